@@ -1,0 +1,41 @@
+"""The errors and the warning that jss raises on purpose. Each message names the cause and the way out."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class JssError(Exception):
+    """Base class of the errors that jss raises on purpose."""
+
+
+class InputError(JssError, ValueError):
+    """The data, model or an option is not valid. The command exits with status 2."""
+
+
+class EstimationError(JssError, RuntimeError):
+    """The input is valid, but the estimate asked for does not exist. The command exits with status 1."""
+
+
+class JssWarning(UserWarning):
+    """A result was returned, but is less accurate than jss normally promises."""
+
+
+class DataError(InputError):
+    """One observation is not valid. A reader can use `role` and `index` to point at the cell it came from."""
+
+    def __init__(self, role: str, index: int, problem: str, data_set: int | None = None) -> None:
+        super().__init__(role, index, problem, data_set)
+        self.role, self.index, self.problem, self.data_set = role, index, problem, data_set
+
+    def __str__(self) -> str:
+        batch = "" if self.data_set is None else f", data set {self.data_set}"
+        return f"{self.role}{batch}, row {self.index + 1} (index {self.index}): {self.problem}"
+
+
+def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
+    """The error for a word that is not among `choices`, with the nearest one suggested."""
+    names = list(choices)
+    close = difflib.get_close_matches(str(word).lower(), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    listing = f" Choose from: {', '.join(names)}." if names else " There is none to choose from."
+    return InputError(f"Unknown {kind} {word!r}.{hint}{listing}")
