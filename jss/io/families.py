@@ -1,0 +1,60 @@
+"""Users' own families, from a Python file that they name."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import traceback
+import types
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jss.errors import InputError
+
+if TYPE_CHECKING:
+    from jss.distributions import Distribution
+
+
+def load_families(path: str | os.PathLike[str]) -> dict[str, type[Distribution]]:
+    """Run a Python file and return the subclasses of `jss.Distribution` that it defines, by spec name.
+
+    The file runs with the caller's rights, as an import would, so `path` must come from the user and never from a data
+    or study file. Classes whose names start with an underscore are left out.
+    """
+    name = os.fspath(path)
+    module = _run(name)
+    from jss.distributions import COMBINATORS, FAMILIES, Distribution
+
+    families: dict[str, type[Distribution]] = {}
+    for cls in vars(module).values():
+        if not (isinstance(cls, type) and issubclass(cls, Distribution)):
+            continue
+        if cls.__module__.partition(".")[0] == "jss" or cls.__name__.startswith("_"):
+            continue
+        if cls.name in FAMILIES or cls.name in COMBINATORS or families.setdefault(cls.name, cls) is not cls:
+            raise InputError(f"{name}: the family name {cls.name!r} is taken. Rename the class {cls.__name__}.")
+    if not families:
+        raise InputError(f"{name} defines no family. A family is a subclass of jss.Distribution.")
+    return families
+
+
+def _run(name: str) -> types.ModuleType:
+    try:
+        source = Path(name).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the families file {name!r}: {error.strerror}.") from None
+    # Named by content, so that loading a file again gives the same classes, and with them the same compiled programs.
+    module_name = f"jss_families_{hashlib.sha256(source).hexdigest()[:16]}"
+    if module_name in sys.modules:
+        return sys.modules[module_name]
+    module = sys.modules[module_name] = types.ModuleType(module_name)
+    module.__file__ = name
+    try:
+        exec(compile(source, name, "exec", dont_inherit=True), vars(module))
+    except Exception as error:
+        del sys.modules[module_name]
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
+        where = f"{name}, line {lines[-1]}" if lines else name
+        raise InputError(f"Cannot load the families in {where}: {type(error).__name__}: {error}") from error
+    return module

@@ -1,0 +1,102 @@
+"""Specs, the text form of distributions, quantities and priors on the command line and in study files.
+
+The registries are imported after the text has been parsed, so that a syntax error is reported without loading JAX.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from jss.errors import InputError, unknown
+from jss.io.syntax import Call, Value, parse_call
+
+if TYPE_CHECKING:
+    from numpyro.distributions import Distribution as Prior
+
+    from jss.distributions import Distribution
+    from jss.quantities import Quantity
+
+Registry = Mapping[str, Callable[..., Any]]
+
+
+def parse_distribution(text: str, families: Mapping[str, type[Distribution]] | None = None) -> Distribution:
+    """The distribution that a spec such as `weibull(shape=2)` names. `families` adds users' own, by spec name."""
+    call = parse_call(text)
+    from jss.distributions import COMBINATORS, FAMILIES
+
+    return _distribution(call, {**FAMILIES, **(families or {})}, COMBINATORS)
+
+
+def parse_quantity(text: str) -> Quantity:
+    """The quantity that a spec such as `k_out_of_n(2, 3)` names."""
+    call = parse_call(text)
+    from jss.quantities import QUANTITIES
+
+    return _from_numbers(_lookup("quantity", call.name, QUANTITIES), call, QUANTITIES)
+
+
+def parse_prior(text: str) -> Prior:
+    """The NumPyro distribution that a spec such as `gamma(3, 0.665)` names."""
+    call = parse_call(text)
+    import jax
+
+    from jss.inference.priors import PRIORS
+
+    with jax.enable_x64(True):
+        return _from_numbers(_lookup("prior", call.name, PRIORS), call, PRIORS)
+
+
+def _distribution(call: Call, families: Registry, combinators: Registry) -> Distribution:
+    name = _lookup("family", call.name, {**families, **combinators})
+    if name in families:
+        return _from_numbers(name, call, families)
+    keywords = dict(call.keywords)
+    inner, *rest = (keywords.pop("d"), *call.positional) if "d" in keywords else call.positional or (None,)
+    if not isinstance(inner, Call):
+        raise InputError(f"The first argument of {name} is a distribution, as in {name}(weibull, 3).")
+    _require_numbers(name, [*rest, *keywords.values()])
+    return _build(name, combinators[name], [_distribution(inner, families, combinators), *rest], keywords)
+
+
+def _lookup(kind: str, word: str, registry: Registry) -> str:
+    """The registry's name for `word`, which may be in another case or in Python's spelling (GenExponential)."""
+
+    def bare(name: str) -> str:
+        return name.casefold().replace("_", "").replace("-", "")
+
+    if word in registry:
+        return word
+    for name in registry:
+        if bare(name) == bare(word):
+            return name
+    raise unknown(kind, word, registry)
+
+
+def _from_numbers(name: str, call: Call, registry: Registry) -> Any:
+    _require_numbers(name, [*call.positional, *call.keywords.values()])
+    return _build(name, registry[name], list(call.positional), call.keywords)
+
+
+def _require_numbers(name: str, values: list[Any]) -> None:
+    for value in values:
+        if isinstance(value, Call):
+            raise InputError(
+                f"{name} needs a number where it was given {value.name!r}. "
+                "Write argument=number; a family's parameter that is left out is estimated."
+            )
+
+
+def _build(name: str, factory: Callable[..., Any], positional: list[Any], keywords: Mapping[str, Value]) -> Any:
+    signature = inspect.signature(factory)
+    arguments = [p.name for p in signature.parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
+        for keyword in keywords:
+            if keyword not in arguments:
+                raise unknown(f"{name} argument", keyword, arguments)
+    try:
+        signature.bind(*positional, **keywords)
+    except TypeError as error:
+        raise InputError(f"Wrong arguments for {name}({', '.join(arguments)}): {error}.") from None
+    return factory(*positional, **keywords)
