@@ -1,13 +1,11 @@
 """Output files appear whole or not at all, and never replace an input."""
 
-import contextlib
 import os
-import secrets
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 from jss.errors import InputError
+from jss.files import replace_file
 
 PathLike = str | os.PathLike[str]
 
@@ -29,18 +27,7 @@ def check_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
 def write_atomically(path: PathLike, content: str | bytes, inputs: Iterable[PathLike] = ()) -> None:
     """Write `content` (text as UTF-8) beside `path`, then rename it, so that a failure leaves the old file intact."""
     check_output(path, inputs)
-    target = Path(os.path.realpath(path))  # write through a symbolic link, not over it
-    draft = target.with_name(f".jss-{secrets.token_hex(8)}.tmp")
     try:
-        with open(draft, "xb") as file:
-            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+        replace_file(Path(path), content)
     except OSError as error:
         raise InputError(f"Cannot write {os.fspath(path)!r}: {error.strerror or error}.") from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 def load_families(path: str | os.PathLike[str]) -> dict[str, type[Distribution]]:
     """Run a Python file and return the subclasses of `jss.Distribution` that it defines, by spec name.
 
-    The file runs with the caller's rights, as an import would, so `path` must come from the user and never from a data
-    or study file. Classes whose names start with an underscore are left out.
+    The file runs with the caller's rights, as an import would, so it must be one that the user trusts. Classes
+    whose names start with an underscore are left out.
     """
     name = os.fspath(path)
     module = _run(name)

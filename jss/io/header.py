@@ -1,0 +1,194 @@
+"""Find a table's header among title rows, and with it the delimiter or the sheet."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from jss.errors import InputError
+from jss.io.grids import Grid, Row
+from jss.io.limits import HEADER_SEARCH_ROWS
+from jss.io.names import are_units, key, listing, matching_columns, shorten
+from jss.io.numbers import is_number
+
+ONLY_COLUMN = ""  # the name that asks for a file's one column, whatever its title
+_NO_TITLE = {"nan", "inf", "infinity", "na", "n/a", "null", "none"}
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    row: int  # of the header, or of the first values when there is none
+    titles: list[str] | None
+    columns: dict[str, int]  # the position of each name asked for
+
+
+def find_header(grids: list[Grid], names: Sequence[str], numeric: Sequence[str], row: int | None) -> Header:
+    """The header that holds all of `names`, with numbers under the `numeric` ones. Row 0 means that there is none."""
+    heads = [(grid, _filled(grid.head((row or 0) + HEADER_SEARCH_ROWS), row or 1)) for grid in grids]
+    if not any(head for _, head in heads):
+        raise InputError(f"{grids[0].place} is empty" + (f" from row {row} on." if row else "."))
+    if ONLY_COLUMN in names:
+        return _one_sheet(_only_column(heads, row))
+    if row == 0:
+        return _one_sheet(_numbered(heads, names, numeric))
+    found, taken = [], set[int]()
+    for grid, head in heads:
+        allowed = {number for number, _ in head if row in (None, number)} - taken
+        if match := _search(grid, head, names, numeric, allowed):
+            found.append(match)
+        if grid.delimiter in ("\t", ";", "|"):
+            taken |= _header_rows(head)
+    # Words in a title can look like a header between spaces, so that reading needs numbers below it.
+    headers = [h for h, numbers in found if numbers] or [h for h, _ in found if h.grid.delimiter != " "]
+    if not headers:
+        if found and all(name in _likeliest(heads, names, row)[1] for name in names):
+            return found[0][0]
+        raise _not_found(heads, names, row)
+    header = _one_sheet(headers)
+    for name in names:
+        if len(twins := matching_columns(name, header.titles or [])) > 1:
+            raise InputError(
+                f"{header.grid.place}, row {header.row}: columns {twins[0] + 1} and {twins[1] + 1} both match"
+                f" {shorten(name)}. Give the name in full, or rename one."
+            )
+    return header
+
+
+def _filled(rows: list[Row], start: int) -> list[Row]:
+    return [row for row in rows if row[0] >= start and "".join(row[1]).strip()]
+
+
+def _one_sheet(headers: list[Header]) -> Header:
+    if len(headers) > 1 and headers[0].grid.delimiter is None:
+        places = " and in ".join(header.grid.place for header in headers[:4])
+        raise InputError(f"There are matching data in {places}. Choose one with --sheet.")
+    return headers[0]
+
+
+def _search(
+    grid: Grid, head: list[Row], names: Sequence[str], numeric: Sequence[str], allowed: set[int]
+) -> tuple[Header, bool] | None:
+    """The last row with all the names before the numbers start, and whether they start right below it."""
+    header, adjacent = None, False
+    for number, cells in head:
+        if header is not None:
+            below = _cells_at(cells, [header.columns[name] for name in numeric])
+            if any(map(is_number, below)):
+                return header, adjacent
+            adjacent = adjacent and (not below or are_units(below))
+        if number in allowed and all(matching_columns(name, cells) for name in names):
+            columns = {name: matching_columns(name, cells)[0] for name in names}
+            header, adjacent = Header(grid, number, cells, columns), True
+    return None if header is None else (header, False)
+
+
+def _cells_at(cells: list[str], positions: list[int]) -> list[str]:
+    return [cells[at] for at in positions if at < len(cells) and cells[at].strip()]
+
+
+def _header_rows(head: list[Row]) -> set[int]:
+    """Rows that this delimiter splits above numbers. `Load, kN;Span` over `1,5;2` must not also be tried at commas."""
+    return {
+        number
+        for (number, cells), (_, below) in pairwise(head)
+        if len(cells) > 1 and len(below) > 1 and any(map(is_number, below))
+        if all(cell.strip() and not cell.endswith(",") for cell in cells[:2])
+    }
+
+
+def _numbered(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], numeric: Sequence[str]) -> list[Header]:
+    """With no header, the columns are named 1, 2 and so on."""
+    for name in names:
+        if not (name.isdecimal() and 0 < len(name.lstrip("0")) < 6):
+            raise InputError(f"With --header-row 0 the columns are named 1, 2 and so on, not {shorten(name)}.")
+    columns = {name: int(name) - 1 for name in names}
+    headers = []
+    for grid, head in sorted(heads, key=lambda pair: pair[0].delimiter == ","):  # `1,5 2,5` is two numbers
+        for number, cells in head[:1]:
+            values = _cells_at(cells, [columns[name] for name in numeric])
+            if len(cells) > max(columns.values()) and all(map(is_number, values)):
+                headers.append(Header(grid, number, None, columns))
+    if not headers:
+        raise InputError(
+            f"{heads[0][0].place}: the first row does not have numbers in columns {', '.join(numeric)}."
+            " If it is a header, leave out --header-row 0."
+        )
+    return headers
+
+
+def _only_column(heads: list[tuple[Grid, list[Row]]], row: int | None) -> list[Header]:
+    headers = []
+    for grid, head in heads:
+        first = next((at for at, (_, cells) in enumerate(head) if any(map(is_number, cells))), None)
+        if first is None:
+            continue
+        position = next(at for at, cell in enumerate(head[first][1]) if is_number(cell))
+        # The header is the top of the block above the first number: any lower text is a value that must be reported.
+        top = 0 if row is not None else first
+        while top and (top == first or _continues(head[top - 1], head[top])):
+            top -= 1
+        number, cells = head[top]
+        title = cells[position] if position < len(cells) else ""
+        titled = bool(row) or (row is None and top < first and _is_title(title))
+        several = sum(bool(cell.strip()) for cell in (cells if titled else head[first][1])) > 1
+        # After a grid that reads whole lines as numbers, only a header that splits shows that they are several.
+        if several and (grid.delimiter is None or not headers or (titled and len(cells) == len(head[first][1]))):
+            raise InputError(
+                f"{grid.place} has several columns, starting {listing([cell for cell in cells if cell])}."
+                " Name the one to read with --strength, --stress or --value."
+            )
+        headers.append(Header(grid, number, cells if titled else None, {ONLY_COLUMN: position}))
+    if not headers:
+        raise InputError(f"{heads[0][0].place} has no numbers in its first {HEADER_SEARCH_ROWS} rows.")
+    return headers
+
+
+def _continues(above: Row, below: Row) -> bool:
+    return above[0] + 1 == below[0] and not above[1][0].startswith(("# ", "sep="))
+
+
+def _is_title(cell: str) -> bool:
+    """Whether the text above a column's numbers is a name, rather than a first value that is missing or mistyped."""
+    text = cell.strip().casefold().removeprefix("# ")
+    return text[:1].isalpha() and text not in _NO_TITLE
+
+
+def _likeliest(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], row: int | None) -> tuple[Grid, list[str]]:
+    """The row that looks most like a header, whatever names it has."""
+
+    def likeness(cells: list[str], below: list[str]) -> tuple[int, ...]:
+        matches = sum(bool(matching_columns(name, cells)) for name in names)
+        above_numbers = any(is_number(cell) or are_units([cell]) for cell in below)
+        return above_numbers, matches, not any(map(is_number, cells)), len(cells) == len(below), len(cells) > 1
+
+    candidates = [
+        (likeness(cells, below), grid, cells)
+        for grid, head in heads
+        for (number, cells), (_, below) in zip(head, [*head[1:], (0, [])])
+        if row in (None, number) or number == head[0][0]
+    ]
+    _, grid, cells = max(candidates, key=lambda candidate: candidate[0])
+    return grid, [cell.strip() for cell in cells if cell.strip()]
+
+
+def _not_found(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], row: int | None) -> InputError:
+    grid, titles = _likeliest(heads, names, row)
+    name = next((name for name in names if not matching_columns(name, titles)), names[0])
+    message = f"{grid.place} has no column {shorten(name)}."
+    if all(map(is_number, titles)):
+        return InputError(f"{message} If it has no header, give --header-row 0 and name the columns 1, 2 and so on.")
+    keys = {key(title): title for title in titles[:1000]}
+    for close in difflib.get_close_matches(key(name), keys, n=1):
+        message += f" Did you mean {shorten(keys[close])}?"
+    message += f" Its columns are {listing(titles)}."
+    for other, head in heads:
+        for _, cells in head:
+            if other is grid and (found := matching_columns(name, cells)):
+                return InputError(
+                    f"{message} {shorten(cells[found[0]])} is in another row: if it labels a group, give --group and"
+                    " --value to name the columns of labels and of values."
+                )
+            if other is not grid and grid.delimiter is None and matching_columns(name, cells):
+                return InputError(f"{message} It is in {other.place}: give --strength-sheet and --stress-sheet.")
+    return InputError(f"{message} If these are labels in a column, give --group and --value.")
