@@ -1,0 +1,36 @@
+"""Distribution families, one to a file, and the combinators that build on them."""
+
+from jss.distributions.base import Distribution
+from jss.distributions.combinators import Parallel, Series, Shifted
+from jss.distributions.exp_rayleigh import ExpRayleigh
+from jss.distributions.exponential import Exponential
+from jss.distributions.ext_linear_exponential import ExtLinearExponential
+from jss.distributions.gamma import Gamma
+from jss.distributions.gen_exponential import GenExponential
+from jss.distributions.gen_logistic import GenLogistic
+from jss.distributions.gumbel import GumbelMax, GumbelMin
+from jss.distributions.loglogistic import LogLogistic
+from jss.distributions.lognormal import LogNormal
+from jss.distributions.normal import Normal
+from jss.distributions.rayleigh import Rayleigh
+from jss.distributions.weibull import Weibull
+
+FAMILIES: dict[str, type[Distribution]] = {
+    family.name: family
+    for family in (
+        Exponential,
+        Rayleigh,
+        GenExponential,
+        GenLogistic,
+        ExpRayleigh,
+        ExtLinearExponential,
+        Weibull,
+        Gamma,
+        LogLogistic,
+        Normal,
+        LogNormal,
+        GumbelMax,
+        GumbelMin,
+    )
+}
+COMBINATORS: dict[str, type[Distribution]] = {kind.name: kind for kind in (Parallel, Series, Shifted)}

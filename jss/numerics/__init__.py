@@ -1,0 +1,1 @@
+"""Quadrature, optimisation, roots and special functions. Nothing here knows any statistics."""

@@ -1,0 +1,26 @@
+"""Quantities: functions of the distributions of strength, stress and an upper limit."""
+
+from typing import Any
+
+from jss.errors import InputError
+from jss.quantities.base import Evaluation, Quantity
+from jss.quantities.between import Between
+from jss.quantities.custom import Custom
+from jss.quantities.k_out_of_n import KOutOfN
+from jss.quantities.reliability import Conditional, Reliability
+from jss.quantities.remaining import MeanRemaining, RemainingCdf, RemainingPdf
+
+__all__ = ["QUANTITIES", "Evaluation", "Quantity", "as_quantity"]
+
+QUANTITIES: dict[str, type[Quantity]] = {
+    kind.name: kind for kind in (Reliability, Conditional, Between, MeanRemaining, RemainingCdf, RemainingPdf, KOutOfN)
+}
+
+
+def as_quantity(quantity: Any) -> Quantity:
+    """What a `quantity=` argument means: reliability for None, and a `Custom` quantity for a bare function."""
+    if quantity is None:
+        return Reliability()
+    if isinstance(quantity, type) and issubclass(quantity, Quantity):
+        raise InputError(f"The quantity must be an instance. Write {quantity.__name__}(...), with the parentheses.")
+    return quantity if isinstance(quantity, Quantity) else Custom(quantity)

@@ -1,0 +1,42 @@
+"""Published measurements that ship with jss, each with its credit."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jss.errors import unknown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["CREDITS", "load", "path"]
+
+CREDITS = {
+    "carbon_fibres": "Breaking strength in GPa of single carbon fibres 10 mm and 20 mm long. Bader and Priest (1982).",
+    "bank_waiting": "Minutes that customers waited at two banks. As printed in the exponential-Rayleigh paper.",
+    "exp_rayleigh_example": "Two simulated samples of 25. The first example of the exponential-Rayleigh paper.",
+    "ball_bearings": (
+        "Millions of revolutions to failure of 23 bearings. Lawless (1982), as printed by Saber, Mohie El-Din and "
+        "Yousof (2021)."
+    ),
+    "air_conditioning": (
+        "Hours between 30 failures of an aircraft's air conditioning. Linhart and Zucchini (1986), as printed by "
+        "Saber, Mohie El-Din and Yousof (2021)."
+    ),
+    "insulating_fluid": "Minutes to breakdown of an insulating fluid at seven voltages. Nelson (1990).",
+}
+
+
+def path(name: str) -> Path:
+    """Where the CSV file of a bundled data set is."""
+    if name not in CREDITS:
+        raise unknown("data set", name, CREDITS)
+    return Path(__file__).with_name(f"{name}.csv")
+
+
+def load(name: str) -> "pd.DataFrame":
+    """A bundled data set as a table, with its credit in `attrs["credit"]`."""
+    import pandas as pd
+
+    table = pd.read_csv(path(name))
+    table.attrs["credit"] = CREDITS[name]
+    return table

@@ -1,0 +1,292 @@
+"""The `Distribution` base class: a family gives one function, and everything else follows from it."""
+
+import functools
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jss.distributions.domains import DOMAINS, Domain
+from jss.distributions.expectation import mean_and_variance
+from jss.distributions.inversion import invert, is_unbounded
+from jss.distributions.starts import Points, search_start
+from jss.distributions.values import checked_number, same_leaves, show_number
+from jss.errors import InputError, unknown
+from jss.numerics.derivatives import value_and_slope
+from jss.numerics.logspace import log1mexp
+from jss.numerics.precision import in_float64, is_traced
+from jss.numerics.random import as_key, open_uniform
+
+_TAILS = ("log_survival", "log_cdf")
+_HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
+
+
+def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
+    """Make a method public: float64, a check that the parameters are known, and one compiled program when eager."""
+    compiled = jax.jit(method)
+
+    @in_float64
+    @functools.wraps(method)
+    def wrapper(self: "Distribution", *args: ArrayLike, **kwargs: ArrayLike) -> Array:
+        self._require_known()
+        numbers = [x if is_traced(x) else np.asarray(x, float) for x in args]
+        named = {name: x if is_traced(x) else np.asarray(x, float) for name, x in kwargs.items()}
+        return (method if is_traced(self, args, kwargs) else compiled)(self, *numbers, **named)
+
+    return wrapper
+
+
+class Distribution:
+    """A family of continuous distributions. A parameter that is given is fixed, and one left out is estimated.
+
+    To define a family, name its parameters and write `log_survival` or `log_cdf` with `jax.numpy`::
+
+        class Lomax(jss.Distribution):
+            parameters = ("shape", "scale")
+
+            def log_survival(self, x, shape, scale):
+                return -shape * jnp.log1p(x / scale)
+
+    `parameters` may also map each name to "positive" (the default), "nonnegative", "real", "location" or "fraction".
+    `support` is (0, inf) unless the class sets it. For speed a family may add `log_density(x, ...)`,
+    `inverse(log_p, log_q, ...)`, `moments(...)` and `start(points, ...)`.
+    """
+
+    name: ClassVar[str]
+    parameters: ClassVar[Any] = ()
+    support: Any = (0.0, math.inf)
+    _includes_low = False  # whether the lower end of the support can be observed
+    _domains: Mapping[str, Domain]
+    _hooks: ClassVar[frozenset[str]]
+    _stored: Mapping[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        jax.tree_util.register_pytree_node(cls, cls._flatten, cls._unflatten)
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        if isinstance(vars(cls).get("support"), tuple | list):
+            cls.support = tuple(float(end) for end in cls.support)
+        if "parameters" in vars(cls):
+            declared = (cls.parameters,) if isinstance(cls.parameters, str) else cls.parameters
+            kinds = declared if isinstance(declared, Mapping) else dict.fromkeys(declared, "positive")
+            for kind in kinds.values():
+                if not isinstance(kind, Domain) and kind not in DOMAINS:
+                    raise unknown(f"domain in {cls.__name__}.parameters:", kind, DOMAINS)
+            cls._domains = {name: DOMAINS.get(kind, kind) for name, kind in kinds.items()}
+        # A subclass that redefines the distribution must not inherit shortcuts that belong to its parent.
+        redefines = any(tail in vars(cls) for tail in _TAILS)
+        inherited = frozenset() if redefines else getattr(cls, "_hooks", frozenset())
+        cls._hooks = inherited | {hook for hook in _HOOKS if hook in vars(cls)}
+
+    def __init__(self, *args: Any, **given: Any) -> None:
+        if not hasattr(type(self), "_domains") or not self._hooks.intersection(_TAILS):
+            raise InputError(
+                f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
+                "define `log_survival(self, x, <parameters>)` or `log_cdf(self, x, <parameters>)`."
+            )
+        names = list(self._domains)
+        if len(args) > len(names) or set(names[: len(args)]) & set(given):
+            raise InputError(f"{self.name} takes each of these once: {', '.join(names)}.")
+        given |= dict(zip(names, args))
+        for name in given:
+            if name not in names:
+                raise unknown(f"parameter of {self.name}:", name, names)
+        stored = dict.fromkeys(names)
+        for name, domain in self._domains.items():
+            if given.get(name) is not None:
+                value = checked_number(given[name], f"{self.name}: {name}", domain.contains, domain.description)
+                stored[name] = domain.store(value)
+        self.__dict__["_stored"] = stored
+        if not is_traced(self):
+            self._check()
+
+    # The public methods.
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """Each parameter's value, or None if it is to be estimated."""
+        stored = self._stored.items()
+        return {name: None if held is None else self._domains[name].value(held) for name, held in stored}
+
+    @property
+    def spec(self) -> str:
+        """The distribution as the command line and study files write it."""
+        given = ", ".join(f"{name}={show_number(value)}" for name, value in self.params.items() if value is not None)
+        return f"{self.name}({given})" if given else self.name
+
+    @_entry_point
+    def logpdf(self, x: Array) -> Array:
+        """The log of the density."""
+        return self._within_support(self._logpdf, x, -jnp.inf, -jnp.inf, self._includes_low)
+
+    @_entry_point
+    def logcdf(self, x: Array) -> Array:
+        """log P(X <= x)."""
+        return self._within_support(self._logcdf, x, -jnp.inf, 0.0)
+
+    @_entry_point
+    def logsf(self, x: Array) -> Array:
+        """log P(X > x)."""
+        return self._within_support(self._logsf, x, 0.0, -jnp.inf)
+
+    @_entry_point
+    def pdf(self, x: Array) -> Array:
+        """The density."""
+        return jnp.exp(self.logpdf(x))
+
+    @_entry_point
+    def cdf(self, x: Array) -> Array:
+        """P(X <= x)."""
+        return jnp.exp(self.logcdf(x))
+
+    @_entry_point
+    def sf(self, x: Array) -> Array:
+        """P(X > x), the survival function."""
+        return jnp.exp(self.logsf(x))
+
+    @_entry_point
+    def hazard(self, x: Array) -> Array:
+        """The density divided by the survival function."""
+        return jnp.exp(self.logpdf(x) - self.logsf(x))
+
+    @_entry_point
+    def quantile(self, p: Array) -> Array:
+        """The x with P(X <= x) = p."""
+        return self._quantile(jnp.log(p), jnp.log1p(-p))
+
+    @_entry_point
+    def upper_quantile(self, q: Array) -> Array:
+        """The x with P(X > x) = q, accurate however small q is."""
+        return self._quantile(jnp.log1p(-q), jnp.log(q))
+
+    @_entry_point
+    def mean(self) -> Array:
+        """The mean, or inf if the tail is too heavy to have one."""
+        return self._moments()[0]
+
+    @_entry_point
+    def variance(self) -> Array:
+        """The variance, or inf if the tail is too heavy to have one."""
+        return self._moments()[1]
+
+    @in_float64
+    def sample(self, seed: Any, shape: int | tuple[int, ...] = ()) -> Array:
+        """Random draws, from an integer seed or a JAX key. The shape of any array parameters is appended to `shape`."""
+        batch = jnp.broadcast_shapes(*(jnp.shape(leaf) for leaf in jax.tree.leaves(self)))
+        return self.quantile(open_uniform(as_key(seed), (*np.atleast_1d(shape).astype(int).tolist(), *batch)))
+
+    def __repr__(self) -> str:
+        return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and same_leaves(self, other)
+
+    def __hash__(self) -> int:
+        return hash(self.spec)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A distribution cannot be changed. Make a new one, as in {type(self).__name__}(...).")
+
+    # What the rest of jss calls, on points inside the support. Combinators override these.
+
+    def _logsf(self, x: Array) -> Array:
+        return self._call("log_survival", x) if "log_survival" in self._hooks else log1mexp(self._logcdf(x))
+
+    def _logcdf(self, x: Array) -> Array:
+        return self._call("log_cdf", x) if "log_cdf" in self._hooks else log1mexp(self._logsf(x))
+
+    def _logpdf(self, x: Array) -> Array:
+        if "log_density" in self._hooks:
+            return self._call("log_density", x)
+        given, sign = (self._logsf, -1.0) if "log_survival" in self._hooks else (self._logcdf, 1.0)
+        log_tail, slope = value_and_slope(given, jnp.asarray(x))
+        return log_tail + jnp.log(jnp.where(sign * slope < 0, 0.0, sign * slope))
+
+    def _invert(self, log_p: Array, log_q: Array) -> Array:
+        """The point whose lower and upper tail probabilities have these logs."""
+        return self._call("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
+
+    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+        """Quantiles that need only be roughly right, to place the nodes of integrals."""
+        return self._invert(log_p, log_q)
+
+    def _moments(self) -> tuple[Array, Array]:
+        if "moments" not in self._hooks:
+            return mean_and_variance(self)
+        mean, variance, *_ = jnp.broadcast_arrays(*self._call("moments"), *jax.tree.leaves(self))
+        return mean, variance
+
+    def _starts(self, points: Points) -> list[Mapping[str, Array]]:
+        """Stored values to start a fit from. A family whose likelihood has several maxima gives several."""
+        if "start" not in self._hooks:
+            return [search_start(self, points)]
+        starts = self._call("start", points)
+        return [starts] if isinstance(starts, Mapping) else starts
+
+    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array] | None:
+        """If the "cdf" or the "sf" is a fixed curve to a power: which, what defines the curve, and the power's log."""
+        return None
+
+    def _log_odds_over(self, other: Any) -> Array | None:
+        """The log odds of exceeding another member of the same family, if there is a shortcut to it."""
+        return None
+
+    def _moved(self, by: ArrayLike) -> "Distribution":
+        from jss.distributions.combinators import Shifted
+
+        return Shifted._unflatten(None, (self, by))
+
+    def _bind(self, stored: Mapping[str, Any]) -> Self:
+        """A copy with these stored values, unchecked."""
+        return self._unflatten(None, [stored.get(name, held) for name, held in self._stored.items()])
+
+    def _check(self) -> None:
+        """Refuse combinations of values that are each allowed alone."""
+
+    @property
+    def _free(self) -> tuple[str, ...]:
+        return tuple(name for name, held in self._stored.items() if held is None)
+
+    def _require_known(self) -> None:
+        if self._free:
+            raise InputError(
+                f"{self.spec} has no value for {' or '.join(self._free)}. Give every parameter a value, or estimate "
+                "them from data first."
+            )
+
+    def _call(self, hook: str, *args: Any) -> Any:
+        keywords = {self._domains[name].keyword(name): held for name, held in self._stored.items()}
+        return getattr(self, hook)(*args, **keywords)
+
+    def _quantile(self, log_p: Array, log_q: Array) -> Array:
+        at_end = (log_p == -jnp.inf) | (log_q == -jnp.inf)
+        x = self._invert(jnp.where(at_end, -math.log(2), log_p), jnp.where(at_end, -math.log(2), log_q))
+        x = jnp.where(at_end, jnp.where(log_p < log_q, *self.support), x)
+        return jnp.where(jnp.isnan(log_p + log_q), jnp.nan, x)
+
+    def _within_support(
+        self, function: Callable[[Array], Array], x: Array, below: float, above: float, closed: bool = False
+    ) -> Array:
+        low, high = self.support
+        is_below, is_above = (x < low if closed else x <= low), x >= high
+        if is_unbounded(low):
+            inside = 0.0 if is_unbounded(high) else high - 1.0
+        else:
+            inside = low + 1.0 if is_unbounded(high) else (low + high) / 2
+        value = function(jnp.where(is_below | is_above, inside, x))
+        return jnp.where(is_below, below, jnp.where(is_above, above, value))
+
+    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return tuple(self._stored.values()), None
+
+    @classmethod
+    def _unflatten(cls, _: Any, children: Any) -> Self:
+        made = object.__new__(cls)
+        made.__dict__["_stored"] = dict(zip(cls._domains, children))
+        return made

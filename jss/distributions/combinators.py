@@ -1,0 +1,203 @@
+"""Distributions built from another: the maximum or minimum of n copies, a shift, and a truncation."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+from jss.distributions.base import Distribution
+from jss.distributions.expectation import mean_and_variance
+from jss.distributions.inversion import is_unbounded
+from jss.distributions.starts import Points
+from jss.distributions.values import checked_count, checked_number, show_number
+from jss.errors import InputError
+from jss.numerics.logspace import log1mexp, log_add, raise_probability
+
+Inverse = Callable[[Array, Array], Array]
+
+
+class Derived(Distribution):
+    """A base distribution and one known setting. The base's parameters keep their names."""
+
+    _setting_name: ClassVar[str]
+    _base: Distribution
+    _setting: Any
+
+    def __init__(self, base: Distribution, setting: Any) -> None:
+        if not isinstance(base, Distribution):
+            raise InputError(
+                f"{self.name} takes a distribution first, as in {self.name}(exponential, 3), not {base!r}."
+            )
+        self.__dict__.update(_base=base, _setting=setting)
+
+    @property
+    def spec(self) -> str:
+        return f"{self.name}({self._base.spec}, {self._setting_name}={show_number(self._setting)})"
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._base!r}, {self._setting_name}={show_number(self._setting)})"
+
+    @property
+    def support(self) -> Any:
+        return self._base.support
+
+    @property
+    def _domains(self) -> Any:  # type: ignore[override]
+        return self._base._domains
+
+    @property
+    def _stored(self) -> Any:  # type: ignore[override]
+        return self._base._stored
+
+    def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
+        """A quantile, given a function for the base's."""
+        raise NotImplementedError
+
+    def _invert(self, log_p: Array, log_q: Array) -> Array:
+        return self._through(self._base._invert, log_p, log_q)
+
+    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+        return self._through(self._base._landmarks, log_p, log_q)
+
+    def _moments(self) -> tuple[Array, Array]:
+        return mean_and_variance(self)
+
+    def _starts(self, points: Points) -> list[Mapping[str, Array]]:
+        return self._base._starts(points)
+
+    def _moved(self, by: ArrayLike) -> Distribution:
+        return self._rebuilt(self._base._moved(by))
+
+    def _bind(self, stored: Mapping[str, Any]) -> Self:
+        return self._rebuilt(self._base._bind(stored))
+
+    def _check(self) -> None:
+        self._base._check()
+
+    def _rebuilt(self, base: Distribution) -> Self:
+        return self._unflatten(self._flatten()[1], (base, self._setting))
+
+    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return (self._base, self._setting), None
+
+    @classmethod
+    def _unflatten(cls, _: Any, children: Any) -> Self:
+        made = object.__new__(cls)
+        made.__dict__.update(_base=children[0], _setting=children[1])
+        return made
+
+
+class _Extreme(Derived):
+    """One tail of the base, raised to the power n."""
+
+    _setting_name = "n"
+    _raised: ClassVar[str]
+
+    def __init__(self, distribution: Distribution, n: ArrayLike) -> None:
+        super().__init__(distribution, checked_count(n, f"{self.name}: n"))
+
+    def _raise(self, log_p: Array, log_q: Array, power: Array) -> tuple[Array, Array]:
+        if self._raised == "cdf":
+            return raise_probability(log_p, log_q, power)
+        return raise_probability(log_q, log_p, power)[::-1]
+
+    def _logcdf(self, x: Array) -> Array:
+        return self._raise(self._base._logcdf(x), self._base._logsf(x), self._setting)[0]
+
+    def _logsf(self, x: Array) -> Array:
+        return self._raise(self._base._logcdf(x), self._base._logsf(x), self._setting)[1]
+
+    def _logpdf(self, x: Array) -> Array:
+        tail = self._base._logcdf(x) if self._raised == "cdf" else self._base._logsf(x)
+        return jnp.log(self._setting) + (self._setting - 1) * tail + self._base._logpdf(x)
+
+    def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
+        return inverse(*self._raise(log_p, log_q, 1.0 / self._setting))
+
+
+class Parallel(_Extreme):
+    """The largest of n independent copies of a distribution: a system that works while any component does."""
+
+    _raised = "cdf"
+
+
+class Series(_Extreme):
+    """The smallest of n independent copies of a distribution: a system that fails with its first component."""
+
+    _raised = "sf"
+
+
+class Shifted(Derived):
+    """A distribution plus the known constant `by`."""
+
+    _setting_name = "by"
+
+    def __init__(self, distribution: Distribution, by: ArrayLike) -> None:
+        super().__init__(distribution, checked_number(by, "shifted: by", np.isfinite, "finite"))
+
+    @property
+    def support(self) -> Any:
+        return tuple(end if is_unbounded(end) else end + self._setting for end in self._base.support)
+
+    @property
+    def _includes_low(self) -> bool:  # type: ignore[override]
+        return self._base._includes_low
+
+    def _logcdf(self, x: Array) -> Array:
+        return self._base._logcdf(x - self._setting)
+
+    def _logsf(self, x: Array) -> Array:
+        return self._base._logsf(x - self._setting)
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._base._logpdf(x - self._setting)
+
+    def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
+        return inverse(log_p, log_q) + self._setting
+
+    def _moments(self) -> tuple[Array, Array]:
+        mean, variance = jnp.broadcast_arrays(*self._base._moments(), self._setting)[:2]
+        return mean + self._setting, variance
+
+    def _starts(self, points: Points) -> list[Mapping[str, Array]]:
+        return self._base._starts(points._replace(x=points.x - self._setting))
+
+    def _moved(self, by: ArrayLike) -> Distribution:
+        # Adding the shifts first lets them cancel exactly, which keeps full precision next to the end of the support.
+        return self._unflatten(None, (self._base, self._setting + by))
+
+
+class Truncated(Derived):
+    """A distribution, given that it exceeds a threshold. Quantities use it; it is not fitted."""
+
+    _setting_name = "above"
+
+    @property
+    def support(self) -> Any:
+        low, high = self._base.support
+        return jnp.maximum(low, self._setting), high
+
+    def _logsf(self, x: Array) -> Array:
+        return self._base._logsf(x) - self._base.logsf(self._setting)
+
+    def _logcdf(self, x: Array) -> Array:
+        # Deep in the lower tail the survival function rounds to 1, and only the CDFs can be subtracted.
+        below, cut = self._base._logcdf(x), self._base.logcdf(self._setting)
+        from_cdf = below + log1mexp(jnp.where(cut > -jnp.inf, cut - below, -jnp.inf)) - self._base.logsf(self._setting)
+        return jnp.where(below < -1.0, from_cdf, log1mexp(self._logsf(x)))
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._base._logpdf(x) - self._base.logsf(self._setting)
+
+    def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
+        kept = self._base.logsf(self._setting)
+        return inverse(log_add(self._base.logcdf(self._setting), log_p + kept), log_q + kept)
+
+    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+        return self._invert(log_p, log_q)  # rough ones could all fall below the threshold
+
+    def _moved(self, by: ArrayLike) -> Distribution:
+        return Truncated(self._base._moved(by), self._setting + by)

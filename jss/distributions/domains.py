@@ -1,0 +1,151 @@
+"""The sets that parameters live in, and the coordinate in which each is optimised."""
+
+import math
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The real line, and the base of the other domains.
+
+    A parameter has three forms: its *value* as the user names it, the *stored* number that its family computes with,
+    and the coordinate *z* that the optimiser moves. An offset and a unit taken from the data scale z.
+    """
+
+    description = "a finite number"
+    low, high = -math.inf, math.inf  # of the value
+    z_low, z_high = -math.inf, math.inf
+
+    def contains(self, value: np.ndarray) -> np.ndarray:
+        return (value > self.low) & (value < self.high)
+
+    def keyword(self, name: str) -> str:
+        """The argument under which a family's functions receive the stored number."""
+        return name
+
+    def store(self, value: ArrayLike) -> ArrayLike:
+        return value
+
+    def value(self, stored: ArrayLike) -> ArrayLike:
+        return stored
+
+    def frame(self, start: Array, spread: Array) -> tuple[Array, Array]:
+        """The offset and unit of z, given a starting value and the spread of the data."""
+        return start, jnp.ones_like(start)
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return offset + unit * z
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return (stored - offset) / unit
+
+    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
+        """Stored values worth trying for a family that offers no start of its own."""
+        return [0.0, centre, jnp.log(size)]
+
+
+class Location(Domain):
+    """A position on the axis of the data."""
+
+    def frame(self, start: Array, spread: Array) -> tuple[Array, Array]:
+        return start, spread
+
+    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
+        return [centre]
+
+
+class Positive(Domain):
+    description = "positive and finite"
+    low = 0.0
+
+    def frame(self, start: Array, spread: Array) -> tuple[Array, Array]:
+        return jnp.zeros_like(start), start
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return unit * jnp.exp(z)
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return jnp.log(stored / unit)
+
+    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
+        return [1.0, size, 1.0 / size]
+
+
+class Fraction(Domain):
+    description = "between 0 and 1"
+    low, high = 0.0, 1.0
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return jax.nn.sigmoid(z)
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return jnp.log(stored / (1.0 - stored))
+
+    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
+        return [0.5]
+
+
+class NonNegative(Positive):
+    """Zero is a real answer here, so the coordinate is linear and has a wall."""
+
+    description = "zero or positive, and finite"
+    z_low = 0.0
+
+    def contains(self, value: np.ndarray) -> np.ndarray:
+        return (value >= 0) & (value < math.inf)
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return unit * z
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return stored / unit
+
+
+class InverseSquare(NonNegative):
+    """A scale that may be infinite. It is stored as 1/scale², in which the family is smooth at that end."""
+
+    description = "positive (inf is allowed)"
+
+    def contains(self, value: np.ndarray) -> np.ndarray:
+        return value > 0
+
+    def keyword(self, name: str) -> str:
+        return f"inverse_square_{name}"
+
+    def store(self, value: ArrayLike) -> ArrayLike:
+        return value**-2.0
+
+    def value(self, stored: ArrayLike) -> ArrayLike:
+        with np.errstate(divide="ignore"):
+            return stored**-0.5
+
+
+class Multiplier(NonNegative):
+    """A parameter that can run to infinity while the family's non-negative ones shrink in proportion.
+
+    Its coordinate is log(1 + value), and theirs are multiplied by 1 + value. That makes the ridge a straight line,
+    which the optimiser follows to a ceiling that stands for the limiting distribution.
+    """
+
+    z_high = math.log(1e7)
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return jnp.expm1(z)
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return jnp.log1p(stored)
+
+
+DOMAINS = {
+    "positive": Positive(),
+    "nonnegative": NonNegative(),
+    "real": Domain(),
+    "location": Location(),
+    "fraction": Fraction(),
+}

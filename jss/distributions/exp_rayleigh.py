@@ -1,0 +1,61 @@
+"""The exponential-Rayleigh distribution, whose hazard is a straight line."""
+
+import math
+from typing import Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.domains import InverseSquare
+from jss.distributions.starts import Points
+from jss.errors import InputError
+from jss.numerics.quadrature import gauss_legendre
+
+
+def time_to_reach(cumulative_hazard: Array | float, intercept: Array, slope: Array) -> Array:
+    """The x at which intercept·x + slope·x²/2 reaches the given value. Either coefficient may be zero."""
+    return 2 * cumulative_hazard / (intercept + jnp.sqrt(intercept**2 + 2 * slope * cumulative_hazard))
+
+
+def linear_hazard_start(points: Points) -> tuple[Array, Array]:
+    """An intercept and slope that divide the cumulative hazard as the sample's coefficient of variation suggests."""
+    mean, square = points.average(points.x), points.average(points.x**2)
+    # E(X²)/E(X)² is 4/π for a pure slope and 2 for a pure intercept.
+    share = jnp.clip((square / mean**2 - 4 / math.pi) / (2 - 4 / math.pi), 0.02, 0.95) ** 0.6
+    return share / mean, 2 * (1 - share) / square
+
+
+class ExpRayleigh(Distribution):
+    """S(x) = exp(-rate·x - x²/(2·scale²)), for x >= 0. The rate may be 0, or the scale infinite."""
+
+    parameters: ClassVar = {"rate": "nonnegative", "scale": InverseSquare()}
+    _includes_low = True
+
+    def log_survival(self, x: Array, rate: Array, inverse_square_scale: Array) -> Array:
+        return -x * (rate + 0.5 * inverse_square_scale * x)
+
+    def log_density(self, x: Array, rate: Array, inverse_square_scale: Array) -> Array:
+        return jnp.log(rate + inverse_square_scale * x) + self.log_survival(x, rate, inverse_square_scale)
+
+    def inverse(self, log_p: Array, log_q: Array, rate: Array, inverse_square_scale: Array) -> Array:
+        return time_to_reach(-log_q, rate, inverse_square_scale)
+
+    def start(self, points: Points, rate: Any, inverse_square_scale: Any) -> dict[str, Array]:
+        return dict(zip(("rate", "scale"), linear_hazard_start(points)))
+
+    def _log_odds_over(self, other: "ExpRayleigh") -> Array:
+        # Each side's chance of failing first is its hazard integrated against the joint survival. The erfcx form of
+        # these integrals cancels near scale = inf; one Gauss rule is exact to rounding everywhere, and as cheap.
+        (rate, slope), (other_rate, other_slope) = self._stored.values(), other._stored.values()
+        nodes, weights = gauss_legendre(24)
+        x = nodes * jax.lax.stop_gradient(time_to_reach(38.0, rate + other_rate, slope + other_slope))
+        survival = weights * jnp.exp(self._logsf(x) + other._logsf(x))
+        centre = (survival * x).sum() / survival.sum()
+        return jnp.log(other_rate + other_slope * centre) - jnp.log(rate + slope * centre)
+
+    def _check(self) -> None:
+        if not self._free and np.any(sum(self._stored.values()) == 0):
+            raise InputError("exp_rayleigh cannot have both rate = 0 and scale = inf. Change one of them.")

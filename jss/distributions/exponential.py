@@ -1,0 +1,34 @@
+"""The exponential distribution."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.starts import Points
+
+
+class Exponential(Distribution):
+    """S(x) = exp(-rate·x), for x >= 0."""
+
+    parameters = ("rate",)
+    _includes_low = True
+
+    def log_survival(self, x: Array, rate: Array) -> Array:
+        return -rate * x
+
+    def log_density(self, x: Array, rate: Array) -> Array:
+        return jnp.log(rate) - rate * x
+
+    def inverse(self, log_p: Array, log_q: Array, rate: Array) -> Array:
+        return -log_q / rate
+
+    def moments(self, rate: Array) -> tuple[Array, Array]:
+        return 1 / rate, 1 / rate**2
+
+    def start(self, points: Points, rate: Any) -> dict[str, Array]:
+        return {"rate": 1 / points.average(points.x)}
+
+    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        return "sf", (), jnp.log(self._stored["rate"])

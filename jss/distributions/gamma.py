@@ -1,0 +1,52 @@
+"""The gamma distribution."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy.special import gammaln
+
+from jss.distributions.base import Distribution
+from jss.distributions.inversion import invert
+from jss.distributions.starts import Points, known_or
+from jss.numerics.special import log_gamma_kernel, log_incomplete_gamma, normal_score
+
+
+class Gamma(Distribution):
+    """The density is proportional to x^(shape - 1)·exp(-x/scale), for x > 0."""
+
+    parameters = ("shape", "scale")
+
+    def log_cdf(self, x: Array, shape: Array, scale: Array) -> Array:
+        return log_incomplete_gamma(shape, jnp.log(x) - jnp.log(scale))[0]
+
+    def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
+        return log_incomplete_gamma(shape, jnp.log(x) - jnp.log(scale))[1]
+
+    def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
+        return log_gamma_kernel(shape, jnp.log(x) - jnp.log(scale)) - jnp.log(x)
+
+    def inverse(self, log_p: Array, log_q: Array, shape: Array, scale: Array) -> Array:
+        return invert(self, log_p, log_q, jax.lax.stop_gradient(self._log_guess(log_p, log_q)))
+
+    def moments(self, shape: Array, scale: Array) -> tuple[Array, Array]:
+        return shape * scale, shape * scale**2
+
+    def start(self, points: Points, shape: Any, scale: Any) -> dict[str, Array]:
+        mean = points.average(points.x)
+        gap = jnp.maximum(-points.average(jnp.log(points.x / mean)), 1e-14)
+        # Thom's approximation to the estimate, from the gap between the log of the mean and the mean of the logs.
+        guess = (1 + jnp.sqrt(1 + 4 * gap / 3)) / (4 * gap) if scale is None else mean / scale
+        shape = known_or(shape, guess)
+        return {"shape": shape, "scale": mean / shape}
+
+    def _log_guess(self, log_p: Array, log_q: Array) -> Array:
+        """Roughly the log of a quantile: Wilson and Hilferty's cube, or the lower tail's power law if that is higher."""
+        shape, scale = self._stored.values()
+        cube_root = 1 - 1 / (9 * shape) + normal_score(log_p, log_q) / (3 * jnp.sqrt(shape))
+        cube = jnp.log(shape) + 3 * jnp.log(jnp.maximum(cube_root, 1e-300))
+        return jnp.log(scale) + jnp.maximum(cube, (log_p + gammaln(shape + 1)) / shape)
+
+    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+        return jnp.exp(self._log_guess(log_p, log_q))

@@ -1,0 +1,48 @@
+"""The generalised (exponentiated) exponential distribution."""
+
+import math
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.special import digamma, polygamma
+
+from jss.distributions.base import Distribution
+from jss.distributions.starts import Points, known_or
+from jss.numerics.logspace import log1mexp, log_one_minus_exp_exp, raise_probability
+
+
+class GenExponential(Distribution):
+    """F(x) = (1 - exp(-rate·x))^shape, for x > 0."""
+
+    parameters = ("shape", "rate")
+
+    def log_cdf(self, x: Array, shape: Array, rate: Array) -> Array:
+        return shape * log_one_minus_exp_exp(jnp.log(rate) + jnp.log(x))
+
+    def log_survival(self, x: Array, shape: Array, rate: Array) -> Array:
+        return raise_probability(self.log_cdf(x, jnp.ones(()), rate), -rate * x, shape)[1]
+
+    def log_density(self, x: Array, shape: Array, rate: Array) -> Array:
+        return jnp.log(shape * rate) - rate * x + (shape - 1) * log1mexp(-rate * x)
+
+    def inverse(self, log_p: Array, log_q: Array, shape: Array, rate: Array) -> Array:
+        return -raise_probability(log_p, log_q, 1 / shape)[1] / rate
+
+    def moments(self, shape: Array, rate: Array) -> tuple[Array, Array]:
+        return (digamma(shape + 1) + np.euler_gamma) / rate, (math.pi**2 / 6 - polygamma(1, shape + 1)) / rate**2
+
+    def start(self, points: Points, shape: Any, rate: Any) -> dict[str, Array]:
+        mean, sd = points.mean_and_sd()
+        if shape is None:
+            # rate·sd rises from 0 through 1 (the exponential) to π/√6 as mean/sd grows.
+            guess = 1.28 * jnp.tanh(1.05 * mean / sd) / sd
+        else:
+            guess = jnp.log1p(1.75 * shape) / mean
+        rate = known_or(rate, guess)
+        return {"shape": -1 / points.average(log1mexp(-rate * points.x)), "rate": rate}
+
+    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        shape, rate = self._stored.values()
+        return "cdf", (rate,), jnp.log(shape)

@@ -1,0 +1,61 @@
+"""The two Gumbel distributions, which are mirror images."""
+
+import math
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.starts import Points, known_or
+from jss.numerics.logspace import log_minus_log, log_one_minus_exp_exp
+
+
+class _Gumbel(Distribution):
+    """With z = side·(x - loc)/scale, the tail on that side is exp(-exp(z))."""
+
+    parameters: ClassVar = {"loc": "location", "scale": "positive"}
+    support = (-math.inf, math.inf)
+    _side: ClassVar[int]
+
+    def log_survival(self, x: Array, loc: Array, scale: Array) -> Array:
+        z = self._side * (x - loc) / scale
+        return -jnp.exp(z) if self._side > 0 else log_one_minus_exp_exp(z)
+
+    def log_cdf(self, x: Array, loc: Array, scale: Array) -> Array:
+        z = self._side * (x - loc) / scale
+        return log_one_minus_exp_exp(z) if self._side > 0 else -jnp.exp(z)
+
+    def log_density(self, x: Array, loc: Array, scale: Array) -> Array:
+        z = (x - loc) * (self._side / scale)
+        return z - jnp.exp(z) - jnp.log(scale)
+
+    def inverse(self, log_p: Array, log_q: Array, loc: Array, scale: Array) -> Array:
+        return loc + self._side * scale * log_minus_log(*(log_q, log_p)[:: self._side])
+
+    def moments(self, loc: Array, scale: Array) -> tuple[Array, Array]:
+        return loc - self._side * np.euler_gamma * scale, (math.pi * scale) ** 2 / 6
+
+    def start(self, points: Points, loc: Any, scale: Any) -> dict[str, Array]:
+        mean, sd = points.mean_and_sd()
+        scale = known_or(scale, jnp.hypot(sd, (mean - known_or(loc, mean)) / 2) * math.sqrt(6) / math.pi)
+        z = self._side * points.x / scale
+        best = z.max() + jnp.log(points.average(jnp.exp(z - z.max())))
+        return {"loc": self._side * scale * best, "scale": scale}
+
+    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        loc, scale = self._stored.values()
+        return "sf" if self._side > 0 else "cdf", (scale,), -self._side * loc / scale
+
+
+class GumbelMax(_Gumbel):
+    """The largest extreme value distribution: F(x) = exp(-exp(-(x - loc)/scale))."""
+
+    _side = -1
+
+
+class GumbelMin(_Gumbel):
+    """The smallest extreme value distribution: S(x) = exp(-exp((x - loc)/scale))."""
+
+    _side = 1

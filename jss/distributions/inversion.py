@@ -1,0 +1,57 @@
+"""Quantiles by root finding, for families with no inverse in closed form."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jss.numerics.derivatives import value_and_slope
+from jss.numerics.logspace import log_minus_log
+from jss.numerics.roots import solve_increasing
+
+if TYPE_CHECKING:
+    from jss.distributions.base import Distribution
+
+
+def is_unbounded(end: Any) -> bool:
+    """Whether an end of a support is infinite. One that is computed from parameters is taken to be finite."""
+    return isinstance(end, float) and math.isinf(end)
+
+
+def _onto_support(v: Array, low: Any, high: Any) -> Array:
+    if is_unbounded(low):
+        return jnp.sinh(v) if is_unbounded(high) else high - jnp.exp(-v)
+    return low + (jnp.exp(v) if is_unbounded(high) else (high - low) * jax.nn.sigmoid(v))
+
+
+def _log_hazard(distribution: "Distribution", x: Array) -> Array:
+    # The log cumulative hazard is nearly straight in log x for most lifetime families, so Newton needs few steps.
+    return log_minus_log(distribution._logsf(x), distribution._logcdf(x))
+
+
+@jax.custom_jvp
+def _solve(distribution: "Distribution", target: Array, start: Array) -> Array:
+    low, high = distribution.support
+    v = solve_increasing(lambda v: _log_hazard(distribution, _onto_support(v, low, high)), target, start, 700.0)
+    return _onto_support(v, low, high)
+
+
+@_solve.defjvp
+def _solve_jvp(primals: tuple[Any, Array, Array], tangents: tuple[Any, Array, Array]) -> tuple[Array, Array]:
+    distribution = primals[0]
+    x = _solve(*primals)
+    _, slope = value_and_slope(lambda at: _log_hazard(distribution, at), x)
+    _, drift = jax.jvp(lambda moved: _log_hazard(moved, x), (distribution,), (tangents[0],))
+    return x, (tangents[1] - drift) * jnp.where(slope > 0, 1.0 / slope, 0.0)
+
+
+def invert(distribution: "Distribution", log_p: Array, log_q: Array, start: Array | float = 0.0) -> Array:
+    """The point with these log tail probabilities, differentiated implicitly.
+
+    `start` is a guess in the search's own coordinate, which is log x for a positive family.
+    """
+    target = log_minus_log(log_q, log_p)
+    shape = jnp.broadcast_shapes(target.shape, *(jnp.shape(leaf) for leaf in jax.tree.leaves(distribution)))
+    return _solve(distribution, jnp.broadcast_to(target, shape), jnp.broadcast_to(start, shape))

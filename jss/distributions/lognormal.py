@@ -1,0 +1,61 @@
+"""The lognormal distribution."""
+
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.normal import normal_log_odds
+from jss.distributions.starts import Points, known_or
+from jss.distributions.values import checked_number
+from jss.errors import InputError
+from jss.numerics.precision import is_traced
+from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
+
+
+class LogNormal(Distribution):
+    """log X is normal with mean `meanlog` and standard deviation `sdlog`.
+
+    A known lognormal may instead be given by its own `mean` and `sd`.
+    """
+
+    name = "lognormal"
+    parameters: ClassVar = {"meanlog": "real", "sdlog": "positive"}
+
+    def __init__(self, *args: Any, mean: Any = None, sd: Any = None, **given: Any) -> None:
+        if mean is not None or sd is not None:
+            if mean is None or sd is None or args or given:
+                raise InputError("lognormal takes both mean and sd, or else meanlog and sdlog. They cannot be mixed.")
+            positive = self._domains["sdlog"]
+            mean = checked_number(mean, "lognormal: mean", positive.contains, positive.description)
+            sd = checked_number(sd, "lognormal: sd", positive.contains, positive.description)
+            numbers: Any = jnp if is_traced(mean, sd) else np
+            variance = numbers.log1p((sd / mean) ** 2)
+            given = {"meanlog": numbers.log(mean) - variance / 2, "sdlog": numbers.sqrt(variance)}
+        super().__init__(*args, **given)
+
+    def log_cdf(self, x: Array, meanlog: Array, sdlog: Array) -> Array:
+        return log_ndtr((jnp.log(x) - meanlog) / sdlog)
+
+    def log_survival(self, x: Array, meanlog: Array, sdlog: Array) -> Array:
+        return log_ndtr((meanlog - jnp.log(x)) / sdlog)
+
+    def log_density(self, x: Array, meanlog: Array, sdlog: Array) -> Array:
+        return -0.5 * ((jnp.log(x) - meanlog) * (1 / sdlog)) ** 2 - jnp.log(x) - (jnp.log(sdlog) + LOG_SQRT_2PI)
+
+    def inverse(self, log_p: Array, log_q: Array, meanlog: Array, sdlog: Array) -> Array:
+        return jnp.exp(meanlog + sdlog * normal_score(log_p, log_q))
+
+    def moments(self, meanlog: Array, sdlog: Array) -> tuple[Array, Array]:
+        mean = jnp.exp(meanlog + sdlog**2 / 2)
+        return mean, mean**2 * jnp.expm1(sdlog**2)
+
+    def start(self, points: Points, meanlog: Any, sdlog: Any) -> dict[str, Array]:
+        centre, spread = points.mean_and_sd(jnp.log(points.x))
+        return {"meanlog": centre, "sdlog": jnp.hypot(spread, centre - known_or(meanlog, centre))}
+
+    def _log_odds_over(self, other: "LogNormal") -> Array:
+        mine, theirs = self._stored, other._stored
+        return normal_log_odds(mine["meanlog"] - theirs["meanlog"], mine["sdlog"], theirs["sdlog"])

@@ -1,0 +1,34 @@
+"""The Rayleigh distribution."""
+
+import math
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.starts import Points
+
+
+class Rayleigh(Distribution):
+    """S(x) = exp(-x²/(2·scale²)), for x > 0."""
+
+    parameters = ("scale",)
+
+    def log_survival(self, x: Array, scale: Array) -> Array:
+        return -0.5 * (x / scale) ** 2
+
+    def log_density(self, x: Array, scale: Array) -> Array:
+        return jnp.log(x) - 2 * jnp.log(scale) - 0.5 * (x / scale) ** 2
+
+    def inverse(self, log_p: Array, log_q: Array, scale: Array) -> Array:
+        return scale * jnp.sqrt(-2 * log_q)
+
+    def moments(self, scale: Array) -> tuple[Array, Array]:
+        return scale * math.sqrt(math.pi / 2), scale**2 * (2 - math.pi / 2)
+
+    def start(self, points: Points, scale: Any) -> dict[str, Array]:
+        return {"scale": jnp.sqrt(points.average(points.x**2) / 2)}
+
+    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        return "sf", (), -2 * jnp.log(self._stored["scale"])

@@ -1,0 +1,44 @@
+"""Checks and printing for the numbers that users give to distributions and quantities."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from jss.errors import InputError
+
+
+def checked_number(value: Any, what: str, allowed: Callable[[np.ndarray], Any], description: str) -> Any:
+    """`value` as float64, or an error that says what it must be. A traced value cannot be checked and is let through."""
+    if isinstance(value, jax.core.Tracer):
+        return value
+    try:
+        if isinstance(value, str | bytes | bool) or value is None:
+            raise TypeError
+        array = np.array(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be a number, not {value!r}.") from None
+    good = np.asarray(allowed(array))
+    if not good.all():
+        raise InputError(f"{what} must be {description}, not {array[~good].flat[0]:g}.")
+    array.flags.writeable = False
+    return array[()]
+
+
+def checked_count(value: Any, what: str) -> Any:
+    """`value` as a whole number of at least 1, held as a float."""
+    return checked_number(value, what, lambda n: (n >= 1) & (n < np.inf) & (n == np.floor(n)), "a whole number from 1")
+
+
+def show_number(value: Any) -> str:
+    """A number as it is written in a spec."""
+    if isinstance(value, jax.core.Tracer) or np.ndim(value):
+        return f"<array of shape {np.shape(value)}>"
+    return f"{float(value):.15g}"
+
+
+def same_leaves(one: Any, other: Any) -> bool:
+    """Whether two pytrees have the same structure and equal numbers."""
+    (leaves, tree), (other_leaves, other_tree) = jax.tree.flatten(one), jax.tree.flatten(other)
+    return tree == other_tree and all(map(np.array_equal, leaves, other_leaves))  # type: ignore[operator]

@@ -1,0 +1,49 @@
+"""Small matrices, in elementwise operations. Under `vmap` this beats a LAPACK call for each one."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+_SMALLEST_PIVOT = 1e-13
+
+
+class Inverse(NamedTuple):
+    """The inverse of a symmetric matrix, made positive definite if it was not."""
+
+    matrix: Array
+    log_determinant: Array
+    least_pivot: Array  # on a unit diagonal: 1 for a diagonal matrix, near 0 if singular, negative if indefinite
+
+
+def times(matrix: Array, vector: Array) -> Array:
+    """matrix @ vector, written so that XLA fuses it with its neighbours."""
+    return (matrix * vector).sum(-1)
+
+
+def invert_symmetric(matrix: Array, held: Array | None = None) -> Inverse:
+    """Invert by Gauss-Jordan sweeps, using the size of any pivot that is negative.
+
+    The rows and columns marked `held` are left out, and are zero in the result.
+    """
+    size = matrix.shape[0]
+    index, identity = np.arange(size), np.eye(size)
+    kept = jnp.ones(size, bool) if held is None else ~held
+    diagonal = jnp.abs((matrix * identity).sum(-1))
+    diagonal = jnp.where(kept & (diagonal > 0), diagonal, 1.0)
+    scale = jnp.where(kept, lax.rsqrt(diagonal), 0.0)
+    scaled = jnp.where(kept & kept[:, None], matrix * scale * scale[:, None], identity)
+
+    def sweep(k: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        swept, determinant, least = state
+        here = index == k
+        row = lax.dynamic_index_in_dim(swept, k, keepdims=False)
+        raw = lax.dynamic_index_in_dim(row, k, keepdims=False)
+        pivot = jnp.maximum(jnp.abs(raw), _SMALLEST_PIVOT)
+        row = jnp.where(here, -1.0, row)
+        swept = jnp.where(here | here[:, None], 0.0, swept) - row * row[:, None] / pivot
+        return swept, determinant * pivot, jnp.minimum(least, raw)
+
+    swept, determinant, least = lax.fori_loop(0, size, sweep, (scaled, jnp.ones(()), jnp.ones(())))
+    return Inverse(-swept * scale * scale[:, None], jnp.log(determinant) + jnp.log(diagonal).sum(), least)

@@ -1,0 +1,105 @@
+"""Safeguarded Newton ascent inside a box, written for one problem and batched with `vmap`.
+
+Coordinates should be scaled so that a change of 1 is large but not absurd, with the start near zero.
+"""
+
+import enum
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jss.numerics.linalg import invert_symmetric, times
+
+Quadratic = tuple[Array, Array, Array]  # value, gradient, Hessian
+
+# Twice the gain still expected. The looser figure takes over once slow progress shows that rounding is in the way.
+_GAIN, _LOOSE_GAIN, _LOOSEN_AFTER = 1e-13, 1e-9, 15
+_SETTLED_STEP = 1e-3
+
+
+class Outcome(enum.IntEnum):
+    """How the ascent ended."""
+
+    RUNNING = 0  # out of iterations
+    CONVERGED = 1
+    PLATEAU = 2  # nothing left to gain, yet the steps stay long: the supremum is approached at infinity
+    STUCK = 3
+
+
+class Box(NamedTuple):
+    """Bounds on each coordinate, known when tracing."""
+
+    low: np.ndarray
+    high: np.ndarray
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there is no finite bound, so that the code for bounds can be left out."""
+        return bool(np.isinf(self.low).all() and np.isinf(self.high).all())
+
+    def blocks(self, z: Array, direction: Array) -> Array:
+        """The coordinates that sit on a bound and are pushed against it."""
+        if self.is_open:
+            return jnp.zeros(z.shape, bool)
+        return ((z <= self.low) & (direction <= 0)) | ((z >= self.high) & (direction >= 0))
+
+    def advance(self, z: Array, step: Array) -> Array:
+        """Take the step, stopping exactly on the first bound that it meets."""
+        if self.is_open:
+            return z + step
+        step = jnp.where(self.blocks(z, step), 0.0, step)
+        wall = jnp.where(step < 0, self.low, self.high)
+        room = jnp.where(step == 0, jnp.inf, (wall - z) / step)
+        share = jnp.minimum(1.0, room.min())
+        return jnp.where(room <= share, wall, z + share * step)
+
+
+class Ascent(NamedTuple):
+    """The best point reached, with the function's value and derivatives there."""
+
+    z: Array
+    value: Array
+    gradient: Array
+    hessian: Array
+    outcome: Array
+
+
+def relative_length(z: Array, step: Array) -> Array:
+    """The largest component of a step, against how far that coordinate has already travelled."""
+    return (jnp.abs(step) / (1.0 + jnp.abs(z))).max()
+
+
+def maximise(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, iterations: int) -> Ascent:
+    """Climb from `start`. Each iteration evaluates `quadratic` once, and a rejected step shortens the next one."""
+    State = tuple[Array, Ascent, Array, Array]
+
+    def iterate(state: State) -> State:
+        count, best, trial, radius = state
+        value, gradient, hessian = quadratic(trial)
+        rounding = 1e-12 * (1.0 + jnp.abs(value))
+        accepted = jnp.isfinite(value + gradient.sum() + hessian.sum()) & (value >= best.value - rounding)
+        radius = jnp.where(accepted, jnp.minimum(2 * radius, 2.0), relative_length(best.z, trial - best.z) / 3)
+        new = Ascent(trial, value, gradient, hessian, best.outcome)
+        best = jax.tree.map(lambda fresh, old: jnp.where(accepted, fresh, old), new, best)
+
+        inverse = invert_symmetric(-best.hessian, box.blocks(best.z, best.gradient))
+        step = times(inverse.matrix, best.gradient)
+        length = relative_length(best.z, step)
+        exhausted = (step * best.gradient).sum() < jnp.where(count < _LOOSEN_AFTER, _GAIN, _LOOSE_GAIN)
+        at_peak = (length < _SETTLED_STEP) & (inverse.least_pivot > -1e-7)
+        outcome = jnp.where(exhausted, jnp.where(at_peak, Outcome.CONVERGED, Outcome.PLATEAU), Outcome.RUNNING)
+        outcome = jnp.where(radius > 1e-13, outcome, Outcome.STUCK).astype(best.outcome.dtype)
+        trial = box.advance(best.z, step * jnp.minimum(1.0, radius / length))
+        return count + 1, best._replace(outcome=outcome), trial, radius
+
+    def running(state: State) -> Array:
+        return (state[0] < iterations) & (state[1].outcome == Outcome.RUNNING)
+
+    blank = Ascent(start, jnp.asarray(-jnp.inf), jnp.zeros_like(start), -jnp.eye(start.size), jnp.int32(0))
+    _, best, trial, _ = lax.while_loop(running, iterate, (jnp.int32(0), blank, start, jnp.asarray(0.5)))
+    # The last step is free, and squares the remaining error in the point.
+    return best._replace(z=jnp.where(best.outcome == Outcome.CONVERGED, trial, best.z))

@@ -1,0 +1,34 @@
+"""float64 at every entry point, without touching the user's global JAX settings."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+import jax
+
+from jss.errors import InputError
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def is_traced(*trees: Any) -> bool:
+    """Whether any value in `trees` belongs to an enclosing `jit`, `grad` or `vmap`."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def in_float64(function: Callable[P, T]) -> Callable[P, T]:
+    """Run `function` with 64-bit floats, and refuse inputs that an outer transformation has already rounded."""
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        if not jax.config.jax_enable_x64 and is_traced(args, kwargs):
+            raise InputError(
+                "jss was called inside jax.jit, grad or vmap while 64-bit floats are off, so its inputs have been "
+                "rounded to float32. Put the outer call under `with jax.enable_x64(True):`, or set "
+                '`jax.config.update("jax_enable_x64", True)` when the program starts.'
+            )
+        with jax.enable_x64(True):
+            return function(*args, **kwargs)
+
+    return wrapper

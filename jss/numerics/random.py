@@ -1,0 +1,37 @@
+"""Random numbers that do not depend on the user's JAX settings or on how work is divided."""
+
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from jss.errors import InputError
+
+
+def seed_words(seed: Any) -> np.ndarray:
+    """The two 32-bit words of the key for an integer seed."""
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= int(seed) < 2**64:
+        raise InputError(f"seed must be a whole number from 0 to 2**64 - 1, not {seed!r}.")
+    return np.array(divmod(int(seed), 2**32), np.uint32)
+
+
+def key_from(words: Any, *path: Any) -> Array:
+    """The key that a seed's words give after folding in each number of `path`."""
+    key = jax.random.wrap_key_data(words, impl="threefry2x32")
+    for number in path:
+        key = jax.random.fold_in(key, number)
+    return key
+
+
+def as_key(seed: Any) -> Array:
+    """A JAX key, from one or from an integer seed."""
+    if isinstance(seed, jax.Array) and (seed.shape == (2,) or jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key)):
+        return seed
+    return key_from(seed_words(seed))
+
+
+def open_uniform(key: Array, shape: tuple[int, ...]) -> Array:
+    """Uniform draws that are never 0 or 1. A longer vector begins with the same numbers, so padding changes nothing."""
+    with jax.threefry_partitionable(True):
+        return jax.random.uniform(key, shape, float) + 2.0**-53

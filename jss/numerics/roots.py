@@ -1,0 +1,57 @@
+"""Roots of increasing functions, elementwise."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jss.numerics.derivatives import value_and_slope
+
+_MAX_STEPS = 120
+
+
+class _Search(NamedTuple):
+    at: Array
+    low: Array
+    high: Array
+    last_defined: Array
+    last_miss: Array
+    done: Array
+
+
+def solve_increasing(function: Callable[[Array], Array], target: Array, start: Array, limit: float) -> Array:
+    """Solve function(v) = target for v in (-limit, limit) by Newton's method, bisecting whenever it misbehaves.
+
+    A NaN is taken to mean that the search went too far from the last point with a value. The result is NaN if there
+    never was one. It carries no derivatives.
+    """
+
+    def step(state: tuple[Array, _Search]) -> tuple[Array, _Search]:
+        count, search = state
+        value, slope = value_and_slope(function, search.at)
+        miss = value - target
+        undefined = jnp.isnan(miss)
+        above = jnp.where(undefined, ~(search.at < jnp.nan_to_num(search.last_defined)), miss > 0)
+        low, high = jnp.where(above, search.low, search.at), jnp.where(above, search.at, search.high)
+        newton = search.at - miss / slope
+        in_bracket = (newton >= low) & (newton <= high) & (slope < jnp.inf)
+        arrived = in_bracket & (jnp.abs(miss) < 1e-8)  # the step that follows squares this
+        trusted = arrived | (in_bracket & (jnp.abs(miss) < 0.6 * search.last_miss))
+        # Until both sides are known, widen geometrically: the middle of the whole range is rarely near.
+        stride = 1.0 + 2.0 * jnp.abs(search.at - start)
+        at = jnp.where(trusted, newton, jnp.clip((low + high) / 2, search.at - stride, search.at + stride))
+        return count + 1, _Search(
+            jnp.where(search.done, search.at, at),
+            low,
+            high,
+            jnp.where(undefined, search.last_defined, search.at),
+            jnp.where(trusted, jnp.abs(miss), jnp.inf),
+            search.done | arrived | (high - low <= 4e-16 * jnp.abs(search.at)) | jnp.isnan(target),
+        )
+
+    start = jnp.clip(jnp.nan_to_num(start), -limit, limit)
+    ones = jnp.ones_like(start)
+    first = _Search(start, -limit * ones, limit * ones, jnp.nan * ones, jnp.inf * ones, ones < 0)
+    _, search = lax.while_loop(lambda state: (state[0] < _MAX_STEPS) & ~state[1].done.all(), step, (0, first))
+    return jnp.where(jnp.isnan(search.last_defined), jnp.nan, search.at)

@@ -1,0 +1,179 @@
+"""The `Quantity` base class: a number computed from the distributions of the named roles."""
+
+import functools
+import warnings
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.values import same_leaves, show_number
+from jss.errors import EstimationError, InputError, JssWarning, unknown
+from jss.numerics.derivatives import forward_only
+from jss.numerics.precision import in_float64, is_traced
+from jss.quantities.integrals import EXACT, Rule
+from jss.quantities.links import Link
+
+Roles = Mapping[str, Distribution]
+PROMISED_ERROR = 1e-8
+
+
+class Evaluation(NamedTuple):
+    """A quantity's value, its complement if it is a probability, and the estimated relative error of the smaller."""
+
+    value: Any
+    complement: Any
+    error: Any
+
+
+class Linked(NamedTuple):
+    """A quantity on its link scale, and the estimated relative error of its integrals."""
+
+    value: Array
+    error: Array
+
+
+class Quantity:
+    """A function of the distributions of strength and stress. Call it with them to get its value."""
+
+    name: ClassVar[str]
+    _roles: tuple[str, ...] = ("strength", "stress")
+    _link: Link = Link.PROBABILITY
+    _static: ClassVar[tuple[str, ...]] = ()  # arguments that shape the computation; the rest are traced
+    _arguments: Mapping[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        jax.tree_util.register_pytree_node(cls, cls._flatten, cls._unflatten)
+
+    def __init__(self) -> None:
+        self._keep()
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that the quantity was made with."""
+        return dict(self._arguments)
+
+    @property
+    def is_probability(self) -> bool:
+        """Whether the quantity is a probability, and so comes with a complement."""
+        return self._link is Link.PROBABILITY
+
+    @property
+    def spec(self) -> str:
+        """The quantity as the command line and study files write it."""
+        given = ", ".join(f"{name}={show_number(x)}" for name, x in self._arguments.items() if x is not None)
+        return f"{self.name}({given})" if given else self.name
+
+    def describe(self) -> str:
+        """The quantity in words and symbols."""
+        raise NotImplementedError
+
+    def replace(self, **arguments: Any) -> Self:
+        """The same quantity with other arguments."""
+        for name in arguments:
+            if name not in self._arguments:
+                raise unknown(f"argument of {self.name}:", name, self._arguments)
+        return type(self)(**{**self._arguments, **arguments})
+
+    def __call__(self, **roles: Distribution) -> Array:
+        """The value, as a JAX scalar, or an array if any parameter is one."""
+        return self.evaluate(**roles).value
+
+    def complement(self, **roles: Distribution) -> Array:
+        """One minus a probability, computed directly so that it keeps its digits when the probability rounds to 1."""
+        if not self.is_probability:
+            raise InputError(f"{self.name} is not a probability, so it has no complement.")
+        return self.evaluate(**roles).complement
+
+    @in_float64
+    def evaluate(self, **roles: Distribution) -> Evaluation:
+        """The value with its complement and estimated error. Outside `jit`, warns if the error exceeds 1e-8."""
+        self._check_roles(roles, exactly=True)
+        for role, distribution in roles.items():
+            if not isinstance(distribution, Distribution):
+                raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
+            distribution._require_known()
+        try:
+            jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves((self, roles))))
+        except ValueError:
+            raise InputError("The parameters are arrays whose shapes do not broadcast together.") from None
+        result = _evaluate(self, roles)
+        if not is_traced(result):
+            self._vet(result)
+        return result
+
+    def __repr__(self) -> str:
+        return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and same_leaves(self, other)
+
+    def __hash__(self) -> int:
+        return hash(self.spec)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A quantity cannot be changed. Use replace() to make another.")
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        """The quantity on its link scale, for scalar parameters."""
+        raise NotImplementedError
+
+    def _check_roles(self, given: Any, exactly: bool = False) -> None:
+        for role in self._roles:
+            if role not in given:
+                raise InputError(f"{self.name} needs the role {role!r}, which was not given. Add it.")
+        for role in given if exactly else ():
+            if role not in self._roles:
+                raise InputError(f"{self.name} uses {' and '.join(self._roles)}, and not {role!r}. Leave that out.")
+
+    def _vet(self, result: Evaluation) -> None:
+        if np.isnan(np.asarray(result.value)).any():
+            raise EstimationError(
+                f"{self.describe()} is undefined for these distributions: what it is conditioned on cannot happen, or "
+                "a function returned NaN. Check the parameters, thresholds and any family of your own."
+            )
+        error = np.max(np.asarray(result.error))
+        if not error <= PROMISED_ERROR:
+            warnings.warn(inaccuracy_note(self, error), JssWarning, stacklevel=4)
+
+    def _keep(self, **arguments: Any) -> None:
+        self.__dict__["_arguments"] = arguments
+
+    def _flatten(self) -> tuple[list[Any], Any]:
+        traced = [value for name, value in self._arguments.items() if name not in self._static]
+        return traced, (tuple(self._arguments), tuple(self._arguments[name] for name in self._static))
+
+    @classmethod
+    def _unflatten(cls, layout: Any, children: Any) -> Self:
+        names, static = layout
+        values = dict(zip(cls._static, static)) | dict(zip((n for n in names if n not in cls._static), children))
+        made = object.__new__(cls)
+        made._keep(**{name: values[name] for name in names})
+        return made
+
+
+def inaccuracy_note(quantity: Quantity, error: float) -> str:
+    """What to tell a user whose integral fell short."""
+    return (
+        f"{quantity.describe()} could be integrated only to a relative error of about {error:.0e}. The usual causes are "
+        "a very heavy tail, a shape near zero, or a spread that is tiny beside the values themselves."
+    )
+
+
+@jax.jit
+def _evaluate(quantity: Quantity, roles: Roles) -> Evaluation:
+    leaves, tree = jax.tree.flatten((quantity, roles))
+
+    @functools.partial(jnp.vectorize, signature="(n)->(),()")
+    @forward_only
+    def linked(numbers: Array) -> tuple[Array, Array]:
+        scalar_quantity, scalar_roles = jax.tree.unflatten(tree, list(numbers))
+        return tuple(scalar_quantity._linked(scalar_roles, EXACT))
+
+    value, error = linked(jnp.stack(jnp.broadcast_arrays(*leaves), -1).astype(float) if leaves else jnp.zeros(0))
+    complement = quantity._link.value(-value, jnp) if quantity.is_probability else None
+    return Evaluation(quantity._link.value(value, jnp), complement, error)

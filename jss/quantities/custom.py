@@ -1,0 +1,69 @@
+"""A user's own function of the distributions, as a quantity."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+
+from jss.errors import InputError, unknown
+from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.integrals import Rule
+from jss.quantities.links import Link
+
+ROLES = ("strength", "stress", "upper")
+
+
+class Custom(Quantity):
+    """Any JAX function of `strength`, `stress` or `upper` that returns one number.
+
+    A bare function works wherever a quantity does. Wrap it in `Custom` to say that its `kind` is "probability" or
+    "positive", so that intervals stay in that range.
+    """
+
+    _static = ("function", "kind")
+
+    def __init__(self, function: Callable[..., Any], kind: str = "real") -> None:
+        if kind not in (kinds := [link.value for link in Link]):
+            raise unknown("kind of quantity", kind, kinds)
+        if not callable(function):
+            raise InputError(f"A quantity must be one such as jss.Reliability(), or a function, not {function!r}.")
+        for name, argument in inspect.signature(function).parameters.items():
+            if name not in ROLES and argument.default is argument.empty and argument.kind is not argument.VAR_KEYWORD:
+                raise InputError(f"A quantity's function takes roles by name ({', '.join(ROLES)}), and not {name!r}.")
+        self._keep(function=function, kind=kind)
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        name = getattr(self._arguments["function"], "__name__", "")
+        return name if name.isidentifier() else "custom"
+
+    @property
+    def spec(self) -> str:
+        return self.name
+
+    @property
+    def _link(self) -> Link:  # type: ignore[override]
+        return Link(self._arguments["kind"])
+
+    @property
+    def _roles(self) -> tuple[str, ...]:  # type: ignore[override]
+        return tuple(role for role in ROLES if role in inspect.signature(self._arguments["function"]).parameters)
+
+    def describe(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"Custom({self.name}, kind={self._arguments['kind']!r})"
+
+    def _check_roles(self, given: Any, exactly: bool = False) -> None:
+        super()._check_roles(given)
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        function = self._arguments["function"]
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
+        value = jnp.asarray(function(**{role: roles[role] for role in (roles if takes_any else self._roles)}), float)
+        if value.shape:
+            raise InputError(f"The quantity {self.name} must return one number, not an array of shape {value.shape}.")
+        low, high = self._link.limits
+        return Linked(jnp.where((value < low) | (value > high), jnp.nan, self._link.of(value, jnp)), jnp.zeros(()))

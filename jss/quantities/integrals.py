@@ -1,0 +1,153 @@
+"""Integrals over several distributions at once, with breakpoints from the quantiles of them all.
+
+The range is cut wherever a support begins, since the integrand can have a kink or a pole there. Each piece is
+integrated in the log of the distance from its start, or in asinh(x) if it has no start. Either makes power-law
+tails and poles smooth.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jss.distributions.base import Distribution
+from jss.distributions.combinators import Truncated
+from jss.distributions.expectation import log_tails
+from jss.distributions.inversion import is_unbounded
+from jss.numerics.logspace import log_add
+from jss.numerics.quadrature import Effort, log_integral
+
+# Called as log_factor(x, *others).
+LogFactor = Callable[..., Array]
+_REACH = 690.0
+# What lies beyond the last breakpoint is bounded by the integrand there, continued for this long.
+_LOG_TAIL_LENGTH = math.log(50.0)
+
+
+class Rule(NamedTuple):
+    """Where the first breakpoints go, as normal scores on each side of the median, and how far to refine them."""
+
+    scores: tuple[float, ...]
+    effort: Effort
+
+
+# For one evaluation, where cost does not matter.
+EXACT = Rule((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 16.0, 24.0, 37.0), Effort(1e-13, 160, 96))
+# For estimates and intervals, which run in batches and need derivatives.
+STANDARD = Rule((2.0, 4.0, 6.2, 9.0, 37.0), Effort(1e-9, 36, 16))
+# For bootstrap resamples and posterior draws, whose Monte Carlo error is far larger.
+DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-4, 24, 0))
+
+
+class Integral(NamedTuple):
+    """The log of an integral, and its estimated relative error."""
+
+    log_value: Array
+    error: Array
+
+
+def median(distribution: Distribution, score: float = 0.0) -> Array:
+    """Roughly the median, or the quantile at another normal score, as a constant."""
+    return lax.stop_gradient(distribution)._landmarks(*map(jnp.asarray, log_tails((score,))))[0]
+
+
+def _is_fixed(end: Any) -> bool:
+    return type(end) is float
+
+
+def _starts(lead: Distribution, others: Sequence[Distribution]) -> tuple[list[Any], bool]:
+    """Where supports begin within the lead's, in order, and whether any factor varies before the first of them."""
+    low = lead.support[0]
+    ends = [other.support[0] for other in others]
+    inside = [end for end in ends if not (is_unbounded(end) or (_is_fixed(end) and _is_fixed(low) and end <= low))]
+    varies = len(inside) < len(ends)
+    if all(map(_is_fixed, [low, *inside])):
+        return sorted(set(inside)), varies
+    starts = [jnp.where(end > low, end, low) for end in inside]
+    return (list(jnp.sort(jnp.stack(starts))) if len(starts) > 1 else starts), varies
+
+
+def _piece(
+    log_f: LogFactor, distributions: Sequence[Distribution], start: Any, stop: Any, cuts_lead: bool, rule: Rule
+) -> tuple[Array, Array]:
+    """The logs of the integral from `start` to `stop` (None for no end) and of its absolute error."""
+    log_p, log_q = map(jnp.asarray, log_tails((*(-z for z in rule.scores[::-1]), 0.0, *rule.scores)))
+    middle = len(rule.scores)
+    whole_line = is_unbounded(start)
+    # The nodes move with the ends, so that derivatives in a threshold or a shift come out right.
+    slide: Any = 0.0
+    if not whole_line and not (_is_fixed(start) and start == 0.0):
+        distributions = [distribution._moved(-start) for distribution in distributions]
+    constants = lax.stop_gradient(list(distributions))
+    guides = [Truncated(constants[0], 0.0) if cuts_lead else constants[0], *constants[1:]]
+    marks = [guide._landmarks(log_p, log_q) for guide in guides]
+    centre = marks[0][middle]
+    points = jnp.concatenate([marks[0], *(jnp.where(whole_line | (mark > 0), mark, centre) for mark in marks[1:])])
+    points = jnp.where(jnp.isnan(points), centre, points)
+
+    if whole_line:
+        unit = marks[0][middle + 1] - marks[0][middle - 1]
+        breakpoints = jnp.arcsinh((points - centre) / unit)
+        if stop is not None:
+            slide = stop - lax.stop_gradient(stop)
+            breakpoints = jnp.minimum(breakpoints, jnp.arcsinh((lax.stop_gradient(stop) - centre) / unit))
+    else:
+        breakpoints = jnp.log(jnp.maximum(points, 0.0))
+        if stop is not None:
+            length = jnp.log(jnp.where(stop - start > 1e-300, stop - start, 1e-300))
+            slide, limit = length - lax.stop_gradient(length), lax.stop_gradient(length)
+            breakpoints = jnp.minimum(jnp.append(breakpoints, jnp.stack([limit, limit - 40.0])), limit)
+
+    def integrand(parts: Sequence[Distribution], slide: Any) -> Callable[[Array], Array]:
+        def at(v: Array) -> Array:
+            if not whole_line:
+                return log_f(jnp.exp(v + slide), *parts) + (v + slide)
+            rising = jnp.exp(v)
+            falling = 1 / rising
+            x = centre + slide + unit / 2 * (rising - falling)
+            return log_f(x, *parts) + jnp.log(unit / 2 * (rising + falling))
+
+        return at
+
+    breakpoints = jnp.clip(breakpoints, -_REACH, _REACH)
+    value, error, ends = log_integral(
+        integrand(distributions, slide), integrand(constants, 0.0), breakpoints, rule.effort
+    )
+    error = log_add(error, (ends.max() if stop is None else ends[0]) + _LOG_TAIL_LENGTH)
+    if stop is not None and not whole_line:
+        value, error = (jnp.where(stop > start, log, -jnp.inf) for log in (value, error))
+    return jnp.where(jnp.isnan(centre), jnp.nan, value), error
+
+
+def _total(
+    log_f: LogFactor, distributions: Sequence[Distribution], starts: list[Any], first: Array | None, rule: Rule
+) -> Integral:
+    """Add up the pieces. `first` is the part before `starts[0]`, or None if the lead's support begins there."""
+    value, error = first, None
+    for index, (start, stop) in enumerate(zip(starts, [*starts[1:], None])):
+        part, part_error = _piece(log_f, distributions, start, stop, index > 0 or first is not None, rule)
+        value = part if value is None else jnp.where(jnp.isnan(part), jnp.nan, log_add(value, part))
+        error = part_error if error is None else log_add(error, part_error)
+    assert value is not None and error is not None
+    return Integral(value, lax.stop_gradient(jnp.where(error == -jnp.inf, 0.0, jnp.exp(error - value))))
+
+
+def log_expectation(log_factor: LogFactor, lead: Distribution, others: Sequence[Distribution], rule: Rule) -> Integral:
+    """The expectation under `lead` of a factor that is built from the other distributions' tails or densities."""
+
+    def log_f(x: Array, lead: Distribution, *others: Distribution) -> Array:
+        return lead.logpdf(x) + log_factor(x, *others)
+
+    starts, varies = _starts(lead, others)
+    if varies:
+        return _total(log_f, [lead, *others], [lead.support[0], *starts], None, rule)
+    # Before any other support begins the factor is constant, and that stretch needs no quadrature.
+    before = lead.logcdf(starts[0]) + log_factor(jnp.asarray(-jnp.inf), *others)
+    return _total(log_f, [lead, *others], starts, before, rule)
+
+
+def log_area(log_f: LogFactor, lead: Distribution, others: Sequence[Distribution], rule: Rule) -> Integral:
+    """The integral of exp(log_f(x, lead, *others)) from where the lead's support begins."""
+    return _total(log_f, [lead, *others], [lead.support[0], *_starts(lead, others)[0]], None, rule)

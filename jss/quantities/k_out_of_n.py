@@ -1,0 +1,90 @@
+"""A system of n like components under one common stress, which works while at least k of them hold."""
+
+import functools
+import math
+from typing import Any, Self
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jss.distributions.combinators import Derived, Inverse
+from jss.distributions.values import checked_count
+from jss.errors import InputError
+from jss.numerics.logspace import softplus
+from jss.numerics.precision import is_traced
+from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.integrals import Rule
+from jss.quantities.reliability import log_odds_of_exceeding
+
+_MOST_COMPONENTS = 10_000
+
+
+@functools.cache
+def _log_binomials(n: int) -> np.ndarray:
+    return np.array([math.lgamma(n + 1) - math.lgamma(j + 1) - math.lgamma(n - j + 1) for j in range(n + 1)])
+
+
+@functools.cache
+def _odds_table(k: int, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The system's log odds of failure on a grid of one component's, which is finest where the system turns over."""
+    component = math.log((n - k + 1) / k) + np.sinh(np.linspace(-1, 1, 401) * math.asinh(800 * n**0.5)) / n**0.5
+    holding = np.arange(n + 1)
+    terms = _log_binomials(n) - holding * component[:, None]
+    return np.logaddexp.reduce(terms[:, :k], axis=1) - np.logaddexp.reduce(terms[:, k:], axis=1), component
+
+
+class _KthStrongest(Derived):
+    """The strength of the system. Its quantiles are interpolated, and serve only to place the nodes of integrals."""
+
+    _order: tuple[int, int]
+
+    def _log_at_least(self, count: int, log_p: Array, log_q: Array) -> Array:
+        n = self._order[1]
+        successes = np.arange(count, n + 1)
+        log_p, log_q = (jnp.where(log > -1e300, log, -1e300)[..., None] for log in (log_p, log_q))
+        terms = _log_binomials(n)[count:] + successes * log_p + (n - successes) * log_q
+        top = lax.stop_gradient(terms.max(-1))
+        return top + jnp.log(jnp.exp(terms - top[..., None]).sum(-1))
+
+    def _logsf(self, x: Array) -> Array:
+        return self._log_at_least(self._order[0], self._base._logsf(x), self._base._logcdf(x))
+
+    def _logcdf(self, x: Array) -> Array:
+        k, n = self._order
+        return self._log_at_least(n - k + 1, self._base._logcdf(x), self._base._logsf(x))
+
+    def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
+        odds = jnp.interp(log_p - log_q, *_odds_table(*self._order))
+        return inverse(-softplus(-odds), -softplus(odds))
+
+    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return (self._base, None), self._order
+
+    @classmethod
+    def _unflatten(cls, order: Any, children: Any) -> Self:
+        made = super()._unflatten(order, children)
+        made.__dict__["_order"] = order
+        return made
+
+
+class KOutOfN(Quantity):
+    """The probability that at least k of n independent strengths exceed one common stress."""
+
+    name = "k_out_of_n"
+    _static = ("k", "n")
+
+    def __init__(self, k: int, n: int) -> None:
+        if is_traced(k, n) or np.ndim(k) or np.ndim(n):
+            raise InputError("k_out_of_n: k and n must each be one plain whole number.")
+        k, n = int(checked_count(k, "k_out_of_n: k")), int(checked_count(n, "k_out_of_n: n"))
+        if not k <= n <= _MOST_COMPONENTS:
+            raise InputError(f"k_out_of_n needs k <= n <= {_MOST_COMPONENTS}, but k is {k} and n is {n}.")
+        self._keep(k=k, n=n)
+
+    def describe(self) -> str:
+        return "P(at least {k} of {n} strengths > stress)".format(**self._arguments)
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        system = _KthStrongest._unflatten((self._arguments["k"], self._arguments["n"]), (roles["strength"], None))
+        return log_odds_of_exceeding(system, roles["stress"], rule)

@@ -1,0 +1,96 @@
+"""The probability that strength exceeds stress, plain or given that each exceeds a threshold."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.combinators import Truncated
+from jss.distributions.values import checked_number, show_number
+from jss.numerics.logspace import log1mexp
+from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.integrals import Integral, Rule, log_expectation, median
+
+
+def has_shortcuts(distributions: Sequence[Distribution]) -> bool:
+    """Whether all are of one built-in family. A user's subclass of one may have changed its formula."""
+    family = type(distributions[0])
+    return all(type(d) is family for d in distributions) and family.__module__.startswith("jss.distributions.")
+
+
+def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] | None:
+    """If each distribution's CDF (or each survival function) is a power of one curve: which, and the powers' logs.
+
+    Parameters count as equal only if they are the same traced value, as a model's shared ones are.
+    """
+    forms = [form for d in distributions if (form := d._tail_power())] if has_shortcuts(distributions) else []
+    if not forms or any(mine is not theirs for form in forms for mine, theirs in zip(form[1], forms[0][1])):
+        return None
+    return forms[0][0], [form[2] for form in forms]
+
+
+def odds_from_smaller(smaller: Integral, is_complement: Array) -> Linked:
+    """Log odds from a direct integral of the probability or its complement, whichever is not close to 1."""
+    odds = smaller.log_value - log1mexp(smaller.log_value)
+    return Linked(jnp.where(is_complement, -odds, odds), smaller.error)
+
+
+def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule) -> Linked:
+    """The log odds that strength exceeds stress."""
+    if powers := common_tail_powers(strength, stress):
+        tail, (mine, theirs) = powers
+        return Linked(mine - theirs if tail == "cdf" else theirs - mine, jnp.zeros(()))
+    if has_shortcuts([strength, stress]) and (odds := strength._log_odds_over(stress)) is not None:
+        return Linked(odds, jnp.zeros(()))
+
+    stronger = median(strength) > median(stress)  # then failure has probability at most 3/4
+
+    def log_factor(x: Array, strength: Distribution) -> Array:
+        return jnp.where(stronger, strength.logcdf(x), strength.logsf(x))
+
+    return odds_from_smaller(log_expectation(log_factor, stress, [strength], rule), stronger)
+
+
+class Reliability(Quantity):
+    """P(strength > stress). Its complement is the failure probability."""
+
+    name = "reliability"
+
+    def describe(self) -> str:
+        return "P(strength > stress)"
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        return log_odds_of_exceeding(roles["strength"], roles["stress"], rule)
+
+
+class Conditional(Quantity):
+    """P(strength > stress), given that each exceeds its threshold. A threshold that is left out does not apply."""
+
+    name = "conditional"
+
+    def __init__(self, strength_above: Any = None, stress_above: Any = None) -> None:
+        def checked(name: str, threshold: Any) -> Any:
+            if threshold is None or (isinstance(threshold, float) and threshold == -np.inf):
+                return None
+            return checked_number(threshold, f"conditional: {name}", np.isfinite, "finite")
+
+        thresholds = {"strength_above": strength_above, "stress_above": stress_above}
+        self._keep(**{name: checked(name, threshold) for name, threshold in thresholds.items()})
+
+    def describe(self) -> str:
+        given = [f"{role} > {show_number(at)}" for role, at in self._thresholds().items() if at is not None]
+        return f"P(strength > stress{' | ' if given else ''}{', '.join(given)})"
+
+    def _thresholds(self) -> dict[str, Any]:
+        return {role: self._arguments[f"{role}_above"] for role in self._roles}
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        given = {
+            role: roles[role] if at is None else Truncated(roles[role], at) for role, at in self._thresholds().items()
+        }
+        odds = log_odds_of_exceeding(given["strength"], given["stress"], rule)
+        possible = sum(roles[role].logsf(at) for role, at in self._thresholds().items() if at is not None) > -jnp.inf
+        return odds._replace(value=jnp.where(possible, odds.value, jnp.nan))

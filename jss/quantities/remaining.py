@@ -1,0 +1,82 @@
+"""The remaining strength: strength minus stress, given that it is positive."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.values import checked_number, show_number
+from jss.numerics.logspace import log_between, softplus
+from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.integrals import Integral, Rule, log_area, log_expectation
+from jss.quantities.links import Link
+from jss.quantities.reliability import log_odds_of_exceeding
+
+
+def _given_survival(joint: Integral, roles: Roles, rule: Rule) -> Linked:
+    odds = log_odds_of_exceeding(roles["strength"], roles["stress"], rule)
+    return Linked(joint.log_value + softplus(-odds.value), joint.error + odds.error)
+
+
+class MeanRemaining(Quantity):
+    """E(strength - stress | strength > stress). It is infinite if strength has no mean."""
+
+    name = "mean_remaining"
+    _link = Link.POSITIVE
+
+    def describe(self) -> str:
+        return "E(strength - stress | strength > stress)"
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        def log_straddle(x: Array, stress: Distribution, strength: Distribution) -> Array:
+            return stress.logcdf(x) + strength.logsf(x)
+
+        area = log_area(log_straddle, roles["stress"], [roles["strength"]], rule)
+        # So large an error means that the integrand has not begun to fall by the end of the floating-point range.
+        diverges = area.error > 0.06
+        area = Integral(jnp.where(diverges, jnp.inf, area.log_value), jnp.where(diverges, 0.0, area.error))
+        return _given_survival(area, roles, rule)
+
+
+class _AtPoint(Quantity):
+    def __init__(self, at: Any) -> None:
+        self._keep(at=checked_number(at, f"{self.name}: at", np.isfinite, "finite"))
+
+
+class RemainingCdf(_AtPoint):
+    """P(strength - stress <= at | strength > stress)."""
+
+    name = "remaining_cdf"
+
+    def describe(self) -> str:
+        return f"P(strength - stress <= {show_number(self._arguments['at'])} | strength > stress)"
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        strength, stress, at = roles["strength"], roles["stress"], self._arguments["at"]
+
+        def log_within(x: Array, strength: Distribution, lowered: Distribution) -> Array:
+            return log_between((strength.logcdf(x), lowered.logcdf(x)), (strength.logsf(x), lowered.logsf(x)))
+
+        within = log_expectation(log_within, stress, [strength, strength._moved(-at)], rule)
+        beyond = log_odds_of_exceeding(strength._moved(-at), stress, rule)
+        odds = within.log_value + softplus(-beyond.value)
+        return Linked(jnp.where(at > 0, odds, -jnp.inf), jnp.where(at > 0, within.error + beyond.error, 0.0))
+
+
+class RemainingPdf(_AtPoint):
+    """The density at `at` of strength - stress, given strength > stress."""
+
+    name = "remaining_pdf"
+    _link = Link.POSITIVE
+
+    def describe(self) -> str:
+        return f"the density of strength - stress at {show_number(self._arguments['at'])}, given strength > stress"
+
+    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+        at = self._arguments["at"]
+        lowered = roles["strength"]._moved(-at)
+        joint = log_expectation(lambda x, lowered: lowered.logpdf(x), roles["stress"], [lowered], rule)
+        density = _given_survival(joint, roles, rule)
+        return Linked(jnp.where(at >= 0, density.value, -jnp.inf), jnp.where(at >= 0, density.error, 0.0))
