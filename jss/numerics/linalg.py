@@ -47,3 +47,22 @@ def invert_symmetric(matrix: Array, held: Array | None = None) -> Inverse:
 
     swept, determinant, least = lax.fori_loop(0, size, sweep, (scaled, jnp.ones(()), jnp.ones(())))
     return Inverse(-swept * scale * scale[:, None], jnp.log(determinant) + jnp.log(diagonal).sum(), least)
+
+
+def solve(matrix: Array, vector: Array) -> tuple[Array, Array]:
+    """The solution of matrix @ x = vector, and log |det matrix|, by Gauss-Jordan with partial pivoting."""
+    size = matrix.shape[0]
+    index = np.arange(size)
+
+    def eliminate(k: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        rows, solves, log_determinant = state
+        column = lax.dynamic_index_in_dim(rows, k, axis=1, keepdims=False)
+        chosen = index == jnp.argmax(jnp.where(solves < 0, jnp.abs(column), -1.0))
+        pivot = jnp.where(chosen, column, 0.0).sum()
+        row = jnp.where(chosen[:, None], rows, 0.0).sum(0) / pivot
+        rows = jnp.where(chosen[:, None], row, rows - column[:, None] * row)
+        return rows, jnp.where(chosen, k, solves), log_determinant + jnp.log(jnp.abs(pivot))
+
+    first = (jnp.concatenate([matrix, vector[:, None]], 1), jnp.full(size, -1), jnp.zeros(()))
+    rows, solves, log_determinant = lax.fori_loop(0, size, eliminate, first)
+    return jnp.where(solves == index[:, None], rows[:, -1], 0.0).sum(-1), log_determinant

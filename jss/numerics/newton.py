@@ -5,7 +5,7 @@ Coordinates should be scaled so that a change of 1 is large but not absurd, with
 
 import enum
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -66,6 +66,7 @@ class Ascent(NamedTuple):
     gradient: Array
     hessian: Array
     outcome: Array
+    extra: Any = None
 
 
 def relative_length(z: Array, step: Array) -> Array:
@@ -73,17 +74,21 @@ def relative_length(z: Array, step: Array) -> Array:
     return (jnp.abs(step) / (1.0 + jnp.abs(z))).max()
 
 
-def maximise(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, iterations: int) -> Ascent:
-    """Climb from `start`. Each iteration evaluates `quadratic` once, and a rejected step shortens the next one."""
+def maximise(quadratic: Callable[[Array], Any], start: Array, box: Box, iterations: int, extra: Any = None) -> Ascent:
+    """Climb from `start`. Each iteration evaluates `quadratic` once, and a rejected step shortens the next one.
+
+    `quadratic` gives the value, gradient and Hessian. It may add a fourth item shaped like `extra`, which is kept for
+    the best point.
+    """
     State = tuple[Array, Ascent, Array, Array]
 
     def iterate(state: State) -> State:
         count, best, trial, radius = state
-        value, gradient, hessian = quadratic(trial)
+        value, gradient, hessian, *more = quadratic(trial)
         rounding = 1e-12 * (1.0 + jnp.abs(value))
         accepted = jnp.isfinite(value + gradient.sum() + hessian.sum()) & (value >= best.value - rounding)
         radius = jnp.where(accepted, jnp.minimum(2 * radius, 2.0), relative_length(best.z, trial - best.z) / 3)
-        new = Ascent(trial, value, gradient, hessian, best.outcome)
+        new = Ascent(trial, value, gradient, hessian, best.outcome, *more)
         best = jax.tree.map(lambda fresh, old: jnp.where(accepted, fresh, old), new, best)
 
         inverse = invert_symmetric(-best.hessian, box.blocks(best.z, best.gradient))
@@ -99,7 +104,7 @@ def maximise(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, it
     def running(state: State) -> Array:
         return (state[0] < iterations) & (state[1].outcome == Outcome.RUNNING)
 
-    blank = Ascent(start, jnp.asarray(-jnp.inf), jnp.zeros_like(start), -jnp.eye(start.size), jnp.int32(0))
+    blank = Ascent(start, jnp.asarray(-jnp.inf), jnp.zeros_like(start), -jnp.eye(start.size), jnp.int32(0), extra)
     _, best, trial, _ = lax.while_loop(running, iterate, (jnp.int32(0), blank, start, jnp.asarray(0.5)))
     # The last step is free, and squares the remaining error in the point.
     return best._replace(z=jnp.where(best.outcome == Outcome.CONVERGED, trial, best.z))

@@ -35,3 +35,8 @@ def open_uniform(key: Array, shape: tuple[int, ...]) -> Array:
     """Uniform draws that are never 0 or 1. A longer vector begins with the same numbers, so padding changes nothing."""
     with jax.threefry_partitionable(True):
         return jax.random.uniform(key, shape, float) + 2.0**-53
+
+
+def row_words(seed: Any, count: int) -> np.ndarray:
+    """The words of a key for each of `count` data sets. A row's key does not depend on how many there are."""
+    return np.random.SeedSequence(seed_words(seed).tolist()).generate_state(2 * count).reshape(count, 2)

@@ -10,7 +10,7 @@ from jss.quantities.k_out_of_n import KOutOfN
 from jss.quantities.reliability import Conditional, Reliability
 from jss.quantities.remaining import MeanRemaining, RemainingCdf, RemainingPdf
 
-__all__ = ["QUANTITIES", "Evaluation", "Quantity", "as_quantity"]
+__all__ = ["QUANTITIES", "Between", "Custom", "Evaluation", "Quantity", "Reliability", "as_quantity"]
 
 QUANTITIES: dict[str, type[Quantity]] = {
     kind.name: kind for kind in (Reliability, Conditional, Between, MeanRemaining, RemainingCdf, RemainingPdf, KOutOfN)

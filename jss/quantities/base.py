@@ -122,6 +122,10 @@ class Quantity:
         """The quantity on its link scale, for scalar parameters."""
         raise NotImplementedError
 
+    def _uses(self, available: tuple[str, ...]) -> tuple[str, ...]:
+        """Which of a model's roles the quantity is computed from."""
+        return self._roles
+
     def _check_roles(self, given: Any, exactly: bool = False) -> None:
         for role in self._roles:
             if role not in given:
@@ -175,5 +179,5 @@ def _evaluate(quantity: Quantity, roles: Roles) -> Evaluation:
         return tuple(scalar_quantity._linked(scalar_roles, EXACT))
 
     value, error = linked(jnp.stack(jnp.broadcast_arrays(*leaves), -1).astype(float) if leaves else jnp.zeros(0))
-    complement = quantity._link.value(-value, jnp) if quantity.is_probability else None
-    return Evaluation(quantity._link.value(value, jnp), complement, error)
+    complement = quantity._link.undo(-value, jnp) if quantity.is_probability else None
+    return Evaluation(quantity._link.undo(value, jnp), complement, error)

@@ -56,13 +56,16 @@ class Custom(Quantity):
     def __repr__(self) -> str:
         return f"Custom({self.name}, kind={self._arguments['kind']!r})"
 
+    def _uses(self, available: tuple[str, ...]) -> tuple[str, ...]:
+        arguments = inspect.signature(self._arguments["function"]).parameters.values()
+        return available if any(argument.kind is argument.VAR_KEYWORD for argument in arguments) else self._roles
+
     def _check_roles(self, given: Any, exactly: bool = False) -> None:
         super()._check_roles(given)
 
     def _linked(self, roles: Roles, rule: Rule) -> Linked:
-        function = self._arguments["function"]
-        takes_any = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values())
-        value = jnp.asarray(function(**{role: roles[role] for role in (roles if takes_any else self._roles)}), float)
+        used = {role: roles[role] for role in self._uses(tuple(roles))}
+        value = jnp.asarray(self._arguments["function"](**used), float)
         if value.shape:
             raise InputError(f"The quantity {self.name} must return one number, not an array of shape {value.shape}.")
         low, high = self._link.limits

@@ -19,7 +19,7 @@ class Link(enum.Enum):
         """The ends of the quantity's range."""
         return (-math.inf if self is Link.REAL else 0.0), (1.0 if self is Link.PROBABILITY else math.inf)
 
-    def value(self, linked: Any, xp: Any = np) -> Any:
+    def undo(self, linked: Any, xp: Any = np) -> Any:
         """The quantity itself."""
         if self is Link.REAL:
             return linked
@@ -40,5 +40,5 @@ class Link(enum.Enum):
     def slope(self, linked: Any, xp: Any = np) -> Any:
         """The derivative of the quantity in its link."""
         if self is Link.PROBABILITY:
-            return self.value(linked, xp) * self.value(-linked, xp)
-        return self.value(linked, xp) if self is Link.POSITIVE else xp.ones_like(linked)
+            return self.undo(linked, xp) * self.undo(-linked, xp)
+        return self.undo(linked, xp) if self is Link.POSITIVE else xp.ones_like(linked)

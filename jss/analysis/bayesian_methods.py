@@ -1,0 +1,213 @@
+"""Posterior draws for many data sets, and the methods `bayes`, `bayes_plugin` and `lindley`."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jss.analysis.batching import chunk_size, join, map_rows, put, row_count, take
+from jss.analysis.diagnostics import Diagnostics, diagnose
+from jss.analysis.fitted import Fitted, total_width
+from jss.analysis.options import Options
+from jss.analysis.resampling import values_at
+from jss.analysis.rows import Rows, Trouble, from_link, moments_of, normal_scores, percentiles_of
+from jss.distributions.domains import Fraction, Positive
+from jss.errors import InputError, unknown
+from jss.inference import delta
+from jss.inference.lindley import lindley
+from jss.inference.mcmc import Chains, sample_posterior
+from jss.inference.posterior import Beliefs, Range
+from jss.inference.priors import checked_prior, describe_prior, prior_limits
+from jss.model.structure import Structure
+from jss.quantities.base import Quantity
+from jss.quantities.links import Link
+
+_WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
+_THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
+_CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
+# A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
+_WANTED_ESS, _MOST_THINNING = 3500, 40
+
+
+class Sampled(NamedTuple):
+    """Draws and their diagnostics, with one row for each data set."""
+
+    chains: Chains
+    diagnostics: Diagnostics  # for each parameter
+    kernel: np.ndarray
+    poor: np.ndarray
+    trouble: np.ndarray
+
+
+def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beliefs:
+    """Check the user's priors against the model. A name such as "scale" stands for that parameter in every role."""
+    if not isinstance(priors or {}, Mapping):
+        raise InputError('priors must map parameters to distributions, as in {"shape": Gamma(2, 0.5)}.')
+    given = {}
+    for name, prior in sorted((priors or {}).items(), key=lambda item: item[0] in structure.names):
+        named = [slot.name for slot in structure.slots if name in (slot.name, slot.parameter)]
+        if not named:
+            raise unknown("parameter for a prior:", name, structure.names)
+        given |= dict.fromkeys(named, checked_prior(name, prior))
+    ranges = []
+    for slot in structure.slots:
+        low, high = prior_limits(given[slot.name]) if slot.name in given else (-math.inf, math.inf)
+        low, high = max(low, slot.domain.low), min(high, slot.domain.high)
+        if not low < high:
+            raise InputError(f"{slot.name} must be {slot.domain.description}, but its prior allows no such value.")
+        ends = (None if math.isinf(end) else np.float64(end) for end in (low, high))
+        ranges.append(Range(*ends, np.log(low) if low > 0 and high < math.inf else None))  # type: ignore[call-arg]
+    return Beliefs(given, tuple(ranges))
+
+
+def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, spread: np.ndarray) -> dict[str, str]:
+    """Each parameter's prior as a spec. `centre` and `spread` are those of the defaults, with a row for each data set."""
+    described = {}
+    for index, slot in enumerate(structure.slots):
+        family = "lognormal" if isinstance(slot.domain, Positive) else "normal"
+        if slot.name in beliefs.priors:
+            prior = beliefs.priors[slot.name]
+            low, high = prior_limits(prior)
+            cut = f", cut to be {slot.domain.description}" if low < slot.domain.low or high > slot.domain.high else ""
+            described[slot.name] = describe_prior(prior) + cut
+        elif isinstance(slot.domain, Fraction):
+            described[slot.name] = "uniform(0, 1), the default"
+        elif len(centre) > 1:
+            described[slot.name] = f"{family}, the default, centred on each data set"
+        else:
+            middle = math.log(centre[0, index]) if family == "lognormal" else centre[0, index]
+            described[slot.name] = f"{family}({middle:.6g}, {spread[0, index]:.4g}), the default"
+    return described
+
+
+def lacks_support(fitted: Fitted, beliefs: Beliefs) -> np.ndarray:
+    """The rows with no maximum and a default prior. The default would then decide the answer, so there is none."""
+    return ~fitted.usable & (len(beliefs.priors) < len(fitted.structure.slots))
+
+
+@contextmanager
+def _progress(total: int, kernel: str, shown: bool) -> Iterator[Any]:
+    from tqdm import tqdm
+
+    # With disable=None, tqdm stays quiet unless standard error is a terminal.
+    with tqdm(
+        total=total, desc=f"MCMC ({kernel})", unit="data set", delay=2, leave=False, disable=not shown or None
+    ) as bar:
+        yield bar.update
+
+
+def _run(
+    fitted: Fitted,
+    beliefs: Beliefs,
+    options: Options,
+    words: np.ndarray,
+    rows: np.ndarray,
+    kernel: str,
+    thin: int,
+    shown: bool,
+) -> Sampled:
+    chains, draws = options.chains or _CHAINS, options.draws or (_SINGLE_DRAWS if fitted.single else _BATCH_DRAWS)
+    # Under "auto" a warm-up that was set for the fast kernel may be too short for NUTS to adapt.
+    least = _WARMUP[kernel] if options.kernel == "auto" and kernel == "nuts" else 0
+    warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
+    work = total_width(fitted.data) * chains * (64 if kernel == "independence" else 1)
+    chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
+    settings = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
+    shared, parts = (fitted.structure, beliefs, np.int64(thin)), []
+    with _progress(rows.size, kernel, shown) as progress:
+        for block in np.split(rows, range(8 * chunk, rows.size, 8 * chunk)):
+            inputs = take((fitted.data, fitted.maximum, words), block)
+            run = map_rows(sample_posterior, shared, inputs, chunk, brief=False, progress=progress, **settings)
+            # Positive parameters are judged by their logs, whose moments exist.
+            positive = [isinstance(slot.domain, Positive) for slot in fitted.structure.slots]
+            with np.errstate(all="ignore"):
+                parts.append((run, diagnose(np.where(positive, np.log(run.values), run.values))))
+    run, diagnostics = join(parts)
+    poor = diagnostics.poor(chains * draws).any(-1) | (run.divergences > 0.01 * chains * draws * thin)
+    trouble = np.where(np.isnan(run.values).any((1, 2, 3)), Trouble.NO_MODE, Trouble.NONE)
+    return Sampled(run, diagnostics, np.full(rows.size, kernel, "U12"), poor, trouble)
+
+
+def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray, shown: bool = False) -> Sampled:
+    """Draw from each row's posterior. The kernel "auto" uses the fast one, and NUTS for the rows where that fails."""
+    fitted, hopeless = fitted.tightened(), lacks_support(fitted, beliefs)
+
+    def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
+        return _run(fitted, beliefs, options, words, rows, kernel, thin or options.thin or _THIN[kernel], shown)
+
+    everything = np.arange(row_count(words))
+    sampled = run(everything, "independence" if options.kernel == "auto" else options.kernel)
+    if options.kernel == "auto" and (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
+        sampled = put(sampled, again, run(again, "nuts"))
+    if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
+        kernel = str(sampled.kernel[0])
+        thin, most = _THIN[kernel], _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
+        while (ess := sampled.diagnostics.ess.min()) < _WANTED_ESS and thin < most:
+            thin = min(math.ceil(thin * 1.3 * _WANTED_ESS / max(ess, 1.0)), most)
+            sampled = run(everything, kernel, thin)
+    return sampled._replace(trouble=np.where(hopeless, Trouble.NO_FIT, sampled.trouble))
+
+
+def stored_from(structure: Structure, values: np.ndarray) -> np.ndarray:
+    """Parameters as the user names them (on the last axis), as the families store them."""
+    return np.stack([slot.domain.store(values[..., index]) for index, slot in enumerate(structure.slots)], -1)
+
+
+def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> np.ndarray:
+    """The quantity at every draw, on its link scale, with shape (rows, chains, draws)."""
+    stored = stored_from(structure, sampled.chains.values)
+    flat = stored.reshape(-1, stored.shape[-1])
+    moved = np.concatenate([[True], (flat[1:] != flat[:-1]).any(-1)])  # a rejected proposal repeats the last draw
+    return values_at(structure, quantity, flat[moved]).value[moved.cumsum() - 1].reshape(stored.shape[:-1])
+
+
+def _shortest(link: Link, ordered: np.ndarray, level: float) -> list[np.ndarray | None]:
+    """The shortest interval, on the quantity's own scale, that holds the given share of each row of sorted draws."""
+    count = ordered.shape[1]
+    span = min(math.ceil(level * (count + 1)), count - 1)
+    low, high = ordered[:, : count - span], ordered[:, span:]
+    with np.errstate(invalid="ignore"):
+        widths = link.undo(high) - link.undo(low)
+    if link is Link.PROBABILITY:
+        widths = np.where(low > 0, link.undo(-low) - link.undo(-high), widths)
+    best = np.nan_to_num(widths, nan=np.inf).argmin(1)[:, None]
+    return [np.take_along_axis(end, best, 1)[:, 0] for end in (low, high)]
+
+
+def bayes_rows(
+    fitted: Fitted, quantity: Quantity, sampled: Sampled, linked: np.ndarray, method: str, options: Options
+) -> Rows:
+    """The posterior mean of the quantity, or the quantity at the posterior means, with the posterior's sd and interval."""
+    link, flat = quantity._link, linked.reshape(len(linked), -1)
+    mean, sd = moments_of(link, flat)
+    ordered = np.sort(flat)
+    shortest = options.interval == "hpd" and options.bound == "two-sided"
+    ends = _shortest(link, ordered, options.level) if shortest else percentiles_of(ordered, options)
+    own = diagnose(link.undo(np.where(quantity.is_probability & (mean > 0), -1.0, 1.0)[:, None, None] * linked))
+    varies = (sd > 0) & np.isfinite(sd)
+    rhat = np.fmax(sampled.diagnostics.rhat.max(-1), own.rhat)
+    ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
+    if method == "bayes_plugin":
+        stored = stored_from(fitted.structure, sampled.chains.values.mean((1, 2)))
+        mean = fitted.run(delta.value_at, (quantity,), stored, rough=False).value
+    trouble = np.where((sampled.trouble == Trouble.NONE) & np.isnan(flat).any(1), Trouble.UNDEFINED, sampled.trouble)
+    poor = sampled.poor | (varies & own.poor(flat.shape[1]))
+    details = {"rhat": rhat, "ess": ess, "mcse": sd / np.sqrt(np.abs(ess)), "kernel": sampled.kernel, "poor_mcmc": poor}
+    return from_link(link, method, mean, sd, ends, trouble, **details)
+
+
+def lindley_rows(fitted: Fitted, quantity: Quantity, beliefs: Beliefs, options: Options) -> tuple[Rows, dict[str, str]]:
+    """Lindley's estimate, with the sd and interval of the normal approximation on the link scale, and the priors."""
+    link = quantity._link
+    expansion = map_rows(
+        lindley, (fitted.structure, quantity, beliefs), (fitted.data, fitted.maximum), fitted.chunk(32)
+    )
+    ends = [None if z is None else expansion.at_mode + z * expansion.link_sd for z in normal_scores(options)]
+    causes = [lacks_support(fitted, beliefs), ~expansion.valid, np.isnan(expansion.mean)]
+    trouble = np.select(causes, [Trouble.NO_FIT, Trouble.NO_MODE, Trouble.OUT_OF_RANGE], Trouble.NONE)
+    with np.errstate(invalid="ignore"):
+        sd = link.slope(expansion.at_mode) * expansion.link_sd
+    priors = describe_priors(fitted.structure, beliefs, expansion.prior_centre, expansion.prior_spread)
+    return from_link(link, "lindley", expansion.mean, sd, ends, trouble), priors

@@ -1,0 +1,224 @@
+"""A maximum likelihood fit of one data set or a batch."""
+
+import functools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jss.analysis.curves import profile_curve
+from jss.analysis.data import Observations, limits_of
+from jss.analysis.estimate import Estimate, estimate_from, note_for
+from jss.analysis.fitted import Fitted, one_sided
+from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.methods import Methods
+from jss.analysis.options import INFORMATION, Options, check_choice
+from jss.distributions.base import Distribution
+from jss.distributions.domains import InverseSquare, Multiplier, NonNegative
+from jss.errors import EstimationError, InputError
+from jss.inference import delta
+from jss.inference.mle import Status
+from jss.numerics.random import row_words
+from jss.quantities import as_quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jss.analysis.model import Model
+
+_STATUS_NAMES = np.array([status.name.lower() for status in Status])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """What `Model.fit` returns. For a batch each number is an array, with NaN where `status` shows no estimate."""
+
+    model: "Model"
+    _fitted: Fitted
+    _observations: Mapping[str, Observations]
+
+    @property
+    def data(self) -> Mapping[str, Observations]:
+        """The observations of each role."""
+        return FrozenDict(self._observations)
+
+    @property
+    def n(self) -> Mapping[str, int]:
+        """The sample size of each role."""
+        return FrozenDict({role: int(count[0]) for role, count in self._fitted.counts.items()})
+
+    @property
+    def status(self) -> Any:
+        """One of "ok", "boundary", "no_maximum" and "not_converged". The last two occur only in a batch."""
+        return scalar_or_array(_STATUS_NAMES[self._fitted.maximum.status], self._fitted.single)
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The estimates, by parameter."""
+        slots, stored = self._fitted.structure.slots, self._fitted.maximum.stored.T
+        with np.errstate(invalid="ignore"):
+            return FrozenDict({slot.name: self._shown(slot.domain.value(held)) for slot, held in zip(slots, stored)})
+
+    @property
+    def se(self) -> Mapping[str, Any]:
+        """The standard errors from the observed information. A parameter estimated as infinite has an infinite one."""
+        variances = np.diagonal(self._observed_covariance[0], axis1=1, axis2=2).T
+        with np.errstate(invalid="ignore"):
+            return FrozenDict({name: self._shown(np.sqrt(v)) for name, v in zip(self.model.parameters, variances)})
+
+    @property
+    def distributions(self) -> Mapping[str, Distribution]:
+        """The fitted distribution of each role."""
+        stored = np.where(self._fitted.usable[:, None], self._fitted.maximum.stored, np.nan)
+        return FrozenDict(self._fitted.structure.bind(stored[0] if self._fitted.single else stored.T))
+
+    @property
+    def loglik(self) -> Any:
+        """The maximised log-likelihood."""
+        return self._shown(self._fitted.maximum.loglik)
+
+    @property
+    def aic(self) -> Any:
+        """Akaike's information criterion."""
+        return 2 * len(self.model.parameters) - 2 * self.loglik
+
+    @property
+    def aicc(self) -> Any:
+        """AIC with its small-sample correction. It is infinite if there are too few observations for that."""
+        size, spare = len(self.model.parameters), sum(self.n.values()) - len(self.model.parameters) - 1
+        return self.aic + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
+
+    @property
+    def bic(self) -> Any:
+        """The Bayesian information criterion."""
+        return len(self.model.parameters) * float(np.log(sum(self.n.values()))) - 2 * self.loglik
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the fit should know."""
+        return tuple(self._notes())
+
+    def covariance(self, information: str = "observed") -> np.ndarray:
+        """The inverse of the "observed" or "expected" information, in the order of `model.parameters`."""
+        check_choice("information", information, INFORMATION)
+        matrices = np.where(self._fitted.usable[:, None, None], self._covariance(information)[0], np.nan)
+        return matrices[0] if self._fitted.single else matrices
+
+    def estimate(
+        self,
+        quantity: Any = None,
+        method: str = "auto",
+        *,
+        level: float = 0.95,
+        bound: str = "two-sided",
+        information: str = "observed",
+        resamples: int = 2000,
+        seed: int = 0,
+        priors: Mapping[str, Any] | None = None,
+    ) -> Estimate:
+        """Estimate a quantity (reliability by default), with an interval or a "lower" or "upper" bound.
+
+        `information` applies to the delta methods, `resamples` to the bootstrap, and `priors` to the Bayesian methods.
+        A method that is named is never swapped for another: where it does not apply, the error says why.
+        """
+        fitted, quantity = self._fitted, as_quantity(quantity)
+        options = Options(level=level, bound=bound, information=information, resamples=resamples)
+        rows = Methods(fitted, quantity, options, row_words(seed, len(fitted.usable)), priors, True).run(method)
+        notes = []
+        if method == "bootstrap" and any(sample.limits is not None for sample in fitted.data.values()):
+            notes.append(
+                "Left- or interval-censored rows were resampled as they stand, not drawn from the fitted model."
+            )
+        if information == "expected" and method not in ("delta", "delta_link"):
+            notes.append(f"The expected information is used by delta and delta_link alone, and not by {method}.")
+        return estimate_from(rows, quantity, method, options, fitted.single, tuple(notes))
+
+    def profile(self, target: Any = None, values: Any = None) -> "pd.DataFrame":
+        """The profile log-likelihood of a parameter (by name) or a quantity, as columns `value` and `loglik`.
+
+        By default the values span the 99.9% profile interval.
+        """
+        self._require_single("profile")
+        return profile_curve(self._fitted, target, values)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{count} {role}" for role, count in self.n.items())
+        if not self._fitted.single:
+            counts = ", ".join(f"{count} {name}" for name, count in zip(*np.unique(self.status, return_counts=True)))
+            lines = [f"{self.model!r} fitted to {len(self.status)} data sets ({sizes}): {counts}"]
+        else:
+            width = max(map(len, self.model.parameters))
+            lines = [f"{self.model!r} fitted to {sizes}: {self.status}, log-likelihood {self.loglik:.6g}"]
+            lines += [f"  {name:{width}}  {value:<12.6g} se {self.se[name]:.3g}" for name, value in self.params.items()]
+        return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
+
+    def _require_single(self, what: str) -> None:
+        if not self._fitted.single:
+            raise InputError(f"{what} works on one data set, and this fit is of a batch. Fit the row you want alone.")
+
+    def _shown(self, rows: np.ndarray) -> Any:
+        return scalar_or_array(np.where(self._fitted.usable, rows, np.nan), self._fitted.single)
+
+    @functools.cached_property
+    def _observed_covariance(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._covariance("observed")
+
+    def _covariance(self, information: str) -> tuple[np.ndarray, np.ndarray]:
+        """The covariance of the parameters as users name them, and the standard errors of the coordinates."""
+        fitted = self._fitted
+        covariance, coordinate_se = fitted.run(delta.parameter_covariance, (), fitted.under(information))
+        inverted = [isinstance(slot.domain, InverseSquare) for slot in fitted.structure.slots]
+        with np.errstate(all="ignore"):
+            slopes = np.where(inverted, -0.5 * fitted.maximum.stored**-1.5, 1.0)
+            scaled = covariance * slopes[:, None, :] * slopes[:, :, None]
+        return np.where(covariance == 0, 0.0, scaled), coordinate_se
+
+    def _notes(self) -> Iterator[str]:
+        fitted = self._fitted
+        maximum, single, usable = fitted.maximum, fitted.single, fitted.usable
+        yield from note_for(maximum.status == Status.NO_MAXIMUM, "the likelihood has no maximum.", single)
+        yield from note_for(maximum.status == Status.NOT_CONVERGED, "the fit did not converge.", single)
+        vague = []
+        for index, slot in enumerate(fitted.structure.slots):
+            edge, at_wall = usable & maximum.on_edge[:, index], maximum.z[:, index] == 0
+            end = "inf" if isinstance(slot.domain, InverseSquare) else "0"
+            yield from note_for(edge & at_wall, f"the maximum is on the boundary {slot.name} = {end}.", single)
+            limit = (
+                f"the likelihood rises as {slot.name} grows without end, so the parameters shown only stand for a "
+                "limiting distribution. Quantities computed from it are sound."
+            )
+            yield from note_for(edge & ~at_wall, limit, single)
+            if isinstance(slot.domain, Multiplier):
+                vague.append(usable & (maximum.several_maxima | (self._observed_covariance[1][:, index] > 0.5)))
+            elif not isinstance(slot.domain, NonNegative):
+                vague.append(usable & (self._observed_covariance[1][:, index] > 3.0))
+        yield from note_for(
+            usable & maximum.several_maxima, "the likelihood has several maxima; this is the highest found.", single
+        )
+        text = "the parameters are barely identified one by one. Trust a quantity's interval, not their values."
+        yield from note_for(np.any(vague, axis=0), text, single)
+
+
+def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationError:
+    """Why a lone data set has no estimate, and what to do about it."""
+    advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
+    if fitted.maximum.status[0] == Status.NOT_CONVERGED:
+        cause = (
+            "the log-likelihood is not finite at any start"
+            if not np.isfinite(fitted.maximum.loglik[0])
+            else "no start reached a maximum"
+        )
+        return EstimationError(f"The fit did not converge: {cause}. Check the data for a stray value. {advice}")
+    for role, values in data.items():
+        lower, upper = limits_of(values)
+        if one_sided(fitted.data[role])[0]:
+            cause = f"no unit of {role} failed" if np.isinf(upper).all() else f"every value of {role} is left-censored"
+            break
+        if lower.max() <= upper.min():
+            cause = f"the only failure of {role} is its largest value, or one value fits all its observations"
+            break
+    else:
+        furthest = fitted.structure.slots[int(np.abs(fitted.maximum.z[0]).argmax())]
+        cause = f"it keeps rising, or stays level, as {furthest.name} runs to the end of its range"
+    return EstimationError(f"The likelihood has no maximum, so no estimate exists: {cause}. {advice}")

@@ -1,0 +1,195 @@
+"""The `Model`: a family for each role, and which parameters they share."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+
+from jss.analysis.batching import roomy_width, tight_width
+from jss.analysis.data import Censored, Observations, check_support, is_single, limits_of, observed, padded
+from jss.analysis.fit import Fit, fit_failure
+from jss.analysis.fitted import Fitted
+from jss.analysis.options import Options
+from jss.distributions.base import Distribution
+from jss.distributions.values import checked_number
+from jss.errors import InputError, unknown
+from jss.model.structure import Structure
+
+if TYPE_CHECKING:
+    from jss.analysis.posterior import Posterior
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model:
+    """Independent samples of `strength` and `stress`, and of `upper` for the three-sample quantity.
+
+    Each role takes a distribution, whose missing parameters are estimated. `shared` names parameters that take one
+    value in every role that has them. A role whose distribution is fully known needs no data.
+    """
+
+    strength: Distribution
+    stress: Distribution
+    upper: Distribution | None = None
+    shared: Iterable[str] = ()
+    _structure: Structure = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for role, family in self.families.items():
+            _check_family(role, family)
+        shared = tuple(dict.fromkeys([self.shared] if isinstance(self.shared, str) else self.shared or ()))
+        self.__dict__.update(shared=shared, _structure=Structure.build(self.families, shared))
+
+    @property
+    def families(self) -> dict[str, Distribution]:
+        """Each role's distribution, as it was given."""
+        return {"strength": self.strength, "stress": self.stress} | (
+            {} if self.upper is None else {"upper": self.upper}
+        )
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The names of the roles."""
+        return self._structure.roles
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the estimated parameters: "shape" if shared, and otherwise like "strength.scale"."""
+        return self._structure.names
+
+    def distributions(self, params: Mapping[str, Any]) -> dict[str, Distribution]:
+        """Each role's distribution at these values of the estimated parameters."""
+        distributions = self._structure.bind(self._stored(params))
+        for distribution in distributions.values():
+            distribution._check()
+        return distributions
+
+    def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None) -> Fit:
+        """Estimate the parameters by maximum likelihood.
+
+        Each role takes a list, array, Series or `Censored`. Arrays of shape (B, n) are B analyses at once. A lone data
+        set with no estimate raises `EstimationError`, and in a batch each has a `status`.
+        """
+        data = self._checked(strength=strength, stress=stress, upper=upper)
+        if is_single(data):
+            self._check_spread(data)
+        fitted = self._fitted(data)
+        if fitted.single and not fitted.usable[0]:
+            raise fit_failure(fitted, data)
+        return Fit(self, fitted, data)
+
+    def posterior(
+        self,
+        *,
+        strength: Any = None,
+        stress: Any = None,
+        upper: Any = None,
+        priors: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        kernel: str = "auto",
+        chains: int | None = None,
+        draws: int | None = None,
+        warmup: int | None = None,
+        thin: int | None = None,
+    ) -> "Posterior":
+        """Draw from the posterior by MCMC. The data are as for `fit`.
+
+        `priors` maps parameters to NumPyro distributions, and the others get weak defaults that follow the data's units.
+        `kernel` is "independence", "nuts" or "gibbs"; "auto" uses the first, and NUTS where its diagnostics fail. Each
+        of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has `draws`.
+        """
+        from jss.analysis.bayesian_methods import beliefs_from  # NumPyro is slow to import
+        from jss.analysis.posterior import Posterior
+
+        options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
+        beliefs = beliefs_from(self._structure, priors)
+        all_given = len(beliefs.priors) == len(self.parameters)
+        data = self._checked(all_given, strength=strength, stress=stress, upper=upper)
+        if is_single(data) and not all_given:
+            self._check_spread(data)
+        fitted = self._fitted(data)
+        if fitted.single and not fitted.usable[0] and not all_given:
+            raise fit_failure(fitted, data)
+        return Posterior(self, fitted, beliefs, options, seed)
+
+    def __repr__(self) -> str:
+        parts = [f"{role}={family!r}" for role, family in self.families.items()]
+        return f"Model({', '.join([*parts, f'shared={list(self.shared)}'] if self.shared else parts)})"
+
+    def _stored(self, params: Mapping[str, Any]) -> list[Any]:
+        for name in params:
+            if name not in self.parameters:
+                raise unknown("parameter", name, self.parameters)
+        if missing := [name for name in self.parameters if name not in params]:
+            raise InputError(f"No value was given for {', '.join(missing)}. Every estimated parameter needs one.")
+        return [
+            slot.domain.store(
+                checked_number(params[slot.name], slot.name, slot.domain.contains, slot.domain.description)
+            )
+            for slot in self._structure.slots
+        ]
+
+    def _check_size(self, role: str, count: int) -> None:
+        family = self.families[role]
+        if count < len(family._free):
+            raise InputError(
+                f"{role} has too few values ({count}) to estimate {' and '.join(family._free)} of {family.name}. Give at "
+                f"least {len(family._free)}, or fix a parameter."
+            )
+
+    def _require_unknowns(self) -> None:
+        if not self.parameters:
+            raise InputError(
+                "Every parameter of the model is fixed, so there is nothing to estimate. Leave some out, or evaluate the "
+                "quantity directly."
+            )
+
+    def _checked(self, any_size: bool = False, **given: Any) -> dict[str, Observations]:
+        self._require_unknowns()
+        given = {role: values for role, values in given.items() if values is not None}
+        if "upper" in given and self.upper is None:
+            raise InputError("There are data for upper, but the model has no such role. Give it a family for upper.")
+        for role, family in self.families.items():
+            if family._free and role not in given:
+                raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
+        data = observed(given)
+        for role, values in data.items():
+            check_support(role, self.families[role], values)
+            if not any_size:
+                self._check_size(role, limits_of(values)[0].shape[-1])
+        return data
+
+    def _check_spread(self, data: Mapping[str, Observations]) -> None:
+        for role, values in data.items():
+            family = self.families[role]
+            if len(family._free) > 1 and not isinstance(values, Censored) and np.ptp(values) == 0:
+                raise InputError(
+                    f"All {len(values)} values of {role} are equal ({values[0]:g}), so they say nothing of its spread. "
+                    "Record more digits, give the rounding as interval censoring, or fix a parameter."
+                )
+
+    def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
+        single = is_single(data)
+        width = roomy_width if single else tight_width
+        samples = {
+            role: padded(values, width(limits_of(values)[0].shape[-1]), self.families[role].support)
+            for role, values in data.items()
+        }
+        return Fitted.of(self._structure, samples, single)
+
+
+def _check_family(role: str, family: Any) -> None:
+    if isinstance(family, type) and issubclass(family, Distribution):
+        raise InputError(f"{role} must be an instance. Write {family.__name__}(), with the parentheses.")
+    if not isinstance(family, Distribution):
+        raise InputError(f"{role} must be a distribution, such as jss.Weibull(), not {family!r}.")
+    if any(np.ndim(leaf) for leaf in jax.tree.leaves(family)):
+        raise InputError(f"The fixed parameters of {role} must be single numbers, not arrays.")
+    try:
+        tuple(map(float, family.support))
+    except TypeError:
+        raise InputError(
+            f"The support of {family.name} depends on a parameter that is to be estimated, and the likelihood methods "
+            "do not hold for such a model. Give that parameter a value."
+        ) from None

@@ -1,0 +1,75 @@
+"""The names of the methods, and the options that they take. Importing this does not import JAX."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+from jss.errors import InputError, unknown
+
+# Stored sweeps record a method by its place here, so new ones go at the end.
+METHODS = (
+    "auto",
+    "delta",
+    "delta_link",
+    "profile",
+    "rstar",
+    "bootstrap",
+    "empirical",
+    "bayes",
+    "bayes_plugin",
+    "lindley",
+    "profile_t",
+)
+BAYESIAN = ("bayes", "bayes_plugin", "lindley")
+BOUNDS = ("two-sided", "lower", "upper")
+INFORMATION = ("observed", "expected")
+INTERVALS = ("hpd", "equal-tailed")
+KERNELS = ("auto", "independence", "nuts", "gibbs")
+
+_COUNTS = {"resamples": (20, 10**7), "chains": (1, 256), "draws": (8, 10**6), "warmup": (0, 10**7), "thin": (1, 10**4)}
+
+
+def check_choice(kind: str, word: Any, choices: tuple[str, ...]) -> None:
+    """Refuse a word that is not one of the choices."""
+    if not isinstance(word, str) or word not in choices:
+        raise unknown(kind, word, choices)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Settings for the methods. MCMC settings that are None get values that suit the kernel and the job."""
+
+    level: float = 0.95
+    bound: str = "two-sided"
+    information: str = "observed"
+    resamples: int = 2000
+    interval: str = "hpd"
+    kernel: str = "auto"
+    chains: int | None = None
+    draws: int | None = None
+    warmup: int | None = None
+    thin: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.level, numbers.Real) or not 0 < self.level < 1:
+            raise InputError(f"level must be between 0 and 1, such as 0.95, not {self.level!r}.")
+        for name, choices in {
+            "bound": BOUNDS,
+            "information": INFORMATION,
+            "interval": INTERVALS,
+            "kernel": KERNELS,
+        }.items():
+            check_choice(name, getattr(self, name), choices)
+        for name, (least, most) in _COUNTS.items():
+            count = getattr(self, name)
+            if count is None and name != "resamples":
+                continue
+            if isinstance(count, bool) or not isinstance(count, numbers.Integral) or not least <= int(count) <= most:
+                raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {count!r}.")
+
+    @property
+    def tails(self) -> tuple[float | None, float | None]:
+        """The probability below the lower and below the upper limit. The open end of a one-sided bound is None."""
+        if self.bound == "two-sided":
+            return (1 - self.level) / 2, (1 + self.level) / 2
+        return (1 - self.level, None) if self.bound == "lower" else (None, self.level)

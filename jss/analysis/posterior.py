@@ -1,0 +1,179 @@
+"""The posterior of one data set or a batch."""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jss.analysis import bayesian_methods as bayesian
+from jss.analysis.diagnostics import diagnose
+from jss.analysis.estimate import Estimate, estimate_from, note_for, poor_mcmc_notes
+from jss.analysis.fitted import Fitted
+from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.options import BAYESIAN, Options, check_choice
+from jss.analysis.rows import REASONS, Trouble
+from jss.errors import EstimationError, InputError, JssWarning
+from jss.inference.posterior import Beliefs
+from jss.numerics.random import row_words
+from jss.quantities import Quantity, as_quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jss.analysis.model import Model
+
+
+class Posterior:
+    """What `Model.posterior` returns: MCMC draws and their summaries. For a batch each number is an array."""
+
+    model: "Model"
+    _fitted: Fitted
+    _beliefs: Beliefs
+    _sampled: bayesian.Sampled
+
+    def __init__(self, model: "Model", fitted: Fitted, beliefs: Beliefs, options: Options, seed: int) -> None:
+        sampled = bayesian.sample(fitted, beliefs, options, row_words(seed, len(fitted.usable)), shown=True)
+        if fitted.single and sampled.trouble[0]:
+            raise EstimationError(
+                "The posterior density is zero wherever it was tried. Check the priors against the data."
+            )
+        self.__dict__.update(model=model, _fitted=fitted, _beliefs=beliefs, _sampled=sampled)
+        for note in poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE), fitted.single):
+            warnings.warn(note, JssWarning, stacklevel=3)
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The posterior means, by parameter."""
+        return self._by_name(self._values.mean((1, 2)))
+
+    @property
+    def sd(self) -> Mapping[str, Any]:
+        """The posterior standard deviations."""
+        return self._by_name(self._values.std((1, 2), ddof=1))
+
+    @property
+    def rhat(self) -> Mapping[str, Any]:
+        """Split R-hat, which is near 1 if the chains agree."""
+        return self._by_name(self._sampled.diagnostics.rhat)
+
+    @property
+    def ess(self) -> Mapping[str, Any]:
+        """The effective sample sizes (of the log, for a positive parameter)."""
+        return self._by_name(self._sampled.diagnostics.ess)
+
+    @property
+    def mcse(self) -> Mapping[str, Any]:
+        """The Monte Carlo standard errors of the posterior means."""
+        return self._by_name(self._values.std((1, 2), ddof=1) / np.sqrt(np.abs(diagnose(self._values).ess)))
+
+    @property
+    def kernel(self) -> Any:
+        """The kernel that gave the draws."""
+        return scalar_or_array(self._sampled.kernel, self._fitted.single)
+
+    @property
+    def priors(self) -> Mapping[str, str]:
+        """Each parameter's prior, defaults included."""
+        chains, structure = self._sampled.chains, self._fitted.structure
+        return FrozenDict(bayesian.describe_priors(structure, self._beliefs, chains.prior_centre, chains.prior_spread))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the posterior should know."""
+        sampled, single = self._sampled, self._fitted.single
+        failures = (
+            note_for(sampled.trouble == t, f"there are no draws, because {why}.", single) for t, why in REASONS.items()
+        )
+        poor = poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE), single)
+        return (*(note for notes in failures for note in notes), *poor)
+
+    @property
+    def draws(self) -> "pd.DataFrame":
+        """The draws, with a column for each parameter. The index is (chain, draw), after `data_set` for a batch."""
+        import pandas as pd
+
+        values = self._values
+        index = pd.MultiIndex.from_product(map(range, values.shape[:3]), names=["data_set", "chain", "draw"])
+        table = pd.DataFrame(values.reshape(-1, values.shape[-1]), index, list(self.model.parameters))
+        return table.droplevel("data_set") if self._fitted.single else table
+
+    def to_arviz(self) -> Any:
+        """The draws as ArviZ holds them. A batch has its data sets on a third axis. This needs the `arviz` package."""
+        try:
+            import arviz
+        except ImportError:
+            raise InputError("to_arviz needs ArviZ. Install it with `pip install arviz`, or use `draws`.") from None
+        values = self._values[0] if self._fitted.single else np.moveaxis(self._values, 0, 2)
+        draws = dict(zip(self.model.parameters, np.moveaxis(values, -1, 0)))
+        # ArviZ 1 takes its groups in one mapping, and earlier versions as keywords.
+        return (
+            arviz.from_dict(posterior=draws)
+            if arviz.__version__.startswith("0.")
+            else arviz.from_dict({"posterior": draws})
+        )
+
+    def values(self, quantity: Any = None) -> np.ndarray:
+        """A quantity at every draw, in the order of `draws`. A batch has a row for each data set."""
+        quantity = self._checked(quantity)
+        linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled).reshape(len(self._values), -1)
+        values = np.where(self._sampled.trouble[:, None] == Trouble.NONE, quantity._link.undo(linked), np.nan)
+        return values[0] if self._fitted.single else values
+
+    def estimate(
+        self,
+        quantity: Any = None,
+        method: str = "bayes",
+        *,
+        level: float = 0.95,
+        bound: str = "two-sided",
+        interval: str = "hpd",
+    ) -> Estimate:
+        """A quantity's posterior mean ("bayes"), its value at the posterior means ("bayes_plugin"), or "lindley".
+
+        `se` is the posterior standard deviation. `interval` is "hpd" (the shortest) or "equal-tailed".
+        """
+        check_choice("method for a posterior:", method, BAYESIAN)
+        fitted, quantity, options = (
+            self._fitted,
+            self._checked(quantity),
+            Options(level=level, bound=bound, interval=interval),
+        )
+        if method == "lindley":
+            rows, _ = bayesian.lindley_rows(fitted, quantity, self._beliefs, options)
+        else:
+            linked = bayesian.linked_draws(fitted.structure, quantity, self._sampled)
+            rows = bayesian.bayes_rows(fitted, quantity, self._sampled, linked, method, options)
+        rows = rows._replace(details={**rows.details, "priors": self.priors})
+        return estimate_from(rows, quantity, method, options, fitted.single)
+
+    def __repr__(self) -> str:
+        rows, chains, draws, _ = self._sampled.chains.values.shape
+        kernels = ", ".join(np.unique(self._sampled.kernel))
+        batch = "" if self._fitted.single else f" for {rows} data sets"
+        lines = [f"Posterior of {self.model!r}{batch}: {chains} chains of {draws} draws ({kernels})"]
+        width = max(map(len, self.model.parameters))
+        for name, prior in self.priors.items():
+            summary = ""
+            if self._fitted.single:
+                summary = f"{self.params[name]:<11.5g} sd {self.sd[name]:<9.3g} R-hat {self.rhat[name]:.3f}  ESS {self.ess[name]:<6.0f}"
+            lines.append(f"  {name:{width}}  {summary} prior {prior}")
+        return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A posterior cannot be changed.")
+
+    @property
+    def _values(self) -> np.ndarray:
+        return np.where(self._sampled.trouble[:, None, None, None] == Trouble.NONE, self._sampled.chains.values, np.nan)
+
+    def _checked(self, quantity: Any) -> Quantity:
+        quantity = as_quantity(quantity)
+        quantity._check_roles(self.model.roles)
+        return quantity
+
+    def _by_name(self, columns: np.ndarray) -> Mapping[str, Any]:
+        columns = np.where(self._sampled.trouble[:, None] == Trouble.NONE, columns, np.nan)
+        return FrozenDict(
+            {n: scalar_or_array(c, self._fitted.single) for n, c in zip(self.model.parameters, columns.T)}
+        )

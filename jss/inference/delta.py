@@ -1,0 +1,64 @@
+"""The delta method: a quantity's standard error from its gradient and the information matrix."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jss.distributions.expectation import expectation_nodes
+from jss.inference.mle import Maximum, covariance_from
+from jss.model.likelihood import Likelihood
+from jss.model.structure import Structure
+from jss.numerics.derivatives import value_and_jacobian
+from jss.numerics.linalg import times
+from jss.quantities.base import Linked, Quantity
+from jss.quantities.integrals import DRAWS, STANDARD
+
+
+class Linearised(NamedTuple):
+    """A quantity at the maximum, on its link scale."""
+
+    value: Any
+    se: Any
+    direction: Any  # the change in the coordinates that raises it by one standard error at least cost in likelihood
+    error: Any  # of its integrals
+    singular: Any
+
+
+def expected_information(structure: Structure, maximum: Maximum, counts: dict[str, Array]) -> Array:
+    """The variance of the score under the fitted model, for uncensored samples of these sizes."""
+    likelihood = Likelihood(structure, {}, maximum.frame)
+    fitted = likelihood.distributions(maximum.z)
+    information = jnp.zeros_like(maximum.information)
+    for role, count in counts.items():
+        x, weights = lax.stop_gradient(expectation_nodes(fitted[role], 9.0))
+        _, scores = value_and_jacobian(
+            lambda z, role=role, x=x: likelihood.distributions(z)[role]._logpdf(x), maximum.z
+        )
+        # An outermost node can round onto the end of the support, where it has no score and next to no weight.
+        scores = jnp.where(jnp.isfinite(scores) | (weights[:, None] > 1e-10), scores, 0.0)
+        information += count * (scores.T * weights) @ scores
+    return information
+
+
+def linearise(structure: Structure, quantity: Quantity, maximum: Maximum) -> Linearised:
+    """The quantity and its standard error under `maximum.information`."""
+    likelihood = Likelihood(structure, {}, maximum.frame)
+    linked, slopes = value_and_jacobian(lambda z: quantity._linked(likelihood.distributions(z), STANDARD), maximum.z)
+    gradient = jnp.where(jnp.isinf(linked.value), 0.0, slopes.value)
+    covariance, singular = covariance_from(maximum.information, maximum.on_edge, not structure.box().is_open)
+    toward = times(covariance, gradient)
+    se = jnp.sqrt(jnp.abs((gradient * toward).sum()))
+    return Linearised(linked.value, se, toward / jnp.where(se > 0, se, 1.0), linked.error, singular)
+
+
+def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array, Array]:
+    """The covariance of the stored parameters, and the standard errors of the coordinates."""
+    _, jacobian = value_and_jacobian(Likelihood(structure, {}, maximum.frame).stored, maximum.z)
+    covariance, _ = covariance_from(maximum.information, maximum.on_edge, not structure.box().is_open)
+    return jacobian @ covariance @ jacobian.T, jnp.sqrt(jnp.diag(covariance))
+
+
+def value_at(structure: Structure, quantity: Quantity, stored: Array, *, rough: bool) -> Linked:
+    """The quantity at one set of parameters. `rough` is for resamples and draws, and good to about five digits."""
+    return quantity._linked(structure.bind(stored), DRAWS if rough else STANDARD)

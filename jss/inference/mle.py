@@ -1,0 +1,133 @@
+"""Maximum likelihood: Newton's method from the data's own starting values, and a slower search for when that fails."""
+
+import enum
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.domains import Multiplier
+from jss.model.likelihood import Frame, Likelihood
+from jss.model.sample import Data, log_likelihood
+from jss.model.starts import starting_points
+from jss.model.structure import Structure
+from jss.numerics.lbfgs import climb
+from jss.numerics.linalg import invert_symmetric
+from jss.numerics.newton import Ascent, Outcome, maximise
+
+SINGULAR_PIVOT = 1e-11
+# A coordinate this far from its start has run away, and a multiplier this large has reached its limiting distribution.
+_RUNAWAY, _AT_LIMIT = 12.0, math.log(1e4)
+_RESCUE_STARTS = 6
+
+Block = tuple[Sequence[str], Sequence[int]]
+
+
+class Status(enum.IntEnum):
+    """How a fit ended, from best to worst. The first two have an estimate."""
+
+    OK = 0
+    BOUNDARY = 1
+    NOT_CONVERGED = 2
+    NO_MAXIMUM = 3
+
+
+class Maximum(NamedTuple):
+    """A fit, in the optimiser's coordinates."""
+
+    frame: Frame
+    z: Any
+    stored: Any
+    loglik: Any
+    information: Any  # observed
+    on_edge: Any  # for each coordinate
+    status: Any
+    several_maxima: Any
+
+
+def covariance_from(information: Array, on_edge: Array, has_edges: bool) -> tuple[Array, Array]:
+    """The inverse information, and whether it was singular.
+
+    At a boundary the information need not be positive definite. If it is not, the parameters there are held fixed.
+    """
+    inverse = invert_symmetric(information)
+    singular = inverse.least_pivot < SINGULAR_PIVOT
+    if not has_edges:
+        return inverse.matrix, singular
+    singular |= on_edge.any() & (inverse.least_pivot < 1e-3)
+    return jnp.where(singular, invert_symmetric(information, on_edge).matrix, inverse.matrix), singular
+
+
+def _classify(structure: Structure, indices: Sequence[int], ascent: Ascent) -> tuple[Array, Array]:
+    box = structure.box(indices)
+    multipliers = np.array([isinstance(structure.slots[i].domain, Multiplier) for i in indices])
+    on_edge = (ascent.z <= box.low) | (multipliers & (ascent.z > _AT_LIMIT))
+    arrived = ascent.outcome == Outcome.CONVERGED
+    if multipliers.any():  # its ceiling ensures a maximum, so a plateau is one that is flat
+        arrived |= ascent.outcome == Outcome.PLATEAU
+    ran_away = (ascent.outcome == Outcome.PLATEAU) | (jnp.abs(ascent.z).max() > _RUNAWAY)
+    failure = jnp.where(ran_away, Status.NO_MAXIMUM, Status.NOT_CONVERGED)
+    return jnp.where(arrived, jnp.where(on_edge.any(), Status.BOUNDARY, Status.OK), failure), on_edge
+
+
+def _further_starts(likelihood: Likelihood, block: Block, starts: Array, everything: Array) -> Array:
+    """The usual starts, and others scattered about them and then improved by L-BFGS."""
+    roles, indices = block
+    box = likelihood.structure.box(indices)
+    scatter = np.random.default_rng(0).normal(0.0, 1.5, (_RESCUE_STARTS, len(indices)))
+    scatter[0] = 0.0
+    scattered = starts[np.arange(_RESCUE_STARTS) % len(starts)] + scatter
+    scattered = jnp.where(box.low == 0, jnp.abs(scattered), scattered)
+
+    def loglik(z: Array) -> Array:
+        distributions = likelihood.distributions(everything.at[np.array(indices)].set(z))
+        return log_likelihood(distributions, {role: likelihood.data[role] for role in roles})
+
+    return jnp.concatenate([starts, jax.vmap(lambda z: climb(loglik, z, box, 25))(scattered)])
+
+
+def _fit_block(
+    likelihood: Likelihood, block: Block, starts: Array, iterations: int
+) -> tuple[Ascent, Array, Array, Array]:
+    structure, indices = likelihood.structure, block[1]
+
+    def ascend(start: Array) -> tuple[Ascent, Array, Array]:
+        ascent = maximise(lambda z: likelihood.quadratic(z, block), start, structure.box(indices), iterations)
+        return ascent, *_classify(structure, indices, ascent)
+
+    if len(starts) == 1:
+        return *ascend(starts[0]), jnp.asarray(False)
+    ascents, statuses, _ = results = jax.vmap(ascend)(starts)
+    arrived = statuses <= Status.BOUNDARY
+    # Among equal heights, prefer a start that converged, and then an early one.
+    best = jnp.argmax(ascents.value + 5e-7 * arrived - 1e-8 * np.arange(len(starts)))
+    several = (arrived & (ascents.value < ascents.value[best] - 1e-5)).any()
+    return *jax.tree.map(lambda values: values[best], results), several
+
+
+def fit(structure: Structure, data: Data, *, thorough: bool = False) -> Maximum:
+    """Maximise the likelihood of one data set. Failure is reported in the status."""
+    likelihood, starts = starting_points(structure, data)
+    blocks = structure.blocks()
+    fits = []
+    for block in blocks:
+        own = starts[:, np.array(block[1])]
+        if thorough:
+            own = _further_starts(likelihood, block, own, starts[0])
+        fits.append(_fit_block(likelihood, block, own, 400 if thorough else 60))
+    ascents, statuses, edges, several = zip(*fits)
+
+    order = np.argsort(np.concatenate([indices for _, indices in blocks]))
+    z = jnp.concatenate([ascent.z for ascent in ascents])[order]
+    information = -jax.scipy.linalg.block_diag(*(ascent.hessian for ascent in ascents))[order][:, order]
+    known = {role: sample for role, sample in data.items() if not structure.coordinates_of(role)}
+    loglik = sum(ascent.value for ascent in ascents) + log_likelihood(structure.families, known)
+    status = jnp.stack(statuses).max().astype(jnp.int8)
+    on_edge = jnp.concatenate(edges)[order]
+    return Maximum(
+        likelihood.frame, z, likelihood.stored(z), loglik, information, on_edge, status, jnp.stack(several).any()
+    )

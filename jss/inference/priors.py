@@ -1,0 +1,146 @@
+"""Priors that specs can name, and the checks on any prior."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpyro import distributions as dist
+from numpyro.distributions import constraints
+
+from jss.distributions.values import checked_number
+from jss.errors import InputError
+from jss.numerics.precision import in_float64
+
+_IMPROPER = "or the prior is improper and the posterior may not exist"
+
+
+class RootInverseGamma(dist.Distribution):
+    """The distribution of a scale whose inverse square is Gamma(shape, rate = mu/2)."""
+
+    arg_constraints = {"shape_": constraints.positive, "mu": constraints.positive}  # noqa: RUF012
+    support = constraints.positive
+
+    def __init__(self, shape: Any, mu: Any) -> None:
+        self.shape_, self.mu = shape, mu  # `shape` is a method of every NumPyro distribution
+        super().__init__()
+
+    def sample(self, key: Any, sample_shape: tuple[int, ...] = ()) -> Any:
+        return dist.Gamma(self.shape_, self.mu / 2).sample(key, sample_shape) ** -0.5
+
+    def log_prob(self, value: Any) -> Any:
+        log_rate = jnp.log(self.mu / 2) - 2 * jnp.log(value)
+        return self.shape_ * log_rate - jnp.exp(log_rate) - jax.lax.lgamma(1.0 * self.shape_) + jnp.log(2 / value)
+
+
+def _positive(prior: str, **arguments: Any) -> list[Any]:
+    description = f"positive and finite, {_IMPROPER}; it is"
+    return [
+        checked_number(value, f"{prior}: {name}", lambda x: (x > 0) & (x < np.inf), description)
+        for name, value in arguments.items()
+    ]
+
+
+def _finite(prior: str, name: str, value: Any) -> Any:
+    return checked_number(value, f"{prior}: {name}", np.isfinite, f"finite, {_IMPROPER}; it is")
+
+
+def _in_order(prior: str, low: Any, high: Any) -> tuple[Any, Any]:
+    if not low < high:
+        raise InputError(f"{prior}: low must be below high, but they are {low:g} and {high:g}.")
+    return low, high
+
+
+@in_float64
+def gamma(shape: float, rate: float) -> dist.Distribution:
+    """The gamma prior with mean shape/rate."""
+    return dist.Gamma(*_positive("gamma", shape=shape, rate=rate))
+
+
+@in_float64
+def root_inverse_gamma(shape: float, mu: float) -> dist.Distribution:
+    """The prior on a scale under which 1/scale² is Gamma(shape, rate = mu/2)."""
+    return RootInverseGamma(*_positive("root_inverse_gamma", shape=shape, mu=mu))
+
+
+@in_float64
+def log_uniform(low: float, high: float) -> dist.Distribution:
+    """The prior proportional to 1/parameter between two positive limits."""
+    return dist.LogUniform(*_in_order("log_uniform", *_positive("log_uniform", low=low, high=high)))
+
+
+@in_float64
+def normal(mean: float, sd: float) -> dist.Distribution:
+    """The normal prior. On a positive parameter it is cut off at zero."""
+    return dist.Normal(_finite("normal", "mean", mean), *_positive("normal", sd=sd))
+
+
+@in_float64
+def lognormal(meanlog: float, sdlog: float) -> dist.Distribution:
+    """The prior under which the parameter's log is normal."""
+    return dist.LogNormal(_finite("lognormal", "meanlog", meanlog), *_positive("lognormal", sdlog=sdlog))
+
+
+@in_float64
+def uniform(low: float, high: float) -> dist.Distribution:
+    """The flat prior between two limits."""
+    return dist.Uniform(*_in_order("uniform", _finite("uniform", "low", low), _finite("uniform", "high", high)))
+
+
+PRIORS: dict[str, Callable[..., dist.Distribution]] = {
+    make.__name__: make for make in (gamma, root_inverse_gamma, log_uniform, normal, lognormal, uniform)
+}
+_SPEC_NAMES = {
+    dist.Gamma: ("gamma", "concentration", "rate"),
+    RootInverseGamma: ("root_inverse_gamma", "shape_", "mu"),
+    dist.LogUniform: ("log_uniform", "low", "high"),
+    dist.Normal: ("normal", "loc", "scale"),
+    dist.LogNormal: ("lognormal", "loc", "scale"),
+    dist.Uniform: ("uniform", "low", "high"),
+}
+
+
+def describe_prior(prior: dist.Distribution) -> str:
+    """A prior as a spec, or else as its class and numbers."""
+    if type(prior) in _SPEC_NAMES:
+        name, *arguments = _SPEC_NAMES[type(prior)]
+        numbers = [getattr(prior, argument) for argument in arguments]
+    else:
+        name, numbers = type(prior).__name__, jax.tree.leaves(prior)
+    return f"{name}({', '.join(f'{x:.12g}' for number in numbers for x in np.ravel(number).tolist())})"
+
+
+def prior_limits(prior: dist.Distribution) -> tuple[float, float]:
+    """The ends of a prior's support."""
+    return float(getattr(prior.support, "lower_bound", -math.inf)), float(
+        getattr(prior.support, "upper_bound", math.inf)
+    )
+
+
+@in_float64
+def checked_prior(name: str, prior: Any) -> dist.Distribution:
+    """The prior in float64, if it is a proper distribution of one continuous number."""
+    if not isinstance(prior, dist.Distribution):
+        raise InputError(f"The prior for {name} must be a NumPyro distribution, such as Gamma(2, 0.5), not {prior!r}.")
+    improper = isinstance(prior, dist.ImproperUniform | dist.Unit | dist.MaskedDistribution)
+    if not improper and (prior.batch_shape or prior.event_shape or prior.support.is_discrete):
+        raise InputError(f"The prior for {name} must be the distribution of one continuous number.")
+    prior = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), prior)
+    if not improper:
+        allowed = (
+            np.all(rule(getattr(prior, field))) for field, rule in prior.arg_constraints.items() if _testable(rule)
+        )
+        finite = (np.isfinite(leaf).all() for leaf in jax.tree.leaves(prior))
+        improper = not (all(allowed) and all(finite))
+    if improper:
+        raise InputError(
+            f"The prior for {name} is improper: it has no finite total, so the posterior may not exist and MCMC would "
+            "not show it. Use a proper one, such as log_uniform(low, high) with wide limits."
+        )
+    return prior
+
+
+def _testable(rule: Any) -> bool:
+    return not constraints.is_dependent(rule)

@@ -1,0 +1,226 @@
+"""Points on the profile likelihood of a quantity ψ: the ends of the `profile` and `rstar` intervals, and the curve.
+
+The *root* of a point is sign(ψ - ψ̂)·sqrt(2·(ℓ̂ - ℓ)), which rises with ψ. `follow` finds the point with a given root
+in a few Newton steps. `search` is slower and surer, and takes over where that fails.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jss.inference.delta import Linearised
+from jss.inference.mle import Maximum
+from jss.inference.rstar import LogDeparture, departure_from
+from jss.model.likelihood import Likelihood
+from jss.model.sample import Data
+from jss.model.structure import Structure
+from jss.numerics.derivatives import second_order
+from jss.numerics.linalg import Inverse, invert_symmetric, times
+from jss.numerics.newton import Outcome, Quadratic, maximise
+from jss.quantities.base import Quantity
+from jss.quantities.integrals import STANDARD
+
+# r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
+LEAST_ROOT = 0.1
+_TOLERANCE = 1e-5
+_STIFFNESS = 10.0  # of the penalty in `search`, against the likelihood's own curvature
+
+
+class Aim(NamedTuple):
+    """What to solve for."""
+
+    level: Any  # the value that the root must reach
+    corrected: Any  # whether that is r* or the plain root
+
+
+class End(NamedTuple):
+    """A point of the profile."""
+
+    value: Any  # of the quantity, on its link scale
+    root: Any
+    correction: Any  # r* minus the root
+    found: Any
+    on_edge: Any
+
+
+class _Problem(NamedTuple):
+    likelihood: Likelihood
+    quantity: Quantity
+    maximum: Maximum
+    estimate: Linearised
+    log_departure: LogDeparture | None
+
+    def target(self, z: Array) -> Quadratic:
+        return second_order(lambda at: self.quantity._linked(self.likelihood.distributions(at), STANDARD).value, z)
+
+    def root(self, value: Array, loglik: Array) -> Array:
+        size = jnp.sqrt(jnp.maximum(2 * (self.maximum.loglik - loglik), 1e-20))
+        return jnp.where(value < self.estimate.value, -size, size)
+
+    def correction(self, z: Array, root: Array, gradient: Array, inverse: Inverse) -> Array:
+        if self.log_departure is None:
+            return jnp.zeros(())
+        return (self.log_departure(z, gradient, inverse) - jnp.log(jnp.abs(root))) / root
+
+    def on_edge(self, z: Array) -> Array:
+        box = self.likelihood.structure.box()
+        return ((z <= box.low) | (z >= box.high)).any()
+
+
+def _pose(
+    structure: Structure, quantity: Quantity, data: Data, maximum: Maximum, estimate: Linearised, higher_order: bool
+) -> _Problem:
+    likelihood = Likelihood(structure, data, maximum.frame)
+    return _Problem(
+        likelihood, quantity, maximum, estimate, departure_from(likelihood, maximum) if higher_order else None
+    )
+
+
+class _Walk(NamedTuple):
+    base: Array  # the last point that was accepted
+    drop: Array  # in log-likelihood there
+    trial: Array
+    slope: Array  # of the profile log-likelihood, which is the Lagrange multiplier
+    end: End
+
+
+def follow(
+    structure: Structure,
+    quantity: Quantity,
+    data: Data,
+    maximum: Maximum,
+    estimate: Linearised,
+    aim: Aim,
+    *,
+    higher_order: bool,
+) -> End:
+    """Newton's method on the constrained maximum and on its root together."""
+    problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order), structure.box()
+
+    def step(state: tuple[Array, _Walk]) -> tuple[Array, _Walk]:
+        count, walk = state
+        z = walk.trial
+        loglik, score, hessian = problem.likelihood.quadratic(z)
+        value, gradient, curvature = problem.target(z)
+        travelled = value - estimate.value
+
+        # The last term changes nothing along the constraint, and makes the matrix positive definite across it.
+        stiffness = 2 * jnp.abs(walk.slope) / jnp.maximum(jnp.abs(travelled), 0.01 * estimate.se)
+        information = walk.slope * curvature - hessian + stiffness * gradient * gradient[:, None]
+        inverse = invert_symmetric(information, box.blocks(z, score - walk.slope * gradient))
+        uphill, across = times(inverse.matrix, score), times(inverse.matrix, gradient)
+        mobility = (gradient * across).sum()
+        cornered = mobility == 0  # the boundary stops the quantity from going further
+        across /= jnp.where(cornered, 1.0, mobility)
+        slope = (score * across).sum()
+        along = uphill - (gradient * uphill).sum() * across
+        gain = (along * (score - slope * gradient)).sum() / 2
+
+        drop = maximum.loglik - loglik
+        root = problem.root(value, loglik + jnp.minimum(gain, 0.75 * drop))
+        correction = problem.correction(z, root, gradient, inverse)
+        wanted = aim.level - jnp.where(aim.corrected & (gain < 0.3), correction, 0.0)
+        wanted = jnp.where(aim.corrected & (jnp.abs(wanted) < LEAST_ROOT), jnp.sign(root) * LEAST_ROOT, wanted)
+        # The root is nearly linear in ψ. Its tangent is trusted only within a factor of its chord.
+        chord = travelled / root
+        rate = jnp.where(slope * root < 0, jnp.clip(-root / slope, 0.2 * chord, 5 * chord), chord)
+        ratio = wanted / root
+        move = jnp.clip((wanted - root) * rate, -jnp.abs(travelled), jnp.abs(travelled)) / (1.0 + 4 * gain**2)
+        move = jnp.where(move * travelled < -0.7 * travelled**2, -0.7 * travelled, move)
+        damping = jnp.minimum(1.0, jnp.sqrt(1.5 / jnp.abs(gain)))
+        trial = box.advance(z, damping * along + move * across)
+        trial = jnp.where(ratio < 0.3, jnp.clip(maximum.z + ratio * (z - maximum.z), box.low, box.high), trial)
+
+        settled = (jnp.abs(gain) < 1e-9) & (inverse.least_pivot > 0) & (drop > -1e-6)
+        found = settled & jnp.where(cornered, ratio > 1, jnp.abs(wanted - root) < _TOLERANCE)
+        stopped = settled & cornered & (travelled == 0)
+        end = End(value + jnp.where(cornered, 0.0, move), wanted, correction, found | stopped, problem.on_edge(z))
+        accepted = _Walk(
+            z, drop, trial, jnp.where(slope * root < 0, slope, -root / chord) * jnp.minimum(ratio, 2.0), end
+        )
+        rejected = walk._replace(trial=walk.base + 0.4 * (z - walk.base))
+        usable = stopped | (jnp.isfinite(trial.sum() + drop) & (drop < jnp.maximum(walk.drop, aim.level**2 + 3.0)))
+        return count + 1, jax.tree.map(lambda new, old: jnp.where(usable, new, old), accepted, rejected)
+
+    guess = jnp.where(aim.corrected & (jnp.abs(aim.level) < LEAST_ROOT), LEAST_ROOT, aim.level)
+    zero, no = jnp.zeros(()), jnp.asarray(False)
+    trial = jnp.clip(maximum.z + guess * estimate.direction, box.low, box.high)
+    first = _Walk(maximum.z, zero, trial, -guess / estimate.se, End(zero, zero, zero, no, no))
+    return lax.while_loop(lambda state: (state[0] < 25) & ~state[1].end.found, step, (0, first))[1].end
+
+
+class _Bracket(NamedTuple):
+    z: Array  # at the inner end
+    inner: Array  # (distance of the penalty's centre, miss, value) at the furthest point that falls short
+    outer: Array  # the same at the nearest point that overshoots
+    distance: Array  # to try next
+    end: End
+    done: Array
+
+
+def search(
+    structure: Structure,
+    quantity: Quantity,
+    data: Data,
+    maximum: Maximum,
+    estimate: Linearised,
+    aim: Aim,
+    *,
+    higher_order: bool,
+    by_value: bool = False,
+) -> End:
+    """Drag the fit outwards with a quadratic penalty on ψ, and bracket the pull at which it reaches the aim.
+
+    Every maximum of the penalised likelihood lies on the profile. With `by_value`, the level is ψ - ψ̂ and not a root.
+    If the likelihood never falls far enough, the result is the end of the quantity's range.
+    """
+    problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order), structure.box()
+    unit = jnp.where(estimate.se > 0, estimate.se, 1.0)
+    stiffness, side = _STIFFNESS / unit**2, jnp.where(aim.level < 0, -1.0, 1.0)
+    level = jnp.abs(aim.level) / (unit if by_value else 1.0)
+
+    def step(state: tuple[Array, _Bracket]) -> tuple[Array, _Bracket]:
+        count, bracket = state
+        centre = estimate.value + side * unit * bracket.distance
+
+        def penalised(z: Array) -> tuple[Array, Array, Array, Any]:
+            loglik, score, hessian = problem.likelihood.quadratic(z)
+            value, gradient, curvature = problem.target(z)
+            pull = stiffness * (centre - value)
+            hessian += pull * curvature - stiffness * gradient * gradient[:, None]
+            return loglik - pull * (centre - value) / 2, score + pull * gradient, hessian, (loglik, value, gradient)
+
+        ascent = maximise(penalised, bracket.z, box, 60, (jnp.nan, jnp.nan, jnp.zeros_like(bracket.z)))
+        loglik, value, gradient = ascent.extra
+        root = problem.root(value, loglik)
+        correction = problem.correction(ascent.z, root, gradient, invert_symmetric(-ascent.hessian))
+        reached = root + jnp.where(aim.corrected & (jnp.abs(root) > LEAST_ROOT), correction, 0.0)
+        miss = side * ((value - estimate.value) / unit if by_value else reached) - level
+        short, here = miss < 0, jnp.stack([bracket.distance, miss, value])
+        inner, outer = jnp.where(short, here, bracket.inner), jnp.where(short, bracket.outer, here)
+
+        bracketed = outer[0] < jnp.inf
+        share = jnp.nan_to_num(inner[1] / (inner[1] - outer[1]), nan=0.5)
+        between = inner[0] + (outer[0] - inner[0]) * jnp.where(count % 3 == 2, jnp.clip(share, 0.3, 0.7), share)
+        beyond = inner[0] * jnp.clip(1.05 * level / jnp.maximum(inner[1] + level, 1e-9), 1.1 ** (count + 1), 3.0)
+
+        hit = jnp.abs(miss) < (1e-8 if by_value else _TOLERANCE)
+        # A profile with several maxima can jump across the aim. The further side of the jump is the safe answer.
+        jumped = bracketed & (outer[0] - inner[0] < 1e-5 * outer[0])
+        endless = ~bracketed & (bracket.distance > 1e4 * (1 + level))
+        cornered = endless & problem.on_edge(ascent.z) & (jnp.abs(value - bracket.inner[2]) < 1e-6 * unit)
+        value = jnp.where(hit | cornered, value, jnp.where(endless, side * jnp.inf, outer[2]))
+        settled = (
+            (ascent.outcome == Outcome.CONVERGED) | (ascent.outcome == Outcome.PLATEAU) | problem.on_edge(ascent.z)
+        )
+        found = hit & settled if by_value else hit | endless | (jumped & ~aim.corrected & jnp.isfinite(outer[1]))
+        end = End(value, root, correction, found, problem.on_edge(ascent.z))
+        z = jnp.where(short, ascent.z, bracket.z)
+        return count + 1, _Bracket(z, inner, outer, jnp.where(bracketed, between, beyond), end, hit | jumped | endless)
+
+    zero, no = jnp.zeros(()), jnp.asarray(False)
+    inner, outer = jnp.stack([zero, -level, estimate.value]), jnp.full(3, jnp.inf)
+    first = _Bracket(maximum.z, inner, outer, jnp.minimum(level, 2.0), End(zero, zero, zero, no, no), no)
+    return lax.while_loop(lambda state: (state[0] < 60) & ~state[1].done, step, (0, first))[1].end

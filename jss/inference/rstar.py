@@ -1,0 +1,58 @@
+"""The correction that turns the likelihood root r into Barndorff-Nielsen's r*, in the form of Fraser, Reid and Wu.
+
+Near the data the model is approximated by an exponential family whose canonical parameter is
+φ(θ) = Σ V_i ∂ℓ/∂x_i, where V_i is how observation i would move with the parameters if its fitted probability stayed
+fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative comes from autodiff.
+"""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.inference.mle import Maximum
+from jss.model.likelihood import Likelihood
+from jss.numerics.derivatives import value_and_jacobian, value_and_slope
+from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
+
+# log |q| at a constrained maximum, given the point, the quantity's gradient and the inverse of the Lagrangian's
+# information there.
+LogDeparture = Callable[[Array, Array, Inverse], Array]
+
+
+def _directions(likelihood: Likelihood, role: str, z: Array) -> Array:
+    """V = -(∂F/∂θ)/f for each observation, from the tail that is known more precisely."""
+    sample = likelihood.data[role]
+    fitted = likelihood.distributions(z)[role]
+    lower = fitted._logcdf(sample.x) < fitted._logsf(sample.x)
+
+    def log_tail(at: Array) -> Array:
+        moved = likelihood.distributions(at)[role]
+        return jnp.where(lower, moved._logcdf(sample.x), moved._logsf(sample.x))
+
+    tail, slopes = value_and_jacobian(log_tail, z)
+    size = jnp.where(lower, -1.0, 1.0) * jnp.exp(tail - fitted._logpdf(sample.x)) * sample.weight
+    return jnp.where(size[:, None] == 0, 0.0, size[:, None] * slopes)
+
+
+def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
+    """The function that gives log |q| for this data set."""
+    roles = [role for role in likelihood.data if likelihood.structure.coordinates_of(role)]
+    directions = {role: _directions(likelihood, role, maximum.z) for role in roles}
+
+    def canonical(z: Array) -> Array:
+        distributions = likelihood.distributions(z)
+        slopes = {role: value_and_slope(distributions[role]._logpdf, likelihood.data[role].x)[1] for role in roles}
+        return sum(slopes[role] @ directions[role] for role in roles)
+
+    at_maximum, jacobian = value_and_jacobian(canonical, maximum.z)
+    log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]
+
+    def log_departure(z: Array, gradient: Array, inverse: Inverse) -> Array:
+        here, jacobian = value_and_jacobian(canonical, z)
+        shift, log_determinant = solve(jacobian, at_maximum - here)
+        # |W|·gᵀW⁻¹g is the determinant of the information along the constraint, with no need to name nuisance parameters.
+        log_nuisance = inverse.log_determinant + jnp.log((gradient * times(inverse.matrix, gradient)).sum())
+        return jnp.log(jnp.abs((gradient * shift).sum())) + log_determinant + log_scale - log_nuisance / 2
+
+    return log_departure

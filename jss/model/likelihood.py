@@ -1,0 +1,82 @@
+"""The log-likelihood of one data set, in the coordinates that the optimiser moves in."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.model.sample import Data
+from jss.model.structure import Structure
+from jss.numerics.derivatives import partial_derivative
+from jss.numerics.newton import Quadratic
+
+
+class Frame(NamedTuple):
+    """Each coordinate's offset and unit. They come from the data, which makes a fit the same in any units."""
+
+    offset: Any
+    unit: Any
+
+
+class Likelihood(NamedTuple):
+    """A model, one data set, and the frame of the coordinates z."""
+
+    structure: Structure
+    data: Data
+    frame: Frame
+
+    def decode(self, z: Mapping[int, Array]) -> dict[int, Array]:
+        """The stored numbers of the given coordinates."""
+        stored = {}
+        for index, coordinate in z.items():
+            slot = self.structure.slots[index]
+            stored[index] = slot.domain.decode(coordinate, self.frame.offset[index], self.frame.unit[index])
+            if slot.multiplier is not None:
+                stored[index] *= jnp.exp(-z[slot.multiplier])
+        return stored
+
+    def encode(self, stored: Sequence[Array]) -> Array:
+        """The coordinates of a full set of stored numbers."""
+        z = []
+        for held, slot, offset, unit in zip(stored, self.structure.slots, *self.frame):
+            scaled = held if slot.multiplier is None else held * (1.0 + stored[slot.multiplier])
+            z.append(slot.domain.encode(scaled, offset, unit))
+        return jnp.stack(z)
+
+    def stored(self, z: Array) -> Array:
+        return jnp.stack(list(self.decode(dict(enumerate(z))).values()))
+
+    def distributions(self, z: Array) -> dict[str, Distribution]:
+        return self.structure.bind(self.decode(dict(enumerate(z))))
+
+    def quadratic(self, z: Array, block: tuple[Sequence[str], Sequence[int]] | None = None) -> Quadratic:
+        """The log-likelihood with its gradient and Hessian: of one block's roles in its coordinates, or of everything.
+
+        Each observation's term is differentiated in one coordinate at a time, and only in those that its role uses.
+        This is about twice as fast as differentiating the sum in a vector.
+        """
+        roles, indices = block or (tuple(self.data), range(z.size))
+        at = dict(zip(indices, z))
+        totals: dict[tuple[int, ...], Array] = {}
+        for role in roles:
+            for key, total in self._role_derivatives(role, at).items():
+                totals[key] = totals[key] + total if key in totals else total
+        zero = jnp.zeros(())
+        hessian = [totals.get((min(i, j), max(i, j)), zero) for i in indices for j in indices]
+        return totals[()], jnp.stack([totals[i,] for i in indices]), jnp.stack(hessian).reshape(z.size, z.size)
+
+    def _role_derivatives(self, role: str, at: Mapping[int, Array]) -> dict[tuple[int, ...], Array]:
+        sample, used = self.data[role], self.structure.coordinates_of(role)
+
+        def terms(*coordinates: Array) -> Array:
+            return sample.log_terms(self.structure.member(role, self.decode(dict(zip(used, coordinates)))))
+
+        functions: dict[tuple[int, ...], Any] = {(): terms}
+        for first, index in enumerate(used):
+            functions[index,] = partial_derivative(terms, first)
+            for second in range(first, len(used)):
+                functions[index, used[second]] = partial_derivative(functions[index,], second)
+        weight = sample.weight
+        return {key: function(*(at[index] for index in used)) @ weight for key, function in functions.items()}

@@ -1,0 +1,58 @@
+"""Starting values for a whole model, from each family's own."""
+
+from collections.abc import Mapping
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.distributions.domains import Positive
+from jss.errors import InputError
+from jss.model.likelihood import Frame, Likelihood
+from jss.model.sample import Data
+from jss.model.structure import Slot, Structure
+
+Suggestions = Mapping[str, list[Mapping[str, Array]]]
+
+
+def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Slot, which: int) -> Array:
+    """The average of what each of a slot's roles suggests in its `which`-th start."""
+    values = []
+    for role in slot.roles:
+        family, start = structure.families[role], suggestions[role][min(which, len(suggestions[role]) - 1)]
+        if slot.parameter not in start:
+            raise InputError(f"The start of {family.name} gives no value for {slot.parameter!r}. Add one.")
+        own, held = family._domains[slot.parameter], jnp.asarray(start[slot.parameter], float)
+        values.append(held if own == slot.domain else slot.domain.store(own.value(held)))
+    if len(values) == 1:
+        return values[0]
+    total = sum(data[role].count for role in slot.roles)
+    shares = [data[role].count / total for role in slot.roles]
+    if type(slot.domain) is Positive:
+        return jnp.exp(sum(share * jnp.log(value) for share, value in zip(shares, values)))
+    return sum(share * value for share, value in zip(shares, values))
+
+
+def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array]:
+    """The likelihood in a frame fitted to the data, and one row of coordinates for each start."""
+    families = {role: family for role, family in structure.families.items() if family._free}
+    first = {role: family._starts(data[role].points) for role, family in families.items()}
+
+    # Once the shared parameters are pooled, each role can suggest better values for its own.
+    second = dict(first)
+    for role, family in families.items():
+        shared = [slot for slot in structure.slots if len(slot.roles) > 1 and role in slot.roles]
+        if shared and len(shared) < len(family._free) and len(first[role]) == 1:
+            pooled = {slot: slot.domain.value(_pooled(structure, data, first, slot, 0)) for slot in shared}
+            known = {slot.parameter: family._domains[slot.parameter].store(value) for slot, value in pooled.items()}
+            second[role] = family._bind(known)._starts(data[role].points)
+
+    rows = [
+        [_pooled(structure, data, first if len(slot.roles) > 1 else second, slot, which) for slot in structure.slots]
+        for which in range(max(map(len, second.values())))
+    ]
+    frames = [
+        slot.domain.frame(start, data[slot.roles[0]].points.mean_and_sd()[1])
+        for slot, start in zip(structure.slots, rows[0])
+    ]
+    likelihood = Likelihood(structure, data, Frame(*(jnp.stack(part) for part in zip(*frames))))
+    return likelihood, jnp.stack([likelihood.encode(row) for row in rows])

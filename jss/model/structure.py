@@ -1,0 +1,115 @@
+"""Which parameters a model estimates, and how they fill in each role's distribution."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import jax
+import numpy as np
+
+from jss.distributions.base import Distribution
+from jss.distributions.domains import Domain, Multiplier, NonNegative, Positive
+from jss.errors import InputError, unknown
+from jss.numerics.newton import Box
+
+
+class Slot(NamedTuple):
+    """One estimated parameter."""
+
+    name: str  # "shape" if shared, or else "strength.scale"
+    parameter: str
+    roles: tuple[str, ...]
+    domain: Domain
+    multiplier: int | None = None  # the slot of the `Multiplier` that this one is scaled by while optimising
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Structure:
+    """A model as a pytree. Fixed values are its leaves, so models that differ only in them share compiled code."""
+
+    members: tuple[Distribution, ...]
+    roles: tuple[str, ...] = field(metadata={"static": True})
+    slots: tuple[Slot, ...] = field(metadata={"static": True})
+
+    @classmethod
+    def build(cls, families: Mapping[str, Distribution], shared: Sequence[str]) -> Self:
+        """Lay out the free parameters: the shared ones first, and then each role's own."""
+        slots = [_shared_slot(families, name) for name in shared]
+        for role, family in families.items():
+            own = (name for name in family._free if name not in shared)
+            slots += [Slot(f"{role}.{name}", name, (role,), family._domains[name]) for name in own]
+        slots = [slot._replace(multiplier=_multiplier_of(slot, slots)) for slot in slots]
+        return cls(tuple(families.values()), tuple(families), tuple(slots))
+
+    @property
+    def families(self) -> dict[str, Distribution]:
+        return dict(zip(self.roles, self.members))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(slot.name for slot in self.slots)
+
+    def box(self, indices: Iterable[int] | None = None) -> Box:
+        """The bounds on the optimiser's coordinates."""
+        slots = self.slots if indices is None else [self.slots[i] for i in indices]
+        return Box(np.array([slot.domain.z_low for slot in slots]), np.array([slot.domain.z_high for slot in slots]))
+
+    def member(self, role: str, stored: Any) -> Distribution:
+        """One role's distribution, given the stored numbers of (at least) its own slots, by index."""
+        family, values = self.families[role], {}
+        for index, slot in enumerate(self.slots):
+            if role in slot.roles:
+                own = family._domains[slot.parameter]
+                held = stored[index]
+                values[slot.parameter] = held if own == slot.domain else own.store(slot.domain.value(held))
+        return family._bind(values)
+
+    def bind(self, stored: Any) -> dict[str, Distribution]:
+        """Every role's distribution. A shared parameter is the very same object in each, which quantities exploit."""
+        numbers = [stored[index] for index in range(len(self.slots))]
+        return {role: self.member(role, numbers) for role in self.roles}
+
+    def coordinates_of(self, role: str) -> tuple[int, ...]:
+        """The coordinates that a role's distribution depends on."""
+        mine = [index for index, slot in enumerate(self.slots) if role in slot.roles]
+        return tuple(sorted({*mine, *(m for i in mine if (m := self.slots[i].multiplier) is not None)}))
+
+    def blocks(self) -> list[tuple[tuple[str, ...], tuple[int, ...]]]:
+        """Groups of roles, each with its coordinates, that have no parameter in common and can be fitted apart."""
+        groups: list[tuple[set[str], set[int]]] = []
+        for role in self.roles:
+            roles, indices = {role}, set(self.coordinates_of(role))
+            for linked in [group for group in groups if group[1] & indices]:
+                groups.remove(linked)
+                roles, indices = roles | linked[0], indices | linked[1]
+            if indices:
+                groups.append((roles, indices))
+        return [(tuple(r for r in self.roles if r in roles), tuple(sorted(indices))) for roles, indices in groups]
+
+
+def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
+    having = {role: family for role, family in families.items() if name in family._domains}
+    if not having:
+        raise unknown("shared parameter", name, dict.fromkeys(n for f in families.values() for n in f._domains))
+    for role, family in having.items():
+        if name not in family._free:
+            raise InputError(
+                f"{name!r} is fixed in {role} ({family.spec}), so it cannot be shared. Do one or the other."
+            )
+    if len(having) < 2:
+        raise InputError(f"Only {next(iter(having))} has a parameter {name!r}, so there is nothing to share it with.")
+    domains = [family._domains[name] for family in having.values()]
+    domain = max(domains, key=lambda candidate: (candidate.low, -candidate.high))
+    if len(set(domains)) > 1 and isinstance(domain, NonNegative):
+        domain = Positive()  # the edge is not open to every family that shares it
+    return Slot(name, name, tuple(having), domain)
+
+
+def _multiplier_of(slot: Slot, slots: Sequence[Slot]) -> int | None:
+    if type(slot.domain) is not NonNegative:
+        return None
+    found = (
+        i for i, other in enumerate(slots) if isinstance(other.domain, Multiplier) and slot.roles[0] in other.roles
+    )
+    return next(found, None)
