@@ -1,0 +1,128 @@
+"""What the plots have in common: their input, colours, axes and points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jss.errors import InputError, unknown
+from jss.escape import for_matplotlib
+from jss.report.steps import limits
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from jss.distributions import Distribution
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart. Dashes and markers do the same in print.
+COLOURS = {"strength": "#0072B2", "stress": "#D55E00", "upper": "#009E73"}
+DASHES = {"strength": "-", "stress": "--", "upper": "-."}
+MARKERS = {"strength": "o", "stress": "s", "upper": "^"}
+GREY = "#555555"
+POINTS = 512  # the most that a curve or a sample is drawn with
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a plot shows. A `Fit` has the same two attributes."""
+
+    data: Mapping[str, Any]
+    distributions: Mapping[str, Distribution]
+
+    def roles(self, role: str | None, *, data: bool = False, fitted: bool = False) -> list[str]:
+        """The one role asked for, or all that have what the plot needs."""
+        roles = [each for each in COLOURS if each in self.data or each in self.distributions]
+        roles = [
+            each for each in roles if (each in self.data or not data) and (each in self.distributions or not fitted)
+        ]
+        if not roles:
+            needs = " and ".join(["data"] * data + ["distributions"] * fitted) or "data or distributions"
+            raise InputError(f"This plot needs {needs}. Pass it the result of model.fit.")
+        if role is not None and role not in roles:
+            raise unknown("role", role, roles)
+        return roles if role is None else [role]
+
+
+def subject(source: Any) -> Subject:
+    """A fit, or a mapping from roles to samples or to distributions, as a `Subject`."""
+    if isinstance(source, Mapping):
+        for role in source:
+            if role not in COLOURS:
+                raise unknown("role", role, COLOURS)
+        known = {role: each for role, each in source.items() if hasattr(each, "upper_quantile")}
+        made = Subject({role: each for role, each in source.items() if role not in known}, known)
+    elif hasattr(source, "distributions") and hasattr(source, "data"):
+        made = Subject(source.data, source.distributions)
+    else:
+        raise InputError(f"A plot takes a fit or a mapping from roles to samples, not {type(source).__name__}.")
+    batched = any(np.ndim(value) for each in made.distributions.values() for value in each.params.values())
+    for role, sample in made.data.items():
+        low, high = limits(sample)
+        batched |= low.ndim != 1
+        if not low.size or not np.all(np.isfinite(low) | np.isfinite(high)):
+            raise InputError(f"The {role} sample is empty or has values that are not finite, so it cannot be plotted.")
+    if batched:
+        raise InputError("A plot shows one data set, not a batch. Fit the one that you want to see.")
+    return made
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def name(role: str, labels: Mapping[str, str] | None) -> str:
+    label = (labels or {}).get(role)
+    if not label or label.casefold() == role:
+        return role.capitalize()
+    return f"{role.capitalize()}: {for_matplotlib(label if len(label) <= 30 else label[:27] + '...')}"
+
+
+def at(method: Callable[[np.ndarray], Any], x: np.ndarray) -> np.ndarray:
+    """A distribution's method at `x`, padded to one length so that it is compiled once for all plots."""
+    padded = np.resize(x, -(-len(x) // POINTS) * POINTS)
+    return np.asarray(method(padded))[: len(x)] if len(x) else x
+
+
+def thinned(count: int) -> np.ndarray:
+    """At most POINTS indices of a sorted sample, keeping every point in the tails, where the eye looks."""
+    if count <= POINTS:
+        return np.arange(count)
+    half = np.geomspace(1, count / 2, POINTS // 2).astype(int) - 1
+    return np.unique([half, count - 1 - half])
+
+
+def finite_values(sample: Any) -> np.ndarray:
+    values = np.concatenate(limits(sample))
+    return values[np.isfinite(values)]
+
+
+def grid(ax: Axes, shown: Subject, roles: list[str], tail: float) -> np.ndarray:
+    """Points across the data and all but `tail` of each distribution, on a log scale if they span decades."""
+    p = np.linspace(tail, 1 - tail, 101)
+    quantiles = [at(shown.distributions[role].quantile, p) for role in roles if role in shown.distributions]
+    values = np.concatenate([*quantiles, *(finite_values(shown.data[role]) for role in roles if role in shown.data)])
+    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
+    smallest_median = min([each[50] for each in quantiles] or [np.median(values)])
+    if low > 0 and high > 50 * smallest_median:
+        log_scale(ax.set_xscale, ax.xaxis)
+        even = np.geomspace(low, high, POINTS - 101 * len(quantiles))
+    else:
+        even = np.linspace(low, high, POINTS - 101 * len(quantiles))
+    points = np.unique(np.concatenate([even, *quantiles]))  # the quantiles resolve a narrow peak
+    return points[np.isfinite(points)]
+
+
+def log_scale(set_scale: Callable[..., None], axis: Any) -> None:
+    from matplotlib.ticker import NullFormatter
+
+    set_scale("log")
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,219 @@
+"""Plots of an analysis, public as `jss.plot`. Each draws on `ax`, or on a new figure, and returns the axes.
+
+`labels` maps roles to the user's names for them, which are shown as plain text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jss.errors import InputError, unknown
+from jss.escape import for_matplotlib
+from jss.report import canvas
+from jss.report.canvas import COLOURS, DASHES, GREY, MARKERS
+from jss.report.steps import limits, steps
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["box", "interference", "posterior", "pp", "probability", "profile", "survival"]
+
+Labels = Mapping[str, str] | None
+_PAPER_TICKS = (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 0.999, 1e-4, 0.9999, 1e-5, 1e-6, 0.3, 0.7, 0.03)  # most wanted first
+
+
+def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
+    """The densities of strength and stress, with their overlap shaded and the data as ticks below.
+
+    `fit` may also be `{role: distribution}`. The shaded area shows where failures happen, and is not their probability.
+    """
+    shown = canvas.subject(fit)
+    roles, ax = shown.roles(None, fitted=True), canvas.axes(ax)
+    x = canvas.grid(ax, shown, roles, tail=1e-3)
+    on_log_scale = ax.get_xscale() == "log"
+    per_unit = x * np.log(10) if on_log_scale else 1.0  # so that equal areas are equal probabilities
+    density = {role: canvas.at(shown.distributions[role].pdf, x) * per_unit for role in roles}
+    tops = []
+    for role in roles:
+        ax.plot(x, density[role], DASHES[role], color=COLOURS[role], label=canvas.name(role, labels))
+        # A density that rises without bound at its lower end must not flatten the rest.
+        start = canvas.at(shown.distributions[role].quantile, np.array([0.1]))[0]
+        tops.append(min(density[role].max(), 2 * density[role][x >= start].max()))
+    pairs = [(role, "strength") for role in roles if role != "strength" and "strength" in roles]
+    for index, pair in enumerate(pairs):
+        overlap = np.minimum(*(density[role] for role in pair))
+        ax.fill_between(x, overlap, color=GREY, alpha=0.2, linewidth=0, label=None if index else "Overlap")
+    top, with_data = max(tops), [role for role in roles if role in shown.data]
+    for index, role in enumerate(with_data, 1):
+        low, high = limits(shown.data[role])
+        kinds = {"|": low[low == high], ">": low[high == np.inf], "<": high[(low < high) & (high < np.inf)]}
+        for marker, values in kinds.items():
+            values = np.sort(values)[canvas.thinned(len(values))]
+            height = np.full(len(values), -0.05 * index * top)
+            ax.plot(values, height, marker, color=COLOURS[role], markersize=6 if marker == "|" else 4, alpha=0.7)
+    ax.set_ylim(-0.05 * (len(with_data) + 0.7) * top if with_data else 0, 1.3 * top)
+    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.3 * top])
+    ax.set(xlabel="Value", ylabel="Density per decade" if on_log_scale else "Density")
+    ax.legend(frameon=False, loc="best")
+    return ax
+
+
+def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
+    """One role's data on the probability paper of its fitted distribution, where a good fit is a straight line.
+
+    The points are Kaplan-Meier's for right-censored data, and Turnbull's for left- or interval-censored data.
+    """
+    shown = canvas.subject(fit)
+    (role,), ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
+    distribution = shown.distributions[role]
+    x, p, estimator = _points(shown.data[role])
+    span = np.array([min(0.1, p.min(initial=1) / 2), max(0.9, (1 + p.max(initial=0)) / 2)])
+    ends, ticks = canvas.at(distribution.quantile, span), canvas.at(distribution.quantile, np.array(_PAPER_TICKS))
+    logarithmic = distribution.support[0] >= 0 and min(ends[0], x.min(initial=1)) > 0
+    scale = np.log if logarithmic else np.asarray
+    line = np.geomspace(*ends, 2) if logarithmic else ends
+    ax.plot(line, scale(line), color=GREY, linewidth=1, label=f"Fitted {for_matplotlib(distribution.name)}")
+    _dots(ax, x, scale(canvas.at(distribution.quantile, p)), role, estimator)
+    bottom, top = scale(ends)
+    placed: dict[float, str] = {}
+    for level, tick in zip(_PAPER_TICKS, ticks):
+        height = float(scale(tick)) if span[0] <= level <= span[1] else None
+        if height is not None and all(abs(height - other) > 0.07 * (top - bottom) for other in placed):
+            placed[height] = f"{100 * level:g}%"
+    ax.set_yticks(list(placed), list(placed.values()))
+    if logarithmic:
+        canvas.log_scale(ax.set_xscale, ax.xaxis)
+        if ends[1] < 30 * ends[0]:  # too few powers of ten to label
+            from matplotlib.ticker import MaxNLocator, NullLocator
+
+            ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
+    ax.grid(color="#e4e4e4", linewidth=0.6)
+    ax.set(xlabel=canvas.name(role, labels), ylabel="Cumulative probability", axisbelow=True)
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
+    """The fitted and the empirical survival function of one role or of all. `fit` may also be `{role: sample}`."""
+    shown = canvas.subject(fit)
+    roles, ax = shown.roles(role), canvas.axes(ax)
+    x = canvas.grid(ax, shown, roles, tail=5e-3)
+    for each in roles:
+        colour, label = COLOURS[each], canvas.name(each, labels)
+        fitted = each in shown.distributions
+        if fitted:
+            ax.plot(x, canvas.at(shown.distributions[each].sf, x), DASHES[each], color=colour, label=label)
+        if each in shown.data:
+            estimate = steps(shown.data[each])
+            kept = np.flatnonzero(np.isfinite(estimate.high))
+            kept = kept[canvas.thinned(len(kept))]
+            after = 1 - estimate.cdf[kept]
+            # Each step runs from its interval's low end to its high end, which coincide for an exact value.
+            corners = np.column_stack([np.maximum(estimate.low[kept], x[0]), estimate.high[kept]]).ravel()
+            last = canvas.finite_values(shown.data[each]).max()
+            style = {"linewidth": 0.9, "alpha": 0.8} if fitted else {"linestyle": DASHES[each], "label": label}
+            ax.plot([x[0], *corners, last], np.repeat([1.0, *after], 2), color=colour, **style)
+    ax.set(xlabel="Value", ylabel="Probability of exceeding the value", ylim=(-0.02, 1.02))
+    ax.legend(frameon=False, loc="upper right")
+    return ax
+
+
+def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
+    """Fitted against empirical probabilities of one role or of all. A good fit follows the diagonal."""
+    shown = canvas.subject(fit)
+    roles, ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
+    for each in roles:
+        x, p, _ = _points(shown.data[each])
+        _dots(ax, p, canvas.at(shown.distributions[each].cdf, x), each, canvas.name(each, labels))
+    ax.set(xlabel="Empirical probability", ylabel="Fitted probability", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def box(data: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
+    """Box plots of a fit's samples or of `{role: sample}`. Censored samples are refused, as their boxes would mislead."""
+    shown = canvas.subject(data)
+    roles = shown.roles(None, data=True)
+    for role in roles:
+        if not np.array_equal(*limits(shown.data[role])):
+            raise InputError(f"The {role} sample is censored, so it has no box plot. Use jss.plot.survival.")
+    samples, ax = [limits(shown.data[role])[0] for role in roles], canvas.axes(ax)
+    names = [canvas.name(role, labels).replace(": ", "\n", 1) for role in roles]
+    drawn = ax.boxplot(samples, tick_labels=names, widths=0.5, patch_artist=True, medianprops={"color": "black"})
+    for role, patch, outliers in zip(roles, drawn["boxes"], drawn["fliers"]):
+        patch.set(facecolor=(COLOURS[role], 0.3), edgecolor=COLOURS[role])
+        kept = np.argsort(outliers.get_ydata())[canvas.thinned(len(outliers.get_ydata()))]
+        outliers.set(data=outliers.get_xydata()[kept].T, markersize=4, markeredgecolor=COLOURS[role])
+    ax.set_ylabel("Value")
+    return ax
+
+
+def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The profile log-likelihood of a parameter, by name, or of a quantity (reliability by default).
+
+    The curve crosses the dotted line at the ends of the profile interval at `level`.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
+    target = _target(target)
+    curve, ax = fit.profile(target, values), canvas.axes(ax)
+    ax.plot(curve["value"], curve["loglik"], color=COLOURS["strength"])
+    cutoff = fit.loglik - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
+    ax.axhline(cutoff, color=GREY, linestyle=":", label=f"{100 * level:g}% interval")
+    ax.set(xlabel=_target_name(target), ylabel="Profile log-likelihood")
+    ax.legend(frameon=False, loc="lower center")
+    return ax
+
+
+def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The posterior of a parameter, by name, or of a quantity (reliability by default), with its mean and HPD interval."""
+    if any(map(np.ndim, posterior.params.values())):
+        raise InputError("A plot shows one data set, not a batch. Take the posterior of the one that you want to see.")
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
+    target = _target(target)
+    if isinstance(target, str):
+        from numpyro.diagnostics import hpdi
+
+        if target not in posterior.params:
+            raise unknown("parameter", target, posterior.params)
+        draws = posterior.draws[target].to_numpy()
+        mean, (low, high) = posterior.params[target], hpdi(draws, level)
+    else:
+        draws, estimate = np.ravel(posterior.values(target)), posterior.estimate(target, level=level)
+        mean, low, high = estimate.estimate, estimate.lower, estimate.upper
+    ax = canvas.axes(ax)
+    start, stop = np.quantile(draws, [0.001, 0.999])  # a heavy tail would squeeze the rest into one bin
+    counts, edges = np.histogram(draws, 50, (min(start, low), max(stop, high)))
+    ax.stairs(counts / len(draws) / np.diff(edges), edges, fill=True, color=COLOURS["strength"], alpha=0.45)
+    ax.axvline(mean, color="black", linewidth=1, label="Mean")
+    ax.plot([low, high], [0, 0], color="black", linewidth=4, clip_on=False, label=f"{100 * level:g}% HPD")
+    ax.set(xlabel=_target_name(target), ylabel="Posterior density", ylim=(0, 1.2 * ax.get_ylim()[1]))
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def _points(sample: Any) -> tuple[np.ndarray, np.ndarray, str]:
+    estimate = steps(sample)
+    x, p = estimate.positions()
+    kept = canvas.thinned(len(x))
+    return x[kept], p[kept], estimate.estimator
+
+
+def _dots(ax: Axes, x: np.ndarray, y: np.ndarray, role: str, label: str) -> None:
+    ax.plot(x, y, MARKERS[role], color=COLOURS[role], markersize=4, markerfacecolor="none", label=label)
+
+
+def _target(target: Any) -> Any:
+    from jss.quantities import as_quantity
+
+    return target if isinstance(target, str) else as_quantity(target)
+
+
+def _target_name(target: Any) -> str:
+    return for_matplotlib(target if isinstance(target, str) else target.describe())
