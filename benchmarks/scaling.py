@@ -1,0 +1,121 @@
+"""How sweeps scale: time and memory against replicates, compilations in a grid, and two cores against one.
+
+Run `python -m benchmarks.scaling`. Each measurement is made in a fresh process, with no compilation cache.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+SMALL, LARGE = 100_000, 1_000_000
+TWO_CORE_REPS = 200_000
+GRID_METHODS = ["delta", "rstar"]
+COMPILATION = "/jax/core/compile/backend_compile_duration"
+
+
+def run() -> list[dict]:
+    small, large = _in_fresh_process("sweep", SMALL), _in_fresh_process("sweep", LARGE)
+    slower, larger = large["seconds"] / small["seconds"], large["peak_bytes"] / small["peak_bytes"]
+    grid = _in_fresh_process("grid")
+    return [
+        _row(
+            "Sweep time, 1,000,000 against 100,000 replicates, compiled",
+            f"{slower:.1f}× ({large['seconds']:.2f} s and {small['seconds']:.2f} s)",
+            "at most 11×",
+            slower <= 11,
+        ),
+        _row("Sweep peak memory, the same two", f"{larger:.2f}×", "at most 1.2×", larger <= 1.2),
+        _row(
+            "Sweep peak memory, 1,000,000 replicates",
+            f"{large['peak_bytes'] / 1e9:.2f} GB",
+            "under 2 GB",
+            large["peak_bytes"] < 2e9,
+        ),
+        _row(
+            "Compilations in 180 cells with four size pairs",
+            "; ".join(f"{method}: {total} of {one} program(s)" for method, (one, total) in grid.items()),
+            "at most 4 of each",
+            all(0 < total <= 4 * one for one, total in grid.values()),
+        ),
+        _two_cores(),
+    ]
+
+
+def _two_cores() -> dict:
+    workload, target = "Sweep speed, two cores against one, compiled", "at least 1.6×"
+    if not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2:
+        return _row(workload, "not measured: needs two cores and Linux", target, False)
+    one, two = (_in_fresh_process("cores", cores)["seconds"] for cores in (1, 2))
+    return _row(workload, f"{one / two:.2f}× ({two:.2f} s and {one:.2f} s)", target, one / two >= 1.6)
+
+
+def _row(workload: str, figure: str, target: str, met: bool) -> dict:
+    return {"workload": workload, "figure": figure, "target": target, "met": bool(met)}
+
+
+def _in_fresh_process(*arguments: object) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.scaling", *map(str, arguments)]
+    environment = {**os.environ, "JAX_ENABLE_COMPILATION_CACHE": "false"}
+    output = subprocess.check_output(command, cwd=Path(__file__).parents[1], env=environment)
+    return json.loads(output)
+
+
+def _sweep(reps: int, repeats: int = 1) -> dict[str, float]:
+    """Weibull samples of 20 with a shared shape, and the delta interval."""
+    import jss
+
+    def seconds(reps: int) -> float:
+        model = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
+        truth = {"shape": 2, "strength.scale": 3, "stress.scale": 1}
+        start = time.perf_counter()
+        jss.simulate(model, truth=[truth], sizes=[20], methods=["delta"], reps=reps, progress=False)
+        return time.perf_counter() - start
+
+    seconds(2000)  # compiles
+    times = sorted(seconds(reps) for _ in range(repeats))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {"seconds": times[len(times) // 2], "peak_bytes": peak}
+
+
+def _cores(count: int) -> dict[str, float]:
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:count])  # before JAX starts, so its threads inherit it
+    return _sweep(TWO_CORE_REPS, repeats=3)
+
+
+def _grid() -> dict[str, Any]:
+    """For each method, the programs that XLA compiles for one cell, and for 45 truths by 4 size pairs.
+
+    The first method's count includes drawing and fitting, which the others then reuse.
+    """
+    import jax
+
+    import jss
+
+    events: list[str] = []
+    jax.monitoring.register_event_duration_secs_listener(lambda event, _, **__: events.append(event))
+    model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    grid = {"strength.rate": [0.5, 1, 2, 3, 4], "stress.rate": range(1, 10)}
+    sizes = [{"strength": n, "stress": m} for n, m in [(15, 15), (25, 25), (25, 50), (100, 100)]]
+    jss.Reliability()(strength=jss.Exponential(1), stress=jss.Exponential(1))  # the true value is no method's program
+    counts = {}
+    for method in GRID_METHODS:
+        events.clear()
+        jss.simulate(model, truth=dict.fromkeys(grid, 1), sizes=sizes[0], methods=[method], reps=200, progress=False)
+        one = events.count(COMPILATION)
+        jss.simulate(model, truth=grid, sizes=sizes, methods=[method], reps=200, progress=False)
+        counts[method] = [one, events.count(COMPILATION)]
+    return counts
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        measure: Any = {"sweep": _sweep, "cores": _cores, "grid": _grid}[sys.argv[1]]
+        print(json.dumps(measure(*map(int, sys.argv[2:]))))
+    else:
+        for row in run():
+            print(f"{row['workload']}: {row['figure']} (target {row['target']}: {'met' if row['met'] else 'MISSED'})")

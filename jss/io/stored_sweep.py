@@ -1,0 +1,88 @@
+"""Reads a sweep's folder back, with no need for the study that made it."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from jss.errors import InputError, JssWarning
+from jss.sweeps import keys
+from jss.sweeps.chunks import Chunk
+from jss.sweeps.folder import Folder
+from jss.sweeps.summary import replicate_table, summarise
+from jss.sweeps.tally import Tally
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class StoredSweep:
+    """The results in a sweep's folder. It changes nothing there, so it can look at a sweep that is still running."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self._folder = Folder(folder)
+        self._record = self._folder.record()
+
+    def __repr__(self) -> str:
+        return f"StoredSweep({str(self._folder.path)!r})"
+
+    def summary(self) -> pd.DataFrame:
+        """The summary of the chunks that are there. If some are missing or damaged it warns, and `reps` is lower."""
+        tally = Tally(self._record)
+        for chunk in self._chunks(None):
+            tally.add(chunk, in_order=True)
+        table = summarise(self._record, tally)
+        self._warn_if_short(int(table["reps"].sum()), None)
+        return table
+
+    def replicates(self, cell: int | None = None) -> pd.DataFrame:
+        """The result of every replicate and method, in one cell (the summary's `cell` column) or in all."""
+        cell = None if cell is None else self._index(cell)
+        table = replicate_table(self._record, self._chunks(cell))
+        self._warn_if_short(len(table), cell)
+        return table
+
+    def data(self, cell: int, replicate: int, *, families: str | os.PathLike[str] | None = None) -> dict[str, Any]:
+        """The samples of one replicate by role, drawn again. `families` is the file of any families of the user's."""
+        from jss.analysis.replicates import Cell, replicate_data
+        from jss.io.families import load_families
+        from jss.io.study import Specs
+        from jss.quantities import as_quantity
+        from jss.sweeps.describe import family_code
+        from jss.sweeps.design import read_scheme
+
+        entry = self._record["cells"][self._index(cell)]
+        replicate = keys.whole("replicate", replicate, 0, keys.MAX_REPS)
+        advice = "Pass the file that the study used as families=, or call data() on the jss.Study."
+        if entry["code"]["families"] and families is None:
+            raise InputError(f"This cell has a family of your own, whose code the folder does not hold. {advice}")
+        model = Specs({} if families is None else load_families(families)).model("model", entry["model"])
+        if family_code(model) != entry["code"]["families"]:
+            raise InputError(f"The code of the families has changed since this sweep ran. {advice}")
+        truth = {name: float(value) for name, value in entry["truth"].items()}
+        censoring = {
+            role: read_scheme(role, {field: float(v) if field == "time" else v for field, v in scheme.items()})
+            for role, scheme in entry["censoring"].items()
+        }
+        drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring)
+        return replicate_data(drawn, self._record["seed"], int(entry["stream"], 16), replicate)
+
+    def _index(self, cell: int) -> int:
+        return keys.whole("cell", cell, 0, len(self._record["cells"]) - 1)
+
+    def _chunks(self, cell: int | None) -> Iterator[Chunk]:
+        for span in self._folder.spans(self._record):
+            if cell in (None, span.cell) and (chunk := self._folder.load(span, self._record)):
+                yield chunk
+
+    def _warn_if_short(self, found: int, cell: int | None) -> None:
+        wanted = sum(sum(c["reps"]) for index, c in enumerate(self._record["cells"]) if cell in (None, index))
+        if found < wanted:
+            warnings.warn(
+                f"{self._folder.path} holds {found:,} of {wanted:,} results: the sweep is unfinished or a chunk is "
+                "damaged. Run the study again to complete it.",
+                JssWarning,
+                stacklevel=3,
+            )

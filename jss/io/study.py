@@ -1,0 +1,144 @@
+"""Study files: the arguments of `simulate` in TOML, with specs in place of Python objects."""
+
+from __future__ import annotations
+
+import functools
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jss.errors import InputError, unknown
+from jss.io.families import load_families
+from jss.io.specs import parse_distribution, parse_prior, parse_quantity
+from jss.io.study_cells import read_cells, read_text
+from jss.sweeps import keys
+from jss.sweeps.methods import OPTIONS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jss.analysis.model import Model
+    from jss.distributions import Distribution
+    from jss.sweeps.study import Study
+
+PathLike = str | os.PathLike[str]
+
+_KEYS = (
+    *("seed", "reps", "model", "truth", "sizes", "quantity", "methods", "priors", "censoring", "cells", "families"),
+    *OPTIONS,
+)
+_ROLES = ("strength", "stress", "upper")
+
+
+def read_study(path: PathLike, *, families: PathLike | None = None) -> Study:
+    """Read and check a study file. `families` is a Python file of users' families, besides any that the study names.
+
+    A study file with a `families` key runs that Python file, so treat it as you would a script.
+    """
+    name = os.fspath(path)
+    text = read_text(Path(path))
+    with keys.under(name):
+        try:
+            content = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not valid TOML: {error}.") from None
+        for key in content:
+            if key not in _KEYS:
+                raise unknown("key", key, _KEYS)
+        known = dict(load_families(Path(families).absolute())) if families is not None else {}
+        for key, file in keys.entries("families", content.pop("families")) if "families" in content else []:
+            module = _beside(key, Path(path), file, ".py")
+            with keys.under(key):
+                known |= load_families(module)
+        if isinstance(content.get("cells"), str):
+            content["cells"] = read_cells(_beside("cells", Path(path), content["cells"], ".csv"))
+        arguments = Specs(known).arguments(content)
+        from jss.sweeps.study import Study
+
+        return Study(**arguments)
+
+
+def run_study(
+    path: PathLike, out: PathLike | None = None, *, reps: int | None = None, scale: float = 1.0, **running: Any
+) -> pd.DataFrame:
+    """Run a study file and return its summary.
+
+    `reps` replaces the file's own, and `scale` multiplies every count of replicates, those of methods and cells too.
+    `out`, `client`, `workers`, `chunk_size` and `progress` are as in `simulate`.
+    """
+    return read_study(path).resized(reps, scale=scale).run(out, **running)
+
+
+class Specs:
+    """Turns the specs of a study into objects. Equal specs give one object, which cells then share."""
+
+    def __init__(self, families: Mapping[str, type[Distribution]]) -> None:
+        self._distribution = functools.cache(lambda text: parse_distribution(text, families))
+        self._quantity = functools.cache(parse_quantity)
+        self._prior = functools.cache(parse_prior)
+        self._models: dict[str, Model] = {}
+
+    def arguments(self, content: dict[str, Any]) -> dict[str, Any]:
+        common = self._model_parts("model", content.pop("model", {}))
+        arguments = self._objects("", content)
+        if "cells" not in content:
+            return {**arguments, "model": self.model("model", common)}
+        cells = []
+        for key, entry in keys.entries("cells", content["cells"]):
+            cell = self._objects(f"{key}.", keys.nest(key, keys.table(key, entry)))
+            where = f"{key}.model" if "model" in cell else "model"
+            cell["model"] = self.model(where, common | self._model_parts(where, cell.get("model", {})))
+            cells.append(keys.Located(key, cell))
+        return {**arguments, "cells": cells}
+
+    def model(self, key: str, parts: Mapping[str, Any]) -> Model:
+        for role in _ROLES[:2]:
+            if role not in parts:
+                raise InputError(f'{key}.{role}: this key is missing. Name a family, as in {role} = "weibull".')
+        name = repr(sorted(parts.items()))
+        if name not in self._models:
+            roles = {role: _parse(f"{key}.{role}", self._distribution, parts[role]) for role in _ROLES if role in parts}
+            from jss.analysis.model import Model
+
+            with keys.under(key):
+                self._models[name] = Model(**roles, shared=parts.get("shared", []))
+        return self._models[name]
+
+    def _model_parts(self, key: str, value: Any) -> dict[str, Any]:
+        parts = keys.table(key, value, (*_ROLES, "shared"))
+        for role in parts.keys() & _ROLES:
+            _parse(f"{key}.{role}", self._distribution, parts[role])
+        if "shared" in parts:
+            parts["shared"] = [parts["shared"]] if isinstance(parts["shared"], str) else parts["shared"]
+            if not isinstance(parts["shared"], list) or not all(isinstance(name, str) for name in parts["shared"]):
+                raise keys.mistake(f"{key}.shared", 'a list of parameters, such as ["shape"]', parts["shared"])
+        return parts
+
+    def _objects(self, prefix: str, table: dict[str, Any]) -> dict[str, Any]:
+        result = dict(table)
+        changes_arguments = prefix and isinstance(table.get("quantity"), Mapping)
+        if "quantity" in table and not changes_arguments:
+            specs = keys.entries(f"{prefix}quantity", table["quantity"])
+            result["quantity"] = [_parse(key, self._quantity, spec) for key, spec in specs]
+        if "priors" in table:
+            priors = keys.flat(f"{prefix}priors", table["priors"])
+            result["priors"] = {name: _parse(f"{prefix}priors.{name}", self._prior, p) for name, p in priors.items()}
+        return result
+
+
+def _parse(key: str, parser: Callable[[str], Any], spec: Any) -> Any:
+    if not isinstance(spec, str):
+        raise keys.mistake(key, "a spec in quotes", spec)
+    with keys.under(key):
+        return parser(spec)
+
+
+def _beside(key: str, study: Path, name: Any, suffix: str) -> Path:
+    """A file that a study names. It must travel with the study, so that the study runs anywhere unchanged."""
+    if not isinstance(name, str) or not name.lower().endswith(suffix) or "\0" in name:
+        raise keys.mistake(key, f"the name of a {suffix} file", name)
+    if Path(name).anchor or ".." in Path(name).parts:
+        raise InputError(f"{key}: {name!r} is outside the study's folder. Put it beside the study file, or below it.")
+    return study.absolute().parent / name

@@ -1,0 +1,67 @@
+"""Runs tasks on this machine: one thread for each accelerator, or for each core of a CPU.
+
+JAX releases the interpreter lock while a program runs, so threads use all the cores and share one compilation.
+"""
+
+import itertools
+import os
+import threading
+from collections.abc import Generator, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+import jax
+
+from jss.sweeps.chunks import Chunk
+from jss.sweeps.tasks import Task
+
+
+class LocalExecutor:
+    def __init__(self, workers: int | None = None) -> None:
+        self._devices = _devices()
+        self._workers = workers or max(len(self._devices), _cores() if self._devices[0].platform == "cpu" else 1)
+        self._turns = itertools.cycle(self._devices)
+        self._thread = threading.local()
+
+    def slots(self) -> int:
+        return self._workers
+
+    def paces(self, tasks: Sequence[Task]) -> list[int]:
+        with jax.default_device(self._devices[0]):
+            return [task.pace() for task in tasks]
+
+    def run_here(self, task: Task) -> Chunk:
+        """Run a task on the calling thread, which keeps the device that it is dealt first."""
+        if not hasattr(self._thread, "device"):
+            self._thread.device = next(self._turns)
+        with jax.default_device(self._thread.device):
+            return task.run()
+
+    def run(self, tasks: Iterable[Task]) -> Generator[Chunk]:
+        # Even one worker gets a thread, so that Ctrl-C reaches the main thread at once and never inside JAX.
+        pool = ThreadPoolExecutor(self._workers, thread_name_prefix="jss-sweep")
+        queue = iter(tasks)
+        running: set[Future[Chunk]] = set()
+        try:
+            while True:
+                ahead = itertools.islice(queue, 2 * self._workers - len(running))
+                running |= {pool.submit(self.run_here, task) for task in ahead}
+                if not running:
+                    return
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                for future in sorted(done, key=lambda future: future.exception() is not None):
+                    yield future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _devices() -> list[Any]:
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    if chosen is None or isinstance(chosen, str):
+        return jax.local_devices(backend=chosen)
+    return [chosen]
+
+
+def _cores() -> int:
+    """The cores that this process may use, which under a batch system is fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

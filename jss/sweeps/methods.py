@@ -1,0 +1,63 @@
+"""The methods that a study compares, each with its own label, options and limit on replicates."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from jss.analysis.options import METHODS, Options
+from jss.errors import InputError, unknown
+from jss.sweeps import keys
+
+OPTIONS = tuple(field.name for field in dataclasses.fields(Options))
+
+
+@dataclasses.dataclass(frozen=True)
+class Method:
+    key: str
+    label: str
+    name: str
+    options: Options
+    reps: int
+
+
+def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Method, ...]:
+    """Check the `methods` of a study. `options` hold for every method that does not give its own."""
+    for name in sorted(options.keys() - set(OPTIONS)):
+        raise unknown("option", name, OPTIONS)
+    common = _with_options("", Options(), options)
+    listed = keys.entries("methods", methods)
+    if len(listed) > keys.MAX_METHODS:
+        raise InputError(f"methods: a study may have at most {keys.MAX_METHODS} methods.")
+    tables = [(key, _as_table(key, entry)) for key, entry in listed]
+    uses = Counter(entry["method"] for _, entry in tables if "label" not in entry)
+    result: dict[str, Method] = {}
+    for key, entry in tables:
+        name, own = entry["method"], {option: entry[option] for option in OPTIONS if option in entry}
+        settings = ", ".join(f"{option}={value}" for option, value in own.items())
+        label = entry.get("label", f"{name}({settings})" if uses[name] > 1 and own else name)
+        if not isinstance(label, str) or not label.strip():
+            raise keys.mistake(f"{key}.label", "a name", label)
+        if label in result:
+            raise InputError(f"{key}: {label!r} is listed twice. Remove one, or give each its own label.")
+        reps = keys.whole(f"{key}.reps", entry.get("reps", keys.MAX_REPS), 1, keys.MAX_REPS)
+        result[label] = Method(key, label, name, _with_options(f"{key}.", common, own), reps)
+    return tuple(result.values())
+
+
+def _as_table(key: str, entry: Any) -> dict[str, Any]:
+    entry = {"method": entry} if isinstance(entry, str) else entry
+    entry = keys.table(key, entry, ("method", "label", "reps", *OPTIONS))
+    if "method" not in entry:
+        raise InputError(f'{key}: the key "method" is missing, as in {{ method = "delta" }}.')
+    if entry["method"] not in METHODS:
+        raise InputError(f"{key}: {unknown('method', entry['method'], METHODS)}")
+    return entry
+
+
+def _with_options(prefix: str, base: Options, changes: Mapping[str, Any]) -> Options:
+    plain: dict[str, Any] = {name: keys.label(prefix + name, v) for name, v in changes.items() if v is not None}
+    for name, value in plain.items():
+        with keys.under(prefix + name):
+            base = dataclasses.replace(base, **{name: value})
+    return base

@@ -1,0 +1,74 @@
+"""`simulate`: a Monte Carlo study of estimators and intervals in one call."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from jss.sweeps.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jss.analysis.model import Model
+
+
+def simulate(
+    model: Model | None = None,
+    *,
+    truth: Any = None,
+    sizes: Any = None,
+    quantity: Any = None,
+    methods: Any = "auto",
+    reps: int = 1000,
+    seed: int = 0,
+    priors: Any = None,
+    censoring: Any = None,
+    cells: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    chunk_size: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Draw `reps` data sets for each truth and size, analyse each by every method, and summarise the results.
+
+    Args:
+        model: The model that draws the data and is fitted to them.
+        truth: A list of `{parameter: value}`. A list in place of a value makes a grid.
+        sizes: A list of `{role: n}`, or of one n for every role. A list in place of an n makes a grid.
+        quantity: A quantity, a function of the distributions, or a list of them. The default is the reliability.
+        methods: Names, or tables such as `{"method": "bootstrap", "resamples": 500, "reps": 200, "label": "boot"}`.
+        reps: Replicates in each cell. A method or a cell may ask for fewer.
+        seed: With its cell and its index, this decides the data of a replicate.
+        priors: `{parameter: NumPyro distribution}` for the Bayesian methods.
+        censoring: `{role: scheme}`, where a scheme is `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
+        cells: A list of tables, each with its own `model`, `truth`, `sizes`, `quantity`, `priors`, `censoring`,
+            `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
+        out: A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
+        client: A Dask `Client` or a scheduler's address. By default the sweep runs on this machine's devices.
+        workers: Threads on this machine. The default is one for each core, or for each GPU.
+        chunk_size: Replicates in a chunk. The default is about a second of work.
+        progress: Whether to draw a progress bar. The default is to draw one when standard error is a terminal.
+        **options: `level`, `bound`, `information`, `resamples`, `interval`, `kernel`, `chains`, `draws`, `warmup` and
+            `thin`, for every method that does not give its own.
+
+    Returns:
+        One row for each cell and method. `failed` is the share of all replicates that gave no result. Bias, MSE,
+        length and coverage are over the others, so read them together with it.
+    """
+    study = Study(
+        model,
+        truth=truth,
+        sizes=sizes,
+        quantity=quantity,
+        methods=methods,
+        reps=reps,
+        seed=seed,
+        priors=priors,
+        censoring=censoring,
+        cells=cells,
+        **options,
+    )
+    return study.run(out, client=client, workers=workers, chunk_size=chunk_size, progress=progress)

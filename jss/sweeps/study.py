@@ -1,0 +1,194 @@
+"""A simulation study: checked when it is made, and run in memory or into a folder."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import dataclasses
+import functools
+import math
+import os
+import warnings
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any
+
+from jss.analysis.replicates import replicate_data
+from jss.errors import InputError, JssWarning
+from jss.sweeps import keys
+from jss.sweeps.chunks import Chunk
+from jss.sweeps.describe import check, describe, true_values
+from jss.sweeps.design import expand
+from jss.sweeps.folder import SUMMARY, Folder
+from jss.sweeps.local import LocalExecutor
+from jss.sweeps.methods import read_methods
+from jss.sweeps.progress import Progress
+from jss.sweeps.record import Record
+from jss.sweeps.summary import replicate_table, summarise, to_csv
+from jss.sweeps.tally import Tally
+from jss.sweeps.tasks import Executor, cut, remaining
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jss.analysis.model import Model
+
+
+class Study:
+    """The design of a sweep. It takes the arguments of `simulate` that decide the results, and checks them all.
+
+    Use it in place of `simulate` to look behind the summary, at single replicates and their data.
+    """
+
+    def __init__(
+        self,
+        model: Model | None = None,
+        *,
+        truth: Any = None,
+        sizes: Any = None,
+        quantity: Any = None,
+        methods: Any = "auto",
+        reps: int = 1000,
+        seed: int = 0,
+        priors: Any = None,
+        censoring: Any = None,
+        cells: Any = None,
+        **options: Any,
+    ) -> None:
+        self._seed = keys.whole("seed", seed, 0, keys.MAX_SEED)
+        self._reps = keys.whole("reps", reps, 1, keys.MAX_REPS)
+        self._methods = read_methods(methods, options)
+        shared = {"truth": truth, "sizes": sizes, "quantity": quantity, "priors": priors, "censoring": censoring}
+        self._settings = expand({"model": model, **shared}, cells, [method.label for method in self._methods])
+        self._check_total()
+        check(self._settings, self._methods)
+        self._described = describe(self._settings, self._methods, self._seed)
+
+    def __repr__(self) -> str:
+        methods = [method.label for method in self._methods]
+        return f"Study(cells={len(self._settings)}, methods={methods}, reps={self._reps}, seed={self._seed})"
+
+    def resized(self, reps: int | None = None, *, scale: float = 1.0) -> Study:
+        """The same study with another `reps`, or with every count of replicates times `scale`, rounded up."""
+        if not 0 < keys.number("scale", scale) < math.inf:
+            raise keys.mistake("scale", "a positive number", scale)
+
+        def scaled(count: int) -> int:
+            if count == keys.MAX_REPS:  # no limit was given
+                return count
+            return max(1, math.ceil(round(min(count * scale, keys.MAX_REPS), 6)))
+
+        other = copy.copy(self)
+        other._reps = scaled(self._reps if reps is None else keys.whole("reps", reps, 1, keys.MAX_REPS))
+        other._methods = tuple(dataclasses.replace(m, reps=scaled(m.reps)) for m in self._methods)
+        other._settings = tuple(dataclasses.replace(s, reps=scaled(s.reps)) for s in self._settings)
+        other._check_total()
+        return other
+
+    def run(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        client: Any = None,
+        workers: int | None = None,
+        chunk_size: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Run the study and return its summary. The arguments are as in `simulate`."""
+        if chunk_size is not None:
+            chunk_size = keys.whole("chunk_size", chunk_size, 1, keys.MAX_SAMPLE)
+        with contextlib.ExitStack() as stack:
+            executor = stack.enter_context(_executor(client, workers))
+            record, folder = self._record(), None if out is None else Folder(out)
+            if folder:
+                record = stack.enter_context(folder.claim(record))
+            tally = _resume(folder, record) if folder else Tally(record)
+            work = self._compute(record, tally, executor, chunk_size, progress)
+            for chunk in stack.enter_context(contextlib.closing(work)):
+                if folder:
+                    folder.save(chunk, record)
+                tally.add(chunk)
+            table = summarise(record, tally)
+            if folder:
+                folder.write(SUMMARY, to_csv(table))
+        return table
+
+    def replicates(self, cell: int | None = None) -> pd.DataFrame:
+        """Compute the result of every replicate and method, in one cell (the summary's `cell` column) or in all."""
+        record = self._record()
+        if cell is not None:
+            cell = self._index(cell)
+            none = [0] * len(self._methods)
+            record["cells"] = [c if i == cell else {**c, "reps": none} for i, c in enumerate(record["cells"])]
+        chunks = self._compute(record, Tally(record), LocalExecutor(), None, None)
+        return replicate_table(record, sorted(chunks, key=lambda chunk: chunk.span))
+
+    def data(self, cell: int, replicate: int) -> dict[str, Any]:
+        """The samples of one replicate by role, ready for `model.fit(**data)`."""
+        cell, replicate = self._index(cell), keys.whole("replicate", replicate, 0, keys.MAX_REPS)
+        stream = int(self._described["cells"][cell]["stream"], 16)
+        return replicate_data(self._settings[cell].cell, self._seed, stream, replicate)
+
+    def _index(self, cell: int) -> int:
+        return keys.whole("cell", cell, 0, len(self._settings) - 1)
+
+    def _counts(self) -> list[list[int]]:
+        return [
+            [min(self._reps, setting.reps, m.reps) if m.label in setting.methods else 0 for m in self._methods]
+            for setting in self._settings
+        ]
+
+    def _check_total(self) -> None:
+        total = sum(map(sum, self._counts()))
+        if total > keys.MAX_TOTAL_REPS:
+            raise InputError(
+                f"reps: all cells and methods together have {total:,} replicates, and the limit is "
+                f"{keys.MAX_TOTAL_REPS:,}. Lower reps, or split the study."
+            )
+
+    @functools.cached_property
+    def _true(self) -> list[dict[str, float | None]]:
+        return true_values(self._settings)
+
+    def _record(self) -> Record:
+        cells = zip(self._described["cells"], self._true, self._counts())
+        return {**self._described, "cells": [{**cell, **true, "reps": reps} for cell, true, reps in cells]}
+
+    def _compute(
+        self, record: Record, tally: Tally, executor: Executor, chunk_size: int | None, progress: bool | None
+    ) -> Generator[Chunk]:
+        tasks = remaining(record, [setting.cell for setting in self._settings], self._methods, tally)
+        if not tasks:
+            return
+        paces = executor.paces(tasks)
+        with (
+            Progress(record, tasks, paces, progress) as bar,
+            contextlib.closing(executor.run(cut(tasks, paces, executor.slots(), chunk_size))) as chunks,
+        ):
+            for chunk in chunks:
+                yield chunk
+                bar.advance(chunk.span)
+
+
+def _executor(client: Any, workers: int | None) -> contextlib.AbstractContextManager[Executor]:
+    if client is None:
+        threads = None if workers is None else keys.whole("workers", workers, 1, 1024)
+        return contextlib.nullcontext(LocalExecutor(threads))
+    if workers is not None:
+        raise InputError("workers sets the threads on this machine, so it cannot go with a cluster. Give only one.")
+    from jss.sweeps.cluster import connect
+
+    return connect(client)
+
+
+def _resume(folder: Folder, record: Record) -> Tally:
+    tally, damaged = Tally(record), []
+    for span in folder.spans(record):
+        if chunk := folder.load(span, record):
+            tally.add(chunk, in_order=True)
+        else:
+            damaged.append(span.file_name)
+            folder.discard(span)
+    if damaged:
+        message = f"Computing {len(damaged)} damaged chunk(s) in {folder.path} again, starting with {damaged[0]}."
+        warnings.warn(message, JssWarning, stacklevel=3)
+    return tally

@@ -1,0 +1,83 @@
+"""The work that a sweep still needs, cut into tasks that any thread or worker can do."""
+
+import dataclasses
+import math
+from collections import defaultdict
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import Protocol
+
+from jss.analysis.options import Options
+from jss.analysis.replicates import Cell, replicates_per_task, run_replicates
+from jss.sweeps.chunks import Chunk, Span
+from jss.sweeps.methods import Method
+from jss.sweeps.record import Record
+from jss.sweeps.tally import Tally
+
+# Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
+_LARGEST_CHUNK = 2**18
+_MOST_METHODS = 32
+# The kernels pad to whole batches, so chunks this large are cut at multiples of it.
+_GRAIN = 256
+
+
+@dataclasses.dataclass(frozen=True)
+class Task:
+    span: Span
+    cell: Cell
+    names: tuple[str, ...]
+    options: Options
+    seed: int
+    stream: int
+
+    def run(self) -> Chunk:
+        names = tuple(dict.fromkeys(self.names))
+        results = run_replicates(
+            self.cell, names, self.options, self.seed, self.stream, self.span.start, self.span.stop
+        )
+        return Chunk(self.span, tuple(results[name] for name in self.names))
+
+    def pace(self) -> int:
+        """The replicates in about a second of this work on the current device."""
+        return replicates_per_task(self.cell, tuple(dict.fromkeys(self.names)), self.options)
+
+
+class Executor(Protocol):
+    def slots(self) -> int:
+        """How many tasks run at once."""
+
+    def paces(self, tasks: Sequence[Task]) -> list[int]:
+        """`Task.pace` of each, on the devices that will do the work."""
+
+    def run(self, tasks: Iterable[Task]) -> Generator[Chunk]:
+        """Chunks as they finish. Only a few tasks are taken ahead, and closing the generator cancels them."""
+
+
+def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Method], tally: Tally) -> list[Task]:
+    """One task for each unbroken range. Methods with the same options and the same gaps share their fits."""
+    tasks = []
+    for index, cell in enumerate(cells):
+        stream = int(record["cells"][index]["stream"], 16)
+        groups = defaultdict(list)
+        for position, method in enumerate(methods):
+            groups[method.options, tally.missing(index, position), position // _MOST_METHODS].append(position)
+        for (options, gaps, _), positions in groups.items():
+            names = tuple(methods[position].name for position in positions)
+            spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
+            tasks += [Task(span, cell, names, options, record["seed"], stream) for span in spans]
+    return tasks
+
+
+def cut(tasks: Sequence[Task], paces: Sequence[int], slots: int, chunk_size: int | None) -> Iterator[Task]:
+    """Pieces of about a second, or shorter when there would otherwise be too few to keep every slot busy."""
+    seconds = sum(len(task.span) / pace for task, pace in zip(tasks, paces))
+    share = min(1.0, seconds / (8 * slots))
+    for task, pace in zip(tasks, paces):
+        size = chunk_size or _size(pace, share)
+        for start in range(task.span.start, task.span.stop, size):
+            span = dataclasses.replace(task.span, start=start, stop=min(start + size, task.span.stop))
+            yield dataclasses.replace(task, span=span)
+
+
+def _size(pace: int, share: float) -> int:
+    size = min(math.ceil(pace * share), _LARGEST_CHUNK)
+    return min(pace, _GRAIN * math.ceil(size / _GRAIN))

@@ -1,0 +1,119 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from jss.sweeps.simulate import simulate
+from jss.sweeps.study import Study
+
+Z = stats.norm.ppf(0.975)
+
+
+def same(left, right):
+    pd.testing.assert_frame_equal(left.reset_index(drop=True), right.reset_index(drop=True), rtol=1e-10, atol=1e-14)
+
+
+def test_columns_begin_as_the_design_says(uninterrupted):
+    expected = "strength.rate stress.rate n_strength n_stress method reps true mean bias mse length coverage too_high "
+    expected += "too_low failed boundary bias_mcse mse_mcse length_mcse coverage_mcse"
+    assert list(uninterrupted.columns[:20]) == expected.split()
+    assert uninterrupted["reps"].tolist() == [6000, 6000]
+    assert uninterrupted["used"].tolist() == ["delta", "delta"]
+
+
+@pytest.mark.parametrize(("row", "odds"), [(0, 3.0), (1, 1.0)])
+def test_summary_agrees_with_the_exact_sampling_distribution(uninterrupted, row, odds):
+    """With two exponentials the estimated odds are the true odds times an F(2n, 2m) variable."""
+    result, true = uninterrupted.iloc[row], odds / (1 + odds)
+    ratio = stats.f(20, 20).ppf((np.arange(200_000) + 0.5) / 200_000)
+    estimate = odds * ratio / (1 + odds * ratio)
+    half = Z * estimate * (1 - estimate) * np.sqrt(0.2)
+    exact = {"bias": estimate - true, "mse": (estimate - true) ** 2, "length": 2 * half}
+    exact["coverage"] = np.abs(estimate - true) <= half
+    assert result["true"] == pytest.approx(true, rel=1e-9)
+    for name, values in exact.items():
+        assert abs(result[name] - values.mean()) < 4 * result[f"{name}_mcse"], name
+        assert result[f"{name}_mcse"] == pytest.approx(values.std() / np.sqrt(6000), rel=0.1), name
+    for name, share in {
+        "too_high": np.mean(estimate - half > true),
+        "too_low": np.mean(estimate + half < true),
+    }.items():
+        assert abs(result[name] - share) < 4 * np.sqrt(share / 6000), name
+
+
+@pytest.mark.parametrize("running", [{"chunk_size": 777}, {"workers": 1}, {"workers": 3, "chunk_size": 100}])
+def test_chunks_and_threads_change_only_rounding(study, uninterrupted, running):
+    same(simulate(**study, **running), uninterrupted)
+
+
+def test_a_repeat_gives_every_digit_again(study, uninterrupted):
+    pd.testing.assert_frame_equal(simulate(**study), uninterrupted, check_exact=True)
+
+
+def test_a_cell_does_not_depend_on_its_neighbours(study, uninterrupted):
+    alone = simulate(**{**study, "truth": [{"stress.rate": 2.0, "strength.rate": 2.0}]})
+    same(alone.drop(columns="cell"), uninterrupted.iloc[1:].drop(columns="cell"))
+
+
+def test_seeds_and_cells_have_their_own_random_numbers(study):
+    one, other = Study(**study), Study(**{**study, "seed": 6})
+    samples = [one.data(0, 0), one.data(0, 1), one.data(1, 0), other.data(0, 0)]
+    assert len({round(data["strength"][0] / data["strength"][1], 9) for data in samples}) == 4
+
+
+def test_replicates_match_their_data_and_the_summary(study, uninterrupted):
+    rows = Study(**study).replicates(1)
+    assert rows["replicate"].tolist() == list(range(6000))
+    assert set(rows["cell"]) == {1}
+    assert rows["estimate"].mean() == pytest.approx(uninterrupted["mean"][1], rel=1e-12)
+    data = Study(**study).data(1, 4321)
+    by_hand = data["strength"].mean() / (data["strength"].mean() + data["stress"].mean())
+    assert rows["estimate"][4321] == pytest.approx(by_hand, rel=1e-7)
+
+
+def test_methods_with_their_own_options_and_reps_see_the_same_data(study):
+    methods = ["delta", {"method": "delta", "level": 0.5, "reps": 40}]
+    rows = Study(**{**study, "methods": methods, "reps": 100}).replicates(0)
+    wide, narrow = rows[rows["method"] == "delta"], rows[rows["method"] == "delta(level=0.5)"]
+    assert (len(wide), len(narrow)) == (100, 40)
+    np.testing.assert_allclose(narrow["estimate"], wide["estimate"][:40], rtol=1e-12)
+    np.testing.assert_allclose(narrow["upper"] - narrow["estimate"], stats.norm.ppf(0.75) * narrow["se"], rtol=1e-9)
+
+
+def test_cells_carry_labels_and_choose_methods_and_reps(study):
+    cells = [
+        {"labels": {"table": 1}, "truth": {"stress.rate": 9}, "reps": 30},
+        {"labels.table": 2, "sizes": 9, "methods": ["loose"]},
+    ]
+    methods = ["delta", {"method": "delta", "level": 0.5, "label": "loose"}]
+    table = simulate(**{**study, "truth": study["truth"][0], "methods": methods, "reps": 50}, cells=cells)
+    columns = ["table", "stress.rate", "n_stress", "method", "reps", "cell"]
+    assert table[columns].values.tolist() == [
+        [1, 9, 10, "delta", 30, 0],
+        [1, 9, 10, "loose", 30, 0],
+        [2, 3, 9, "loose", 50, 1],
+    ]
+    assert table["true"].tolist() == pytest.approx([0.9, 0.9, 0.75])
+
+
+def test_censoring_reaches_the_data(study):
+    cells = [{"censoring": {"strength": scheme}} for scheme in ({"failures": 7}, {"removals": [2, 0, 5]})]
+    censored = Study(**{**study, "truth": study["truth"][0]}, cells=cells)
+    assert [censored.data(cell, 0)["strength"].counts["exact"] for cell in (0, 1)] == [7, 3]
+
+
+def test_resized_scales_every_count(study):
+    methods = ["delta", {"method": "delta", "label": "few", "reps": 200}]
+    small = Study(**{**study, "methods": methods})
+    assert small.resized(scale=0.01).run()["reps"].tolist() == [60, 2, 60, 2]
+    assert small.resized(300).run()["reps"].tolist() == [300, 200, 300, 200]
+
+
+def test_progress_is_quiet_off_a_terminal_and_shows_time_left_when_asked(study, capsys):
+    simulate(**study)
+    assert capsys.readouterr() == ("", "")
+    simulate(**study, progress=True)
+    out, err = capsys.readouterr()
+    assert not out
+    assert "12,000 of 12,000 results" in err
+    assert "left]" in err
