@@ -17,12 +17,15 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "jss.analysis.censoring": "Progressive TypeI TypeII",
+    "jss.analysis.compare": "compare Comparison",
     "jss.analysis.data": "Censored",
     "jss.analysis.empirical": "empirical",
     "jss.analysis.estimate": "Estimate",
     "jss.analysis.fit": "Fit",
+    "jss.analysis.goodness": "goodness_of_fit",
     "jss.analysis.model": "Model",
     "jss.analysis.posterior": "Posterior",
+    "jss.analysis.sharing": "SharedTest",
     "jss.distributions": (
         "Distribution Exponential Rayleigh GenExponential GenLogistic ExpRayleigh ExtLinearExponential Weibull Gamma "
         "LogLogistic Normal LogNormal GumbelMax GumbelMin Parallel Series Shifted"

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from jss.analysis.model import Model
+    from jss.analysis.sharing import SharedTest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
@@ -141,6 +142,29 @@ class Fit:
         """
         self._require_single("profile")
         return profile_curve(self._fitted, target, values)
+
+    def goodness_of_fit(self, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0) -> "pd.DataFrame":
+        """Test each sample against its fitted distribution, as a table with a row for each role and test.
+
+        The p-values come from a parametric bootstrap that refits the model. `method="known"` treats the fitted
+        parameters as known instead, as many papers do, which flatters the fit.
+        """
+        from jss.analysis.goodness import goodness_table
+
+        self._require_single("goodness_of_fit")
+        return goodness_table(self._fitted, method, resamples, seed)
+
+    def test_shared(
+        self, parameters: Any = None, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0
+    ) -> "SharedTest":
+        """The likelihood-ratio test of the shared parameters, or of those named, against one value for each role.
+
+        The p-value comes from a parametric bootstrap, or with `method="chi-square"` from the large-sample theory.
+        """
+        from jss.analysis.sharing import sharing_test
+
+        self._require_single("test_shared")
+        return sharing_test(self._fitted, parameters, method, resamples, seed)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{count} {role}" for role, count in self.n.items())

@@ -1,0 +1,185 @@
+"""Rank families for each role, and show how much the answer depends on the choice."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from jss.analysis.cautions import fit_warnings
+from jss.analysis.frozen import FrozenDict
+from jss.analysis.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
+from jss.analysis.one_sample import ROLE, single_samples
+from jss.analysis.options import Options
+from jss.analysis.ranking import Candidate, as_families, choose_families, rank, side_by_side
+from jss.analysis.residuals import ANDERSON
+from jss.analysis.sensitivity import under_each
+from jss.distributions.base import Distribution
+from jss.errors import JssError
+from jss.numerics.random import seed_words
+from jss.quantities import Quantity, as_quantity
+from jss.quantities.base import inaccuracy_note
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Comparison", "choose_families", "compare", "fit_warnings"]
+
+# A family this far behind the best in AICc has a twentieth of its weight of evidence.
+PLAUSIBLE = 6.0
+_RESAMPLES, _MOST_TO_RESAMPLE = 199, 20_000
+_WORRYING_ERROR, _WORRYING_SPREAD, _POOR_P = 1e-6, 3.0, 0.01
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """What `compare` returns.
+
+    `ranking` has a row for each role and family, best first. `sensitivity` has the quantity under each combination of
+    plausible families, best first. `best` holds each role's first family with its parameters left out, so that
+    `jss.Model(**comparison.best)` is the model to fit.
+    """
+
+    quantity: Quantity
+    ranking: "pd.DataFrame"
+    sensitivity: "pd.DataFrame"
+    best: Mapping[str, Distribution]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        ranking = self.ranking[["role", "family", "loglik", "aicc", "delta_aicc", "p_value", "status"]]
+        tables = [
+            table.to_string(index=False, na_rep="", float_format="{:.5g}".format)
+            for table in (ranking, self.sensitivity.head(10))
+        ]
+        shown = f"the best {min(len(self.sensitivity), 10)} of {len(self.sensitivity)} plausible combinations"
+        lines = [tables[0], "", f"{self.quantity.describe()} under {shown}:", tables[1]]
+        return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
+
+
+def compare(
+    *,
+    strength: Any,
+    stress: Any,
+    upper: Any = None,
+    families: Iterable[Distribution | str] | None = None,
+    quantity: Any = None,
+    resamples: int | None = None,
+    seed: int = 0,
+) -> Comparison:
+    """Fit each family to each sample, rank them by AICc, and evaluate the quantity under the plausible ones.
+
+    `families` holds distributions or the names of built-in ones. A family that cannot be fitted is listed with the
+    reason. `p_value` is that of the Anderson-Darling test, from `resamples` refitted resamples: by default 199, or none
+    for a sample of over 20,000 values. Give 0 to skip it.
+    """
+    data = single_samples({"strength": strength, "stress": stress} | ({} if upper is None else {"upper": upper}))
+    quantity, candidates = as_quantity(quantity), as_families(families)
+    quantity._check_roles(data)
+    seed_words(seed)
+    if resamples not in (None, 0):
+        Options(resamples=resamples)  # type: ignore[arg-type]
+    ranked = rank(data, candidates)
+    counts = {
+        role: _RESAMPLES * (len(x) <= _MOST_TO_RESAMPLE) if resamples is None else resamples for role, x in data.items()
+    }
+    ranking = _ranking(ranked, counts, seed)
+    sensitivity, cautions = _sensitivity(quantity, {role: ranked[role] for role in quantity._uses(tuple(data))})
+    notes = [
+        *_ranking_notes(ranking, counts if resamples is None else {}),
+        *_spread_notes(quantity, sensitivity),
+        *cautions,
+    ]
+    best = FrozenDict({role: own[0].family for role, own in ranked.items()})
+    return Comparison(quantity, ranking, sensitivity, best, tuple(notes))
+
+
+def _behind(candidate: Candidate, best: Candidate) -> float:
+    return 0.0 if candidate is best else max(candidate.aicc - best.aicc, 0.0)
+
+
+def _tested(candidate: Candidate, resamples: int, seed: int) -> Verdict:
+    untested = Verdict(ANDERSON, math.nan, math.nan, "", 0, 0, str(candidate.error or ""))
+    if candidate.fitted is None or not resamples:
+        return untested
+    try:
+        verdicts = verdicts_of(candidate.fitted, BOOTSTRAP, resamples, seed, batched=False)[ROLE]
+    except JssError as error:
+        return untested._replace(note=str(error))
+    return next(verdict for verdict in verdicts if verdict.test == ANDERSON)
+
+
+def _row(role: str, candidate: Candidate, best: Candidate, verdict: Verdict) -> dict[str, Any]:
+    has_fit, notes = candidate.fitted is not None, [verdict.note]
+    if verdict.failed:
+        notes.append(f"{verdict.failed} of {verdict.resamples} resamples had no estimate.")
+    if math.isinf(candidate.aicc):
+        notes.append("There are too few values for AICc.")
+    return {
+        "role": role,
+        "family": candidate.family.spec,
+        "parameters": {name: float(x) for name, x in candidate.distribution.params.items()} if has_fit else {},
+        "loglik": candidate.loglik,
+        "aicc": candidate.aicc,
+        "delta_aicc": _behind(candidate, best) if has_fit else math.nan,
+        "anderson_darling": verdict.statistic,
+        "p_value": verdict.p_value,
+        "p_method": verdict.method,
+        "status": candidate.status,
+        "note": " ".join(filter(None, notes)),
+    }
+
+
+def _ranking(ranked: Mapping[str, Sequence[Candidate]], resamples: Mapping[str, int], seed: int) -> "pd.DataFrame":
+    import pandas as pd
+
+    def rows(role: str) -> list[dict[str, Any]]:
+        verdicts = side_by_side(lambda candidate: _tested(candidate, resamples[role], seed), ranked[role])
+        return [_row(role, candidate, ranked[role][0], verdict) for candidate, verdict in zip(ranked[role], verdicts)]
+
+    return pd.DataFrame([row for role in ranked for row in rows(role)])
+
+
+def _sensitivity(quantity: Quantity, ranked: Mapping[str, Sequence[Candidate]]) -> tuple["pd.DataFrame", list[str]]:
+    import pandas as pd
+
+    plausible = {role: [c for c in own if _behind(c, own[0]) <= PLAUSIBLE] for role, own in ranked.items()}
+    linked = under_each(quantity, {role: [c.distribution for c in own] for role, own in plausible.items()})
+    places, value = dict(zip(plausible, np.indices(linked.value.shape))), np.ravel(linked.value)
+    picked = {role: [own[place] for place in places[role].ravel()] for role, own in plausible.items()}
+    table = pd.DataFrame({role: [candidate.family.spec for candidate in own] for role, own in picked.items()})
+    table["delta_aicc"] = np.sum([[_behind(c, ranked[role][0]) for c in own] for role, own in picked.items()], 0)
+    table["estimate"] = quantity._link.undo(value)
+    if quantity.is_probability:
+        table["complement"] = quantity._link.undo(-value)
+    cautions = []
+    if undefined := int(np.isnan(value).sum()):
+        cautions.append(f"{quantity.describe()} is undefined under {undefined} of the {value.size} combinations.")
+    if (error := np.max(np.ravel(linked.error), where=~np.isnan(value), initial=0.0)) > _WORRYING_ERROR:
+        cautions.append(inaccuracy_note(quantity, error))
+    return table.sort_values("delta_aicc", kind="stable", ignore_index=True), cautions
+
+
+def _ranking_notes(ranking: "pd.DataFrame", default_counts: Mapping[str, int]) -> Iterator[str]:
+    for role, rows in ranking.groupby("role", sort=False):
+        best = rows.iloc[0]
+        if best.p_value <= _POOR_P:
+            yield f"Even the best family for {role}, {best.family}, fits poorly (p = {best.p_value:.2g}). Plot the data."
+        if missing := list(rows.family[rows.loglik.isna()]):
+            yield f"There is no fit of {', '.join(missing)} to {role}; the ranking's note says why."
+        if best.p_method == RANDOMISED:
+            yield f"{role} is left- or interval-censored, so its p-values take the parameters as known and run high."
+        if default_counts.get(role) == 0:
+            yield f"{role} has over {_MOST_TO_RESAMPLE:,} values, so its fit was not tested. Give resamples to test it."
+
+
+def _spread_notes(quantity: Quantity, table: "pd.DataFrame") -> Iterator[str]:
+    if table.estimate.count() < 2:
+        return
+    failure = quantity.is_probability and table.estimate.median() > 0.5
+    name, values = ("the failure probability", table.complement) if failure else (quantity.describe(), table.estimate)
+    low, high = values.min(), values.max()
+    text = f"Across the {len(table)} plausible combinations of families, {name} runs from {low:.3g} to {high:.3g}."
+    wide = low >= 0 and high > _WORRYING_SPREAD * low
+    yield text + " The data do not settle the tail, and no one family's interval covers that doubt." * bool(wide)

@@ -1,0 +1,182 @@
+"""Tests of whether samples could have come from their distributions."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from jss.analysis.batching import map_rows, take
+from jss.analysis.fitted import Fitted
+from jss.analysis.one_sample import ROLE, fit_alone, one_role, sample_for, single_samples
+from jss.analysis.options import Options, check_choice
+from jss.analysis.resampling import refits
+from jss.analysis.residuals import Residuals, known_p_values, residuals_of, statistics_of
+from jss.distributions.base import Distribution
+from jss.errors import EstimationError, InputError
+from jss.inference import bootstrap
+from jss.model.sample import Data, Sample
+from jss.model.structure import Structure
+from jss.numerics.random import row_words
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BOOTSTRAP, KNOWN, RANDOMISED = "bootstrap", "known", "randomised"
+_NUMBERS_IN_MEMORY = 2**20
+_NOTES = {
+    KNOWN: "The fitted parameters are treated as known, which makes the p-value too large.",
+    RANDOMISED: "Each censored value is placed at random within its limits, so the statistic depends on the seed.",
+}
+
+# Each role's residuals in those resamples of a block that have an estimate.
+Block = Mapping[str, Residuals]
+
+
+class Verdict(NamedTuple):
+    """One test of one sample."""
+
+    test: str
+    statistic: float
+    p_value: float
+    method: str
+    resamples: int
+    failed: int
+    note: str
+
+
+def goodness_of_fit(
+    distribution: Distribution, data: Any, *, method: str = "bootstrap", resamples: int = 999, seed: int = 0
+) -> "pd.DataFrame":
+    """Test one sample against a distribution, as a table with a row for each test.
+
+    Parameters that are left out are fitted to the sample, and the p-values come from a parametric bootstrap that
+    refits them; `method="known"` treats them as known instead. A distribution with every parameter given is always
+    treated as known. `attrs["distribution"]` holds the distribution that was tested.
+    """
+    import pandas as pd
+
+    check_settings(method, (BOOTSTRAP, KNOWN), resamples)
+    values = single_samples({"data": data})["data"]
+    structure = one_role(distribution)
+    if distribution._free:
+        fitted = fit_alone("data", distribution, values)
+        stored, verdicts = fitted.maximum.stored, verdicts_of(fitted, method, resamples, seed)
+    else:
+        stored, samples = np.zeros((1, 0)), {ROLE: sample_for("data", distribution, values)}
+        blocks = _unfitted(structure, stored, samples, resamples, seed)
+        verdicts = _verdicts(structure, stored, samples, KNOWN, blocks, resamples, seed)
+    table = pd.DataFrame(verdicts[ROLE])
+    table.attrs["distribution"] = structure.bind(stored[0])[ROLE]
+    return table
+
+
+def goodness_table(fitted: Fitted, method: str, resamples: int, seed: int) -> "pd.DataFrame":
+    """The tests of every role of a lone fit."""
+    import pandas as pd
+
+    check_settings(method, (BOOTSTRAP, KNOWN), resamples)
+    verdicts = verdicts_of(fitted, method, resamples, seed)
+    return pd.DataFrame([{"role": role, **row._asdict()} for role, rows in verdicts.items() for row in rows])
+
+
+def check_settings(method: str, methods: tuple[str, ...], resamples: int) -> None:
+    check_choice("method for p-values", method, methods)
+    Options(resamples=resamples)
+
+
+def verdicts_of(
+    fitted: Fitted, method: str, resamples: int, seed: int, *, batched: bool = True
+) -> dict[str, list[Verdict]]:
+    """Each role's tests. Unless `batched`, resamples are fitted one by one, by the program that is already compiled."""
+    structure, stored, data = fitted.structure, fitted.maximum.stored, fitted.data
+    if method == KNOWN:
+        blocks = _unfitted(structure, stored, data, resamples, seed)
+    elif batched:
+        blocks = _refitted(refits(fitted, row_words(seed, 1), resamples))
+    else:
+        drawn = _resamples(structure, stored, data, resamples, seed)
+        blocks = _refitted(Fitted.of(structure, block, single=True) for block in drawn)
+    return _verdicts(structure, stored, data, method, blocks, resamples, seed)
+
+
+def share_as_large(observed: float, resampled: np.ndarray, resamples: int) -> float:
+    """A Monte Carlo p-value, which counts the data as one more resample and so is never zero."""
+    if 2 * resampled.size < resamples:
+        raise EstimationError(
+            f"There is no bootstrap p-value, because {resamples - resampled.size} of {resamples} resamples have no "
+            "estimate. The data are too few, or too heavily censored, to test this model."
+        )
+    return float(1 + np.sum(resampled >= observed * (1 - 1e-10))) / (1 + resampled.size)
+
+
+def _resamples(structure: Structure, stored: np.ndarray, data: Data, resamples: int, seed: int) -> Iterator[Data]:
+    step = max(1, _NUMBERS_IN_MEMORY // max(sample.x.size for sample in data.values()))
+    for start in range(0, resamples, step):
+        index = np.arange(start, min(start + step, resamples))
+        source = take((data, stored, row_words(seed, 1)), np.zeros_like(index))
+        yield map_rows(bootstrap.resample, (structure,), (*source, index), 1)
+
+
+def _unfitted(structure: Structure, stored: np.ndarray, data: Data, resamples: int, seed: int) -> Iterator[Block]:
+    for block in _resamples(structure, stored, data, resamples, seed):
+        rows = len(next(iter(block.values())).x)
+        yield residuals_of(structure, stored.repeat(rows, 0), block, 1)
+
+
+def _refitted(fits: Iterable[Fitted]) -> Iterator[Block]:
+    for fitted in fits:
+        if fitted.usable.any():
+            stored, data = take((fitted.maximum.stored, fitted.data), fitted.usable)
+            yield residuals_of(fitted.structure, stored, data, fitted.chunk())
+
+
+def _method_for(sample: Sample, method: str) -> str:
+    # Left- and interval-censored data do not say when each unit would have been inspected, so none can be simulated.
+    return RANDOMISED if sample.limits is not None else method
+
+
+def _verdicts(
+    structure: Structure, stored: np.ndarray, data: Data, method: str, blocks: Iterable[Block], count: int, seed: int
+) -> dict[str, list[Verdict]]:
+    residuals, generator = residuals_of(structure, stored, data, 1), np.random.default_rng(row_words(seed, 1)[0])
+    methods = {role: _method_for(data[role], method) for role in structure.roles if role in data}
+    simulated = [r for r, how in methods.items() if how == BOOTSTRAP or (how == KNOWN and data[r].exact is not None)]
+    resampled = [{role: statistics_of(block[role]) for role in simulated} for block in blocks] if simulated else []
+
+    verdicts = {}
+    for role, how in methods.items():
+        own = residuals[role]
+        if (size := own.log_p.shape[-1]) < 2:
+            raise InputError("A test of fit needs at least 2 values in each sample.")
+        if how == RANDOMISED:
+            own = own.filled(generator.uniform(2.0**-53, 1.0, size))
+        observed, used, failed = {test: float(row[0]) for test, row in statistics_of(own).items()}, 0, 0
+        if role in simulated:
+            drawn = {test: np.concatenate([[], *(block[role][test] for block in resampled)]) for test in observed}
+            p_values = {test: share_as_large(observed[test], drawn[test], count) for test in observed}
+            used, failed = count, count - next(iter(drawn.values())).size
+        else:
+            p_values = known_p_values(own)
+        note = " ".join(_notes(data[role], how, bool(structure.coordinates_of(role))))
+        verdicts[role] = [Verdict(t, observed[t], float(p_values[t]), how, used, failed, note) for t in observed]
+    return verdicts
+
+
+def is_coarsely_rounded(sample: Sample) -> bool:
+    """Whether ties are common enough to raise the statistics by themselves."""
+    count = int(sample.count[0])
+    x = sample.x[0, :count] if sample.exact is None else sample.x[0, :count][sample.exact[0, :count]]
+    sizes = np.unique(x, return_counts=True)[1].astype(float)
+    # This is what ties add to the Cramér-von Mises statistic, whose mean is about 0.06 for a fitted family.
+    return bool((sizes**3 - sizes).sum() / (12 * count**2) > 0.02)
+
+
+def _notes(sample: Sample, method: str, estimated: bool) -> Iterator[str]:
+    if method == RANDOMISED:
+        yield _NOTES[RANDOMISED]
+    elif sample.exact is not None:
+        yield "The distance is from the Kaplan-Meier estimate."
+    if estimated and method != BOOTSTRAP:
+        yield _NOTES[KNOWN]
+    if is_coarsely_rounded(sample):
+        yield "Many values are tied, which lowers the p-value. If they were rounded, give them as intervals."

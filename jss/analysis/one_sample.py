@@ -1,0 +1,54 @@
+"""One sample fitted on its own. Every role goes by one name here, so all of them share each family's compiled code."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from jss.analysis.batching import roomy_width
+from jss.analysis.data import Censored, Observations, check_support, is_single, limits_of, observed, padded
+from jss.analysis.fit import fit_failure
+from jss.analysis.fitted import Fitted
+from jss.analysis.model import _check_family
+from jss.distributions.base import Distribution
+from jss.errors import EstimationError, InputError
+from jss.model.sample import Sample
+from jss.model.structure import Structure
+
+ROLE = "the sample"
+
+
+def single_samples(given: Mapping[str, Any]) -> dict[str, Observations]:
+    """Checked observations that are not a batch."""
+    data = observed(given)
+    if not is_single(data):
+        raise InputError("This works on one data set, not on a batch. Give the row you want alone.")
+    return data
+
+
+def one_role(family: Distribution) -> Structure:
+    _check_family("Each family", family)
+    return Structure.build({ROLE: family}, ())
+
+
+def sample_for(role: str, family: Distribution, values: Observations, width: int | None = None) -> Sample:
+    """The padded sample, if the family allows every value of it."""
+    check_support(role, family, values)
+    return padded(values, width or roomy_width(len(values)), family.support)
+
+
+def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:
+    """The maximum likelihood fit, or an error that says why there is none."""
+    sample, free = sample_for(role, family, values, width), len(family._free)
+    if len(values) < free:
+        raise InputError(f"{role} has too few values ({len(values)}) to fit {family.name}. Give at least {free}.")
+    if free > 1 and not isinstance(values, Censored) and np.ptp(limits_of(values)[0]) == 0:
+        raise InputError(
+            f"All {len(values)} values of {role} are equal, so they say nothing of its spread. Record more digits, or "
+            "give the rounding as interval censoring."
+        )
+    fitted = Fitted.of(one_role(family), {ROLE: sample}, single=True)
+    if not fitted.usable[0]:
+        cause = str(fit_failure(fitted, {ROLE: values}))
+        raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))
+    return fitted

@@ -1,0 +1,146 @@
+"""Fit several families to each role's sample, and order them by AICc."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import jax
+
+from jss.analysis.batching import roomy_width
+from jss.analysis.data import Observations
+from jss.analysis.fitted import Fitted
+from jss.analysis.one_sample import ROLE, fit_alone, one_role, single_samples
+from jss.distributions import FAMILIES, Distribution
+from jss.errors import DataError, EstimationError, InputError, JssError, unknown
+from jss.inference.mle import Status
+
+T = TypeVar("T")
+
+# The usual laws of strength, load and life. Each is the same family in any units, and each costs a compilation.
+DEFAULT_FAMILIES = ("weibull", "lognormal", "normal", "gamma", "loglogistic", "gumbel_min", "gumbel_max", "exponential")
+_MOST_THREADS = 4
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One family for one role: its fit, or the error that says why it has none."""
+
+    family: Distribution
+    size: int
+    fitted: Fitted | None = None
+    error: JssError | None = None
+
+    @property
+    def distribution(self) -> Distribution:
+        assert self.fitted is not None
+        return self.fitted.structure.bind(self.fitted.maximum.stored[0])[ROLE]
+
+    @property
+    def loglik(self) -> float:
+        return math.nan if self.fitted is None else float(self.fitted.maximum.loglik[0])
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.family._free) - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        free = len(self.family._free)
+        return self.aic + (2 * free * (free + 1) / (self.size - free - 1) if self.size > free + 1 else math.inf)
+
+    @property
+    def status(self) -> str:
+        if self.fitted is not None:
+            return Status(self.fitted.maximum.status[0]).name.lower()
+        if isinstance(self.error, EstimationError):
+            return "not_converged" if "did not converge" in str(self.error) else "no_maximum"
+        return "outside_support" if isinstance(self.error, DataError) else "refused"
+
+
+def side_by_side(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    """`work` on each item. The wait is mostly for the compiler, which runs outside Python's lock."""
+    device = jax.config.jax_default_device  # JAX's settings are local to a thread
+
+    def on_device(item: Any) -> T:
+        with jax.default_device(device):
+            return work(item)
+
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        return list(pool.map(on_device, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
+    """The candidates, each given as a distribution with something to estimate or as a built-in family's name."""
+    if families is None:
+        families = DEFAULT_FAMILIES
+    chosen = []
+    for family in families if isinstance(families, Iterable) and not isinstance(families, str) else [families]:
+        if isinstance(family, str):
+            if family not in FAMILIES:
+                raise unknown("family", family, FAMILIES)
+            family = FAMILIES[family]()
+        if not one_role(family).slots:
+            raise InputError(f"{family.spec} has nothing to estimate. Leave a parameter out, or use goodness_of_fit.")
+        chosen.append(family)
+    if not chosen:
+        raise InputError("The list of families is empty. Name at least one, or leave the list out.")
+    return list(dict.fromkeys(chosen))
+
+
+def rank(data: Mapping[str, Observations], families: Sequence[Distribution]) -> dict[str, list[Candidate]]:
+    """Each role's candidates from best to worst, with those that have no fit at the end."""
+    widths = {role: roomy_width(len(data[role])) for role in sorted(data, key=lambda role: -len(data[role]))}
+
+    def attempt(role: str, family: Distribution) -> Candidate:
+        try:
+            return Candidate(family, len(data[role]), fit_alone(role, family, data[role], widths[role]))
+        except JssError as error:
+            return Candidate(family, len(data[role]), error=error)
+
+    def order(candidate: Candidate) -> tuple[float, ...]:
+        # Rounding lets the list settle ties, such as a family and one that contains it, the same way in any units.
+        return (1,) if candidate.fitted is None else (0, round(candidate.aicc, 7), round(candidate.aic, 7))
+
+    by_family = side_by_side(lambda family: {role: attempt(role, family) for role in data}, families)
+    ranked = {role: sorted((attempts[role] for attempts in by_family), key=order) for role in data}
+    for role, candidates in ranked.items():
+        if candidates[0].fitted is None:
+            raise _nothing_fits(role, candidates)
+        _check_size(role, candidates)
+    return ranked
+
+
+def _nothing_fits(role: str, candidates: Sequence[Candidate]) -> JssError:
+    errors = [candidate.error for candidate in candidates if candidate.error is not None]
+    telling = next((error for error in errors if not isinstance(error, DataError)), errors[0])
+    if isinstance(telling, EstimationError):
+        return EstimationError(f"No family could be fitted to {role}. {telling}")
+    return telling
+
+
+def _check_size(role: str, candidates: Sequence[Candidate]) -> None:
+    """Refuse a ranking that a one-parameter family would win only because its rivals cannot be judged."""
+    rivals = [candidate for candidate in candidates if candidate.status != "outside_support"]
+    wider = [candidate for candidate in rivals if len(candidate.family._free) > 1]
+    if not wider or len(rivals) == 1 or any(math.isfinite(candidate.aicc) for candidate in wider):
+        return
+    if (size := wider[0].size) < (least := min(len(candidate.family._free) for candidate in wider) + 2):
+        raise InputError(
+            f"{role} has too few values ({size}) to choose a family by AICc. Give at least {least}, or name the family."
+        )
+    if len(wider) > 1 and all(candidate.fitted is None for candidate in wider):
+        reason = wider[0].error
+        kind = EstimationError if isinstance(reason, EstimationError) else InputError
+        raise kind(f"No family can be chosen for {role}, since none with a spread of its own has a fit. {reason}")
+
+
+def choose_families(data: Mapping[str, Any], families: Iterable[Any] | None = None) -> dict[str, Distribution]:
+    """For each role, the family with the least AICc, with its parameters left to estimate."""
+    ranked = rank(single_samples(data), as_families(families))
+    return {role: candidates[0].family for role, candidates in ranked.items()}

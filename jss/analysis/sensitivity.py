@@ -1,0 +1,95 @@
+"""A quantity under every combination of several fitted families."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import jax
+import numpy as np
+from jax import Array, lax
+
+from jss.analysis.batching import map_rows
+from jss.analysis.ranking import side_by_side
+from jss.distributions.base import Distribution
+from jss.quantities import Custom, Quantity
+from jss.quantities.base import Linked
+from jss.quantities.integrals import STANDARD
+
+# No derivatives are needed, and leaving them out shortens the compilation.
+_RULE = STANDARD._replace(effort=STANDARD.effort._replace(differentiated=0))
+
+
+class _OneOf(Distribution):
+    """One of several distributions with a common support, picked by a traced index.
+
+    With these, dozens of combinations of families need only a program for each combination of supports.
+    """
+
+    _members: tuple[Distribution, ...]
+    _index: Any
+
+    @property
+    def support(self) -> Any:
+        return self._members[0].support
+
+    def _picked(self, method: str, *arguments: Array) -> Any:
+        return lax.switch(self._index, [getattr(member, method) for member in self._members], *arguments)
+
+    def _logcdf(self, x: Array) -> Array:
+        return self._picked("_logcdf", x)
+
+    def _logsf(self, x: Array) -> Array:
+        return self._picked("_logsf", x)
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._picked("_logpdf", x)
+
+    def _invert(self, log_p: Array, log_q: Array) -> Array:
+        return self._picked("_invert", log_p, log_q)
+
+    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+        return self._picked("_landmarks", log_p, log_q)
+
+    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return (self._members, self._index), None
+
+    @classmethod
+    def _unflatten(cls, _: Any, children: Any) -> Self:
+        made = object.__new__(cls)
+        made.__dict__.update(_members=children[0], _index=children[1], _stored={})
+        return made
+
+
+def _linked(quantity: Quantity, groups: Mapping[str, tuple[Distribution, ...]], picks: Mapping[str, Array]) -> Linked:
+    roles = {
+        role: members[0] if len(members) == 1 else _OneOf._unflatten(None, (members, picks[role]))
+        for role, members in groups.items()
+    }
+    return quantity._linked(roles, _RULE)
+
+
+def _groups(distributions: Sequence[Distribution], apart: bool) -> list[list[int]]:
+    places = defaultdict(list)
+    for place, distribution in enumerate(distributions):
+        plain = not apart and all(type(end) is float for end in distribution.support)
+        places[distribution.support if plain else place].append(place)
+    return list(places.values())
+
+
+def under_each(quantity: Quantity, choices: Mapping[str, Sequence[Distribution]]) -> Linked:
+    """The quantity on its link scale, in arrays with an axis for each role's choices."""
+    roles, apart = list(choices), isinstance(quantity, Custom)  # a user's function may read a family's own parameters
+    shape = tuple(len(choices[role]) for role in roles)
+    result = Linked(np.empty(shape), np.empty(shape))  # type: ignore[arg-type]
+
+    def fill(places: tuple[list[int], ...]) -> None:
+        groups = {role: tuple(choices[role][place] for place in own) for role, own in zip(roles, places)}
+        picks = np.indices([len(own) for own in places])
+        rows = {role: pick.ravel() for role, pick in zip(roles, picks)}
+        numbers = jax.tree.map(np.float64, groups)
+        for whole, part in zip(result, map_rows(_linked, (quantity, numbers), (rows,), 1)):
+            whole[np.ix_(*places)] = part.reshape(picks.shape[1:])  # type: ignore[index]
+
+    side_by_side(fill, list(itertools.product(*(_groups(choices[role], apart) for role in roles))))
+    return result

@@ -1,0 +1,75 @@
+"""The likelihood-ratio test of whether roles really share a parameter."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from jss.analysis.fitted import Fitted
+from jss.analysis.goodness import BOOTSTRAP, check_settings, share_as_large
+from jss.analysis.resampling import refits
+from jss.errors import EstimationError, InputError, unknown
+from jss.model.structure import Structure
+from jss.numerics.random import row_words
+
+CHI_SQUARE = "chi-square"
+
+
+@dataclass(frozen=True, repr=False)
+class SharedTest:
+    """A likelihood-ratio test. A small `p_value` is evidence that the roles differ in `parameters`."""
+
+    parameters: tuple[str, ...]
+    statistic: float
+    df: int
+    p_value: float
+    method: str
+    resamples: int
+    failed: int
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        how = f"{self.resamples} resamples, {self.failed} failed" if self.resamples else self.method
+        names = " and ".join(self.parameters)
+        head = f"Shared {names}: likelihood ratio {self.statistic:.4g} on {self.df} df, p = {self.p_value:.3g} ({how})"
+        return "\n".join([head, *(f"  Note: {note}" for note in self.notes)])
+
+
+def sharing_test(
+    fitted: Fitted, parameters: str | Iterable[str] | None, method: str, resamples: int, seed: int
+) -> SharedTest:
+    """Compare a lone fit with the one in which each role has its own value of these parameters."""
+    check_settings(method, (BOOTSTRAP, CHI_SQUARE), resamples)
+    shared = [slot.name for slot in fitted.structure.slots if len(slot.roles) > 1]
+    names = (parameters,) if isinstance(parameters, str) else tuple(shared if parameters is None else parameters)
+    if not shared or not names:
+        raise InputError("There is no shared parameter to test. Fit a model with `shared`, and name one of those.")
+    for name in names:
+        if name not in shared:
+            raise unknown("shared parameter", name, shared)
+    apart = Structure.build(fitted.structure.families, [name for name in shared if name not in names])
+
+    def ratios(together: Fitted) -> np.ndarray:
+        free = Fitted.of(apart, together.data, together.single)
+        ratio = 2 * (free.maximum.loglik - together.maximum.loglik)
+        # The wider model can fall short of the narrower only by missing its maximum.
+        return np.maximum(ratio[together.usable & free.usable & (ratio > -1e-5)], 0.0)
+
+    if not (observed := ratios(fitted)).size:
+        raise EstimationError(
+            f"There is no test, because no maximum was found when each role has its own {' and '.join(names)}. The "
+            "samples are too small, or too heavily censored, to be fitted apart."
+        )
+    statistic, df, notes = float(observed[0]), len(apart.slots) - len(fitted.structure.slots), []
+    if method == BOOTSTRAP and all(sample.limits is None for sample in fitted.data.values()):
+        drawn = np.concatenate([ratios(refit) for refit in refits(fitted, row_words(seed, 1), resamples)])
+        p_value = share_as_large(statistic, drawn, resamples)
+        return SharedTest(names, statistic, df, p_value, BOOTSTRAP, resamples, resamples - drawn.size, ())
+
+    from scipy.special import chdtrc
+
+    if method == BOOTSTRAP:
+        notes.append("Left- and interval-censored data cannot be simulated, so the p-value is the large-sample one.")
+    if fitted.maximum.on_edge.any():
+        notes.append("The maximum is on a boundary, where the chi-square distribution is only a rough guide.")
+    return SharedTest(names, statistic, df, float(chdtrc(df, statistic)), CHI_SQUARE, 0, 0, tuple(notes))
