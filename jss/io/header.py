@@ -118,7 +118,7 @@ def _numbered(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], numeric
 
 
 def _only_column(heads: list[tuple[Grid, list[Row]]], row: int | None) -> list[Header]:
-    headers = []
+    headers: list[Header] = []
     for grid, head in heads:
         first = next((at for at, (_, cells) in enumerate(head) if any(map(is_number, cells))), None)
         if first is None:

@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from jss.analysis.data import Censored
 
 ROLES = ("strength", "stress", "upper")
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,9 @@ class Origin:
     """Where one role's sample came from, and how much of it there was."""
 
     place: str
-    column: str
+    column: str  # as messages show it
     label: str | None
+    name: str  # the label, or else the column's name
     unit: str | None
     values: int
     censored: int
@@ -57,6 +57,7 @@ class Samples(Mapping[str, "np.ndarray | Censored"]):
     data: dict[str, np.ndarray | Censored]
     origins: dict[str, Origin]
     notes: tuple[str, ...]
+    paths: tuple[str, ...]
 
     def __getitem__(self, role: str) -> np.ndarray | Censored:
         return self.data[role]
@@ -103,7 +104,8 @@ def read_samples(
 
     Args:
         source: a path, an open file or `"-"` for standard input; or one for each role, `{"strength": path, ...}`.
-        strength, stress, upper: the role's column, or with `group` its label. A file of one column needs no name.
+        strength, stress, upper: the role's column, or with `group` its label. A role's own file of one column needs no
+            name. A role with neither a name nor a file is not read.
         group, value: a long table's column of labels and its column of values.
         event: the column with 1 for a failure and 0 for right-censored. A wide table needs `{role: column}`.
         high: the column of high limits, which makes the values low limits. A blank limit is open. Also by role.
@@ -117,8 +119,10 @@ def read_samples(
         InputError: naming the row and column of a cell that cannot be read, or the option that settles an ambiguity.
     """
     names = {role: str(name) for role, name in zip(ROLES, (strength, stress, upper)) if name is not None}
-    has_upper = "upper" in names or any(isinstance(each, Mapping) and "upper" in each for each in (source, sheet))
-    roles = ROLES if has_upper else ROLES[:2]
+    mapped = [role for each in (source, sheet) if isinstance(each, Mapping) for role in each]
+    roles = tuple(role for role in ROLES if role in names or role in mapped)
+    if not roles:
+        raise InputError("Name the columns or labels to read with --strength and --stress.")
     sources, sheets = _by_role(source, roles, "file"), _by_role(sheet, roles, "sheet")
     events, highs = _by_role(event, roles, "event column"), _by_role(high, roles, "column of limits")
     layout = _layout(decimal, header_row, rows, missing)
@@ -148,10 +152,11 @@ def read_samples(
     if len({key(origin.unit) for origin in origins.values() if origin.unit}) > 1:
         stated = ", ".join(f"{role} in {origin.unit}" for role, origin in origins.items() if origin.unit)
         notes.append(f"The file states different units ({stated}). jss converts nothing: check that they are the same.")
-    return Samples({role: _sample(read[role][0]) for role in roles}, origins, tuple(dict.fromkeys(notes)))
+    paths = tuple(origin for origin in contents if isinstance(origin, str) and origin != "-")
+    return Samples({role: _sample(read[role][0]) for role in roles}, origins, tuple(dict.fromkeys(notes)), paths)
 
 
-def _by_role(setting: T | Mapping[str, T] | None, roles: tuple[str, ...], what: str) -> dict[str, T]:
+def _by_role(setting: Any, roles: tuple[str, ...], what: str) -> dict[str, Any]:
     if not isinstance(setting, Mapping):
         return {} if setting is None else dict.fromkeys(roles, setting)
     for role in setting:
@@ -243,7 +248,15 @@ def _read_roles(table: Table, requests: dict[str, Request], notes: list[str]) ->
             raise InputError(f"{table.place} has no values for {role} in column {column.title}.")
         censored = 0 if found.high is None else int(np.sum(found.low != found.high))
         origin = Origin(
-            table.place, column.title, request.label, column.unit, len(found.low), censored, found.blanks, found.rows
+            place=table.place,
+            column=column.title,
+            label=request.label,
+            name=request.label or (request.value if table.titled else ""),
+            unit=column.unit,
+            values=len(found.low),
+            censored=censored,
+            blanks=found.blanks,
+            rows=found.rows,
         )
         for other, (_, earlier) in read.items():
             if earlier.column == origin.column and np.array_equal(earlier.rows, origin.rows):

@@ -53,7 +53,8 @@ def _distribution(call: Call, families: Registry, combinators: Registry) -> Dist
     if name in families:
         return _from_numbers(name, call, families)
     keywords = dict(call.keywords)
-    inner, *rest = (keywords.pop("d"), *call.positional) if "d" in keywords else call.positional or (None,)
+    named = [keywords.pop(word) for word in ("distribution", "d") if word in keywords]
+    inner, *rest = [*named, *call.positional] or [None]
     if not isinstance(inner, Call):
         raise InputError(f"The first argument of {name} is a distribution, as in {name}(weibull, 3).")
     _require_numbers(name, [*rest, *keywords.values()])
@@ -91,10 +92,10 @@ def _require_numbers(name: str, values: list[Any]) -> None:
 def _build(name: str, factory: Callable[..., Any], positional: list[Any], keywords: Mapping[str, Value]) -> Any:
     signature = inspect.signature(factory)
     arguments = [p.name for p in signature.parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
-        for keyword in keywords:
-            if keyword not in arguments:
-                raise unknown(f"{name} argument", keyword, arguments)
+    checks_its_own = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
+    for keyword in keywords:
+        if keyword == "self" or not (checks_its_own or keyword in arguments):
+            raise unknown(f"{name} argument", keyword, arguments or getattr(factory, "parameters", ()))
     try:
         signature.bind(*positional, **keywords)
     except TypeError as error:

@@ -75,8 +75,7 @@ def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels =
     ends, ticks = canvas.at(distribution.quantile, span), canvas.at(distribution.quantile, np.array(_PAPER_TICKS))
     logarithmic = distribution.support[0] >= 0 and min(ends[0], x.min(initial=1)) > 0
     scale = np.log if logarithmic else np.asarray
-    line = np.geomspace(*ends, 2) if logarithmic else ends
-    ax.plot(line, scale(line), color=GREY, linewidth=1, label=f"Fitted {for_matplotlib(distribution.name)}")
+    ax.plot(ends, scale(ends), color=GREY, linewidth=1, label=f"Fitted {for_matplotlib(distribution.name)}")
     _dots(ax, x, scale(canvas.at(distribution.quantile, p)), role, estimator)
     bottom, top = scale(ends)
     placed: dict[float, str] = {}
@@ -136,7 +135,7 @@ def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Lab
 
 
 def box(data: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """Box plots of a fit's samples or of `{role: sample}`. Censored samples are refused, as their boxes would mislead."""
+    """Box plots of a fit's samples or of `{role: sample}`. Censored samples are refused: boxes would mislead."""
     shown = canvas.subject(data)
     roles = shown.roles(None, data=True)
     for role in roles:
@@ -171,7 +170,7 @@ def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 
 
 
 def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The posterior of a parameter, by name, or of a quantity (reliability by default), with its mean and HPD interval."""
+    """The posterior of a parameter, by name, or of a quantity (reliability by default), with its HPD interval."""
     if any(map(np.ndim, posterior.params.values())):
         raise InputError("A plot shows one data set, not a batch. Take the posterior of the one that you want to see.")
     if not 0 < level < 1:

@@ -1,4 +1,4 @@
-"""A sample's distribution with no family assumed, for plots: Kaplan-Meier's estimate, or Turnbull's for other censoring."""
+"""A sample's distribution with no family assumed: Kaplan-Meier's estimate, or Turnbull's for other censoring."""
 
 from typing import Any, NamedTuple
 

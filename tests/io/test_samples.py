@@ -164,7 +164,7 @@ def test_options_and_other_cells_settle_a_reading(content, options, strength):
         ("a,b\n1,2\n", {"encoding": "nonesuch"}, "Unknown encoding"),
         ("a,b\n1,2\n", {"sheet": "S"}, "has no sheets"),
         ("a,b\n1,2\n", {"strength": "a", "stress": "A"}, "the same data"),
-        ("a,b\n1,2\n", {"strength": "a"}, "--stress"),
+        ("a,b\n1,2\n", {"strength": None}, "--strength and --stress"),
         ("a,b,e\n1,2,1\n", {"event": "e"}, "--strength-event"),
         ("a,b,e\n1,2,2\n", {"event": {"strength": "e"}}, "row 2, column 'e': '2' is not an event"),
         ("a,b,e\n1,2,\n", {"event": {"strength": "e"}}, "a blank is not an event"),
