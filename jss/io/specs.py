@@ -54,7 +54,7 @@ def _distribution(call: Call, families: Registry, combinators: Registry) -> Dist
         return _from_numbers(name, call, families)
     keywords = dict(call.keywords)
     named = [keywords.pop(word) for word in ("distribution", "d") if word in keywords]
-    inner, *rest = [*named, *call.positional] or [None]
+    inner, *rest = [*named, *call.positional] or [0]
     if not isinstance(inner, Call):
         raise InputError(f"The first argument of {name} is a distribution, as in {name}(weibull, 3).")
     _require_numbers(name, [*rest, *keywords.values()])

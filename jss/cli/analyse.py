@@ -1,0 +1,164 @@
+"""The steps of `jss fit`: the model, then each method, so that one's refusal leaves the others' results."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from jss.analysis.cautions import fit_warnings
+from jss.analysis.empirical import empirical
+from jss.analysis.estimate import Estimate
+from jss.analysis.fit import Fit
+from jss.analysis.model import Model
+from jss.analysis.options import BAYESIAN, Options
+from jss.cli.compare import default_candidates
+from jss.cli.console import warn, warnings_so_far
+from jss.distributions import Distribution
+from jss.errors import DataError, InputError, JssError, unknown
+from jss.io.families import load_families
+from jss.io.samples import Samples
+from jss.io.specs import parse_distribution, parse_prior, parse_quantity
+from jss.quantities import Between, Quantity
+from jss.report.findings import Findings
+
+if TYPE_CHECKING:
+    from jss.analysis.posterior import Posterior
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Job:
+    """What was asked for, as it was typed."""
+
+    specs: Mapping[str, str | None]  # None for a family that is to be chosen
+    shared: tuple[str, ...]
+    quantity: str
+    families_file: str | None
+    methods: tuple[str, ...]
+    priors: Mapping[str, str]
+    seed: int
+
+
+def analyse(samples: Samples, job: Job, options: Options) -> Findings:
+    """Run every method. If none gives a result, the first one's reason is raised."""
+    own = {} if job.families_file is None else load_families(job.families_file)
+    quantity = parse_quantity(job.quantity)
+    named = {role: parse_distribution(spec, own) for role, spec in job.specs.items() if spec is not None}
+    priors = {name: parse_prior(spec) for name, spec in job.priors.items()}
+    remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
+    data: dict[str, Any] = dict(samples)
+    # None where no method needs it, and the refusal where it does not exist.
+    fit: Fit | JssError | None = None
+    posterior: Posterior | JssError | None = None
+    with samples.locating_errors():
+        if named or job.methods != ("empirical",):
+            model = _attempt(partial(_model, samples, job, named, own, remarks))
+            if isinstance(model, JssError):
+                fit = model
+            else:
+                _check_prior_names(model, priors)
+                # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.
+                fit = _attempt(partial(model.fit, **data), fatal=DataError if priors else InputError)
+                if set(job.methods) & set(BAYESIAN) - ({"lindley"} if isinstance(fit, Fit) else set()):
+                    sampler = {name: getattr(options, name) for name in ("kernel", "chains", "draws", "warmup", "thin")}
+                    posterior = _attempt(partial(model.posterior, **data, priors=priors, seed=job.seed, **sampler))
+
+        def estimate(method: str) -> Estimate:
+            common: dict[str, Any] = {"level": options.level, "bound": options.bound}
+            if method == "empirical":
+                if missing := [role for role in job.specs if role not in data]:
+                    raise InputError(
+                        f"The empirical method needs a sample of {missing[0]}. Name it with --{missing[0]}."
+                    )
+                return empirical(**data, quantity=quantity, **common)
+            if method in BAYESIAN and posterior is not None:
+                return _result(posterior).estimate(quantity, method, interval=options.interval, **common)
+            if method in ("delta", "delta_link"):
+                common["information"] = options.information
+            return _result(fit).estimate(
+                quantity, method, resamples=options.resamples, seed=job.seed, priors=priors or None, **common
+            )
+
+        outcomes = {method: _attempt(partial(estimate, method), fatal=DataError) for method in job.methods}
+
+    refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
+    _report_refusals(refused, fit, nothing_left=len(refused) == len(outcomes))
+    if isinstance(fit, Fit):
+        for warning in fit_warnings(fit, quantity):
+            warn(warning)
+    return Findings(
+        estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
+        data=samples,
+        origins=samples.origins,
+        fit=None if isinstance(fit, JssError) else fit,
+        posterior=None if isinstance(posterior, JssError) else posterior,
+        status=_status(fit),
+        refused={method: str(error) for method, error in refused.items()},
+        warnings=tuple(warnings_so_far()),
+        remarks=tuple(remarks),
+    )
+
+
+def _attempt(step: Callable[[], T], fatal: type[JssError] = InputError) -> T | JssError:
+    """A step's result, or its refusal. A `fatal` error is bad input, which no other method should hide."""
+    try:
+        return step()
+    except fatal:
+        raise
+    except JssError as error:
+        return error
+
+
+def _result(outcome: Any) -> Any:
+    if isinstance(outcome, JssError):
+        raise outcome
+    return outcome
+
+
+def _status(fit: Any) -> str:
+    if isinstance(fit, JssError):
+        return "not_converged" if "not converge" in str(fit) else "no_maximum"
+    return "ok" if fit is None else fit.status
+
+
+def _report_refusals(refused: Mapping[str, JssError], fit: Any, nothing_left: bool) -> None:
+    first = next(iter(refused.values()), None)
+    for error in dict.fromkeys(refused.values()):
+        if not (nothing_left and error is first):
+            warn(f"No result from {', '.join(name for name in refused if refused[name] is error)}. {error}")
+    if first is not None and nothing_left:
+        raise first
+    if isinstance(fit, JssError) and fit not in refused.values():
+        warn("There is no maximum likelihood fit of these data, and the result does not use one.")
+
+
+def _check_upper(quantity: Quantity, has_upper: bool) -> list[str]:
+    if isinstance(quantity, Between) and not has_upper:
+        raise InputError("--quantity between needs a third sample. Name it with --upper.")
+    if has_upper and not isinstance(quantity, Between):
+        return [f"{quantity.name} does not use upper. For P(stress < strength < upper), give --quantity between."]
+    return []
+
+
+def _check_prior_names(model: Model, priors: Mapping[str, Any]) -> None:
+    for name in priors:
+        if not any(name in (full, full.rpartition(".")[2]) for full in model.parameters):
+            raise unknown("parameter for --prior", name, model.parameters)
+
+
+def _model(
+    samples: Samples, job: Job, named: dict[str, Distribution], own: Mapping[str, Any], remarks: list[str]
+) -> Model:
+    unnamed = {role: samples[role] for role in job.specs if role not in named}
+    chosen = {}
+    if unnamed:
+        from jss.analysis.ranking import choose_families
+
+        chosen = choose_families(unnamed, default_candidates(own))
+        picks = " and ".join(f"{family.spec} for {role}" for role, family in chosen.items())
+        remarks.append(
+            f"No family was named, so the best by AICc was picked: {picks}. The interval takes that choice as given."
+            " jss compare shows how much it matters."
+        )
+    return Model(**named, **chosen, shared=job.shared)

@@ -1,0 +1,59 @@
+"""`jss compare`: which family fits each sample, and how much the answer depends on it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from jss.cli.console import show, show_json, warnings_so_far
+from jss.cli.inputs import data_options, read_data
+from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option, seed_option
+from jss.io.families import load_families
+from jss.io.specs import parse_distribution, parse_quantity
+
+if TYPE_CHECKING:
+    from jss.distributions import Distribution
+
+
+@click.command(cls=Command)
+@data_options
+@option("Model", "--family", "SPEC", "A candidate. May be repeated. [default: 8 usual ones]", type=SPEC, multiple=True)
+@quantity_option
+@families_option
+@option("Method", "--resamples", "N", "For the p-values; 0 skips them. [default: 199]", type=click.IntRange(min=0))
+@seed_option
+@json_option
+def compare(**given: Any) -> None:
+    """Rank families for each role, and show what the choice changes.
+
+    FILE is CSV, other delimited text or .xlsx, or - for standard input.
+
+    \b
+    jss compare tests.csv --strength yield --stress load
+    """
+    samples = read_data(given)
+    own = {} if given["families"] is None else load_families(given["families"])
+    candidates = [parse_distribution(spec, own) for spec in given["family"]] or default_candidates(own)
+    quantity = parse_quantity(given["quantity"])
+
+    from jss.analysis.compare import compare
+    from jss.report.comparison import comparison_record, comparison_text
+
+    data: dict[str, Any] = dict(samples)
+    with samples.locating_errors():
+        result = compare(
+            **data, families=candidates, quantity=quantity, resamples=given["resamples"], seed=given["seed"]
+        )
+    if given["as_json"]:
+        show_json(comparison_record(result, samples, warnings_so_far()))
+    else:
+        show(comparison_text(result, samples))
+
+
+def default_candidates(own: Mapping[str, type[Distribution]]) -> list[Distribution | str]:
+    """The usual families, and the user's own."""
+    from jss.analysis.ranking import DEFAULT_FAMILIES
+
+    return [*DEFAULT_FAMILIES, *(family() for family in own.values())]

@@ -1,0 +1,128 @@
+"""`jss fit`: from a data file to an estimate with its interval."""
+
+import dataclasses
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from jss.analysis.options import BAYESIAN, BOUNDS, INFORMATION, INTERVALS, KERNELS, METHODS, Options
+from jss.cli.console import show, show_json, warn
+from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
+from jss.cli.options import (
+    SPEC,
+    Command,
+    command_words,
+    families_option,
+    json_option,
+    option,
+    quantity_option,
+    seed_option,
+)
+from jss.io.atomic import check_output, write_atomically
+
+_MCMC = ("bayes", "bayes_plugin")
+_USED_ONLY_BY = {
+    "resamples": ("bootstrap", "auto"),
+    "information": ("delta", "delta_link"),
+    "prior": BAYESIAN,
+    **dict.fromkeys(("interval", "kernel", "chains", "draws", "warmup", "thin"), _MCMC),
+}
+
+
+def _priors(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    priors: dict[str, str] = {}
+    for text in texts:
+        name, equals, spec = (part.strip() for part in text.partition("="))
+        if not equals or "(" in name:
+            raise click.BadParameter('write PARAMETER=SPEC, as in "strength.rate=gamma(3, 0.665)".')
+        if name in priors:
+            raise click.BadParameter(f"{name!r} has two priors. Give one.")
+        priors[name] = SPEC.convert(spec, param, ctx)
+    return priors
+
+
+def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **settings: Any) -> Any:
+    text = f"{help}: {choices[0]} (default), {', '.join(choices[1:])}."
+    return option(section, flag, flag[2].upper(), text, type=click.Choice(choices, case_sensitive=False), **settings)
+
+
+@click.command(cls=Command)
+@data_options
+@option("Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: the best by AICc]', type=SPEC)
+@for_each_role(
+    "Model", "family", "SPEC", "The family of {} alone. If it is fully known, no data are needed.", type=SPEC
+)
+@option("Model", "--shared", "PARAM", "A parameter that the roles share. May be repeated.", multiple=True)
+@quantity_option
+@families_option
+@_choice("Method", "--method", "May be repeated", METHODS, multiple=True)
+@option("Method", "--level", "L", f"Confidence level. [default: {Options.level}]", type=float)
+@_choice("Method", "--bound", "An interval or one bound on the quantity", BOUNDS)
+@_choice("Method", "--information", "For the delta methods", INFORMATION)
+@option("Method", "--resamples", "N", f"For the bootstrap. [default: {Options.resamples}]", type=int)
+@seed_option
+@option("Bayes", "--prior", "PARAM=SPEC", 'Such as "shape=gamma(2, 0.5)".', multiple=True, callback=_priors)
+@_choice("Bayes", "--interval", "The kind of interval", INTERVALS)
+@_choice("Bayes", "--kernel", "The sampler", KERNELS)
+@option("Bayes", "--chains", "N", "Chains to run.", type=int)
+@option("Bayes", "--draws", "N", "Draws to keep in each chain.", type=int)
+@option("Bayes", "--warmup", "N", "Steps to discard first.", type=int)
+@option("Bayes", "--thin", "N", "Keep every N-th step.", type=int)
+@option("Output", "--report", "FILE.html", "Also write a self-contained report.")
+@option("Output", "--title", "TEXT", "The report's heading.")
+@json_option
+def fit(**given: Any) -> None:
+    """Estimate reliability, or another quantity, from data.
+
+    FILE is CSV, other delimited text or .xlsx, or - for standard input.
+
+    \b
+    jss fit tests.csv --strength yield --stress load
+    jss fit long.csv --group kind --value mpa --strength steel --stress road --family weibull --bound lower
+    """
+    methods = tuple(dict.fromkeys(given["method"])) or ("auto",)
+    settings = {field.name: given.get(field.name) for field in dataclasses.fields(Options)}
+    options = Options(**{name: value for name, value in settings.items() if value is not None})
+    specs = _family_specs(given)
+    inputs = [given[name] for name in ("file", "families", *(f"{role}_file" for role in ROLES)) if given[name]]
+    if given["report"] is not None:
+        _check_report(given["report"], inputs)
+    samples = read_data(given, optional=[role for role in ROLES if "(" in (given[f"{role}_family"] or "")])
+    for name, users in _USED_ONLY_BY.items():
+        typed = click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+        if typed and not set(users) & set(methods):
+            warn(f"--{name} has no effect without --method {users[0]}.")
+
+    from jss.cli.analyse import Job, analyse
+    from jss.report import html, record, text
+
+    job = Job(specs, given["shared"], given["quantity"], given["families"], methods, given["prior"], given["seed"])
+    findings = analyse(samples, job, options)
+    if given["as_json"]:
+        show_json(record.findings_record(findings))
+    else:
+        show(text.findings_text(findings))
+    if given["report"] is not None:
+        page = html.render(findings, given["title"] or html.DEFAULT_TITLE, shlex.join(command_words()))
+        write_atomically(given["report"], page, inputs)
+
+
+def _family_specs(given: Mapping[str, Any]) -> dict[str, str | None]:
+    """Each role's spec, or None where the family is to be chosen."""
+    roles = ROLES if has_data(given, "upper") or given["upper_family"] else ROLES[:2]
+    specs = {role: given[f"{role}_family"] or given["family"] for role in roles}
+    for name in ("shared", "prior"):
+        if given[name] and None in specs.values():
+            raise click.UsageError(
+                f"--{name} names a family's parameter, so it needs --family or a family for each role."
+            )
+    return specs
+
+
+def _check_report(path: str, inputs: list[str]) -> None:
+    check_output(path, inputs)
+    if not path.lower().endswith((".html", ".htm")):  # also protects a data file piped in from that path
+        raise click.UsageError("--report writes a web page, so its name must end in .html.")

@@ -1,0 +1,83 @@
+"""The options that say where the data are, shared by `jss fit` and `jss compare`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from jss.cli.options import Decorator, option, together
+
+if TYPE_CHECKING:
+    from jss.io.samples import Samples
+
+ROLES = ("strength", "stress", "upper")
+_SETTINGS = (*ROLES, "group", "value", "decimal", "delimiter", "encoding", "header_row", "rows", "missing")
+
+
+def for_each_role(section: str, name: str, metavar: str, help: str, **settings: Any) -> Decorator:
+    """`--strength-NAME`, `--stress-NAME` and `--upper-NAME`."""
+    return together(*(option(section, f"--{role}-{name}", metavar, help.format(role), **settings) for role in ROLES))
+
+
+def _row_range(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int | None, ...] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"([0-9]{0,9})[:-]([0-9]{0,9})", text)
+    if match is None:
+        raise click.BadParameter("write the first and last row as in 5:120, 5: or :120.")
+    return tuple(int(end) if end else None for end in match.groups())
+
+
+_FORMAT = "File format (detected unless given)"
+data_options = together(
+    click.argument("file", required=False),
+    option("Data", "--strength", "NAME", "The column of strengths, or with --group their label."),
+    option("Data", "--stress", "NAME", "The same for stress."),
+    option("Data", "--upper", "NAME", "The same for the upper limit of --quantity between."),
+    option("Data", "--group", "COLUMN", "A long table's column of labels."),
+    option("Data", "--value", "COLUMN", "A long table's column of values."),
+    for_each_role("Data", "file", "FILE", "A file for {} alone."),
+    option("Censoring", "--event", "COLUMN", "1 for a failure, 0 for right-censored."),
+    for_each_role("Censoring", "event", "COLUMN", "The events of {} in a wide table."),
+    option("Censoring", "--high", "COLUMN", "High limits, making the values low limits. A blank limit is open."),
+    for_each_role("Censoring", "high", "COLUMN", "The high limits of {} in a wide table."),
+    option(_FORMAT, "--sheet", "SHEET", "A workbook's sheet, by name or by number from 1."),
+    for_each_role(_FORMAT, "sheet", "SHEET", "The sheet for {} alone."),
+    option(_FORMAT, "--decimal", "MARK", "The decimal mark: point or comma."),
+    option(_FORMAT, "--delimiter", "MARK", "comma, semicolon, tab, space or any one character."),
+    option(_FORMAT, "--encoding", "NAME", "Such as utf-8 or cp1251."),
+    option(_FORMAT, "--header-row", "N", "The header's row, or 0 for none: columns are then 1, 2, ...", type=int),
+    option(_FORMAT, "--rows", "FIRST:LAST", "Read only these rows. Either may be left out.", callback=_row_range),
+    option(_FORMAT, "--missing", "TEXT", "Count cells such as NA as blank. May be repeated.", multiple=True),
+)
+
+
+def has_data(given: Mapping[str, Any], role: str) -> bool:
+    """Whether any option says where the role's sample is."""
+    return any(given[name] is not None for name in (role, f"{role}_file", f"{role}_sheet"))
+
+
+def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Samples:
+    """The samples that the options describe. The `optional` roles may go without."""
+    roles = [role for role in ROLES if has_data(given, role) or (role != "upper" and role not in optional)]
+    files = {role: given[f"{role}_file"] or given["file"] for role in roles}
+    for role in roles:
+        if files[role] is None:
+            raise click.UsageError(f"Missing FILE. Give one file for all roles, or --{role}-file.")
+        if not has_data(given, role) and list(files.values()).count(files[role]) > 1:
+            raise click.UsageError(f"Missing option '--{role}', which names the column or label of {role}.")
+    if given["file"] is not None and roles and given["file"] not in files.values():
+        raise click.UsageError("FILE would not be read, since every role has a file of its own. Leave it out.")
+
+    def by_role(name: str) -> Any:
+        own = {role: given[f"{role}_{name}"] for role in ROLES if given[f"{role}_{name}"] is not None}
+        common = {} if given[name] is None else dict.fromkeys(roles, given[name])
+        return common | own if own else given[name]
+
+    from jss.io.samples import read_samples
+
+    settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in ("event", "high", "sheet")}
+    return read_samples(files, **settings)

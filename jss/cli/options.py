@@ -1,0 +1,84 @@
+"""Options that several commands share, and help that lists options under headings."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from jss.errors import InputError
+from jss.io.syntax import parse_call
+
+F = TypeVar("F", bound=Callable[..., Any])
+Decorator = Callable[[F], F]
+
+
+class _Option(click.Option):
+    def __init__(self, *args: Any, section: str, **settings: Any) -> None:
+        super().__init__(*args, **settings)
+        self.section = section
+
+
+class Command(click.Command):
+    """A command whose help has a heading for each section of options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Output"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["jss.words"] = ["jss", str(self.name), *args]
+        return super().parse_args(ctx, args)
+
+
+def command_words() -> list[str]:
+    """The running command as it was typed."""
+    return click.get_current_context().meta["jss.words"]
+
+
+def option(section: str, flag: str, metavar: str | None, help: str, *names: str, **settings: Any) -> Decorator:
+    return click.option(flag, *names, metavar=metavar, help=help, cls=_Option, section=section, **settings)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+class _Spec(click.ParamType):
+    """Checks a spec's syntax at once. Its names are looked up later, since that loads JAX."""
+
+    name = "spec"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            parse_call(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+        return value
+
+
+SPEC = _Spec()
+
+families_option = option("Model", "--families", "FILE.py", "Run this Python file for families of your own.")
+quantity_option = option(
+    "Model",
+    "--quantity",
+    "SPEC",
+    "reliability (default), conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at),"
+    " remaining_pdf(at) or k_out_of_n(k, n).",
+    type=SPEC,
+    default="reliability",
+)
+seed_option = option(
+    "Method", "--seed", "N", "Seed of the random numbers.", type=click.IntRange(min=0), default=0, show_default=True
+)
+json_option = option("Output", "--json", None, "Print one JSON object.", "as_json", is_flag=True)

@@ -1,0 +1,109 @@
+"""Everything that one analysis found, and its tables. The terminal, JSON and HTML are three views of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from jss.report import wording
+from jss.report.steps import limits
+from jss.report.wording import number
+
+if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
+    from jss.analysis.fit import Fit
+    from jss.analysis.model import Model
+    from jss.analysis.posterior import Posterior
+    from jss.io.samples import Origin
+
+
+class Table(NamedTuple):
+    """Text cells under a title. An empty `header` means a list of names and values."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    estimates: tuple[Estimate, ...]
+    data: Mapping[str, Any]
+    origins: Mapping[str, Origin] = field(default_factory=dict)
+    fit: Fit | None = None
+    posterior: Posterior | None = None
+    status: str = "ok"
+    refused: Mapping[str, str] = field(default_factory=dict)  # the reason for each method with no result
+    warnings: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
+
+    @property
+    def model(self) -> Model | None:
+        source = self.fit or self.posterior
+        return None if source is None else source.model
+
+    @property
+    def notes(self) -> list[str]:
+        """Each note once, and none that is also a warning."""
+        carriers = [each for each in (self.fit, self.posterior, *self.estimates) if each is not None]
+        notes = dict.fromkeys([*self.remarks, *(note for each in carriers for note in each.notes)])
+        return [note for note in notes if note not in self.warnings]
+
+    def input_tables(self) -> Iterator[Table]:
+        """The data, the model and its parameters."""
+        yield Table("Data", [], [[role, self._sample(role)] for role in self.data])
+        if self.model is not None:
+            rows = [[role, family.spec] for role, family in self.model.families.items()]
+            if self.model.shared:
+                rows.append(["shared", ", ".join(self.model.shared)])
+            yield Table("Model", [], rows)
+        if (fit := self.fit) is not None:
+            title = f"Parameters (log-likelihood {fit.loglik:.3f}, AICc {fit.aicc:.2f})"
+            rows = [[name, number(value), number(fit.se[name], 3)] for name, value in fit.params.items()]
+            yield Table(title, ["parameter", "estimate", "std. error"], rows)
+        if (post := self.posterior) is not None:
+            sd, rhat, ess, priors = post.sd, post.rhat, post.ess, post.priors
+            rows = [
+                [name, number(mean), number(sd[name], 3), f"{rhat[name]:.3f}", f"{ess[name]:,.0f}", priors[name]]
+                for name, mean in post.params.items()
+            ]
+            yield Table(f"Posterior ({post.kernel} kernel)", ["parameter", "mean", "sd", "R-hat", "ESS", "prior"], rows)
+        elif stated := [each.details["priors"] for each in self.estimates if "priors" in each.details]:
+            yield Table("Priors", [], [[name, prior] for name, prior in stated[0].items()])
+
+    def estimate_tables(self) -> Iterator[Table]:
+        """A table for each quantity and kind of interval, then one for its complement, then what methods add."""
+        groups: dict[tuple[Any, ...], list[Estimate]] = {}
+        for each in self.estimates:
+            groups.setdefault((each.quantity, each.level, each.bound), []).append(each)
+        for group in groups.values():
+            first, name = group[0], wording.described(group[0].quantity)
+            rows = [
+                [e.method, wording.value_text(e.estimate, e.complement), number(e.se, 3), wording.limits_text(e)]
+                for e in group
+            ]
+            yield Table(name, ["method", "estimate", "std. error", wording.limits_name(first)], rows)
+            if first.complement is not None:
+                header = ["method", "estimate", wording.limits_name(first, of_complement=True)]
+                rows = [[e.method, wording.scientific(e.complement), wording.complement_limits_text(e)] for e in group]
+                yield Table(wording.complement_name(first.quantity).capitalize(), header, rows)
+        if rows := [[each.method, text] for each in self.estimates if (text := _diagnostics(each.details))]:
+            yield Table("Diagnostics", [], rows)
+
+    def _sample(self, role: str) -> str:
+        if role in self.origins:
+            return str(self.origins[role])
+        low, high = limits(self.data[role])
+        censored = int(np.sum(low != high))
+        return f"{len(low):,} values" + (f" ({censored:,} censored)" if censored else "")
+
+
+def _diagnostics(details: Mapping[str, Any]) -> str:
+    if "rhat" in details:
+        return "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
+    if "bias" in details:
+        return "{resamples:,} resamples, {failed:,} failed, mean {mean:.5g}, bias {bias:.2g}".format(**details)
+    return ""

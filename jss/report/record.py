@@ -1,0 +1,50 @@
+"""Results as the objects that `--json` prints."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from jss.report.findings import Findings
+from jss.report.steps import limits
+
+if TYPE_CHECKING:
+    from jss.analysis.posterior import Posterior
+    from jss.io.samples import Origin
+
+_ESTIMATE_FIELDS = (
+    *("method", "estimate", "complement", "se", "lower", "upper", "level"),
+    *("bound", "complement_lower", "complement_upper", "details"),
+)
+
+
+def findings_record(findings: Findings) -> dict[str, Any]:
+    fit, model = findings.fit, findings.model
+    return {
+        "quantity": findings.estimates[0].quantity.spec,
+        "status": findings.status,
+        "notes": [*findings.warnings, *findings.notes],
+        "loglik": None if fit is None else fit.loglik,
+        "n": {role: len(limits(sample)[0]) for role, sample in findings.data.items()},
+        "parameters": {} if fit is None else {n: {"estimate": v, "se": fit.se[n]} for n, v in fit.params.items()},
+        "estimates": [{name: getattr(each, name) for name in _ESTIMATE_FIELDS} for each in findings.estimates],
+        "refused": [{"method": method, "reason": reason} for method, reason in findings.refused.items()],
+        "families": {} if model is None else {role: family.spec for role, family in model.families.items()},
+        "shared": [] if model is None else list(model.shared),
+        "posterior": None if findings.posterior is None else _posterior_record(findings.posterior),
+        "data": origins_record(findings.origins),
+    }
+
+
+def origins_record(origins: Mapping[str, Origin]) -> dict[str, Any]:
+    return {
+        role: {"source": origin.place, "values": origin.values, "censored": origin.censored, "blanks": origin.blanks}
+        for role, origin in origins.items()
+    }
+
+
+def _posterior_record(post: Posterior) -> dict[str, Any]:
+    columns = {"mean": post.params, "sd": post.sd, "rhat": post.rhat, "ess": post.ess, "mcse": post.mcse}
+    columns["prior"] = post.priors
+    parameters = {name: {field: column[name] for field, column in columns.items()} for name in post.model.parameters}
+    return {"kernel": post.kernel, "parameters": parameters}

@@ -1,0 +1,77 @@
+"""Numbers and results in the words that the terminal and the HTML report share."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
+    from jss.quantities import Quantity
+
+_OTHER_SIDE = {"lower": "upper", "upper": "lower"}
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if 10**digits - 1 <= abs(value) < 1e9 else f"{value:#.{digits}g}".removesuffix(".")
+
+
+def scientific(value: float) -> str:
+    return "-" if math.isnan(value) else "0" if value == 0 else f"{value:.2e}"
+
+
+def value_text(value: float, complement: float | None) -> str:
+    """A quantity's value. A probability keeps enough digits to differ from 1."""
+    if complement is None or not 0 < complement < 0.01:
+        return f"{value:g}" if value in (0, 1) else number(value, 5 if complement is None else 4)
+    if complement < 1e-6:
+        return f"1 - {complement:.2e}"
+    return f"{value:.{2 - math.floor(math.log10(complement))}f}"
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.10g}%"
+
+
+def described(quantity: Quantity) -> str:
+    """The quantity as the start of a sentence."""
+    text = quantity.describe()
+    return text[0].upper() + text[1:]
+
+
+def complement_name(quantity: Quantity) -> str:
+    """The complement of the remaining strength's distribution function is not a failure."""
+    return "complement" if quantity.name == "remaining_cdf" else "failure probability"
+
+
+def limits_name(estimate: Estimate, *, of_complement: bool = False) -> str:
+    side = _OTHER_SIDE.get(estimate.bound) if of_complement else estimate.bound
+    return f"{percent(estimate.level)} {f'{side} bound' if side in _OTHER_SIDE else 'interval'}"
+
+
+def limits_text(estimate: Estimate) -> str:
+    lower = value_text(estimate.lower, estimate.complement_upper)
+    upper = value_text(estimate.upper, estimate.complement_lower)
+    return {"lower": lower, "upper": upper}.get(estimate.bound, f"{lower} to {upper}")
+
+
+def complement_limits_text(estimate: Estimate) -> str:
+    lower, upper = scientific(estimate.complement_lower), scientific(estimate.complement_upper)
+    return {"lower": upper, "upper": lower}.get(estimate.bound, f"{lower} to {upper}")
+
+
+def answer(estimate: Estimate) -> list[str]:
+    """The result in a sentence, and the failure probability in another if there is one."""
+    quantity = estimate.quantity
+    sentences = [
+        f"{described(quantity)} is estimated at {value_text(estimate.estimate, estimate.complement)}"
+        f" ({limits_name(estimate)} {limits_text(estimate)}, by {estimate.method})."
+    ]
+    if estimate.complement is not None:
+        sentences.append(
+            f"The {complement_name(quantity)} is {scientific(estimate.complement)}"
+            f" ({limits_name(estimate, of_complement=True)} {complement_limits_text(estimate)})."
+        )
+    return sentences
