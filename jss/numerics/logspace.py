@@ -1,35 +1,73 @@
 """Arithmetic on logarithms that keeps relative accuracy, and finite derivatives, far into both tails."""
 
-import math
-
 import jax
 import jax.numpy as jnp
 from jax import Array
 
 # Below this logarithm, 1 - exp(-t) and -log(1 - t) both equal t to the last bit.
 _LINEAR_BELOW = -40.0
-_LOG_HALF = -math.log(2.0)
+# Below this, short series replace expm1 and log1p, which cost XLA three times as much as exp and log.
+_SMALL = 0.03
+
+
+def _one_minus_exp(x: Array, exp_x: Array) -> Array:
+    series = 1.0
+    for k in range(8, 1, -1):
+        series = 1.0 + x * (1 / k) * series
+    return jnp.where(x > -_SMALL, -x * series, 1.0 - exp_x)
+
+
+def _log_near_one(small: Array, one_plus_small: Array) -> Array:
+    series = 0.0
+    for k in range(10, 0, -1):
+        series = 1 / k - small * series
+    return jnp.where(jnp.abs(small) < _SMALL, small * series, jnp.log(one_plus_small))
+
+
+# The functions below state their own derivatives. That keeps compiled programs small, and 0·inf out of them.
 
 
 @jax.custom_jvp
+def _odds(x: Array) -> Array:
+    """exp(x)/(1 - exp(x)), or 0 if x is 0 or too low to matter."""
+    exp_x = jnp.exp(x)
+    return jnp.where(x < 0, exp_x / _one_minus_exp(x, exp_x), 0.0)
+
+
+_odds.defjvps(lambda tangent, odds, x: (tangent * odds) * (1 + odds))
+
+
+@jax.custom_jvp
+def _log1mexp(x: Array) -> Array:
+    exp_x = jnp.exp(x)
+    return jnp.where(x >= 0, -jnp.inf, _log_near_one(-exp_x, _one_minus_exp(x, exp_x)))
+
+
+_log1mexp.defjvps(lambda tangent, _, x: tangent * -_odds(x))
+
+
 def log1mexp(x: Array) -> Array:
     """log(1 - exp(x)) for x <= 0: the log of the complementary probability."""
-    x = jnp.minimum(x, 0.0)
-    return jnp.where(x > _LOG_HALF, jnp.log(-jnp.expm1(x)), jnp.log1p(-jnp.exp(x)))
+    return _log1mexp(jnp.where(x < -800.0, -800.0, x))
 
 
-@log1mexp.defjvp
-def _log1mexp_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-    (x,), (tangent,) = primals, tangents
-    flat = (x < -700.0) | (x >= 0.0)
-    safe = jnp.where(flat, -1.0, x)
-    return log1mexp(x), jnp.where(flat, 0.0, tangent) * (jnp.exp(safe) / jnp.expm1(safe))
+@jax.custom_jvp
+def _hazard_share(h: Array) -> Array:
+    """H/(exp(H) - 1) for H = exp(h)."""
+    hazard = jnp.exp(jnp.clip(h, _LINEAR_BELOW, 7.0))
+    return hazard * _odds(-hazard)
 
 
+_hazard_share.defjvps(lambda tangent, share, h: tangent * (share * (1 - share - jnp.exp(jnp.clip(h, _LINEAR_BELOW, 7.0)))))
+
+
+@jax.custom_jvp
 def log_one_minus_exp_exp(h: Array) -> Array:
     """log(1 - exp(-exp(h))): the log-CDF that goes with a log cumulative hazard h."""
-    linear = h < _LINEAR_BELOW
-    return jnp.where(linear, h, log1mexp(-jnp.exp(jnp.where(linear | (h > 7.0), 7.0, h))))
+    return jnp.where(h < _LINEAR_BELOW, h, _log1mexp(-jnp.exp(jnp.clip(h, _LINEAR_BELOW, 7.0))))
+
+
+log_one_minus_exp_exp.defjvps(lambda tangent, _, h: tangent * _hazard_share(h))
 
 
 def log_minus_log(log_p: Array, log_q: Array) -> Array:
@@ -48,9 +86,26 @@ def magnitude(x: Array) -> Array:
     return jnp.where(x < 0, -x, x)
 
 
+@jax.custom_jvp
+def _sigmoid(x: Array) -> Array:
+    small = jnp.exp(-jnp.abs(x))
+    return jnp.where(x < 0, small, 1.0) * (1 / (1 + small))
+
+
+@_sigmoid.defjvp
+def _sigmoid_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    (x,), (tangent,) = primals, tangents
+    return _sigmoid(x), tangent * (_sigmoid(x) * _sigmoid(-x))
+
+
+@jax.custom_jvp
 def softplus(x: Array) -> Array:
     """log(1 + exp(x))."""
-    return jnp.where(x < 0, 0.0, x) + jnp.log1p(jnp.exp(-magnitude(x)))
+    small = jnp.exp(-jnp.abs(x))
+    return jnp.maximum(x, 0.0) + _log_near_one(small, 1 + small)
+
+
+softplus.defjvps(lambda tangent, _, x: tangent * _sigmoid(x))
 
 
 def log_add(a: Array, b: Array) -> Array:

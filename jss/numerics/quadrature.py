@@ -1,11 +1,10 @@
 """Adaptive quadrature in log space, with static shapes so that it batches and differentiates.
 
-Panels start at the caller's breakpoints and the worst one is halved until the error is small. The nodes are then held
-fixed, and derivatives are taken of the sum over them.
+Panels start at the caller's breakpoints. Each round halves those with too large an error, and the new halves take the
+slots of panels too light to matter. The nodes are then held fixed, and derivatives are taken of the sum over them.
 """
 
 import functools
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,22 +13,28 @@ import numpy as np
 from jax import Array, lax
 from numpy.polynomial import legendre
 
-_ORDER = 11
+_ORDER, _MOST_ROUNDS = 11, 40
 
 
 class Effort(NamedTuple):
     """How hard to work on an integral."""
 
-    tolerance: float  # the largest error left in any panel, relative to the heaviest panel
-    splits: int  # the most panels that may be halved
-    differentiated: int  # how many of the heaviest panels carry derivatives; 0 gives a value alone
+    tolerance: float  # for each panel's estimated error, relative to the whole
+    spare: int  # the least number of slots beyond the first panels
+    undifferentiated: int | None  # how many of the lightest panels carry no derivatives; None for all of them
 
 
 class _Panels(NamedTuple):
     left: Array
     width: Array
-    log_mass: Array
-    log_error: Array
+
+
+class _Measure(NamedTuple):
+    top: Array  # the log of the unit that the next three are in
+    total: Array
+    error: Array
+    ends: Array  # the integrand at the two ends of the range
+    mass_ranks: Array
 
 
 @functools.cache
@@ -41,64 +46,54 @@ def gauss_legendre(order: int) -> tuple[np.ndarray, np.ndarray]:
 
 @functools.cache
 def _lobatto() -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Lobatto nodes on [0, 1], and the matrix that turns values there into Legendre coefficients.
+    """Gauss-Lobatto nodes on [0, 1] as a column, and the matrix that turns values there into Legendre coefficients.
 
     The ends are nodes, so a peak that hugs the edge of a panel cannot go unseen.
     """
     inner = np.sort(legendre.Legendre.basis(_ORDER - 1).deriv().roots().real)
     nodes = np.concatenate([[-1.0], inner, [1.0]])
-    return (nodes + 1) / 2, np.linalg.inv(legendre.legvander(nodes, _ORDER - 1))
+    return (nodes[:, None] + 1) / 2, np.linalg.inv(legendre.legvander(nodes, _ORDER - 1))
 
 
 def _ranks(values: Array) -> Array:
     """Each value's place in ascending order. For short vectors this is far faster than XLA's sort on a CPU."""
     index = np.arange(values.size)
-    before = (values[None, :] < values[:, None]) | ((values[None, :] == values[:, None]) & (index < index[:, None]))
-    return before.astype(float) @ np.ones(values.size)
+    return jnp.where(index[:, None] < index, values[:, None] <= values, values[:, None] < values).astype(float).sum(0)
 
 
-def _first_by_rank(ranks: Array, values: Array, count: int) -> Array:
-    return (ranks[None, :] == np.arange(count)[:, None]).astype(float) @ values
+def _lookup(ranks: Array, values: Array, wanted: Array | np.ndarray) -> Array:
+    """The values (on the last axis) whose ranks are the wanted ones."""
+    return jnp.where(ranks[:, None] == wanted, values[..., None], 0.0).sum(-2)
 
 
-def _measure(log_f: Callable[[Array], Array], left: Array, width: Array) -> tuple[_Panels, Array]:
-    nodes, to_legendre = _lobatto()
-    heights = log_f(left[:, None] + width[:, None] * nodes)
+def _flat_nodes(panels: _Panels) -> Array:
+    # The barrier keeps XLA from evaluating the integrand on a short last axis, which it does not vectorise.
+    return lax.optimization_barrier((panels.left + panels.width * _lobatto()[0]).ravel())
+
+
+def _round(log_f: Callable[[Array], Array], panels: _Panels, tolerance: float) -> tuple[_Measure, _Panels, Array]:
+    """Measure the panels. Also returns them refined, and whether that changed anything."""
+    heights = log_f(_flat_nodes(panels))
     heights = jnp.where(heights < jnp.inf, heights, -jnp.inf)  # overflow, far out where nothing counts
-    top = jnp.maximum(heights.max(-1), -1e300)
-    terms = jnp.exp(heights - top[:, None]) @ to_legendre[[0, -4, -3, -2, -1]].T
+    top = jnp.maximum(heights.max(), -1e300)
+    values = jnp.exp(heights - top).reshape(_ORDER, -1)
+    mean, *last = _lobatto()[1][[0, -4, -3, -2, -1]] @ values
     # The rule is exact well beyond the last coefficient, so carry on their decay to estimate the error.
-    earlier, last = jnp.hypot(terms[:, 1], terms[:, 2]), jnp.hypot(terms[:, 3], terms[:, 4])
-    error = last * jnp.minimum(1.0, last / (earlier + 1e-300)) ** 3
-    return _Panels(left, width, top + jnp.log(width * terms[:, 0]), top + jnp.log(width * error)), heights
+    earlier, latest = jnp.abs(last[0]) + jnp.abs(last[1]), jnp.abs(last[2]) + jnp.abs(last[3])
+    mass, error = panels.width * mean, panels.width * latest * jnp.minimum(1.0, latest / (earlier + 1e-300)) ** 3
+    total, allowed = mass.sum(), tolerance * mass.sum()
 
-
-def _refine(log_f: Callable[[Array], Array], first: _Panels, effort: Effort) -> _Panels:
-    used = first.left.size
-    slots = np.arange(used + effort.splits)
-    blank = _Panels(first.left[0], 0.0, -jnp.inf, -jnp.inf)  # type: ignore[arg-type]
-    panels = _Panels(*(jnp.concatenate([old, jnp.full(effort.splits, fill)]) for old, fill in zip(first, blank)))
-
-    def unfinished(state: tuple[Array, _Panels]) -> Array:
-        free, panels = state
-        return (free < slots.size) & (panels.log_error.max() > panels.log_mass.max() + math.log(effort.tolerance))
-
-    def halve_worst(state: tuple[Array, _Panels]) -> tuple[Array, _Panels]:
-        free, panels = state
-        worst = jnp.argmax(panels.log_error)
-        half = panels.width[worst] / 2
-        halves, _ = _measure(log_f, panels.left[worst] + half * np.arange(2.0), jnp.full(2, half))
-        placed = (
-            jnp.where(slots == worst, new[0], jnp.where(slots == free, new[1], old)) for old, new in zip(panels, halves)
-        )
-        return free + 1, _Panels(*placed)
-
-    return lax.while_loop(unfinished, halve_worst, (jnp.asarray(used), panels))[1]
-
-
-def _log_sum(logs: Array) -> Array:
-    top = jnp.maximum(logs.max(), -1e300)
-    return top + jnp.log(jnp.exp(logs - top).sum())
+    # The panel with the k-th largest error gives its right half to the k-th lightest.
+    mass_ranks, error_ranks = _ranks(mass), _ranks(-error)
+    too_rough, too_light = error > allowed, mass < 1e-3 * allowed
+    splits = jnp.minimum(too_rough.sum(), too_light.sum())
+    left, width = _lookup(error_ranks, jnp.stack(panels), mass_ranks)
+    gives, takes = error_ranks < splits, mass_ranks < splits
+    refined = _Panels(
+        jnp.where(takes, left + width / 2, panels.left),
+        jnp.where(takes, width / 2, jnp.where(gives, panels.width / 2, panels.width)),
+    )
+    return _Measure(top, total, error.sum(), jnp.stack([values[0, 0], values[-1, -1]]), mass_ranks), refined, splits > 0
 
 
 def log_integral(
@@ -106,24 +101,40 @@ def log_integral(
 ) -> tuple[Array, Array, Array]:
     """Integrate exp(log_f) from the least breakpoint to the greatest.
 
-    `constant_log_f` is the same function with its parameters held constant; it places the nodes. Returns the logs of
-    the integral, of its estimated absolute error, and of the integrand at the two ends.
+    `constant_log_f` is the same function with its parameters held constant; it places the nodes. Returns the log of
+    the integral. Then, relative to the integral, come its estimated error and the integrand at the two ends.
     """
-    edges = _first_by_rank(_ranks(breakpoints), breakpoints, breakpoints.size)
-    first, heights = _measure(constant_log_f, edges[:-1], edges[1:] - edges[:-1])
-    panels = _refine(constant_log_f, first, effort)
-    value, error = _log_sum(panels.log_mass), _log_sum(panels.log_error)
-    ends = jnp.stack([heights[0, 0], heights[-1, -1]])
-    if not effort.differentiated:
-        return value, error, ends
+    slots = -(-(breakpoints.size - 1 + effort.spare) // 4) * 4
+    # The spare slots come first, as panels of no width at the lower end.
+    places = np.maximum(np.arange(slots + 1) - (slots + 1 - breakpoints.size), 0)
+    edges = _lookup(_ranks(breakpoints), breakpoints, places)
+    first = _Panels(edges[:-1], edges[1:] - edges[:-1])
+    State = tuple[Array, _Panels, _Measure, Array]
 
-    left, width = panels.left, panels.width
-    if effort.differentiated < left.size:
-        ranks = _ranks(-panels.log_mass)
-        left, width = _first_by_rank(ranks, jnp.stack([left, width], -1), effort.differentiated).T
-    nodes, to_legendre = _lobatto()
-    relative = log_f((left[:, None] + width[:, None] * nodes).ravel()) - value
+    def refine(state: State) -> State:
+        count, panels, earlier, _ = state
+        measure, refined, changed = _round(constant_log_f, panels, effort.tolerance)
+        # The end panels may give up their slots, so their heights are carried from the first round.
+        measure = measure._replace(ends=jnp.where(count == 0, measure.ends, earlier.ends * jnp.exp(earlier.top - measure.top)))
+        again = changed & (count < _MOST_ROUNDS)
+        return count + 1, _Panels(*(jnp.where(again, new, old) for new, old in zip(refined, panels))), measure, again
+
+    zero = jnp.zeros(())
+    blank = _Measure(zero, zero, zero, jnp.zeros(2), jnp.zeros(slots))
+    _, panels, measure, _ = lax.while_loop(lambda state: state[3], refine, (jnp.int32(0), first, blank, jnp.asarray(True)))
+    value = measure.top + jnp.log(measure.total)
+    scale = jnp.where(measure.total > 0, 1 / measure.total, 0.0)
+    if effort.undifferentiated is not None:
+        heavy = _Panels(*_lookup(measure.mass_ranks, jnp.stack(panels), np.arange(effort.undifferentiated, slots)))
+        value += _with_derivatives(log_f, heavy, value)
+    return value, measure.error * scale, measure.ends * scale
+
+
+def _with_derivatives(log_f: Callable[[Array], Array], panels: _Panels, value: Array) -> Array:
+    """Zero, with the derivatives of the log of the integral over these panels."""
+    relative = log_f(_flat_nodes(panels)) - value
     counts = (relative > -200.0) & (relative < 700.0)
-    total = jnp.where(counts, jnp.exp(relative), 0.0) @ (width[:, None] * to_legendre[0]).ravel()
+    weights = (panels.width * _lobatto()[1][0][:, None]).ravel()
+    total = jnp.exp(jnp.where(counts, relative, -jnp.inf)) @ weights
     change = jnp.log(jnp.where(total > 0, total, 1.0))
-    return value + (change - lax.stop_gradient(change)), error, ends
+    return change - lax.stop_gradient(change)

@@ -5,7 +5,7 @@ integrated in the log of the distance from its start, or in asinh(x) if it has n
 tails and poles smooth.
 """
 
-import math
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ from jss.numerics.quadrature import Effort, log_integral
 LogFactor = Callable[..., Array]
 _REACH = 690.0
 # What lies beyond the last breakpoint is bounded by the integrand there, continued for this long.
-_LOG_TAIL_LENGTH = math.log(50.0)
+_TAIL_LENGTH = 50.0
 
 
 class Rule(NamedTuple):
@@ -34,11 +34,11 @@ class Rule(NamedTuple):
 
 
 # For one evaluation, where cost does not matter.
-EXACT = Rule((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 16.0, 24.0, 37.0), Effort(1e-13, 160, 96))
+EXACT = Rule((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 16.0, 24.0, 37.0), Effort(1e-12, 64, 0))
 # For estimates and intervals, which run in batches and need derivatives.
-STANDARD = Rule((2.0, 4.0, 6.2, 9.0, 37.0), Effort(1e-9, 36, 16))
+STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-6, 7, 8))
 # For bootstrap resamples and posterior draws, whose Monte Carlo error is far larger.
-DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-4, 24, 0))
+DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
 
 
 class Integral(NamedTuple):
@@ -71,8 +71,8 @@ def _starts(lead: Distribution, others: Sequence[Distribution]) -> tuple[list[An
 
 def _piece(
     log_f: LogFactor, distributions: Sequence[Distribution], start: Any, stop: Any, cuts_lead: bool, rule: Rule
-) -> tuple[Array, Array]:
-    """The logs of the integral from `start` to `stop` (None for no end) and of its absolute error."""
+) -> Integral:
+    """The integral from `start` to `stop`, or to the end if that is None."""
     log_p, log_q = map(jnp.asarray, log_tails((*(-z for z in rule.scores[::-1]), 0.0, *rule.scores)))
     middle = len(rule.scores)
     whole_line = is_unbounded(start)
@@ -115,23 +115,25 @@ def _piece(
     value, error, ends = log_integral(
         integrand(distributions, slide), integrand(constants, 0.0), breakpoints, rule.effort
     )
-    error = log_add(error, (ends.max() if stop is None else ends[0]) + _LOG_TAIL_LENGTH)
+    error += _TAIL_LENGTH * (ends.max() if stop is None else ends[0])
     if stop is not None and not whole_line:
-        value, error = (jnp.where(stop > start, log, -jnp.inf) for log in (value, error))
-    return jnp.where(jnp.isnan(centre), jnp.nan, value), error
+        value = jnp.where(stop > start, value, -jnp.inf)
+    return Integral(jnp.where(jnp.isnan(centre), jnp.nan, value), error)
 
 
 def _total(
     log_f: LogFactor, distributions: Sequence[Distribution], starts: list[Any], first: Array | None, rule: Rule
 ) -> Integral:
     """Add up the pieces. `first` is the part before `starts[0]`, or None if the lead's support begins there."""
-    value, error = first, None
-    for index, (start, stop) in enumerate(zip(starts, [*starts[1:], None])):
-        part, part_error = _piece(log_f, distributions, start, stop, index > 0 or first is not None, rule)
-        value = part if value is None else jnp.where(jnp.isnan(part), jnp.nan, log_add(value, part))
-        error = part_error if error is None else log_add(error, part_error)
-    assert value is not None and error is not None
-    return Integral(value, lax.stop_gradient(jnp.where(error == -jnp.inf, 0.0, jnp.exp(error - value))))
+    parts = [] if first is None else [Integral(first, jnp.zeros(()))]
+    for start, stop in zip(starts, [*starts[1:], None]):
+        parts.append(_piece(log_f, distributions, start, stop, bool(parts), rule))
+    if len(parts) == 1:
+        return parts[0]
+    value = functools.reduce(log_add, (part.log_value for part in parts))
+    value = jnp.where(jnp.isnan(parts[-1].log_value), jnp.nan, value)
+    error = sum(jnp.where(log > -jnp.inf, error * jnp.exp(log - value), 0.0) for log, error in parts)
+    return Integral(value, lax.stop_gradient(error))
 
 
 def log_expectation(log_factor: LogFactor, lead: Distribution, others: Sequence[Distribution], rule: Rule) -> Integral:
