@@ -165,7 +165,7 @@ def _ranking_notes(ranking: "pd.DataFrame", default_counts: Mapping[str, int]) -
     for role, rows in ranking.groupby("role", sort=False):
         best = rows.iloc[0]
         if best.p_value <= _POOR_P:
-            yield f"Even the best family for {role}, {best.family}, fits poorly (p = {best.p_value:.2g}). Plot the data."
+            yield f"Even the best family for {role}, {best.family}, fits poorly (p = {best.p_value:.2g})."
         if missing := list(rows.family[rows.loglik.isna()]):
             yield f"There is no fit of {', '.join(missing)} to {role}; the ranking's note says why."
         if best.p_method == RANDOMISED:

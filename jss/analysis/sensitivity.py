@@ -17,7 +17,7 @@ from jss.quantities.base import Linked
 from jss.quantities.integrals import STANDARD
 
 # No derivatives are needed, and leaving them out shortens the compilation.
-_RULE = STANDARD._replace(effort=STANDARD.effort._replace(differentiated=0))
+_RULE = STANDARD._replace(effort=STANDARD.effort._replace(undifferentiated=None))
 
 
 class _OneOf(Distribution):
