@@ -6,6 +6,7 @@ the device, never on how many rows there are, so each program is compiled once.
 
 import functools
 import math
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,12 @@ import numpy as np
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**15, 2**22
 _SMALL_DATA = 2**13
+# XLA's YNNPACK fusions take twice as long as its own code on arrays this small.
+_QUICK_TO_RUN = {"xla_cpu_experimental_ynn_fusion_type": ""}
+# For one small data set the wait is all compilation.
+_QUICK_TO_COMPILE = {**_QUICK_TO_RUN, "xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 _used_widths: set[int] = set()
+_first_use = threading.Lock()
 
 
 def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any, rows: Any) -> Any:
@@ -23,9 +29,27 @@ def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any,
     return (jax.vmap(bound) if batched else bound)(*rows)
 
 
-compiled = jax.jit(_call, static_argnums=(0, 1, 2))
-# For one small data set the wait is all compilation, which this shortens.
-_quickly_compiled = jax.jit(_call, static_argnums=(0, 1, 2), compiler_options={"xla_backend_optimization_level": 0})
+@functools.cache
+def _accepts(option: str, value: Any) -> bool:
+    """Whether this XLA knows a tuning option. They come and go between versions, and none is essential."""
+    try:
+        jax.jit(lambda: None).lower().compile({option: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+@functools.cache
+def _jitted(quick: bool) -> Any:
+    wanted = _QUICK_TO_COMPILE if quick else _QUICK_TO_RUN
+    options = {option: value for option, value in wanted.items() if _accepts(option, value)}
+    return jax.jit(_call, static_argnums=(0, 1, 2), compiler_options=options)
+
+
+def runner(quick: bool = False) -> Any:
+    """The one jitted function that runs every kernel, tuned to run fast or, with `quick`, to compile fast."""
+    with _first_use:
+        return _jitted(quick)
 
 
 def on_cpu() -> bool:
@@ -97,11 +121,11 @@ def map_rows(
             size = min(chunk, count - start)
             if chunk == 1:
                 row = tree.unflatten([leaf[start] for leaf in leaves])
-                result = (_quickly_compiled if small else compiled)(function, settings, False, shared, row)
+                result = runner(small)(function, settings, False, shared, row)
                 parts.append(jax.tree.map(lambda leaf: np.asarray(leaf)[None], result))
             else:
                 which = slice(start, start + chunk) if size == chunk else start + np.arange(chunk) % size
-                result = compiled(function, settings, True, shared, tree.unflatten([leaf[which] for leaf in leaves]))
+                result = runner()(function, settings, True, shared, tree.unflatten([leaf[which] for leaf in leaves]))
                 parts.append(jax.tree.map(lambda leaf, size=size: np.asarray(leaf)[:size], result))
             if progress:
                 progress(size)

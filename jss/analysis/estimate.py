@@ -15,7 +15,7 @@ from jss.errors import EstimationError, JssWarning
 from jss.quantities import Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
 
-_WORRYING_ERROR = 2e-5  # the estimate is cautious, so the true error is then about 1e-7 or more
+_WORRYING_ERROR = 3e-6  # the estimate is cautious, so the true error is then about 1e-7
 _INTERNAL_DETAILS = ("passed_over", "constant", "singular", "integration_error", "no_overlap")
 
 

@@ -36,7 +36,7 @@ class Rule(NamedTuple):
 # For one evaluation, where cost does not matter.
 EXACT = Rule((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 16.0, 24.0, 37.0), Effort(1e-12, 64, 0))
 # For estimates and intervals, which run in batches and need derivatives.
-STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-6, 7, 8))
+STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-7, 7, 8))
 # For bootstrap resamples and posterior draws, whose Monte Carlo error is far larger.
 DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
 
