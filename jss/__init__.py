@@ -33,8 +33,13 @@ _HOMES = {
     "jss.errors": "JssError InputError EstimationError JssWarning",
     "jss.inference.priors": "RootInverseGamma",
     "jss.io.samples": "read_samples",
+    "jss.io.stored_sweep": "StoredSweep",
+    "jss.io.study": "read_study run_study",
     "jss.quantities": "Quantity Reliability Conditional Between MeanRemaining RemainingCdf RemainingPdf KOutOfN Custom",
+    "jss.report.sweep_plots": "plot_sweep",
+    "jss.report.sweep_tables": "sweep_table",
     "jss.sweeps.simulate": "simulate",
+    "jss.sweeps.study": "Study",
 }
 _MODULES = {"datasets": "jss.datasets", "plot": "jss.report.plots"}
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
