@@ -12,7 +12,7 @@ from jss.analysis.fit import Fit
 from jss.analysis.model import Model
 from jss.analysis.options import BAYESIAN, Options
 from jss.cli.compare import default_candidates
-from jss.cli.console import warn, warnings_so_far
+from jss.cli.console import announce, warn, warnings_so_far
 from jss.distributions import Distribution
 from jss.errors import DataError, InputError, JssError, unknown
 from jss.io.families import load_families
@@ -155,6 +155,7 @@ def _model(
     if unnamed:
         from jss.analysis.ranking import choose_families
 
+        announce("Choosing families; naming one with --family skips this.")
         chosen = choose_families(unnamed, default_candidates(own))
         picks = " and ".join(f"{family.spec} for {role}" for role, family in chosen.items())
         remarks.append(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from jss.cli.console import show, show_json, warnings_so_far
+from jss.cli.console import announce, show, show_json, warnings_so_far
 from jss.cli.inputs import data_options, read_data
 from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option, seed_option
 from jss.io.families import load_families
@@ -41,6 +41,7 @@ def compare(**given: Any) -> None:
     from jss.analysis.compare import compare
     from jss.report.comparison import comparison_record, comparison_text
 
+    announce(f"Fitting and testing {len(candidates)} families.")
     data: dict[str, Any] = dict(samples)
     with samples.locating_errors():
         result = compare(

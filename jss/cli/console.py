@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -32,6 +33,12 @@ def _strict(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_strict(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def announce(step: str) -> None:
+    """Tell a person at a terminal what a long silence is for."""
+    if sys.stderr.isatty():
+        click.echo(f"{step} The first run is the slowest, as it compiles each family.", err=True)
 
 
 def warn(message: str) -> None:

@@ -79,5 +79,6 @@ def _sensitivity(result: Comparison) -> Table:
 
 
 def _family_notes(result: Comparison) -> Iterator[str]:
-    for note, rows in result.ranking[result.ranking["note"] != ""].groupby("note", sort=False):
-        yield f"{', '.join(rows['family'] + ' for ' + rows['role'])}: {note}"
+    for (role, note), rows in result.ranking[result.ranking["note"] != ""].groupby(["role", "note"], sort=False):
+        whole_role = len(rows) == (result.ranking["role"] == role).sum()
+        yield f"{role if whole_role else ', '.join(rows['family']) + ' for ' + role}: {note}"
