@@ -14,10 +14,13 @@ import jax
 import numpy as np
 
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
-_CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**15, 2**22
+_CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
 _SMALL_DATA = 2**13
-# XLA's YNNPACK fusions take twice as long as its own code on arrays this small.
-_QUICK_TO_RUN = {"xla_cpu_experimental_ynn_fusion_type": ""}
+# On a CPU, library fusions, reductions in two stages and splitting one operation over threads all slow arrays this small.
+_QUICK_TO_RUN = {
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+}
 # For one small data set the wait is all compilation.
 _QUICK_TO_COMPILE = {**_QUICK_TO_RUN, "xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 _used_widths: set[int] = set()
@@ -40,8 +43,8 @@ def _accepts(option: str, value: Any) -> bool:
 
 
 @functools.cache
-def _jitted(quick: bool) -> Any:
-    wanted = _QUICK_TO_COMPILE if quick else _QUICK_TO_RUN
+def _jitted(cpu: bool, quick: bool) -> Any:
+    wanted = (_QUICK_TO_COMPILE if quick else _QUICK_TO_RUN) if cpu else {}
     options = {option: value for option, value in wanted.items() if _accepts(option, value)}
     return jax.jit(_call, static_argnums=(0, 1, 2), compiler_options=options)
 
@@ -49,7 +52,7 @@ def _jitted(quick: bool) -> Any:
 def runner(quick: bool = False) -> Any:
     """The one jitted function that runs every kernel, tuned to run fast or, with `quick`, to compile fast."""
     with _first_use:
-        return _jitted(quick)
+        return _jitted(on_cpu(), quick)
 
 
 def on_cpu() -> bool:

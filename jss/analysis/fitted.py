@@ -25,7 +25,7 @@ def total_width(data: Data) -> int:
 def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
     several_starts = any(slot.multiplier is not None for slot in structure.slots)
-    return chunk_size(width * (6 if several_starts else 1))
+    return chunk_size(width * (24 if several_starts else 1), 512)
 
 
 @dataclass(frozen=True)
