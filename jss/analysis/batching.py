@@ -72,6 +72,12 @@ def tight_width(count: int) -> int:
     return -(-count // step) * step
 
 
+def ladder_width(count: int) -> int:
+    """The padded width for simulated samples, which come in many sizes: 32, 48, 64, 96, 128 and so on."""
+    step = max(16, 2 ** (count.bit_length() - 2))
+    return max(32, -(-count // step) * step)
+
+
 def roomy_width(count: int) -> int:
     """The padded width for a lone data set, where compiling costs time. One that is already compiled is preferred."""
     fitting = [width for width in tuple(_used_widths) if count <= width <= max(2 * count, 512)]

@@ -9,7 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jss.analysis.batching import join, map_rows, tight_width
+from jss.analysis.batching import join, ladder_width, map_rows
 from jss.analysis.censoring import Scheme, TypeI
 from jss.analysis.data import Observations, unpadded
 from jss.analysis.empirical import check_empirical
@@ -28,6 +28,7 @@ from jss.quantities import Evaluation, Quantity
 
 # The cost of one replicate of each method, in units of one fit. Only their rough sizes matter.
 _COSTS = {"delta": 1, "delta_link": 1, "empirical": 1, "bayes": 256, "bayes_plugin": 256}
+_SHARED_WIDTH = 128
 _OTHER_COST, _CHUNKS_IN_A_TASK, _CHUNKS_IN_MEMORY = 16, 64, 16
 
 
@@ -98,7 +99,10 @@ def true_value(cell: Cell) -> Evaluation:
 
 
 def _widths(cell: Cell) -> tuple[tuple[str, int], ...]:
-    return tuple((role, tight_width(int(cell.sizes[role]))) for role in cell.model.roles if role in cell.sizes)
+    """Each role's padded width. Small samples all take the widest, so that a grid of sizes needs few programs."""
+    widths = {role: ladder_width(int(cell.sizes[role])) for role in cell.model.roles if role in cell.sizes}
+    widest = max(widths.values())
+    return tuple((role, widest if widest <= _SHARED_WIDTH else width) for role, width in widths.items())
 
 
 def _chunk(cell: Cell) -> int:

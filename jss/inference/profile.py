@@ -194,6 +194,8 @@ def search(
 
         ascent = maximise(penalised, bracket.z, box, 60, (jnp.nan, jnp.nan, jnp.zeros_like(bracket.z)))
         loglik, value, gradient = ascent.extra
+        if by_value:  # the pull is the profile's slope, which closes the last small gap
+            loglik += stiffness * (centre - value) * (value - estimate.value - aim.level)
         root = problem.root(value, loglik)
         correction = problem.correction(ascent.z, root, gradient, invert_symmetric(-ascent.hessian))
         reached = root + jnp.where(aim.corrected & (jnp.abs(root) > LEAST_ROOT), correction, 0.0)
@@ -206,7 +208,7 @@ def search(
         between = inner[0] + (outer[0] - inner[0]) * jnp.where(count % 3 == 2, jnp.clip(share, 0.3, 0.7), share)
         beyond = inner[0] * jnp.clip(1.05 * level / jnp.maximum(inner[1] + level, 1e-9), 1.1 ** (count + 1), 3.0)
 
-        hit = jnp.abs(miss) < (1e-8 if by_value else _TOLERANCE)
+        hit = jnp.abs(miss) < _TOLERANCE
         # A profile with several maxima can jump across the aim. The further side of the jump is the safe answer.
         jumped = bracketed & (outer[0] - inner[0] < 1e-5 * outer[0])
         endless = ~bracketed & (bracket.distance > 1e4 * (1 + level))
