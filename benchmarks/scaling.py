@@ -19,7 +19,7 @@ COMPILATION = "/jax/core/compile/backend_compile_duration"
 
 
 def run() -> list[dict]:
-    small, large = _in_fresh_process("sweep", SMALL), _in_fresh_process("sweep", LARGE)
+    small, large = _in_fresh_process("sweep", SMALL, 3), _in_fresh_process("sweep", LARGE)
     slower, larger = large["seconds"] / small["seconds"], large["peak_bytes"] / small["peak_bytes"]
     grid = _in_fresh_process("grid")
     return [

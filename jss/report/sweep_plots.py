@@ -53,7 +53,8 @@ def pages(table: pd.DataFrame, measure: str) -> Iterator[bytes]:
         figure = Figure(figsize=(max(6.0, 3.7 * across), 3.0 * down + 1.0), layout="constrained")
         lines: dict[str, Any] = {}
         for place, (title, rows) in enumerate(page, 1):
-            ax = figure.add_subplot(down, across, place)
+            first_panel = figure.axes[0] if figure.axes and measure == "coverage" else None
+            ax = figure.add_subplot(down, across, place, sharey=first_panel)
             lines |= _draw(ax, [([], rows)], measure, methods)
             ax.set_title(_wrap(title), fontsize="small")
         figure.supylabel(MEASURES[measure], fontsize="medium")
@@ -86,7 +87,10 @@ def _draw(ax: Axes, groups: list[tuple[list[str], pd.DataFrame]], measure: str, 
     for index, (title, rows) in enumerate(groups):
         for method, part in rows[rows[measure].abs() < math.inf].groupby("method", sort=False):
             turn = methods.index(method)
-            part = part.assign(_x=[places[size] for size in _sizes(part)]).sort_values("_x")
+            x = _nudged(
+                [places[size] for size in _sizes(part)], list(places.values()), turn - (len(methods) - 1) / 2, ax
+            )
+            part = part.assign(_x=x).sort_values("_x")
             lines[for_matplotlib(", ".join([plain(method), *title]))] = ax.errorbar(
                 part["_x"],
                 part[measure],
@@ -109,6 +113,14 @@ def _draw(ax: Axes, groups: list[tuple[list[str], pd.DataFrame]], measure: str, 
     ax.grid(alpha=0.25)
     ax.spines[["top", "right"]].set_visible(False)
     return lines
+
+
+def _nudged(x: list[int], places: list[int], steps: float, ax: Axes) -> list[float]:
+    """Each method sits a little to one side, so that its error bars do not hide the others'."""
+    share = 0.008 * steps
+    if ax.get_xscale() == "log":
+        return [value * (max(places) / min(places)) ** share for value in x]
+    return [value + share * max(places) for value in x]
 
 
 def _sizes(rows: pd.DataFrame) -> list[tuple[int, ...]]:

@@ -7,6 +7,7 @@ import re
 import statistics
 import textwrap
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
 from jss.errors import unknown
@@ -25,7 +26,7 @@ _SHARES = {
     "poor_mcmc": "poor MCMC %",
 }
 _HEADINGS = {**_SHARES, "mse": "MSE", "resample_mean": "resample mean"}
-_USUAL = ("true", "mean", "bias", "mse", "length", "coverage", "too_high", "too_low", "failed")
+_USUAL = ("true", "bias", "mse", "length", "coverage", "too_high", "too_low", "failed")
 # The standard error that says how many digits of a column are worth printing.
 _PRECISION = dict.fromkeys(("true", "mean", "lower", "upper", "resample_mean"), "bias_mcse")
 _LONGEST_FLOAT = 40  # rows; a longer LaTeX table must break across pages
@@ -38,7 +39,7 @@ class _Column(NamedTuple):
 
 
 def sweep_table(table: pd.DataFrame, format: str = "markdown", *, columns: Sequence[str] | None = None) -> str:
-    """Rows of a sweep's summary as "markdown", "latex" (for the booktabs and longtable packages) or "text".
+    """Rows of a sweep's summary as "markdown", "latex" or "text".
 
     `columns` chooses the results to show. Monte Carlo standard errors follow in brackets and set the digits shown.
     Settings that are the same in every row go into a note below the table.
@@ -96,22 +97,23 @@ def _result(table: pd.DataFrame, name: str) -> _Column:
 
 
 def _decimals(errors: list[float]) -> list[int | None]:
-    """Decimal places that give each error two digits; the same down a column when the errors are of a size."""
+    """Decimal places that give each error two digits; the same down a column for errors that are of a size."""
     own = [1 - math.floor(math.log10(error)) if 0 < error < math.inf else None for error in errors]
     known = [places for places in own if places is not None]
-    if known and max(known) - min(known) <= 2:
-        return [max(statistics.median_low(known), max(known) - 1)] * len(own)
-    return own
+    usual = statistics.median_low(known) if known else 0
+    return [usual if places is not None and -2 <= places - usual <= 1 else places for places in own]
 
 
 def _number(value: float, places: int | None) -> str:
     if math.isnan(value):
         return ""
-    if places is None or math.isinf(value) or value == 0:
+    if places is None or math.isinf(value):
         return f"{value:.4g}"
+    if value == 0:
+        return f"{0:.{places}f}" if 0 <= places <= 7 else "0"
     if -3 <= places <= 7 or (places > 0 and abs(value) > 1e-3):
-        return f"{round(value, places) + 0.0:.{min(max(places, 0), 15)}f}"
-    return f"{value:.{min(max(math.floor(math.log10(abs(value))) + places, 0), 15)}e}"
+        return f"{round(value, places) + 0.0:.{min(max(places, 0), 12)}f}"
+    return f"{value:.{min(max(math.floor(math.log10(abs(value))) + places, 0), 6)}e}"
 
 
 def _percent(share: float, places: int) -> str:
@@ -148,26 +150,41 @@ def _markdown(columns: list[_Column], note: str) -> str:
 
 
 def _latex(columns: list[_Column], note: str) -> str:
-    safe = [_Column(for_latex(h), list(map(_mathematics if n else for_latex, cells)), n) for h, cells, n in columns]
-    head, *rows = (" & ".join(row) + r" \\" for row in _padded(safe))
-    long = len(rows) > _LONGEST_FLOAT
-    kind = "longtable" if long else "tabular"
-    lines = [
-        rf"% Needs \usepackage{{booktabs{',longtable' if long else ''}}}",
-        r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\noindent",
-        rf"\begin{{{kind}}}{{{''.join('r' if column.numeric else 'l' for column in columns)}}}",
-        *(r"\toprule", head, r"\midrule"),
-        *([r"\endhead"] if long else []),
-        *rows,
-        *(r"\bottomrule", rf"\end{{{kind}}}"),
-        *([rf"\par\smallskip\noindent {for_latex(note)}"] if note else []),
-        r"\par\endgroup",
+    headings = " & ".join(map(_stacked, columns)) + r" \\"
+    safe = [
+        _Column("", list(map(_mathematics if numeric else for_latex, cells)), numeric) for _, cells, numeric in columns
     ]
-    return "\n".join(lines) + "\n"
+    rows = [" & ".join(row) + r" \\" for row in _padded(safe)[1:]]
+    layout = "".join("r" if column.numeric else "l" for column in columns)
+    top = [r"\toprule", headings, r"\midrule"]
+    if len(rows) > _LONGEST_FLOAT:
+        package = "longtable"
+        body = [rf"\begin{{longtable}}{{{layout}}}", *top, r"\endhead", *rows, r"\bottomrule", r"\end{longtable}"]
+    else:
+        package, shrink = "graphicx", r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+        body = [shrink, rf"\begin{{tabular}}{{{layout}}}", *top, *rows, r"\bottomrule", r"\end{tabular}}"]
+    note = for_latex(note.replace("in brackets.", "in brackets, in units of the last digit."))
+    start = [rf"% Needs \usepackage{{booktabs,{package}}}", r"\begingroup\footnotesize\setlength{\tabcolsep}{3pt}"]
+    return "\n".join([*start, *body, rf"\par\smallskip\noindent {note}\par\endgroup"]) + "\n"
 
 
-def _mathematics(number: str) -> str:
-    text = re.sub(r"e([+-]\d+)", lambda match: rf"\times10^{{{int(match[1])}}}", number)
+def _stacked(column: _Column) -> str:
+    """A heading of several words on two lines, since the headings would otherwise set the table's width."""
+    words = re.split(r"[._ ]", column.heading, maxsplit=1)
+    if len(words) == 1:
+        return for_latex(column.heading)
+    return (
+        rf"\shortstack[{'r' if column.numeric else 'l'}]{{" + r"\\".join(rf"\strut {for_latex(w)}" for w in words) + "}"
+    )
+
+
+def _mathematics(cell: str) -> str:
+    """A number in the concise form that saves a third of the width: 0.0129 (0.0007) becomes 0.0129(7)."""
+    if match := re.fullmatch(r"(-?[0-9.]+)(e[+-][0-9]+)? \(([0-9.e+-]+)\)", cell):
+        digits, power, error = match.groups("")
+        last_digit = Decimal(1).scaleb(int(Decimal(digits + power).as_tuple().exponent))
+        cell = f"{digits}({round(Decimal(error) / last_digit)}){power}"
+    text = re.sub(r"e([+-][0-9]+)", lambda match: rf"{{\times}}10^{{{int(match[1])}}}", cell)
     return "$" + text.replace("inf", r"\infty").replace(" (", r"\ (") + "$" if text else ""
 
 

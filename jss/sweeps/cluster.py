@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+import logging
 import pickle
 import sys
 import time
@@ -60,6 +61,8 @@ class ClusterExecutor:
 
     def paces(self, tasks: Sequence[Task]) -> list[int]:
         with _reporting():
+            if not self._client.nthreads():
+                logging.getLogger("jss").warning("Waiting for the first Dask worker.")
             return self._client.submit(
                 _paces, [self._pack(task) for task in tasks], jss.__version__, pure=False
             ).result()

@@ -29,7 +29,8 @@ def check(settings: Sequence[Setting], methods: Sequence[Method]) -> None:
 
 def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) -> Record:
     """The record of a study, without its numbers of replicates and true values."""
-    code_of, families_code, prior_text = map(_by_identity, (fingerprint, family_code, _prior_text))
+    code_of, families_code = _by_identity(fingerprint), _by_identity(family_code)
+    prior_text = _by_identity(_prior_text)
     cells = []
     for setting in settings:
         cell = setting.cell

@@ -29,12 +29,14 @@ class Folder:
     """Reading needs no lock, since files appear whole. Writing is done inside `claim`."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+            raise InputError(f"Expected the path of a folder, but got {path!r}.")
         self.path = Path(path)
         self._chunks = self.path / "chunks"
 
     def record(self) -> Record:
         file = self.path / RECORD
-        if not file.is_file():
+        if not os.path.isfile(file):
             raise InputError(f"{self.path} holds no sweep: it has no {RECORD}. Name the folder given as --out.")
         with self._reporting("read", file):
             content = file.read_bytes()
@@ -56,8 +58,6 @@ class Folder:
     @contextlib.contextmanager
     def claim(self, record: Record) -> Iterator[Record]:
         """Hold the folder for a run of the study in `record`. Yields the record as it is now stored."""
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file. Name a folder for the results.")
         # The system releases this lock when the process ends, however it ends, so there is never a stale one.
         lock = filelock.FileLock(self.path / ".lock")
         with self._reporting("write to", self.path):
@@ -67,7 +67,7 @@ class Folder:
             except filelock.Timeout:
                 raise InputError(f"Another run is using {self.path}. Wait for it, or use another folder.") from None
         try:
-            record = self._continue(record)
+            record = {**record, "id": self.check(record)}
             self.write(RECORD, json.dumps({**record, "checksum": digest(record)}, indent=1) + "\n")
             with self._reporting("write to", self._chunks):
                 self._chunks.mkdir(exist_ok=True)
@@ -101,21 +101,24 @@ class Folder:
         with self._reporting("write", self.path / name):
             replace_file(self.path / name, content)
 
-    def _continue(self, record: Record) -> Record:
-        if not (self.path / RECORD).exists():
+    def check(self, record: Record) -> str:
+        """Refuse a folder that holds anything but this study. Returns the id that its chunks carry."""
+        if os.path.isfile(self.path):
+            raise InputError(f"{self.path} is a file. Name a folder for the results.")
+        if not os.path.exists(self.path / RECORD):
             for other in (path for pattern in _WRITTEN for path in self.path.glob(pattern)):
                 raise InputError(
                     f"{self.path} has no {RECORD} but holds {other.name}, which a sweep would write over. "
                     "Use another folder."
                 )
-            return record
+            return record["id"]
         stored = self.record()
         if change := difference(stored, record):
             raise InputError(
                 f"{self.path} holds a different study: {change}. Only reps and labels may change between runs. "
                 "Use another folder, or delete this one to start again."
             )
-        return {**record, "id": stored["id"]}
+        return stored["id"]
 
     @contextlib.contextmanager
     def _reporting(self, action: str, path: Path) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """The progress bar. It counts expected seconds of work, so that the time left holds when cheap and dear methods mix."""
 
+import shutil
 from collections.abc import Sequence
 
 from tqdm import tqdm
@@ -26,7 +27,8 @@ class Progress:
             initial=before,
             bar_format=_LAYOUT,
             smoothing=0.05,
-            dynamic_ncols=True,
+            ncols=min(shutil.get_terminal_size().columns - 1, 110),
+            nrows=2,  # tqdm hides its bar on a terminal that reports no size
             disable=None if shown is None else not shown,
         )
 

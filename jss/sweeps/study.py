@@ -96,9 +96,12 @@ class Study:
         """Run the study and return its summary. The arguments are as in `simulate`."""
         if chunk_size is not None:
             chunk_size = keys.whole("chunk_size", chunk_size, 1, keys.MAX_SAMPLE)
+        folder = None if out is None else Folder(out)
+        if folder:
+            folder.check(self._described)  # before the true values, which take a compilation
         with contextlib.ExitStack() as stack:
             executor = stack.enter_context(_executor(client, workers))
-            record, folder = self._record(), None if out is None else Folder(out)
+            record = self._record()
             if folder:
                 record = stack.enter_context(folder.claim(record))
             tally = _resume(folder, record) if folder else Tally(record)

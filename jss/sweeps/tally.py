@@ -23,7 +23,8 @@ class Moments(NamedTuple):
     def of(cls, values: np.ndarray) -> "Moments":
         if not values.size:
             return cls()
-        mean = float(values.mean())
+        origin = values[0] if np.isfinite(values[0]) else 0.0  # so that equal values have a spread of exactly 0
+        mean = float(origin + (values - origin).mean())
         deviations = values - mean
         scale = float(np.abs(deviations).max())
         return cls(values.size, mean, scale * math.sqrt(np.square(deviations / scale).sum()) if scale else 0.0)

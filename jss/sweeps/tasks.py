@@ -71,11 +71,23 @@ def cut(tasks: Sequence[Task], paces: Sequence[int], slots: int, chunk_size: int
     """Pieces of about a second, or shorter when there would otherwise be too few to keep every slot busy."""
     seconds = sum(len(task.span) / pace for task, pace in zip(tasks, paces))
     share = min(1.0, seconds / (8 * slots))
-    for task, pace in zip(tasks, paces):
-        size = chunk_size or _size(pace, share)
-        for start in range(task.span.start, task.span.stop, size):
-            span = dataclasses.replace(task.span, start=start, stop=min(start + size, task.span.stop))
-            yield dataclasses.replace(task, span=span)
+    pieces = [_pieces(task, chunk_size or _size(pace, share)) for task, pace in zip(tasks, paces)]
+    # One piece of each kind goes first. Threads then compile different programs at once where they would have waited
+    # for the same one, and a method that cannot be traced fails now and not hours in.
+    kinds = set()
+    for task, own in zip(tasks, pieces):
+        kind = (task.cell.model, task.cell.quantity.name, tuple(task.cell.sizes.values()), task.names, task.options)
+        if kind not in kinds:
+            kinds.add(kind)
+            yield next(own)
+    for own in pieces:
+        yield from own
+
+
+def _pieces(task: Task, size: int) -> Iterator[Task]:
+    for start in range(task.span.start, task.span.stop, size):
+        span = dataclasses.replace(task.span, start=start, stop=min(start + size, task.span.stop))
+        yield dataclasses.replace(task, span=span)
 
 
 def _size(pace: int, share: float) -> int:

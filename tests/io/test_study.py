@@ -97,7 +97,7 @@ def test_a_users_family_is_part_of_the_study(write, tmp_path):
     path = write(STUDY.replace('strength = "exponential"', 'strength = "memoryless"') + 'families = "mine.py"')
     family = write(FAMILY, "mine.py")
     study = read_study(path)
-    with Folder(tmp_path / "out").claim(study._record()):
+    with Folder(tmp_path / "out").claim(study._described):
         stored = StoredSweep(tmp_path / "out")
     np.testing.assert_array_equal(stored.data(0, 3, families=family)["strength"], study.data(0, 3)["strength"])
     with pytest.raises(InputError, match="families="):

@@ -31,9 +31,9 @@ def markdown_rows(text):
 def test_markdown_prints_the_digits_that_the_monte_carlo_error_supports():
     text = sweep_table(summary())
     head, _, first, second, *rest = markdown_rows(text)
-    assert head[:7] == ["rate", "n_strength", "n_stress", "method", "true", "mean", "bias"]
-    assert first[:7] == ["1", "30", "30", "delta_link", "0.5000", "0.5123", "-0.0012 (0.0010)"]
-    assert first[7:] == ["0.00333 (0.00012)", "0.40000 (0.00031)", "94.0 (0.2)", "3.0", "2.0", "0.0"]
+    assert head[:6] == ["rate", "n_strength", "n_stress", "method", "true", "bias"]
+    assert first[:6] == ["1", "30", "30", "delta_link", "0.5000", "-0.0012 (0.0010)"]
+    assert first[6:] == ["0.00333 (0.00012)", "0.40000 (0.00031)", "94.0 (0.2)", "3.0", "2.0", "0.0"]
     assert second[:4] == ["", "", "", "rstar"]
     assert len(rest) == 6
     assert "In every row: shape = 2, reps = 10000, level = 0.95." in text
@@ -43,7 +43,7 @@ def test_rare_failures_tiny_numbers_and_missing_values_stay_visible():
     table = summary().assign(failed=1e-4, mse=3.21e-20, mse_mcse=1.5e-21, true_complement=3e-12, coverage=np.nan)
     row = markdown_rows(sweep_table(table, columns=["true", "mse", "coverage", "failed"]))[2]
     assert row[4:] == ["1 - 3.00e-12", "3.21e-20 (1.5e-21)", "", r"\<0.1"]
-    assert r"$3.21\times10^{-20}\ (1.5\times10^{-21})$" in sweep_table(table, "latex")
+    assert r"$3.21(15){\times}10^{-20}$" in sweep_table(table, "latex")
 
 
 def test_priors_get_a_column_only_when_nothing_else_tells_rows_apart():
@@ -58,7 +58,7 @@ def test_labels_stay_plain_text():
     table.insert(0, "50% & $x$", ["<b>|\\input{x}\x1b[31m", "$\\bad{$"] * 4)
     assert r"\<b\>\|\\input{x}\\x1b\[31m" in sweep_table(table)
     latex = sweep_table(table, "latex")
-    assert r"50\% \& \$x\$" in latex
+    assert r"50\%\\\strut \& \$x\$" in latex
     assert r"\input" not in latex
     assert "\x1b" not in sweep_table(table, "text")
     assert next(pages(table.assign(method=["_$\\bad{$", "b"] * 4), "mse"))  # matplotlib would fail on it as mathematics
@@ -66,8 +66,9 @@ def test_labels_stay_plain_text():
 
 def test_a_long_latex_table_breaks_across_pages():
     short, long = sweep_table(summary(), "latex"), sweep_table(summary(rates=range(20)), "latex")
-    assert r"\begin{tabular}{rrrlrrrrrrrrr}" in short
-    assert {line.count(" & ") for line in short.splitlines() if line.endswith(r"\\")} == {12}
+    assert r"\begin{tabular}{rrrlrrrrrrrr}" in short
+    assert "$-0.0012(10)$ & $0.00333(12)$ & $0.40000(31)$ & $94.0(2)$" in short
+    assert {line.count(" & ") for line in short.splitlines() if line.endswith(r"\\")} == {11}
     assert r"\begin{longtable}" in long
     assert r"\endhead" in long
 
@@ -76,7 +77,8 @@ def test_a_plot_has_a_line_for_each_method_in_order_of_size():
     ax = plot_sweep(summary(rates=[1.0]), "coverage", Figure().add_subplot())
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["delta_link", "rstar"]
     line, _, (bars,) = ax.containers[0]
-    np.testing.assert_allclose(line.get_xydata(), [[10, 0.92], [30, 0.94]])
+    np.testing.assert_allclose(line.get_xydata()[:, 0], [10, 30], rtol=0.02)  # nudged to keep the bars apart
+    np.testing.assert_allclose(line.get_xydata()[:, 1], [0.92, 0.94])
     np.testing.assert_allclose(bars.get_segments()[0][:, 1], [0.92 - 0.0044, 0.92 + 0.0044])
 
 

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,10 +111,13 @@ def test_resized_scales_every_count(study):
     assert small.resized(300).run()["reps"].tolist() == [300, 200, 300, 200]
 
 
-def test_progress_is_quiet_off_a_terminal_and_shows_time_left_when_asked(study, capsys):
+def test_progress_with_time_left_shows_only_on_a_terminal(study, capsys, monkeypatch):
     simulate(**study)
     assert capsys.readouterr() == ("", "")
-    simulate(**study, progress=True)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    simulate(**study, progress=False)
+    assert capsys.readouterr() == ("", "")
+    simulate(**study)
     out, err = capsys.readouterr()
     assert not out
     assert "12,000 of 12,000 results" in err

@@ -88,6 +88,10 @@ def test_moments_keep_their_digits(offset, scale):
     assert merged.mcse / scale == pytest.approx(stats.sem(values), rel=1e-6)
 
 
+def test_equal_values_have_no_spread():
+    assert Moments.of(np.full(77, 0.1)).merge(Moments.of(np.full(23, 0.1))) == (100, 0.1, 0.0)
+
+
 def test_csv_keeps_every_digit_and_runs_no_formula():
     table = summary_of(results(), labels={"=name": "=1+1", "shift": -2})
     back = pd.read_csv(io.StringIO(to_csv(table)))
