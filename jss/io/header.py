@@ -160,7 +160,8 @@ def _likeliest(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], row: i
     def likeness(cells: list[str], below: list[str]) -> tuple[int, ...]:
         matches = sum(bool(matching_columns(name, cells)) for name in names)
         above_numbers = any(is_number(cell) or are_units([cell]) for cell in below)
-        return above_numbers, matches, not any(map(is_number, cells)), len(cells) == len(below), len(cells) > 1
+        only_words, same_width = not any(map(is_number, cells)), len(cells) == len(below)
+        return above_numbers, only_words and same_width, matches, only_words, same_width, len(cells) > 1
 
     candidates = [
         (likeness(cells, below), grid, cells)

@@ -155,7 +155,7 @@ def test_options_and_other_cells_settle_a_reading(content, options, strength):
         ("id,a,b\n1,1,2\n2,3,4\nMax,3,4\nMean,2,3\n", {}, "row 4: 'Max' looks like a summary.*--rows :3"),
         ("a,b,b\n1,2,3\n", {}, "columns 2 and 3 both match"),
         ("Lot 7\nload;strength\n1;2\n", {"strength": "strenght", "stress": "load"}, "Did you mean 'strength'"),
-        ("g,v\na,1\nb,2\n", {}, "--group and --value"),
+        ("g,v\na,1.5\na,2.5\nb,2.5\n", {}, "columns are 'g', 'v'.*--group and --value"),
         ("1,2\n3,4\n", {}, "--header-row 0"),
         ("a,b\n", {}, "no values for strength"),
         (" \n", {}, "is empty"),
