@@ -16,7 +16,7 @@ from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
 from jss.distributions.inversion import invert, is_unbounded
 from jss.distributions.starts import Points, search_start
-from jss.distributions.values import checked_number, same_leaves, show_number
+from jss.distributions.values import check_broadcast, checked_number, same_leaves, show_number
 from jss.errors import InputError, unknown
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp
@@ -31,12 +31,16 @@ def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
     """Make a method public: float64, a check that the parameters are known, and one compiled program when eager."""
     compiled = jax.jit(method)
 
+    def checked(x: ArrayLike) -> Any:
+        if method.__name__.endswith("quantile"):
+            return checked_number(x, "A probability", lambda p: (p >= 0) & (p <= 1), "from 0 to 1")
+        return checked_number(x, f"The argument of {method.__name__}", lambda x: np.ones(x.shape, bool), "a number")
+
     @in_float64
     @functools.wraps(method)
     def wrapper(self: "Distribution", *args: ArrayLike, **kwargs: ArrayLike) -> Array:
         self._require_known()
-        numbers = [x if is_traced(x) else np.asarray(x, float) for x in args]
-        named = {name: x if is_traced(x) else np.asarray(x, float) for name, x in kwargs.items()}
+        numbers, named = [checked(x) for x in args], {name: checked(x) for name, x in kwargs.items()}
         return (method if is_traced(self, args, kwargs) else compiled)(self, *numbers, **named)
 
     return wrapper
@@ -103,6 +107,7 @@ class Distribution:
                 value = checked_number(given[name], f"{self.name}: {name}", domain.contains, domain.description)
                 stored[name] = domain.store(value)
         self.__dict__["_stored"] = stored
+        check_broadcast(self)
         if not is_traced(self):
             self._check()
 
@@ -153,7 +158,9 @@ class Distribution:
     @_entry_point
     def hazard(self, x: Array) -> Array:
         """The density divided by the survival function."""
-        return jnp.exp(self.logpdf(x) - self.logsf(x))
+        log_sf, slope = value_and_slope(self.logsf, x)
+        # Far out the two logs are large and nearly equal, and only the slope keeps its digits.
+        return jnp.where((log_sf < -1e3) & (slope < 0), -slope, jnp.exp(self.logpdf(x) - log_sf))
 
     @_entry_point
     def quantile(self, p: Array) -> Array:
@@ -178,8 +185,9 @@ class Distribution:
     @in_float64
     def sample(self, seed: Any, shape: int | tuple[int, ...] = ()) -> Array:
         """Random draws, from an integer seed or a JAX key. The shape of any array parameters is appended to `shape`."""
+        sizes = checked_number(shape, "The shape of a sample", lambda n: (n >= 0) & (n % 1 == 0), "whole numbers")
         batch = jnp.broadcast_shapes(*(jnp.shape(leaf) for leaf in jax.tree.leaves(self)))
-        return self.quantile(open_uniform(as_key(seed), (*np.atleast_1d(shape).astype(int).tolist(), *batch)))
+        return self.quantile(open_uniform(as_key(seed), (*np.atleast_1d(sizes).astype(int).tolist(), *batch)))
 
     def __repr__(self) -> str:
         return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")

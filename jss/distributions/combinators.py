@@ -112,7 +112,8 @@ class _Extreme(Derived):
 
     def _logpdf(self, x: Array) -> Array:
         tail = self._base._logcdf(x) if self._raised == "cdf" else self._base._logsf(x)
-        return jnp.log(self._setting) + (self._setting - 1) * tail + self._base._logpdf(x)
+        others = jnp.where(self._setting == 1, 0.0, (self._setting - 1) * tail)  # the tail can be -inf
+        return jnp.log(self._setting) + others + self._base._logpdf(x)
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         return inverse(*self._raise(log_p, log_q, 1.0 / self._setting))
@@ -128,6 +129,10 @@ class Series(_Extreme):
     """The smallest of n independent copies of a distribution: a system that fails with its first component."""
 
     _raised = "sf"
+
+    @property
+    def _includes_low(self) -> bool:  # type: ignore[override]
+        return self._base._includes_low
 
 
 class Shifted(Derived):
@@ -167,6 +172,8 @@ class Shifted(Derived):
 
     def _moved(self, by: ArrayLike) -> Distribution:
         # Adding the shifts first lets them cancel exactly, which keeps full precision next to the end of the support.
+        if isinstance(self._base, Derived):
+            return self._base._moved(self._setting)._moved(by)
         return self._unflatten(None, (self._base, self._setting + by))
 
 

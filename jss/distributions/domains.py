@@ -45,9 +45,9 @@ class Domain:
     def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
         return (stored - offset) / unit
 
-    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
-        """Stored values worth trying for a family that offers no start of its own."""
-        return [0.0, centre, jnp.log(size)]
+    def guess(self, at: Array, centre: Array, spread: Array) -> Array:
+        """A stored value for each `at` on the line, to search in a family that offers no start of its own."""
+        return at + jnp.sinh(at - jnp.clip(at, -40, 40))  # a log, or else anything
 
 
 class Location(Domain):
@@ -56,8 +56,8 @@ class Location(Domain):
     def frame(self, start: Array, spread: Array) -> tuple[Array, Array]:
         return start, spread
 
-    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
-        return [centre]
+    def guess(self, at: Array, centre: Array, spread: Array) -> Array:
+        return centre + spread * at
 
 
 class Positive(Domain):
@@ -73,8 +73,8 @@ class Positive(Domain):
     def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
         return jnp.log(stored / unit)
 
-    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
-        return [1.0, size, 1.0 / size]
+    def guess(self, at: Array, centre: Array, spread: Array) -> Array:
+        return jnp.exp(at)
 
 
 class Fraction(Domain):
@@ -87,8 +87,8 @@ class Fraction(Domain):
     def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
         return jnp.log(stored / (1.0 - stored))
 
-    def candidates(self, centre: Array, size: Array) -> list[ArrayLike]:
-        return [0.5]
+    def guess(self, at: Array, centre: Array, spread: Array) -> Array:
+        return jax.nn.sigmoid(jnp.clip(at, -5, 5))
 
 
 class NonNegative(Positive):

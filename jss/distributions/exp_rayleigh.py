@@ -17,7 +17,8 @@ from jss.numerics.quadrature import gauss_legendre
 
 def time_to_reach(cumulative_hazard: Array | float, intercept: Array, slope: Array) -> Array:
     """The x at which intercept·x + slope·x²/2 reaches the given value. Either coefficient may be zero."""
-    return 2 * cumulative_hazard / (intercept + jnp.sqrt(intercept**2 + 2 * slope * cumulative_hazard))
+    square = intercept**2 + 1e-305  # never zero, even where the term in the slope underflows
+    return 2 * cumulative_hazard / (intercept + jnp.sqrt(square + 2 * slope * cumulative_hazard))
 
 
 def linear_hazard_start(points: Points) -> tuple[Array, Array]:

@@ -31,10 +31,11 @@ class LogLogistic(Distribution):
         return scale * jnp.exp((log_p - log_q) / shape)
 
     def moments(self, shape: Array, scale: Array) -> tuple[Array, Array]:
-        first, second = 1 / jnp.sinc(1 / shape), 1 / jnp.sinc(2 / shape)
-        return jnp.where(shape > 1, scale * first, jnp.inf), jnp.where(
-            shape > 2, scale**2 * (second - first**2), jnp.inf
-        )
+        angle = math.pi / shape
+        mean, w = scale * angle / jnp.sin(angle), angle**2
+        series = w * (1 / 3 + w * (2 / 15 + w * (17 / 315 + w * 62 / 2835)))  # of the next line, which can cancel
+        variance = mean**2 * jnp.where(shape > 100, series, jnp.tan(angle) / angle - 1)
+        return jnp.where(shape > 1, mean, jnp.inf), jnp.where(shape > 2, variance, jnp.inf)
 
     def start(self, points: Points, shape: Any, scale: Any) -> dict[str, Array]:
         mean, sd = points.mean_and_sd(jnp.log(points.x))

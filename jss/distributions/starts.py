@@ -1,17 +1,22 @@
 """What families use to compute starting values from data."""
 
 import itertools
-from collections.abc import Mapping
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+
+from jss.distributions.inversion import is_unbounded
 
 if TYPE_CHECKING:
     from jss.distributions.base import Distribution
 
-_MOST_CANDIDATES = 81
+_MOST_MEMBERS, _MOST_POINTS = 150, 512
+# The most useful come first, since a family with many parameters is given only those.
+_SHAPES = (1.0, 4.0, 0.3, 25.0, 100.0, 2.0, 10.0, 55.0, 0.1, 400.0)
 
 
 class Points(NamedTuple):
@@ -37,18 +42,53 @@ def known_or(known: Any, guess: Array) -> Array:
     return guess if known is None else known
 
 
+def _typical(points: Points, low: Any) -> Array:
+    """A value near the median, found without sorting."""
+    return points.average(points.x) if is_unbounded(low) else low + jnp.exp(points.average(jnp.log(points.x - low)))
+
+
 def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
-    """The likeliest point of a coarse grid that the data's size suggests, for a family with no `start`."""
-    centre, spread = points.mean_and_sd()
-    size = spread if family.support[0] == -float("inf") else jnp.abs(centre)
-    options = {name: family._domains[name].candidates(centre, size) for name in family._free}
-    rows = list(itertools.product(*options.values()))
-    rows = rows[:: -(-len(rows) // _MOST_CANDIDATES)]
-    grid = {name: jnp.array([row[i] for row in rows], float) for i, name in enumerate(options)}
+    """A start for a family that offers none: the likeliest of many members whose median is near the sample's.
 
-    def fit(candidate: Mapping[str, Array]) -> Array:
-        return points.average(family._bind(candidate)._logpdf(points.x))
+    Each parameter in turn places the median, while the others run over a coarse grid. This finds a parameter of any
+    size, such as a rate of 1e-200 that goes with a large power, which no grid alone could.
+    """
+    stride = -(-points.x.size // _MOST_POINTS)
+    points = Points(points.x[::stride], points.weight[::stride])
+    (centre, spread), typical = points.mean_and_sd(), _typical(points, family.support[0])
+    size = spread if is_unbounded(family.support[0]) else jnp.abs(typical)
+    options = jnp.log(jnp.stack([size, 1 / size, *_SHAPES]))
+    domains = {name: family._domains[name] for name in family._free}
 
-    scores = jax.vmap(fit)(grid)
+    def stored(coordinates: Array) -> dict[str, Array]:
+        return {name: domain.guess(at, centre, spread) for (name, domain), at in zip(domains.items(), coordinates)}
+
+    def try_member(row: Array, places: Array) -> tuple[dict[str, Array], Array]:
+        def is_above(at: Array) -> Array:
+            return family._bind(stored(jnp.where(places, at, row)))._logsf(typical) > -math.log(2)
+
+        def narrow(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+            at = bracket[0] + bracket[1] * np.arange(-4.0, 5.0)
+            sides = jax.vmap(is_above)(at)
+            crossing = jnp.argmax((sides[1:] != sides[:-1]) - np.abs(np.arange(-3.5, 4.0)) / 8)  # the most central
+            return at[crossing] + bracket[1] / 2, bracket[1] / 8
+
+        found, _ = jax.lax.fori_loop(0, 6, narrow, (jnp.zeros(()), jnp.asarray(175.0)))
+        member = stored(jnp.where(places, found, row))
+        return member, points.average(family._bind(member)._logpdf(points.x))
+
+    grid, places = _grid(len(domains))
+    members, scores = jax.vmap(try_member)(options[grid], places)
     best = jnp.argmax(jnp.where(jnp.isfinite(scores), scores, -jnp.inf))
-    return {name: column[best] for name, column in grid.items()}
+    return {name: column[best] for name, column in members.items()}
+
+
+def _grid(parameters: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each member to try: the option that each parameter takes, and which one places the median instead."""
+    options = 2 + len(_SHAPES)
+    while options > 3 and parameters * options ** (parameters - 1) > _MOST_MEMBERS:
+        options -= 1
+    others = list(itertools.product(range(options), repeat=parameters - 1))
+    rows = [(*row[:place], -1, *row[place:]) for place in range(parameters) for row in others]
+    grid = np.array(rows[:: -(-len(rows) // _MOST_MEMBERS)])
+    return np.maximum(grid, 0), grid < 0

@@ -12,7 +12,7 @@ from jss.errors import InputError
 def checked_number(value: Any, what: str, allowed: Callable[[np.ndarray], Any], description: str) -> Any:
     """`value` as float64, or an error that says what it must be. A traced value cannot be checked and is let through."""
     if isinstance(value, jax.core.Tracer):
-        return value
+        return value if value.dtype == np.float64 else value.astype(float)
     try:
         if isinstance(value, str | bytes | bool) or value is None:
             raise TypeError
@@ -29,6 +29,16 @@ def checked_number(value: Any, what: str, allowed: Callable[[np.ndarray], Any], 
 def checked_count(value: Any, what: str) -> Any:
     """`value` as a whole number of at least 1, held as a float."""
     return checked_number(value, what, lambda n: (n >= 1) & (n < np.inf) & (n == np.floor(n)), "a whole number from 1")
+
+
+def check_broadcast(tree: Any) -> None:
+    """Refuse array parameters that cannot be combined element by element."""
+    shapes = [np.shape(leaf) for leaf in jax.tree.leaves(tree)]
+    try:
+        np.broadcast_shapes(*shapes)
+    except ValueError:
+        listing = ", ".join(str(shape) for shape in shapes if shape)
+        raise InputError(f"The parameters are arrays whose shapes do not broadcast together: {listing}.") from None
 
 
 def show_number(value: Any) -> str:

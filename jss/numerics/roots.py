@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from jss.numerics.derivatives import value_and_slope
 
-_MAX_STEPS = 120
+_MAX_STEPS = 240
 
 
 class _Search(NamedTuple):
@@ -16,7 +16,7 @@ class _Search(NamedTuple):
     low: Array
     high: Array
     last_defined: Array
-    last_miss: Array
+    last_step: Array
     done: Array
 
 
@@ -24,7 +24,7 @@ def solve_increasing(function: Callable[[Array], Array], target: Array, start: A
     """Solve function(v) = target for v in (-limit, limit) by Newton's method, bisecting whenever it misbehaves.
 
     A NaN is taken to mean that the search went too far from the last point with a value. The result is NaN if there
-    never was one. It carries no derivatives.
+    never was one, or if the search did not finish. It carries no derivatives.
     """
 
     def step(state: tuple[Array, _Search]) -> tuple[Array, _Search]:
@@ -37,7 +37,9 @@ def solve_increasing(function: Callable[[Array], Array], target: Array, start: A
         newton = search.at - miss / slope
         in_bracket = (newton >= low) & (newton <= high) & (slope < jnp.inf)
         arrived = in_bracket & (jnp.abs(miss) < 1e-8)  # the step that follows squares this
-        trusted = arrived | (in_bracket & (jnp.abs(miss) < 0.6 * search.last_miss))
+        # Steps that do not shrink mean a crawl down an exponential wall, however fast the miss is falling.
+        length = jnp.abs(newton - search.at)
+        trusted = arrived | (in_bracket & (length < 0.6 * search.last_step))
         # Until both sides are known, widen geometrically: the middle of the whole range is rarely near.
         stride = 1.0 + 2.0 * jnp.abs(search.at - start)
         at = jnp.where(trusted, newton, jnp.clip((low + high) / 2, search.at - stride, search.at + stride))
@@ -46,12 +48,12 @@ def solve_increasing(function: Callable[[Array], Array], target: Array, start: A
             low,
             high,
             jnp.where(undefined, search.last_defined, search.at),
-            jnp.where(trusted, jnp.abs(miss), jnp.inf),
-            search.done | arrived | (high - low <= 4e-16 * jnp.abs(search.at)) | jnp.isnan(target),
+            jnp.where(trusted, length, jnp.inf),
+            search.done | arrived | (high - low <= 4e-16 * jnp.abs(search.at) + 1e-40) | jnp.isnan(target),
         )
 
     start = jnp.clip(jnp.nan_to_num(start), -limit, limit)
     ones = jnp.ones_like(start)
     first = _Search(start, -limit * ones, limit * ones, jnp.nan * ones, jnp.inf * ones, ones < 0)
     _, search = lax.while_loop(lambda state: (state[0] < _MAX_STEPS) & ~state[1].done.all(), step, (0, first))
-    return jnp.where(jnp.isnan(search.last_defined), jnp.nan, search.at)
+    return jnp.where(search.done & ~jnp.isnan(search.last_defined), search.at, jnp.nan)

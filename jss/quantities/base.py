@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.distributions.values import same_leaves, show_number
+from jss.distributions.values import check_broadcast, same_leaves, show_number
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.numerics.derivatives import forward_only
 from jss.numerics.precision import in_float64, is_traced
@@ -97,10 +97,7 @@ class Quantity:
             if not isinstance(distribution, Distribution):
                 raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
             distribution._require_known()
-        try:
-            jnp.broadcast_shapes(*map(jnp.shape, jax.tree.leaves((self, roles))))
-        except ValueError:
-            raise InputError("The parameters are arrays whose shapes do not broadcast together.") from None
+        check_broadcast((self, roles))
         result = _evaluate(self, roles)
         if not is_traced(result):
             self._vet(result)

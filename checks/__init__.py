@@ -1,0 +1,1 @@
+"""Slow checks against independent references. Run each as `python -m checks.NAME`."""
