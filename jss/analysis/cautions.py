@@ -145,8 +145,8 @@ def _threshold(structure: Structure, role: str) -> float:
 
 def _poor_fit(structure: Structure, role: str, sample: Sample, tails: tuple[np.ndarray, np.ndarray]) -> Iterator[str]:
     residuals = unpadded_residuals(sample, tails)
-    if residuals.exact is not None:
-        log_p, log_q, exact = residuals
+    log_p, log_q, exact = residuals
+    if exact is not None:
         if sample.limits is None:
             log_p = np.stack([log_p, np.where(exact, log_p, 0.0)], 1)
             log_q = np.stack([log_q, np.where(exact, log_q, -np.inf)], 1)

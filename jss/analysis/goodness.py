@@ -149,7 +149,7 @@ def _verdicts(
         if (size := own.log_p.shape[-1]) < 2:
             raise InputError("A test of fit needs at least 2 values in each sample.")
         if how == RANDOMISED:
-            own = own.filled(generator.uniform(2.0**-53, 1.0, size))
+            own = own.filled(generator.uniform(2.0**-53, 1.0, (size,)))
         observed, used, failed = {test: float(row[0]) for test, row in statistics_of(own).items()}, 0, 0
         if role in simulated:
             drawn = {test: np.concatenate([[], *(block[role][test] for block in resampled)]) for test in observed}
