@@ -37,6 +37,15 @@ def study_file(tmp_path_factory):
     return path
 
 
+@pytest.fixture(scope="module")
+def shared_compilations(tmp_path_factory):
+    """Child processes compile each program once between them, and leave the user's own cache alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "compiled"))
+        patch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+        yield
+
+
 @pytest.fixture(scope="session")
 def uninterrupted(study):
     return simulate(**study)

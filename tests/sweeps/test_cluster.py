@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import jss
 from jss.cli.simulate import simulate as command
 from jss.errors import InputError, JssError
-from jss.io.study import read_study
+from jss.io.families import load_families
 from jss.sweeps import cluster as jss_cluster
 from jss.sweeps.simulate import simulate
 
@@ -33,6 +33,9 @@ class Memoryless(jss.Distribution):
 
     def inverse(self, log_p, log_q, rate):
         return -log_q / rate
+
+    def start(self, points, rate):
+        return {"rate": 1 / points.average(points.x)}
 """
 
 
@@ -41,7 +44,7 @@ def same(left, right):
 
 
 @pytest.fixture(scope="module")
-def client():
+def client(shared_compilations):
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster, set_as_default=False) as client:
         yield client
@@ -60,15 +63,19 @@ def test_the_command_uses_both_workers_and_gives_the_same_table(client, study_fi
     assert [count > before[worker] for worker, count in tasks_done(client).items()] == [True, True]
 
 
-def test_a_family_from_a_file_travels_to_the_workers(client, study_file, tmp_path):
+def test_the_users_own_code_travels_to_the_workers(client, study, tmp_path):
     (tmp_path / "mine.py").write_text(FAMILY)
-    text = study_file.read_text().replace('strength = "exponential"', 'strength = "memoryless"')
-    (tmp_path / "study.toml").write_text(text + 'families = "mine.py"')
-    study = read_study(tmp_path / "study.toml").resized(20)
-    table = study.run(client=client)
-    samples = [study.data(0, index) for index in range(20)]
-    by_hand = [data["strength"].mean() / (data["strength"].mean() + data["stress"].mean()) for data in samples]
-    assert table["mean"][0] == pytest.approx(sum(by_hand) / 20, rel=1e-7)
+    model = jss.Model(strength=load_families(tmp_path / "mine.py")["memoryless"](), stress=jss.Exponential(rate=1))
+    own = jss.Study(
+        model,
+        truth={"strength.rate": 2},
+        sizes=10,
+        quantity=lambda strength: 1 / strength.params["rate"],
+        methods="delta",
+        reps=20,
+    )
+    by_hand = sum(own.data(0, index)["strength"].mean() for index in range(20)) / 20
+    assert own.run(client=client)["mean"][0] == pytest.approx(by_hand, rel=1e-7)
 
 
 def test_a_worker_with_another_version_is_refused(client, study, monkeypatch):

@@ -14,7 +14,10 @@ import pytest
 from jss.errors import InputError
 from jss.io.study import run_study
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+pytestmark = [
+    pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals"),
+    pytest.mark.usefixtures("shared_compilations"),
+]
 
 # A shell that starts a job in the background has it ignore SIGINT, so the child restores the usual handler.
 COMMAND = """

@@ -104,6 +104,21 @@ def test_censoring_reaches_the_data(study):
     assert [censored.data(cell, 0)["strength"].counts["exact"] for cell in (0, 1)] == [7, 3]
 
 
+def test_replicates_with_no_estimate_are_counted(study):
+    """No strength fails before the test stops with probability exp(-n·rate·time), and then there is no maximum."""
+    row = simulate(**{**study, "truth": study["truth"][0]}, censoring={"strength": {"time": 0.1}}).iloc[0]
+    assert row["reps"] == 6000
+    assert abs(row["failed"] - np.exp(-1)) < 4 * np.sqrt(np.exp(-1) * (1 - np.exp(-1)) / 6000)
+    assert row["coverage"] + row["too_high"] + row["too_low"] == pytest.approx(1)
+
+
+def test_resamples_do_not_depend_on_the_chunks(study):
+    nested = {**study, "methods": [{"method": "bootstrap", "resamples": 50}], "reps": 30}
+    table = simulate(**nested)
+    same(simulate(**nested, chunk_size=7), table)
+    assert table["resample_mean"].notna().all()
+
+
 def test_resized_scales_every_count(study):
     methods = ["delta", {"method": "delta", "label": "few", "reps": 200}]
     small = Study(**{**study, "methods": methods})
