@@ -38,9 +38,12 @@ def run() -> list[dict]:
         ),
         _row(
             "Compilations in 180 cells with four size pairs",
-            "; ".join(f"{method}: {total} of {one} program(s)" for method, (one, total) in grid.items()),
-            "at most 4 of each",
-            all(0 < total <= 4 * one for one, total in grid.values()),
+            "; ".join(
+                f"{name}: {one} for one cell, {four} for four, {every} for all"
+                for name, (one, four, every) in grid.items()
+            ),
+            "each program at most 4 times",
+            all(0 < every == four <= 4 * one for one, four, every in grid.values()),
         ),
         _two_cores(),
     ]
@@ -88,7 +91,7 @@ def _cores(count: int) -> dict[str, float]:
 
 
 def _grid() -> dict[str, Any]:
-    """For each method, the programs that XLA compiles for one cell, and for 45 truths by 4 size pairs.
+    """For each method, the programs that XLA compiles for one cell, one of each size pair, and 45 truths by 4 pairs.
 
     The first method's count includes drawing and fitting, which the others then reuse.
     """
@@ -102,13 +105,12 @@ def _grid() -> dict[str, Any]:
     grid = {"strength.rate": [0.5, 1, 2, 3, 4], "stress.rate": range(1, 10)}
     sizes = [{"strength": n, "stress": m} for n, m in [(15, 15), (25, 25), (25, 50), (100, 100)]]
     jss.Reliability()(strength=jss.Exponential(1), stress=jss.Exponential(1))  # the true value is no method's program
-    counts = {}
+    counts: dict[str, list[int]] = {method: [] for method in GRID_METHODS}
     for method in GRID_METHODS:
         events.clear()
-        jss.simulate(model, truth=dict.fromkeys(grid, 1), sizes=sizes[0], methods=[method], reps=200, progress=False)
-        one = events.count(COMPILATION)
-        jss.simulate(model, truth=grid, sizes=sizes, methods=[method], reps=200, progress=False)
-        counts[method] = [one, events.count(COMPILATION)]
+        for truth, pairs in [(dict.fromkeys(grid, 1), sizes[:1]), (dict.fromkeys(grid, 1), sizes), (grid, sizes)]:
+            jss.simulate(model, truth=truth, sizes=pairs, methods=[method], reps=200, progress=False)
+            counts[method].append(events.count(COMPILATION))
     return counts
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import filelock
 
-from jss.errors import InputError, JssError
+from jss.errors import InputError
 from jss.files import DRAFTS, replace_file
 from jss.sweeps import chunks
 from jss.sweeps.chunks import Chunk, Span
@@ -21,7 +21,7 @@ SUMMARY = "summary.csv"
 _WRITTEN = ("chunks", "summary.*", "replicates.csv", "coverage*.png", "length*.png", "mse*.png")
 
 
-class StorageError(JssError, OSError):
+class StorageError(InputError, OSError):
     """A sweep's folder could not be read or written. What was finished before is still in it."""
 
 
