@@ -20,6 +20,7 @@ _SMALL_DATA = 2**13
 _QUICK_TO_RUN = {
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+    "xla_backend_optimization_level": 1,  # runs as fast as the default, and compiles sooner
 }
 # For one small data set the wait is all compilation.
 _QUICK_TO_COMPILE = {**_QUICK_TO_RUN, "xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}

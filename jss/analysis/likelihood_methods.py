@@ -96,7 +96,8 @@ class LikelihoodMethods:
     def _t_scores(self) -> list[np.ndarray | None]:
         """The roots at which a normal linear model's likelihood gives exactly the t interval.
 
-        That model is given as many observations as these data have failures, and as many parameters.
+        That model is given as many observations as these data have failures. It has one mean for each role, or for
+        every two parameters if that is more.
         """
         from scipy.special import stdtrit
 
@@ -106,12 +107,12 @@ class LikelihoodMethods:
             if sample.exact is not None:
                 informative &= sample.exact if sample.limits is None else np.isfinite(sample.limits[:, 1])
             failures += informative.sum(1) * bool(structure.coordinates_of(role))
-        parameters = len(structure.slots)
-        freedom = np.maximum(failures - parameters, 2)
+        means = max(sum(bool(family._free) for family in structure.members), -(-len(structure.slots) // 2))
+        freedom = np.maximum(failures - means, 2)
 
         def root(tail: float) -> np.ndarray:
             t = stdtrit(freedom, tail)
-            return np.sign(t) * np.sqrt((freedom + parameters) * np.log1p(t * t / freedom))
+            return np.sign(t) * np.sqrt((freedom + means) * np.log1p(t * t / freedom))
 
         return [None if tail is None else root(tail) for tail in self.options.tails]
 

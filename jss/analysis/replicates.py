@@ -29,6 +29,7 @@ from jss.quantities import Evaluation, Quantity
 # The cost of one replicate of each method, in units of one fit. Only their rough sizes matter.
 _COSTS = {"delta": 1, "delta_link": 1, "empirical": 1, "bayes": 256, "bayes_plugin": 256}
 _SHARED_WIDTH = 128
+_MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _OTHER_COST, _CHUNKS_IN_A_TASK, _CHUNKS_IN_MEMORY = 16, 64, 16
 
 
@@ -148,6 +149,7 @@ def run_replicates(
     nested = {"bootstrap", "bayes", "bayes_plugin"}.intersection(methods)
     draws = max(options.resamples, (options.chains or 4) * (options.draws or 0))
     block = max(1, min(_chunk(cell), 2**19 // draws)) if nested else _CHUNKS_IN_MEMORY * _chunk(cell)
+    block = max(1, min(block, _MOST_NUMBERS * _chunk(cell) // sum(width for _, width in _widths(cell))))
     parts = []
     for first in range(start, stop, block):
         data, words = _draw(cell, seed, stream, np.arange(first, min(first + block, stop)))
