@@ -10,12 +10,12 @@ import numpy as np
 from jss.analysis.curves import profile_curve
 from jss.analysis.data import Observations, limits_of
 from jss.analysis.estimate import Estimate, estimate_from, note_for
-from jss.analysis.fitted import Fitted, one_sided
+from jss.analysis.fitted import Fitted
 from jss.analysis.frozen import FrozenDict, scalar_or_array
 from jss.analysis.methods import Methods
 from jss.analysis.options import INFORMATION, Options, check_choice
 from jss.distributions.base import Distribution
-from jss.distributions.domains import InverseSquare, Multiplier, NonNegative
+from jss.distributions.domains import InverseSquare, Multiplier, NonNegative, Positive
 from jss.errors import EstimationError, InputError
 from jss.inference import delta
 from jss.inference.mle import Status
@@ -227,6 +227,16 @@ class Fit:
 def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationError:
     """Why a lone data set has no estimate, and what to do about it."""
     advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
+    with np.errstate(divide="ignore", invalid="ignore"):
+        decades = np.abs(np.log10(np.abs(fitted.maximum.stored[0])))
+    scattered = all(lower.max() > upper.min() for lower, upper in map(limits_of, data.values()))
+    for slot, size in zip(fitted.structure.slots, decades):
+        if scattered and size > 280 and type(slot.domain) is Positive:
+            return EstimationError(
+                f"No estimate can be given: {slot.name} would be beyond the range of floating-point numbers (1e±308). "
+                "The data are too narrow for this family at their distance from zero. Change their units or origin, or "
+                "choose another family."
+            )
     if fitted.maximum.status[0] == Status.NOT_CONVERGED:
         cause = (
             "the log-likelihood is not finite at any start"
@@ -236,7 +246,7 @@ def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationE
         return EstimationError(f"The fit did not converge: {cause}. Check the data for a stray value. {advice}")
     for role, values in data.items():
         lower, upper = limits_of(values)
-        if one_sided(fitted.data[role])[0]:
+        if np.isinf(upper).all() or np.isinf(lower).all():
             cause = f"no unit of {role} failed" if np.isinf(upper).all() else f"every value of {role} is left-censored"
             break
         if lower.max() <= upper.min():

@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jss.analysis.batching import chunk_size, map_rows, put, take, tight_width
+from jss.analysis.degenerate import has_no_maximum
 from jss.errors import InputError, JssError
 from jss.inference import delta, mle
 from jss.inference.mle import Maximum, Status
@@ -43,14 +44,17 @@ class Fitted:
         chunk = 1 if single else fit_chunk(structure, total_width(data))
         try:
             maximum = map_rows(mle.fit, (structure,), (data,), chunk)
-        except (jax.errors.JAXTypeError, TypeError, NameError) as error:
+        except JssError:
+            raise
+        except (jax.errors.JAXTypeError, TypeError, NameError, ValueError) as error:
             raise untraceable(error) from error
-        again = np.flatnonzero((maximum.status > Status.BOUNDARY) & ~_hopeless(structure, data))
+        hopeless = has_no_maximum(structure, data, maximum, min(chunk, RESCUE_CHUNK))
+        again = np.flatnonzero((maximum.status > Status.BOUNDARY) & ~hopeless)
         if again.size:
             second = map_rows(mle.fit, (structure,), (take(data, again),), min(chunk, RESCUE_CHUNK), thorough=True)
             better = ~(second.loglik < maximum.loglik[again] - 1e-6)
             maximum = put(maximum, again[better], take(second, better))
-        status = np.where(_hopeless(structure, data), np.int8(Status.NO_MAXIMUM), maximum.status)
+        status = np.where(hopeless, np.int8(Status.NO_MAXIMUM), maximum.status)
         return cls(structure, data, maximum._replace(status=status), single)
 
     @property
@@ -101,23 +105,3 @@ def untraceable(error: Exception) -> JssError:
         "functions take x and then each parameter by name. Write them with jax.numpy, not NumPy or math, and use "
         "jnp.where in place of `if`."
     )
-
-
-def one_sided(sample: Sample) -> np.ndarray:
-    """The rows in which every observation is right-censored, or every one left-censored."""
-    if sample.exact is None:
-        return np.zeros(len(sample.x), bool)
-    padding = np.arange(sample.x.shape[1]) >= sample.count[:, None]
-    if sample.limits is None:
-        return (~sample.exact | padding).all(1)
-    return (np.isinf(sample.limits) | padding[:, None]).all(2).any(1)
-
-
-def _hopeless(structure: Structure, data: Data) -> Any:
-    """The rows in which a role's own parameters can push it past all its observations, so that no maximum exists."""
-    unshared = {slot.roles[0] for slot in structure.slots if len(slot.roles) == 1 and slot.parameter not in _SHAPES}
-    return np.any([one_sided(data[role]) for role in unshared], axis=0) if unshared else np.False_
-
-
-# With only these free, the rest of the distribution pins down where it lies.
-_SHAPES = ("shape", "sd", "sdlog")

@@ -42,7 +42,7 @@ class Gamma(Distribution):
         return {"shape": shape, "scale": mean / shape}
 
     def _log_guess(self, log_p: Array, log_q: Array) -> Array:
-        """Roughly the log of a quantile: Wilson and Hilferty's cube, or the lower tail's power law if that is higher."""
+        """Roughly a quantile's log: Wilson and Hilferty's cube, or the lower tail's power law if that is higher."""
         shape, scale = self._stored.values()
         cube_root = 1 - 1 / (9 * shape) + normal_score(log_p, log_q) / (3 * jnp.sqrt(shape))
         cube = jnp.log(shape) + 3 * jnp.log(jnp.maximum(cube_root, 1e-300))

@@ -35,11 +35,8 @@ class GenExponential(Distribution):
 
     def start(self, points: Points, shape: Any, rate: Any) -> dict[str, Array]:
         mean, sd = points.mean_and_sd()
-        if shape is None:
-            # rate·sd rises from 0 through 1 (the exponential) to π/√6 as mean/sd grows.
-            guess = 1.28 * jnp.tanh(1.05 * mean / sd) / sd
-        else:
-            guess = jnp.log1p(1.75 * shape) / mean
+        # rate·sd rises from 0 through 1 (the exponential) to π/√6 as mean/sd grows.
+        guess = 1.28 * jnp.tanh(1.05 * mean / sd) / sd if shape is None else jnp.log1p(1.75 * shape) / mean
         rate = known_or(rate, guess)
         return {"shape": -1 / points.average(log1mexp(-rate * points.x)), "rate": rate}
 

@@ -20,7 +20,8 @@ def is_unbounded(end: Any) -> bool:
     return isinstance(end, float) and math.isinf(end)
 
 
-def _onto_support(v: Array, low: Any, high: Any) -> Array:
+def onto_support(v: Array, low: Any, high: Any) -> Array:
+    """An increasing map from the whole line onto (low, high)."""
     if is_unbounded(low):
         return jnp.sinh(v) if is_unbounded(high) else high - jnp.exp(-v)
     return low + (jnp.exp(v) if is_unbounded(high) else (high - low) * jax.nn.sigmoid(v))
@@ -34,8 +35,8 @@ def _log_hazard(distribution: "Distribution", x: Array) -> Array:
 @jax.custom_jvp
 def _solve(distribution: "Distribution", target: Array, start: Array) -> Array:
     low, high = distribution.support
-    v = solve_increasing(lambda v: _log_hazard(distribution, _onto_support(v, low, high)), target, start, 700.0)
-    return _onto_support(v, low, high)
+    v = solve_increasing(lambda v: _log_hazard(distribution, onto_support(v, low, high)), target, start, 700.0)
+    return onto_support(v, low, high)
 
 
 @_solve.defjvp

@@ -10,7 +10,7 @@ from jss.errors import InputError
 
 
 def checked_number(value: Any, what: str, allowed: Callable[[np.ndarray], Any], description: str) -> Any:
-    """`value` as float64, or an error that says what it must be. A traced value cannot be checked and is let through."""
+    """`value` as float64, or an error that says what it must be. A traced value cannot be checked."""
     if isinstance(value, jax.core.Tracer):
         return value if value.dtype == np.float64 else value.astype(float)
     try:

@@ -160,8 +160,8 @@ class Quantity:
 def inaccuracy_note(quantity: Quantity, error: float) -> str:
     """What to tell a user whose integral fell short."""
     return (
-        f"{quantity.describe()} could be integrated only to a relative error of about {error:.0e}. The usual causes are "
-        "a very heavy tail, a shape near zero, or a spread that is tiny beside the values themselves."
+        f"{quantity.describe()} could be integrated only to a relative error of about {error:.0e}. The usual causes "
+        "are a very heavy tail, a shape near zero, or a spread that is tiny beside the values themselves."
     )
 
 
