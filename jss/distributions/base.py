@@ -66,6 +66,7 @@ class Distribution:
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     _includes_low = False  # whether the lower end of the support can be observed
+    _costly_tails = False  # whether the CDF costs far more than the density
     _domains: Mapping[str, Domain]
     _hooks: ClassVar[frozenset[str]]
     _stored: Mapping[str, Any]
@@ -86,6 +87,9 @@ class Distribution:
         # A subclass that redefines the distribution must not inherit shortcuts that belong to its parent.
         redefines = any(tail in vars(cls) for tail in _TAILS)
         inherited = frozenset() if redefines else getattr(cls, "_hooks", frozenset())
+        if redefines:
+            for shortcut in {"_draw", "_landmarks"} - set(vars(cls)):
+                setattr(cls, shortcut, getattr(Distribution, shortcut))
         cls._hooks = inherited | {hook for hook in _HOOKS if hook in vars(cls)}
 
     def __init__(self, *args: Any, **given: Any) -> None:
@@ -219,6 +223,11 @@ class Distribution:
     def _invert(self, log_p: Array, log_q: Array) -> Array:
         """The point whose lower and upper tail probabilities have these logs."""
         return self._call("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
+
+    def _draw(self, key: Array, width: int) -> Array:
+        """A vector of draws. A longer one must begin with the same numbers."""
+        uniform = open_uniform(key, (width,))
+        return self._invert(jnp.log(uniform), jnp.log1p(-uniform))
 
     def _landmarks(self, log_p: Array, log_q: Array) -> Array:
         """Quantiles that need only be roughly right, to place the nodes of integrals."""

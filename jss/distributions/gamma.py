@@ -10,6 +10,8 @@ from jax.scipy.special import gammaln
 from jss.distributions.base import Distribution
 from jss.distributions.inversion import invert
 from jss.distributions.starts import Points, known_or
+from jss.numerics.beta import beta_log_odds
+from jss.numerics.random import standard_gamma
 from jss.numerics.special import log_gamma_kernel, log_incomplete_gamma, normal_score
 
 
@@ -17,6 +19,7 @@ class Gamma(Distribution):
     """The density is proportional to x^(shape - 1)·exp(-x/scale), for x > 0."""
 
     parameters = ("shape", "scale")
+    _costly_tails = True
 
     def log_cdf(self, x: Array, shape: Array, scale: Array) -> Array:
         return log_incomplete_gamma(shape, jnp.log(x) - jnp.log(scale))[0]
@@ -50,3 +53,10 @@ class Gamma(Distribution):
 
     def _landmarks(self, log_p: Array, log_q: Array) -> Array:
         return jnp.exp(self._log_guess(log_p, log_q))
+
+    def _draw(self, key: Array, width: int) -> Array:
+        return self._stored["scale"] * standard_gamma(key, self._stored["shape"], width)
+
+    def _log_odds_over(self, other: "Gamma") -> Array:
+        (shape, scale), (other_shape, other_scale) = self._stored.values(), other._stored.values()
+        return beta_log_odds(shape, other_shape, jnp.log(other_scale) - jnp.log(scale))

@@ -3,8 +3,10 @@
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
+from jax.scipy.special import ndtri
 
 from jss.errors import InputError
 
@@ -35,6 +37,22 @@ def open_uniform(key: Array, shape: tuple[int, ...]) -> Array:
     """Uniform draws that are never 0 or 1. A longer vector begins with the same numbers, so padding changes nothing."""
     with jax.threefry_partitionable(True):
         return jax.random.uniform(key, shape, float) + 2.0**-53
+
+
+def standard_gamma(key: Array, shape: Array, width: int) -> Array:
+    """Gamma draws by Marsaglia and Tsang's rejection method. Retrying whole vectors makes it much faster than JAX's."""
+    d = shape + 2 / 3  # for shape + 1, which always suits the method; a power of a uniform brings it back down
+
+    def retry(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        attempt, draws = state
+        uniform = open_uniform(jax.random.fold_in(key, attempt), (width, 2))
+        z = ndtri(uniform[:, 0])
+        log_v = 3 * jnp.log1p(z / jnp.sqrt(9 * d))
+        rejected = (z * z >= 9 * d) & (z < 0) | (jnp.log(uniform[:, 1]) >= z * z / 2 + d * (log_v - jnp.expm1(log_v)))
+        return attempt + 1, jnp.where((draws < 0) & ~rejected, d * jnp.exp(log_v), draws)
+
+    _, draws = lax.while_loop(lambda state: (state[1] < 0).any(), retry, (jnp.uint32(1), jnp.full(width, -1.0)))
+    return draws * jnp.exp(jnp.log(open_uniform(jax.random.fold_in(key, 0), (width,))) / shape)
 
 
 def row_words(seed: Any, count: int) -> np.ndarray:

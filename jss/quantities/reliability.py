@@ -11,7 +11,7 @@ from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated
 from jss.distributions.values import checked_number, show_number
 from jss.numerics.logspace import log1mexp
-from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.base import Linked, Quantity, Roles, cancellation
 from jss.quantities.integrals import Integral, Rule, log_expectation, median
 
 
@@ -45,6 +45,9 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
         return Linked(mine - theirs if tail == "cdf" else theirs - mine, jnp.zeros(()))
     if has_shortcuts([strength, stress]) and (odds := strength._log_odds_over(stress)) is not None:
         return Linked(odds, jnp.zeros(()))
+    if strength._costly_tails and not stress._costly_tails:
+        reverse = log_odds_of_exceeding(stress, strength, rule)  # which needs only the density of strength
+        return reverse._replace(value=-reverse.value)
 
     stronger = median(strength) > median(stress)  # then failure has probability at most 3/4
 
@@ -92,5 +95,5 @@ class Conditional(Quantity):
             role: roles[role] if at is None else Truncated(roles[role], at) for role, at in self._thresholds().items()
         }
         odds = log_odds_of_exceeding(given["strength"], given["stress"], rule)
-        possible = sum(roles[role].logsf(at) for role, at in self._thresholds().items() if at is not None) > -jnp.inf
-        return odds._replace(value=jnp.where(possible, odds.value, jnp.nan))
+        log_given = sum(roles[role].logsf(at) for role, at in self._thresholds().items() if at is not None)
+        return Linked(jnp.where(log_given > -jnp.inf, odds.value, jnp.nan), odds.error + cancellation(log_given))
