@@ -68,7 +68,12 @@ CASES = {
     "conditional (weibull)": pair(WEIBULL, WEIBULL, quantity=jss.Conditional(0.8, 0.6)),
     "between (gen_logistic, shared rate)": Case(
         jss.Model(strength=jss.GenLogistic(), stress=jss.GenLogistic(), upper=jss.GenLogistic(), shared=["rate"]),
-        lambda t: {"rate": 1.25, "stress.shape": 1.5, "strength.shape": 2 * np.exp(t), "upper.shape": 4 * np.exp(2 * t)},
+        lambda t: {
+            "rate": 1.25,
+            "stress.shape": 1.5,
+            "strength.shape": 2 * np.exp(t),
+            "upper.shape": 4 * np.exp(2 * t),
+        },
         quantity=jss.Between(),
     ),
     "mean_remaining (weibull)": pair(WEIBULL, WEIBULL, quantity=jss.MeanRemaining()),

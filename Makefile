@@ -1,0 +1,45 @@
+# Every target sets up its own environment in .venv. To use another one: make test PYTHON=path/to/python
+BASE_PYTHON ?= python3
+PYTHON ?= .venv/bin/python
+OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
+
+.PHONY: demo setup setup-bench test lint wheel-check bench coverage calibration \
+	check-derivatives check-fits check-integrals check-combinations
+
+demo: setup
+	$(PYTHON) -m jss fit jss/datasets/carbon_fibres.csv --group gauge --value strength_gpa \
+		--strength 10mm --stress 20mm --family weibull --shared shape
+
+setup: $(if $(OWN_ENVIRONMENT),.venv/has-dev)
+setup-bench: setup $(if $(OWN_ENVIRONMENT),.venv/has-bench)
+
+.venv/bin/python:
+	$(BASE_PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml | .venv/bin/python
+	$(PYTHON) -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+test: setup
+	$(PYTHON) -m pytest -n 2 --dist loadfile -q
+
+lint: setup
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+	$(PYTHON) -c "from importlinter.cli import lint_imports; raise SystemExit(lint_imports())"
+
+wheel-check: setup
+	$(PYTHON) -m checks.wheel
+
+bench: setup-bench
+	$(PYTHON) -m benchmarks.run $(ONLY)
+
+# The long statistical and numerical checks. Each prints a table and fails if a target is missed.
+coverage calibration: setup
+	$(PYTHON) -m checks.$@
+
+check-derivatives check-fits check-integrals check-combinations: check-%: setup
+	$(PYTHON) -m checks.$*
+
+include experiments/targets.mk

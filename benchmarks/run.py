@@ -1,0 +1,57 @@
+"""Run every workload beside its peers: `make bench`. Name workloads to run only those.
+
+A full run on the CPU rewrites the tables in docs/performance.md for this Python's version of JAX.
+"""
+
+import os
+import platform
+import sys
+
+import jax
+
+from benchmarks import posteriors, scaling, throughput, waiting
+from checks.pages import DOCS, replace_between_marks
+
+WORKLOADS = {
+    "logistics": throughput.logistics,
+    "pairs": throughput.pairs,
+    "bootstrap": throughput.bootstrap,
+    "weibull": throughput.weibull_fits,
+    "posteriors": posteriors.posteriors,
+    "command": waiting.command,
+    "large": waiting.large_samples,
+    "scaling": scaling.run,
+}
+
+
+def line(row: dict) -> str:
+    cells = [str(value) for key, value in row.items() if key != "met"] + [""] * ("met" not in row)
+    return f"| {' | '.join(cells)} | {({True: 'yes', False: '**no**'}).get(row.get('met'), '')} |"
+
+
+def table(rows: list[dict], columns: list[str]) -> str:
+    return "\n".join([f"| {' | '.join(columns)} | Met |", "|---" * (len(columns) + 1) + "|", *map(line, rows)])
+
+
+def main(names: list[str]) -> None:
+    jax.config.update("jax_enable_compilation_cache", False)
+    setting = (
+        f"Python {platform.python_version()}, JAX {jax.__version__}, {os.cpu_count()} cores ({platform.machine()}), "
+        f"on the {jax.default_backend().upper()}."
+    )
+    print(setting)
+    rows = []
+    for name in names or WORKLOADS:
+        for row in WORKLOADS[name]():
+            print(line(row), flush=True)
+            rows.append(row)
+    if not names and jax.default_backend() == "cpu":
+        races, others = [row for row in rows if "Peer" in row], [row for row in rows if "Peer" not in row]
+        text = [setting, table(races, list(races[0])[:-1]), table(others, ["Measure", "Figure", "Target"])]
+        replace_between_marks(
+            DOCS / "performance.md", "older" if sys.version_info < (3, 12) else "newest", "\n\n".join(text)
+        )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,64 @@
+"""Timing, and the rows of the benchmark table."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Cost(NamedTuple):
+    """Seconds for one unit of work, and the CPU seconds that the first call spent besides, on compiling."""
+
+    cpu: float
+    clock: float
+    compiling: float = 0.0
+
+    def per(self, units: float) -> "Cost":
+        return Cost(self.cpu / units, self.clock / units, self.compiling)
+
+
+def once(work: Callable[[], Any]) -> Cost:
+    cpu, clock = time.process_time(), time.perf_counter()
+    work()
+    return Cost(time.process_time() - cpu, time.perf_counter() - clock)
+
+
+def race(*contenders: tuple[Callable[[], Any], float], rounds: int = 3) -> list[Cost]:
+    """The median cost for each unit of each (work, units), after a first call. They take turns, so drift hits all."""
+    firsts = [once(work) for work, _ in contenders]
+    medians = np.median([[once(work) for work, _ in contenders] for _ in range(rounds)], axis=0)
+    return [
+        Cost(cpu, clock, max(first.cpu - cpu, 0.0)).per(units)
+        for (cpu, clock, _), first, (_, units) in zip(medians, firsts, contenders)
+    ]
+
+
+def seconds(value: float) -> str:
+    unit, scale = next(pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if value >= pair[1] or pair[0] == "µs")
+    return f"{value / scale:.3g} {unit}"
+
+
+def ratio(value: float) -> str:
+    return f"{value:,.0f}×" if value >= 100 else f"{value:.3g}×"
+
+
+def versus(workload: str, peer: str, ours: Cost, theirs: Cost, target: float, by_clock: bool = False) -> dict:
+    """A row for a target that says how many times faster jss must be."""
+    cpu, clock = theirs.cpu / ours.cpu, theirs.clock / ours.clock
+    return {
+        "Workload": workload,
+        "Peer": peer,
+        "jss, CPU": seconds(ours.cpu),
+        "Peer, CPU": seconds(theirs.cpu),
+        "Per CPU second": ratio(cpu),
+        "By the clock": ratio(clock),
+        "Compiling": seconds(ours.compiling) if ours.compiling else "",
+        "Target": f"{target:g}×" + (" by the clock" if by_clock else ""),
+        "met": (clock if by_clock else cpu) >= target,
+    }
+
+
+def require_same(what: str, ours: Any, theirs: Any, tolerance: float) -> None:
+    """A race counts only if both sides get the same answers."""
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance, err_msg=f"{what}: jss and its peer disagree")

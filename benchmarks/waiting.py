@@ -1,0 +1,66 @@
+"""What one person with one file waits for: whole processes, and one very large fit."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import jss
+from benchmarks.timing import Cost, race, ratio, require_same, seconds, versus
+
+OPTIONS = "--group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull --json"
+
+
+def _process(arguments: list, cache: str) -> tuple[Cost, str]:
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("JAX_", "JSS_"))}
+    environment |= {"XDG_CACHE_HOME": cache} | {
+        name: os.environ[name] for name in ["JAX_PLATFORMS"] if name in os.environ
+    }
+    cpu, clock = sum(os.times()[2:4]), time.perf_counter()
+    output = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True)
+    return Cost(sum(os.times()[2:4]) - cpu, time.perf_counter() - clock), output.stdout
+
+
+def command() -> Iterator[dict]:
+    fibres, script = jss.datasets.path("carbon_fibres"), Path(__file__).with_name("scipy_script.py")
+    with tempfile.TemporaryDirectory() as folder:
+        other = Path(folder, "other.csv")
+        jss.datasets.load("carbon_fibres").sample(120, random_state=0).to_csv(other, index=False)
+        first, output = _process(["-m", "jss", "fit", fibres, *OPTIONS.split()], folder)
+        peer, expected = _process([script, fibres], folder)
+        later = sorted(_process(["-m", "jss", "fit", other, *OPTIONS.split()], folder)[0] for _ in range(3))[1]
+    require_same("fibres", json.loads(output)["estimates"][0]["estimate"], float(expected.split()[0]), 1e-4)
+    name = "SciPy script, 1,000 resamples"
+    yield versus("`jss fit` on the fibres, whole process, first run ever", name, first, peer, 1.5, by_clock=True)
+    yield versus("The same later, on another file", name, later, peer, 4, by_clock=True)
+
+
+def large_samples() -> Iterator[dict]:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (json.loads(_process(["-m", __name__, str(n)], folder)[1]) for n in (100_000, 1_000_000))
+    for name, show in (("time", seconds), ("peak memory", lambda size: f"{size / 1e9:.2f} GB")):
+        yield {
+            "workload": f"One fit and its default interval, 1,000,000 against 100,000 values a role: {name}",
+            "figure": f"{ratio(large[name] / small[name])} ({show(large[name])} and {show(small[name])})",
+            "target": "at most 10×",
+            "met": large[name] <= 10 * small[name],
+        }
+
+
+def _one_large_fit(n: int) -> dict:
+    rng, model = np.random.default_rng(0), jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
+    data = {"strength": 2 * rng.weibull(3, n), "stress": rng.weibull(3, n)}
+    (cost,) = race((lambda: model.fit(**data).estimate(), 1))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {"time": cost.cpu, "peak memory": peak}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_one_large_fit(int(sys.argv[1]))))

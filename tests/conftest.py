@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+import jss
+
+
+def _groups(name, label, column):
+    table = jss.datasets.load(name)
+    return {key: rows[column].to_numpy() for key, rows in table.groupby(label)}
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The bundled data sets by role, as the papers use them."""
+    fibres, banks = _groups("carbon_fibres", "gauge", "strength_gpa"), _groups("bank_waiting", "bank", "minutes")
+    example, fluid = _groups("exp_rayleigh_example", "sample", "value"), _groups("insulating_fluid", "kv", "minutes")
+    bearings, cooling = (jss.datasets.load(name).iloc[:, 0] / 24 for name in ("ball_bearings", "air_conditioning"))
+    return {
+        "fibres": {"strength": fibres["10mm"], "stress": fibres["20mm"]},
+        "banks": {"strength": banks["I"], "stress": banks["II"]},
+        "example": {"strength": example["x"], "stress": example["y"]},
+        "bearings": {"strength": bearings, "stress": cooling},
+        "fluid": {"strength": np.log(fluid[30]), "stress": np.log(fluid[36]), "upper": np.log(fluid[28])},
+    }
