@@ -1,4 +1,4 @@
-"""SciPy loops as a capable user would write them: likelihoods in plain NumPy, moment starts, no frozen distributions."""
+"""SciPy loops as a capable user would write them: plain NumPy likelihoods, moment starts, no frozen distributions."""
 
 import math
 from collections.abc import Callable

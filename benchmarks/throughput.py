@@ -34,7 +34,7 @@ def delta_table(model: jss.Model, samples: np.ndarray, quantity: object = None) 
 
 @jax.jit
 def _floor(key: jax.Array) -> jax.Array:
-    """Only the random numbers, exps and logs of 512 replicates: 3 to draw, and 2 for the start and for each of 4 steps."""
+    """The random numbers, exps and logs of 512 replicates: 3 to draw, 2 for the start and 2 for each of 4 steps."""
     u = jax.random.uniform(key, (512, 3 * SIZE))
     x = -jnp.log(jnp.expm1(jnp.log(u) / -2))
     for _ in range(5):

@@ -86,11 +86,9 @@ def shortfalls(name, x, truths, rng):
     """jss's fit of a batch, and for each row how far its log-likelihood is below SciPy's, or from its own reference."""
     fit = fit_alone(type(truths[0])(), x)
     estimates, gaps = np.column_stack(list(fit.params.values())), []
-    for row, truth, estimate, claimed in zip(x, truths, estimates, fit.loglik):
-        if np.isnan(claimed):
-            gaps.append(np.nan)
-            continue
-        reached = DEFINITIONS[name](DOUBLE, *estimate).logpdf(row).sum()
+    for row, truth, estimate, claimed in zip(x, truths, estimates, fit._fitted.maximum.loglik):
+        # With no estimate, jss must still have climbed as high as SciPy, or there was a maximum that it missed.
+        reached = claimed if np.isnan(estimate).any() else DEFINITIONS[name](DOUBLE, *estimate).logpdf(row).sum()
         best = best_by_scipy(name, row, [list(truth.params.values()), estimate], rng)
         gaps.append(np.nan_to_num(max(best - reached, abs(claimed - reached)), nan=np.inf))
     return fit, np.array(gaps)

@@ -13,7 +13,14 @@ class InputError(JssError, ValueError):
 
 
 class EstimationError(JssError, RuntimeError):
-    """The input is valid, but the estimate asked for does not exist. The command exits with status 1."""
+    """The input is valid, but the estimate asked for does not exist. The command exits with status 1.
+
+    If a fit failed, `status` is "no_maximum" or "not_converged".
+    """
+
+    def __init__(self, message: str, status: str | None = None) -> None:
+        super().__init__(message)
+        self.status = status
 
 
 class JssWarning(UserWarning):

@@ -16,7 +16,7 @@ import numpy as np
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
 _SMALL_DATA = 2**13
-# On a CPU, library fusions, reductions in two stages and splitting one operation over threads all slow arrays this small.
+# On a CPU, library fusions, two-stage reductions and splitting an operation over threads all slow small arrays.
 _QUICK_TO_RUN = {
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
@@ -130,12 +130,14 @@ def map_rows(
         for start in range(0, count, chunk):
             size = min(chunk, count - start)
             if chunk == 1:
-                row = tree.unflatten([leaf[start] for leaf in leaves])
+                row = jax.tree.unflatten(tree, [leaf[start] for leaf in leaves])
                 result = runner(small)(function, settings, False, shared, row)
                 parts.append(jax.tree.map(lambda leaf: np.asarray(leaf)[None], result))
             else:
                 which = slice(start, start + chunk) if size == chunk else start + np.arange(chunk) % size
-                result = runner()(function, settings, True, shared, tree.unflatten([leaf[which] for leaf in leaves]))
+                result = runner()(
+                    function, settings, True, shared, jax.tree.unflatten(tree, [leaf[which] for leaf in leaves])
+                )
                 parts.append(jax.tree.map(lambda leaf, size=size: np.asarray(leaf)[:size], result))
             if progress:
                 progress(size)

@@ -45,7 +45,7 @@ def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beli
     """Check the user's priors against the model. A name such as "scale" stands for that parameter in every role."""
     if not isinstance(priors or {}, Mapping):
         raise InputError('priors must map parameters to distributions, as in {"shape": Gamma(2, 0.5)}.')
-    given = {}
+    given: dict[str, Any] = {}
     for name, prior in sorted((priors or {}).items(), key=lambda item: item[0] in structure.names):
         named = [slot.name for slot in structure.slots if name in (slot.name, slot.parameter)]
         if not named:
@@ -63,7 +63,7 @@ def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beli
 
 
 def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, spread: np.ndarray) -> dict[str, str]:
-    """Each parameter's prior as a spec. `centre` and `spread` are those of the defaults, with a row for each data set."""
+    """Each parameter's prior as a spec. `centre` and `spread` are the defaults', with a row for each data set."""
     described = {}
     for index, slot in enumerate(structure.slots):
         family = "lognormal" if isinstance(slot.domain, Positive) else "normal"
@@ -160,7 +160,8 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
     stored = stored_from(structure, sampled.chains.values)
     flat = stored.reshape(-1, stored.shape[-1])
     moved = np.concatenate([[True], (flat[1:] != flat[:-1]).any(-1)])  # a rejected proposal repeats the last draw
-    return values_at(structure, quantity, flat[moved]).value[moved.cumsum() - 1].reshape(stored.shape[:-1])
+    values = np.asarray(values_at(structure, quantity, flat[moved]).value)
+    return values[moved.cumsum() - 1].reshape(stored.shape[:-1])
 
 
 def _shortest(link: Link, ordered: np.ndarray, level: float) -> list[np.ndarray | None]:
@@ -179,7 +180,7 @@ def _shortest(link: Link, ordered: np.ndarray, level: float) -> list[np.ndarray 
 def bayes_rows(
     fitted: Fitted, quantity: Quantity, sampled: Sampled, linked: np.ndarray, method: str, options: Options
 ) -> Rows:
-    """The posterior mean of the quantity, or the quantity at the posterior means, with the posterior's sd and interval."""
+    """The quantity's posterior mean, or its value at the posterior means, with the posterior's sd and interval."""
     link, flat = quantity._link, linked.reshape(len(linked), -1)
     mean, sd = moments_of(link, flat)
     ordered = np.sort(flat)

@@ -21,9 +21,8 @@ def _plan(removals: Sequence[int], width: int, time: float = math.inf) -> Plan:
     at_risk = leaving[::-1].cumsum()[::-1].astype(float)
     leaves_at = np.repeat(np.arange(leaving.size), leaving)
     fails = np.diff(leaves_at, prepend=-1) > 0
-    return Plan(
-        *(np.pad(part, (0, width - part.size), "edge") for part in (at_risk, leaves_at, fails)), np.float64(time)
-    )
+    padded = [np.pad(part, (0, width - part.size), "edge") for part in (at_risk, leaves_at, fails)]
+    return Plan._make([*padded, np.float64(time)])
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from jss.distributions.base import Distribution
 from jss.errors import DataError, InputError
 from jss.model.sample import Sample
 
+_INFINITE = "the value is infinite. Correct it, or give a unit that never failed as censored at its last known value."
+
 
 def _refuse_first(bad: np.ndarray, role: str, problem: Callable[[tuple[int, ...]], str]) -> None:
     if bad.any():
@@ -105,8 +107,7 @@ def observed(given: Mapping[str, Any]) -> dict[str, Observations]:
         else:
             data[role] = x = as_numbers(values, role)
             _refuse_first(np.isnan(x), role, lambda _: "the value is missing (NaN). Correct or remove it.")
-            advice = "Correct it, or give a unit that never failed as censored at its last known value."
-            _refuse_first(np.isinf(x), role, lambda _, advice=advice: f"the value is infinite. {advice}")
+            _refuse_first(np.isinf(x), role, lambda _: _INFINITE)
         if not limits_of(data[role])[0].size:
             raise InputError(f"{role} has no values. Give it some data.")
     shapes = {role: limits_of(values)[0].shape for role, values in data.items()}

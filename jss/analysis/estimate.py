@@ -88,7 +88,7 @@ def _notes(rows: Rows, quantity: Quantity, method: str, single: bool) -> Iterato
     flags = {
         "constant": f"the interval has no width, because {REASONS[Trouble.CONSTANT]}.",
         "no_overlap": "the samples do not overlap, so the interval reflects only their sizes. A family can say more.",
-        "singular": "the information is singular, so the standard error holds parameters on a boundary fixed and is rough.",
+        "singular": "the information is singular, so the standard error is rough and takes any boundary as fixed.",
     }
     for flag, text in flags.items():
         yield from note_for(good & details.get(flag, False), text, single)
@@ -99,7 +99,7 @@ def _notes(rows: Rows, quantity: Quantity, method: str, single: bool) -> Iterato
             outside, "the delta interval leaves the quantity's range. The method auto stays in it.", single
         )
     if method == "bootstrap" and (failed := int(details["failed"][good].sum())):
-        yield f"{failed} of {details['resamples'][good].sum()} resamples had no estimate, and the rest give the interval."
+        yield f"{failed} of {details['resamples'][good].sum()} resamples had no estimate; the rest give the limits."
     if method == "lindley":
         yield "Lindley's formula gives only the estimate. The sd and interval are the normal approximation at the mode."
     if isinstance(quantity, Reliability) and single:

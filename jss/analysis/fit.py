@@ -243,7 +243,9 @@ def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationE
             if not np.isfinite(fitted.maximum.loglik[0])
             else "no start reached a maximum"
         )
-        return EstimationError(f"The fit did not converge: {cause}. Check the data for a stray value. {advice}")
+        return EstimationError(
+            f"The fit did not converge: {cause}. Check the data for a stray value. {advice}", "not_converged"
+        )
     for role, values in data.items():
         lower, upper = limits_of(values)
         if np.isinf(upper).all() or np.isinf(lower).all():
@@ -255,4 +257,4 @@ def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationE
     else:
         furthest = fitted.structure.slots[int(np.abs(fitted.maximum.z[0]).argmax())]
         cause = f"it keeps rising, or stays level, as {furthest.name} runs to the end of its range"
-    return EstimationError(f"The likelihood has no maximum, so no estimate exists: {cause}. {advice}")
+    return EstimationError(f"The likelihood has no maximum, so no estimate exists: {cause}. {advice}", "no_maximum")

@@ -101,7 +101,7 @@ def no_expected_information() -> InputError:
 def untraceable(error: Exception) -> JssError:
     """The error for a user's function that JAX could not trace."""
     return InputError(
-        f"A function of the model could not be traced ({type(error).__name__}: {str(error).splitlines()[0]}). A family's "
-        "functions take x and then each parameter by name. Write them with jax.numpy, not NumPy or math, and use "
-        "jnp.where in place of `if`."
+        f"A function of the model could not be traced ({type(error).__name__}: {str(error).splitlines()[0]}). A "
+        "family's functions take x and then each parameter by name. Write them with jax.numpy, not NumPy or math, and "
+        "use jnp.where in place of `if`."
     )

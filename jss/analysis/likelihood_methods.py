@@ -1,4 +1,4 @@
-"""Intervals from the likelihood: `delta`, `delta_link`, `profile`, `profile_t`, `rstar`, and `auto`'s choice of them."""
+"""Intervals from the likelihood: `delta`, `delta_link`, `profile`, `profile_t`, `rstar`, and `auto`'s choice."""
 
 import numpy as np
 

@@ -95,7 +95,7 @@ class Model:
     ) -> "Posterior":
         """Draw from the posterior by MCMC. The data are as for `fit`.
 
-        `priors` maps parameters to NumPyro distributions, and the others get weak defaults that follow the data's units.
+        `priors` maps parameters to NumPyro distributions, and the rest get weak defaults in the data's units.
         `kernel` is "independence", "nuts" or "gibbs"; "auto" uses the first, and NUTS where its diagnostics fail. Each
         of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has `draws`.
         """
@@ -134,15 +134,15 @@ class Model:
         family = self.families[role]
         if count < len(family._free):
             raise InputError(
-                f"{role} has too few values ({count}) to estimate {' and '.join(family._free)} of {family.name}. Give at "
-                f"least {len(family._free)}, or fix a parameter."
+                f"{role} has too few values ({count}) to estimate {' and '.join(family._free)} of {family.name}. "
+                f"Give at least {len(family._free)}, or fix a parameter."
             )
 
     def _require_unknowns(self) -> None:
         if not self.parameters:
             raise InputError(
-                "Every parameter of the model is fixed, so there is nothing to estimate. Leave some out, or evaluate the "
-                "quantity directly."
+                "Every parameter of the model is fixed, so there is nothing to estimate. Leave some out, or "
+                "evaluate the quantity directly."
             )
 
     def _checked(self, any_size: bool = False, **given: Any) -> dict[str, Observations]:

@@ -156,7 +156,8 @@ class Posterior:
         for name, prior in self.priors.items():
             summary = ""
             if self._fitted.single:
-                summary = f"{self.params[name]:<11.5g} sd {self.sd[name]:<9.3g} R-hat {self.rhat[name]:.3f}  ESS {self.ess[name]:<6.0f}"
+                summary = f"{self.params[name]:<11.5g} sd {self.sd[name]:<9.3g} "
+                summary += f"R-hat {self.rhat[name]:.3f}  ESS {self.ess[name]:<6.0f}"
             lines.append(f"  {name:{width}}  {summary} prior {prior}")
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 

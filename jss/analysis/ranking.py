@@ -56,7 +56,7 @@ class Candidate:
         if self.fitted is not None:
             return Status(self.fitted.maximum.status[0]).name.lower()
         if isinstance(self.error, EstimationError):
-            return "not_converged" if "did not converge" in str(self.error) else "no_maximum"
+            return self.error.status or "no_maximum"
         return "outside_support" if isinstance(self.error, DataError) else "refused"
 
 

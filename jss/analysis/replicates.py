@@ -145,7 +145,7 @@ def _columns(rows: Rows, fitted: Fitted, true: Evaluation) -> dict[str, np.ndarr
 def run_replicates(
     cell: Cell, methods: Sequence[str], options: Options, seed: int, stream: int, start: int, stop: int
 ) -> dict[str, dict[str, np.ndarray]]:
-    """Each method's results on replicates `start` to `stop`. The random numbers depend only on seed, stream and index."""
+    """Each method's results on replicates `start` to `stop`. Their data depend only on seed, stream and index."""
     nested = {"bootstrap", "bayes", "bayes_plugin"}.intersection(methods)
     draws = max(options.resamples, (options.chains or 4) * (options.draws or 0))
     block = max(1, min(_chunk(cell), 2**19 // draws)) if nested else _CHUNKS_IN_MEMORY * _chunk(cell)

@@ -35,7 +35,7 @@ def bootstrap_rows(fitted: Fitted, quantity: Quantity, point: np.ndarray, option
     link, usable = quantity._link, np.flatnonzero(fitted.usable)
     linked = np.full((len(point), options.resamples), np.nan)
     if usable.size:
-        source = Fitted(fitted.structure, *take((fitted.data, fitted.maximum), usable), fitted.single)
+        source = Fitted(fitted.structure, take(fitted.data, usable), take(fitted.maximum, usable), fitted.single)
         parts = [
             np.where(refit.usable, values_at(fitted.structure, quantity, refit.maximum.stored).value, np.nan)
             for refit in refits(source, words[usable], options.resamples)

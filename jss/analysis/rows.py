@@ -73,13 +73,13 @@ def normal_scores(options: Options) -> tuple[float | None, float | None]:
 def from_link(
     link: Link, method: str, point: np.ndarray, se: np.ndarray, ends: Any, trouble: Any, **details: Any
 ) -> Rows:
-    """Rows from a point and two ends on the link scale. An end that is None is open, and `se` is on the natural scale."""
+    """Rows from a point and two ends on the link scale, and `se` on the natural one. An end of None is open."""
     lower, upper = (np.full_like(point, side * np.inf) if end is None else end for side, end in zip((-1, 1), ends))
     trouble = np.where((trouble == Trouble.NONE) & np.isnan(point), Trouble.UNDEFINED, trouble)
     trouble = np.where((trouble == Trouble.NONE) & (np.isnan(lower) | np.isnan(upper)), Trouble.NOT_FOUND, trouble)
     columns = (link.undo(point), se, link.undo(lower), link.undo(upper), *map(link.undo, (-point, -upper, -lower)))
-    kept = (np.where(trouble == Trouble.NONE, column, np.nan) for column in columns)
-    return Rows(*kept, np.full(point.shape, METHODS.index(method), np.int8), trouble.astype(np.int8), details)  # type: ignore[call-arg]
+    kept = [np.where(trouble == Trouble.NONE, column, np.nan) for column in columns]
+    return Rows._make([*kept, np.full(point.shape, METHODS.index(method), np.int8), trouble.astype(np.int8), details])
 
 
 def moments_of(link: Link, linked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

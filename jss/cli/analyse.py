@@ -118,7 +118,7 @@ def _result(outcome: Any) -> Any:
 
 def _status(fit: Any) -> str:
     if isinstance(fit, JssError):
-        return "not_converged" if "not converge" in str(fit) else "no_maximum"
+        return getattr(fit, "status", None) or "no_maximum"
     return "ok" if fit is None else fit.status
 
 

@@ -93,7 +93,7 @@ def _write(table: pd.DataFrame, out: Path, *, plots: bool, replicates: bool) -> 
         for number, image in enumerate(itertools.islice(pages(table, measure), _MOST_PAGES), 1):
             folder.write(f"{measure}.png" if number == 1 else f"{measure}-{number}.png", image)
     if (count := len(by_setting(table))) > (most := _MOST_PAGES * PANELS_PER_PAGE):
-        click.echo(f"The plots show the first {most} of {count:,} settings. jss.plot_sweep draws any other.", err=True)
+        click.echo(f"The plots show the first {most} of {count:,} settings. jss.plot.sweep draws any other.", err=True)
 
 
 def _show(table: pd.DataFrame, out: Path, *, as_json: bool) -> None:

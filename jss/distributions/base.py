@@ -18,6 +18,7 @@ from jss.distributions.inversion import invert, is_unbounded
 from jss.distributions.starts import Points, search_start
 from jss.distributions.values import check_broadcast, checked_number, same_leaves, show_number
 from jss.errors import InputError, unknown
+from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import in_float64, is_traced
@@ -29,7 +30,7 @@ _HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
 
 def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
     """Make a method public: float64, a check that the parameters are known, and one compiled program when eager."""
-    compiled = jax.jit(method)
+    compiled = jit_by_size(method, small=4096)
 
     def checked(x: ArrayLike) -> Any:
         if method.__name__.endswith("quantile"):
@@ -41,6 +42,7 @@ def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
     def wrapper(self: "Distribution", *args: ArrayLike, **kwargs: ArrayLike) -> Array:
         self._require_known()
         numbers, named = [checked(x) for x in args], {name: checked(x) for name, x in kwargs.items()}
+        check_broadcast((self, numbers, named))
         return (method if is_traced(self, args, kwargs) else compiled)(self, *numbers, **named)
 
     return wrapper
@@ -83,10 +85,10 @@ class Distribution:
             for kind in kinds.values():
                 if not isinstance(kind, Domain) and kind not in DOMAINS:
                     raise unknown(f"domain in {cls.__name__}.parameters:", kind, DOMAINS)
-            cls._domains = {name: DOMAINS.get(kind, kind) for name, kind in kinds.items()}
+            cls._domains = {name: kind if isinstance(kind, Domain) else DOMAINS[kind] for name, kind in kinds.items()}
         # A subclass that redefines the distribution must not inherit shortcuts that belong to its parent.
         redefines = any(tail in vars(cls) for tail in _TAILS)
-        inherited = frozenset() if redefines else getattr(cls, "_hooks", frozenset())
+        inherited: frozenset[str] = frozenset() if redefines else getattr(cls, "_hooks", frozenset())
         if redefines:
             for shortcut in {"_draw", "_landmarks"} - set(vars(cls)):
                 setattr(cls, shortcut, getattr(Distribution, shortcut))
@@ -284,7 +286,7 @@ class Distribution:
     def _quantile(self, log_p: Array, log_q: Array) -> Array:
         at_end = (log_p == -jnp.inf) | (log_q == -jnp.inf)
         x = self._invert(jnp.where(at_end, -math.log(2), log_p), jnp.where(at_end, -math.log(2), log_q))
-        x = jnp.where(at_end, jnp.where(log_p < log_q, *self.support), x)
+        x = jnp.where(at_end, jnp.where(log_p < log_q, self.support[0], self.support[1]), x)
         return jnp.where(jnp.isnan(log_p + log_q), jnp.nan, x)
 
     def _within_support(

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -29,10 +29,10 @@ class Domain:
         """The argument under which a family's functions receive the stored number."""
         return name
 
-    def store(self, value: ArrayLike) -> ArrayLike:
+    def store(self, value: Any) -> Any:
         return value
 
-    def value(self, stored: ArrayLike) -> ArrayLike:
+    def value(self, stored: Any) -> Any:
         return stored
 
     def frame(self, start: Array, spread: Array) -> tuple[Array, Array]:
@@ -118,10 +118,10 @@ class InverseSquare(NonNegative):
     def keyword(self, name: str) -> str:
         return f"inverse_square_{name}"
 
-    def store(self, value: ArrayLike) -> ArrayLike:
+    def store(self, value: Any) -> Any:
         return value**-2.0
 
-    def value(self, stored: ArrayLike) -> ArrayLike:
+    def value(self, stored: Any) -> Any:
         with np.errstate(divide="ignore"):
             return stored**-0.5
 

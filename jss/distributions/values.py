@@ -38,7 +38,7 @@ def check_broadcast(tree: Any) -> None:
         np.broadcast_shapes(*shapes)
     except ValueError:
         listing = ", ".join(str(shape) for shape in shapes if shape)
-        raise InputError(f"The parameters are arrays whose shapes do not broadcast together: {listing}.") from None
+        raise InputError(f"The arrays have shapes that do not broadcast together: {listing}.") from None
 
 
 def show_number(value: Any) -> str:

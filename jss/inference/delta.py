@@ -28,17 +28,15 @@ class Linearised(NamedTuple):
 def expected_information(structure: Structure, maximum: Maximum, counts: dict[str, Array]) -> Array:
     """The variance of the score under the fitted model, for uncensored samples of these sizes."""
     likelihood = Likelihood(structure, {}, maximum.frame)
-    fitted = likelihood.distributions(maximum.z)
-    information = jnp.zeros_like(maximum.information)
-    for role, count in counts.items():
-        x, weights = lax.stop_gradient(expectation_nodes(fitted[role], 9.0))
-        _, scores = value_and_jacobian(
-            lambda z, role=role, x=x: likelihood.distributions(z)[role]._logpdf(x), maximum.z
-        )
+
+    def of_one(role: str) -> Array:
+        x, weights = lax.stop_gradient(expectation_nodes(likelihood.distributions(maximum.z)[role], 9.0))
+        _, scores = value_and_jacobian(lambda z: likelihood.distributions(z)[role]._logpdf(x), maximum.z)
         # An outermost node can round onto the end of the support, where it has no score and next to no weight.
         scores = jnp.where(jnp.isfinite(scores) | (weights[:, None] > 1e-10), scores, 0.0)
-        information += count * (scores.T * weights) @ scores
-    return information
+        return (scores.T * weights) @ scores
+
+    return sum((count * of_one(role) for role, count in counts.items()), jnp.zeros(()))
 
 
 def linearise(structure: Structure, quantity: Quantity, maximum: Maximum) -> Linearised:

@@ -1,5 +1,7 @@
 """The Mann-Whitney estimate and its three-sample form, with DeLong's variance, in O(n log n)."""
 
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -28,7 +30,7 @@ def share_in_order(data: Data) -> tuple[Array, Array]:
     if upper is not None:
         shares.append((upper, _weight_below(x, clears, upper.x) / strength.count))
     estimate = (clears * fits).sum() / strength.count
-    variance = sum(
+    variance: Any = sum(
         (own - estimate) ** 2 @ sample.weight / (sample.count * (sample.count - 1.0)) for sample, own in shares
     )
     return estimate, variance

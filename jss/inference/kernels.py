@@ -52,8 +52,7 @@ class IndependenceSampler(MCMCKernel):
         return IndependenceState(init_params, log_weight, rng_key, jnp.uint32(0))
 
     def sample(self, state: IndependenceState, model_args: Any, model_kwargs: Any) -> IndependenceState:
-        state, draws = self.advance(state, 1)
-        return state
+        return self.advance(state, 1)[0]
 
     def advance(self, state: IndependenceState, steps: int) -> tuple[IndependenceState, Array]:
         """Take many steps at once. No proposal depends on the chain, so all are drawn and weighed in one batch."""

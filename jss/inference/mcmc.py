@@ -31,7 +31,7 @@ class Chains(NamedTuple):
 
 
 def _locate(density: Density, mode: Array, covariance: Array, key: Array) -> tuple[Array, Array]:
-    """Move the normal approximation at the mode towards the posterior's own mean and covariance, by importance sampling."""
+    """Move the approximation at the mode towards the posterior's mean and covariance, by importance sampling."""
 
     def improve(number: Array, shape: tuple[Array, Array]) -> tuple[Array, Array]:
         centre, covariance = shape
@@ -95,7 +95,7 @@ def sample_posterior(
     mode = density.mode()
     size = mode.z.size
     # The small ridge keeps the approximation finite where the posterior is flat at its mode.
-    covariance = invert_symmetric(1e-3 * np.eye(size) - mode.hessian).matrix
+    covariance = invert_symmetric(1e-3 * jnp.eye(size) - mode.hessian).matrix
     centre, root = _locate(density, mode.z, covariance, key_from(words, 0))
 
     def whitened(w: Array) -> Array:

@@ -106,7 +106,8 @@ def _fit_block(
     # Among equal heights, prefer a start that converged, and then an early one.
     best = jnp.argmax(ascents.value + 5e-7 * arrived - 1e-8 * np.arange(len(starts)))
     several = (arrived & (ascents.value < ascents.value[best] - 1e-5)).any()
-    return *jax.tree.map(lambda values: values[best], results), several
+    ascent, status, on_edge = jax.tree.map(lambda values: values[best], results)
+    return ascent, status, on_edge, several
 
 
 def fit(structure: Structure, data: Data, *, thorough: bool = False) -> Maximum:

@@ -97,7 +97,7 @@ class Density:
     def values(self, y: Array) -> tuple[list[Array], Array]:
         """The parameters as the user names them, and the log Jacobian."""
         pairs = [span.value(y[i] + self.origin[i], self.unit[i]) for i, span in enumerate(self.beliefs.ranges)]
-        return [value for value, _ in pairs], sum(log_slope for _, log_slope in pairs)
+        return [value for value, _ in pairs], sum((log_slope for _, log_slope in pairs), jnp.zeros(()))
 
     def stored(self, values: Any) -> list[Array]:
         return [slot.domain.store(values[index]) for index, slot in enumerate(self.structure.slots)]

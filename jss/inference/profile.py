@@ -148,7 +148,7 @@ def follow(
     zero, no = jnp.zeros(()), jnp.asarray(False)
     trial = jnp.clip(maximum.z + guess * estimate.direction, box.low, box.high)
     first = _Walk(maximum.z, zero, trial, -guess / estimate.se, End(zero, zero, zero, no, no))
-    return lax.while_loop(lambda state: (state[0] < 25) & ~state[1].end.found, step, (0, first))[1].end
+    return lax.while_loop(lambda state: (state[0] < 25) & ~state[1].end.found, step, (jnp.int32(0), first))[1].end
 
 
 class _Bracket(NamedTuple):
@@ -225,4 +225,4 @@ def search(
     zero, no = jnp.zeros(()), jnp.asarray(False)
     inner, outer = jnp.stack([zero, -level, estimate.value]), jnp.full(3, jnp.inf)
     first = _Bracket(maximum.z, inner, outer, jnp.minimum(level, 2.0), End(zero, zero, zero, no, no), no)
-    return lax.while_loop(lambda state: (state[0] < 60) & ~state[1].done, step, (0, first))[1].end
+    return lax.while_loop(lambda state: (state[0] < 60) & ~state[1].done, step, (jnp.int32(0), first))[1].end

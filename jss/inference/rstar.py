@@ -43,7 +43,7 @@ def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     def canonical(z: Array) -> Array:
         distributions = likelihood.distributions(z)
         slopes = {role: value_and_slope(distributions[role]._logpdf, likelihood.data[role].x)[1] for role in roles}
-        return sum(slopes[role] @ directions[role] for role in roles)
+        return sum((slopes[role] @ directions[role] for role in roles), jnp.zeros(()))
 
     at_maximum, jacobian = value_and_jacobian(canonical, maximum.z)
     log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]
@@ -51,7 +51,7 @@ def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     def log_departure(z: Array, gradient: Array, inverse: Inverse) -> Array:
         here, jacobian = value_and_jacobian(canonical, z)
         shift, log_determinant = solve(jacobian, at_maximum - here)
-        # |W|·gᵀW⁻¹g is the determinant of the information along the constraint, with no need to name nuisance parameters.
+        # |W|·gᵀW⁻¹g is the determinant of the information along the constraint, whatever parameters span it.
         log_nuisance = inverse.log_determinant + jnp.log((gradient * times(inverse.matrix, gradient)).sum())
         return jnp.log(jnp.abs((gradient * shift).sum())) + log_determinant + log_scale - log_nuisance / 2
 

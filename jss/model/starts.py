@@ -61,7 +61,7 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
     shares = [data[role].count / total for role in slot.roles]
     if type(slot.domain) is Positive:
         return jnp.exp(sum(share * jnp.log(value) for share, value in zip(shares, values)))
-    return sum(share * value for share, value in zip(shares, values))
+    return jnp.stack(shares) @ jnp.stack(values)
 
 
 def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array]:

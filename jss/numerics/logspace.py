@@ -1,5 +1,7 @@
 """Arithmetic on logarithms that keeps relative accuracy, and finite derivatives, far into both tails."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -11,14 +13,14 @@ _SMALL = 0.03
 
 
 def _one_minus_exp(x: Array, exp_x: Array) -> Array:
-    series = 1.0
+    series: Any = 1.0
     for k in range(8, 1, -1):
         series = 1.0 + x * (1 / k) * series
     return jnp.where(x > -_SMALL, -x * series, 1.0 - exp_x)
 
 
 def _log_near_one(small: Array, one_plus_small: Array) -> Array:
-    series = 0.0
+    series: Any = 0.0
     for k in range(10, 0, -1):
         series = 1 / k - small * series
     return jnp.where(jnp.abs(small) < _SMALL, small * series, jnp.log(one_plus_small))
@@ -58,7 +60,9 @@ def _hazard_share(h: Array) -> Array:
     return hazard * _odds(-hazard)
 
 
-_hazard_share.defjvps(lambda tangent, share, h: tangent * (share * (1 - share - jnp.exp(jnp.clip(h, _LINEAR_BELOW, 7.0)))))
+_hazard_share.defjvps(
+    lambda tangent, share, h: tangent * (share * (1 - share - jnp.exp(jnp.clip(h, _LINEAR_BELOW, 7.0))))
+)
 
 
 @jax.custom_jvp
@@ -115,7 +119,7 @@ def log_add(a: Array, b: Array) -> Array:
 
 
 def log_between(log_cdf: tuple[Array, Array], log_sf: tuple[Array, Array]) -> Array:
-    """The log-probability of an interval, from both tails at its (lower, upper) ends. Uses the tail that cancels less."""
+    """The log-probability of an interval, from both tails at its (lower, upper) ends. Uses the smaller tail."""
     from_below = log_cdf[1] < log_sf[0]
     whole = jnp.where(from_below, log_cdf[1], log_sf[0])
     removed = jnp.where(from_below, log_cdf[0], log_sf[1])

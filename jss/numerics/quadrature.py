@@ -115,13 +115,17 @@ def log_integral(
         count, panels, earlier, _ = state
         measure, refined, changed = _round(constant_log_f, panels, effort.tolerance)
         # The end panels may give up their slots, so their heights are carried from the first round.
-        measure = measure._replace(ends=jnp.where(count == 0, measure.ends, earlier.ends * jnp.exp(earlier.top - measure.top)))
+        measure = measure._replace(
+            ends=jnp.where(count == 0, measure.ends, earlier.ends * jnp.exp(earlier.top - measure.top))
+        )
         again = changed & (count < _MOST_ROUNDS)
         return count + 1, _Panels(*(jnp.where(again, new, old) for new, old in zip(refined, panels))), measure, again
 
     zero = jnp.zeros(())
     blank = _Measure(zero, zero, zero, jnp.zeros(2), jnp.zeros(slots))
-    _, panels, measure, _ = lax.while_loop(lambda state: state[3], refine, (jnp.int32(0), first, blank, jnp.asarray(True)))
+    _, panels, measure, _ = lax.while_loop(
+        lambda state: state[3], refine, (jnp.int32(0), first, blank, jnp.asarray(True))
+    )
     value = measure.top + jnp.log(measure.total)
     scale = jnp.where(measure.total > 0, 1 / measure.total, 0.0)
     if effort.undifferentiated is not None:

@@ -55,5 +55,7 @@ def solve_increasing(function: Callable[[Array], Array], target: Array, start: A
     start = jnp.clip(jnp.nan_to_num(start), -limit, limit)
     ones = jnp.ones_like(start)
     first = _Search(start, -limit * ones, limit * ones, jnp.nan * ones, jnp.inf * ones, ones < 0)
-    _, search = lax.while_loop(lambda state: (state[0] < _MAX_STEPS) & ~state[1].done.all(), step, (0, first))
+    _, search = lax.while_loop(
+        lambda state: (state[0] < _MAX_STEPS) & ~state[1].done.all(), step, (jnp.int32(0), first)
+    )
     return jnp.where(search.done & ~jnp.isnan(search.last_defined), search.at, jnp.nan)

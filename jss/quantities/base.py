@@ -9,10 +9,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from jss.distributions.base import Distribution
 from jss.distributions.values import check_broadcast, same_leaves, show_number
 from jss.errors import EstimationError, InputError, JssWarning, unknown
+from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import forward_only
 from jss.numerics.precision import in_float64, is_traced
 from jss.quantities.integrals import EXACT, Rule
@@ -35,6 +37,11 @@ class Linked(NamedTuple):
 
     value: Array
     error: Array
+
+
+def cancellation(log_probability: ArrayLike) -> Array:
+    """The relative error that rounding leaves in a ratio of two probabilities whose logs are both about this."""
+    return jax.lax.stop_gradient(jnp.where(jnp.isfinite(log_probability), 2e-15 * jnp.abs(log_probability), 0.0))
 
 
 class Quantity:
@@ -134,8 +141,9 @@ class Quantity:
     def _vet(self, result: Evaluation) -> None:
         if np.isnan(np.asarray(result.value)).any():
             raise EstimationError(
-                f"{self.describe()} is undefined for these distributions: what it is conditioned on cannot happen, or "
-                "a function returned NaN. Check the parameters, thresholds and any family of your own."
+                f"{self.describe()} is undefined for these distributions: what it is conditioned on cannot happen, a "
+                "spread is lost in rounding, or a function returned NaN. Check the parameters, thresholds and any "
+                "family of your own."
             )
         error = np.max(np.asarray(result.error))
         if not error <= PROMISED_ERROR:
@@ -161,11 +169,12 @@ def inaccuracy_note(quantity: Quantity, error: float) -> str:
     """What to tell a user whose integral fell short."""
     return (
         f"{quantity.describe()} could be integrated only to a relative error of about {error:.0e}. The usual causes "
-        "are a very heavy tail, a shape near zero, or a spread that is tiny beside the values themselves."
+        "are a very heavy tail, a shape near zero, a condition that is all but impossible, or a spread that is tiny "
+        "beside the values themselves."
     )
 
 
-@jax.jit
+@functools.partial(jit_by_size, small=64)
 def _evaluate(quantity: Quantity, roles: Roles) -> Evaluation:
     leaves, tree = jax.tree.flatten((quantity, roles))
 

@@ -116,6 +116,9 @@ def _piece(
         integrand(distributions, slide), integrand(constants, 0.0), breakpoints, rule.effort
     )
     error += _TAIL_LENGTH * (ends.max() if stop is None else ends[0])
+    # The nodes are rounded, which matters if the lead's spread is tiny beside its values.
+    grain = 1e-16 * jnp.abs(centre) * (1.0 if whole_line else 1.0 + jnp.abs(jnp.log(centre)))
+    error += jnp.where(grain > 0, jnp.fmin(grain / jnp.abs(marks[0][middle + 1] - marks[0][middle - 1]), 1.0), 0.0)
     if stop is not None and not whole_line:
         value = jnp.where(stop > start, value, -jnp.inf)
     return Integral(jnp.where(jnp.isnan(centre), jnp.nan, value), error)
@@ -132,7 +135,7 @@ def _total(
         return parts[0]
     value = functools.reduce(log_add, (part.log_value for part in parts))
     value = jnp.where(jnp.isnan(parts[-1].log_value), jnp.nan, value)
-    error = sum(jnp.where(log > -jnp.inf, error * jnp.exp(log - value), 0.0) for log, error in parts)
+    error: Any = sum(jnp.where(log > -jnp.inf, error * jnp.exp(log - value), 0.0) for log, error in parts)
     return Integral(value, lax.stop_gradient(error))
 
 

@@ -4,12 +4,13 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jss.distributions.base import Distribution
+from jss.distributions.inversion import is_unbounded
 from jss.distributions.values import checked_number, show_number
 from jss.numerics.logspace import log_between, softplus
-from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.base import Linked, Quantity, Roles, cancellation
 from jss.quantities.integrals import Integral, Rule, log_area, log_expectation
 from jss.quantities.links import Link
 from jss.quantities.reliability import log_odds_of_exceeding
@@ -17,7 +18,16 @@ from jss.quantities.reliability import log_odds_of_exceeding
 
 def _given_survival(joint: Integral, roles: Roles, rule: Rule) -> Linked:
     odds = log_odds_of_exceeding(roles["strength"], roles["stress"], rule)
-    return Linked(joint.log_value + softplus(-odds.value), joint.error + odds.error)
+    return Linked(joint.log_value + softplus(-odds.value), joint.error + odds.error + cancellation(joint.log_value))
+
+
+def _has_no_mean(distribution: Distribution, side: int) -> Array:
+    """Whether the upper tail (or the lower, for side -1) falls no faster than 1/x, as far out as floats can tell."""
+    if not is_unbounded(distribution.support[side > 0]):
+        return jnp.asarray(False)
+    far, constant = np.array([1e100, 1e200]), lax.stop_gradient(distribution)
+    heights = np.log(far) + (constant._logsf if side > 0 else constant._logcdf)(jnp.asarray(side * far))
+    return heights[1] - heights[0] > -1e-9
 
 
 class MeanRemaining(Quantity):
@@ -34,8 +44,7 @@ class MeanRemaining(Quantity):
             return stress.logcdf(x) + strength.logsf(x)
 
         area = log_area(log_straddle, roles["stress"], [roles["strength"]], rule)
-        # So large an error means that the integrand has not begun to fall by the end of the floating-point range.
-        diverges = area.error > 0.06
+        diverges = (area.error > 1e-3) & (_has_no_mean(roles["strength"], 1) | _has_no_mean(roles["stress"], -1))
         area = Integral(jnp.where(diverges, jnp.inf, area.log_value), jnp.where(diverges, 0.0, area.error))
         return _given_survival(area, roles, rule)
 
@@ -62,7 +71,8 @@ class RemainingCdf(_AtPoint):
         within = log_expectation(log_within, stress, [strength, strength._moved(-at)], rule)
         beyond = log_odds_of_exceeding(strength._moved(-at), stress, rule)
         odds = within.log_value + softplus(-beyond.value)
-        return Linked(jnp.where(at > 0, odds, -jnp.inf), jnp.where(at > 0, within.error + beyond.error, 0.0))
+        error = within.error + beyond.error + cancellation(within.log_value)
+        return Linked(jnp.where(at > 0, odds, -jnp.inf), jnp.where(at > 0, error, 0.0))
 
 
 class RemainingPdf(_AtPoint):

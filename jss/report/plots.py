@@ -20,8 +20,6 @@ from jss.report.steps import limits, steps
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["box", "interference", "posterior", "pp", "probability", "profile", "survival"]
-
 Labels = Mapping[str, str] | None
 _PAPER_TICKS = (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 0.999, 1e-4, 0.9999, 1e-5, 1e-6, 0.3, 0.7, 0.03)  # most wanted first
 
