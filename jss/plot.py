@@ -1,0 +1,6 @@
+"""Plots of fits, samples, posteriors and sweeps. Each takes matplotlib axes as `ax`, and returns them."""
+
+from jss.report.plots import box, interference, posterior, pp, probability, profile, survival
+from jss.report.sweep_plots import plot_sweep as sweep
+
+__all__ = ["box", "interference", "posterior", "pp", "probability", "profile", "survival", "sweep"]
