@@ -1,0 +1,1 @@
+"""Five published studies, redone with the public interface of jss."""

@@ -1,0 +1,1 @@
+"""What the experiments have in common: running one, comparing it with the print, and writing its page."""

@@ -1,0 +1,16 @@
+# The papers' experiments. `make eled` is a quick run of one paper, and `make eled FULL=1` its full run.
+PAPERS := conditional-ge remaining-strength exp-rayleigh eled between-gl
+# Most of a quick run is compilation, which this keeps for the next run.
+EXPERIMENTS := JAX_COMPILATION_CACHE_DIR=build/papers-cache JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0 \
+	$(PYTHON) -m experiments
+
+.PHONY: $(PAPERS) papers papers-full
+
+$(PAPERS): setup
+	$(EXPERIMENTS) $@ $(if $(FULL),--full)
+
+papers: setup ## Every cell and method of the five papers at a sixteenth of the replicates, into build/papers
+	$(EXPERIMENTS)
+
+papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/papers
+	$(EXPERIMENTS) --full
