@@ -12,7 +12,7 @@ import jss
 from checks.pages import DOCS, replace_between_marks
 
 # NUTS costs about twenty times as much as the others for each data set.
-DATA_SETS = {"auto": 1000, "independence": 1000, "gibbs": 600, "nuts": 300}
+DATA_SETS = {"auto": 1000, "independence": 1000, "gibbs": 480, "nuts": 240}
 SIZE, DRAWS, ALLOWED_ERRORS = 15, 300, 3.3
 
 

@@ -6,26 +6,18 @@ the device, never on how many rows there are, so each program is compiled once.
 
 import functools
 import math
-import threading
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import numpy as np
 
+from jss.numerics.compiling import on_cpu, tuned_jit
+
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
 _SMALL_DATA = 2**13
-# On a CPU, library fusions, two-stage reductions and splitting an operation over threads all slow small arrays.
-_QUICK_TO_RUN = {
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
-    "xla_backend_optimization_level": 1,  # runs as fast as the default, and compiles sooner
-}
-# For one small data set the wait is all compilation.
-_QUICK_TO_COMPILE = {**_QUICK_TO_RUN, "xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 _used_widths: set[int] = set()
-_first_use = threading.Lock()
 
 
 def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any, rows: Any) -> Any:
@@ -33,32 +25,9 @@ def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any,
     return (jax.vmap(bound) if batched else bound)(*rows)
 
 
-@functools.cache
-def _accepts(option: str, value: Any) -> bool:
-    """Whether this XLA knows a tuning option. They come and go between versions, and none is essential."""
-    try:
-        jax.jit(lambda: None).lower().compile({option: value})
-    except jax.errors.JaxRuntimeError:
-        return False
-    return True
-
-
-@functools.cache
-def _jitted(cpu: bool, quick: bool) -> Any:
-    wanted = (_QUICK_TO_COMPILE if quick else _QUICK_TO_RUN) if cpu else {}
-    options = {option: value for option, value in wanted.items() if _accepts(option, value)}
-    return jax.jit(_call, static_argnums=(0, 1, 2), compiler_options=options)
-
-
-def runner(quick: bool = False) -> Any:
-    """The one jitted function that runs every kernel, tuned to run fast or, with `quick`, to compile fast."""
-    with _first_use:
-        return _jitted(on_cpu(), quick)
-
-
-def on_cpu() -> bool:
-    device = jax.config.jax_default_device
-    return (jax.default_backend() if device is None else getattr(device, "platform", device)) == "cpu"
+def runner(brief: bool = False) -> Any:
+    """The one jitted function that runs every kernel."""
+    return tuned_jit(_call, brief, static=(0, 1, 2))
 
 
 def chunk_size(numbers: int, most: int = 256) -> int:

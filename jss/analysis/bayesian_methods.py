@@ -15,7 +15,6 @@ from jss.analysis.resampling import values_at
 from jss.analysis.rows import Rows, Trouble, from_link, moments_of, normal_scores, percentiles_of
 from jss.distributions.domains import Fraction, Positive
 from jss.errors import InputError, unknown
-from jss.inference import delta
 from jss.inference.lindley import lindley
 from jss.inference.mcmc import Chains, sample_posterior
 from jss.inference.posterior import Beliefs, Range
@@ -192,7 +191,7 @@ def bayes_rows(
     ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
     if method == "bayes_plugin":
         stored = stored_from(fitted.structure, sampled.chains.values.mean((1, 2)))
-        mean = fitted.run(delta.value_at, (quantity,), stored, rough=False).value
+        mean = values_at(fitted.structure, quantity, stored).value
     trouble = np.where((sampled.trouble == Trouble.NONE) & np.isnan(flat).any(1), Trouble.UNDEFINED, sampled.trouble)
     poor = sampled.poor | (varies & own.poor(flat.shape[1]))
     details = {"rhat": rhat, "ess": ess, "mcse": sd / np.sqrt(np.abs(ess)), "kernel": sampled.kernel, "poor_mcmc": poor}

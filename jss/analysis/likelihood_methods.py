@@ -138,6 +138,8 @@ class LikelihoodMethods:
 
     def _end(self, rows: np.ndarray, level: np.ndarray, corrected: bool, higher_order: bool) -> End:
         fitted = self.fitted
+        # A lone data set waits for compilation, so there one program serves all the methods.
+        higher_order |= fitted.single and not is_censored(fitted.data)
         shared, chunk = (fitted.structure, self.quantity), fitted.chunk(64)
         problem = (*take((fitted.data, fitted.maximum, self.estimate), rows), Aim(level, np.full(rows.size, corrected)))
         end = map_rows(profile.follow, shared, problem, chunk, higher_order=higher_order)

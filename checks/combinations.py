@@ -1,0 +1,132 @@
+"""Run each family with each quantity and each method once: `make check-combinations`.
+
+Each must give a sane result or a clear refusal. The settings (plain, shared, fixed, censored) take turns among
+the families, so every quantity and method meets each. Name families to run only those.
+"""
+
+import collections
+import sys
+import warnings
+
+import jax
+import numpy as np
+
+import jss
+from examples.power_lindley import PowerLindley
+from jss.analysis.options import METHODS
+
+TRUTHS = {
+    truth.name: truth
+    for truth in (
+        jss.Exponential(1.0),
+        jss.Rayleigh(1.0),
+        jss.GenExponential(2.0, 1.5),
+        jss.GenLogistic(2.0, 1.5),
+        jss.ExpRayleigh(0.5, 1.0),
+        jss.ExtLinearExponential(0.5, 0.5, 1.0),
+        jss.Weibull(2.0, 1.0),
+        jss.Gamma(3.0, 0.4),
+        jss.LogLogistic(5.0, 1.0),
+        jss.Normal(1.0, 0.5),
+        jss.LogNormal(0.0, 0.5),
+        jss.GumbelMax(1.0, 0.4),
+        jss.GumbelMin(1.0, 0.4),
+        PowerLindley(1.5, 1.2),
+        jss.Parallel(jss.Exponential(2.0), 3),
+        jss.Series(jss.Weibull(2.0, 2.0), 3),
+        jss.Shifted(jss.Rayleigh(1.0), -0.3),
+    )
+}
+QUANTITIES = [
+    jss.Reliability(),
+    jss.Conditional(0.5, 0.3),
+    jss.Between(),
+    jss.MeanRemaining(),
+    jss.RemainingCdf(0.7),
+    jss.RemainingPdf(0.7),
+    jss.KOutOfN(2, 3),
+]
+SETTINGS = ("plain", "censored", "fixed", "shared")
+SIZE, DRAWS = 40, 100_000
+KNOWN_STRESS, KNOWN_UPPER = jss.Weibull(2.0, 0.8), jss.Weibull(3.0, 2.5)
+
+
+def pose(truth: jss.Distribution, setting: str) -> tuple[jss.Model, dict, dict]:
+    """A model, its data, and the true distributions. Only "shared" estimates the stress, which keeps programs small."""
+    names = list(truth.params)
+    fixed = names[:1] if setting == "fixed" and len(names) > 1 else []
+    family = truth._bind({name: None for name in names if name not in fixed})
+    data, roles = {"strength": np.asarray(truth.sample(0, SIZE))}, {"strength": truth, "stress": KNOWN_STRESS}
+    if setting == "censored":
+        x, (low, high) = data["strength"], np.quantile(data["strength"], [0.1, 0.8])
+        data["strength"] = jss.Censored(
+            np.where(x < low, -np.inf, np.minimum(x, high)), np.where(x > high, np.inf, np.maximum(x, low))
+        )
+    roles["stress"] = truth if setting == "shared" else KNOWN_STRESS
+    roles["upper"] = KNOWN_UPPER
+    data |= {role: np.asarray(roles[role].sample(seed, SIZE)) for seed, role in enumerate(["stress", "upper"], 1)}
+    shared = names[:1] if setting == "shared" else []
+    return (
+        jss.Model(**roles | dict.fromkeys(["strength", "stress"][: 1 + len(shared)], family), shared=shared),
+        data,
+        roles,
+    )
+
+
+def simulated_value(quantity: jss.Quantity, roles: dict) -> float:
+    """The quantity from its definition, on many draws."""
+    x = np.asarray(roles["strength"].sample(10, 3 * DRAWS)).reshape(3, DRAWS)
+    y, z = (
+        np.asarray(roles[role].sample(seed, 3 * DRAWS))[:DRAWS] for seed, role in enumerate(["stress", "upper"], 11)
+    )
+    margin = (x[0] - y)[x[0] > y]
+    return {
+        "reliability": x[0] > y,
+        "conditional": (x[0] > y)[(x[0] > 0.5) & (y > 0.3)],
+        "between": (y < x[0]) & (x[0] < z),
+        "mean_remaining": margin,
+        "remaining_cdf": margin <= 0.7,
+        "remaining_pdf": (np.abs(margin - 0.7) < 0.05) / 0.1,
+        "k_out_of_n": (x > y).sum(0) >= 2,
+    }[quantity.name].mean()
+
+
+def verdicts(truth: jss.Distribution, quantity: jss.Quantity, setting: str, methods: tuple = METHODS) -> dict[str, str]:
+    """For each method "sane", "refused", or what is wrong. Any error that is not jss's own is let through."""
+    model, data, roles = pose(truth, setting)
+    fit, found = model.fit(**data), {}
+    true = simulated_value(quantity, roles)
+    for method in methods:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", jss.JssWarning)
+                result = fit.estimate(quantity, method, resamples=200)
+        except jss.JssError:
+            # Only these have cases where they do not apply.
+            found[method] = "refused" if method in ("rstar", "empirical", "lindley") else "refused wrongly"
+            continue
+        numbers = [result.estimate, result.se, result.lower, result.upper]
+        sane = np.isfinite(numbers).all() and result.lower < result.estimate < result.upper
+        sane = (
+            sane and abs(result.estimate - true) < 5 * result.se and 2 < (result.upper - result.lower) / result.se < 7
+        )
+        found[method] = "sane" if sane else f"gave {np.round(numbers, 4)} for a true value of {true:.4f}"
+    return found
+
+
+def main(names: list[str]) -> int:
+    counts: collections.Counter = collections.Counter()
+    for name in names or TRUTHS:
+        setting = SETTINGS[list(TRUTHS).index(name) % len(SETTINGS)]
+        for quantity in QUANTITIES:
+            for method, verdict in verdicts(TRUTHS[name], quantity, setting).items():
+                counts[verdict if verdict in ("sane", "refused") else "wrong"] += 1
+                if verdict not in ("sane", "refused"):
+                    print(f"{name}, {quantity.spec}, {method}: {verdict}")
+        print(f"after {name} ({setting}): {dict(counts)}", flush=True)
+        jax.clear_caches()  # hundreds of programs would otherwise stay in memory
+    return int(counts["wrong"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,69 @@
+"""`jax.jit` with XLA tuned for the small arrays that jss works on. No global setting is changed."""
+
+import functools
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from jss.numerics.precision import is_traced
+
+_FAST_TO_RUN = {
+    # Library fusions, two-stage reductions and splitting an operation over threads all slow small arrays.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+    # These two shorten compilation a lot, and the run very little.
+    "xla_backend_optimization_level": 1,
+    "xla_cpu_use_fusion_emitters": False,
+}
+_FAST_TO_COMPILE = {**_FAST_TO_RUN, "xla_backend_optimization_level": 0}
+_first_use = threading.Lock()
+
+
+def on_cpu() -> bool:
+    device = jax.config.jax_default_device
+    return (jax.default_backend() if device is None else getattr(device, "platform", device)) == "cpu"
+
+
+@functools.cache
+def _accepts(option: str, value: Any) -> bool:
+    """Whether this XLA knows an option. They come and go between versions, and none is essential."""
+    try:
+        jax.jit(lambda: None).lower().compile({option: value})
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+@functools.cache
+def _jitted(function: Callable[..., Any], static: tuple[int, ...], cpu: bool, brief: bool) -> Any:
+    wanted = (_FAST_TO_COMPILE if brief else _FAST_TO_RUN) if cpu else {}
+    options = {option: value for option, value in wanted.items() if _accepts(option, value)}
+    return jax.jit(function, static_argnums=static, compiler_options=options)
+
+
+def tuned_jit(function: Callable[..., Any], brief: bool, static: tuple[int, ...] = ()) -> Any:
+    """The jitted function, the same object each time. It cannot be called inside another `jit`.
+
+    `brief` says that the work is so small that the wait is all compilation.
+    """
+    with _first_use:
+        return _jitted(function, static, on_cpu(), brief)
+
+
+def jit_by_size(function: Callable[..., Any], small: int) -> Callable[..., Any]:
+    """Jit a function that users call, eagerly or in their own `jit`. Up to `small` elements count as brief work."""
+    nested = jax.jit(function)
+
+    @functools.wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        # XLA's options belong to the outermost program, and a caller's `jit` shows in whether a constant is traced.
+        if is_traced(args, kwargs, jax.lax.add(0, 0)):
+            return nested(*args, **kwargs)
+        shape = np.broadcast_shapes(*map(np.shape, jax.tree.leaves((args, kwargs))))
+        return tuned_jit(function, math.prod(shape) <= small)(*args, **kwargs)
+
+    return call
