@@ -26,7 +26,9 @@ from .distributions.gen_logistic import GenLogistic as GenLogistic
 from .distributions.gumbel import GumbelMax as GumbelMax
 from .distributions.gumbel import GumbelMin as GumbelMin
 from .distributions.loglogistic import LogLogistic as LogLogistic
+from .distributions.loglogistic import Loglogistic as Loglogistic
 from .distributions.lognormal import LogNormal as LogNormal
+from .distributions.lognormal import Lognormal as Lognormal
 from .distributions.normal import Normal as Normal
 from .distributions.rayleigh import Rayleigh as Rayleigh
 from .distributions.weibull import Weibull as Weibull

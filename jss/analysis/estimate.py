@@ -92,6 +92,9 @@ def _notes(rows: Rows, quantity: Quantity, method: str, single: bool) -> Iterato
     }
     for flag, text in flags.items():
         yield from note_for(good & details.get(flag, False), text, single)
+    if quantity.is_probability and method != "empirical":
+        underflows = good & (np.minimum(rows.estimate, rows.complement) == 0) & ~details.get("constant", np.False_)
+        yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.", single)
     if method == "delta":
         low, high = quantity._link.limits
         outside = (rows.lower < low) | (rows.upper > high) | (quantity.is_probability & (rows.complement_lower < 0))

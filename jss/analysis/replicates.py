@@ -73,7 +73,7 @@ def check_cell(cell: Cell, methods: Sequence[str], options: Options) -> None:
             raise unknown("sampled role to censor:", role, cell.sizes)
         if not isinstance(scheme, Scheme):
             raise InputError(f"The censoring of {role} must be TypeI, TypeII or Progressive, not {scheme!r}.")
-        scheme.check(cell.sizes[role])
+        scheme._check(cell.sizes[role])
         if isinstance(scheme, TypeI) and scheme.time <= model.families[role].support[0]:
             raise InputError(f"No unit of {role} can fail by {scheme.time:g}. Stop the test later.")
     for method in methods:

@@ -27,7 +27,7 @@ def refits(fitted: Fitted, words: np.ndarray, resamples: int) -> Iterator[Fitted
 
 def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> Linked:
     """The quantity at many sets of parameters, to the accuracy that random draws call for."""
-    return map_rows(delta.value_at, (structure, quantity), (stored,), chunk_size(64, 512), rough=True)
+    return map_rows(delta.value_at, (structure, quantity), (stored,), chunk_size(64, 512))
 
 
 def bootstrap_rows(fitted: Fitted, quantity: Quantity, point: np.ndarray, options: Options, words: np.ndarray) -> Rows:

@@ -40,3 +40,6 @@ class LogLogistic(Distribution):
     def start(self, points: Points, shape: Any, scale: Any) -> dict[str, Array]:
         mean, sd = points.mean_and_sd(jnp.log(points.x))
         return {"shape": math.pi / math.sqrt(3) / sd, "scale": jnp.exp(mean)}
+
+
+Loglogistic = LogLogistic  # the spec in CamelCase

@@ -59,3 +59,6 @@ class LogNormal(Distribution):
     def _log_odds_over(self, other: "LogNormal") -> Array:
         mine, theirs = self._stored, other._stored
         return normal_log_odds(mine["meanlog"] - theirs["meanlog"], mine["sdlog"], theirs["sdlog"])
+
+
+Lognormal = LogNormal  # the spec in CamelCase

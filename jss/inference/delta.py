@@ -57,6 +57,6 @@ def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array,
     return jacobian @ covariance @ jacobian.T, jnp.sqrt(jnp.diag(covariance))
 
 
-def value_at(structure: Structure, quantity: Quantity, stored: Array, *, rough: bool) -> Linked:
-    """The quantity at one set of parameters. `rough` is for resamples and draws, and good to about five digits."""
-    return quantity._linked(structure.bind(stored), DRAWS if rough else STANDARD)
+def value_at(structure: Structure, quantity: Quantity, stored: Array) -> Linked:
+    """The quantity at one set of parameters, to about five digits. That is ample for a resample or a draw."""
+    return quantity._linked(structure.bind(stored), DRAWS)

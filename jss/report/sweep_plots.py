@@ -23,7 +23,7 @@ _MARKERS = "osD^vP*X<>"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def plot_sweep(table: pd.DataFrame, measure: str = "coverage", ax: Axes | None = None) -> Axes:
+def plot_sweep(table: pd.DataFrame, measure: str = "coverage", *, ax: Axes | None = None) -> Axes:
     """Plot a column of a sweep's summary against sample size, with bars of two Monte Carlo standard errors.
 
     There is a line for each method and setting, so pass only the rows that you want to see. Returns the axes.

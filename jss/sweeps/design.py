@@ -89,7 +89,7 @@ class _Group:
             with keys.under(f"{where} with {key}"):
                 if role not in sizes:
                     raise InputError(f"{role} has no sample to censor. Give it a size.")
-                scheme.check(sizes[role])
+                scheme._check(sizes[role])
         schemes = {role: scheme for _, scheme, role in censoring}
         for quantity, (truth_key, truth), (sizes_key, sizes) in itertools.product(
             self.quantities, self.truths, self.sizes

@@ -74,7 +74,7 @@ def test_a_long_latex_table_breaks_across_pages():
 
 
 def test_a_plot_has_a_line_for_each_method_in_order_of_size():
-    ax = plot_sweep(summary(rates=[1.0]), "coverage", Figure().add_subplot())
+    ax = plot_sweep(summary(rates=[1.0]), "coverage", ax=Figure().add_subplot())
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["delta_link", "rstar"]
     line, _, (bars,) = ax.containers[0]
     np.testing.assert_allclose(line.get_xydata()[:, 0], [10, 30], rtol=0.02)  # nudged to keep the bars apart
@@ -83,7 +83,7 @@ def test_a_plot_has_a_line_for_each_method_in_order_of_size():
 
 
 def test_unequal_sizes_are_listed():
-    ax = plot_sweep(summary(sizes=[(20, 10), (10, 20), (5, 5)]), "length", Figure().add_subplot())
+    ax = plot_sweep(summary(sizes=[(20, 10), (10, 20), (5, 5)]), "length", ax=Figure().add_subplot())
     assert [text.get_text() for text in ax.get_xticklabels()] == ["5\n5", "10\n20", "20\n10"]
 
 

@@ -1,0 +1,66 @@
+"""The examples in the README and docs run as written, each page in its own empty folder."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+from click.testing import CliRunner
+
+from jss.cli.app import app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+
+
+def blocks(page):
+    """Each block's language and text, and the file that the words before it say to save it as."""
+    text = page.read_text(encoding="utf-8")
+    for block in BLOCK.finditer(text):
+        before = text[: block.start()].rstrip()
+        if not before.rsplit("\n", 1)[-1].startswith("<!-- not run:"):
+            saved = re.search(r"Save this\s+as `(\S+)`:$", before)
+            yield block[1], block[2], saved and saved[1]
+
+
+def run_shell(script):
+    """Run `jss` in this process, so that pages share compiled code. Returns what it printed."""
+    if not script.startswith("jss "):
+        return subprocess.run(["sh", "-e"], input=script, text=True, check=True, capture_output=True).stdout
+    printed = ""
+    for line in script.replace("\\\n", " ").splitlines():
+        command, _, target = line.partition(" > ")
+        result = CliRunner().invoke(app, shlex.split(command, comments=True)[1:], catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        if target:
+            Path(target).write_text(result.stdout)
+        printed += result.stdout
+    return printed
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if {b[0] for b in blocks(p)} & {"python", "sh"}], ids=name)
+def test_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, printed = {"__name__": "__main__"}, None
+    for language, text, saved in blocks(page):
+        if saved:
+            Path(saved).write_text(text)
+        if language == "python":
+            exec(compile(text, str(page), "exec"), names)
+        if language == "text" and printed:
+            assert set(text.splitlines()) - {"..."} <= set(printed.splitlines()), printed
+        printed = run_shell(text) if language == "sh" else None
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

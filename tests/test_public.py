@@ -1,0 +1,55 @@
+"""The public surface. A released name, member or argument may never leave public_names.txt; new ones are added to it."""
+
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import jss
+from jss.cli.app import app
+
+
+def _signature(thing):
+    try:
+        parameters = inspect.signature(thing).parameters.values()
+    except (TypeError, ValueError):
+        return ""
+    marks = {
+        inspect.Parameter.KEYWORD_ONLY: "{}=",
+        inspect.Parameter.VAR_KEYWORD: "**{}",
+        inspect.Parameter.VAR_POSITIONAL: "*{}",
+    }
+    return f"({', '.join(marks.get(p.kind, '{}').format(p.name) for p in parameters if p.name != 'self')})"
+
+
+def public_objects():
+    for name in jss.__all__:
+        thing = getattr(jss, name)
+        yield name, thing
+        if inspect.ismodule(thing):
+            yield from ((f"{name}.{inner}", getattr(thing, inner)) for inner in thing.__all__)
+        elif inspect.isclass(thing) and not any(base.__name__ in jss.__all__ for base in thing.__mro__[1:]):
+            own = {**dict.fromkeys(getattr(thing, "__dataclass_fields__", ())), **vars(thing)}
+            yield from ((f"{name}.{inner}", member) for inner, member in own.items() if inner[0] != "_")
+
+
+def surface():
+    made_by_jss = {"Fit", "Posterior", "Estimate", "Comparison", "SharedTest", "Samples"}
+    lines = [name + ("" if name in made_by_jss else _signature(thing)) for name, thing in public_objects()]
+    for name in app.list_commands(None):
+        lines += [f"jss {name} {flag}" for option in app.get_command(None, name).params for flag in option.opts]
+    return sorted(lines)
+
+
+def test_the_public_surface_is_pinned():
+    assert surface() == Path(__file__).with_name("public_names.txt").read_text().splitlines()
+
+
+def test_every_public_object_has_a_docstring():
+    documented = (inspect.isclass, inspect.isfunction, inspect.ismodule, inspect.isdatadescriptor)
+    things = [(name, thing) for name, thing in public_objects() if any(kind(thing) for kind in documented)]
+    assert [name for name, thing in things if not thing.__doc__ and not name.startswith("RootInverseGamma.")] == []
+
+
+def test_importing_jss_does_not_import_jax():
+    subprocess.run([sys.executable, "-c", "import sys, jss; sys.exit('jax' in sys.modules)"], check=True)
