@@ -142,7 +142,7 @@ class LikelihoodMethods:
         higher_order |= fitted.single and not is_censored(fitted.data)
         shared, chunk = (fitted.structure, self.quantity), fitted.chunk(64)
         problem = (*take((fitted.data, fitted.maximum, self.estimate), rows), Aim(level, np.full(rows.size, corrected)))
-        end = map_rows(profile.follow, shared, problem, chunk, higher_order=higher_order)
+        end, _ = map_rows(profile.follow, shared, problem, chunk, higher_order=higher_order)
         again = np.flatnonzero(~end.found & ~(corrected & end.on_edge))
         if again.size:
             chunk = min(chunk, RESCUE_CHUNK)
@@ -158,6 +158,15 @@ class LikelihoodMethods:
             across = low._replace(value=low.value + share * (high.value - low.value), found=low.found & high.found)
             end = put(end, near, across)
         return end
+
+
+def linearised_by_profile(fitted: Fitted, quantity: Quantity) -> Linearised:
+    """The quantity at a lone data set's maximum, from the program that will then find the ends of its interval."""
+    zero, no = np.zeros(1), np.zeros(1, bool)
+    problem = (fitted.data, fitted.maximum, Linearised(zero, zero, 0 * fitted.maximum.z, zero, no), Aim(zero, no))
+    return map_rows(
+        profile.follow, (fitted.structure, quantity), problem, 1, higher_order=not is_censored(fitted.data)
+    )[1]
 
 
 def no_censored_rstar() -> InputError:

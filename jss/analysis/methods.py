@@ -9,7 +9,7 @@ import numpy as np
 
 from jss.analysis.empirical import empirical_rows
 from jss.analysis.fitted import Fitted, untraceable
-from jss.analysis.likelihood_methods import LikelihoodMethods
+from jss.analysis.likelihood_methods import LikelihoodMethods, linearised_by_profile
 from jss.analysis.options import METHODS, Options, check_choice
 from jss.analysis.resampling import bootstrap_rows
 from jss.analysis.rows import Rows
@@ -42,13 +42,16 @@ class Methods:
             return bootstrap_rows(fitted, quantity, self._observed.value, options, self.words)
         if method in ("bayes", "bayes_plugin", "lindley"):
             return self._bayesian(method)
-        # The likelihood's own curvature guides the profile, whichever information was asked for.
-        wald = method in ("delta", "delta_link") and options.information == "expected"
-        estimate = self._linearised("expected") if wald else self._observed
+        if method in ("delta", "delta_link"):
+            estimate = self._observed if options.information == "observed" else self._linearised("expected")
+        else:
+            estimate = self._linearised("observed", by_profile=True) if fitted.single else self._observed
         return getattr(LikelihoodMethods(fitted, quantity, estimate, options), method)()
 
-    def _linearised(self, information: str) -> delta.Linearised:
+    def _linearised(self, information: str, by_profile: bool = False) -> delta.Linearised:
         try:
+            if by_profile:
+                return linearised_by_profile(self.fitted, self.quantity)
             return self.fitted.run(delta.linearise, (self.quantity,), self.fitted.under(information))
         except jax.errors.JAXTypeError as error:
             raise untraceable(error) from error

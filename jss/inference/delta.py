@@ -43,7 +43,12 @@ def linearise(structure: Structure, quantity: Quantity, maximum: Maximum) -> Lin
     """The quantity and its standard error under `maximum.information`."""
     likelihood = Likelihood(structure, {}, maximum.frame)
     linked, slopes = value_and_jacobian(lambda z: quantity._linked(likelihood.distributions(z), STANDARD), maximum.z)
-    gradient = jnp.where(jnp.isinf(linked.value), 0.0, slopes.value)
+    return linearised_from(structure, maximum, linked, slopes.value)
+
+
+def linearised_from(structure: Structure, maximum: Maximum, linked: Linked, gradient: Array) -> Linearised:
+    """The same, from the quantity's value and gradient at the maximum."""
+    gradient = jnp.where(jnp.isinf(linked.value), 0.0, gradient)
     covariance, singular = covariance_from(maximum.information, maximum.on_edge, not structure.box().is_open)
     toward = times(covariance, gradient)
     se = jnp.sqrt(jnp.abs((gradient * toward).sum()))

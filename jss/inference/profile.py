@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jss.inference.delta import Linearised
+from jss.inference.delta import Linearised, linearised_from
 from jss.inference.mle import Maximum
 from jss.inference.rstar import LogDeparture, departure_from
 from jss.model.likelihood import Likelihood
@@ -18,8 +18,8 @@ from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order
 from jss.numerics.linalg import Inverse, invert_symmetric, times
-from jss.numerics.newton import Outcome, Quadratic, maximise
-from jss.quantities.base import Quantity
+from jss.numerics.newton import Outcome, maximise
+from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import STANDARD
 
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
@@ -52,8 +52,12 @@ class _Problem(NamedTuple):
     estimate: Linearised
     log_departure: LogDeparture | None
 
-    def target(self, z: Array) -> Quadratic:
-        return second_order(lambda at: self.quantity._linked(self.likelihood.distributions(at), STANDARD).value, z)
+    def target(self, z: Array) -> tuple[Linked, Array, Array]:
+        """The quantity, with its gradient and Hessian."""
+        linked, slopes, curvatures = second_order(
+            lambda at: self.quantity._linked(self.likelihood.distributions(at), STANDARD), z
+        )
+        return linked, slopes.value, curvatures.value
 
     def root(self, value: Array, loglik: Array) -> Array:
         size = jnp.sqrt(jnp.maximum(2 * (self.maximum.loglik - loglik), 1e-20))
@@ -95,15 +99,20 @@ def follow(
     aim: Aim,
     *,
     higher_order: bool,
-) -> End:
-    """Newton's method on the constrained maximum and on its root together."""
+) -> tuple[End, Linearised]:
+    """Newton's method on the constrained maximum and on its root together.
+
+    Aimed at a plain root of 0, it stays at the maximum, and its second result is what `linearise` would give. That
+    spares a lone data set the compilation of a second program.
+    """
     problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order), structure.box()
 
-    def step(state: tuple[Array, _Walk]) -> tuple[Array, _Walk]:
-        count, walk = state
+    def step(state: tuple[Array, _Walk, Any]) -> tuple[Array, _Walk, Any]:
+        count, walk, _ = state
         z = walk.trial
         loglik, score, hessian = problem.likelihood.quadratic(z)
-        value, gradient, curvature = problem.target(z)
+        linked, gradient, curvature = problem.target(z)
+        value = linked.value
         travelled = value - estimate.value
 
         # The last term changes nothing along the constraint, and makes the matrix positive definite across it.
@@ -142,13 +151,17 @@ def follow(
         )
         rejected = walk._replace(trial=walk.base + 0.4 * (z - walk.base))
         usable = stopped | (jnp.isfinite(trial.sum() + drop) & (drop < jnp.maximum(walk.drop, aim.level**2 + 3.0)))
-        return count + 1, jax.tree.map(lambda new, old: jnp.where(usable, new, old), accepted, rejected)
+        walk = jax.tree.map(lambda new, old: jnp.where(usable, new, old), accepted, rejected)
+        return count + 1, walk, (linked, gradient)
 
     guess = jnp.where(aim.corrected & (jnp.abs(aim.level) < LEAST_ROOT), LEAST_ROOT, aim.level)
     zero, no = jnp.zeros(()), jnp.asarray(False)
     trial = jnp.clip(maximum.z + guess * estimate.direction, box.low, box.high)
     first = _Walk(maximum.z, zero, trial, -guess / estimate.se, End(zero, zero, zero, no, no))
-    return lax.while_loop(lambda state: (state[0] < 25) & ~state[1].end.found, step, (jnp.int32(0), first))[1].end
+    steps = jnp.where(guess == 0, 1, 25)
+    state = (jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)))
+    _, walk, last = lax.while_loop(lambda state: (state[0] < steps) & ~state[1].end.found, step, state)
+    return walk.end, linearised_from(structure, maximum, *last)
 
 
 class _Bracket(NamedTuple):
@@ -187,7 +200,7 @@ def search(
 
         def penalised(z: Array) -> tuple[Array, Array, Array, Any]:
             loglik, score, hessian = problem.likelihood.quadratic(z)
-            value, gradient, curvature = problem.target(z)
+            (value, _), gradient, curvature = problem.target(z)
             pull = stiffness * (centre - value)
             hessian += pull * curvature - stiffness * gradient * gradient[:, None]
             return loglik - pull * (centre - value) / 2, score + pull * gradient, hessian, (loglik, value, gradient)

@@ -34,7 +34,7 @@ def value_and_jacobian(function: Callable[[Array], Any], z: Array) -> tuple[Any,
     return jax.vmap(lambda tangent: jax.jvp(function, (z,), (tangent,)), out_axes=(None, -1))(jnp.eye(z.size))
 
 
-def second_order(function: Callable[[Array], Array], z: Array) -> tuple[Array, Array, Array]:
+def second_order(function: Callable[[Array], Any], z: Array) -> tuple[Any, Any, Any]:
     """The value, gradient and Hessian of a scalar function of a vector, from one trace."""
     (value, gradient), (_, hessian) = value_and_jacobian(lambda at: value_and_jacobian(function, at), z)
     return value, gradient, hessian
