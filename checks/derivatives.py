@@ -108,6 +108,8 @@ def _exact_information(fit):
 
 
 def _member(name, size):
+    if name in ("parallel", "series"):
+        return (jss.Parallel if name == "parallel" else jss.Series)(jss.Weibull(1.5, size), 3)
     if name == "ext_linear_exponential":
         return jss.ExtLinearExponential(0.2 / size, 0.5 / size**2, 2)
     return (

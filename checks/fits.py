@@ -1,7 +1,7 @@
 """Maximum likelihood against multi-start SciPy on simulated data: `python -m checks.fits`.
 
 jss starts from the data alone. SciPy starts from the truth, from jss's answer and from scattered points, and works on
-the reference densities. jss must never end more than 1e-6 below it, unless the fit's status says why.
+the reference densities. jss must never end more than 1e-6 below it, even where it says that no maximum exists.
 """
 
 import argparse
@@ -17,9 +17,10 @@ from checks.families import BUILT_IN, MEMBERS
 from checks.references import DEFINITIONS, DOUBLE, reference_for
 
 TOLERANCE = 1e-6
-MOST_FAILED = 0.005
+MOST_NOT_CONVERGED = 0.001
 FAMILIES = (*BUILT_IN, "power_lindley")
 _STEP = 1e-6
+_STATUSES = ("ok", "boundary", "no_maximum", "not_converged")
 # The likelihood of ext_linear_exponential has several maxima along alpha.
 _ALPHAS = (0.0, 0.7, 2.0, 6.0, 30.0)
 
@@ -108,18 +109,20 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("families", nargs="*", default=FAMILIES)
     options = parser.parse_args()
-    print(f"{'family':24}{'n':>3}{'ok':>6}{'boundary':>10}{'no estimate':>13}{'below SciPy':>13}{'worst gap':>11}")
+    print(
+        f"{'family':24}{'n':>3}{''.join(status.rjust(15) for status in _STATUSES)}{'below SciPy':>13}{'worst gap':>11}"
+    )
     failed = False
     for name in options.families:
         for n in (10, 50):
             rng = np.random.default_rng([options.seed, FAMILIES.index(name), n])
             fit, gaps = shortfalls(name, *simulated(name, options.sets, n, rng), rng)
-            ok, boundary = ((fit.status == status).sum() for status in ("ok", "boundary"))
-            missing, below = options.sets - ok - boundary, (gaps > TOLERANCE).sum()
-            print(f"{name:24}{n:3}{ok:6}{boundary:10}{missing:13}{below:13}{np.nanmax(gaps):11.1e}", flush=True)
-            failed |= below > 0 or missing > MOST_FAILED * options.sets
+            counts = {status: (fit.status == status).sum() for status in _STATUSES}
+            below, columns = (gaps > TOLERANCE).sum(), "".join(f"{count:15}" for count in counts.values())
+            print(f"{name:24}{n:3}{columns}{below:13}{gaps.max():11.1e}", flush=True)
+            failed |= below > 0 or counts["not_converged"] > MOST_NOT_CONVERGED * options.sets
     print(
-        f"{'FAILED' if failed else 'passed'}: tolerance {TOLERANCE:g}, and at most {MOST_FAILED:.1%} with no estimate"
+        f"{'FAILED' if failed else 'passed'}: tolerance {TOLERANCE:g}, at most {MOST_NOT_CONVERGED:.1%} not converged"
     )
     return int(failed)
 

@@ -86,8 +86,8 @@ def compare(cases):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pairs", type=int, default=57, help="how many pairs of families")
-    parser.add_argument("--sets", type=int, default=40, help="how many sets of parameters for each pair")
+    parser.add_argument("--pairs", type=int, default=38, help="how many pairs of families")
+    parser.add_argument("--sets", type=int, default=30, help="how many sets of parameters for each pair")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)

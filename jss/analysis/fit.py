@@ -228,7 +228,8 @@ def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationE
     """Why a lone data set has no estimate, and what to do about it."""
     advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
     with np.errstate(divide="ignore", invalid="ignore"):
-        decades = np.abs(np.log10(np.abs(fitted.maximum.stored[0])))
+        reached, started = fitted.maximum.stored[0], fitted.maximum.frame.unit[0]
+        decades = np.abs(np.log10(np.abs(np.where(np.isnan(reached), started, reached))))
     scattered = all(lower.max() > upper.min() for lower, upper in map(limits_of, data.values()))
     for slot, size in zip(fitted.structure.slots, decades):
         if scattered and size > 280 and type(slot.domain) is Positive:
