@@ -13,7 +13,7 @@ from numpyro.infer import MCMC, NUTS
 import jss
 from benchmarks.scipy_peers import draw_logistic
 from benchmarks.throughput import LOGISTICS, RATE, SHAPES, SIZE
-from benchmarks.timing import race, require_same, versus
+from benchmarks.timing import race, ratio, require_same, versus
 
 DATA_SETS, LOOPED = 256, 8
 
@@ -49,7 +49,13 @@ def posteriors() -> Iterator[dict]:
     effective = effective_sample_size(draws.T[None])
     error = np.hypot(result.details["mcse"][:LOOPED], draws.std(1) / np.sqrt(effective))
     require_same("posterior means, in Monte Carlo errors", (result.estimate[:LOOPED] - draws.mean(1)) / error, 0, 4)
-    ours, theirs = ours.per(result.details["ess"].sum() / 1000), theirs.per(effective.sum() / 1000)
     yield versus(
-        "Posteriors of many data sets, for 1,000 effective draws", "Loop of compiled NumPyro NUTS", ours, theirs, 30
+        "Posteriors of many data sets, for 1,000 effective draws of the mean",
+        "Loop of compiled NumPyro NUTS",
+        ours.per(result.details["ess"].sum() / 1000),
+        theirs.per(effective.sum() / 1000),
+        30,
     )
+    distances = effective_sample_size(np.abs(draws - draws.mean(1, keepdims=True)).T[None])
+    spread = theirs.cpu / distances.sum() / (ours.cpu / result.details["spread_ess"].sum())
+    yield {"workload": "The same posteriors against NUTS, in effective draws of the spread", "figure": ratio(spread)}

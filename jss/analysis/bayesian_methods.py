@@ -27,7 +27,7 @@ _WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
 _CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
-_WANTED_ESS, _MOST_THINNING = 3500, 40
+_WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
 
 
 class Sampled(NamedTuple):
@@ -129,6 +129,12 @@ def _run(
     return Sampled(run, diagnostics, np.full(rows.size, kernel, "U12"), poor, trouble)
 
 
+def _shortfall(diagnostics: Diagnostics) -> float:
+    """How many times too short a run is for a single analysis."""
+    ess, spread_ess = (max(np.nan_to_num(sizes).min(), 1.0) for sizes in diagnostics[1:])
+    return max(_WANTED_ESS / ess, _WANTED_SPREAD_ESS / spread_ess)
+
+
 def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray, shown: bool = False) -> Sampled:
     """Draw from each row's posterior. The kernel "auto" uses the fast one, and NUTS for the rows where that fails."""
     fitted, hopeless = fitted.tightened(), lacks_support(fitted, beliefs)
@@ -143,8 +149,8 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
     if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
         kernel = str(sampled.kernel[0])
         thin, most = _THIN[kernel], _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
-        while (ess := sampled.diagnostics.ess.min()) < _WANTED_ESS and thin < most:
-            thin = min(math.ceil(thin * 1.3 * _WANTED_ESS / max(ess, 1.0)), most)
+        while (shortfall := _shortfall(sampled.diagnostics)) > 1 and thin < most:
+            thin = min(math.ceil(thin * 1.3 * shortfall), most)
             sampled = run(everything, kernel, thin)
     return sampled._replace(trouble=np.where(hopeless, Trouble.NO_FIT, sampled.trouble))
 
@@ -194,7 +200,14 @@ def bayes_rows(
         mean = values_at(fitted.structure, quantity, stored).value
     trouble = np.where((sampled.trouble == Trouble.NONE) & np.isnan(flat).any(1), Trouble.UNDEFINED, sampled.trouble)
     poor = sampled.poor | (varies & own.poor(flat.shape[1]))
-    details = {"rhat": rhat, "ess": ess, "mcse": sd / np.sqrt(np.abs(ess)), "kernel": sampled.kernel, "poor_mcmc": poor}
+    details = {
+        "rhat": rhat,
+        "ess": ess,
+        "spread_ess": np.where(varies, own.spread_ess, sampled.diagnostics.spread_ess.min(-1)),
+        "mcse": sd / np.sqrt(ess),
+        "kernel": sampled.kernel,
+        "poor_mcmc": poor,
+    }
     return from_link(link, method, mean, sd, ends, trouble, **details)
 
 

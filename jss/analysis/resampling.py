@@ -27,7 +27,10 @@ def refits(fitted: Fitted, words: np.ndarray, resamples: int) -> Iterator[Fitted
 
 def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> Linked:
     """The quantity at many sets of parameters, to the accuracy that random draws call for."""
-    return map_rows(delta.value_at, (structure, quantity), (stored,), chunk_size(64, 512))
+    size = 4 * chunk_size(64, 1024)
+    blocks = np.resize(stored, (-(-len(stored) // size), size, stored.shape[1]))
+    values = map_rows(delta.values_at, (structure, quantity), (blocks,), 1, brief=False, batch=size // 32)
+    return Linked(*(part.ravel()[: len(stored)] for part in values))
 
 
 def bootstrap_rows(fitted: Fitted, quantity: Quantity, point: np.ndarray, options: Options, words: np.ndarray) -> Rows:

@@ -62,6 +62,6 @@ def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array,
     return jacobian @ covariance @ jacobian.T, jnp.sqrt(jnp.diag(covariance))
 
 
-def value_at(structure: Structure, quantity: Quantity, stored: Array) -> Linked:
-    """The quantity at one set of parameters, to about five digits. That is ample for a resample or a draw."""
-    return quantity._linked(structure.bind(stored), DRAWS)
+def values_at(structure: Structure, quantity: Quantity, stored: Array, *, batch: int) -> Linked:
+    """The quantity at each row of parameters, to about five digits. That is ample for resamples and draws."""
+    return lax.map(lambda row: quantity._linked(structure.bind(row), DRAWS), stored, batch_size=batch)

@@ -34,13 +34,18 @@ def _student_log_density(draw: Array) -> Array:
 
 class IndependenceState(NamedTuple):
     z: Array
-    log_weight: Array  # the log of target over proposal
+    pair: Array  # the chain holds this point and its mirror image, and z is one of the two
+    log_weights: Array  # of target over proposal, at both
     rng_key: Array
     i: Array
 
 
 class IndependenceSampler(MCMCKernel):
-    """Metropolis-Hastings with standard Student t proposals, for a posterior that has been centred and whitened."""
+    """Metropolis-Hastings with standard Student t proposals, for a posterior that has been centred and whitened.
+
+    Proposals come in mirrored pairs, which are accepted on their total weight. Skewness cancels in that total, so more
+    are accepted. Draws are then picked from the pair by weight, and taking two makes errors in a mean largely cancel.
+    """
 
     sample_field = "z"
 
@@ -48,28 +53,37 @@ class IndependenceSampler(MCMCKernel):
         self._potential = potential_fn
 
     def init(self, rng_key: Array, num_warmup: int, init_params: Array, model_args: Any, model_kwargs: Any) -> Any:
-        log_weight = -self._potential(init_params) - _student_log_density(init_params)
-        return IndependenceState(init_params, log_weight, rng_key, jnp.uint32(0))
+        log_weights = self._weigh(init_params[None], _student_log_density(init_params)[None])[0]
+        return IndependenceState(init_params, init_params, log_weights, rng_key, jnp.uint32(0))
 
     def sample(self, state: IndependenceState, model_args: Any, model_kwargs: Any) -> IndependenceState:
         return self.advance(state, 1)[0]
 
     def advance(self, state: IndependenceState, steps: int) -> tuple[IndependenceState, Array]:
-        """Take many steps at once. No proposal depends on the chain, so all are drawn and weighed in one batch."""
-        uniforms = open_uniform(jax.random.fold_in(state.rng_key, state.i), (steps, uniforms_for(state.z.size) + 1))
-        proposals, log_densities = jax.vmap(student_t)(uniforms[:, 1:])
-        log_weights = -jax.vmap(self._potential)(proposals) - log_densities
+        """Take many steps, with two draws from each. No proposal depends on the chain, so all are weighed at once."""
+        uniforms = open_uniform(jax.random.fold_in(state.rng_key, state.i), (steps, uniforms_for(state.z.size) + 2))
+        proposals, log_densities = jax.vmap(student_t)(uniforms[:, 2:])
+        proposals = lax.optimization_barrier(proposals)  # or XLA recomputes them for every parameter
+        pairs = jnp.concatenate([state.pair[None], proposals])
+        log_weights = jnp.concatenate([state.log_weights[None], self._weigh(proposals, log_densities)])
+        totals = jnp.logaddexp(log_weights[:, 0], log_weights[:, 1])
 
         def decide(current: tuple[Array, Array], offer: tuple[Array, Array, Array]) -> tuple[Any, Array]:
-            (index, log_weight), (offered, new_log_weight, threshold) = current, offer
-            accept = threshold > log_weight
+            (index, total), (offered, new_total, threshold) = current, offer
+            accept = threshold > total
             index = jnp.where(accept, offered, index)
-            return (index, jnp.where(accept, new_log_weight, log_weight)), index
+            return (index, jnp.where(accept, new_total, total)), index
 
-        offers = (jnp.arange(1, steps + 1), log_weights, log_weights - jnp.log(uniforms[:, 0]))
-        (_, log_weight), held = lax.scan(decide, (jnp.asarray(0), state.log_weight), offers)
-        draws = jnp.concatenate([state.z[None], proposals])[held]
-        return IndependenceState(draws[-1], log_weight, state.rng_key, state.i + 1), draws
+        offers = (jnp.arange(1, steps + 1), totals[1:], totals[1:] - jnp.log(uniforms[:, 0]))
+        _, held = lax.scan(decide, (jnp.asarray(0), totals[0]), offers)
+        share = jnp.exp(log_weights[:, 0] - totals)[held]
+        signs = jnp.where((uniforms[:, 1:2] + jnp.array([0.0, 0.5])) % 1.0 < share[:, None], 1.0, -1.0)
+        draws = (signs[:, :, None] * pairs[held][:, None, :]).reshape(2 * steps, -1)
+        return IndependenceState(draws[-1], pairs[held[-1]], log_weights[held[-1]], state.rng_key, state.i + 1), draws
+
+    def _weigh(self, points: Array, log_densities: Array) -> Array:
+        energies = jax.vmap(self._potential)(jnp.concatenate([points, -points]))
+        return -(energies.reshape(2, -1) + log_densities).T
 
 
 class GibbsState(NamedTuple):

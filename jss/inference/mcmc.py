@@ -16,7 +16,7 @@ from jss.model.structure import Structure
 from jss.numerics.linalg import invert_symmetric, times
 from jss.numerics.random import key_from, open_uniform
 
-_PILOT_DRAWS, _PILOT_ROUNDS = 128, 2
+_PILOT_DRAWS, _PILOT_ROUNDS = 96, 2
 # The independence sampler weighs its proposals in batches of about this many log-density terms, to stay in cache.
 _BATCH_TERMS = 2**14
 
@@ -68,7 +68,7 @@ def _run_batched(
     kernel: IndependenceSampler, key: Array, start: Array, draws: int, warmup: int, thin: Array, batch: int
 ) -> Array:
     def advance(number: Array, carry: tuple[Any, Array]) -> tuple[Any, Array]:
-        state, fresh = kernel.advance(carry[0], batch)
+        state, fresh = kernel.advance(carry[0], batch // 2)
         place, skipped = jnp.divmod(number * batch + np.arange(batch) - warmup, thin)
         place = jnp.where((place >= 0) & (skipped == 0), place, draws)
         return state, carry[1].at[place].set(fresh, mode="drop")
@@ -106,7 +106,7 @@ def sample_posterior(
         start = 3.0 * open_uniform(start_key, (size,)) - 1.5
         if kernel == "independence":
             terms = sum(sample.x.size for sample in data.values())
-            batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 1, 128))
+            batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
             kept = _run_batched(IndependenceSampler(whitened), key, start, draws, warmup, thin, batch)
             return centre + kept @ root.T, jnp.asarray(0)
         start = jnp.where(whitened(start) < jnp.inf, start, 0.0)

@@ -21,7 +21,7 @@ def assert_matches(result, mean, interval, rounding=0.0):
     assert result.estimate == approx(mean, abs=4 * result.details["mcse"] + 0.1 * rounding + 0.003 * result.se)
     # An end of the shortest interval converges as the cube root of the number of draws.
     assert [result.lower, result.upper] == approx(
-        interval, abs=4 * result.se * result.details["ess"] ** (-1 / 3) + rounding
+        interval, abs=4 * result.se * result.details["spread_ess"] ** (-1 / 3) + rounding
     )
 
 
@@ -42,7 +42,7 @@ def test_every_kernel_matches_the_exact_exponential_rayleigh_mixture(real_data, 
     values = exact_posteriors.exp_rayleigh_reliability(*(exact[role].draws(rng, 10**6) for role in exact))
     result = posterior.estimate()
     assert_matches(result, values.mean(), [0.374, 0.650], 0.001)
-    assert result.se == approx(values.std(), rel=4 / np.sqrt(2 * result.details["ess"]))
+    assert result.se == approx(values.std(), rel=4 / np.sqrt(2 * result.details["spread_ess"]))
     assert posterior.estimate(method="bayes_plugin").estimate == approx(0.516790199442, abs=4 * result.details["mcse"])
     assert posterior.kernel == kernel
 
@@ -158,3 +158,14 @@ def test_lindley_for_a_probability_approaches_the_exact_mean():
 def test_intervals_are_calibrated_under_the_prior():
     covered, _ = calibration.measure(calibration.CASES["exp_rayleigh"], "independence", 600)
     assert calibration.is_calibrated(covered, 600)
+
+
+def test_the_reported_monte_carlo_error_is_the_real_one():
+    copies = {role: np.tile(x, (400, 1)) for role, x in SMALL.items()}
+    result = EXPONENTIALS.posterior(**copies, priors={"rate": dist.Gamma(2, 1)}, kernel="independence").estimate()
+    ratio = (1 + sum(SMALL["stress"])) / (1 + sum(SMALL["strength"]))
+    errors = (result.complement - stats.betaprime(7, 6).expect(lambda t: ratio * t / (1 + ratio * t))) / result.details[
+        "mcse"
+    ]
+    assert abs(errors.mean()) < 4 / np.sqrt(400)
+    assert errors.std() == approx(1, abs=4 / np.sqrt(800))
