@@ -83,6 +83,8 @@ class Fitted:
 
     def tightened(self) -> Self:
         """The same with little padding, for work that goes over the data many times."""
+        if not self.single:  # a batch has little already, in widths that keep the number of programs down
+            return self
 
         def cut(sample: Sample) -> Sample:
             width = tight_width(int(sample.count[0]))
