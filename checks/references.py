@@ -41,7 +41,16 @@ def _double_gamma_density(a, x):
 
 
 def _double_log_gamma_tail(a, x, upper):
-    lower_tail, upper_tail = special.gammainc(a, x), special.gammaincc(a, x)
+    # At huge shapes SciPy's series stops early in the lower tail. Temme's expansion holds there.
+    mu = np.asarray(x / a - 1)
+    eta = -np.sqrt(2 * (mu - np.log1p(mu)))
+    terms = 1 / mu - 1 / eta + (eta**-3 - mu**-3 - mu**-2 - 1 / (12 * mu)) / a
+    temme = special.ndtr(eta * np.sqrt(a)) - np.exp(-a * eta**2 / 2) * terms / np.sqrt(2 * np.pi * a)
+    far = (a > 2e4) & (mu * np.sqrt(a) < -4) & (mu > -0.5)
+    lower_tail, upper_tail = (
+        np.where(far, temme, special.gammainc(a, x)),
+        np.where(far, 1 - temme, special.gammaincc(a, x)),
+    )
     wanted, other = (upper_tail, lower_tail) if upper else (lower_tail, upper_tail)
     return np.where(wanted < 0.5, np.log(wanted), np.log1p(-other))
 

@@ -6,6 +6,7 @@ derivative in the shape.
 
 import math
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -81,6 +82,7 @@ def _reach(a: Array, x: Array, side: Array) -> Array:
     return reach
 
 
+@jax.jit  # so that it is traced once, however often a program calls it
 def log_incomplete_gamma(a: Array, log_x: Array) -> tuple[Array, Array]:
     """The logs of the regularised lower and upper incomplete gamma functions."""
     log_x = jnp.where(log_x > 300.0, 300.0, log_x)

@@ -5,13 +5,14 @@ import pickle
 
 import jax
 import jax.numpy as jnp
+import mpmath
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import jss
 from checks.families import Frechet
-from checks.references import reference_for
+from checks.references import EXACT, reference_for
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,15 @@ def test_the_references_use_scipys_conventions(ours, scipys):
     x = scipys.ppf([0.001, 0.3, 0.9, 0.999])
     for name in ("logpdf", "logcdf", "logsf"):
         np.testing.assert_allclose(getattr(reference_for(ours), name)(x), getattr(scipys, name)(x), rtol=1e-10)
+
+
+def test_the_gamma_lower_tail_at_huge_shapes():
+    shapes = np.array([3e4, 1.3e6, 1.3e7])
+    x = shapes - 4.6 * np.sqrt(shapes)
+    with mpmath.workdps(30):
+        true = [float(reference_for(jss.Gamma(a, 1), EXACT).logcdf(mpmath.mpf(at))) for a, at in zip(shapes, x)]
+    np.testing.assert_allclose(jss.Gamma(shapes, 1).logcdf(x), true, rtol=1e-10)
+    np.testing.assert_allclose(reference_for(jss.Gamma(shapes, 1)).logcdf(x), true, rtol=1e-10)
 
 
 def test_a_lognormal_by_its_own_moments():
