@@ -63,7 +63,7 @@ def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
     def stored(coordinates: Array) -> dict[str, Array]:
         return {name: domain.guess(at, centre, spread) for (name, domain), at in zip(domains.items(), coordinates)}
 
-    def try_member(row: Array, places: Array) -> tuple[dict[str, Array], Array]:
+    def try_member(row: Array, places: Any) -> tuple[dict[str, Array], Array]:
         def is_above(at: Array) -> Array:
             return family._bind(stored(jnp.where(places, at, row)))._logsf(typical) > -math.log(2)
 
