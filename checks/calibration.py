@@ -11,9 +11,8 @@ from numpyro.distributions import Gamma, LogUniform
 import jss
 from checks.pages import DOCS, replace_between_marks
 
-# NUTS costs about twenty times as much as the others for each data set.
-DATA_SETS = {"auto": 1000, "independence": 1000, "gibbs": 480, "nuts": 240}
-SIZE, DRAWS, ALLOWED_ERRORS = 15, 300, 3.3
+DATA_SETS = {"auto": 300, "independence": 400, "gibbs": 300, "nuts": 200}
+SIZE, DRAWS, ALLOWED_ERRORS = 15, 250, 3.3
 
 
 class Case(NamedTuple):

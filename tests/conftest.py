@@ -1,7 +1,14 @@
+import gc
+
+import jax
 import numpy as np
 import pytest
 
 import jss
+
+# Most of the suite's time is tracing, which makes many objects and little garbage, and records pytest's deep stacks.
+gc.set_threshold(200_000)
+jax.config.update("jax_traceback_in_locations_limit", 0)
 
 
 def _groups(name, label, column):

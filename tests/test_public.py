@@ -1,4 +1,4 @@
-"""The public surface. A released name, member or argument may never leave public_names.txt; new ones are added to it."""
+"""The public surface. Nothing that was released may leave public_names.txt; new names are added to it."""
 
 import inspect
 import subprocess

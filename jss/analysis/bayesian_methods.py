@@ -197,7 +197,7 @@ def bayes_rows(
     ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
     if method == "bayes_plugin":
         stored = stored_from(fitted.structure, sampled.chains.values.mean((1, 2)))
-        mean = values_at(fitted.structure, quantity, stored).value
+        mean = np.asarray(values_at(fitted.structure, quantity, stored).value)
     trouble = np.where((sampled.trouble == Trouble.NONE) & np.isnan(flat).any(1), Trouble.UNDEFINED, sampled.trouble)
     poor = sampled.poor | (varies & own.poor(flat.shape[1]))
     details = {
