@@ -62,7 +62,7 @@ class Candidate:
 
 def side_by_side(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
     """`work` on each item. The wait is mostly for the compiler, which runs outside Python's lock."""
-    device = jax.config.jax_default_device  # JAX's settings are local to a thread
+    device = jax.default_device.value  # JAX's settings are local to a thread
 
     def on_device(item: Any) -> T:
         with jax.default_device(device):

@@ -24,7 +24,7 @@ _first_use = threading.Lock()
 
 
 def on_cpu() -> bool:
-    device = jax.config.jax_default_device
+    device = jax.default_device.value
     return (jax.default_backend() if device is None else getattr(device, "platform", device)) == "cpu"
 
 

@@ -22,7 +22,7 @@ def in_float64(function: Callable[P, T]) -> Callable[P, T]:
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
-        if not jax.config.jax_enable_x64 and is_traced(args, kwargs):
+        if not jax.enable_x64.value and is_traced(args, kwargs):
             raise InputError(
                 "jss was called inside jax.jit, grad or vmap while 64-bit floats are off, so its inputs have been "
                 "rounded to float32. Put the outer call under `with jax.enable_x64(True):`, or set "
