@@ -1,7 +1,9 @@
 """The paper's simulated example and its waiting times at two banks."""
 
+import numpy as np
 import pandas as pd
 from numpyro.distributions import Gamma
+from scipy.special import gammaln, softmax
 
 import jss
 from experiments.shared.report import Report
@@ -15,11 +17,12 @@ DATA = {
     "Banks": {"strength": _BANKS.get_group("I"), "stress": _BANKS.get_group("II")},
 }
 MODEL = jss.Model(strength=jss.ExpRayleigh(), stress=jss.ExpRayleigh())
+# The paper's (a, b, σ, μ): the rate is Gamma(a, b), and 1/scale² is Gamma(σ, μ/2).
+HYPERPARAMETERS = {"strength": (3.0, 0.665, 2.0, 0.64), "stress": (2.0, 1.5, 2.5, 2.3)}
 PRIORS = {
-    "strength.rate": Gamma(3.0, 0.665),
-    "strength.scale": jss.RootInverseGamma(2.0, 0.64),
-    "stress.rate": Gamma(2.0, 1.5),
-    "stress.scale": jss.RootInverseGamma(2.5, 2.3),
+    f"{role}.{name}": prior
+    for role, (a, b, sigma, mu) in HYPERPARAMETERS.items()
+    for name, prior in {"rate": Gamma(a, b), "scale": jss.RootInverseGamma(sigma, mu)}.items()
 }
 
 
@@ -66,6 +69,19 @@ def profiles(report: Report) -> None:
                 ax.set(title=f"{name}, {role}", xlabel="θβ²", xscale="log")
 
 
+def at_exact_posterior_means(x: pd.Series, a: float, b: float, sigma: float, mu: float) -> jss.Distribution:
+    """The posterior is a mixture of products of Gammas, over how many of the n hazards are taken from the x/β² term."""
+    taken, polynomials = np.arange(len(x) + 1), np.poly(-x.to_numpy())
+    shape, rate = len(x) + a - taken, b + x.sum()
+    other_shape, other_rate = sigma + taken, (mu + (x**2).sum()) / 2
+    normalisers = gammaln(shape) - shape * np.log(rate) + gammaln(other_shape) - other_shape * np.log(other_rate)
+    weights, scales = (
+        softmax(np.log(polynomials) + normalisers),
+        np.exp(gammaln(other_shape - 0.5) - gammaln(other_shape)),
+    )
+    return jss.ExpRayleigh(rate=weights @ shape / rate, scale=weights @ scales * other_rate**0.5)
+
+
 def bayes(report: Report) -> None:
     with report.figure("posterior", 2) as axes:
         for (name, data), ax in zip(DATA.items(), axes):
@@ -73,7 +89,7 @@ def bayes(report: Report) -> None:
             report.add(label, posterior.params, posterior.mcse)
             report.estimate(label, "MCMC", posterior.estimate())
             report.estimate(label, "plug-in", posterior.estimate(method="bayes_plugin"))
-            means = MODEL.distributions(posterior.params)
+            means = {role: at_exact_posterior_means(data[role], *HYPERPARAMETERS[role]) for role in data}
             report.tests(
                 label, pd.concat(jss.goodness_of_fit(means[role], data[role]).assign(role=role) for role in data)
             )
