@@ -35,6 +35,7 @@ def maximum_likelihood(report: Report) -> None:
     report.estimate("Shared rate", "observed", fit.estimate(jss.Between(), "delta"))
     with report.figure("fit", 2) as (left, right):
         jss.plot.survival(fit, ax=left, labels=LABELS).set_xlabel("Log minutes")
+        left.get_legend().remove()  # it would cover the curves, and the other panel has the same one
         jss.plot.pp(fit, ax=right, labels=LABELS)
 
 

@@ -1,5 +1,6 @@
 """The paper has no data. These show why its posterior needs limits, and how little the data say about alpha."""
 
+import jax
 import numpy as np
 from numpyro.distributions import LogUniform
 
@@ -27,7 +28,8 @@ def prior_limits(report: Report) -> None:
     """The lower the limit of the 1/alpha prior, the more of the posterior lies at alpha = 0, where R is 1/2."""
     exponents, estimates = (1, 2, 4, 10, 50, 300), []
     for exponent in exponents:
-        priors = {"alpha": LogUniform(10.0**-exponent, 100.0)}
+        with jax.enable_x64(True):  # NumPyro would otherwise round the smallest limits to zero
+            priors = {"alpha": LogUniform(10.0**-exponent, 100.0)}
         estimates.append(KNOWN_A_AND_B.posterior(**TYPICAL, priors=priors, kernel="gibbs", thin=20).estimate())
         report.estimate("Prior limits", f"lower limit 1e-{exponent}", estimates[-1])
     with report.figure("prior-limits") as ax:
