@@ -137,7 +137,8 @@ def checked_prior(name: str, prior: Any) -> dist.Distribution:
     if improper:
         raise InputError(
             f"The prior for {name} is improper: it has no finite total, so the posterior may not exist and MCMC would "
-            "not show it. Use a proper one, such as log_uniform(low, high) with wide limits."
+            "not show it. Use a proper one, such as log_uniform(low, high) with wide limits. (Numbers beyond "
+            "the range of float32 need the prior to be made under jax.enable_x64(True).)"
         )
     return prior
 
