@@ -66,7 +66,8 @@ class Results:
 
     @property
     def true_value_error(self) -> float:
-        return (self.truths["jss"] / self.truths["reference"].astype(float) - 1).abs().max()
+        """The largest relative error. Both sides are stored to 15 digits, so a smaller one cannot be seen."""
+        return max((self.truths["jss"] / self.truths["reference"].astype(float) - 1).abs().max(), 1e-15)
 
     @property
     def cpu_seconds(self) -> dict[str, int]:
