@@ -33,6 +33,8 @@ def test_a_tiny_run(name, tmp_path):
     paper = Paper.named(name)
     folder = shutil.copytree(paper.folder, tmp_path / "paper", ignore=shutil.ignore_patterns("results"))
     read_as_written(folder / "cells.csv").head(1).assign(methods="MLE").to_csv(folder / "cells.csv", index=False)
+    study = (folder / "study.toml").read_text(encoding="utf-8")  # its table of priors serves other cells' models too
+    (folder / "study.toml").write_text(study.partition("[priors]")[0], encoding="utf-8")
     tiny = dataclasses.replace(paper, folder=folder, analyses=paper.analyses[:1])
 
     results = tiny.run(tmp_path / "sweep", tmp_path / "out", scale=0.25)

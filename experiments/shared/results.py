@@ -38,7 +38,7 @@ class Results:
 
     @functools.cached_property
     def numbers(self) -> pd.DataFrame:
-        return pd.read_csv(self.out / "analyses.csv")
+        return pd.read_csv(self.out / "analyses.csv", dtype={"jss": float, "mcse": float})
 
     @functools.cached_property
     def printed(self) -> pd.DataFrame:
