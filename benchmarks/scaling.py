@@ -5,12 +5,13 @@ Run `python -m benchmarks.scaling`. Each measurement is made in a fresh process,
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import time
 from pathlib import Path
 from typing import Any
+
+from benchmarks.timing import peak_bytes
 
 SMALL, LARGE = 100_000, 1_000_000
 TWO_CORE_REPS = 200_000
@@ -81,8 +82,7 @@ def _sweep(reps: int, repeats: int = 1) -> dict[str, float]:
 
     seconds(2000)  # compiles
     times = sorted(seconds(reps) for _ in range(repeats))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"seconds": times[len(times) // 2], "peak_bytes": peak}
+    return {"seconds": times[len(times) // 2], "peak_bytes": peak_bytes()}
 
 
 def _cores(count: int) -> dict[str, float]:

@@ -1,7 +1,11 @@
 """Timing, and the rows of the benchmark table."""
 
+import contextlib
+import resource
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,3 +66,10 @@ def versus(workload: str, peer: str, ours: Cost, theirs: Cost, target: float, by
 def require_same(what: str, ours: Any, theirs: Any, tolerance: float) -> None:
     """A race counts only if both sides get the same answers."""
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance, err_msg=f"{what}: jss and its peer disagree")
+
+
+def peak_bytes() -> int:
+    """This process's peak memory. On Linux `getrusage` would report the parent's if that was higher."""
+    with contextlib.suppress(OSError):
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import jss
-from benchmarks.timing import Cost, race, ratio, require_same, seconds, versus
+from benchmarks.timing import Cost, peak_bytes, race, ratio, require_same, seconds, versus
 
 OPTIONS = "--group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull --json"
 
@@ -58,8 +57,7 @@ def _one_large_fit(n: int) -> dict:
     rng, model = np.random.default_rng(0), jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
     data = {"strength": 2 * rng.weibull(3, n), "stress": rng.weibull(3, n)}
     (cost,) = race((lambda: model.fit(**data).estimate(), 1))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {"time": cost.cpu, "peak memory": peak}
+    return {"time": cost.cpu, "peak memory": peak_bytes()}
 
 
 if __name__ == "__main__":

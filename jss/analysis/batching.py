@@ -51,7 +51,8 @@ def ladder_width(count: int) -> int:
 def roomy_width(count: int) -> int:
     """The padded width for a lone data set, where compiling costs time. One that is already compiled is preferred."""
     fitting = [width for width in tuple(_used_widths) if count <= width <= max(2 * count, 512)]
-    width = min(fitting, default=max(256, 2 ** int(1.2 * count).bit_length()))
+    roomy = int(1.15 * count)
+    width = min(fitting, default=max(256, 2 ** roomy.bit_length()) if count < _SMALL_DATA else roomy)
     _used_widths.add(width)
     return width
 

@@ -111,7 +111,7 @@ def _run(
     # Under "auto" a warm-up that was set for the fast kernel may be too short for NUTS to adapt.
     least = _WARMUP[kernel] if options.kernel == "auto" and kernel == "nuts" else 0
     warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
-    work = total_width(fitted.data) * chains * (64 if kernel == "independence" else 1)
+    work = total_width(fitted.data) * chains * (32 if kernel == "independence" else 1)
     chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
     settings = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
     shared, parts = (fitted.structure, beliefs, np.int64(thin)), []

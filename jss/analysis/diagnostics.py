@@ -31,11 +31,12 @@ def diagnose(draws: np.ndarray) -> Diagnostics:
     total, even = draws.shape[-2] * draws.shape[-1], draws.shape[-1] // 2 * 2
     with np.errstate(all="ignore"):
         centred = draws - draws.mean((-2, -1), keepdims=True)
-        centred /= np.abs(centred).max((-2, -1), keepdims=True)  # so that no square overflows or vanishes
+        # Scaled so that no square overflows or vanishes. Single precision is then ample, and twice as fast.
+        centred = (centred / np.abs(centred).max((-2, -1), keepdims=True)).astype(np.float32)
         series = np.stack([centred, np.abs(centred)])
         # Averaging neighbours leaves the mean as it is, and removes the strong negative correlation within a pair.
         pairs = (series[..., 0:even:2] + series[..., 1:even:2]) / 2
-        gain = series.var((-2, -1)) / pairs.var((-2, -1))
+        gain = (series.var((-2, -1)) / pairs.var((-2, -1))).astype(float)
         ess = gain * np.abs(effective_sample_size(np.moveaxis(pairs, (-2, -1), (0, 1))))
-        rhat = split_gelman_rubin(np.moveaxis(series, (-2, -1), (0, 1))).max(0)
+        rhat = split_gelman_rubin(np.moveaxis(series, (-2, -1), (0, 1))).max(0).astype(float)
     return Diagnostics(rhat, *np.minimum(ess, total * np.log10(total)))  # the cap that Stan uses

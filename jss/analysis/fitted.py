@@ -26,7 +26,7 @@ def total_width(data: Data) -> int:
 def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
     several_starts = any(slot.multiplier is not None for slot in structure.slots)
-    return chunk_size(width * (24 if several_starts else 1), 512)
+    return chunk_size(width * (24 if several_starts else 1), 1024)
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Fitted:
 
     def run(self, function: Callable[..., Any], shared: tuple[Any, ...], *rows: Any, **static: Any) -> Any:
         """`function(structure, *shared, *row)` for each row, for work that does not touch the data."""
-        return map_rows(function, (self.structure, *shared), rows, 1 if self.single else chunk_size(1), **static)
+        return map_rows(function, (self.structure, *shared), rows, 1 if self.single else chunk_size(1, 512), **static)
 
     def under(self, information: str) -> Maximum:
         """The maxima, carrying the observed or the expected information."""
