@@ -10,7 +10,7 @@ from jss.inference.mle import Maximum, covariance_from
 from jss.model.likelihood import Likelihood
 from jss.model.structure import Structure
 from jss.numerics.derivatives import value_and_jacobian
-from jss.numerics.linalg import times
+from jss.numerics.linalg import invert_symmetric, times
 from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import DRAWS, STANDARD
 
@@ -49,8 +49,12 @@ def linearise(structure: Structure, quantity: Quantity, maximum: Maximum) -> Lin
 def linearised_from(structure: Structure, maximum: Maximum, linked: Linked, gradient: Array) -> Linearised:
     """The same, from the quantity's value and gradient at the maximum."""
     gradient = jnp.where(jnp.isinf(linked.value), 0.0, gradient)
-    covariance, singular = covariance_from(maximum.information, maximum.on_edge, not structure.box().is_open)
+    covariance, singular = covariance_from(structure, maximum)
     toward = times(covariance, gradient)
+    if not structure.box().is_open:
+        # If the quantity depends only on the parameters being held, holding them would claim that it is known exactly.
+        unheld = times(invert_symmetric(maximum.information).matrix, gradient)
+        toward = jnp.where((gradient * toward).sum() < 1e-10 * (gradient * unheld).sum(), unheld, toward)
     se = jnp.sqrt(jnp.abs((gradient * toward).sum()))
     return Linearised(linked.value, se, toward / jnp.where(se > 0, se, 1.0), linked.error, singular)
 
@@ -58,7 +62,7 @@ def linearised_from(structure: Structure, maximum: Maximum, linked: Linked, grad
 def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array, Array]:
     """The covariance of the stored parameters, and the standard errors of the coordinates."""
     _, jacobian = value_and_jacobian(Likelihood(structure, {}, maximum.frame).stored, maximum.z)
-    covariance, _ = covariance_from(maximum.information, maximum.on_edge, not structure.box().is_open)
+    covariance, _ = covariance_from(structure, maximum)
     return jacobian @ covariance @ jacobian.T, jnp.sqrt(jnp.diag(covariance))
 
 

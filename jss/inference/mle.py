@@ -49,17 +49,19 @@ class Maximum(NamedTuple):
     several_maxima: Any
 
 
-def covariance_from(information: Array, on_edge: Array, has_edges: bool) -> tuple[Array, Array]:
+def covariance_from(structure: Structure, maximum: Maximum) -> tuple[Array, Array]:
     """The inverse information, and whether it was singular.
 
-    At a boundary the information need not be positive definite. If it is not, the parameters there are held fixed.
+    At a boundary the information need not be positive definite. If it is not, the parameters at zero are held fixed.
+    Multipliers that have run to their limit are not, because their ratios still shape the distributions.
     """
-    inverse = invert_symmetric(information)
+    inverse = invert_symmetric(maximum.information)
     singular = inverse.least_pivot < SINGULAR_PIVOT
-    if not has_edges:
+    if structure.box().is_open:
         return inverse.matrix, singular
-    singular |= on_edge.any() & (inverse.least_pivot < 1e-3)
-    return jnp.where(singular, invert_symmetric(information, on_edge).matrix, inverse.matrix), singular
+    singular |= maximum.on_edge.any() & (inverse.least_pivot < 1e-3)
+    held = invert_symmetric(maximum.information, maximum.on_edge & (maximum.z == 0))
+    return jnp.where(singular, held.matrix, inverse.matrix), singular
 
 
 def _classify(structure: Structure, indices: Sequence[int], ascent: Ascent) -> tuple[Array, Array]:

@@ -70,7 +70,7 @@ def default_priors(structure: Structure, data: Data, maximum: Maximum) -> tuple[
     The centre is the estimate, and the prior holds at most a quarter of the information in one observation. Both
     follow the data into any units. A parameter that can be zero is centred on a moment estimate instead.
     """
-    covariance, _ = covariance_from(maximum.information, maximum.on_edge, not structure.box().is_open)
+    covariance, _ = covariance_from(structure, maximum)
     usable = maximum.status <= Status.BOUNDARY
     wide = jnp.where(usable, 2 * jnp.sqrt(sum(s.count for s in data.values()) * jnp.abs(jnp.diag(covariance))), 0.0)
     z, spreads = [], []

@@ -134,3 +134,15 @@ def test_under_one_fit_in_a_thousand_fails_at_the_papers_designs(design):
         for role in model.roles
     }
     assert np.isin(model.fit(**data).status, ("ok", "boundary")).mean() > 0.999
+
+
+def test_the_standard_error_survives_a_run_to_the_limiting_distribution():
+    family = jss.ExtLinearExponential
+    x, y = np.asarray(family(0.5, 0.5, 1).sample(0, (2, 256, 25)))
+    fit = jss.Model(strength=family(), stress=family(), shared=["a", "b"]).fit(strength=x, stress=y)
+    se = fit.estimate(method="delta").se
+    at_limit = fit.params["strength.alpha"] > 1e4
+    assert at_limit.sum() > 20
+    # The limit has proportional hazards, whose log ratio has variance 2/n, and R changes by about a quarter of that.
+    assert np.median(se[at_limit]) == pytest.approx(np.sqrt(2 / 25) / 4, rel=0.05)
+    assert se.min() > 0.02
