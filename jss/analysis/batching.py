@@ -93,22 +93,29 @@ def map_rows(
     **static: Any,
 ) -> Any:
     """`function(*shared, *row, **static)` for each row. Set `brief` to False if even one row takes long to run."""
-    count, settings, parts = row_count(rows), tuple(static.items()), []
+    count, settings = row_count(rows), tuple(static.items())
     leaves, tree = jax.tree.flatten(rows)
-    small = brief and max(leaf[0].size for leaf in leaves) <= _SMALL_DATA
+    run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= _SMALL_DATA)
+
+    def launch(start: int) -> Any:
+        size = min(chunk, count - start)
+        which = (
+            start if chunk == 1 else slice(start, start + size) if size == chunk else start + np.arange(chunk) % size
+        )
+        return run(function, settings, chunk > 1, shared, jax.tree.unflatten(tree, [leaf[which] for leaf in leaves]))
+
+    columns: list[np.ndarray] = []
     with jax.enable_x64(True):
+        ahead = launch(0)
         for start in range(0, count, chunk):
+            results, layout = jax.tree.flatten(ahead)
+            if start + chunk < count:  # the device works on the next chunk while this one is copied out
+                ahead = launch(start + chunk)
             size = min(chunk, count - start)
-            if chunk == 1:
-                row = jax.tree.unflatten(tree, [leaf[start] for leaf in leaves])
-                result = runner(small)(function, settings, False, shared, row)
-                parts.append(jax.tree.map(lambda leaf: np.asarray(leaf)[None], result))
-            else:
-                which = slice(start, start + chunk) if size == chunk else start + np.arange(chunk) % size
-                result = runner()(
-                    function, settings, True, shared, jax.tree.unflatten(tree, [leaf[which] for leaf in leaves])
-                )
-                parts.append(jax.tree.map(lambda leaf, size=size: np.asarray(leaf)[:size], result))
+            parts = [np.asarray(result)[:size] if chunk > 1 else np.asarray(result)[None] for result in results]
+            columns = columns or [np.empty((count, *part.shape[1:]), part.dtype) for part in parts]
+            for column, part in zip(columns, parts):
+                column[start : start + size] = part
             if progress:
                 progress(size)
-    return join(parts)
+    return jax.tree.unflatten(layout, columns)

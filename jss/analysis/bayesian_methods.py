@@ -25,6 +25,7 @@ from jss.quantities.links import Link
 
 _WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
+_LONGER, _ROWS_AT_ONCE = 8, 32
 _CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -36,6 +37,7 @@ class Sampled(NamedTuple):
     chains: Chains
     diagnostics: Diagnostics  # for each parameter
     kernel: np.ndarray
+    thin: np.ndarray
     poor: np.ndarray
     trouble: np.ndarray
 
@@ -119,14 +121,16 @@ def _run(
         for block in np.split(rows, range(8 * chunk, rows.size, 8 * chunk)):
             inputs = take((fitted.data, fitted.maximum, words), block)
             run = map_rows(sample_posterior, shared, inputs, chunk, brief=False, progress=progress, **settings)
-            # Positive parameters are judged by their logs, whose moments exist.
-            positive = [isinstance(slot.domain, Positive) for slot in fitted.structure.slots]
+            judged = np.moveaxis(run.values, -1, 1).copy()
             with np.errstate(all="ignore"):
-                parts.append((run, diagnose(np.where(positive, np.log(run.values), run.values))))
+                for index, slot in enumerate(fitted.structure.slots):
+                    if isinstance(slot.domain, Positive):  # judged by their logs, whose moments exist
+                        np.log(judged[:, index], out=judged[:, index])
+            parts.append((run, diagnose(judged)))
     run, diagnostics = join(parts)
     poor = diagnostics.poor(chains * draws).any(-1) | (run.divergences > 0.01 * chains * draws * thin)
     trouble = np.where(np.isnan(run.values).any((1, 2, 3)), Trouble.NO_MODE, Trouble.NONE)
-    return Sampled(run, diagnostics, np.full(rows.size, kernel, "U12"), poor, trouble)
+    return Sampled(run, diagnostics, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), poor, trouble)
 
 
 def _shortfall(diagnostics: Diagnostics) -> float:
@@ -136,7 +140,7 @@ def _shortfall(diagnostics: Diagnostics) -> float:
 
 
 def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray, shown: bool = False) -> Sampled:
-    """Draw from each row's posterior. The kernel "auto" uses the fast one, and NUTS for the rows where that fails."""
+    """Draw from each row's posterior. The kernel "auto" uses the fast one, and NUTS where even a longer run fails."""
     fitted, hopeless = fitted.tightened(), lacks_support(fitted, beliefs)
 
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
@@ -144,11 +148,13 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
 
     everything = np.arange(row_count(words))
     sampled = run(everything, "independence" if options.kernel == "auto" else options.kernel)
-    if options.kernel == "auto" and (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
-        sampled = put(sampled, again, run(again, "nuts"))
+    # A longer run needs no new compilation, and costs a small part of what NUTS does.
+    for kernel, thin in [("independence", _LONGER)] * (options.thin is None) + [("nuts", None)]:
+        if options.kernel == "auto" and (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
+            sampled = put(sampled, again, run(again, kernel, thin))
     if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
         kernel = str(sampled.kernel[0])
-        thin, most = _THIN[kernel], _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
+        thin, most = int(sampled.thin[0]), _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
         while (shortfall := _shortfall(sampled.diagnostics)) > 1 and thin < most:
             thin = min(math.ceil(thin * 1.3 * shortfall), most)
             sampled = run(everything, kernel, thin)
@@ -162,11 +168,16 @@ def stored_from(structure: Structure, values: np.ndarray) -> np.ndarray:
 
 def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> np.ndarray:
     """The quantity at every draw, on its link scale, with shape (rows, chains, draws)."""
-    stored = stored_from(structure, sampled.chains.values)
-    flat = stored.reshape(-1, stored.shape[-1])
-    moved = np.concatenate([[True], (flat[1:] != flat[:-1]).any(-1)])  # a rejected proposal repeats the last draw
-    values = np.asarray(values_at(structure, quantity, flat[moved]).value)
-    return values[moved.cumsum() - 1].reshape(stored.shape[:-1])
+    parts = []
+    for draws in np.split(sampled.chains.values, range(_ROWS_AT_ONCE, len(sampled.poor), _ROWS_AT_ONCE)):
+        flat = draws.reshape(-1, draws.shape[-1])
+        moved = np.zeros(len(flat), bool)  # a rejected proposal repeats the last draw
+        for column in flat.T:
+            moved[1:] |= column[1:] != column[:-1]
+        moved[0] = True
+        values = values_at(structure, quantity, stored_from(structure, flat.compress(moved, 0))).value
+        parts.append(values[moved.cumsum() - 1].reshape(draws.shape[:-1]))
+    return np.concatenate(parts)
 
 
 def _shortest(link: Link, ordered: np.ndarray, level: float) -> list[np.ndarray | None]:

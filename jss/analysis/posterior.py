@@ -65,7 +65,7 @@ class Posterior:
     @property
     def mcse(self) -> Mapping[str, Any]:
         """The Monte Carlo standard errors of the posterior means."""
-        return self._by_name(self._values.std((1, 2), ddof=1) / np.sqrt(diagnose(self._values).ess))
+        return self._by_name(self._values.std((1, 2), ddof=1) / np.sqrt(diagnose(np.moveaxis(self._values, -1, 1)).ess))
 
     @property
     def kernel(self) -> Any:

@@ -30,7 +30,9 @@ from jss.quantities import Evaluation, Quantity
 _COSTS = {"delta": 1, "delta_link": 1, "empirical": 1, "bayes": 256, "bayes_plugin": 256}
 _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
-_OTHER_COST, _CHUNKS_IN_A_TASK, _CHUNKS_IN_MEMORY = 16, 64, 16
+_OTHER_COST, _CHUNKS_IN_A_SECOND, _CHUNKS_IN_MEMORY = 16, 64, 8
+
+Widths = tuple[tuple[str, int], ...]
 
 
 @dataclass(frozen=True)
@@ -99,29 +101,31 @@ def true_value(cell: Cell) -> Evaluation:
     return cell._true
 
 
-def _widths(cell: Cell) -> tuple[tuple[str, int], ...]:
-    """Each role's padded width. Small samples all take the widest, so that a grid of sizes needs few programs."""
-    widths = {role: ladder_width(int(cell.sizes[role])) for role in cell.model.roles if role in cell.sizes}
+def padded_widths(cell: Cell, room: int = 0) -> Widths:
+    """Each role's padded width, for at least `room` values.
+
+    Small samples all take the widest, so that a grid of sizes needs few programs.
+    """
+    widths = {role: ladder_width(max(int(cell.sizes[role]), room)) for role in cell.model.roles if role in cell.sizes}
     widest = max(widths.values())
     return tuple((role, widest if widest <= _SHARED_WIDTH else width) for role, width in widths.items())
 
 
-def _chunk(cell: Cell) -> int:
-    return fit_chunk(cell.model._structure, sum(width for _, width in _widths(cell)))
+def _chunk(cell: Cell, widths: Widths) -> int:
+    return fit_chunk(cell.model._structure, sum(width for _, width in widths))
 
 
-def _draw(cell: Cell, seed: int, stream: int, indices: np.ndarray) -> tuple[Data, np.ndarray]:
-    widths = _widths(cell)
+def _draw(cell: Cell, widths: Widths, seed: int, stream: int, indices: np.ndarray) -> tuple[Data, np.ndarray]:
     counts = {role: np.int64(cell.sizes[role]) for role, _ in widths}
     plans = {role: cell.censoring[role]._plan(cell.sizes[role], w) for role, w in widths if role in cell.censoring}
     words = np.random.SeedSequence([*seed_words(seed).tolist(), *seed_words(stream % 2**64).tolist()]).generate_state(2)
     shared = (cell.model._structure, np.array(cell.model._stored(cell.truth)), counts, plans, words)
-    return map_rows(draw_data, shared, (indices.astype(np.uint32),), _chunk(cell), brief=False, widths=widths)
+    return map_rows(draw_data, shared, (indices.astype(np.uint32),), _chunk(cell, widths), brief=False, widths=widths)
 
 
 def replicate_data(cell: Cell, seed: int, stream: int, index: int) -> dict[str, Observations]:
     """The data that one replicate analysed."""
-    data, _ = _draw(cell, seed, stream, np.array([index]))
+    data, _ = _draw(cell, padded_widths(cell), seed, stream, np.array([index]))
     return {role: unpadded(data[role]) for role in cell.model.roles if role in data}
 
 
@@ -143,24 +147,32 @@ def _columns(rows: Rows, fitted: Fitted, true: Evaluation) -> dict[str, np.ndarr
 
 
 def run_replicates(
-    cell: Cell, methods: Sequence[str], options: Options, seed: int, stream: int, start: int, stop: int
+    cell: Cell, methods: Sequence[str], options: Options, seed: int, stream: int, start: int, stop: int, room: int = 0
 ) -> dict[str, dict[str, np.ndarray]]:
     """Each method's results on replicates `start` to `stop`. Their data depend only on seed, stream and index."""
     nested = {"bootstrap", "bayes", "bayes_plugin"}.intersection(methods)
     draws = max(options.resamples, (options.chains or 4) * (options.draws or 0))
-    block = max(1, min(_chunk(cell), 2**19 // draws)) if nested else _CHUNKS_IN_MEMORY * _chunk(cell)
-    block = max(1, min(block, _MOST_NUMBERS * _chunk(cell) // sum(width for _, width in _widths(cell))))
+    widths = padded_widths(cell, room)
+    chunk = _chunk(cell, widths)
+    block = max(1, min(chunk, 2**19 // draws)) if nested else _CHUNKS_IN_MEMORY * chunk
+    block = max(1, min(block, _MOST_NUMBERS * chunk // sum(width for _, width in widths)))
     parts = []
     for first in range(start, stop, block):
-        data, words = _draw(cell, seed, stream, np.arange(first, min(first + block, stop)))
+        data, words = _draw(cell, widths, seed, stream, np.arange(first, min(first + block, stop)))
         fitted = Fitted.of(cell.model._structure, data)
         runner = Methods(fitted, cell.quantity, options, words, cell.priors)
         parts.append({method: _columns(runner.run(method), fitted, cell._true) for method in methods})
     return join(parts)
 
 
-def replicates_per_task(cell: Cell, methods: Sequence[str], options: Options) -> int:
-    """How many replicates make a task of a second or so on the current device."""
+def replicates_per_second(cell: Cell, methods: Sequence[str], options: Options, room: int = 0) -> float:
+    """A rough guess at the speed on the current device."""
     costs = {**_COSTS, "bootstrap": options.resamples}
-    cost, chunk = max(costs.get(method, _OTHER_COST) for method in methods), _chunk(cell)
-    return max(min(chunk, 32), 2 ** (_CHUNKS_IN_A_TASK * chunk // cost).bit_length() // 2)
+    cost = max(costs.get(method, _OTHER_COST) for method in methods)
+    return _CHUNKS_IN_A_SECOND * _chunk(cell, padded_widths(cell, room)) / cost
+
+
+def replicates_per_task(cell: Cell, methods: Sequence[str], options: Options, room: int = 0) -> int:
+    """How many replicates make a task of a second or so on the current device."""
+    in_a_second = int(replicates_per_second(cell, methods, options, room))
+    return max(min(_chunk(cell, padded_widths(cell, room)), 32), 2 ** in_a_second.bit_length() // 2)

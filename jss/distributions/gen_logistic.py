@@ -10,7 +10,7 @@ from jax.scipy.special import digamma, polygamma
 
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points, known_or
-from jss.numerics.logspace import raise_probability, softplus
+from jss.numerics.logspace import magnitude, raise_probability, softplus
 
 
 class GenLogistic(Distribution):
@@ -26,7 +26,8 @@ class GenLogistic(Distribution):
         return raise_probability(-softplus(-rate * x), -softplus(rate * x), shape)[1]
 
     def log_density(self, x: Array, shape: Array, rate: Array) -> Array:
-        return jnp.log(shape * rate) - rate * x - (shape + 1) * softplus(-rate * x)
+        t = rate * x  # each tail's straight line is written apart, or a shape near 0 would be lost in shape + 1
+        return jnp.log(shape * rate) + jnp.where(t < 0, shape * t, -t) - (shape + 1) * softplus(-magnitude(t))
 
     def inverse(self, log_p: Array, log_q: Array, shape: Array, rate: Array) -> Array:
         # x = -log(exp(t) - 1)/rate with t = -log(p)/shape, in a form that holds for any size of t.

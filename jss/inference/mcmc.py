@@ -8,15 +8,15 @@ import numpy as np
 from jax import Array, lax
 from numpyro.infer import NUTS
 
-from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs, student_t, uniforms_for
+from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs
 from jss.inference.mle import Maximum
 from jss.inference.posterior import Beliefs, Density
+from jss.inference.proposal import fit_proposal
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.linalg import invert_symmetric, times
 from jss.numerics.random import key_from, open_uniform
 
-_PILOT_DRAWS, _PILOT_ROUNDS = 96, 2
 # The independence sampler weighs its proposals in batches of about this many log-density terms, to stay in cache.
 _BATCH_TERMS = 2**14
 
@@ -28,26 +28,6 @@ class Chains(NamedTuple):
     divergences: Any
     prior_centre: Any
     prior_spread: Any
-
-
-def _locate(density: Density, mode: Array, covariance: Array, key: Array) -> tuple[Array, Array]:
-    """Move the approximation at the mode towards the posterior's mean and covariance, by importance sampling."""
-
-    def improve(number: Array, shape: tuple[Array, Array]) -> tuple[Array, Array]:
-        centre, covariance = shape
-        uniforms = open_uniform(jax.random.fold_in(key, number), (_PILOT_DRAWS, uniforms_for(mode.size)))
-        draws, log_densities = jax.vmap(student_t)(uniforms)
-        offsets = draws @ jnp.linalg.cholesky(covariance).T
-        weights = jax.nn.softmax(jax.vmap(density)(centre + offsets) - log_densities)
-        effective = 1 / (weights @ weights)
-        trust = effective / (effective + 8.0 * mode.size)  # a handful of heavy draws must not collapse the proposal
-        shift = weights @ offsets
-        spread = (offsets - trust * shift).T * weights @ (offsets - trust * shift)
-        moved = (centre + trust * shift, trust * spread + (1 - trust) * covariance)
-        return jax.tree.map(lambda new, old: jnp.where(jnp.isfinite(trust), new, old), moved, shape)
-
-    centre, covariance = lax.fori_loop(0, _PILOT_ROUNDS, improve, (mode, covariance))
-    return centre, jnp.linalg.cholesky(covariance)
 
 
 def _run_stepwise(kernel: Any, key: Array, start: Array, draws: int, warmup: int, thin: Array) -> tuple[Array, Array]:
@@ -96,7 +76,7 @@ def sample_posterior(
     size = mode.z.size
     # The small ridge keeps the approximation finite where the posterior is flat at its mode.
     covariance = invert_symmetric(1e-3 * jnp.eye(size) - mode.hessian).matrix
-    centre, root = _locate(density, mode.z, covariance, key_from(words, 0))
+    centre, root, normal_share = fit_proposal(density, mode.z, covariance, key_from(words, 0))
 
     def whitened(w: Array) -> Array:
         return -density(centre + times(root, w))
@@ -107,7 +87,7 @@ def sample_posterior(
         if kernel == "independence":
             terms = sum(sample.x.size for sample in data.values())
             batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
-            kept = _run_batched(IndependenceSampler(whitened), key, start, draws, warmup, thin, batch)
+            kept = _run_batched(IndependenceSampler(whitened, normal_share), key, start, draws, warmup, thin, batch)
             return centre + kept @ root.T, jnp.asarray(0)
         start = jnp.where(whitened(start) < jnp.inf, start, 0.0)
         if kernel == "gibbs":

@@ -13,7 +13,7 @@ from jax import Array, lax
 from jss.inference.delta import Linearised, linearised_from
 from jss.inference.mle import Maximum
 from jss.inference.rstar import LogDeparture, departure_from
-from jss.model.likelihood import Likelihood
+from jss.model.likelihood import Frame, Likelihood
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order
@@ -45,6 +45,13 @@ class End(NamedTuple):
     on_edge: Any
 
 
+@jax.jit  # often the larger part of a program, and in this way traced once for all methods and sample sizes
+def _expand(structure: Structure, quantity: Quantity, frame: Frame, z: Array) -> tuple[Linked, Array, Array]:
+    likelihood = Likelihood(structure, {}, frame)
+    linked, slopes, curvatures = second_order(lambda at: quantity._linked(likelihood.distributions(at), STANDARD), z)
+    return linked, slopes.value, curvatures.value
+
+
 class _Problem(NamedTuple):
     likelihood: Likelihood
     quantity: Quantity
@@ -54,10 +61,7 @@ class _Problem(NamedTuple):
 
     def target(self, z: Array) -> tuple[Linked, Array, Array]:
         """The quantity, with its gradient and Hessian."""
-        linked, slopes, curvatures = second_order(
-            lambda at: self.quantity._linked(self.likelihood.distributions(at), STANDARD), z
-        )
-        return linked, slopes.value, curvatures.value
+        return _expand(self.likelihood.structure, self.quantity, self.likelihood.frame, z)
 
     def root(self, value: Array, loglik: Array) -> Array:
         size = jnp.sqrt(jnp.maximum(2 * (self.maximum.loglik - loglik), 1e-20))

@@ -15,6 +15,7 @@ _FAST_TO_RUN = {
     # Library fusions, two-stage reductions and splitting an operation over threads all slow small arrays.
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+    "xla_cpu_prefer_vector_width": 512,  # where the processor has them
     # These two shorten compilation a lot, and the run very little.
     "xla_backend_optimization_level": 1,
     "xla_cpu_use_fusion_emitters": False,

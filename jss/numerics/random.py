@@ -1,5 +1,6 @@
 """Random numbers that do not depend on the user's JAX settings or on how work is divided."""
 
+import math
 from typing import Any
 
 import jax
@@ -9,6 +10,8 @@ from jax import Array, lax
 from jax.scipy.special import ndtri
 
 from jss.errors import InputError
+
+_ROTATIONS = ((17, 29, 16, 24), (13, 15, 26, 6))
 
 
 def seed_words(seed: Any) -> np.ndarray:
@@ -27,16 +30,42 @@ def key_from(words: Any, *path: Any) -> Array:
 
 
 def as_key(seed: Any) -> Array:
-    """A JAX key, from one or from an integer seed."""
-    if isinstance(seed, jax.Array) and (seed.shape == (2,) or jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key)):
-        return seed
-    return key_from(seed_words(seed))
+    """A Threefry key, from any JAX key or from an integer seed."""
+    if isinstance(seed, jax.Array) and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+        words = jax.random.key_data(seed)
+        return key_from(words if words.shape == (2,) else jax.random.bits(seed, (2,), jnp.uint32))
+    return key_from(seed if isinstance(seed, jax.Array) and seed.shape == (2,) else seed_words(seed))
+
+
+@jax.jit
+def _threefry_uniform(words: Array, stream: Array, place: Array) -> Array:
+    """Uniform draws at the counter (stream, place). Stream 0 has the bits of `jax.random.uniform`.
+
+    On a CPU, JAX runs the twenty rounds as a loop over whole arrays. Written out they fuse, and take half the time.
+    """
+    keys = (words[0], words[1], words[0] ^ words[1] ^ np.uint32(0x1BD11BDA))
+    high, low = stream + keys[0], place + keys[1]
+    for group in range(1, 6):
+        for turn in _ROTATIONS[group % 2]:
+            high += low
+            low = high ^ (low << turn | low >> (32 - turn))
+        high, low = high + keys[group % 3], low + (keys[(group + 1) % 3] + np.uint32(group))
+    mantissa = high.astype(jnp.uint64) << 20 | (low >> 12).astype(jnp.uint64)
+    uniform = lax.bitcast_convert_type(mantissa | np.uint64(0x3FF << 52), jnp.float64) - 1.0
+    # The barrier keeps XLA from drawing the numbers again for each use of them.
+    return lax.optimization_barrier(uniform + 2.0**-53)
 
 
 def open_uniform(key: Array, shape: tuple[int, ...]) -> Array:
     """Uniform draws that are never 0 or 1. A longer vector begins with the same numbers, so padding changes nothing."""
-    with jax.threefry_partitionable(True):
-        return jax.random.uniform(key, shape, float) + 2.0**-53
+    places = lax.iota(jnp.uint32, math.prod(shape)).reshape(shape)
+    return _threefry_uniform(jax.random.key_data(key), np.uint32(0), places)
+
+
+def step_uniforms(key: Array, steps: Array, count: int) -> Array:
+    """`count` such draws for each step, on a new first axis. A step's draws depend only on the key and its number."""
+    places = lax.broadcasted_iota(jnp.uint32, (count, *steps.shape), 0)
+    return _threefry_uniform(jax.random.key_data(key), steps.astype(jnp.uint32), places)
 
 
 def standard_gamma(key: Array, shape: Array, width: int) -> Array:

@@ -6,8 +6,10 @@ from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Protocol
 
+import jax
+
 from jss.analysis.options import Options
-from jss.analysis.replicates import Cell, replicates_per_task, run_replicates
+from jss.analysis.replicates import Cell, padded_widths, replicates_per_second, replicates_per_task, run_replicates
 from jss.sweeps.chunks import Chunk, Span
 from jss.sweeps.methods import Method
 from jss.sweeps.record import Record
@@ -18,6 +20,8 @@ _LARGEST_CHUNK = 2**18
 _MOST_METHODS = 32
 # The kernels pad to whole batches, so chunks this large are cut at multiples of it.
 _GRAIN = 256
+# About what it takes to compile a method again for another padded sample size.
+_COMPILING_SECONDS = 8.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,17 +32,18 @@ class Task:
     options: Options
     seed: int
     stream: int
+    room: int = 0  # samples are padded to hold at least this many values, which changes results by rounding at most
 
     def run(self) -> Chunk:
         names = tuple(dict.fromkeys(self.names))
         results = run_replicates(
-            self.cell, names, self.options, self.seed, self.stream, self.span.start, self.span.stop
+            self.cell, names, self.options, self.seed, self.stream, self.span.start, self.span.stop, self.room
         )
         return Chunk(self.span, tuple(results[name] for name in self.names))
 
     def pace(self) -> int:
         """The replicates in about a second of this work on the current device."""
-        return replicates_per_task(self.cell, tuple(dict.fromkeys(self.names)), self.options)
+        return replicates_per_task(self.cell, tuple(dict.fromkeys(self.names)), self.options, self.room)
 
 
 class Executor(Protocol):
@@ -64,7 +69,35 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Method], 
             names = tuple(methods[position].name for position in positions)
             spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
             tasks += [Task(span, cell, names, options, record["seed"], stream) for span in spans]
-    return tasks
+    return _sharing_programs(tasks)
+
+
+def _kind(task: Task) -> tuple[object, ...]:
+    """What decides a task's programs, apart from its sample sizes."""
+    cell = task.cell
+    return jax.tree.structure((cell.model._structure, cell.quantity)), *cell.censoring, task.names, task.options
+
+
+def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
+    """Pad small samples to the size of the largest, where that costs less than compiling programs of their own."""
+    rooms: dict[object, int] = defaultdict(int)
+    for task in tasks:
+        rooms[_kind(task)] = max(rooms[_kind(task)], *task.cell.sizes.values())
+
+    def program(task: Task) -> object:
+        return _kind(task), padded_widths(task.cell)
+
+    lost: dict[object, float] = defaultdict(float)
+    for task in tasks:
+        own, padded = (sum(dict(padded_widths(task.cell, room)).values()) for room in (0, rooms[_kind(task)]))
+        seconds = len(task.span) / replicates_per_second(task.cell, task.names, task.options)
+        # NUTS magnifies rounding, so its draws would depend on which tasks remain.
+        chaotic = task.options.kernel in ("auto", "nuts") and {"bayes", "bayes_plugin"} & set(task.names)
+        lost[program(task)] += math.inf if chaotic else seconds * (padded / own - 1)
+    return [
+        dataclasses.replace(task, room=rooms[_kind(task)]) if lost[program(task)] < _COMPILING_SECONDS else task
+        for task in tasks
+    ]
 
 
 def cut(tasks: Sequence[Task], paces: Sequence[int], slots: int, chunk_size: int | None) -> Iterator[Task]:
@@ -76,7 +109,7 @@ def cut(tasks: Sequence[Task], paces: Sequence[int], slots: int, chunk_size: int
     # for the same one, and a method that cannot be traced fails now and not hours in.
     kinds = set()
     for task, own in zip(tasks, pieces):
-        kind = (task.cell.model, task.cell.quantity.name, tuple(task.cell.sizes.values()), task.names, task.options)
+        kind = (_kind(task), padded_widths(task.cell, task.room))
         if kind not in kinds:
             kinds.add(kind)
             yield next(own)

@@ -169,3 +169,13 @@ def test_the_reported_monte_carlo_error_is_the_real_one():
     ]
     assert abs(errors.mean()) < 4 / np.sqrt(400)
     assert errors.std() == approx(1, abs=4 / np.sqrt(800))
+
+
+def test_the_reported_monte_carlo_error_is_the_scatter_between_runs():
+    runs, priors = 400, {"rate": dist.Gamma(2, 3)}
+    result = EXPONENTIALS.posterior(**{r: np.tile(x, (runs, 1)) for r, x in SMALL.items()}, priors=priors).estimate()
+    strength, stress = (stats.gamma(2 + len(x), scale=1 / (3 + sum(x))) for x in SMALL.values())
+    odds = stats.f(14, 12, scale=strength.mean() / stress.mean())
+    errors = (result.estimate - odds.expect(lambda value: 1 / (1 + value))) / result.details["mcse"]
+    assert abs(errors.mean()) < 4 / np.sqrt(runs)
+    assert errors.std() == approx(1, abs=4 / np.sqrt(2 * runs))

@@ -138,3 +138,8 @@ def test_distributions_are_values():
 def test_bad_input_is_named(call, message):
     with pytest.raises(jss.InputError, match=message):
         call()
+
+
+def test_gen_logistic_keeps_a_shape_near_zero_in_its_density():
+    # As the shape falls with shape·rate fixed, it tends to a mirrored exponential.
+    assert float(jss.GenLogistic(shape=1e-15, rate=2e15).logpdf(-3.0)) == pytest.approx(np.log(2) - 6, rel=1e-12)

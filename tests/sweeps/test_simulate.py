@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from jss.sweeps import tasks
 from jss.sweeps.simulate import simulate
 from jss.sweeps.study import Study
+from jss.sweeps.tally import Tally
 
 Z = stats.norm.ppf(0.975)
 
@@ -137,3 +139,20 @@ def test_progress_with_time_left_shows_only_on_a_terminal(study, capsys, monkeyp
     assert not out
     assert "12,000 of 12,000 results" in err
     assert "left]" in err
+
+
+def test_padding_small_cells_to_a_large_one_changes_only_rounding(study, monkeypatch):
+    fast = {"method": "bayes", "kernel": "independence", "draws": 50}
+    few = {**study, "truth": study["truth"][:1], "methods": ["delta", fast], "reps": 8}
+    rooms, run = [], tasks.run_replicates
+    monkeypatch.setattr(tasks, "run_replicates", lambda *given: rooms.append(given[-1]) or run(*given))
+    together = simulate(**{**few, "sizes": [10, 300]})
+    assert set(rooms) == {300}
+    same(together.iloc[:2], simulate(**{**few, "sizes": [10]}))
+
+
+def test_cells_with_many_replicates_keep_their_own_width(study):
+    large = Study(**{**study, "sizes": [10, 300], "reps": 10**7})
+    record, cells = large._record(), [setting.cell for setting in large._settings]
+    found = tasks.remaining(record, cells, large._methods, Tally(record))
+    assert {task.room for task in found if task.cell.sizes["strength"] == 10} == {0}
