@@ -1,5 +1,5 @@
 # The papers' experiments. `make eled` is a quick run of one paper, and `make eled FULL=1` its full run.
-PAPERS := conditional-ge remaining-strength exp-rayleigh eled between-gl
+PAPERS := between-gl eled conditional-ge remaining-strength exp-rayleigh
 # Most of a quick run is compilation, which this keeps for the next run.
 EXPERIMENTS := JAX_COMPILATION_CACHE_DIR=build/papers-cache JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0 \
 	$(PYTHON) -m experiments
@@ -9,8 +9,9 @@ EXPERIMENTS := JAX_COMPILATION_CACHE_DIR=build/papers-cache JAX_PERSISTENT_CACHE
 $(PAPERS): setup
 	$(EXPERIMENTS) $@ $(if $(FULL),--full)
 
+# Tracing holds Python's lock, so two papers at once keep two cores busy where one does not.
 papers: setup ## Every cell and method of the five papers at a sixteenth of the replicates, into build/papers
-	$(EXPERIMENTS)
+	$(MAKE) -j2 $(PAPERS)
 
 papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/papers
 	$(EXPERIMENTS) --full

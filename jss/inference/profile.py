@@ -191,7 +191,7 @@ def search(
     """Drag the fit outwards with a quadratic penalty on ψ, and bracket the pull at which it reaches the aim.
 
     Every maximum of the penalised likelihood lies on the profile. With `by_value`, the level is ψ - ψ̂ and not a root.
-    If the likelihood never falls far enough, the result is the end of the quantity's range.
+    If the likelihood never falls far enough, the result is the furthest value that the model can reach.
     """
     problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order), structure.box()
     unit = jnp.where(estimate.se > 0, estimate.se, 1.0)
@@ -229,7 +229,9 @@ def search(
         # A profile with several maxima can jump across the aim. The further side of the jump is the safe answer.
         jumped = bracketed & (outer[0] - inner[0] < 1e-5 * outer[0])
         endless = ~bracketed & (bracket.distance > 1e4 * (1 + level))
-        cornered = endless & problem.on_edge(ascent.z) & (jnp.abs(value - bracket.inner[2]) < 1e-6 * unit)
+        # The quantity can go no further at a boundary, or at a peak of its own such as `between` has.
+        stopped = problem.on_edge(ascent.z) | (ascent.outcome == Outcome.CONVERGED)
+        cornered = endless & stopped & (jnp.abs(value - bracket.inner[2]) < 1e-6 * unit)
         value = jnp.where(hit | cornered, value, jnp.where(endless, side * jnp.inf, outer[2]))
         settled = (
             (ascent.outcome == Outcome.CONVERGED) | (ascent.outcome == Outcome.PLATEAU) | problem.on_edge(ascent.z)

@@ -177,3 +177,11 @@ def test_a_users_family_has_the_default_interval_and_it_covers():
     assert [auto.too_high, auto.too_low] == approx([0.025, 0.025], abs=3.5 * np.sqrt(0.025 * 0.975 / reps))
     assert auto.failed == 0
     assert delta.too_high > 0.08
+
+
+def test_an_interval_stops_at_the_most_that_the_model_can_give():
+    """With rates r, 2 and 1 the probability is 2r/((r + 1)(r + 3)), which peaks at r = √3."""
+    model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(2), upper=jss.Exponential(1))
+    fit = model.fit(strength=stats.expon(scale=1 / 1.4).ppf((np.arange(20) + 0.5) / 20))
+    for method in ("auto", "profile"):
+        assert fit.estimate(jss.Between(), method).upper == approx(2 - np.sqrt(3), abs=1e-6)

@@ -161,11 +161,13 @@ def test_a_mistake_is_reported_by_key_before_any_work(write, tmp_path, monkeypat
         ("sizes,sizes\n5,5\n", r"\[line 1\]: every column needs a name of its own"),
         ("sizes,sizes.stress\n5,5\n", r"\[line 2\]: 'sizes.stress' clashes"),
         ("sizes\n5\n\nfive\n", r"cells.csv\[line 4\].sizes: expected a whole number"),
-        ("quantity\nk_out_of_n(1, 2)\n", r"\[line 2\]: 2 values under 1 columns. Put quotes"),
-        ('quantity\n"reliability\n', "not valid CSV"),
+        ("quantity\nk_out_of_n(1, 2)\n", "row 2: 2 cells, but the table has 1 columns.* put quotes"),
+        ('quantity\n"reliability\n', "row 2: a quotation mark"),
+        ("sizes;reps\n5;1,000\n", r"\[line 2\]: 1,000 in reps can be read in two ways"),
+        ("sizes,\n5,7\n", r"\[line 2\]: the values do not line up"),
         ("sizes\n" + "5\n" * 20_001, "more than 20,000 cells"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_mistake_in_the_cells_is_reported_by_line(write, text, message):
     write(text, "cells.csv")
@@ -174,7 +176,21 @@ def test_a_mistake_in_the_cells_is_reported_by_line(write, text, message):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [(b"#" * 10_000_001, "limit of 10 MB"), (b"\xff", "UTF-8")], ids=[0, 1]
+    ("text", "encoding"),
+    [
+        ("Plan für März;\r\n;\r\ntruth.strength.rate;Sizes;truth.stress.rate;\r\n1,5;12;3;\r\n", "cp1252"),
+        ("TRUTH.STRENGTH.RATE\tSIZES\tTRUTH.STRESS.RATE\r1.5\t12.0\t3\r", "utf-16"),
+    ],
+)
+def test_cells_as_a_spreadsheet_saves_them(tmp_path, text, encoding):
+    (tmp_path / "cells.csv").write_bytes(text.encode(encoding))
+    (tmp_path / "study.toml").write_text(STUDY + 'cells = "cells.csv"', encoding)
+    (cell,) = (setting.cell for setting in read_study(tmp_path / "study.toml")._settings)
+    assert (dict(cell.truth), set(cell.sizes.values())) == ({"strength.rate": 1.5, "stress.rate": 3}, {12})
+
+
+@pytest.mark.parametrize(
+    ("content", "message"), [(b"#" * 10_000_001, "limit of 10 MB"), (b"\xff", "not valid TOML")], ids=[0, 1]
 )
 def test_a_file_that_is_no_study_is_refused(tmp_path, content, message):
     (tmp_path / "study.toml").write_bytes(content)
