@@ -92,6 +92,9 @@ def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
     having = {role: family for role, family in families.items() if name in family._domains}
     if not having:
         raise unknown("shared parameter", name, dict.fromkeys(n for f in families.values() for n in f._domains))
+    # A distribution that is wholly known stands apart, if two others are left to share the parameter.
+    estimated = {role: family for role, family in having.items() if family._free}
+    having = estimated if len(estimated) > 1 else having
     for role, family in having.items():
         if name not in family._free:
             raise InputError(

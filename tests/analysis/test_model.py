@@ -128,3 +128,9 @@ def test_an_equal_model_on_a_slightly_different_sample_size_compiles_nothing():
     finally:
         jax.monitoring.unregister_event_duration_listener(listen)
     assert not jax.config.jax_enable_x64
+
+
+def test_a_known_role_takes_no_part_in_sharing():
+    model = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), upper=jss.Weibull(3, 2), shared=["shape"])
+    assert list(model.parameters) == ["shape", "strength.scale", "stress.scale"]
+    assert model.distributions(dict.fromkeys(model.parameters, 1.0))["upper"] == jss.Weibull(3, 2)
