@@ -47,7 +47,7 @@ def _quantile(distribution, score):
 def _beyond(name, other, rng):
     """A member of a family, placed so that a random point of its lower tail meets one of the other's upper tail."""
     spread, seed = 10 ** rng.uniform(-3.7, 0.4), rng.integers(2**32)
-    distance, angle = rng.uniform(-3, 11), rng.uniform(0, np.pi / 2)
+    distance, angle = rng.uniform(-3, 12.5), rng.uniform(0, np.pi / 2)
     meeting = _quantile(other, distance * np.cos(angle))
     low = _quantile(MEMBERS[name](1.0, spread, np.random.default_rng(seed)), -distance * np.sin(angle))
     size = abs(meeting / low) if low > 1e-25 else abs(meeting) * 10 ** rng.uniform(0, 4)

@@ -18,7 +18,7 @@ Quadratic = tuple[Array, Array, Array]  # value, gradient, Hessian
 
 # Twice the gain still expected. The looser figure takes over once slow progress shows that rounding is in the way.
 _GAIN, _LOOSE_GAIN, _LOOSEN_AFTER = 1e-13, 1e-9, 15
-_SETTLED_STEP = 1e-3
+_SETTLED_STEP, _LEVEL_PIVOT, _FAR = 1e-3, 1e-11, 3.0
 
 
 class Outcome(enum.IntEnum):
@@ -95,7 +95,9 @@ def maximise(quadratic: Callable[[Array], Any], start: Array, box: Box, iteratio
         step = times(inverse.matrix, best.gradient)
         length = relative_length(best.z, step)
         exhausted = (step * best.gradient).sum() < jnp.where(count < _LOOSEN_AFTER, _GAIN, _LOOSE_GAIN)
-        at_peak = (length < _SETTLED_STEP) & (inverse.least_pivot > -1e-7)
+        # A long step can land so far along a rising ridge that it is level to the last bit, and no step remains.
+        on_far_ridge = (inverse.least_pivot < _LEVEL_PIVOT) & (jnp.abs(best.z).max() > _FAR)
+        at_peak = (length < _SETTLED_STEP) & (inverse.least_pivot > -1e-7) & ~on_far_ridge
         outcome = jnp.where(exhausted, jnp.where(at_peak, Outcome.CONVERGED, Outcome.PLATEAU), Outcome.RUNNING)
         outcome = jnp.where(radius > 1e-13, outcome, Outcome.STUCK).astype(best.outcome.dtype)
         trial = box.advance(best.z, step * jnp.minimum(1.0, radius / length))
