@@ -54,12 +54,10 @@ def test_gen_logistic_can_run_to_a_mirrored_exponential():
 
 
 def test_a_fit_that_lands_far_along_a_level_ridge_is_not_called_a_maximum():
+    """With no positive value, the likelihood only rises with the rate. Its last digit settles after a few steps."""
     x = -np.random.default_rng(0).exponential(size=(1000, 6))
-    fit = fit_alone(jss.GenLogistic(), x)
-    limit = -6 * (1 + np.log(-x.mean(1)))  # of the mirrored exponential, which is approached as the rate grows
-    ok = fit.status == "ok"
-    assert ok.any() and (fit.status[~ok] == "no_maximum").all()
-    assert (np.abs(fit.loglik - limit)[ok] > 1e-12).all()
+    x[:, 0] /= 100  # or some would be level from the very start, and be reported as barely identified
+    assert (fit_alone(jss.GenLogistic(), x).status == "no_maximum").all()
 
 
 def test_the_largest_of_very_many():
