@@ -106,7 +106,8 @@ def verdicts(truth: jss.Distribution, quantity: jss.Quantity, setting: str, meth
             found[method] = "refused" if method in ("rstar", "empirical", "lindley") else "refused wrongly"
             continue
         numbers = [result.estimate, result.se, result.lower, result.upper]
-        sane = np.isfinite(numbers).all() and result.lower < result.estimate < result.upper
+        inside = result.lower < result.estimate < result.upper
+        sane = np.isfinite(numbers).all() and (inside or any("outside the interval" in note for note in result.notes))
         sane = (
             sane and abs(result.estimate - true) < 5 * result.se and 2 < (result.upper - result.lower) / result.se < 7
         )

@@ -26,6 +26,7 @@ from jss.quantities.links import Link
 _WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
 _LONGER, _ROWS_AT_ONCE = 8, 32
+_MOST_CORRECTION = 1.96  # of Lindley's to the value at the mode, in standard deviations
 _CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -146,18 +147,24 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
         return _run(fitted, beliefs, options, words, rows, kernel, thin or options.thin or _THIN[kernel], shown)
 
-    everything = np.arange(row_count(words))
-    sampled = run(everything, "independence" if options.kernel == "auto" else options.kernel)
-    # A longer run needs no new compilation, and costs a small part of what NUTS does.
-    for kernel, thin in [("independence", _LONGER)] * (options.thin is None) + [("nuts", None)]:
-        if options.kernel == "auto" and (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
-            sampled = put(sampled, again, run(again, kernel, thin))
-    if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
-        kernel = str(sampled.kernel[0])
-        thin, most = int(sampled.thin[0]), _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
+    def lengthened(sampled: Sampled) -> Sampled:
+        kernel, thin = str(sampled.kernel[0]), int(sampled.thin[0])
+        most = _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
         while (shortfall := _shortfall(sampled.diagnostics)) > 1 and thin < most:
             thin = min(math.ceil(thin * 1.3 * shortfall), most)
             sampled = run(everything, kernel, thin)
+        return sampled
+
+    everything, choosing = np.arange(row_count(words)), options.kernel == "auto"
+    sampled = run(everything, "independence" if choosing else options.kernel)
+    # A longer run needs no new compilation, and costs a small part of what NUTS does.
+    for kernel, thin in [("independence", _LONGER)] * (options.thin is None) + [("nuts", None)]:
+        if choosing and (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
+            sampled = put(sampled, again, run(again, kernel, thin))
+    if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
+        sampled = lengthened(sampled)
+        if choosing and sampled.kernel[0] != "nuts" and (sampled.poor[0] or _shortfall(sampled.diagnostics) > 1):
+            sampled = lengthened(run(everything, "nuts"))
     return sampled._replace(trouble=np.where(hopeless, Trouble.NO_FIT, sampled.trouble))
 
 
@@ -229,7 +236,11 @@ def lindley_rows(fitted: Fitted, quantity: Quantity, beliefs: Beliefs, options: 
         lindley, (fitted.structure, quantity, beliefs), (fitted.data, fitted.maximum), fitted.chunk(32)
     )
     ends = [None if z is None else expansion.at_mode + z * expansion.link_sd for z in normal_scores(options)]
-    causes = [lacks_support(fitted, beliefs), ~expansion.valid, np.isnan(expansion.mean)]
+    with np.errstate(invalid="ignore"):  # the expansion assumes that its correction is small
+        astray = np.isnan(expansion.mean) | (
+            np.abs(expansion.mean - expansion.at_mode) > _MOST_CORRECTION * expansion.link_sd + 1e-9
+        )
+    causes = [lacks_support(fitted, beliefs), ~expansion.valid, astray]
     trouble = np.select(causes, [Trouble.NO_FIT, Trouble.NO_MODE, Trouble.OUT_OF_RANGE], Trouble.NONE)
     with np.errstate(invalid="ignore"):
         sd = link.slope(expansion.at_mode) * expansion.link_sd

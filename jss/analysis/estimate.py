@@ -103,6 +103,9 @@ def _notes(rows: Rows, quantity: Quantity, method: str, single: bool) -> Iterato
         )
     if method == "bootstrap" and (failed := int(details["failed"][good].sum())):
         yield f"{failed} of {details['resamples'][good].sum()} resamples had no estimate; the rest give the limits."
+    if method == "bayes_plugin":
+        text = "the value at the posterior means is outside the interval, as the posterior is very skew. Use bayes."
+        yield from note_for((rows.estimate < rows.lower) | (rows.estimate > rows.upper), text, single)
     if method == "lindley":
         yield "Lindley's formula gives only the estimate. The sd and interval are the normal approximation at the mode."
     if isinstance(quantity, Reliability) and single:

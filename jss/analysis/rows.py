@@ -41,7 +41,7 @@ REASONS = {
     Trouble.NOT_FOUND: "the likelihood is too irregular to follow to the end of the interval",
     Trouble.RESAMPLES_FAILED: "most of the resamples have no estimate",
     Trouble.NO_MODE: "the posterior has no mode inside the range of the parameters",
-    Trouble.OUT_OF_RANGE: "the approximation leaves the quantity's range, as it does when the posterior is very skew",
+    Trouble.OUT_OF_RANGE: "the approximation breaks down, as it does when the posterior is very skew",
 }
 
 

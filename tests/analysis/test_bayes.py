@@ -179,3 +179,9 @@ def test_the_reported_monte_carlo_error_is_the_scatter_between_runs():
     errors = (result.estimate - odds.expect(lambda value: 1 / (1 + value))) / result.details["mcse"]
     assert abs(errors.mean()) < 4 / np.sqrt(runs)
     assert errors.std() == approx(1, abs=4 / np.sqrt(2 * runs))
+
+
+def test_a_plug_in_value_outside_the_interval_is_pointed_out():
+    result = EXPONENTIALS.posterior(**SMALL).estimate(method="bayes_plugin", level=0.4, bound="lower")
+    assert not result.lower < result.estimate < result.upper
+    assert any("outside the interval" in note for note in result.notes)
