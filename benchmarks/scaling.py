@@ -5,22 +5,24 @@ Run `python -m benchmarks.scaling`. Each measurement is made in a fresh process,
 
 import json
 import os
+import statistics
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
-from benchmarks.timing import peak_bytes
+from benchmarks.timing import once, peak_bytes
 
 SMALL, LARGE = 100_000, 1_000_000
-TWO_CORE_REPS = 200_000
+TWO_CORE_REPS, TWO_CORE_TURNS = 200_000, 3
+# The first is as cheap as a replicate gets, so it shows most of what the threads cannot share.
+SWEEPS = {"weibull": "two `weibull` samples of 20", "logistics": "three `gen_logistic` samples of 45"}
 GRID_METHODS = ["delta", "rstar"]
 COMPILATION = "/jax/core/compile/backend_compile_duration"
 
 
 def run() -> list[dict]:
-    small, large = _in_fresh_process("sweep", SMALL, 3), _in_fresh_process("sweep", LARGE)
+    small, large = _in_fresh_process("sweep", "weibull", SMALL, 9), _in_fresh_process("sweep", "weibull", LARGE, 3)
     slower, larger = large["seconds"] / small["seconds"], large["peak_bytes"] / small["peak_bytes"]
     grid = _in_fresh_process("grid")
     return [
@@ -46,15 +48,16 @@ def run() -> list[dict]:
             "each program at most 4 times",
             all(0 < every == four <= 4 * one for one, four, every in grid.values()),
         ),
-        _two_cores(),
+        *map(_two_cores, SWEEPS),
     ]
 
 
-def _two_cores() -> dict:
-    workload, target = "Sweep speed, two cores against one, compiled", "at least 1.6×"
+def _two_cores(name: str) -> dict:
+    workload, target = f"Sweep speed, two cores against one: {SWEEPS[name]}", "at least 1.6×"
     if not hasattr(os, "sched_getaffinity") or len(os.sched_getaffinity(0)) < 2:
         return _row(workload, "not measured: needs two cores and Linux", target, False)
-    one, two = (_in_fresh_process("cores", cores)["seconds"] for cores in (1, 2))
+    turns = [[_in_fresh_process("cores", name, cores)["seconds"] for cores in (1, 2)] for _ in range(TWO_CORE_TURNS)]
+    one, two = map(statistics.median, zip(*turns))
     return _row(workload, f"{one / two:.2f}× ({two:.2f} s and {one:.2f} s)", target, one / two >= 1.6)
 
 
@@ -69,25 +72,28 @@ def _in_fresh_process(*arguments: object) -> dict[str, Any]:
     return json.loads(output)
 
 
-def _sweep(reps: int, repeats: int = 1) -> dict[str, float]:
-    """Weibull samples of 20 with a shared shape, and the delta interval."""
+def _sweep(name: str, reps: int, repeats: int) -> dict[str, float]:
+    """Samples with a shared parameter, and the delta interval."""
     import jss
+    from benchmarks import throughput
+
+    weibulls = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
+    model, truth, size, quantity = {
+        "weibull": (weibulls, {"shape": 2, "strength.scale": 3, "stress.scale": 1}, 20, None),
+        "logistics": (throughput.LOGISTICS, throughput.LOGISTIC_TRUTH, throughput.SIZE, jss.Between()),
+    }[name]
 
     def seconds(reps: int) -> float:
-        model = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
-        truth = {"shape": 2, "strength.scale": 3, "stress.scale": 1}
-        start = time.perf_counter()
-        jss.simulate(model, truth=[truth], sizes=[20], methods=["delta"], reps=reps, progress=False)
-        return time.perf_counter() - start
+        return once(throughput.sweep(model, truth, size, reps, quantity=quantity)[0]).clock
 
     seconds(2000)  # compiles
     times = sorted(seconds(reps) for _ in range(repeats))
     return {"seconds": times[len(times) // 2], "peak_bytes": peak_bytes()}
 
 
-def _cores(count: int) -> dict[str, float]:
+def _cores(name: str, count: int) -> dict[str, float]:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:count])  # before JAX starts, so its threads inherit it
-    return _sweep(TWO_CORE_REPS, repeats=3)
+    return _sweep(name, TWO_CORE_REPS, repeats=3)
 
 
 def _grid() -> dict[str, Any]:
@@ -117,7 +123,7 @@ def _grid() -> dict[str, Any]:
 if __name__ == "__main__":
     if len(sys.argv) > 1:
         measure: Any = {"sweep": _sweep, "cores": _cores, "grid": _grid}[sys.argv[1]]
-        print(json.dumps(measure(*map(int, sys.argv[2:]))))
+        print(json.dumps(measure(*(int(word) if word.isdigit() else word for word in sys.argv[2:]))))
     else:
         for row in run():
             print(f"{row['workload']}: {row['figure']} (target {row['target']}: {'met' if row['met'] else 'MISSED'})")

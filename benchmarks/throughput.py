@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import jss
-from benchmarks import numba_peer, scipy_peers
+from benchmarks import scipy_peers
 from benchmarks.timing import race, ratio, require_same, seconds, versus
 
 LOGISTICS = jss.Model(strength=jss.GenLogistic(), stress=jss.GenLogistic(), upper=jss.GenLogistic(), shared=["rate"])
@@ -23,7 +23,9 @@ PAIRS = [
 
 
 def sweep(model: jss.Model, truth: dict, n: int, reps: int, method: str = "delta", quantity: object = None) -> tuple:
-    return lambda: jss.simulate(model, truth=[truth], sizes=[n], quantity=quantity, methods=[method], reps=reps), reps
+    return lambda: jss.simulate(
+        model, truth=[truth], sizes=[n], quantity=quantity, methods=[method], reps=reps, progress=False
+    ), reps
 
 
 def delta_table(model: jss.Model, samples: np.ndarray, quantity: object = None) -> np.ndarray:
@@ -43,6 +45,8 @@ def _floor(key: jax.Array) -> jax.Array:
 
 
 def logistics() -> Iterator[dict]:
+    from benchmarks import numba_peer  # here, so that Numba is not in the memory of processes that borrow a model
+
     rng = np.random.default_rng(0)
 
     def floor() -> None:
