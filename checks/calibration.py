@@ -11,7 +11,7 @@ from numpyro.distributions import Gamma, LogUniform
 import jss
 from checks.pages import DOCS, replace_between_marks
 
-DATA_SETS = {"auto": 300, "independence": 400, "gibbs": 300, "nuts": 200}
+DATA_SETS = {"auto": 1000, "independence": 1000, "gibbs": 1000, "nuts": 500}
 SIZE, DRAWS, ALLOWED_ERRORS = 15, 250, 3.3
 
 
