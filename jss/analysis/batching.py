@@ -12,6 +12,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jss.model.sample import BLOCK
 from jss.numerics.compiling import on_cpu, tuned_jit
 
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
@@ -52,6 +53,7 @@ def roomy_width(count: int) -> int:
     """The padded width for a lone data set, where compiling costs time. One that is already compiled is preferred."""
     fitting = [width for width in tuple(_used_widths) if count <= width <= max(2 * count, 512)]
     roomy = int(1.15 * count)
+    roomy += -roomy % BLOCK if roomy > BLOCK else 0  # whole blocks need no copy
     width = min(fitting, default=max(256, 2 ** roomy.bit_length()) if count < _SMALL_DATA else roomy)
     _used_widths.add(width)
     return width

@@ -37,7 +37,7 @@ def _spike_loglik(sample: Sample) -> np.ndarray:
 
 
 def _role_loglik(structure: Structure, stored: Array, sample: Sample, *, role: str) -> Array:
-    return sample.log_terms(structure.member(role, stored)) @ sample.weight
+    return sample.log_likelihood(structure.member(role, stored))
 
 
 def has_no_maximum(structure: Structure, data: Data, maximum: Maximum, chunk: int) -> np.ndarray:

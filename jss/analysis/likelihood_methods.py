@@ -141,7 +141,9 @@ class LikelihoodMethods:
         # A lone data set waits for compilation, so there one program serves all the methods.
         higher_order |= fitted.single and not is_censored(fitted.data)
         shared, chunk = (fitted.structure, self.quantity), fitted.chunk(64)
-        problem = (*take((fitted.data, fitted.maximum, self.estimate), rows), Aim(level, np.full(rows.size, corrected)))
+        which = slice(None) if rows.size == self.trouble.size else rows  # a slice copies no data
+        aim = Aim(level, np.full(rows.size, corrected))
+        problem = (*take((fitted.data, fitted.maximum, self.estimate), which), aim)
         end, _ = map_rows(profile.follow, shared, problem, chunk, higher_order=higher_order)
         again = np.flatnonzero(~end.found & ~(corrected & end.on_edge))
         if again.size:

@@ -5,6 +5,7 @@ Near the data the model is approximated by an exponential family whose canonical
 fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative comes from autodiff.
 """
 
+import functools
 from collections.abc import Callable
 
 import jax.numpy as jnp
@@ -12,6 +13,7 @@ from jax import Array
 
 from jss.inference.mle import Maximum
 from jss.model.likelihood import Likelihood
+from jss.model.sample import Sample
 from jss.numerics.derivatives import value_and_jacobian, value_and_slope
 from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
 
@@ -20,9 +22,8 @@ from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
 LogDeparture = Callable[[Array, Array, Inverse], Array]
 
 
-def _directions(likelihood: Likelihood, role: str, z: Array) -> Array:
+def _directions(likelihood: Likelihood, role: str, z: Array, sample: Sample) -> Array:
     """V = -(∂F/∂θ)/f for each observation, from the tail that is known more precisely."""
-    sample = likelihood.data[role]
     fitted = likelihood.distributions(z)[role]
     lower = fitted._logcdf(sample.x) < fitted._logsf(sample.x)
 
@@ -38,12 +39,19 @@ def _directions(likelihood: Likelihood, role: str, z: Array) -> Array:
 def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     """The function that gives log |q| for this data set."""
     roles = [role for role in likelihood.data if likelihood.structure.coordinates_of(role)]
-    directions = {role: _directions(likelihood, role, maximum.z) for role in roles}
+    directions = {
+        role: likelihood.data[role].each(functools.partial(_directions, likelihood, role, maximum.z)) for role in roles
+    }
 
     def canonical(z: Array) -> Array:
         distributions = likelihood.distributions(z)
-        slopes = {role: value_and_slope(distributions[role]._logpdf, likelihood.data[role].x)[1] for role in roles}
-        return sum((slopes[role] @ directions[role] for role in roles), jnp.zeros(()))
+
+        def share(role: str) -> Array:
+            return likelihood.data[role].total(
+                lambda part, own: value_and_slope(distributions[role]._logpdf, part.x)[1] @ own, directions[role]
+            )
+
+        return sum(map(share, roles), jnp.zeros(()))
 
     at_maximum, jacobian = value_and_jacobian(canonical, maximum.z)
     log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]

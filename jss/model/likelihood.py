@@ -1,5 +1,6 @@
 """The log-likelihood of one data set, in the coordinates that the optimiser moves in."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.model.sample import Data
+from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 from jss.numerics.derivatives import partial_derivative
 from jss.numerics.newton import Quadratic
@@ -61,14 +62,14 @@ class Likelihood(NamedTuple):
         at = dict(zip(indices, z))
         totals: dict[tuple[int, ...], Array] = {}
         for role in roles:
-            for key, total in self._role_derivatives(role, at).items():
+            for key, total in self.data[role].total(functools.partial(self._role_derivatives, role, at)).items():
                 totals[key] = totals[key] + total if key in totals else total
         zero = jnp.zeros(())
         hessian = [totals.get((min(i, j), max(i, j)), zero) for i in indices for j in indices]
         return totals[()], jnp.stack([totals[i,] for i in indices]), jnp.stack(hessian).reshape(z.size, z.size)
 
-    def _role_derivatives(self, role: str, at: Mapping[int, Array]) -> dict[tuple[int, ...], Array]:
-        sample, used = self.data[role], self.structure.coordinates_of(role)
+    def _role_derivatives(self, role: str, at: Mapping[int, Array], sample: Sample) -> dict[tuple[int, ...], Array]:
+        used = self.structure.coordinates_of(role)
 
         def terms(*coordinates: Array) -> Array:
             return sample.log_terms(self.structure.member(role, self.decode(dict(zip(used, coordinates)))))

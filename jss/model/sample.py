@@ -1,8 +1,9 @@
 """One role's observations, padded to a fixed width so that samples of similar size share compiled code."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -10,6 +11,9 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points
 from jss.numerics.logspace import log_between
+
+# A larger sample is worked through in blocks of about this size, so that intermediate arrays stay in the cache.
+BLOCK = 8192
 
 
 class Sample(NamedTuple):
@@ -33,6 +37,36 @@ class Sample(NamedTuple):
     def points(self) -> Points:
         return Points(self.x, self.weight)
 
+    def _by_block(self, function: Callable[..., Any], *beside: Array) -> Any:
+        width = self.x.size
+        blocks = -(-width // BLOCK)
+        size = -(-width // blocks)
+
+        def split(values: Array, axis: int = 0) -> Array:
+            values = jnp.moveaxis(values, axis, 0)
+            values = jnp.concatenate([values, jnp.repeat(values[:1], blocks * size - width, 0)])
+            return jnp.moveaxis(values.reshape(blocks, size, *values.shape[1:]), 1, axis or 1)
+
+        parts = jax.tree.map(lambda values: split(values, -1), self._replace(count=None))
+        parts = parts._replace(count=self.count - size * np.arange(blocks))
+        return jax.lax.map(lambda block: function(*block), (parts, *map(split, beside)))
+
+    def each(self, function: Callable[["Sample"], Array]) -> Array:
+        """`function(self)`, for a function that gives one row for each observation."""
+        if self.x.size <= BLOCK:
+            return function(self)
+        rows = self._by_block(function)
+        return rows.reshape(-1, *rows.shape[2:])[: self.x.size]
+
+    def total(self, function: Callable[..., Any], *beside: Array) -> Any:
+        """`function(self, *beside)`, for a function that gives sums over the observations and the rows beside them."""
+        if self.x.size <= BLOCK:
+            return function(self, *beside)
+        return jax.tree.map(lambda sums: sums.sum(0), self._by_block(function, *beside))
+
+    def log_likelihood(self, distribution: Distribution) -> Array:
+        return self.total(lambda part: part.log_terms(distribution) @ part.weight)
+
     def log_terms(self, distribution: Distribution) -> Array:
         """Each observation's term of the log-likelihood."""
         density = distribution._logpdf(self.x)
@@ -53,4 +87,4 @@ def is_censored(data: Data) -> bool:
 
 def log_likelihood(distributions: Mapping[str, Distribution], data: Data) -> Array:
     """The log-likelihood of independent samples."""
-    return sum((sample.log_terms(distributions[role]) @ sample.weight for role, sample in data.items()), jnp.zeros(()))
+    return sum((sample.log_likelihood(distributions[role]) for role, sample in data.items()), jnp.zeros(()))
