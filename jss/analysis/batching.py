@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jss.model.sample import BLOCK
@@ -18,6 +19,8 @@ from jss.numerics.compiling import on_cpu, tuned_jit
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
 _SMALL_DATA = 2**13
+# How many quick chunks one call works through on a CPU, where every call has to wake a thread.
+TURNS = 8
 _used_widths: set[int] = set()
 
 
@@ -26,9 +29,28 @@ def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any,
     return (jax.vmap(bound) if batched else bound)(*rows)
 
 
-def runner(brief: bool = False) -> Any:
+_traced_once = jax.jit(_call, static_argnums=(0, 1, 2))
+
+
+def _call_in_turns(function: Callable[..., Any], static: Any, batched: bool, shared: Any, work: Any) -> Any:
+    """`_call` on the first `turns` chunks, which lie along the first axis. The results of the others are zeros."""
+    turns, chunks = work
+
+    def results_of(turn: Any) -> Any:
+        return _traced_once(function, static, batched, shared, jax.tree.map(lambda leaf: leaf[turn], chunks))
+
+    def add(turn: Any, results: Any) -> Any:
+        write = functools.partial(jax.lax.dynamic_update_index_in_dim, index=turn, axis=0)
+        return jax.tree.map(write, results, results_of(turn))
+
+    blank = jax.tree.map(lambda part: jnp.zeros((TURNS, *part.shape), part.dtype), jax.eval_shape(results_of, 0))
+    results = jax.lax.fori_loop(0, turns, add, blank)
+    return jax.tree.map(lambda whole: whole.reshape(-1, *whole.shape[2:]), results)
+
+
+def runner(brief: bool = False, in_turns: bool = False) -> Any:
     """The one jitted function that runs every kernel."""
-    return tuned_jit(_call, brief, static=(0, 1, 2))
+    return tuned_jit(_call_in_turns if in_turns else _call, brief, static=(0, 1, 2))
 
 
 def chunk_size(numbers: int, most: int = 256) -> int:
@@ -84,6 +106,16 @@ def join(parts: list[Any]) -> Any:
     return parts[0] if len(parts) == 1 else jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)
 
 
+def _filled(rows: np.ndarray, chunk: int, count: int) -> np.ndarray:
+    """`count` rows: these, copies of them to the end of a chunk, and then zeros."""
+    if len(rows) == count:
+        return rows
+    filled, used = np.zeros((count, *rows.shape[1:]), rows.dtype), -(-len(rows) // chunk) * chunk
+    filled[: len(rows)] = rows
+    filled[len(rows) : used] = rows[np.arange(used - len(rows)) % len(rows)]
+    return filled
+
+
 def map_rows(
     function: Callable[..., Any],
     shared: tuple[Any, ...],
@@ -91,29 +123,41 @@ def map_rows(
     chunk: int,
     *,
     brief: bool = True,
+    quick: bool = False,
     progress: Callable[[int], Any] | None = None,
     **static: Any,
 ) -> Any:
-    """`function(*shared, *row, **static)` for each row. Set `brief` to False if even one row takes long to run."""
+    """`function(*shared, *row, **static)` for each row. The results may be read-only.
+
+    Set `brief` to False if even one row takes long to run, and `quick` to True if a chunk takes only milliseconds.
+    """
     count, settings = row_count(rows), tuple(static.items())
     leaves, tree = jax.tree.flatten(rows)
-    run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= _SMALL_DATA)
+    in_turns = quick and chunk > 1 and on_cpu()
+    run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= _SMALL_DATA, in_turns)
+    step = TURNS * chunk if in_turns else chunk
 
     def launch(start: int) -> Any:
-        size = min(chunk, count - start)
-        which = (
-            start if chunk == 1 else slice(start, start + size) if size == chunk else start + np.arange(chunk) % size
-        )
-        return run(function, settings, chunk > 1, shared, jax.tree.unflatten(tree, [leaf[which] for leaf in leaves]))
+        size = min(step, count - start)
+        if chunk == 1:
+            work = tree.unflatten(leaf[start] for leaf in leaves)
+        elif in_turns:
+            filled = (_filled(leaf[start : start + size], chunk, step) for leaf in leaves)
+            work = np.int32(-(-size // chunk)), tree.unflatten(x.reshape(TURNS, chunk, *x.shape[1:]) for x in filled)
+        else:
+            work = tree.unflatten(_filled(leaf[start : start + size], chunk, step) for leaf in leaves)
+        return run(function, settings, chunk > 1, shared, work)
 
     columns: list[np.ndarray] = []
     with jax.enable_x64(True):
         ahead = launch(0)
-        for start in range(0, count, chunk):
+        if in_turns and count <= step:  # views, which the next program can in turn read without a copy
+            return jax.tree.map(lambda result: np.asarray(result)[:count], ahead)
+        for start in range(0, count, step):
             results, layout = jax.tree.flatten(ahead)
-            if start + chunk < count:  # the device works on the next chunk while this one is copied out
-                ahead = launch(start + chunk)
-            size = min(chunk, count - start)
+            if start + step < count:  # the device works on the next chunk while this one is copied out
+                ahead = launch(start + step)
+            size = min(step, count - start)
             parts = [np.asarray(result)[:size] if chunk > 1 else np.asarray(result)[None] for result in results]
             columns = columns or [np.empty((count, *part.shape[1:]), part.dtype) for part in parts]
             for column, part in zip(columns, parts):

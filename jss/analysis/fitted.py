@@ -43,7 +43,7 @@ class Fitted:
         """Fit every row, and try harder on those that fail."""
         chunk = 1 if single else fit_chunk(structure, total_width(data))
         try:
-            maximum = map_rows(mle.fit, (structure,), (data,), chunk)
+            maximum = map_rows(mle.fit, (structure,), (data,), chunk, quick=True)
         except JssError:
             raise
         except (jax.errors.JAXTypeError, TypeError, NameError, ValueError) as error:
@@ -71,7 +71,9 @@ class Fitted:
 
     def run(self, function: Callable[..., Any], shared: tuple[Any, ...], *rows: Any, **static: Any) -> Any:
         """`function(structure, *shared, *row)` for each row, for work that does not touch the data."""
-        return map_rows(function, (self.structure, *shared), rows, 1 if self.single else chunk_size(1, 512), **static)
+        return map_rows(
+            function, (self.structure, *shared), rows, 1 if self.single else chunk_size(1, 512), quick=True, **static
+        )
 
     def under(self, information: str) -> Maximum:
         """The maxima, carrying the observed or the expected information."""

@@ -9,7 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from jss.analysis.batching import join, ladder_width, map_rows
+from jss.analysis.batching import TURNS, join, ladder_width, map_rows
 from jss.analysis.censoring import Scheme, TypeI
 from jss.analysis.data import Observations, unpadded
 from jss.analysis.empirical import check_empirical
@@ -30,7 +30,7 @@ from jss.quantities import Evaluation, Quantity
 _COSTS = {"delta": 1, "delta_link": 1, "empirical": 1, "bayes": 256, "bayes_plugin": 256}
 _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
-_OTHER_COST, _CHUNKS_IN_A_SECOND, _CHUNKS_IN_MEMORY = 16, 64, 8
+_OTHER_COST, _CHUNKS_IN_A_SECOND = 16, 64
 
 Widths = tuple[tuple[str, int], ...]
 
@@ -120,7 +120,9 @@ def _draw(cell: Cell, widths: Widths, seed: int, stream: int, indices: np.ndarra
     plans = {role: cell.censoring[role]._plan(cell.sizes[role], w) for role, w in widths if role in cell.censoring}
     words = np.random.SeedSequence([*seed_words(seed).tolist(), *seed_words(stream % 2**64).tolist()]).generate_state(2)
     shared = (cell.model._structure, np.array(cell.model._stored(cell.truth)), counts, plans, words)
-    return map_rows(draw_data, shared, (indices.astype(np.uint32),), _chunk(cell, widths), brief=False, widths=widths)
+    return map_rows(
+        draw_data, shared, (indices.astype(np.uint32),), _chunk(cell, widths), brief=False, quick=True, widths=widths
+    )
 
 
 def replicate_data(cell: Cell, seed: int, stream: int, index: int) -> dict[str, Observations]:
@@ -154,7 +156,7 @@ def run_replicates(
     draws = max(options.resamples, (options.chains or 4) * (options.draws or 0))
     widths = padded_widths(cell, room)
     chunk = _chunk(cell, widths)
-    block = max(1, min(chunk, 2**19 // draws)) if nested else _CHUNKS_IN_MEMORY * chunk
+    block = max(1, min(chunk, 2**19 // draws)) if nested else TURNS * chunk
     block = max(1, min(block, _MOST_NUMBERS * chunk // sum(width for _, width in widths)))
     parts = []
     for first in range(start, stop, block):

@@ -31,7 +31,9 @@ _COUNT = click.IntRange(min=1)
     "--families", metavar="FILE.py", type=click.Path(path_type=Path), help="Python file of your own families."
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-@click.option("--workers", metavar="N", type=_COUNT, help="Threads on this machine. [default: one a core or GPU]")
+@click.option(
+    "--workers", metavar="N", type=_COUNT, help="Threads on this machine. [default: enough for every core or GPU]"
+)
 @click.option("--chunk-size", metavar="N", type=_COUNT, help="Replicates in a chunk. [default: a second of work]")
 @click.option("--replicates", is_flag=True, help="Also write every replicate's result to DIR/replicates.csv.")
 @click.option("--plots/--no-plots", default=True, help="Plot coverage, length and MSE. [default: plots]")

@@ -1,4 +1,4 @@
-"""Runs tasks on this machine: one thread for each accelerator, or for each core of a CPU.
+"""Runs tasks on this machine: one thread for each accelerator, or for each core of a CPU and one to spare.
 
 JAX releases the interpreter lock while a program runs, so threads use all the cores and share one compilation.
 """
@@ -19,7 +19,7 @@ from jss.sweeps.tasks import Task
 class LocalExecutor:
     def __init__(self, workers: int | None = None) -> None:
         self._devices = _devices()
-        self._workers = workers or max(len(self._devices), _cores() if self._devices[0].platform == "cpu" else 1)
+        self._workers = workers or max(len(self._devices), _cpu_threads() if self._devices[0].platform == "cpu" else 1)
         self._turns = itertools.cycle(self._devices)
         self._thread = threading.local()
 
@@ -62,6 +62,7 @@ def _devices() -> list[Any]:
     return [chosen]
 
 
-def _cores() -> int:
-    """The cores that this process may use, which under a batch system is fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _cpu_threads() -> int:
+    # Under a batch system the process may use fewer cores than the machine has.
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return cores + (cores > 1)  # the spare fills the gaps while a thread waits to be woken

@@ -48,7 +48,7 @@ def simulate(
             `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
         out: A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
         client: A Dask `Client` or a scheduler's address. By default the sweep runs on this machine's devices.
-        workers: Threads on this machine. The default is one for each core, or for each GPU.
+        workers: Threads on this machine. The default is enough for every core, or every GPU.
         chunk_size: Replicates in a chunk. The default is about a second of work.
         progress: Whether to draw a progress bar. The default is to draw one when standard error is a terminal.
         **options: `level`, `bound`, `information`, `resamples`, `interval`, `kernel`, `chains`, `draws`, `warmup` and

@@ -18,8 +18,8 @@ from jss.sweeps.tally import Tally
 # Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
 _LARGEST_CHUNK = 2**18
 _MOST_METHODS = 32
-# The kernels pad to whole batches, so chunks this large are cut at multiples of it.
-_GRAIN = 256
+# The kernels pad to whole batches, which fewer replicates, or a smaller share of a second, would not fill.
+_FEWEST, _LEAST_SHARE = 256, 1 / 64
 # About what it takes to compile a method again for another padded sample size.
 _COMPILING_SECONDS = 8.0
 
@@ -103,7 +103,7 @@ def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
 def cut(tasks: Sequence[Task], paces: Sequence[int], slots: int, chunk_size: int | None) -> Iterator[Task]:
     """Pieces of about a second, or shorter when there would otherwise be too few to keep every slot busy."""
     seconds = sum(len(task.span) / pace for task, pace in zip(tasks, paces))
-    share = min(1.0, seconds / (8 * slots))
+    share = min(1.0, max(seconds / (8 * slots), _LEAST_SHARE))
     pieces = [_pieces(task, chunk_size or _size(pace, share)) for task, pace in zip(tasks, paces)]
     # One piece of each kind goes first. Threads then compile different programs at once where they would have waited
     # for the same one, and a method that cannot be traced fails now and not hours in.
@@ -124,5 +124,6 @@ def _pieces(task: Task, size: int) -> Iterator[Task]:
 
 
 def _size(pace: int, share: float) -> int:
-    size = min(math.ceil(pace * share), _LARGEST_CHUNK)
-    return min(pace, _GRAIN * math.ceil(size / _GRAIN))
+    """A power of two, as the kernels' batches are."""
+    size = min(max(int(pace * share), _FEWEST), pace, _LARGEST_CHUNK)
+    return 2 ** (size.bit_length() - 1)
