@@ -140,12 +140,14 @@ def map_rows(
     def launch(start: int) -> Any:
         size = min(step, count - start)
         if chunk == 1:
-            work = tree.unflatten(leaf[start] for leaf in leaves)
-        elif in_turns:
-            filled = (_filled(leaf[start : start + size], chunk, step) for leaf in leaves)
-            work = np.int32(-(-size // chunk)), tree.unflatten(x.reshape(TURNS, chunk, *x.shape[1:]) for x in filled)
+            parts = [leaf[start] for leaf in leaves]
         else:
-            work = tree.unflatten(_filled(leaf[start : start + size], chunk, step) for leaf in leaves)
+            parts = [_filled(leaf[start : start + size], chunk, step) for leaf in leaves]
+        if in_turns:
+            chunks = [part.reshape(TURNS, chunk, *part.shape[1:]) for part in parts]
+            work = np.int32(-(-size // chunk)), jax.tree.unflatten(tree, chunks)
+        else:
+            work = jax.tree.unflatten(tree, parts)
         return run(function, settings, chunk > 1, shared, work)
 
     columns: list[np.ndarray] = []

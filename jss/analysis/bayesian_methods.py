@@ -116,7 +116,7 @@ def _run(
     warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
     work = total_width(fitted.data) * chains * (32 if kernel == "independence" else 1)
     chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
-    settings = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
+    settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
     shared, parts = (fitted.structure, beliefs, np.int64(thin)), []
     with _progress(rows.size, kernel, shown) as progress:
         for block in np.split(rows, range(8 * chunk, rows.size, 8 * chunk)):
