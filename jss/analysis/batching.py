@@ -43,7 +43,8 @@ def _call_in_turns(function: Callable[..., Any], static: Any, batched: bool, sha
         write = functools.partial(jax.lax.dynamic_update_index_in_dim, index=turn, axis=0)
         return jax.tree.map(write, results, results_of(turn))
 
-    blank = jax.tree.map(lambda part: jnp.zeros((TURNS, *part.shape), part.dtype), jax.eval_shape(results_of, 0))
+    most = row_count(chunks)
+    blank = jax.tree.map(lambda part: jnp.zeros((most, *part.shape), part.dtype), jax.eval_shape(results_of, 0))
     results = jax.lax.fori_loop(0, turns, add, blank)
     return jax.tree.map(lambda whole: whole.reshape(-1, *whole.shape[2:]), results)
 
@@ -123,19 +124,20 @@ def map_rows(
     chunk: int,
     *,
     brief: bool = True,
-    quick: bool = False,
+    turns: int = 1,
     progress: Callable[[int], Any] | None = None,
     **static: Any,
 ) -> Any:
     """`function(*shared, *row, **static)` for each row. The results may be read-only.
 
-    Set `brief` to False if even one row takes long to run, and `quick` to True if a chunk takes only milliseconds.
+    Set `brief` to False if even one row takes long to run, and `turns` to the chunks that one call should work
+    through on a CPU if each takes only milliseconds.
     """
     count, settings = row_count(rows), tuple(static.items())
     leaves, tree = jax.tree.flatten(rows)
-    in_turns = quick and chunk > 1 and on_cpu()
+    in_turns = turns > 1 and chunk > 1 and on_cpu()
     run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= _SMALL_DATA, in_turns)
-    step = TURNS * chunk if in_turns else chunk
+    step = turns * chunk if in_turns else chunk
 
     def launch(start: int) -> Any:
         size = min(step, count - start)
@@ -144,7 +146,7 @@ def map_rows(
         else:
             parts = [_filled(leaf[start : start + size], chunk, step) for leaf in leaves]
         if in_turns:
-            chunks = [part.reshape(TURNS, chunk, *part.shape[1:]) for part in parts]
+            chunks = [part.reshape(turns, chunk, *part.shape[1:]) for part in parts]
             work = np.int32(-(-size // chunk)), jax.tree.unflatten(tree, chunks)
         else:
             work = jax.tree.unflatten(tree, parts)

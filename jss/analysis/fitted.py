@@ -7,16 +7,19 @@ from typing import Any, Self
 import jax
 import numpy as np
 
-from jss.analysis.batching import chunk_size, map_rows, put, take, tight_width
+from jss.analysis.batching import TURNS, chunk_size, map_rows, put, take, tight_width
 from jss.analysis.degenerate import has_no_maximum
 from jss.errors import InputError, JssError
 from jss.inference import delta, mle
 from jss.inference.mle import Maximum, Status
 from jss.model.sample import Data, Sample, is_censored
 from jss.model.structure import Structure
+from jss.numerics.compiling import on_cpu
 
 # Few rows need a second attempt, and each is slow, so they run in small chunks.
 RESCUE_CHUNK = 8
+# An integral takes as many rounds as the hardest in its chunk, so a CPU does best with many small chunks.
+_INTEGRAL_CHUNK, _INTEGRAL_TURNS = 16, 256
 
 
 def total_width(data: Data) -> int:
@@ -43,7 +46,7 @@ class Fitted:
         """Fit every row, and try harder on those that fail."""
         chunk = 1 if single else fit_chunk(structure, total_width(data))
         try:
-            maximum = map_rows(mle.fit, (structure,), (data,), chunk, quick=True)
+            maximum = map_rows(mle.fit, (structure,), (data,), chunk, turns=TURNS)
         except JssError:
             raise
         except (jax.errors.JAXTypeError, TypeError, NameError, ValueError) as error:
@@ -71,9 +74,8 @@ class Fitted:
 
     def run(self, function: Callable[..., Any], shared: tuple[Any, ...], *rows: Any, **static: Any) -> Any:
         """`function(structure, *shared, *row)` for each row, for work that does not touch the data."""
-        return map_rows(
-            function, (self.structure, *shared), rows, 1 if self.single else chunk_size(1, 512), quick=True, **static
-        )
+        chunk = 1 if self.single else _INTEGRAL_CHUNK if on_cpu() else chunk_size(1, 512)
+        return map_rows(function, (self.structure, *shared), rows, chunk, turns=_INTEGRAL_TURNS, **static)
 
     def under(self, information: str) -> Maximum:
         """The maxima, carrying the observed or the expected information."""

@@ -121,7 +121,7 @@ def _draw(cell: Cell, widths: Widths, seed: int, stream: int, indices: np.ndarra
     words = np.random.SeedSequence([*seed_words(seed).tolist(), *seed_words(stream % 2**64).tolist()]).generate_state(2)
     shared = (cell.model._structure, np.array(cell.model._stored(cell.truth)), counts, plans, words)
     return map_rows(
-        draw_data, shared, (indices.astype(np.uint32),), _chunk(cell, widths), brief=False, quick=True, widths=widths
+        draw_data, shared, (indices.astype(np.uint32),), _chunk(cell, widths), brief=False, turns=TURNS, widths=widths
     )
 
 

@@ -19,7 +19,7 @@ from jss.sweeps.tally import Tally
 _LARGEST_CHUNK = 2**18
 _MOST_METHODS = 32
 # The kernels pad to whole batches, which fewer replicates, or a smaller share of a second, would not fill.
-_FEWEST, _LEAST_SHARE = 256, 1 / 64
+_FEWEST, _LEAST_SHARE = 256, 1 / 16
 # About what it takes to compile a method again for another padded sample size.
 _COMPILING_SECONDS = 8.0
 
