@@ -3,7 +3,7 @@
 import numpy as np
 
 import jss
-from jss.analysis.compare import fit_warnings
+from jss.analysis.comparison import fit_warnings
 
 SAMPLES, BOOTSTRAPPED = 2000, 400
 TRUTHS = [jss.Weibull(2, 1), jss.Normal(0, 1), jss.Gamma(0.5, 1), jss.Exponential(1)]

@@ -13,7 +13,7 @@ import numpy as np
 
 import jss
 from examples.power_lindley import PowerLindley
-from jss.analysis.options import METHODS
+from jss.methods.core.options import METHODS
 
 TRUTHS = {
     truth.name: truth
@@ -55,7 +55,7 @@ def pose(truth: jss.Distribution, setting: str) -> tuple[jss.Model, dict, dict]:
     """A model, its data, and the true distributions. Only "shared" estimates the stress, which keeps programs small."""
     names = list(truth.params)
     fixed = names[:1] if setting == "fixed" and len(names) > 1 else []
-    family = truth._bind({name: None for name in names if name not in fixed})
+    family = truth.with_stored({name: None for name in names if name not in fixed})
     data, roles = {"strength": np.asarray(truth.sample(0, SIZE))}, {"strength": truth, "stress": KNOWN_STRESS}
     if setting == "censored":
         x, (low, high) = data["strength"], np.quantile(data["strength"], [0.1, 0.8])

@@ -21,7 +21,7 @@ from checks.families import MEMBERS, stacked
 from checks.fits import FAMILIES, fit_alone
 from checks.reference_quantities import reference_value
 from checks.references import EXACT, reference_for
-from jss.analysis.batching import take
+from jss.engine.batching import take
 from jss.model.likelihood import Likelihood
 from jss.numerics.compiling import jit_by_size
 
@@ -142,16 +142,19 @@ def information_errors():
 
 def quantity_errors():
     for quantity, *names in _GRADIENT_CASES:
-        roles = {role: _member(name, size) for role, name, size in zip(quantity._roles, names, (3.0, 1.5, 6.0))}
+        roles = {role: _member(name, size) for role, name, size in zip(quantity.needed_roles, names, (3.0, 1.5, 6.0))}
         yield f"gradient: {quantity.name} of {', '.join(names)}", gradient_errors([(quantity, roles)])[0]
 
 
 def _expected_information(distribution):
     """Per observation. The fit is moved to the given parameters, since no sample has them as its exact estimate."""
-    numbers, family = list(distribution._stored.values()), distribution._bind(dict.fromkeys(distribution._stored))
+    numbers, family = (
+        list(distribution.stored_values.values()),
+        distribution.with_stored(dict.fromkeys(distribution.stored_values)),
+    )
     fit = fit_alone(family, _regular_sample(distribution))
     with jax.enable_x64(True):
-        z = np.asarray(Likelihood(fit.model._structure, {}, take(fit._fitted.maximum.frame, 0)).encode(numbers))
+        z = np.asarray(Likelihood(fit.model.structure, {}, take(fit._fitted.maximum.frame, 0)).encode(numbers))
     maximum = fit._fitted.maximum._replace(z=z[None], stored=np.array([numbers]))
     return np.linalg.inv(replace(fit, _fitted=replace(fit._fitted, maximum=maximum)).covariance("expected")) / 40
 
@@ -178,7 +181,7 @@ def _paper_value(record):
         alphas = {"strength": given["alpha"], "stress": given["beta"]}
         roles = {role: jss.ExtLinearExponential(given["a"], given["b"], alpha) for role, alpha in alphas.items()}
         return _gradient([(jss.Reliability(), roles)])[0, [2, 5]]
-    roles = {role: jss.GenLogistic(given["alpha"], rate) for role, rate in zip(jss.Between._roles, given["lam"])}
+    roles = {role: jss.GenLogistic(given["alpha"], rate) for role, rate in zip(jss.Between.needed_roles, given["lam"])}
     slopes = _gradient([(jss.Between(), roles)])[0]
     return [slopes[::2].sum(), *slopes[1::2]]
 

@@ -24,7 +24,16 @@ class EstimationError(JssError, RuntimeError):
 
 
 class JssWarning(UserWarning):
-    """A result was returned, but is less accurate than jss normally promises."""
+    """A result was returned, but something could make it unsafe. `code` names the kind, such as "units"."""
+
+    def __init__(self, message: str = "", code: str = "other") -> None:
+        super().__init__(message)
+        self.code = code
+
+    @property
+    def message(self) -> str:
+        """The warning in words."""
+        return str(self)
 
 
 class DataError(InputError):

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jss.analysis.batching import map_rows, take
-from jss.analysis.data import as_numbers
-from jss.analysis.fitted import Fitted
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Fraction, NonNegative, Positive
+from jss.engine.batching import map_rows, take
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference import delta, profile
+from jss.methods.core.fitted import Fitted
+from jss.model.observations import as_numbers
 from jss.model.structure import Slot
 from jss.quantities import Custom, Quantity, as_quantity
 
@@ -30,10 +30,10 @@ def _parameter_quantity(slot: Slot) -> Quantity:
         return slot.domain.store(roles[slot.roles[0]].params[slot.parameter]) if mixed(roles) else held(roles)
 
     def held(roles: dict[str, Distribution]) -> Any:
-        return roles[slot.roles[0]]._stored[slot.parameter]
+        return roles[slot.roles[0]].stored_values[slot.parameter]
 
     def mixed(roles: dict[str, Distribution]) -> bool:
-        return roles[slot.roles[0]]._domains[slot.parameter] != slot.domain
+        return roles[slot.roles[0]].parameter_domains[slot.parameter] != slot.domain
 
     positive = isinstance(slot.domain, Positive) and not isinstance(slot.domain, NonNegative)
     return Custom(parameter, "probability" if isinstance(slot.domain, Fraction) else "positive" if positive else "real")
@@ -48,8 +48,8 @@ def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":
         raise unknown("parameter", target, slots)
     slot = slots[target] if isinstance(target, str) else None
     quantity = _parameter_quantity(slot) if slot else as_quantity(target)
-    quantity._check_roles(fitted.structure.roles)
-    link, estimate = quantity._link, fitted.run(delta.linearise, (quantity,), fitted.maximum)
+    quantity.check_roles(fitted.structure.roles)
+    link, estimate = quantity.link, fitted.run(delta.linearise, (quantity,), fitted.maximum)
     if not np.isfinite(estimate.value[0]):
         raise EstimationError(f"{quantity.describe()} is undefined or at the end of its range, so it has no profile.")
 

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from jss.analysis.batching import chunk_size, map_rows, roomy_width, tight_width
-from jss.analysis.data import is_single, limits_of, observed, padded
 from jss.analysis.estimate import Estimate, estimate_from
-from jss.analysis.options import Options
-from jss.analysis.rows import Rows, Trouble, from_link, normal_scores
+from jss.engine.batching import chunk_size, map_rows, roomy_width, tight_width
 from jss.errors import InputError
 from jss.inference.empirical import share_in_order
+from jss.methods.core.options import Options
+from jss.methods.core.results import Rows, Trouble, from_link, normal_scores
+from jss.model.observations import is_single, limits_of, observed
+from jss.model.padding import padded
 from jss.model.sample import Data, is_censored
 from jss.quantities import Between, Quantity, Reliability, as_quantity
 from jss.quantities.links import Link
@@ -25,7 +26,7 @@ def check_empirical(quantity: Quantity, counts: dict[str, int], censored: bool) 
         raise InputError(f"The empirical method covers reliability and between. For {quantity.name}, fit a family.")
     if censored:
         raise InputError("The empirical method has no valid form for censored data. Fit a family and use auto.")
-    for role in quantity._roles:
+    for role in quantity.needed_roles:
         if counts.get(role, 0) < 2:
             raise InputError(f"The empirical method needs at least 2 values of {role}, and has {counts.get(role, 0)}.")
 
@@ -37,7 +38,7 @@ def empirical_rows(data: Data, quantity: Quantity, options: Options, single: boo
     implies. As the overlap vanishes, so does that variance, and the size falls to the smallest sample's, for which the
     variance is the largest that any distributions could give.
     """
-    data = {role: data[role] for role in quantity._roles if role in data}
+    data = {role: data[role] for role in quantity.needed_roles if role in data}
     check_empirical(quantity, {role: int(sample.count[0]) for role, sample in data.items()}, is_censored(data))
     chunk = 1 if single else chunk_size(sum(sample.x.shape[1] for sample in data.values()))
     estimate, variance = map_rows(share_in_order, (), (data,), chunk)
@@ -74,7 +75,7 @@ def empirical(
     """
     quantity, options = as_quantity(quantity), Options(level=level, bound=bound)
     given = {"strength": strength, "stress": stress} | ({} if upper is None else {"upper": upper})
-    quantity._check_roles(given)
+    quantity.check_roles(given)
     data = observed(given)
     single = is_single(data)
     width = roomy_width if single else tight_width

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from jss.analysis.frozen import FrozenDict, scalar_or_array
-from jss.analysis.options import METHODS, Options
-from jss.analysis.rows import REASONS, Rows, Trouble
 from jss.errors import EstimationError, JssWarning
+from jss.methods.core.options import METHODS, Options
+from jss.methods.core.results import REASONS, Rows, Trouble
 from jss.quantities import Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
 
@@ -96,7 +96,7 @@ def _notes(rows: Rows, quantity: Quantity, method: str, single: bool) -> Iterato
         underflows = good & (np.minimum(rows.estimate, rows.complement) == 0) & ~details.get("constant", np.False_)
         yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.", single)
     if method == "delta":
-        low, high = quantity._link.limits
+        low, high = quantity.link.limits
         outside = (rows.lower < low) | (rows.upper > high) | (quantity.is_probability & (rows.complement_lower < 0))
         yield from note_for(
             outside, "the delta interval leaves the quantity's range. The method auto stays in it.", single

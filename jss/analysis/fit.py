@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jss.analysis.curves import profile_curve
-from jss.analysis.data import Observations, limits_of
 from jss.analysis.estimate import Estimate, estimate_from, note_for
-from jss.analysis.fitted import Fitted
 from jss.analysis.frozen import FrozenDict, scalar_or_array
-from jss.analysis.methods import Methods
-from jss.analysis.options import INFORMATION, Options, check_choice
 from jss.distributions.base import Distribution
 from jss.distributions.domains import InverseSquare, Multiplier, NonNegative, Positive
 from jss.errors import EstimationError, InputError
 from jss.inference import delta
 from jss.inference.mle import Status
+from jss.methods.core.batch import Methods
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.options import INFORMATION, Options, check_choice
+from jss.model.observations import Observations, limits_of
 from jss.numerics.random import row_words
 from jss.quantities import as_quantity
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from jss.analysis.model import Model
-    from jss.analysis.sharing import SharedTest
+    from jss.selection.sharing import SharedTest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
@@ -149,7 +149,7 @@ class Fit:
         The p-values come from a parametric bootstrap that refits the model. `method="known"` treats the fitted
         parameters as known instead, as many papers do, which flatters the fit.
         """
-        from jss.analysis.goodness import goodness_table
+        from jss.selection.goodness import goodness_table
 
         self._require_single("goodness_of_fit")
         return goodness_table(self._fitted, method, resamples, seed)
@@ -161,7 +161,7 @@ class Fit:
 
         The p-value comes from a parametric bootstrap, or with `method="chi-square"` from the large-sample theory.
         """
-        from jss.analysis.sharing import sharing_test
+        from jss.selection.sharing import sharing_test
 
         self._require_single("test_shared")
         return sharing_test(self._fitted, parameters, method, resamples, seed)

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 import jax
 import numpy as np
 
-from jss.analysis.batching import roomy_width, tight_width
-from jss.analysis.data import Censored, Observations, check_support, is_single, limits_of, observed, padded
 from jss.analysis.fit import Fit, fit_failure
-from jss.analysis.fitted import Fitted
-from jss.analysis.options import Options
 from jss.distributions.base import Distribution
 from jss.distributions.values import checked_number
+from jss.engine.batching import roomy_width, tight_width
 from jss.errors import InputError, unknown
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.options import Options
+from jss.model.observations import Observations, is_single, limits_of, observed
+from jss.model.padding import check_support, padded
 from jss.model.structure import Structure
 
 if TYPE_CHECKING:
@@ -33,13 +34,13 @@ class Model:
     stress: Distribution
     upper: Distribution | None = None
     shared: Iterable[str] = ()
-    _structure: Structure = field(init=False, compare=False)
+    structure: Structure = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         for role, family in self.families.items():
-            _check_family(role, family)
+            check_family(role, family)
         shared = tuple(dict.fromkeys([self.shared] if isinstance(self.shared, str) else self.shared or ()))
-        self.__dict__.update(shared=shared, _structure=Structure.build(self.families, shared))
+        self.__dict__.update(shared=shared, structure=Structure.build(self.families, shared))
 
     @property
     def families(self) -> dict[str, Distribution]:
@@ -51,18 +52,18 @@ class Model:
     @property
     def roles(self) -> tuple[str, ...]:
         """The names of the roles."""
-        return self._structure.roles
+        return self.structure.roles
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the estimated parameters: "shape" if shared, and otherwise like "strength.scale"."""
-        return self._structure.names
+        return self.structure.names
 
     def distributions(self, params: Mapping[str, Any]) -> dict[str, Distribution]:
         """Each role's distribution at these values of the estimated parameters."""
-        distributions = self._structure.bind(self._stored(params))
+        distributions = self.structure.bind(self.stored_from(params))
         for distribution in distributions.values():
-            distribution._check()
+            distribution.check_values()
         return distributions
 
     def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None) -> Fit:
@@ -99,11 +100,11 @@ class Model:
         `kernel` is "independence", "nuts" or "gibbs"; "auto" uses the first, and NUTS where its diagnostics fail. Each
         of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has `draws`.
         """
-        from jss.analysis.bayesian_methods import beliefs_from  # NumPyro is slow to import
         from jss.analysis.posterior import Posterior
+        from jss.methods.core.sampling import beliefs_from  # NumPyro is slow to import
 
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
-        beliefs = beliefs_from(self._structure, priors)
+        beliefs = beliefs_from(self.structure, priors)
         all_given = len(beliefs.priors) == len(self.parameters)
         data = self._checked(all_given, strength=strength, stress=stress, upper=upper)
         if is_single(data) and not all_given:
@@ -117,7 +118,7 @@ class Model:
         parts = [f"{role}={family!r}" for role, family in self.families.items()]
         return f"Model({', '.join([*parts, f'shared={list(self.shared)}'] if self.shared else parts)})"
 
-    def _stored(self, params: Mapping[str, Any]) -> list[Any]:
+    def stored_from(self, params: Mapping[str, Any]) -> list[Any]:
         for name in params:
             if name not in self.parameters:
                 raise unknown("parameter", name, self.parameters)
@@ -127,18 +128,18 @@ class Model:
             slot.domain.store(
                 checked_number(params[slot.name], slot.name, slot.domain.contains, slot.domain.description)
             )
-            for slot in self._structure.slots
+            for slot in self.structure.slots
         ]
 
-    def _check_size(self, role: str, count: int) -> None:
+    def check_size(self, role: str, count: int) -> None:
         family = self.families[role]
-        if count < len(family._free):
+        if count < len(family.free_parameters):
             raise InputError(
-                f"{role} has too few values ({count}) to estimate {' and '.join(family._free)} of {family.name}. "
-                f"Give at least {len(family._free)}, or fix a parameter."
+                f"{role} has too few values ({count}) to estimate {' and '.join(family.free_parameters)} of "
+                f"{family.name}. Give at least {len(family.free_parameters)}, or fix a parameter."
             )
 
-    def _require_unknowns(self) -> None:
+    def require_unknowns(self) -> None:
         if not self.parameters:
             raise InputError(
                 "Every parameter of the model is fixed, so there is nothing to estimate. Leave some out, or "
@@ -146,24 +147,24 @@ class Model:
             )
 
     def _checked(self, any_size: bool = False, **given: Any) -> dict[str, Observations]:
-        self._require_unknowns()
+        self.require_unknowns()
         given = {role: values for role, values in given.items() if values is not None}
         if "upper" in given and self.upper is None:
             raise InputError("There are data for upper, but the model has no such role. Give it a family for upper.")
         for role, family in self.families.items():
-            if family._free and role not in given:
+            if family.free_parameters and role not in given:
                 raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
         data = observed(given)
         for role, values in data.items():
             check_support(role, self.families[role], values)
             if not any_size:
-                self._check_size(role, limits_of(values)[0].shape[-1])
+                self.check_size(role, limits_of(values)[0].shape[-1])
         return data
 
     def _check_spread(self, data: Mapping[str, Observations]) -> None:
         for role, values in data.items():
             family = self.families[role]
-            if len(family._free) > 1 and not isinstance(values, Censored) and np.ptp(values) == 0:
+            if len(family.free_parameters) > 1 and isinstance(values, np.ndarray) and np.ptp(values) == 0:
                 raise InputError(
                     f"All {len(values)} values of {role} are equal ({values[0]:g}), so they say nothing of its spread. "
                     "Record more digits, give the rounding as interval censoring, or fix a parameter."
@@ -176,10 +177,10 @@ class Model:
             role: padded(values, width(limits_of(values)[0].shape[-1]), self.families[role].support)
             for role, values in data.items()
         }
-        return Fitted.of(self._structure, samples, single)
+        return Fitted.of(self.structure, samples, single)
 
 
-def _check_family(role: str, family: Any) -> None:
+def check_family(role: str, family: Any) -> None:
     if isinstance(family, type) and issubclass(family, Distribution):
         raise InputError(f"{role} must be an instance. Write {family.__name__}(), with the parentheses.")
     if not isinstance(family, Distribution):

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jss.analysis import bayesian_methods as bayesian
-from jss.analysis.diagnostics import diagnose
 from jss.analysis.estimate import Estimate, estimate_from, note_for, poor_mcmc_notes
-from jss.analysis.fitted import Fitted
 from jss.analysis.frozen import FrozenDict, scalar_or_array
-from jss.analysis.options import BAYESIAN, Options, check_choice
-from jss.analysis.rows import REASONS, Trouble
 from jss.errors import EstimationError, InputError, JssWarning
 from jss.inference.posterior import Beliefs
+from jss.methods.core import sampling as bayesian
+from jss.methods.core.diagnostics import diagnose
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.options import BAYESIAN, Options, check_choice
+from jss.methods.core.results import REASONS, Trouble
 from jss.numerics.random import row_words
 from jss.quantities import Quantity, as_quantity
 
@@ -117,7 +117,7 @@ class Posterior:
         """A quantity at every draw, in the order of `draws`. A batch has a row for each data set."""
         quantity = self._checked(quantity)
         linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled).reshape(len(self._values), -1)
-        values = np.where(self._sampled.trouble[:, None] == Trouble.NONE, quantity._link.undo(linked), np.nan)
+        values = np.where(self._sampled.trouble[:, None] == Trouble.NONE, quantity.link.undo(linked), np.nan)
         return values[0] if self._fitted.single else values
 
     def estimate(
@@ -170,7 +170,7 @@ class Posterior:
 
     def _checked(self, quantity: Any) -> Quantity:
         quantity = as_quantity(quantity)
-        quantity._check_roles(self.model.roles)
+        quantity.check_roles(self.model.roles)
         return quantity
 
     def _by_name(self, columns: np.ndarray) -> Mapping[str, Any]:

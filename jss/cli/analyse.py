@@ -5,21 +5,21 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from jss.analysis.cautions import fit_warnings
 from jss.analysis.empirical import empirical
 from jss.analysis.estimate import Estimate
 from jss.analysis.fit import Fit
 from jss.analysis.model import Model
-from jss.analysis.options import BAYESIAN, Options
 from jss.cli.compare import default_candidates
 from jss.cli.console import announce, warn, warnings_so_far
 from jss.distributions import Distribution
 from jss.errors import DataError, InputError, JssError, unknown
 from jss.io.families import load_families
-from jss.io.samples import Samples
 from jss.io.specs import parse_distribution, parse_prior, parse_quantity
+from jss.io.tables.samples import Samples
+from jss.methods.core.options import BAYESIAN, Options
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
+from jss.selection.cautions import fit_warnings
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
@@ -153,7 +153,7 @@ def _model(
     unnamed = {role: samples[role] for role in job.specs if role not in named}
     chosen = {}
     if unnamed:
-        from jss.analysis.ranking import choose_families
+        from jss.selection.ranking import choose_families
 
         announce("Choosing families; naming one with --family skips this.")
         chosen = choose_families(unnamed, default_candidates(own))

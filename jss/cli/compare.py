@@ -38,7 +38,7 @@ def compare(**given: Any) -> None:
     candidates = [parse_distribution(spec, own) for spec in given["family"]] or default_candidates(own)
     quantity = parse_quantity(given["quantity"])
 
-    from jss.analysis.compare import compare
+    from jss.analysis.comparison import compare
     from jss.report.comparison import comparison_record, comparison_text
 
     announce(f"Fitting and testing {len(candidates)} families.")
@@ -55,6 +55,6 @@ def compare(**given: Any) -> None:
 
 def default_candidates(own: Mapping[str, type[Distribution]]) -> list[Distribution | str]:
     """The usual families, and the user's own."""
-    from jss.analysis.ranking import DEFAULT_FAMILIES
+    from jss.selection.ranking import DEFAULT_FAMILIES
 
     return [*DEFAULT_FAMILIES, *(family() for family in own.values())]

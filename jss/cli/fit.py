@@ -8,7 +8,6 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from jss.analysis.options import BAYESIAN, BOUNDS, INFORMATION, INTERVALS, KERNELS, METHODS, Options
 from jss.cli.console import show, show_json, warn
 from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
 from jss.cli.options import (
@@ -22,6 +21,7 @@ from jss.cli.options import (
     seed_option,
 )
 from jss.io.atomic import check_output, write_atomically
+from jss.methods.core.options import BAYESIAN, BOUNDS, INFORMATION, INTERVALS, KERNELS, METHODS, Options
 
 _MCMC = ("bayes", "bayes_plugin")
 _USED_ONLY_BY = {

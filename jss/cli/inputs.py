@@ -11,7 +11,7 @@ import click
 from jss.cli.options import Decorator, option, together
 
 if TYPE_CHECKING:
-    from jss.io.samples import Samples
+    from jss.io.tables.samples import Samples
 
 ROLES = ("strength", "stress", "upper")
 _SETTINGS = (*ROLES, "group", "value", "decimal", "delimiter", "encoding", "header_row", "rows", "missing")
@@ -77,7 +77,7 @@ def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Sampl
         common = {} if given[name] is None else dict.fromkeys(roles, given[name])
         return common | own if own else given[name]
 
-    from jss.io.samples import read_samples
+    from jss.io.tables.samples import read_samples
 
     settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in ("event", "high", "sheet")}
     return read_samples(files, **settings)

@@ -40,7 +40,7 @@ def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
     @in_float64
     @functools.wraps(method)
     def wrapper(self: "Distribution", *args: ArrayLike, **kwargs: ArrayLike) -> Array:
-        self._require_known()
+        self.require_known()
         numbers, named = [checked(x) for x in args], {name: checked(x) for name, x in kwargs.items()}
         check_broadcast((self, numbers, named))
         return (method if is_traced(self, args, kwargs) else compiled)(self, *numbers, **named)
@@ -67,14 +67,14 @@ class Distribution:
     name: ClassVar[str]
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
-    _includes_low = False  # whether the lower end of the support can be observed
-    _costly_tails = False  # whether the CDF costs far more than the density
-    _domains: Mapping[str, Domain]
+    includes_low_end = False  # whether the lower end of the support can be observed
+    has_costly_tails = False  # whether the CDF costs far more than the density
+    parameter_domains: Mapping[str, Domain]
     _hooks: ClassVar[frozenset[str]]
-    _stored: Mapping[str, Any]
+    stored_values: Mapping[str, Any]
 
     def __init_subclass__(cls) -> None:
-        jax.tree_util.register_pytree_node(cls, cls._flatten, cls._unflatten)
+        jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
         if isinstance(vars(cls).get("support"), tuple | list):
@@ -85,22 +85,24 @@ class Distribution:
             for kind in kinds.values():
                 if not isinstance(kind, Domain) and kind not in DOMAINS:
                     raise unknown(f"domain in {cls.__name__}.parameters:", kind, DOMAINS)
-            cls._domains = {name: kind if isinstance(kind, Domain) else DOMAINS[kind] for name, kind in kinds.items()}
+            cls.parameter_domains = {
+                name: kind if isinstance(kind, Domain) else DOMAINS[kind] for name, kind in kinds.items()
+            }
         # A subclass that redefines the distribution must not inherit shortcuts that belong to its parent.
         redefines = any(tail in vars(cls) for tail in _TAILS)
         inherited: frozenset[str] = frozenset() if redefines else getattr(cls, "_hooks", frozenset())
         if redefines:
-            for shortcut in {"_draw", "_landmarks"} - set(vars(cls)):
+            for shortcut in {"draw_vector", "rough_quantiles"} - set(vars(cls)):
                 setattr(cls, shortcut, getattr(Distribution, shortcut))
         cls._hooks = inherited | {hook for hook in _HOOKS if hook in vars(cls)}
 
     def __init__(self, *args: Any, **given: Any) -> None:
-        if not hasattr(type(self), "_domains") or not self._hooks.intersection(_TAILS):
+        if not hasattr(type(self), "parameter_domains") or not self._hooks.intersection(_TAILS):
             raise InputError(
                 f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
                 "define `log_survival(self, x, <parameters>)` or `log_cdf(self, x, <parameters>)`."
             )
-        names = list(self._domains)
+        names = list(self.parameter_domains)
         if len(args) > len(names) or set(names[: len(args)]) & set(given):
             raise InputError(f"{self.name} takes each of these once: {', '.join(names)}.")
         given |= dict(zip(names, args))
@@ -108,22 +110,22 @@ class Distribution:
             if name not in names:
                 raise unknown(f"parameter of {self.name}:", name, names)
         stored = dict.fromkeys(names)
-        for name, domain in self._domains.items():
+        for name, domain in self.parameter_domains.items():
             if given.get(name) is not None:
                 value = checked_number(given[name], f"{self.name}: {name}", domain.contains, domain.description)
                 stored[name] = domain.store(value)
-        self.__dict__["_stored"] = stored
+        self.__dict__["stored_values"] = stored
         check_broadcast(self)
         if not is_traced(self):
-            self._check()
+            self.check_values()
 
     # The public methods.
 
     @property
     def params(self) -> dict[str, Any]:
         """Each parameter's value, or None if it is to be estimated."""
-        stored = self._stored.items()
-        return {name: None if held is None else self._domains[name].value(held) for name, held in stored}
+        stored = self.stored_values.items()
+        return {name: None if held is None else self.parameter_domains[name].value(held) for name, held in stored}
 
     @property
     def spec(self) -> str:
@@ -134,17 +136,17 @@ class Distribution:
     @_entry_point
     def logpdf(self, x: Array) -> Array:
         """The log of the density."""
-        return self._within_support(self._logpdf, x, -jnp.inf, -jnp.inf, self._includes_low)
+        return self._within_support(self.logpdf_inside, x, -jnp.inf, -jnp.inf, self.includes_low_end)
 
     @_entry_point
     def logcdf(self, x: Array) -> Array:
         """log P(X <= x)."""
-        return self._within_support(self._logcdf, x, -jnp.inf, 0.0)
+        return self._within_support(self.logcdf_inside, x, -jnp.inf, 0.0)
 
     @_entry_point
     def logsf(self, x: Array) -> Array:
         """log P(X > x)."""
-        return self._within_support(self._logsf, x, 0.0, -jnp.inf)
+        return self._within_support(self.logsf_inside, x, 0.0, -jnp.inf)
 
     @_entry_point
     def pdf(self, x: Array) -> Array:
@@ -209,31 +211,31 @@ class Distribution:
 
     # What the rest of jss calls, on points inside the support. Combinators override these.
 
-    def _logsf(self, x: Array) -> Array:
-        return self._call("log_survival", x) if "log_survival" in self._hooks else log1mexp(self._logcdf(x))
+    def logsf_inside(self, x: Array) -> Array:
+        return self._call("log_survival", x) if "log_survival" in self._hooks else log1mexp(self.logcdf_inside(x))
 
-    def _logcdf(self, x: Array) -> Array:
-        return self._call("log_cdf", x) if "log_cdf" in self._hooks else log1mexp(self._logsf(x))
+    def logcdf_inside(self, x: Array) -> Array:
+        return self._call("log_cdf", x) if "log_cdf" in self._hooks else log1mexp(self.logsf_inside(x))
 
-    def _logpdf(self, x: Array) -> Array:
+    def logpdf_inside(self, x: Array) -> Array:
         if "log_density" in self._hooks:
             return self._call("log_density", x)
-        given, sign = (self._logsf, -1.0) if "log_survival" in self._hooks else (self._logcdf, 1.0)
+        given, sign = (self.logsf_inside, -1.0) if "log_survival" in self._hooks else (self.logcdf_inside, 1.0)
         log_tail, slope = value_and_slope(given, jnp.asarray(x))
         return log_tail + jnp.log(jnp.where(sign * slope < 0, 0.0, sign * slope))
 
-    def _invert(self, log_p: Array, log_q: Array) -> Array:
+    def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         """The point whose lower and upper tail probabilities have these logs."""
         return self._call("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
 
-    def _draw(self, key: Array, width: int) -> Array:
+    def draw_vector(self, key: Array, width: int) -> Array:
         """A vector of draws. A longer one must begin with the same numbers."""
         uniform = open_uniform(key, (width,))
-        return self._invert(jnp.log(uniform), jnp.log1p(-uniform))
+        return self.quantile_at_logs(jnp.log(uniform), jnp.log1p(-uniform))
 
-    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
         """Quantiles that need only be roughly right, to place the nodes of integrals."""
-        return self._invert(log_p, log_q)
+        return self.quantile_at_logs(log_p, log_q)
 
     def _moments(self) -> tuple[Array, Array]:
         if "moments" not in self._hooks:
@@ -241,51 +243,51 @@ class Distribution:
         mean, variance, *_ = jnp.broadcast_arrays(*self._call("moments"), *jax.tree.leaves(self))
         return mean, variance
 
-    def _starts(self, points: Points) -> list[Mapping[str, Array]]:
+    def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
         """Stored values to start a fit from. A family whose likelihood has several maxima gives several."""
         if "start" not in self._hooks:
             return [search_start(self, points)]
         starts = self._call("start", points)
         return [starts] if isinstance(starts, Mapping) else starts
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array] | None:
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array] | None:
         """If the "cdf" or the "sf" is a fixed curve to a power: which, what defines the curve, and the power's log."""
         return None
 
-    def _log_odds_over(self, other: Any) -> Array | None:
+    def log_odds_over(self, other: Any) -> Array | None:
         """The log odds of exceeding another member of the same family, if there is a shortcut to it."""
         return None
 
-    def _moved(self, by: ArrayLike) -> "Distribution":
+    def moved_by(self, by: ArrayLike) -> "Distribution":
         from jss.distributions.combinators import Shifted
 
-        return Shifted._unflatten(None, (self, by))
+        return Shifted.tree_unflatten(None, (self, by))
 
-    def _bind(self, stored: Mapping[str, Any]) -> Self:
+    def with_stored(self, stored: Mapping[str, Any]) -> Self:
         """A copy with these stored values, unchecked."""
-        return self._unflatten(None, [stored.get(name, held) for name, held in self._stored.items()])
+        return self.tree_unflatten(None, [stored.get(name, held) for name, held in self.stored_values.items()])
 
-    def _check(self) -> None:
+    def check_values(self) -> None:
         """Refuse combinations of values that are each allowed alone."""
 
     @property
-    def _free(self) -> tuple[str, ...]:
-        return tuple(name for name, held in self._stored.items() if held is None)
+    def free_parameters(self) -> tuple[str, ...]:
+        return tuple(name for name, held in self.stored_values.items() if held is None)
 
-    def _require_known(self) -> None:
-        if self._free:
+    def require_known(self) -> None:
+        if self.free_parameters:
             raise InputError(
-                f"{self.spec} has no value for {' or '.join(self._free)}. Give every parameter a value, or estimate "
-                "them from data first."
+                f"{self.spec} has no value for {' or '.join(self.free_parameters)}. Give every parameter a value, "
+                "or estimate them from data first."
             )
 
     def _call(self, hook: str, *args: Any) -> Any:
-        keywords = {self._domains[name].keyword(name): held for name, held in self._stored.items()}
+        keywords = {self.parameter_domains[name].keyword(name): held for name, held in self.stored_values.items()}
         return getattr(self, hook)(*args, **keywords)
 
     def _quantile(self, log_p: Array, log_q: Array) -> Array:
         at_end = (log_p == -jnp.inf) | (log_q == -jnp.inf)
-        x = self._invert(jnp.where(at_end, -math.log(2), log_p), jnp.where(at_end, -math.log(2), log_q))
+        x = self.quantile_at_logs(jnp.where(at_end, -math.log(2), log_p), jnp.where(at_end, -math.log(2), log_q))
         x = jnp.where(at_end, jnp.where(log_p < log_q, self.support[0], self.support[1]), x)
         return jnp.where(jnp.isnan(log_p + log_q), jnp.nan, x)
 
@@ -301,11 +303,11 @@ class Distribution:
         value = function(jnp.where(is_below | is_above, inside, x))
         return jnp.where(is_below, below, jnp.where(is_above, above, value))
 
-    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
-        return tuple(self._stored.values()), None
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return tuple(self.stored_values.values()), None
 
     @classmethod
-    def _unflatten(cls, _: Any, children: Any) -> Self:
+    def tree_unflatten(cls, _: Any, children: Any) -> Self:
         made = object.__new__(cls)
-        made.__dict__["_stored"] = dict(zip(cls._domains, children))
+        made.__dict__["stored_values"] = dict(zip(cls.parameter_domains, children))
         return made

@@ -45,46 +45,46 @@ class Derived(Distribution):
         return self._base.support
 
     @property
-    def _domains(self) -> Any:  # type: ignore[override]
-        return self._base._domains
+    def parameter_domains(self) -> Any:  # type: ignore[override]
+        return self._base.parameter_domains
 
     @property
-    def _stored(self) -> Any:  # type: ignore[override]
-        return self._base._stored
+    def stored_values(self) -> Any:  # type: ignore[override]
+        return self._base.stored_values
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         """A quantile, given a function for the base's."""
         raise NotImplementedError
 
-    def _invert(self, log_p: Array, log_q: Array) -> Array:
-        return self._through(self._base._invert, log_p, log_q)
+    def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
+        return self._through(self._base.quantile_at_logs, log_p, log_q)
 
-    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
-        return self._through(self._base._landmarks, log_p, log_q)
+    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+        return self._through(self._base.rough_quantiles, log_p, log_q)
 
     def _moments(self) -> tuple[Array, Array]:
         return mean_and_variance(self)
 
-    def _starts(self, points: Points) -> list[Mapping[str, Array]]:
-        return self._base._starts(points)
+    def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
+        return self._base.starting_values(points)
 
-    def _moved(self, by: ArrayLike) -> Distribution:
-        return self._rebuilt(self._base._moved(by))
+    def moved_by(self, by: ArrayLike) -> Distribution:
+        return self._rebuilt(self._base.moved_by(by))
 
-    def _bind(self, stored: Mapping[str, Any]) -> Self:
-        return self._rebuilt(self._base._bind(stored))
+    def with_stored(self, stored: Mapping[str, Any]) -> Self:
+        return self._rebuilt(self._base.with_stored(stored))
 
-    def _check(self) -> None:
-        self._base._check()
+    def check_values(self) -> None:
+        self._base.check_values()
 
     def _rebuilt(self, base: Distribution) -> Self:
-        return self._unflatten(self._flatten()[1], (base, self._setting))
+        return self.tree_unflatten(self.tree_flatten()[1], (base, self._setting))
 
-    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self._base, self._setting), None
 
     @classmethod
-    def _unflatten(cls, _: Any, children: Any) -> Self:
+    def tree_unflatten(cls, _: Any, children: Any) -> Self:
         made = object.__new__(cls)
         made.__dict__.update(_base=children[0], _setting=children[1])
         return made
@@ -104,16 +104,16 @@ class _Extreme(Derived):
             return raise_probability(log_p, log_q, power)
         return raise_probability(log_q, log_p, power)[::-1]
 
-    def _logcdf(self, x: Array) -> Array:
-        return self._raise(self._base._logcdf(x), self._base._logsf(x), self._setting)[0]
+    def logcdf_inside(self, x: Array) -> Array:
+        return self._raise(self._base.logcdf_inside(x), self._base.logsf_inside(x), self._setting)[0]
 
-    def _logsf(self, x: Array) -> Array:
-        return self._raise(self._base._logcdf(x), self._base._logsf(x), self._setting)[1]
+    def logsf_inside(self, x: Array) -> Array:
+        return self._raise(self._base.logcdf_inside(x), self._base.logsf_inside(x), self._setting)[1]
 
-    def _logpdf(self, x: Array) -> Array:
-        tail = self._base._logcdf(x) if self._raised == "cdf" else self._base._logsf(x)
+    def logpdf_inside(self, x: Array) -> Array:
+        tail = self._base.logcdf_inside(x) if self._raised == "cdf" else self._base.logsf_inside(x)
         others = jnp.where(self._setting == 1, 0.0, (self._setting - 1) * tail)  # the tail can be -inf
-        return jnp.log(self._setting) + others + self._base._logpdf(x)
+        return jnp.log(self._setting) + others + self._base.logpdf_inside(x)
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         return inverse(*self._raise(log_p, log_q, 1.0 / self._setting))
@@ -131,8 +131,8 @@ class Series(_Extreme):
     _raised = "sf"
 
     @property
-    def _includes_low(self) -> bool:  # type: ignore[override]
-        return self._base._includes_low
+    def includes_low_end(self) -> bool:  # type: ignore[override]
+        return self._base.includes_low_end
 
 
 class Shifted(Derived):
@@ -148,17 +148,17 @@ class Shifted(Derived):
         return tuple(end if is_unbounded(end) else end + self._setting for end in self._base.support)
 
     @property
-    def _includes_low(self) -> bool:  # type: ignore[override]
-        return self._base._includes_low
+    def includes_low_end(self) -> bool:  # type: ignore[override]
+        return self._base.includes_low_end
 
-    def _logcdf(self, x: Array) -> Array:
-        return self._base._logcdf(x - self._setting)
+    def logcdf_inside(self, x: Array) -> Array:
+        return self._base.logcdf_inside(x - self._setting)
 
-    def _logsf(self, x: Array) -> Array:
-        return self._base._logsf(x - self._setting)
+    def logsf_inside(self, x: Array) -> Array:
+        return self._base.logsf_inside(x - self._setting)
 
-    def _logpdf(self, x: Array) -> Array:
-        return self._base._logpdf(x - self._setting)
+    def logpdf_inside(self, x: Array) -> Array:
+        return self._base.logpdf_inside(x - self._setting)
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         return inverse(log_p, log_q) + self._setting
@@ -167,14 +167,14 @@ class Shifted(Derived):
         mean, variance = jnp.broadcast_arrays(*self._base._moments(), self._setting)[:2]
         return mean + self._setting, variance
 
-    def _starts(self, points: Points) -> list[Mapping[str, Array]]:
-        return self._base._starts(points._replace(x=points.x - self._setting))
+    def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
+        return self._base.starting_values(points._replace(x=points.x - self._setting))
 
-    def _moved(self, by: ArrayLike) -> Distribution:
+    def moved_by(self, by: ArrayLike) -> Distribution:
         # Adding the shifts first lets them cancel exactly, which keeps full precision next to the end of the support.
         if isinstance(self._base, Derived):
-            return self._base._moved(self._setting)._moved(by)
-        return self._unflatten(None, (self._base, self._setting + by))
+            return self._base.moved_by(self._setting).moved_by(by)
+        return self.tree_unflatten(None, (self._base, self._setting + by))
 
 
 class Truncated(Derived):
@@ -187,24 +187,24 @@ class Truncated(Derived):
         low, high = self._base.support
         return jnp.maximum(low, self._setting), high
 
-    def _logsf(self, x: Array) -> Array:
-        return self._base._logsf(x) - self._base.logsf(self._setting)
+    def logsf_inside(self, x: Array) -> Array:
+        return self._base.logsf_inside(x) - self._base.logsf(self._setting)
 
-    def _logcdf(self, x: Array) -> Array:
+    def logcdf_inside(self, x: Array) -> Array:
         # Deep in the lower tail the survival function rounds to 1, and only the CDFs can be subtracted.
-        below, cut = self._base._logcdf(x), self._base.logcdf(self._setting)
+        below, cut = self._base.logcdf_inside(x), self._base.logcdf(self._setting)
         from_cdf = below + log1mexp(jnp.where(cut > -jnp.inf, cut - below, -jnp.inf)) - self._base.logsf(self._setting)
-        return jnp.where(below < -1.0, from_cdf, log1mexp(self._logsf(x)))
+        return jnp.where(below < -1.0, from_cdf, log1mexp(self.logsf_inside(x)))
 
-    def _logpdf(self, x: Array) -> Array:
-        return self._base._logpdf(x) - self._base.logsf(self._setting)
+    def logpdf_inside(self, x: Array) -> Array:
+        return self._base.logpdf_inside(x) - self._base.logsf(self._setting)
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         kept = self._base.logsf(self._setting)
         return inverse(log_add(self._base.logcdf(self._setting), log_p + kept), log_q + kept)
 
-    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
-        return self._invert(log_p, log_q)  # rough ones could all fall below the threshold
+    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+        return self.quantile_at_logs(log_p, log_q)  # rough ones could all fall below the threshold
 
-    def _moved(self, by: ArrayLike) -> Distribution:
-        return Truncated(self._base._moved(by), self._setting + by)
+    def moved_by(self, by: ArrayLike) -> Distribution:
+        return Truncated(self._base.moved_by(by), self._setting + by)

@@ -33,7 +33,7 @@ class ExpRayleigh(Distribution):
     """S(x) = exp(-rate·x - x²/(2·scale²)), for x >= 0. The rate may be 0, or the scale infinite."""
 
     parameters: ClassVar = {"rate": "nonnegative", "scale": InverseSquare()}
-    _includes_low = True
+    includes_low_end = True
 
     def log_survival(self, x: Array, rate: Array, inverse_square_scale: Array) -> Array:
         return -x * (rate + 0.5 * inverse_square_scale * x)
@@ -47,16 +47,16 @@ class ExpRayleigh(Distribution):
     def start(self, points: Points, rate: Any, inverse_square_scale: Any) -> dict[str, Array]:
         return dict(zip(("rate", "scale"), linear_hazard_start(points)))
 
-    def _log_odds_over(self, other: "ExpRayleigh") -> Array:
+    def log_odds_over(self, other: "ExpRayleigh") -> Array:
         # Each side's chance of failing first is its hazard integrated against the joint survival. The erfcx form of
         # these integrals cancels near scale = inf; one Gauss rule is exact to rounding everywhere, and as cheap.
-        (rate, slope), (other_rate, other_slope) = self._stored.values(), other._stored.values()
+        (rate, slope), (other_rate, other_slope) = self.stored_values.values(), other.stored_values.values()
         nodes, weights = gauss_legendre(24)
         x = nodes * jax.lax.stop_gradient(time_to_reach(38.0, rate + other_rate, slope + other_slope))
-        survival = weights * jnp.exp(self._logsf(x) + other._logsf(x))
+        survival = weights * jnp.exp(self.logsf_inside(x) + other.logsf_inside(x))
         centre = (survival * x).sum() / survival.sum()
         return jnp.log(other_rate + other_slope * centre) - jnp.log(rate + slope * centre)
 
-    def _check(self) -> None:
-        if not self._free and np.any(sum(self._stored.values()) == 0):
+    def check_values(self) -> None:
+        if not self.free_parameters and np.any(sum(self.stored_values.values()) == 0):
             raise InputError("exp_rayleigh cannot have both rate = 0 and scale = inf. Change one of them.")

@@ -30,7 +30,7 @@ def expectation_nodes(distribution: "Distribution", reach: float) -> tuple[Array
     column = (-1,) + (1,) * axes
     log_p, log_q = log_tails(tuple(scores))
     weights = np.exp(-0.5 * scores**2)
-    x = distribution._invert(jnp.asarray(log_p.reshape(column)), jnp.asarray(log_q.reshape(column)))
+    x = distribution.quantile_at_logs(jnp.asarray(log_p.reshape(column)), jnp.asarray(log_q.reshape(column)))
     return x, (weights / weights.sum()).reshape(column)
 
 

@@ -13,7 +13,7 @@ class Exponential(Distribution):
     """S(x) = exp(-rate·x), for x >= 0."""
 
     parameters = ("rate",)
-    _includes_low = True
+    includes_low_end = True
 
     def log_survival(self, x: Array, rate: Array) -> Array:
         return -rate * x
@@ -30,5 +30,5 @@ class Exponential(Distribution):
     def start(self, points: Points, rate: Any) -> dict[str, Array]:
         return {"rate": 1 / points.average(points.x)}
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
-        return "sf", (), jnp.log(self._stored["rate"])
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        return "sf", (), jnp.log(self.stored_values["rate"])

@@ -22,7 +22,7 @@ class ExtLinearExponential(Distribution):
     """S(x) = u·exp(-alpha·(1 - u)) with u = exp(-a·x - b·x²/2), for x >= 0. Each may be 0, but not both a and b."""
 
     parameters: ClassVar = {"a": "nonnegative", "b": "nonnegative", "alpha": Multiplier()}
-    _includes_low = True
+    includes_low_end = True
 
     def log_survival(self, x: Array, a: Array, b: Array, alpha: Array) -> Array:
         log_u = -x * (a + 0.5 * b * x)
@@ -33,7 +33,7 @@ class ExtLinearExponential(Distribution):
         return jnp.log((a + b * x) * (1 + alpha * u)) + self.log_survival(x, a, b, alpha)
 
     def inverse(self, log_p: Array, log_q: Array, a: Array, b: Array, alpha: Array) -> Array:
-        return invert(self, log_p, log_q, jax.lax.stop_gradient(jnp.log(self._landmarks(log_p, log_q))))
+        return invert(self, log_p, log_q, jax.lax.stop_gradient(jnp.log(self.rough_quantiles(log_p, log_q))))
 
     def start(self, points: Points, a: Any, b: Any, alpha: Any) -> list[dict[str, Array]]:
         intercept, slope = linear_hazard_start(points)
@@ -43,15 +43,15 @@ class ExtLinearExponential(Distribution):
             starts.append({"a": intercept / average_boost, "b": slope / average_boost, "alpha": jnp.asarray(value)})
         return starts
 
-    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
-        a, b, alpha = self._stored.values()
+    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+        a, b, alpha = self.stored_values.values()
         # Solve h + alpha·(1 - exp(-h)) = -log q for h = -log u: Newton's method rises to it from a lower bound.
         h = jnp.maximum(-log_q / (1 + alpha), -log_q - alpha)
         for _ in range(3):
             h -= (h - alpha * jnp.expm1(-h) + log_q) / (1 + alpha * jnp.exp(-h))
         return time_to_reach(h, a, b)
 
-    def _check(self) -> None:
-        a, b, _ = self._stored.values()
+    def check_values(self) -> None:
+        a, b, _ = self.stored_values.values()
         if a is not None and b is not None and np.any(a + b == 0):
             raise InputError("ext_linear_exponential cannot have both a = 0 and b = 0. Make one of them positive.")

@@ -19,7 +19,7 @@ class Gamma(Distribution):
     """The density is proportional to x^(shape - 1)·exp(-x/scale), for x > 0."""
 
     parameters = ("shape", "scale")
-    _costly_tails = True
+    has_costly_tails = True
 
     def log_cdf(self, x: Array, shape: Array, scale: Array) -> Array:
         return log_incomplete_gamma(shape, jnp.log(x) - jnp.log(scale))[0]
@@ -46,17 +46,17 @@ class Gamma(Distribution):
 
     def _log_guess(self, log_p: Array, log_q: Array) -> Array:
         """Roughly a quantile's log: Wilson and Hilferty's cube, or the lower tail's power law if that is higher."""
-        shape, scale = self._stored.values()
+        shape, scale = self.stored_values.values()
         cube_root = 1 - 1 / (9 * shape) + normal_score(log_p, log_q) / (3 * jnp.sqrt(shape))
         cube = jnp.log(shape) + 3 * jnp.log(jnp.maximum(cube_root, 1e-300))
         return jnp.log(scale) + jnp.maximum(cube, (log_p + gammaln(shape + 1)) / shape)
 
-    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
+    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
         return jnp.exp(self._log_guess(log_p, log_q))
 
-    def _draw(self, key: Array, width: int) -> Array:
-        return self._stored["scale"] * standard_gamma(key, self._stored["shape"], width)
+    def draw_vector(self, key: Array, width: int) -> Array:
+        return self.stored_values["scale"] * standard_gamma(key, self.stored_values["shape"], width)
 
-    def _log_odds_over(self, other: "Gamma") -> Array:
-        (shape, scale), (other_shape, other_scale) = self._stored.values(), other._stored.values()
+    def log_odds_over(self, other: "Gamma") -> Array:
+        (shape, scale), (other_shape, other_scale) = self.stored_values.values(), other.stored_values.values()
         return beta_log_odds(shape, other_shape, jnp.log(other_scale) - jnp.log(scale))

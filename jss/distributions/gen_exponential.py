@@ -40,6 +40,6 @@ class GenExponential(Distribution):
         rate = known_or(rate, guess)
         return {"shape": -1 / points.average(log1mexp(-rate * points.x)), "rate": rate}
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
-        shape, rate = self._stored.values()
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        shape, rate = self.stored_values.values()
         return "cdf", (rate,), jnp.log(shape)

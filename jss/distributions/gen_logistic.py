@@ -47,6 +47,6 @@ class GenLogistic(Distribution):
         rate = known_or(rate, guess)
         return {"shape": 1 / points.average(softplus(-rate * points.x)), "rate": rate}
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
-        shape, rate = self._stored.values()
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        shape, rate = self.stored_values.values()
         return "cdf", (rate,), jnp.log(shape)

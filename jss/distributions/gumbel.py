@@ -44,8 +44,8 @@ class _Gumbel(Distribution):
         best = z.max() + jnp.log(points.average(jnp.exp(z - z.max())))
         return {"loc": self._side * scale * best, "scale": scale}
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
-        loc, scale = self._stored.values()
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        loc, scale = self.stored_values.values()
         return "sf" if self._side > 0 else "cdf", (scale,), -self._side * loc / scale
 
 

@@ -29,7 +29,7 @@ def onto_support(v: Array, low: Any, high: Any) -> Array:
 
 def _log_hazard(distribution: "Distribution", x: Array) -> Array:
     # The log cumulative hazard is nearly straight in log x for most lifetime families, so Newton needs few steps.
-    return log_minus_log(distribution._logsf(x), distribution._logcdf(x))
+    return log_minus_log(distribution.logsf_inside(x), distribution.logcdf_inside(x))
 
 
 @jax.custom_jvp

@@ -28,7 +28,7 @@ class LogNormal(Distribution):
         if mean is not None or sd is not None:
             if mean is None or sd is None or args or given:
                 raise InputError("lognormal takes both mean and sd, or else meanlog and sdlog. They cannot be mixed.")
-            positive = self._domains["sdlog"]
+            positive = self.parameter_domains["sdlog"]
             mean = checked_number(mean, "lognormal: mean", positive.contains, positive.description)
             sd = checked_number(sd, "lognormal: sd", positive.contains, positive.description)
             numbers: Any = jnp if is_traced(mean, sd) else np
@@ -56,8 +56,8 @@ class LogNormal(Distribution):
         centre, spread = points.mean_and_sd(jnp.log(points.x))
         return {"meanlog": centre, "sdlog": jnp.hypot(spread, centre - known_or(meanlog, centre))}
 
-    def _log_odds_over(self, other: "LogNormal") -> Array:
-        mine, theirs = self._stored, other._stored
+    def log_odds_over(self, other: "LogNormal") -> Array:
+        mine, theirs = self.stored_values, other.stored_values
         return normal_log_odds(mine["meanlog"] - theirs["meanlog"], mine["sdlog"], theirs["sdlog"])
 
 

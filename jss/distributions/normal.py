@@ -42,5 +42,9 @@ class Normal(Distribution):
         centre, spread = points.mean_and_sd()
         return {"mean": centre, "sd": jnp.hypot(spread, centre - known_or(mean, centre))}
 
-    def _log_odds_over(self, other: "Normal") -> Array:
-        return normal_log_odds(self._stored["mean"] - other._stored["mean"], self._stored["sd"], other._stored["sd"])
+    def log_odds_over(self, other: "Normal") -> Array:
+        return normal_log_odds(
+            self.stored_values["mean"] - other.stored_values["mean"],
+            self.stored_values["sd"],
+            other.stored_values["sd"],
+        )

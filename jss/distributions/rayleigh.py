@@ -30,5 +30,5 @@ class Rayleigh(Distribution):
     def start(self, points: Points, scale: Any) -> dict[str, Array]:
         return {"scale": jnp.sqrt(points.average(points.x**2) / 2)}
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
-        return "sf", (), -2 * jnp.log(self._stored["scale"])
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        return "sf", (), -2 * jnp.log(self.stored_values["scale"])

@@ -58,14 +58,14 @@ def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
     (centre, spread), typical = points.mean_and_sd(), _typical(points, family.support[0])
     size = spread if is_unbounded(family.support[0]) else jnp.abs(typical)
     options = jnp.log(jnp.stack([size, 1 / size, *_SHAPES]))
-    domains = {name: family._domains[name] for name in family._free}
+    domains = {name: family.parameter_domains[name] for name in family.free_parameters}
 
     def stored(coordinates: Array) -> dict[str, Array]:
         return {name: domain.guess(at, centre, spread) for (name, domain), at in zip(domains.items(), coordinates)}
 
     def try_member(row: Array, places: Any) -> tuple[dict[str, Array], Array]:
         def is_above(at: Array) -> Array:
-            return family._bind(stored(jnp.where(places, at, row)))._logsf(typical) > -math.log(2)
+            return family.with_stored(stored(jnp.where(places, at, row))).logsf_inside(typical) > -math.log(2)
 
         def narrow(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
             at = bracket[0] + bracket[1] * np.arange(-4.0, 5.0)
@@ -75,7 +75,7 @@ def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
 
         found, _ = jax.lax.fori_loop(0, 6, narrow, (jnp.zeros(()), jnp.asarray(175.0)))
         member = stored(jnp.where(places, found, row))
-        return member, points.average(family._bind(member)._logpdf(points.x))
+        return member, points.average(family.with_stored(member).logpdf_inside(points.x))
 
     grid, places = _grid(len(domains))
     members, scores = jax.vmap(try_member)(options[grid], places)

@@ -46,6 +46,6 @@ class Weibull(Distribution):
         top = logs.max()  # the best scale for this shape is a power mean, taken about the largest value
         return {"shape": shape, "scale": jnp.exp(top + jnp.log(points.average(jnp.exp(shape * (logs - top)))) / shape)}
 
-    def _tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
-        shape, scale = self._stored.values()
+    def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array]:
+        shape, scale = self.stored_values.values()
         return "sf", (shape,), -shape * jnp.log(scale)

@@ -31,7 +31,7 @@ def expected_information(structure: Structure, maximum: Maximum, counts: dict[st
 
     def of_one(role: str) -> Array:
         x, weights = lax.stop_gradient(expectation_nodes(likelihood.distributions(maximum.z)[role], 9.0))
-        _, scores = value_and_jacobian(lambda z: likelihood.distributions(z)[role]._logpdf(x), maximum.z)
+        _, scores = value_and_jacobian(lambda z: likelihood.distributions(z)[role].logpdf_inside(x), maximum.z)
         # An outermost node can round onto the end of the support, where it has no score and next to no weight.
         scores = jnp.where(jnp.isfinite(scores) | (weights[:, None] > 1e-10), scores, 0.0)
         return (scores.T * weights) @ scores
@@ -42,7 +42,7 @@ def expected_information(structure: Structure, maximum: Maximum, counts: dict[st
 def linearise(structure: Structure, quantity: Quantity, maximum: Maximum) -> Linearised:
     """The quantity and its standard error under `maximum.information`."""
     likelihood = Likelihood(structure, {}, maximum.frame)
-    linked, slopes = value_and_jacobian(lambda z: quantity._linked(likelihood.distributions(z), STANDARD), maximum.z)
+    linked, slopes = value_and_jacobian(lambda z: quantity.linked(likelihood.distributions(z), STANDARD), maximum.z)
     return linearised_from(structure, maximum, linked, slopes.value)
 
 
@@ -68,4 +68,4 @@ def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array,
 
 def values_at(structure: Structure, quantity: Quantity, stored: Array, *, batch: int) -> Linked:
     """The quantity at each row of parameters, to about five digits. That is ample for resamples and draws."""
-    return lax.map(lambda row: quantity._linked(structure.bind(row), DRAWS), stored, batch_size=batch)
+    return lax.map(lambda row: quantity.linked(structure.bind(row), DRAWS), stored, batch_size=batch)

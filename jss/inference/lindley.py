@@ -44,7 +44,7 @@ def lindley(structure: Structure, quantity: Quantity, beliefs: Beliefs, data: Da
         return second_order(lambda at: density.of_values(values + unit * at), w)[2]
 
     def linked(w: Array) -> Array:
-        return quantity._linked(structure.bind(density.stored(values + unit * w)), STANDARD).value
+        return quantity.linked(structure.bind(density.stored(values + unit * w)), STANDARD).value
 
     hessian, third = value_and_jacobian(hessian_at, zero)
     inverse = invert_symmetric(-hessian)
@@ -54,11 +54,11 @@ def lindley(structure: Structure, quantity: Quantity, beliefs: Beliefs, data: Da
     drift = ((curvature + third @ toward) * inverse.matrix).sum() / 2
 
     # The chain rule through the link gives the mean as a ratio to the value at the mode, which loses no digits.
-    if quantity._link is Link.PROBABILITY:
-        p, q = (quantity._link.undo(sign * value, jnp) for sign in (1, -1))
+    if quantity.link is Link.PROBABILITY:
+        p, q = (quantity.link.undo(sign * value, jnp) for sign in (1, -1))
         drift += (q - p) * variance / 2
         mean = value + jnp.log1p(q * drift) - jnp.log1p(-p * drift)
     else:
-        mean = value + (jnp.log1p(drift + variance / 2) if quantity._link is Link.POSITIVE else drift)
+        mean = value + (jnp.log1p(drift + variance / 2) if quantity.link is Link.POSITIVE else drift)
     valid = (mode.outcome == Outcome.CONVERGED) & (inverse.least_pivot > SINGULAR_PIVOT)
     return Expansion(mean, value, jnp.sqrt(variance), valid, density.centre, density.spread)

@@ -48,7 +48,7 @@ class End(NamedTuple):
 @jax.jit  # often the larger part of a program, and in this way traced once for all methods and sample sizes
 def _expand(structure: Structure, quantity: Quantity, frame: Frame, z: Array) -> tuple[Linked, Array, Array]:
     likelihood = Likelihood(structure, {}, frame)
-    linked, slopes, curvatures = second_order(lambda at: quantity._linked(likelihood.distributions(at), STANDARD), z)
+    linked, slopes, curvatures = second_order(lambda at: quantity.linked(likelihood.distributions(at), STANDARD), z)
     return linked, slopes.value, curvatures.value
 
 

@@ -25,14 +25,14 @@ LogDeparture = Callable[[Array, Array, Inverse], Array]
 def _directions(likelihood: Likelihood, role: str, z: Array, sample: Sample) -> Array:
     """V = -(∂F/∂θ)/f for each observation, from the tail that is known more precisely."""
     fitted = likelihood.distributions(z)[role]
-    lower = fitted._logcdf(sample.x) < fitted._logsf(sample.x)
+    lower = fitted.logcdf_inside(sample.x) < fitted.logsf_inside(sample.x)
 
     def log_tail(at: Array) -> Array:
         moved = likelihood.distributions(at)[role]
-        return jnp.where(lower, moved._logcdf(sample.x), moved._logsf(sample.x))
+        return jnp.where(lower, moved.logcdf_inside(sample.x), moved.logsf_inside(sample.x))
 
     tail, slopes = value_and_jacobian(log_tail, z)
-    size = jnp.where(lower, -1.0, 1.0) * jnp.exp(tail - fitted._logpdf(sample.x)) * sample.weight
+    size = jnp.where(lower, -1.0, 1.0) * jnp.exp(tail - fitted.logpdf_inside(sample.x)) * sample.weight
     return jnp.where(size[:, None] == 0, 0.0, size[:, None] * slopes)
 
 
@@ -48,7 +48,7 @@ def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
 
         def share(role: str) -> Array:
             return likelihood.data[role].total(
-                lambda part, own: value_and_slope(distributions[role]._logpdf, part.x)[1] @ own, directions[role]
+                lambda part, own: value_and_slope(distributions[role].logpdf_inside, part.x)[1] @ own, directions[role]
             )
 
         return sum(map(share, roles), jnp.zeros(()))

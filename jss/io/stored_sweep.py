@@ -46,12 +46,12 @@ class StoredSweep:
 
     def data(self, cell: int, replicate: int, *, families: str | os.PathLike[str] | None = None) -> dict[str, Any]:
         """The samples of one replicate by role, drawn again. `families` is the file of any families of the user's."""
-        from jss.analysis.replicates import Cell, replicate_data
         from jss.io.families import load_families
         from jss.io.study import Specs
         from jss.quantities import as_quantity
         from jss.sweeps.describe import family_code
         from jss.sweeps.design import read_scheme
+        from jss.sweeps.replicates import Cell, replicate_data
 
         entry = self._record["cells"][self._index(cell)]
         replicate = keys.whole("replicate", replicate, 0, keys.MAX_REPS)

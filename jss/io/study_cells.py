@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from jss.errors import InputError
-from jss.io.grids import Grid, text_grids
-from jss.io.numbers import has_two_readings, to_number
-from jss.io.sources import decode
+from jss.io.tables.grids import Grid, text_grids
+from jss.io.tables.numbers import has_two_readings, to_number
+from jss.io.tables.sources import decode
 from jss.sweeps import keys
 
 MAX_STUDY_BYTES = 10_000_000

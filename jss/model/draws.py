@@ -26,10 +26,10 @@ class Plan(NamedTuple):
 def draw_sample(distribution: Distribution, key: Array, width: int, count: Array, plan: Plan | None = None) -> Sample:
     """`count` observations, padded to `width`."""
     if plan is None:
-        return Sample(distribution._draw(key, width), count)
+        return Sample(distribution.draw_vector(key, width), count)
     # The gaps between failures in cumulative hazard are exponential, with rate equal to the number at risk.
     log_q = jnp.cumsum(jnp.log(open_uniform(key, (width,))) / plan.at_risk)[plan.leaves_at]
-    x = distribution._invert(log1mexp(log_q), log_q)
+    x = distribution.quantile_at_logs(log1mexp(log_q), log_q)
     return Sample(jnp.minimum(x, plan.time), count, plan.fails & (x <= plan.time))
 
 

@@ -69,11 +69,11 @@ class Sample(NamedTuple):
 
     def log_terms(self, distribution: Distribution) -> Array:
         """Each observation's term of the log-likelihood."""
-        density = distribution._logpdf(self.x)
+        density = distribution.logpdf_inside(self.x)
         if self.exact is None:
             return density
         if self.limits is None:
-            return jnp.where(self.exact, density, distribution._logsf(self.x))
+            return jnp.where(self.exact, density, distribution.logsf_inside(self.x))
         cdf, sf = distribution.logcdf(self.limits), distribution.logsf(self.limits)
         return jnp.where(self.exact, density, log_between((cdf[0], cdf[1]), (sf[0], sf[1])))
 

@@ -53,7 +53,7 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
         family, start = structure.families[role], suggestions[role][min(which, len(suggestions[role]) - 1)]
         if slot.parameter not in start:
             raise InputError(f"The start of {family.name} gives no value for {slot.parameter!r}. Add one.")
-        own, held = family._domains[slot.parameter], jnp.asarray(start[slot.parameter], float)
+        own, held = family.parameter_domains[slot.parameter], jnp.asarray(start[slot.parameter], float)
         values.append(held if own == slot.domain else slot.domain.store(own.value(held)))
     if len(values) == 1:
         return values[0]
@@ -66,18 +66,20 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
 
 def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array]:
     """The likelihood in a frame fitted to the data, and one row of coordinates for each start."""
-    families = {role: family for role, family in structure.families.items() if family._free}
+    families = {role: family for role, family in structure.families.items() if family.free_parameters}
     points = {role: _stand_ins(data[role], *family.support) for role, family in families.items()}
-    first = {role: family._starts(points[role]) for role, family in families.items()}
+    first = {role: family.starting_values(points[role]) for role, family in families.items()}
 
     # Once the shared parameters are pooled, each role can suggest better values for its own.
     second = dict(first)
     for role, family in families.items():
         shared = [slot for slot in structure.slots if len(slot.roles) > 1 and role in slot.roles]
-        if shared and len(shared) < len(family._free) and len(first[role]) == 1:
+        if shared and len(shared) < len(family.free_parameters) and len(first[role]) == 1:
             pooled = {slot: slot.domain.value(_pooled(structure, data, first, slot, 0)) for slot in shared}
-            known = {slot.parameter: family._domains[slot.parameter].store(value) for slot, value in pooled.items()}
-            second[role] = family._bind(known)._starts(points[role])
+            known = {
+                slot.parameter: family.parameter_domains[slot.parameter].store(value) for slot, value in pooled.items()
+            }
+            second[role] = family.with_stored(known).starting_values(points[role])
 
     rows = [
         [_pooled(structure, data, first if len(slot.roles) > 1 else second, slot, which) for slot in structure.slots]

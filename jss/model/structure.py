@@ -37,8 +37,8 @@ class Structure:
         """Lay out the free parameters: the shared ones first, and then each role's own."""
         slots = [_shared_slot(families, name) for name in shared]
         for role, family in families.items():
-            own = (name for name in family._free if name not in shared)
-            slots += [Slot(f"{role}.{name}", name, (role,), family._domains[name]) for name in own]
+            own = (name for name in family.free_parameters if name not in shared)
+            slots += [Slot(f"{role}.{name}", name, (role,), family.parameter_domains[name]) for name in own]
         slots = [slot._replace(multiplier=_multiplier_of(slot, slots)) for slot in slots]
         return cls(tuple(families.values()), tuple(families), tuple(slots))
 
@@ -60,10 +60,10 @@ class Structure:
         family, values = self.families[role], {}
         for index, slot in enumerate(self.slots):
             if role in slot.roles:
-                own = family._domains[slot.parameter]
+                own = family.parameter_domains[slot.parameter]
                 held = stored[index]
                 values[slot.parameter] = held if own == slot.domain else own.store(slot.domain.value(held))
-        return family._bind(values)
+        return family.with_stored(values)
 
     def bind(self, stored: Any) -> dict[str, Distribution]:
         """Every role's distribution. A shared parameter is the very same object in each, which quantities exploit."""
@@ -89,20 +89,22 @@ class Structure:
 
 
 def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
-    having = {role: family for role, family in families.items() if name in family._domains}
+    having = {role: family for role, family in families.items() if name in family.parameter_domains}
     if not having:
-        raise unknown("shared parameter", name, dict.fromkeys(n for f in families.values() for n in f._domains))
+        raise unknown(
+            "shared parameter", name, dict.fromkeys(n for f in families.values() for n in f.parameter_domains)
+        )
     # A distribution that is wholly known stands apart, if two others are left to share the parameter.
-    estimated = {role: family for role, family in having.items() if family._free}
+    estimated = {role: family for role, family in having.items() if family.free_parameters}
     having = estimated if len(estimated) > 1 else having
     for role, family in having.items():
-        if name not in family._free:
+        if name not in family.free_parameters:
             raise InputError(
                 f"{name!r} is fixed in {role} ({family.spec}), so it cannot be shared. Do one or the other."
             )
     if len(having) < 2:
         raise InputError(f"Only {next(iter(having))} has a parameter {name!r}, so there is nothing to share it with.")
-    domains = [family._domains[name] for family in having.values()]
+    domains = [family.parameter_domains[name] for family in having.values()]
     domain = max(domains, key=lambda candidate: (candidate.low, -candidate.high))
     if len(set(domains)) > 1 and isinstance(domain, NonNegative):
         domain = Positive()  # the edge is not open to every family that shares it

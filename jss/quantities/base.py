@@ -48,13 +48,13 @@ class Quantity:
     """A function of the distributions of strength and stress. Call it with them to get its value."""
 
     name: ClassVar[str]
-    _roles: tuple[str, ...] = ("strength", "stress")
-    _link: Link = Link.PROBABILITY
+    needed_roles: tuple[str, ...] = ("strength", "stress")
+    link: Link = Link.PROBABILITY
     _static: ClassVar[tuple[str, ...]] = ()  # arguments that shape the computation; the rest are traced
     _arguments: Mapping[str, Any]
 
     def __init_subclass__(cls) -> None:
-        jax.tree_util.register_pytree_node(cls, cls._flatten, cls._unflatten)
+        jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
 
     def __init__(self) -> None:
         self._keep()
@@ -67,7 +67,7 @@ class Quantity:
     @property
     def is_probability(self) -> bool:
         """Whether the quantity is a probability, and so comes with a complement."""
-        return self._link is Link.PROBABILITY
+        return self.link is Link.PROBABILITY
 
     @property
     def spec(self) -> str:
@@ -99,11 +99,11 @@ class Quantity:
     @in_float64
     def evaluate(self, **roles: Distribution) -> Evaluation:
         """The value with its complement and estimated error. Outside `jit`, warns if the error exceeds 1e-8."""
-        self._check_roles(roles, exactly=True)
+        self.check_roles(roles, exactly=True)
         for role, distribution in roles.items():
             if not isinstance(distribution, Distribution):
                 raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
-            distribution._require_known()
+            distribution.require_known()
         check_broadcast((self, roles))
         result = _evaluate(self, roles)
         if not is_traced(result):
@@ -122,21 +122,23 @@ class Quantity:
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("A quantity cannot be changed. Use replace() to make another.")
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
         """The quantity on its link scale, for scalar parameters."""
         raise NotImplementedError
 
-    def _uses(self, available: tuple[str, ...]) -> tuple[str, ...]:
+    def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
         """Which of a model's roles the quantity is computed from."""
-        return self._roles
+        return self.needed_roles
 
-    def _check_roles(self, given: Any, exactly: bool = False) -> None:
-        for role in self._roles:
+    def check_roles(self, given: Any, exactly: bool = False) -> None:
+        for role in self.needed_roles:
             if role not in given:
                 raise InputError(f"{self.name} needs the role {role!r}, which was not given. Add it.")
         for role in given if exactly else ():
-            if role not in self._roles:
-                raise InputError(f"{self.name} uses {' and '.join(self._roles)}, and not {role!r}. Leave that out.")
+            if role not in self.needed_roles:
+                raise InputError(
+                    f"{self.name} uses {' and '.join(self.needed_roles)}, and not {role!r}. Leave that out."
+                )
 
     def _vet(self, result: Evaluation) -> None:
         if np.isnan(np.asarray(result.value)).any():
@@ -152,12 +154,12 @@ class Quantity:
     def _keep(self, **arguments: Any) -> None:
         self.__dict__["_arguments"] = arguments
 
-    def _flatten(self) -> tuple[list[Any], Any]:
+    def tree_flatten(self) -> tuple[list[Any], Any]:
         traced = [value for name, value in self._arguments.items() if name not in self._static]
         return traced, (tuple(self._arguments), tuple(self._arguments[name] for name in self._static))
 
     @classmethod
-    def _unflatten(cls, layout: Any, children: Any) -> Self:
+    def tree_unflatten(cls, layout: Any, children: Any) -> Self:
         names, static = layout
         values = dict(zip(cls._static, static)) | dict(zip((n for n in names if n not in cls._static), children))
         made = object.__new__(cls)
@@ -182,8 +184,8 @@ def _evaluate(quantity: Quantity, roles: Roles) -> Evaluation:
     @forward_only
     def linked(numbers: Array) -> tuple[Array, Array]:
         scalar_quantity, scalar_roles = jax.tree.unflatten(tree, list(numbers))
-        return tuple(scalar_quantity._linked(scalar_roles, EXACT))
+        return tuple(scalar_quantity.linked(scalar_roles, EXACT))
 
     value, error = linked(jnp.stack(jnp.broadcast_arrays(*leaves), -1).astype(float) if leaves else jnp.zeros(0))
-    complement = quantity._link.undo(-value, jnp) if quantity.is_probability else None
-    return Evaluation(quantity._link.undo(value, jnp), complement, error)
+    complement = quantity.link.undo(-value, jnp) if quantity.is_probability else None
+    return Evaluation(quantity.link.undo(value, jnp), complement, error)

@@ -16,13 +16,13 @@ class Between(Quantity):
     """P(stress < strength < upper)."""
 
     name = "between"
-    _roles = ("strength", "stress", "upper")
+    needed_roles = ("strength", "stress", "upper")
 
     def describe(self) -> str:
         return "P(stress < strength < upper)"
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
-        strength, stress, upper = (roles[role] for role in self._roles)
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        strength, stress, upper = (roles[role] for role in self.needed_roles)
         if powers := common_tail_powers(strength, stress, upper):
             tail, (middle, below, above) = powers
             inner, outer = (below, above) if tail == "cdf" else (above, below)

@@ -43,11 +43,11 @@ class Custom(Quantity):
         return self.name
 
     @property
-    def _link(self) -> Link:  # type: ignore[override]
+    def link(self) -> Link:  # type: ignore[override]
         return Link(self._arguments["kind"])
 
     @property
-    def _roles(self) -> tuple[str, ...]:  # type: ignore[override]
+    def needed_roles(self) -> tuple[str, ...]:  # type: ignore[override]
         return tuple(role for role in ROLES if role in inspect.signature(self._arguments["function"]).parameters)
 
     def describe(self) -> str:
@@ -56,17 +56,17 @@ class Custom(Quantity):
     def __repr__(self) -> str:
         return f"Custom({self.name}, kind={self._arguments['kind']!r})"
 
-    def _uses(self, available: tuple[str, ...]) -> tuple[str, ...]:
+    def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
         arguments = inspect.signature(self._arguments["function"]).parameters.values()
-        return available if any(argument.kind is argument.VAR_KEYWORD for argument in arguments) else self._roles
+        return available if any(argument.kind is argument.VAR_KEYWORD for argument in arguments) else self.needed_roles
 
-    def _check_roles(self, given: Any, exactly: bool = False) -> None:
-        super()._check_roles(given)
+    def check_roles(self, given: Any, exactly: bool = False) -> None:
+        super().check_roles(given)
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
-        used = {role: roles[role] for role in self._uses(tuple(roles))}
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        used = {role: roles[role] for role in self.roles_used(tuple(roles))}
         value = jnp.asarray(self._arguments["function"](**used), float)
         if value.shape:
             raise InputError(f"The quantity {self.name} must return one number, not an array of shape {value.shape}.")
-        low, high = self._link.limits
-        return Linked(jnp.where((value < low) | (value > high), jnp.nan, self._link.of(value, jnp)), jnp.zeros(()))
+        low, high = self.link.limits
+        return Linked(jnp.where((value < low) | (value > high), jnp.nan, self.link.of(value, jnp)), jnp.zeros(()))

@@ -50,7 +50,7 @@ class Integral(NamedTuple):
 
 def median(distribution: Distribution, score: float = 0.0) -> Array:
     """Roughly the median, or the quantile at another normal score, as a constant."""
-    return lax.stop_gradient(distribution)._landmarks(*map(jnp.asarray, log_tails((score,))))[0]
+    return lax.stop_gradient(distribution).rough_quantiles(*map(jnp.asarray, log_tails((score,))))[0]
 
 
 def _is_fixed(end: Any) -> bool:
@@ -79,10 +79,10 @@ def _piece(
     # The nodes move with the ends, so that derivatives in a threshold or a shift come out right.
     slide: Any = 0.0
     if not whole_line and not (_is_fixed(start) and start == 0.0):
-        distributions = [distribution._moved(-start) for distribution in distributions]
+        distributions = [distribution.moved_by(-start) for distribution in distributions]
     constants = lax.stop_gradient(list(distributions))
     guides = [Truncated(constants[0], 0.0) if cuts_lead else constants[0], *constants[1:]]
-    marks = [guide._landmarks(log_p, log_q) for guide in guides]
+    marks = [guide.rough_quantiles(log_p, log_q) for guide in guides]
     centre = marks[0][middle]
     points = jnp.concatenate([marks[0], *(jnp.where(whole_line | (mark > 0), mark, centre) for mark in marks[1:])])
     points = jnp.where(jnp.isnan(points), centre, points)

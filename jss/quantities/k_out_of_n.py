@@ -34,7 +34,7 @@ def _odds_table(k: int, n: int) -> tuple[np.ndarray, np.ndarray]:
     return np.logaddexp.reduce(terms[:, :k], axis=1) - np.logaddexp.reduce(terms[:, k:], axis=1), component
 
 
-class _KthStrongest(Derived):
+class KthStrongest(Derived):
     """The strength of the system. Its quantiles are interpolated, and serve only to place the nodes of integrals."""
 
     _order: tuple[int, int]
@@ -47,23 +47,23 @@ class _KthStrongest(Derived):
         top = lax.stop_gradient(terms.max(-1))
         return top + jnp.log(jnp.exp(terms - top[..., None]).sum(-1))
 
-    def _logsf(self, x: Array) -> Array:
-        return self._log_at_least(self._order[0], self._base._logsf(x), self._base._logcdf(x))
+    def logsf_inside(self, x: Array) -> Array:
+        return self._log_at_least(self._order[0], self._base.logsf_inside(x), self._base.logcdf_inside(x))
 
-    def _logcdf(self, x: Array) -> Array:
+    def logcdf_inside(self, x: Array) -> Array:
         k, n = self._order
-        return self._log_at_least(n - k + 1, self._base._logcdf(x), self._base._logsf(x))
+        return self._log_at_least(n - k + 1, self._base.logcdf_inside(x), self._base.logsf_inside(x))
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         odds = jnp.interp(log_p - log_q, *_odds_table(*self._order))
         return inverse(-softplus(-odds), -softplus(odds))
 
-    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self._base, None), self._order
 
     @classmethod
-    def _unflatten(cls, order: Any, children: Any) -> Self:
-        made = super()._unflatten(order, children)
+    def tree_unflatten(cls, order: Any, children: Any) -> Self:
+        made = super().tree_unflatten(order, children)
         made.__dict__["_order"] = order
         return made
 
@@ -85,6 +85,6 @@ class KOutOfN(Quantity):
     def describe(self) -> str:
         return "P(at least {k} of {n} strengths > stress)".format(**self._arguments)
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
-        system = _KthStrongest._unflatten((self._arguments["k"], self._arguments["n"]), (roles["strength"], None))
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        system = KthStrongest.tree_unflatten((self._arguments["k"], self._arguments["n"]), (roles["strength"], None))
         return log_odds_of_exceeding(system, roles["stress"], rule)

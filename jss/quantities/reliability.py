@@ -26,7 +26,7 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
 
     Parameters count as equal only if they are the same traced value, as a model's shared ones are.
     """
-    forms = [form for d in distributions if (form := d._tail_power())] if has_shortcuts(distributions) else []
+    forms = [form for d in distributions if (form := d.as_tail_power())] if has_shortcuts(distributions) else []
     if not forms or any(mine is not theirs for form in forms for mine, theirs in zip(form[1], forms[0][1])):
         return None
     return forms[0][0], [form[2] for form in forms]
@@ -43,9 +43,9 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
     if powers := common_tail_powers(strength, stress):
         tail, (mine, theirs) = powers
         return Linked(mine - theirs if tail == "cdf" else theirs - mine, jnp.zeros(()))
-    if has_shortcuts([strength, stress]) and (odds := strength._log_odds_over(stress)) is not None:
+    if has_shortcuts([strength, stress]) and (odds := strength.log_odds_over(stress)) is not None:
         return Linked(odds, jnp.zeros(()))
-    if strength._costly_tails and not stress._costly_tails:
+    if strength.has_costly_tails and not stress.has_costly_tails:
         reverse = log_odds_of_exceeding(stress, strength, rule)  # which needs only the density of strength
         return reverse._replace(value=-reverse.value)
 
@@ -65,7 +65,7 @@ class Reliability(Quantity):
     def describe(self) -> str:
         return "P(strength > stress)"
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
         return log_odds_of_exceeding(roles["strength"], roles["stress"], rule)
 
 
@@ -84,16 +84,16 @@ class Conditional(Quantity):
         self._keep(**{name: checked(name, threshold) for name, threshold in thresholds.items()})
 
     def describe(self) -> str:
-        given = [f"{role} > {show_number(at)}" for role, at in self._thresholds().items() if at is not None]
+        given = [f"{role} > {show_number(at)}" for role, at in self.thresholds().items() if at is not None]
         return f"P(strength > stress{' | ' if given else ''}{', '.join(given)})"
 
-    def _thresholds(self) -> dict[str, Any]:
-        return {role: self._arguments[f"{role}_above"] for role in self._roles}
+    def thresholds(self) -> dict[str, Any]:
+        return {role: self._arguments[f"{role}_above"] for role in self.needed_roles}
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
         given = {
-            role: roles[role] if at is None else Truncated(roles[role], at) for role, at in self._thresholds().items()
+            role: roles[role] if at is None else Truncated(roles[role], at) for role, at in self.thresholds().items()
         }
         odds = log_odds_of_exceeding(given["strength"], given["stress"], rule)
-        log_given = sum(roles[role].logsf(at) for role, at in self._thresholds().items() if at is not None)
+        log_given = sum(roles[role].logsf(at) for role, at in self.thresholds().items() if at is not None)
         return Linked(jnp.where(log_given > -jnp.inf, odds.value, jnp.nan), odds.error + cancellation(log_given))

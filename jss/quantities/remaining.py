@@ -26,7 +26,7 @@ def _has_no_mean(distribution: Distribution, side: int) -> Array:
     if not is_unbounded(distribution.support[side > 0]):
         return jnp.asarray(False)
     far, constant = np.array([1e100, 1e200]), lax.stop_gradient(distribution)
-    heights = np.log(far) + (constant._logsf if side > 0 else constant._logcdf)(jnp.asarray(side * far))
+    heights = np.log(far) + (constant.logsf_inside if side > 0 else constant.logcdf_inside)(jnp.asarray(side * far))
     return heights[1] - heights[0] > -1e-9
 
 
@@ -34,12 +34,12 @@ class MeanRemaining(Quantity):
     """E(strength - stress | strength > stress). It is infinite if strength has no mean."""
 
     name = "mean_remaining"
-    _link = Link.POSITIVE
+    link = Link.POSITIVE
 
     def describe(self) -> str:
         return "E(strength - stress | strength > stress)"
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
         def log_straddle(x: Array, stress: Distribution, strength: Distribution) -> Array:
             return stress.logcdf(x) + strength.logsf(x)
 
@@ -62,14 +62,14 @@ class RemainingCdf(_AtPoint):
     def describe(self) -> str:
         return f"P(strength - stress <= {show_number(self._arguments['at'])} | strength > stress)"
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
         strength, stress, at = roles["strength"], roles["stress"], self._arguments["at"]
 
         def log_within(x: Array, strength: Distribution, lowered: Distribution) -> Array:
             return log_between((strength.logcdf(x), lowered.logcdf(x)), (strength.logsf(x), lowered.logsf(x)))
 
-        within = log_expectation(log_within, stress, [strength, strength._moved(-at)], rule)
-        beyond = log_odds_of_exceeding(strength._moved(-at), stress, rule)
+        within = log_expectation(log_within, stress, [strength, strength.moved_by(-at)], rule)
+        beyond = log_odds_of_exceeding(strength.moved_by(-at), stress, rule)
         odds = within.log_value + softplus(-beyond.value)
         error = within.error + beyond.error + cancellation(within.log_value)
         return Linked(jnp.where(at > 0, odds, -jnp.inf), jnp.where(at > 0, error, 0.0))
@@ -79,14 +79,14 @@ class RemainingPdf(_AtPoint):
     """The density at `at` of strength - stress, given strength > stress."""
 
     name = "remaining_pdf"
-    _link = Link.POSITIVE
+    link = Link.POSITIVE
 
     def describe(self) -> str:
         return f"the density of strength - stress at {show_number(self._arguments['at'])}, given strength > stress"
 
-    def _linked(self, roles: Roles, rule: Rule) -> Linked:
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
         at = self._arguments["at"]
-        lowered = roles["strength"]._moved(-at)
+        lowered = roles["strength"].moved_by(-at)
         joint = log_expectation(lambda x, lowered: lowered.logpdf(x), roles["stress"], [lowered], rule)
         density = _given_survival(joint, roles, rule)
         return Linked(jnp.where(at >= 0, density.value, -jnp.inf), jnp.where(at >= 0, density.error, 0.0))

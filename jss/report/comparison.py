@@ -12,8 +12,8 @@ from jss.report.text import notes_text, table_text
 from jss.report.wording import complement_name, described, scientific, value_text
 
 if TYPE_CHECKING:
-    from jss.analysis.compare import Comparison
-    from jss.io.samples import Samples
+    from jss.analysis.comparison import Comparison
+    from jss.io.tables.samples import Samples
 
 _MOST_COMBINATIONS = 12
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from jss.analysis.fit import Fit
     from jss.analysis.model import Model
     from jss.analysis.posterior import Posterior
-    from jss.io.samples import Origin
+    from jss.io.tables.samples import Origin
 
 
 class Table(NamedTuple):

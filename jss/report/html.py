@@ -18,7 +18,7 @@ import numpy as np
 from jss.errors import InputError
 from jss.escape import for_matplotlib, for_terminal
 from jss.io.atomic import write_atomically
-from jss.io.samples import Samples
+from jss.io.tables.samples import Samples
 from jss.report import plots
 from jss.report.canvas import Subject
 from jss.report.findings import Findings
@@ -55,8 +55,8 @@ def write_report(
     The first of `estimates` is the answer at the top; the default is `fit.estimate()`. `samples`, from `read_samples`,
     adds the data's names and origin.
     """
-    from jss.analysis.cautions import fit_warnings
     from jss.analysis.estimate import Estimate
+    from jss.selection.cautions import fit_warnings
 
     if not hasattr(fit, "loglik") or np.ndim(fit.loglik):
         raise InputError("A report needs the result of model.fit on one data set.")

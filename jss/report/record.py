@@ -10,7 +10,7 @@ from jss.report.steps import limits
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
-    from jss.io.samples import Origin
+    from jss.io.tables.samples import Origin
 
 _ESTIMATE_FIELDS = (
     *("method", "estimate", "complement", "se", "lower", "upper", "level"),

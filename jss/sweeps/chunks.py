@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from jss.analysis.options import METHODS
+from jss.methods.core.options import METHODS
 from jss.sweeps.record import VERSION
 
 FLOATS = ("estimate", "se", "lower", "upper", "resample_mean")

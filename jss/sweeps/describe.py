@@ -9,13 +9,13 @@ import jax
 
 import jss
 from jss.analysis.model import Model
-from jss.analysis.replicates import check_cell, true_value
 from jss.errors import EstimationError, InputError
 from jss.sweeps import keys
 from jss.sweeps.design import Setting
 from jss.sweeps.fingerprint import fingerprint
 from jss.sweeps.methods import Method
 from jss.sweeps.record import FORMAT, VERSION, Record, identify, json_number, stream_of
+from jss.sweeps.replicates import check_cell, true_value
 
 
 def check(settings: Sequence[Setting], methods: Sequence[Method]) -> None:

@@ -5,12 +5,12 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from jss.analysis.censoring import Progressive, TypeI, TypeII
 from jss.analysis.model import Model
-from jss.analysis.replicates import Cell
 from jss.errors import InputError, unknown
+from jss.model.schemes.life_tests import Progressive, TypeI, TypeII
 from jss.quantities import Quantity, as_quantity
 from jss.sweeps import keys
+from jss.sweeps.replicates import Cell
 from jss.sweeps.summary import RESULT_COLUMNS
 
 _SCHEMES = {"time": TypeI, "failures": TypeII, "removals": Progressive}
@@ -89,7 +89,7 @@ class _Group:
             with keys.under(f"{where} with {key}"):
                 if role not in sizes:
                     raise InputError(f"{role} has no sample to censor. Give it a size.")
-                scheme._check(sizes[role])
+                scheme.check_size(sizes[role])
         schemes = {role: scheme for _, scheme, role in censoring}
         for quantity, (truth_key, truth), (sizes_key, sizes) in itertools.product(
             self.quantities, self.truths, self.sizes

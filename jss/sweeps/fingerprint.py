@@ -106,7 +106,7 @@ def _fields(value: object) -> dict[str, Any]:
 
 def _matters(name: str, member: object) -> bool:
     """The bookkeeping that Python and jss keep in a class differs between their versions."""
-    if name.startswith(("__", "_abc_")) or name in ("_hooks", "_domains"):
+    if name.startswith(("__", "_abc_")) or name in ("_hooks", "parameter_domains"):
         return isinstance(member, types.FunctionType) and name in ("__init__", "__call__", "__post_init__")
     return True
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from jss.analysis.options import METHODS, Options
 from jss.errors import InputError, unknown
+from jss.methods.core.options import METHODS, Options
 from jss.sweeps import keys
 
 OPTIONS = tuple(field.name for field in dataclasses.fields(Options))

@@ -12,7 +12,6 @@ import warnings
 from collections.abc import Generator
 from typing import TYPE_CHECKING, Any
 
-from jss.analysis.replicates import replicate_data
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
 from jss.sweeps.chunks import Chunk
@@ -23,6 +22,7 @@ from jss.sweeps.local import LocalExecutor
 from jss.sweeps.methods import read_methods
 from jss.sweeps.progress import Progress
 from jss.sweeps.record import Record
+from jss.sweeps.replicates import replicate_data
 from jss.sweeps.summary import replicate_table, summarise, to_csv
 from jss.sweeps.tally import Tally
 from jss.sweeps.tasks import Executor, cut, remaining

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jss.analysis.options import METHODS
 from jss.escape import for_csv
+from jss.methods.core.options import METHODS
 from jss.sweeps.chunks import FLAGS, FLOATS, Chunk
 from jss.sweeps.record import Record
 from jss.sweeps.tally import Moments, Tally, Totals

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jss.analysis.options import METHODS
+from jss.methods.core.options import METHODS
 from jss.sweeps.chunks import Chunk, Columns
 from jss.sweeps.record import Record
 

@@ -8,11 +8,11 @@ from typing import Protocol
 
 import jax
 
-from jss.analysis.options import Options
-from jss.analysis.replicates import Cell, padded_widths, replicates_per_second, replicates_per_task, run_replicates
+from jss.methods.core.options import Options
 from jss.sweeps.chunks import Chunk, Span
 from jss.sweeps.methods import Method
 from jss.sweeps.record import Record
+from jss.sweeps.replicates import Cell, padded_widths, replicates_per_second, replicates_per_task, run_replicates
 from jss.sweeps.tally import Tally
 
 # Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
@@ -75,7 +75,7 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Method], 
 def _kind(task: Task) -> tuple[object, ...]:
     """What decides a task's programs, apart from its sample sizes."""
     cell = task.cell
-    return jax.tree.structure((cell.model._structure, cell.quantity)), *cell.censoring, task.names, task.options
+    return jax.tree.structure((cell.model.structure, cell.quantity)), *cell.censoring, task.names, task.options
 
 
 def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from jss.analysis.batching import TURNS, map_rows
+from jss.engine.batching import TURNS, map_rows
 
 CHUNK = 4
 

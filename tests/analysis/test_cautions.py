@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import jss
-from jss.analysis.compare import fit_warnings
+from jss.analysis.comparison import fit_warnings
 
 NORMALS = jss.Model(strength=jss.Normal(), stress=jss.Normal())
 SCORES = stats.norm.ppf((np.arange(40) + 0.5) / 40)

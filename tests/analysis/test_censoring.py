@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 import jss
 from checks.fits import fit_alone
-from jss.analysis.replicates import Cell, replicate_data
+from jss.sweeps.replicates import Cell, replicate_data
 
 N = 200
 inf = np.inf

@@ -3,7 +3,7 @@ import pytest
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 from scipy import signal
 
-from jss.analysis.diagnostics import diagnose, effective_size
+from jss.methods.core.diagnostics import diagnose, effective_size
 
 CORRELATIONS = np.array([-0.3, 0.0, 0.5, 0.9, 0.995])
 

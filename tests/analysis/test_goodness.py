@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import jss
-from jss.analysis.residuals import ANDERSON, CRAMER, KOLMOGOROV, PEARSON, Residuals, known_p_values, statistics_of
+from jss.selection.residuals import ANDERSON, CRAMER, KOLMOGOROV, PEARSON, Residuals, known_p_values, statistics_of
 
 X, Y = np.random.default_rng(1).normal([[10], [7]], [[2], [3]], (2, 30))
 COMMON_SD = jss.Model(strength=jss.Normal(), stress=jss.Normal(), shared=["sd"])

@@ -28,7 +28,7 @@ def test_ranking_with_a_family_that_fails(run, run_json):
 
 
 def test_fit_picks_the_missing_family_and_says_so(run_json, monkeypatch):
-    monkeypatch.setattr("jss.analysis.ranking.DEFAULT_FAMILIES", ("exponential", "normal"))  # fewer to compile
+    monkeypatch.setattr("jss.selection.ranking.DEFAULT_FAMILIES", ("exponential", "normal"))  # fewer to compile
     result = run_json(f"fit {DATA} --strength-family exponential --method empirical")
     assert result["families"] == {"strength": "exponential", "stress": "normal"}
     assert any("normal for stress. The interval takes that choice as given" in note for note in result["notes"])

@@ -72,7 +72,7 @@ def everything(distribution, x, p, q):
 
     def with_gradient(d, x, p):
         values, pull_back = jax.vjp(lambda d: smooth(d, x, p), d)
-        return values, jax.vmap(pull_back)(jnp.eye(4))[0]._stored
+        return values, jax.vmap(pull_back)(jnp.eye(4))[0].stored_values
 
     values, gradient = jax.vmap(jax.vmap(with_gradient), (None, 0, 0))(distribution, x, p)
     found = {name: getattr(distribution, name)(x) for name in ("pdf", "cdf", "sf", "hazard")}
@@ -170,13 +170,15 @@ def test_reverse_mode_gradients(case):
     found = evaluated(case)
     assert all(np.isfinite(slopes[: len(SCORES)]).all() for slopes in found.gradient.values())
     for column, member in enumerate(found.members[:2]):
-        for name, held in member._stored.items():
+        for name, held in member.stored_values.items():
             for row in (1, 4, 5, 8, 10) if held else ():
                 with mpmath.workdps(50):
                     x = mpmath.mpf(found.x[row, column])
 
                     def logs(step, x=x, name=name, member=member, held=held):
-                        moved = reference_for(member, EXACT, **{name: member._domains[name].value(held * (1 + step))})
+                        moved = reference_for(
+                            member, EXACT, **{name: member.parameter_domains[name].value(held * (1 + step))}
+                        )
                         return np.array([getattr(moved, method)(x) for method in LOGS])
 
                     step = mpmath.mpf("1e-15")

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import jss
-from jss.analysis.bayesian_methods import beliefs_from
-from jss.analysis.data import padded
 from jss.inference import bootstrap, delta, empirical, lindley, mcmc, mle, profile
+from jss.methods.core.sampling import beliefs_from
 from jss.model.draws import draw_data
+from jss.model.padding import padded
 
-STRUCTURE = jss.Model(strength=jss.Weibull(), stress=jss.Normal())._structure
+STRUCTURE = jss.Model(strength=jss.Weibull(), stress=jss.Normal()).structure
 QUANTITY = jss.Reliability()
 X = np.array([[1.0, 2.0, 4.0], [2.0, 3.0, 5.0]])
 DATA = {"strength": padded(X, 8), "stress": padded(X, 8)}

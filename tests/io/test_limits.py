@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from jss.io import limits
+from jss.io.tables import limits
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux resource limits")
 
@@ -16,7 +16,7 @@ import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (1_000_000_000, 1_000_000_000))
 resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 from jss.errors import InputError
-from jss.io.samples import read_samples
+from jss.io.tables.samples import read_samples
 from jss.io.specs import parse_distribution
 for word in sys.argv[1:]:
     try:

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jss.errors import DataError, InputError
-from jss.io.samples import read_samples
+from jss.io.tables.samples import read_samples
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 WIDE = {"strength": "a", "stress": "b"}

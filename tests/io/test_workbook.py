@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from jss.errors import InputError
-from jss.io.samples import read_samples
+from jss.io.tables.samples import read_samples
 
 
 def workbook(edit=None, **sheets):

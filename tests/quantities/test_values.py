@@ -76,13 +76,15 @@ def test_closed_forms_that_need_a_shared_parameter(name, shared):
     members = {role: BUILT_IN[name](size, 1 / size, rng) for role, size in sizes.items()}
 
     def sharing(members):
-        return {role: d._bind({shared: members["strength"]._stored[shared]}) for role, d in members.items()}
+        return {role: d.with_stored({shared: members["strength"].stored_values[shared]}) for role, d in members.items()}
 
     quantities = (jss.Reliability(), jss.Between())
     with jax.enable_x64(True):
-        found = jax.jit(lambda members: [q._linked(sharing(members), EXACT) for q in quantities])(members)
+        found = jax.jit(lambda members: [q.linked(sharing(members), EXACT) for q in quantities])(members)
     for quantity, (log_odds, error) in zip(quantities, found):
-        value, complement = reference_value(quantity, **{role: sharing(members)[role] for role in quantity._roles})
+        value, complement = reference_value(
+            quantity, **{role: sharing(members)[role] for role in quantity.needed_roles}
+        )
         assert float(error) == 0
         assert float(log_odds) == pytest.approx(np.log(value / complement), abs=1e-11)
 

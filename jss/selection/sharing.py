@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jss.analysis.fitted import Fitted
-from jss.analysis.goodness import BOOTSTRAP, check_settings, share_as_large
-from jss.analysis.resampling import refits
 from jss.errors import EstimationError, InputError, unknown
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.resampling import refits
 from jss.model.structure import Structure
 from jss.numerics.random import row_words
+from jss.selection.goodness import BOOTSTRAP, check_settings, share_as_large
 
 CHI_SQUARE = "chi-square"
 

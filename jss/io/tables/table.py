@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from jss.errors import InputError
-from jss.io.grids import Grid, Row
-from jss.io.header import find_header
-from jss.io.names import are_units, key, shorten, unit_of
-from jss.io.numbers import has_mark, has_two_readings, proves_mark, spread
+from jss.io.tables.grids import Grid, Row
+from jss.io.tables.header import find_header
+from jss.io.tables.names import are_units, key, shorten, unit_of
+from jss.io.tables.numbers import has_mark, has_two_readings, proves_mark, spread
 
 _SUMMARIES = {"mean", "average", "avg", "median", "total", "sum", "std", "stdev", "std dev", "standard deviation"}
 _SUMMARIES |= {"mean value", "mittelwert", "summe", "moyenne", "promedio"}

@@ -9,20 +9,21 @@ from typing import Any
 import jax
 import numpy as np
 
-from jss.analysis.batching import TURNS, join, ladder_width, map_rows
-from jss.analysis.censoring import Scheme, TypeI
-from jss.analysis.data import Observations, unpadded
 from jss.analysis.empirical import check_empirical
-from jss.analysis.fitted import Fitted, fit_chunk, no_expected_information
-from jss.analysis.likelihood_methods import no_censored_rstar
-from jss.analysis.methods import Methods
 from jss.analysis.model import Model
-from jss.analysis.options import BAYESIAN, METHODS, Options, check_choice
-from jss.analysis.rows import Rows
+from jss.engine.batching import TURNS, join, ladder_width, map_rows
 from jss.errors import InputError, unknown
 from jss.inference.mle import Status
+from jss.methods.core.batch import Methods
+from jss.methods.core.fitted import Fitted, fit_chunk, no_expected_information
+from jss.methods.core.options import BAYESIAN, METHODS, Options, check_choice
+from jss.methods.core.results import Rows
+from jss.methods.core.roots import no_censored_rstar
 from jss.model.draws import draw_data
+from jss.model.observations import Observations
+from jss.model.padding import unpadded
 from jss.model.sample import Data
+from jss.model.schemes.life_tests import Scheme, TypeI
 from jss.numerics.random import seed_words
 from jss.quantities import Evaluation, Quantity
 
@@ -49,33 +50,33 @@ class Cell:
     @functools.cached_property
     def _true(self) -> Evaluation:
         distributions = self.model.distributions(self.truth)
-        used = {role: distributions[role] for role in self.quantity._uses(self.model.roles)}
+        used = {role: distributions[role] for role in self.quantity.roles_used(self.model.roles)}
         return Evaluation(*(None if part is None else float(part) for part in self.quantity.evaluate(**used)))
 
 
 def check_cell(cell: Cell, methods: Sequence[str], options: Options) -> None:
     """Refuse a cell that cannot be run, before any work is done."""
     model = cell.model
-    model._require_unknowns()
+    model.require_unknowns()
     distributions = model.distributions(cell.truth)
     if any(np.ndim(leaf) for leaf in jax.tree.leaves((distributions, cell.quantity))):
         raise InputError("Each true value, and each argument of the quantity, must be one number.")
-    cell.quantity._check_roles(model.roles)
+    cell.quantity.check_roles(model.roles)
     for role, size in cell.sizes.items():
         if role not in model.roles:
             raise unknown("role in the sizes:", role, model.roles)
         if isinstance(size, bool) or not isinstance(size, numbers.Integral) or size < 1:
             raise InputError(f"The size of {role} must be a whole number from 1, not {size!r}.")
-        model._check_size(role, size)
+        model.check_size(role, size)
     for role, family in model.families.items():
-        if family._free and role not in cell.sizes:
+        if family.free_parameters and role not in cell.sizes:
             raise InputError(f"There is no sample size for {role}. Give one.")
     for role, scheme in cell.censoring.items():
         if role not in cell.sizes:
             raise unknown("sampled role to censor:", role, cell.sizes)
         if not isinstance(scheme, Scheme):
             raise InputError(f"The censoring of {role} must be TypeI, TypeII or Progressive, not {scheme!r}.")
-        scheme._check(cell.sizes[role])
+        scheme.check_size(cell.sizes[role])
         if isinstance(scheme, TypeI) and scheme.time <= model.families[role].support[0]:
             raise InputError(f"No unit of {role} can fail by {scheme.time:g}. Stop the test later.")
     for method in methods:
@@ -85,15 +86,15 @@ def check_cell(cell: Cell, methods: Sequence[str], options: Options) -> None:
 def _check_method(cell: Cell, method: str, options: Options) -> None:
     check_choice("method", method, METHODS)
     if method == "empirical":
-        check_empirical(cell.quantity, dict(cell.sizes), bool(set(cell.censoring) & set(cell.quantity._roles)))
+        check_empirical(cell.quantity, dict(cell.sizes), bool(set(cell.censoring) & set(cell.quantity.needed_roles)))
     if cell.censoring and method == "rstar":
         raise no_censored_rstar()
     if cell.censoring and method in ("delta", "delta_link") and options.information == "expected":
         raise no_expected_information()
     if method in BAYESIAN:
-        from jss.analysis.bayesian_methods import beliefs_from
+        from jss.methods.core.sampling import beliefs_from
 
-        beliefs_from(cell.model._structure, cell.priors)
+        beliefs_from(cell.model.structure, cell.priors)
 
 
 def true_value(cell: Cell) -> Evaluation:
@@ -112,14 +113,14 @@ def padded_widths(cell: Cell, room: int = 0) -> Widths:
 
 
 def _chunk(cell: Cell, widths: Widths) -> int:
-    return fit_chunk(cell.model._structure, sum(width for _, width in widths))
+    return fit_chunk(cell.model.structure, sum(width for _, width in widths))
 
 
 def _draw(cell: Cell, widths: Widths, seed: int, stream: int, indices: np.ndarray) -> tuple[Data, np.ndarray]:
     counts = {role: np.int64(cell.sizes[role]) for role, _ in widths}
     plans = {role: cell.censoring[role]._plan(cell.sizes[role], w) for role, w in widths if role in cell.censoring}
     words = np.random.SeedSequence([*seed_words(seed).tolist(), *seed_words(stream % 2**64).tolist()]).generate_state(2)
-    shared = (cell.model._structure, np.array(cell.model._stored(cell.truth)), counts, plans, words)
+    shared = (cell.model.structure, np.array(cell.model.stored_from(cell.truth)), counts, plans, words)
     return map_rows(
         draw_data, shared, (indices.astype(np.uint32),), _chunk(cell, widths), brief=False, turns=TURNS, widths=widths
     )
@@ -161,7 +162,7 @@ def run_replicates(
     parts = []
     for first in range(start, stop, block):
         data, words = _draw(cell, widths, seed, stream, np.arange(first, min(first + block, stop)))
-        fitted = Fitted.of(cell.model._structure, data)
+        fitted = Fitted.of(cell.model.structure, data)
         runner = Methods(fitted, cell.quantity, options, words, cell.priors)
         parts.append({method: _columns(runner.run(method), fitted, cell._true) for method in methods})
     return join(parts)

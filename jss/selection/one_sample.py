@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from jss.analysis.batching import roomy_width
-from jss.analysis.data import Censored, Observations, check_support, is_single, limits_of, observed, padded
 from jss.analysis.fit import fit_failure
-from jss.analysis.fitted import Fitted
-from jss.analysis.model import _check_family
+from jss.analysis.model import check_family
 from jss.distributions.base import Distribution
+from jss.engine.batching import roomy_width
 from jss.errors import EstimationError, InputError
+from jss.methods.core.fitted import Fitted
+from jss.model.observations import Censored, Observations, is_single, limits_of, observed
+from jss.model.padding import check_support, padded
 from jss.model.sample import Sample
 from jss.model.structure import Structure
 
@@ -27,7 +28,7 @@ def single_samples(given: Mapping[str, Any]) -> dict[str, Observations]:
 
 
 def one_role(family: Distribution) -> Structure:
-    _check_family("Each family", family)
+    check_family("Each family", family)
     return Structure.build({ROLE: family}, ())
 
 
@@ -39,7 +40,7 @@ def sample_for(role: str, family: Distribution, values: Observations, width: int
 
 def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:
     """The maximum likelihood fit, or an error that says why there is none."""
-    sample, free = sample_for(role, family, values, width), len(family._free)
+    sample, free = sample_for(role, family, values, width), len(family.free_parameters)
     if len(values) < free:
         raise InputError(f"{role} has too few values ({len(values)}) to fit {family.name}. Give at least {free}.")
     if free > 1 and not isinstance(values, Censored) and np.ptp(limits_of(values)[0]) == 0:

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Protocol
 
 from jss.errors import InputError, unknown
-from jss.io.limits import MAX_LINE_LENGTH, MAX_ROWS
+from jss.io.tables.limits import MAX_LINE_LENGTH, MAX_ROWS
 
 Row = tuple[int, list[str]]  # numbered from 1, as an editor or a spreadsheet shows it
 

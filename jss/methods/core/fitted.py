@@ -7,11 +7,11 @@ from typing import Any, Self
 import jax
 import numpy as np
 
-from jss.analysis.batching import TURNS, chunk_size, map_rows, put, take, tight_width
-from jss.analysis.degenerate import has_no_maximum
+from jss.engine.batching import TURNS, chunk_size, map_rows, put, take, tight_width
 from jss.errors import InputError, JssError
 from jss.inference import delta, mle
 from jss.inference.mle import Maximum, Status
+from jss.methods.core.degenerate import has_no_maximum
 from jss.model.sample import Data, Sample, is_censored
 from jss.model.structure import Structure
 from jss.numerics.compiling import on_cpu

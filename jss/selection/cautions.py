@@ -11,17 +11,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jss.analysis.data import Observations, limits_of
-from jss.analysis.goodness import is_coarsely_rounded
-from jss.analysis.residuals import ANDERSON, log_tails, points_of, statistics_of, unpadded_residuals
 from jss.distributions import expectation
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated
 from jss.distributions.domains import Location, NonNegative
+from jss.model.observations import Observations, limits_of
 from jss.model.sample import Sample
 from jss.model.structure import Structure
 from jss.quantities import Between, Conditional, Custom, KOutOfN, MeanRemaining, Quantity, as_quantity
-from jss.quantities.k_out_of_n import _KthStrongest
+from jss.quantities.k_out_of_n import KthStrongest
+from jss.selection.goodness import is_coarsely_rounded
+from jss.selection.residuals import ANDERSON, log_tails, points_of, statistics_of, unpadded_residuals
 
 if TYPE_CHECKING:
     from jss.analysis.fit import Fit
@@ -48,7 +48,7 @@ def fit_warnings(fit: "Fit", quantity: Any = None) -> tuple[str, ...]:
     """Warnings that a family fits poorly, or that the quantity rests on a tail far beyond the data."""
     fit._require_single("fit_warnings")
     fitted, quantity = fit._fitted, as_quantity(quantity)
-    quantity._check_roles(fitted.structure.roles)
+    quantity.check_roles(fitted.structure.roles)
     points = {role: points_of(sample) for role, sample in fitted.data.items()}
     reach = {role: _reach(values)[None] for role, values in fit.data.items()}
     tails, reach_tails, meetings = fitted.run(_survey, (quantity,), fitted.maximum.stored, points, reach)
@@ -82,7 +82,7 @@ def _survey(
     scores = [jnp.asarray(log) for log in expectation.log_tails(_SCORES)]
     meetings = {}
     for pair in pairs:
-        x = jnp.concatenate([acting[role]._landmarks(*scores) for role in pair])
+        x = jnp.concatenate([acting[role].rough_quantiles(*scores) for role in pair])
         tails = {role: (acting[role].logcdf(x), acting[role].logsf(x)) for role in pair}
         own = {
             role: tails[role] if acting[role] is plain[role] else (plain[role].logcdf(x), plain[role].logsf(x))
@@ -97,10 +97,10 @@ def _survey(
 
 def _as_it_acts(quantity: Quantity, role: str, distribution: Distribution) -> Distribution:
     """A role's distribution once the quantity's threshold or system is applied."""
-    if isinstance(quantity, Conditional) and (threshold := quantity._thresholds().get(role)) is not None:
+    if isinstance(quantity, Conditional) and (threshold := quantity.thresholds().get(role)) is not None:
         return Truncated(distribution, threshold)
     if isinstance(quantity, KOutOfN) and role == "strength":
-        return _KthStrongest._unflatten((quantity.arguments["k"], quantity.arguments["n"]), (distribution, None))
+        return KthStrongest.tree_unflatten((quantity.arguments["k"], quantity.arguments["n"]), (distribution, None))
     return distribution
 
 

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jss.analysis.batching import chunk_size, join, map_rows, put, row_count, take
-from jss.analysis.diagnostics import Diagnostics, diagnose
-from jss.analysis.fitted import Fitted, total_width
-from jss.analysis.options import Options
-from jss.analysis.resampling import values_at
-from jss.analysis.rows import Rows, Trouble, from_link, moments_of, normal_scores, percentiles_of
 from jss.distributions.domains import Fraction, Positive
+from jss.engine.batching import chunk_size, join, map_rows, put, row_count, take
 from jss.errors import InputError, unknown
 from jss.inference.lindley import lindley
 from jss.inference.mcmc import Chains, sample_posterior
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_limits
+from jss.methods.core.diagnostics import Diagnostics, diagnose
+from jss.methods.core.fitted import Fitted, total_width
+from jss.methods.core.options import Options
+from jss.methods.core.resampling import values_at
+from jss.methods.core.results import Rows, Trouble, from_link, moments_of, normal_scores, percentiles_of
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 from jss.quantities.links import Link
@@ -204,7 +204,7 @@ def bayes_rows(
     fitted: Fitted, quantity: Quantity, sampled: Sampled, linked: np.ndarray, method: str, options: Options
 ) -> Rows:
     """The quantity's posterior mean, or its value at the posterior means, with the posterior's sd and interval."""
-    link, flat = quantity._link, linked.reshape(len(linked), -1)
+    link, flat = quantity.link, linked.reshape(len(linked), -1)
     mean, sd = moments_of(link, flat)
     ordered = np.sort(flat)
     shortest = options.interval == "hpd" and options.bound == "two-sided"
@@ -231,7 +231,7 @@ def bayes_rows(
 
 def lindley_rows(fitted: Fitted, quantity: Quantity, beliefs: Beliefs, options: Options) -> tuple[Rows, dict[str, str]]:
     """Lindley's estimate, with the sd and interval of the normal approximation on the link scale, and the priors."""
-    link = quantity._link
+    link = quantity.link
     expansion = map_rows(
         lindley, (fitted.structure, quantity, beliefs), (fitted.data, fitted.maximum), fitted.chunk(32)
     )

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jss.analysis.cautions import fit_warnings
 from jss.analysis.frozen import FrozenDict
-from jss.analysis.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
-from jss.analysis.one_sample import ROLE, single_samples
-from jss.analysis.options import Options
-from jss.analysis.ranking import Candidate, as_families, choose_families, rank, side_by_side
-from jss.analysis.residuals import ANDERSON
-from jss.analysis.sensitivity import under_each
 from jss.distributions.base import Distribution
 from jss.errors import JssError
+from jss.methods.core.options import Options
 from jss.numerics.random import seed_words
 from jss.quantities import Quantity, as_quantity
 from jss.quantities.base import inaccuracy_note
+from jss.selection.cautions import fit_warnings
+from jss.selection.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
+from jss.selection.one_sample import ROLE, single_samples
+from jss.selection.ranking import Candidate, as_families, choose_families, rank, side_by_side
+from jss.selection.residuals import ANDERSON
+from jss.selection.sensitivity import under_each
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +76,7 @@ def compare(
     """
     data = single_samples({"strength": strength, "stress": stress} | ({} if upper is None else {"upper": upper}))
     quantity, candidates = as_quantity(quantity), as_families(families)
-    quantity._check_roles(data)
+    quantity.check_roles(data)
     seed_words(seed)
     if resamples not in (None, 0):
         Options(resamples=resamples)  # type: ignore[arg-type]
@@ -85,7 +85,7 @@ def compare(
         role: _RESAMPLES * (len(x) <= _MOST_TO_RESAMPLE) if resamples is None else resamples for role, x in data.items()
     }
     ranking = _ranking(ranked, counts, seed)
-    sensitivity, cautions = _sensitivity(quantity, {role: ranked[role] for role in quantity._uses(tuple(data))})
+    sensitivity, cautions = _sensitivity(quantity, {role: ranked[role] for role in quantity.roles_used(tuple(data))})
     notes = [
         *_ranking_notes(ranking, counts if resamples is None else {}),
         *_spread_notes(quantity, sensitivity),
@@ -150,9 +150,9 @@ def _sensitivity(quantity: Quantity, ranked: Mapping[str, Sequence[Candidate]]) 
     picked = {role: [own[place] for place in places[role].ravel()] for role, own in plausible.items()}
     table = pd.DataFrame({role: [candidate.family.spec for candidate in own] for role, own in picked.items()})
     table["delta_aicc"] = np.sum([[_behind(c, ranked[role][0]) for c in own] for role, own in picked.items()], 0)
-    table["estimate"] = quantity._link.undo(value)
+    table["estimate"] = quantity.link.undo(value)
     if quantity.is_probability:
-        table["complement"] = quantity._link.undo(-value)
+        table["complement"] = quantity.link.undo(-value)
     cautions = []
     if undefined := int(np.isnan(value).sum()):
         cautions.append(f"{quantity.describe()} is undefined under {undefined} of the {value.size} combinations.")

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import jax
 
-from jss.analysis.batching import roomy_width
-from jss.analysis.data import Observations
-from jss.analysis.fitted import Fitted
-from jss.analysis.one_sample import ROLE, fit_alone, one_role, single_samples
 from jss.distributions import FAMILIES, Distribution
+from jss.engine.batching import roomy_width
 from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
+from jss.methods.core.fitted import Fitted
+from jss.model.observations import Observations
+from jss.selection.one_sample import ROLE, fit_alone, one_role, single_samples
 
 T = TypeVar("T")
 
@@ -44,11 +44,11 @@ class Candidate:
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.family._free) - 2 * self.loglik
+        return 2 * len(self.family.free_parameters) - 2 * self.loglik
 
     @property
     def aicc(self) -> float:
-        free = len(self.family._free)
+        free = len(self.family.free_parameters)
         return self.aic + (2 * free * (free + 1) / (self.size - free - 1) if self.size > free + 1 else math.inf)
 
     @property
@@ -127,10 +127,10 @@ def _nothing_fits(role: str, candidates: Sequence[Candidate]) -> JssError:
 def _check_size(role: str, candidates: Sequence[Candidate]) -> None:
     """Refuse a ranking that a one-parameter family would win only because its rivals cannot be judged."""
     rivals = [candidate for candidate in candidates if candidate.status != "outside_support"]
-    wider = [candidate for candidate in rivals if len(candidate.family._free) > 1]
+    wider = [candidate for candidate in rivals if len(candidate.family.free_parameters) > 1]
     if not wider or len(rivals) == 1 or any(math.isfinite(candidate.aicc) for candidate in wider):
         return
-    if (size := wider[0].size) < (least := min(len(candidate.family._free) for candidate in wider) + 2):
+    if (size := wider[0].size) < (least := min(len(candidate.family.free_parameters) for candidate in wider) + 2):
         raise InputError(
             f"{role} has too few values ({size}) to choose a family by AICc. Give at least {least}, or name the family."
         )

@@ -11,10 +11,10 @@ from itertools import islice
 from typing import Any
 
 from jss.errors import InputError
-from jss.io.grids import Grid, Row
-from jss.io.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
-from jss.io.names import listing, matching_columns, shorten
-from jss.io.numbers import Stored
+from jss.io.tables.grids import Grid, Row
+from jss.io.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+from jss.io.tables.names import listing, matching_columns, shorten
+from jss.io.tables.numbers import Stored
 
 
 def is_workbook(content: bytes) -> bool:

@@ -35,7 +35,7 @@ class TypeI:
         if isinstance(self.time, bool) or not isinstance(self.time, numbers.Real) or not math.isfinite(self.time):
             raise InputError(f"Type I censoring needs a finite time, not {self.time!r}.")
 
-    def _check(self, n: int) -> None:
+    def check_size(self, n: int) -> None:
         """Any number of units will do."""
 
     def _plan(self, n: int, width: int) -> Plan:
@@ -52,7 +52,7 @@ class TypeII:
         if not _is_count(self.failures) or self.failures < 1:
             raise InputError(f"Type II censoring needs a whole number of failures from 1, not {self.failures!r}.")
 
-    def _check(self, n: int) -> None:
+    def check_size(self, n: int) -> None:
         """Refuse a sample size that the scheme does not fit."""
         if self.failures > n:
             raise InputError(f"Type II censoring at {self.failures} failures needs that many units, but there are {n}.")
@@ -73,7 +73,7 @@ class Progressive:
             raise InputError(f"Progressive censoring needs a list of whole numbers from 0, not {self.removals!r}.")
         self.__dict__["removals"] = tuple(map(int, self.removals))
 
-    def _check(self, n: int) -> None:
+    def check_size(self, n: int) -> None:
         """Refuse a sample size that the scheme does not fit."""
         if (needed := len(self.removals) + sum(self.removals)) != n:
             raise InputError(f"These failures and removals add up to {needed} units, but the sample size is {n}.")

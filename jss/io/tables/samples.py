@@ -12,17 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jss.errors import DataError, InputError, unknown
-from jss.io.grids import Grid, text_grids
-from jss.io.header import ONLY_COLUMN
-from jss.io.names import key, shorten
-from jss.io.numbers import decimal_mark
-from jss.io.observations import Observations, Request, read_observations, select_groups
-from jss.io.sources import Source, decode, read_source
-from jss.io.table import Layout, Table, read_table
-from jss.io.workbook import is_workbook, workbook_grids
+from jss.io.tables.grids import Grid, text_grids
+from jss.io.tables.header import ONLY_COLUMN
+from jss.io.tables.names import key, shorten
+from jss.io.tables.numbers import decimal_mark
+from jss.io.tables.observations import Observations, Request, read_observations, select_groups
+from jss.io.tables.sources import Source, decode, read_source
+from jss.io.tables.table import Layout, Table, read_table
+from jss.io.tables.workbook import is_workbook, workbook_grids
 
 if TYPE_CHECKING:
-    from jss.analysis.data import Censored
+    from jss.model.observations import Censored
 
 ROLES = ("strength", "stress", "upper")
 
@@ -270,6 +270,6 @@ def _read_roles(table: Table, requests: dict[str, Request], notes: list[str]) ->
 def _sample(observations: Observations) -> np.ndarray | Censored:
     if observations.high is None or np.array_equal(observations.low, observations.high):
         return observations.low
-    from jss.analysis.data import Censored
+    from jss.model.observations import Censored
 
     return Censored(observations.low, observations.high)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jss.analysis.batching import chunk_size, map_rows, take
-from jss.analysis.fitted import Fitted, fit_chunk, total_width
-from jss.analysis.options import Options
-from jss.analysis.rows import Rows, Trouble, from_link, moments_of, percentiles_of
+from jss.engine.batching import chunk_size, map_rows, take
 from jss.inference import bootstrap, delta
+from jss.methods.core.fitted import Fitted, fit_chunk, total_width
+from jss.methods.core.options import Options
+from jss.methods.core.results import Rows, Trouble, from_link, moments_of, percentiles_of
 from jss.model.structure import Structure
 from jss.quantities.base import Linked, Quantity
 
@@ -35,7 +35,7 @@ def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> L
 
 def bootstrap_rows(fitted: Fitted, quantity: Quantity, point: np.ndarray, options: Options, words: np.ndarray) -> Rows:
     """The percentile interval about each estimate `point`, with the resamples' mean, bias and standard error."""
-    link, usable = quantity._link, np.flatnonzero(fitted.usable)
+    link, usable = quantity.link, np.flatnonzero(fitted.usable)
     linked = np.full((len(point), options.resamples), np.nan)
     if usable.size:
         source = Fitted(fitted.structure, take(fitted.data, usable), take(fitted.maximum, usable), fitted.single)

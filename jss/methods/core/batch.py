@@ -8,12 +8,12 @@ import jax
 import numpy as np
 
 from jss.analysis.empirical import empirical_rows
-from jss.analysis.fitted import Fitted, untraceable
-from jss.analysis.likelihood_methods import LikelihoodMethods, linearised_by_profile
-from jss.analysis.options import METHODS, Options, check_choice
-from jss.analysis.resampling import bootstrap_rows
-from jss.analysis.rows import Rows
 from jss.inference import delta
+from jss.methods.core.fitted import Fitted, untraceable
+from jss.methods.core.options import METHODS, Options, check_choice
+from jss.methods.core.resampling import bootstrap_rows
+from jss.methods.core.results import Rows
+from jss.methods.core.roots import LikelihoodMethods, linearised_by_profile
 from jss.quantities.base import Quantity
 
 
@@ -29,7 +29,7 @@ class Methods:
         priors: Mapping[str, Any] | None = None,
         show_progress: bool = False,
     ) -> None:
-        quantity._check_roles(fitted.structure.roles)
+        quantity.check_roles(fitted.structure.roles)
         self.fitted, self.quantity, self.options, self.words = fitted, quantity, options, words
         self.priors, self.show_progress = priors, show_progress
 
@@ -61,7 +61,7 @@ class Methods:
         return self._linearised("observed")
 
     def _bayesian(self, method: str) -> Rows:
-        from jss.analysis import bayesian_methods as bayesian  # NumPyro is slow to import
+        from jss.methods.core import sampling as bayesian  # NumPyro is slow to import
 
         structure = self.fitted.structure
         beliefs = bayesian.beliefs_from(structure, self.priors)

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import IO, Any
 
 from jss.errors import InputError
-from jss.io.limits import MAX_FILE_BYTES
-from jss.io.names import key
+from jss.io.tables.limits import MAX_FILE_BYTES
+from jss.io.tables.names import key
 
 Source = str | os.PathLike[str] | IO[Any]
 

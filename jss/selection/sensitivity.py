@@ -9,12 +9,12 @@ import jax
 import numpy as np
 from jax import Array, lax
 
-from jss.analysis.batching import map_rows
-from jss.analysis.ranking import side_by_side
 from jss.distributions.base import Distribution
+from jss.engine.batching import map_rows
 from jss.quantities import Custom, Quantity
 from jss.quantities.base import Linked
 from jss.quantities.integrals import STANDARD
+from jss.selection.ranking import side_by_side
 
 # No derivatives are needed, and leaving them out shortens the compilation.
 _RULE = STANDARD._replace(effort=STANDARD.effort._replace(undifferentiated=None))
@@ -36,37 +36,37 @@ class _OneOf(Distribution):
     def _picked(self, method: str, *arguments: Array) -> Any:
         return lax.switch(self._index, [getattr(member, method) for member in self._members], *arguments)
 
-    def _logcdf(self, x: Array) -> Array:
-        return self._picked("_logcdf", x)
+    def logcdf_inside(self, x: Array) -> Array:
+        return self._picked("logcdf_inside", x)
 
-    def _logsf(self, x: Array) -> Array:
-        return self._picked("_logsf", x)
+    def logsf_inside(self, x: Array) -> Array:
+        return self._picked("logsf_inside", x)
 
-    def _logpdf(self, x: Array) -> Array:
-        return self._picked("_logpdf", x)
+    def logpdf_inside(self, x: Array) -> Array:
+        return self._picked("logpdf_inside", x)
 
-    def _invert(self, log_p: Array, log_q: Array) -> Array:
-        return self._picked("_invert", log_p, log_q)
+    def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
+        return self._picked("quantile_at_logs", log_p, log_q)
 
-    def _landmarks(self, log_p: Array, log_q: Array) -> Array:
-        return self._picked("_landmarks", log_p, log_q)
+    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+        return self._picked("rough_quantiles", log_p, log_q)
 
-    def _flatten(self) -> tuple[tuple[Any, ...], Any]:
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self._members, self._index), None
 
     @classmethod
-    def _unflatten(cls, _: Any, children: Any) -> Self:
+    def tree_unflatten(cls, _: Any, children: Any) -> Self:
         made = object.__new__(cls)
-        made.__dict__.update(_members=children[0], _index=children[1], _stored={})
+        made.__dict__.update(_members=children[0], _index=children[1], stored_values={})
         return made
 
 
 def _linked(quantity: Quantity, groups: Mapping[str, tuple[Distribution, ...]], picks: Mapping[str, Array]) -> Linked:
     roles = {
-        role: members[0] if len(members) == 1 else _OneOf._unflatten(None, (members, picks[role]))
+        role: members[0] if len(members) == 1 else _OneOf.tree_unflatten(None, (members, picks[role]))
         for role, members in groups.items()
     }
-    return quantity._linked(roles, _RULE)
+    return quantity.linked(roles, _RULE)
 
 
 def _groups(distributions: Sequence[Distribution], apart: bool) -> list[list[int]]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from jss.analysis.batching import map_rows
+from jss.engine.batching import map_rows
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from jss.analysis.batching import map_rows, put, take
-from jss.analysis.fitted import RESCUE_CHUNK, Fitted
-from jss.analysis.options import METHODS, Options
-from jss.analysis.rows import Rows, Trouble, from_link, normal_scores
+from jss.engine.batching import map_rows, put, take
 from jss.errors import InputError
 from jss.inference import profile
 from jss.inference.delta import Linearised
 from jss.inference.mle import Status
 from jss.inference.profile import LEAST_ROOT, Aim, End
+from jss.methods.core.fitted import RESCUE_CHUNK, Fitted
+from jss.methods.core.options import METHODS, Options
+from jss.methods.core.results import Rows, Trouble, from_link, normal_scores
 from jss.model.sample import is_censored
 from jss.quantities.base import Quantity
 
@@ -75,7 +75,7 @@ class LikelihoodMethods:
         return self._rows("rstar", ends, self.trouble, passed_over=np.where(pending, reason, 0))._replace(used=used)
 
     def _rows(self, method: str, ends: Ends, trouble: np.ndarray, **details: np.ndarray) -> Rows:
-        link, estimate = self.quantity._link, self.estimate
+        link, estimate = self.quantity.link, self.estimate
         with np.errstate(invalid="ignore"):
             se = np.where(self.constant, 0.0, link.slope(estimate.value) * estimate.se)
         details |= {"integration_error": estimate.error, "constant": self.constant, "singular": estimate.singular}
@@ -107,7 +107,7 @@ class LikelihoodMethods:
             if sample.exact is not None:
                 informative &= sample.exact if sample.limits is None else np.isfinite(sample.limits[:, 1])
             failures += informative.sum(1) * bool(structure.coordinates_of(role))
-        means = max(sum(bool(family._free) for family in structure.members), -(-len(structure.slots) // 2))
+        means = max(sum(bool(family.free_parameters) for family in structure.members), -(-len(structure.slots) // 2))
         freedom = np.maximum(failures - means, 2)
 
         def root(tail: float) -> np.ndarray:

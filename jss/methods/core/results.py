@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jss.analysis.options import METHODS, Options
+from jss.methods.core.options import METHODS, Options
 from jss.quantities.links import Link
 
 

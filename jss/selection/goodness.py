@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jss.analysis.batching import map_rows, take
-from jss.analysis.fitted import Fitted
-from jss.analysis.one_sample import ROLE, fit_alone, one_role, sample_for, single_samples
-from jss.analysis.options import Options, check_choice
-from jss.analysis.resampling import refits
-from jss.analysis.residuals import Residuals, known_p_values, residuals_of, statistics_of
 from jss.distributions.base import Distribution
+from jss.engine.batching import map_rows, take
 from jss.errors import EstimationError, InputError
 from jss.inference import bootstrap
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.options import Options, check_choice
+from jss.methods.core.resampling import refits
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 from jss.numerics.random import row_words
+from jss.selection.one_sample import ROLE, fit_alone, one_role, sample_for, single_samples
+from jss.selection.residuals import Residuals, known_p_values, residuals_of, statistics_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +58,7 @@ def goodness_of_fit(
     check_settings(method, (BOOTSTRAP, KNOWN), resamples)
     values = single_samples({"data": data})["data"]
     structure = one_role(distribution)
-    if distribution._free:
+    if distribution.free_parameters:
         fitted = fit_alone("data", distribution, values)
         stored, verdicts = fitted.maximum.stored, verdicts_of(fitted, method, resamples, seed)
     else:

@@ -8,7 +8,7 @@ parameters are free, so that is read from how high the fit climbed, and not from
 import numpy as np
 from jax import Array
 
-from jss.analysis.batching import map_rows, take
+from jss.engine.batching import map_rows, take
 from jss.inference.mle import Maximum, Status
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure

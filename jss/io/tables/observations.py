@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from jss.errors import InputError
-from jss.io.names import key, listing, shorten, tidy
-from jss.io.numbers import is_number, to_numbers
-from jss.io.table import Table
+from jss.io.tables.names import key, listing, shorten, tidy
+from jss.io.tables.numbers import is_number, to_numbers
+from jss.io.tables.table import Table
 
 _EVENTS = {
     **dict.fromkeys(["1", "true", "yes", "failed", "failure"], True),

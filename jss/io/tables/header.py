@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from jss.errors import InputError
-from jss.io.grids import Grid, Row
-from jss.io.limits import HEADER_SEARCH_ROWS
-from jss.io.names import are_units, key, listing, matching_columns, shorten
-from jss.io.numbers import is_number
+from jss.io.tables.grids import Grid, Row
+from jss.io.tables.limits import HEADER_SEARCH_ROWS
+from jss.io.tables.names import are_units, key, listing, matching_columns, shorten
+from jss.io.tables.numbers import is_number
 
 ONLY_COLUMN = ""  # the name that asks for a file's one column, whatever its title
 _NO_TITLE = {"nan", "inf", "infinity", "na", "n/a", "null", "none"}

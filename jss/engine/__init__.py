@@ -1,0 +1,1 @@
+"""Compiles kernels and runs them over rows on a device. It knows no statistics."""

@@ -1,0 +1,224 @@
+"""Users' observations, and the checks on every value. Importing this does not import JAX."""
+
+import numbers
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from jss.errors import DataError, InputError, JssWarning
+
+_MOST_COUNT = 1e15  # whole numbers are exact in float64 well beyond this
+_INFINITE = "the value is infinite. Correct it, or give a unit that never failed as censored at its last known value."
+
+
+def refuse_first(bad: np.ndarray, role: str, problem: Callable[[tuple[int, ...]], str]) -> None:
+    if bad.any():
+        place = tuple(int(i) for i in np.argwhere(bad)[0])
+        others = int(bad.sum()) - 1
+        more = f" ({others} more like it.)" if others else ""
+        raise DataError(role, place[-1], problem(place) + more, place[0] if bad.ndim == 2 else None)
+
+
+def _from_table(table: Any, role: str) -> Any:
+    """A DataFrame of one column is one sample. With several it is a batch, unless they are named as variables are."""
+    names = list(table.columns)
+    if len(names) == 1:
+        return table[names[0]]
+    if all(isinstance(name, str) for name in names) and len(table) > len(names) > 1:
+        warnings.warn(
+            JssWarning(
+                f"{role} is a table with the columns {', '.join(names[:6])}, so each of its {len(table)} rows is taken "
+                "as a data set. For one sample, give one column. For a batch, give an array to silence this.",
+                "layout",
+            ),
+            stacklevel=6,
+        )
+    return table
+
+
+def as_numbers(values: Any, role: str) -> np.ndarray:
+    """A read-only float64 copy with one or two axes, or an error that points at what is wrong."""
+    if hasattr(values, "columns"):
+        values = _from_table(values, role)
+    try:
+        array = np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {role} differ in length. A batch needs data sets of one size.") from None
+    if array.ndim not in (1, 2):
+        raise InputError(
+            f"{role} must be a list of values, or a batch with one data set in each row, but it has {array.ndim} axes."
+        )
+    if array.dtype.kind not in "iuf":
+        cells = np.asarray(values, object)
+        is_number = np.frompyfunc(lambda x: isinstance(x, numbers.Number) and not isinstance(x, bool | complex), 1, 1)
+        bad = ~is_number(cells).astype(bool) | (array.dtype.kind in "Mm")
+        refuse_first(bad, role, lambda at: f"{cells[at]!r} is not a number. Correct or remove it.")
+    array = np.array(array, np.float64)
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Censored:
+    """Observations known only to lie between `lower` and `upper`.
+
+    Equal limits are an exact value. `upper = inf` is right-censored (it had not failed by `lower`), `lower = -inf` is
+    left-censored, and anything else is an interval. Both arrays may be batches, with one data set in each row.
+    """
+
+    lower: np.ndarray
+    upper: np.ndarray
+
+    def __post_init__(self) -> None:
+        lower, upper = as_numbers(self.lower, "lower"), as_numbers(self.upper, "upper")
+        if lower.shape != upper.shape:
+            raise InputError(f"lower and upper must have the same shape, not {lower.shape} and {upper.shape}.")
+        advice = "Use -inf or inf for a limit that is not known."
+        refuse_first(np.isnan(lower) | np.isnan(upper), "Censored", lambda _: f"a limit is NaN. {advice}")
+        refuse_first(lower > upper, "Censored", lambda at: f"lower ({lower[at]:g}) is above upper ({upper[at]:g}).")
+        refuse_first(
+            np.isinf(lower) & np.isinf(upper), "Censored", lambda _: "neither limit is finite. Remove the row."
+        )
+        self.__dict__.update(lower=lower, upper=upper)
+
+    @classmethod
+    def from_events(cls, values: Any, events: Any) -> Self:
+        """Right-censored data, from values and their events: 1 for a failure, 0 for a unit that survived that long."""
+        values = as_numbers(values, "values")
+        events = as_numbers(np.asarray(events, int) if np.asarray(events).dtype == bool else events, "events")
+        if values.shape != events.shape:
+            raise InputError(f"values and events must have the same shape, not {values.shape} and {events.shape}.")
+        refuse_first((events != 0) & (events != 1), "events", lambda at: f"{events[at]:g} is neither 1 nor 0.")
+        return cls(values, np.where(events == 1, values, np.inf))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many observations are exact, and right-, left- and interval-censored."""
+        kinds = {"exact": self.lower == self.upper, "right": np.isinf(self.upper), "left": np.isinf(self.lower)}
+        counts = {kind: int(which.sum()) for kind, which in kinds.items()}
+        return counts | {"interval": self.lower.size - sum(counts.values())}
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        return f"Censored({', '.join(f'{count} {kind}' for kind, count in self.counts.items() if count)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Observed:
+    """Values, plain or `Censored`, with how they came to be observed.
+
+    Each row stands for `count` units. Only units above `truncated_below` and below `truncated_above` could have been
+    seen, as after a proof test. Each of these is one number, or one for each row; a batch has one row of them for all.
+    `scheme` is a `Scheme` for values that were gathered in some other way.
+    """
+
+    values: np.ndarray | Censored
+    _: KW_ONLY
+    count: Any = None
+    truncated_below: Any = None
+    truncated_above: Any = None
+    scheme: Any = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.values, Observed):
+            raise InputError("These values are already Observed. Give all that is known of them in one Observed.")
+        self.__dict__["values"] = _plain(self.values, "Observed")
+        for name in ("count", "truncated_below", "truncated_above"):
+            self.__dict__[name] = self._column(name)
+        if (count := self.count) is not None:
+            whole = (count >= 0) & (count <= _MOST_COUNT) & (count == np.floor(count))
+            refuse_first(~whole, "count", lambda at: f"{count[at]:g} is not a whole number of units, from 0 to 1e15.")
+            if not count.any():
+                raise InputError("Every count is 0, so there are no units. Check the counts.")
+        (lower, upper), (below, above) = limits_of(self.values), window_of(self)
+        lower, upper, below, above = np.broadcast_arrays(lower, upper, below, above)
+        refuse_first(
+            below >= above, "Observed", lambda at: f"nothing lies above {below[at]:g} and below {above[at]:g}."
+        )
+        unseen = np.where(lower == upper, (lower < below) | (upper > above), (upper <= below) | (lower >= above))
+        refuse_first(
+            unseen & (counts_of(self) > 0),
+            "Observed",
+            lambda at: (
+                f"{upper[at] if upper[at] <= below[at] else lower[at]:g} lies outside the range that could be seen, "
+                f"{below[at]:g} to {above[at]:g}. Correct the value or the truncation."
+            ),
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __repr__(self) -> str:
+        parts = [repr(self.values) if isinstance(self.values, Censored) else f"{self.values.shape[-1]} rows"]
+        parts += [f"{units_of(self):,} units"] * (self.count is not None)
+        parts += [f"truncated {side}" for side in ("below", "above") if getattr(self, f"truncated_{side}") is not None]
+        return f"Observed({', '.join(parts if self.scheme is None else [*parts, repr(self.scheme)])})"
+
+    def _column(self, name: str) -> np.ndarray | None:
+        if (given := getattr(self, name)) is None:
+            return None
+        rows = limits_of(self.values)[0].shape[-1]
+        column = as_numbers(np.full(rows, given) if np.ndim(given) == 0 else given, name)
+        if column.shape != (rows,):
+            raise InputError(f"{name} must be one number, or one for each of the {rows} values, not {column.shape}.")
+        refuse_first(np.isnan(column), name, lambda _: "it is missing (NaN). Fill it in.")
+        return column
+
+
+Observations = np.ndarray | Censored | Observed
+
+
+def limits_of(observations: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's lower and upper limit, which are equal for an exact value."""
+    values = observations.values if isinstance(observations, Observed) else observations
+    return (values.lower, values.upper) if isinstance(values, Censored) else (np.asarray(values, float),) * 2
+
+
+def counts_of(observations: Any) -> np.ndarray:
+    """How many units each row stands for."""
+    count = observations.count if isinstance(observations, Observed) else None
+    return np.ones(limits_of(observations)[0].shape[-1]) if count is None else count
+
+
+def units_of(observations: Any) -> int:
+    """The sample size."""
+    return int(counts_of(observations).sum())
+
+
+def window_of(observations: Any) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, the range within which a unit could have been seen."""
+    ends = (observations.truncated_below, observations.truncated_above) if isinstance(observations, Observed) else ()
+    below, above = ends or (None, None)
+    everywhere = np.full(limits_of(observations)[0].shape[-1], np.inf)
+    return -everywhere if below is None else below, everywhere if above is None else above
+
+
+def _plain(values: Any, role: str) -> np.ndarray | Censored:
+    if isinstance(values, Censored):
+        values = values if (values.lower != values.upper).any() else values.lower
+    else:
+        values = as_numbers(values, role)
+        refuse_first(np.isnan(values), role, lambda _: "the value is missing (NaN). Correct or remove it.")
+        refuse_first(np.isinf(values), role, lambda _: _INFINITE)
+    if not limits_of(values)[0].size:
+        raise InputError(f"{role} has no values. Give it some data.")
+    return values
+
+
+def observed(given: Mapping[str, Any]) -> dict[str, Observations]:
+    """Each role's checked data, all of them single samples or all batches of one length."""
+    data = {role: values if isinstance(values, Observed) else _plain(values, role) for role, values in given.items()}
+    shapes = {role: limits_of(values)[0].shape for role, values in data.items()}
+    if len({shape[:-1] for shape in shapes.values()}) > 1:
+        listing = ", ".join(f"{role} is {shape}" for role, shape in shapes.items())
+        raise InputError(f"The roles must all be single samples, or batches with equally many rows, but {listing}.")
+    return data
+
+
+def is_single(data: Mapping[str, Observations]) -> bool:
+    return limits_of(next(iter(data.values())))[0].ndim == 1

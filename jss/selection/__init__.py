@@ -1,0 +1,1 @@
+"""Ranking families, tests of fit, and checks of a fit's assumptions."""
