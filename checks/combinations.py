@@ -13,7 +13,7 @@ import numpy as np
 
 import jss
 from examples.power_lindley import PowerLindley
-from jss.methods.core.options import METHODS
+from jss.methods import NAMES as METHODS
 
 TRUTHS = {
     truth.name: truth

@@ -21,7 +21,7 @@ from checks.families import MEMBERS, stacked
 from checks.fits import FAMILIES, fit_alone
 from checks.reference_quantities import reference_value
 from checks.references import EXACT, reference_for
-from jss.engine.batching import take
+from jss.engine.rows import take
 from jss.model.likelihood import Likelihood
 from jss.numerics.compiling import jit_by_size
 

@@ -36,8 +36,11 @@ from .io.study import read_study as read_study
 from .io.study import run_study as run_study
 from .io.tables.samples import Samples as Samples
 from .io.tables.samples import read_samples as read_samples
+from .methods.core.base import Method as Method
+from .methods.estimator import Estimator as Estimator
 from .model.observations import Censored as Censored
 from .model.observations import Observed as Observed
+from .model.schemes.base import Scheme as Scheme
 from .model.schemes.life_tests import Progressive as Progressive
 from .model.schemes.life_tests import TypeI as TypeI
 from .model.schemes.life_tests import TypeII as TypeII

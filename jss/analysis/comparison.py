@@ -9,22 +9,21 @@ import numpy as np
 
 from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
+from jss.engine.threads import side_by_side
 from jss.errors import JssError
 from jss.methods.core.options import Options
 from jss.numerics.random import seed_words
 from jss.quantities import Quantity, as_quantity
 from jss.quantities.base import inaccuracy_note
-from jss.selection.cautions import fit_warnings
 from jss.selection.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
 from jss.selection.one_sample import ROLE, single_samples
-from jss.selection.ranking import Candidate, as_families, choose_families, rank, side_by_side
+from jss.selection.ranking import Candidate, as_families, rank
 from jss.selection.residuals import ANDERSON
 from jss.selection.sensitivity import under_each
+from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["Comparison", "choose_families", "compare", "fit_warnings"]
 
 # A family this far behind the best in AICc has a twentieth of its weight of evidence.
 PLAUSIBLE = 6.0
@@ -78,6 +77,7 @@ def compare(
     quantity, candidates = as_quantity(quantity), as_families(families)
     quantity.check_roles(data)
     seed_words(seed)
+    warn_of_signs(data, {})
     if resamples not in (None, 0):
         Options(resamples=resamples)  # type: ignore[arg-type]
     ranked = rank(data, candidates)

@@ -8,7 +8,8 @@ import numpy as np
 
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Fraction, NonNegative, Positive
-from jss.engine.batching import map_rows, take
+from jss.engine.mapping import map_rows
+from jss.engine.rows import take
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference import delta, profile
 from jss.methods.core.fitted import Fitted

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jss.analysis.curves import profile_curve
-from jss.analysis.estimate import Estimate, estimate_from, note_for
+from jss.analysis.estimate import Estimate, estimate_from
 from jss.analysis.frozen import FrozenDict, scalar_or_array
 from jss.distributions.base import Distribution
-from jss.distributions.domains import InverseSquare, Multiplier, NonNegative, Positive
-from jss.errors import EstimationError, InputError
+from jss.distributions.domains import InverseSquare, Multiplier, NonNegative
+from jss.errors import InputError, JssWarning
 from jss.inference import delta
 from jss.inference.mle import Status
-from jss.methods.core.batch import Methods
+from jss.methods import as_method
+from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import INFORMATION, Options, check_choice
-from jss.model.observations import Observations, limits_of
+from jss.methods.core.results import note_for
+from jss.model.observations import Observations
 from jss.numerics.random import row_words
 from jss.quantities import as_quantity
 
@@ -46,8 +48,8 @@ class Fit:
 
     @property
     def n(self) -> Mapping[str, int]:
-        """The sample size of each role."""
-        return FrozenDict({role: int(count[0]) for role, count in self._fitted.counts.items()})
+        """The sample size of each role, in units."""
+        return FrozenDict({role: int(units[0]) for role, units in self._fitted.units.items()})
 
     @property
     def status(self) -> Any:
@@ -109,7 +111,7 @@ class Fit:
     def estimate(
         self,
         quantity: Any = None,
-        method: str = "auto",
+        method: Any = "auto",
         *,
         level: float = 0.95,
         bound: str = "two-sided",
@@ -123,17 +125,16 @@ class Fit:
         `information` applies to the delta methods, `resamples` to the bootstrap, and `priors` to the Bayesian methods.
         A method that is named is never swapped for another: where it does not apply, the error says why.
         """
-        fitted, quantity = self._fitted, as_quantity(quantity)
+        method, words = as_method(method), row_words(seed, len(self._fitted.usable))
         options = Options(level=level, bound=bound, information=information, resamples=resamples)
-        rows = Methods(fitted, quantity, options, row_words(seed, len(fitted.usable)), priors, True).run(method)
-        notes = []
-        if method == "bootstrap" and any(sample.limits is not None for sample in fitted.data.values()):
-            notes.append(
-                "Left- or interval-censored rows were resampled as they stand, not drawn from the fitted model."
-            )
-        if information == "expected" and method not in ("delta", "delta_link"):
-            notes.append(f"The expected information is used by delta and delta_link alone, and not by {method}.")
-        return estimate_from(rows, quantity, method, options, fitted.single, tuple(notes))
+        return estimate_from(Batch(self._fitted, as_quantity(quantity), options, words, priors, True), method)
+
+    def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
+        """What could make an estimate of the quantity unsafe: a poor fit, or a tail far beyond the data."""
+        from jss.selection.cautions import fit_warnings
+
+        self._require_single("warnings")
+        return fit_warnings(self._fitted, as_quantity(quantity))
 
     def profile(self, target: Any = None, values: Any = None) -> "pd.DataFrame":
         """The profile log-likelihood of a parameter (by name) or a quantity, as columns `value` and `loglik`.
@@ -222,40 +223,3 @@ class Fit:
         )
         text = "the parameters are barely identified one by one. Trust a quantity's interval, not their values."
         yield from note_for(np.any(vague, axis=0), text, single)
-
-
-def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationError:
-    """Why a lone data set has no estimate, and what to do about it."""
-    advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
-    with np.errstate(divide="ignore", invalid="ignore"):
-        reached, started = fitted.maximum.stored[0], fitted.maximum.frame.unit[0]
-        decades = np.abs(np.log10(np.abs(np.where(np.isnan(reached), started, reached))))
-    scattered = all(lower.max() > upper.min() for lower, upper in map(limits_of, data.values()))
-    for slot, size in zip(fitted.structure.slots, decades):
-        if scattered and size > 280 and type(slot.domain) is Positive:
-            return EstimationError(
-                f"No estimate can be given: {slot.name} would be beyond the range of floating-point numbers (1e±308). "
-                "The data are too narrow for this family at their distance from zero. Change their units or origin, or "
-                "choose another family."
-            )
-    if fitted.maximum.status[0] == Status.NOT_CONVERGED:
-        cause = (
-            "the log-likelihood is not finite at any start"
-            if not np.isfinite(fitted.maximum.loglik[0])
-            else "no start reached a maximum"
-        )
-        return EstimationError(
-            f"The fit did not converge: {cause}. Check the data for a stray value. {advice}", "not_converged"
-        )
-    for role, values in data.items():
-        lower, upper = limits_of(values)
-        if np.isinf(upper).all() or np.isinf(lower).all():
-            cause = f"no unit of {role} failed" if np.isinf(upper).all() else f"every value of {role} is left-censored"
-            break
-        if lower.max() <= upper.min():
-            cause = f"the only failure of {role} is its largest value, or one value fits all its observations"
-            break
-    else:
-        furthest = fitted.structure.slots[int(np.abs(fitted.maximum.z[0]).argmax())]
-        cause = f"it keeps rising, or stays level, as {furthest.name} runs to the end of its range"
-    return EstimationError(f"The likelihood has no maximum, so no estimate exists: {cause}. {advice}", "no_maximum")

@@ -4,19 +4,20 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import jax
 import numpy as np
 
-from jss.analysis.fit import Fit, fit_failure
+from jss.analysis.fit import Fit
 from jss.distributions.base import Distribution
 from jss.distributions.values import checked_number
-from jss.engine.batching import roomy_width, tight_width
+from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError, unknown
+from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
-from jss.model.observations import Observations, is_single, limits_of, observed
+from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
-from jss.model.structure import Structure
+from jss.model.structure import Structure, check_family
+from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
@@ -69,15 +70,13 @@ class Model:
     def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None) -> Fit:
         """Estimate the parameters by maximum likelihood.
 
-        Each role takes a list, array, Series or `Censored`. Arrays of shape (B, n) are B analyses at once. A lone data
-        set with no estimate raises `EstimationError`, and in a batch each has a `status`.
+        Each role takes a list, array, Series, `Censored` or `Observed`. Arrays of shape (B, n) are B analyses at
+        once. A lone data set with no estimate raises `EstimationError`, and in a batch each has a `status`.
         """
         data = self._checked(strength=strength, stress=stress, upper=upper)
-        if is_single(data):
-            self._check_spread(data)
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0]:
-            raise fit_failure(fitted, data)
+            raise fit_failure(fitted)
         return Fit(self, fitted, data)
 
     def posterior(
@@ -101,18 +100,17 @@ class Model:
         of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has `draws`.
         """
         from jss.analysis.posterior import Posterior
-        from jss.methods.core.sampling import beliefs_from  # NumPyro is slow to import
+        from jss.methods.core.sampling import beliefs_from, check_memory  # NumPyro is slow to import
 
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
         beliefs = beliefs_from(self.structure, priors)
         all_given = len(beliefs.priors) == len(self.parameters)
         data = self._checked(all_given, strength=strength, stress=stress, upper=upper)
-        if is_single(data) and not all_given:
-            self._check_spread(data)
+        check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0] and not all_given:
-            raise fit_failure(fitted, data)
-        return Posterior(self, fitted, beliefs, options, seed)
+            raise fit_failure(fitted)
+        return Posterior(self, fitted, priors, options, seed)
 
     def __repr__(self) -> str:
         parts = [f"{role}={family!r}" for role, family in self.families.items()]
@@ -130,14 +128,6 @@ class Model:
             )
             for slot in self.structure.slots
         ]
-
-    def check_size(self, role: str, count: int) -> None:
-        family = self.families[role]
-        if count < len(family.free_parameters):
-            raise InputError(
-                f"{role} has too few values ({count}) to estimate {' and '.join(family.free_parameters)} of "
-                f"{family.name}. Give at least {len(family.free_parameters)}, or fix a parameter."
-            )
 
     def require_unknowns(self) -> None:
         if not self.parameters:
@@ -158,39 +148,14 @@ class Model:
         for role, values in data.items():
             check_support(role, self.families[role], values)
             if not any_size:
-                self.check_size(role, limits_of(values)[0].shape[-1])
+                check_size(role, self.families[role], units_of(values))
+            if is_single(data) and not any_size:
+                check_spread(role, self.families[role], values)
+        warn_of_signs(data, self.families)
         return data
-
-    def _check_spread(self, data: Mapping[str, Observations]) -> None:
-        for role, values in data.items():
-            family = self.families[role]
-            if len(family.free_parameters) > 1 and isinstance(values, np.ndarray) and np.ptp(values) == 0:
-                raise InputError(
-                    f"All {len(values)} values of {role} are equal ({values[0]:g}), so they say nothing of its spread. "
-                    "Record more digits, give the rounding as interval censoring, or fix a parameter."
-                )
 
     def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
         single = is_single(data)
         width = roomy_width if single else tight_width
-        samples = {
-            role: padded(values, width(limits_of(values)[0].shape[-1]), self.families[role].support)
-            for role, values in data.items()
-        }
+        samples = {role: padded(values, width, self.families[role].support) for role, values in data.items()}
         return Fitted.of(self.structure, samples, single)
-
-
-def check_family(role: str, family: Any) -> None:
-    if isinstance(family, type) and issubclass(family, Distribution):
-        raise InputError(f"{role} must be an instance. Write {family.__name__}(), with the parentheses.")
-    if not isinstance(family, Distribution):
-        raise InputError(f"{role} must be a distribution, such as jss.Weibull(), not {family!r}.")
-    if any(np.ndim(leaf) for leaf in jax.tree.leaves(family)):
-        raise InputError(f"The fixed parameters of {role} must be single numbers, not arrays.")
-    try:
-        tuple(map(float, family.support))
-    except TypeError:
-        raise InputError(
-            f"The support of {family.name} depends on a parameter that is to be estimated, and the likelihood methods "
-            "do not hold for such a model. Give that parameter a value."
-        ) from None

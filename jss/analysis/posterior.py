@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jss.analysis.estimate import Estimate, estimate_from, note_for, poor_mcmc_notes
+from jss.analysis.estimate import Estimate, estimate_from, poor_mcmc_notes
 from jss.analysis.frozen import FrozenDict, scalar_or_array
-from jss.errors import EstimationError, InputError, JssWarning
+from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference.posterior import Beliefs
+from jss.methods import as_method, built_in
 from jss.methods.core import sampling as bayesian
+from jss.methods.core.batch import Batch
 from jss.methods.core.diagnostics import diagnose
 from jss.methods.core.fitted import Fitted
-from jss.methods.core.options import BAYESIAN, Options, check_choice
-from jss.methods.core.results import REASONS, Trouble
+from jss.methods.core.options import Options
+from jss.methods.core.results import REASONS, Trouble, note_for
 from jss.numerics.random import row_words
 from jss.quantities import Quantity, as_quantity
 
@@ -30,17 +32,19 @@ class Posterior:
     model: "Model"
     _fitted: Fitted
     _beliefs: Beliefs
+    _words: np.ndarray
     _sampled: bayesian.Sampled
 
-    def __init__(self, model: "Model", fitted: Fitted, beliefs: Beliefs, options: Options, seed: int) -> None:
-        sampled = bayesian.sample(fitted, beliefs, options, row_words(seed, len(fitted.usable)), shown=True)
+    def __init__(self, model: "Model", fitted: Fitted, priors: Any, options: Options, seed: int) -> None:
+        beliefs, words = bayesian.beliefs_from(fitted.structure, priors), row_words(seed, len(fitted.usable))
+        sampled = bayesian.sample(fitted, beliefs, options, words, shown=True)
         if fitted.single and sampled.trouble[0]:
             raise EstimationError(
                 "The posterior density is zero wherever it was tried. Check the priors against the data."
             )
-        self.__dict__.update(model=model, _fitted=fitted, _beliefs=beliefs, _sampled=sampled)
+        self.__dict__.update(model=model, _fitted=fitted, _beliefs=beliefs, _words=words, _sampled=sampled)
         for note in poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE), fitted.single):
-            warnings.warn(note, JssWarning, stacklevel=3)
+            warnings.warn(JssWarning(note, "poor_mcmc"), stacklevel=3)
 
     @property
     def params(self) -> Mapping[str, Any]:
@@ -133,19 +137,15 @@ class Posterior:
 
         `se` is the posterior standard deviation. `interval` is "hpd" (the shortest) or "equal-tailed".
         """
-        check_choice("method for a posterior:", method, BAYESIAN)
-        fitted, quantity, options = (
-            self._fitted,
-            self._checked(quantity),
-            Options(level=level, bound=bound, interval=interval),
-        )
-        if method == "lindley":
-            rows, _ = bayesian.lindley_rows(fitted, quantity, self._beliefs, options)
-        else:
-            linked = bayesian.linked_draws(fitted.structure, quantity, self._sampled)
-            rows = bayesian.bayes_rows(fitted, quantity, self._sampled, linked, method, options)
-        rows = rows._replace(details={**rows.details, "priors": self.priors})
-        return estimate_from(rows, quantity, method, options, fitted.single)
+        chosen = as_method(method)
+        if not chosen.is_bayesian:
+            raise unknown(
+                "method for a posterior:", chosen.name, [each.name for each in built_in() if each.is_bayesian]
+            )
+        options = Options(level=level, bound=bound, interval=interval)
+        batch = Batch(self._fitted, as_quantity(quantity), options, self._words)
+        batch.beliefs, batch.sampled = self._beliefs, self._sampled
+        return estimate_from(batch, chosen)
 
     def __repr__(self) -> str:
         rows, chains, draws, _ = self._sampled.chains.values.shape

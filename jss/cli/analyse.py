@@ -1,11 +1,11 @@
 """The steps of `jss fit`: the model, then each method, so that one's refusal leaves the others' results."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from jss.analysis.empirical import empirical
+from jss.analysis.empirical import without_model
 from jss.analysis.estimate import Estimate
 from jss.analysis.fit import Fit
 from jss.analysis.model import Model
@@ -13,18 +13,21 @@ from jss.cli.compare import default_candidates
 from jss.cli.console import announce, warn, warnings_so_far
 from jss.distributions import Distribution
 from jss.errors import DataError, InputError, JssError, unknown
-from jss.io.families import load_families
-from jss.io.specs import parse_distribution, parse_prior, parse_quantity
+from jss.io.extensions import load_extensions
+from jss.io.specs import parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.tables.samples import Samples
-from jss.methods.core.options import BAYESIAN, Options
+from jss.methods import as_method, built_in
+from jss.methods.core.base import Method
+from jss.methods.core.options import Options
+from jss.model.observations import Observed
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
-from jss.selection.cautions import fit_warnings
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
 
 T = TypeVar("T")
+_METHOD_OPTIONS = {"priors", *(field.name for field in fields(Options))} - {"level", "bound"}
 
 
 @dataclass(frozen=True)
@@ -32,61 +35,64 @@ class Job:
     """What was asked for, as it was typed."""
 
     specs: Mapping[str, str | None]  # None for a family that is to be chosen
+    schemes: Mapping[str, str]
     shared: tuple[str, ...]
     quantity: str
     families_file: str | None
     methods: tuple[str, ...]
     priors: Mapping[str, str]
     seed: int
+    typed: tuple[str, ...]  # the options that were given
 
 
 def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     """Run every method. If none gives a result, the first one's reason is raised."""
-    own = {} if job.families_file is None else load_families(job.families_file)
+    own = load_extensions(job.families_file)
+    methods = [as_method(name, own.methods) for name in job.methods]
+    _warn_of_idle_options(job.typed, methods)
     quantity = parse_quantity(job.quantity)
-    named = {role: parse_distribution(spec, own) for role, spec in job.specs.items() if spec is not None}
+    named = {role: parse_distribution(spec, own.families) for role, spec in job.specs.items() if spec is not None}
     priors = {name: parse_prior(spec) for name, spec in job.priors.items()}
     remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
     data: dict[str, Any] = dict(samples)
+    data |= {role: _under(parse_scheme(spec, own.schemes), data[role]) for role, spec in job.schemes.items()}
     # None where no method needs it, and the refusal where it does not exist.
     fit: Fit | JssError | None = None
     posterior: Posterior | JssError | None = None
     with samples.locating_errors():
-        if named or job.methods != ("empirical",):
-            model = _attempt(partial(_model, samples, job, named, own, remarks))
+        if named or any(method.uses_model for method in methods):
+            model = _attempt(partial(_model, data, job, named, own.families, remarks))
             if isinstance(model, JssError):
                 fit = model
             else:
                 _check_prior_names(model, priors)
                 # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.
                 fit = _attempt(partial(model.fit, **data), fatal=DataError if priors else InputError)
-                if set(job.methods) & set(BAYESIAN) - ({"lindley"} if isinstance(fit, Fit) else set()):
+                if any(m.draws_posterior or (m.is_bayesian and not isinstance(fit, Fit)) for m in methods):
                     sampler = {name: getattr(options, name) for name in ("kernel", "chains", "draws", "warmup", "thin")}
                     posterior = _attempt(partial(model.posterior, **data, priors=priors, seed=job.seed, **sampler))
 
-        def estimate(method: str) -> Estimate:
+        def estimate(method: Method) -> Estimate:
             common: dict[str, Any] = {"level": options.level, "bound": options.bound}
-            if method == "empirical":
-                if missing := [role for role in job.specs if role not in data]:
-                    raise InputError(
-                        f"The empirical method needs a sample of {missing[0]}. Name it with --{missing[0]}."
-                    )
-                return empirical(**data, quantity=quantity, **common)
-            if method in BAYESIAN and posterior is not None:
+            if not method.uses_model and not isinstance(fit, Fit):
+                if missing := [role for role in quantity.needed_roles if role not in data]:
+                    raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
+                return without_model(data, quantity, method, Options(**common))
+            if method.is_bayesian and posterior is not None:
                 return _result(posterior).estimate(quantity, method, interval=options.interval, **common)
-            if method in ("delta", "delta_link"):
+            if "information" in method.options:
                 common["information"] = options.information
             return _result(fit).estimate(
                 quantity, method, resamples=options.resamples, seed=job.seed, priors=priors or None, **common
             )
 
-        outcomes = {method: _attempt(partial(estimate, method), fatal=DataError) for method in job.methods}
+        outcomes = {method.name: _attempt(partial(estimate, method), fatal=DataError) for method in methods}
 
     refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
     _report_refusals(refused, fit, nothing_left=len(refused) == len(outcomes))
     if isinstance(fit, Fit):
-        for warning in fit_warnings(fit, quantity):
-            warn(warning)
+        for warning in fit.warnings(quantity):
+            warn(str(warning))
     return Findings(
         estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
         data=samples,
@@ -98,6 +104,18 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
         warnings=tuple(warnings_so_far()),
         remarks=tuple(remarks),
     )
+
+
+def _warn_of_idle_options(typed: tuple[str, ...], methods: list[Method]) -> None:
+    for flag in typed:
+        option = "priors" if flag == "prior" else flag
+        if option in _METHOD_OPTIONS and not any(option in method.options for method in methods):
+            user = next(method.name for method in built_in() if option in method.options)
+            warn(f"--{flag} has no effect without --method {user}.")
+
+
+def _under(scheme: Any, values: Any) -> Observed:
+    return replace(values, scheme=scheme) if isinstance(values, Observed) else Observed(values, scheme=scheme)
 
 
 def _attempt(step: Callable[[], T], fatal: type[JssError] = InputError) -> T | JssError:
@@ -148,7 +166,7 @@ def _check_prior_names(model: Model, priors: Mapping[str, Any]) -> None:
 
 
 def _model(
-    samples: Samples, job: Job, named: dict[str, Distribution], own: Mapping[str, Any], remarks: list[str]
+    samples: Mapping[str, Any], job: Job, named: dict[str, Distribution], own: Mapping[str, Any], remarks: list[str]
 ) -> Model:
     unnamed = {role: samples[role] for role in job.specs if role not in named}
     chosen = {}

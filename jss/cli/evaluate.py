@@ -6,7 +6,7 @@ import click
 
 from jss.cli.console import show, show_json
 from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option
-from jss.io.families import load_families
+from jss.io.extensions import load_extensions
 from jss.io.specs import parse_distribution, parse_quantity
 from jss.report.wording import complement_name, value_text
 
@@ -22,7 +22,7 @@ def evaluate(quantity: str, families: str | None, as_json: bool, **specs: Any) -
     """Compute a quantity for fully known distributions."""
     if specs["upper"] is not None and quantity == "reliability":
         raise click.UsageError("--upper is used only by --quantity between. Add that, or leave --upper out.")
-    own = None if families is None else load_families(families)
+    own = load_extensions(families).families
     roles = {role: parse_distribution(spec, own) for role, spec in specs.items() if spec is not None}
     wanted = parse_quantity(quantity)
     result = wanted.evaluate(**roles)

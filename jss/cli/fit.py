@@ -8,7 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from jss.cli.console import show, show_json, warn
+from jss.cli.console import show, show_json
 from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
 from jss.cli.options import (
     SPEC,
@@ -20,16 +20,10 @@ from jss.cli.options import (
     quantity_option,
     seed_option,
 )
+from jss.errors import unknown
 from jss.io.atomic import check_output, write_atomically
-from jss.methods.core.options import BAYESIAN, BOUNDS, INFORMATION, INTERVALS, KERNELS, METHODS, Options
-
-_MCMC = ("bayes", "bayes_plugin")
-_USED_ONLY_BY = {
-    "resamples": ("bootstrap", "auto"),
-    "information": ("delta", "delta_link"),
-    "prior": BAYESIAN,
-    **dict.fromkeys(("interval", "kernel", "chains", "draws", "warmup", "thin"), _MCMC),
-}
+from jss.methods import NAMES
+from jss.methods.core.options import BOUNDS, INFORMATION, INTERVALS, KERNELS, Options
 
 
 def _priors(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -56,9 +50,11 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
     "Model", "family", "SPEC", "The family of {} alone. If it is fully known, no data are needed.", type=SPEC
 )
 @option("Model", "--shared", "PARAM", "A parameter that the roles share. May be repeated.", multiple=True)
+@option("Model", "--scheme", "SPEC", "How the samples were observed: a scheme from --families.", type=SPEC)
+@for_each_role("Model", "scheme", "SPEC", "The scheme of {} alone.", type=SPEC)
 @quantity_option
 @families_option
-@_choice("Method", "--method", "May be repeated", METHODS, multiple=True)
+@option("Method", "--method", "M", f"May be repeated: {NAMES[0]} (default), {', '.join(NAMES[1:])}.", multiple=True)
 @option("Method", "--level", "L", f"Confidence level. [default: {Options.level}]", type=float)
 @_choice("Method", "--bound", "An interval or one bound on the quantity", BOUNDS)
 @_choice("Method", "--information", "For the delta methods", INFORMATION)
@@ -83,7 +79,7 @@ def fit(**given: Any) -> None:
     jss fit tests.csv --strength yield --stress load
     jss fit long.csv --group kind --value mpa --strength steel --stress road --family weibull --bound lower
     """
-    methods = tuple(dict.fromkeys(given["method"])) or ("auto",)
+    methods = _method_names(given)
     settings = {field.name: given.get(field.name) for field in dataclasses.fields(Options)}
     options = Options(**{name: value for name, value in settings.items() if value is not None})
     specs = _family_specs(given)
@@ -91,15 +87,25 @@ def fit(**given: Any) -> None:
     if given["report"] is not None:
         _check_report(given["report"], inputs)
     samples = read_data(given, optional=[role for role in ROLES if "(" in (given[f"{role}_family"] or "")])
-    for name, users in _USED_ONLY_BY.items():
-        typed = click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
-        if typed and not set(users) & set(methods):
-            warn(f"--{name} has no effect without --method {users[0]}.")
+    for role in ROLES:
+        if given[f"{role}_scheme"] and role not in samples:
+            raise click.UsageError(f"--{role}-scheme needs a sample of {role}. Name it with --{role}.")
 
     from jss.cli.analyse import Job, analyse
     from jss.report import html, record, text
 
-    job = Job(specs, given["shared"], given["quantity"], given["families"], methods, given["prior"], given["seed"])
+    source = click.get_current_context().get_parameter_source
+    job = Job(
+        specs=specs,
+        schemes={role: spec for role in samples if (spec := given[f"{role}_scheme"] or given["scheme"])},
+        shared=given["shared"],
+        quantity=given["quantity"],
+        families_file=given["families"],
+        methods=methods,
+        priors=given["prior"],
+        seed=given["seed"],
+        typed=tuple(name for name in given if source(name) is ParameterSource.COMMANDLINE),
+    )
     findings = analyse(samples, job, options)
     if given["as_json"]:
         show_json(record.findings_record(findings))
@@ -108,6 +114,15 @@ def fit(**given: Any) -> None:
     if given["report"] is not None:
         page = html.render(findings, given["title"] or html.DEFAULT_TITLE, shlex.join(command_words()))
         write_atomically(given["report"], page, inputs)
+
+
+def _method_names(given: Mapping[str, Any]) -> tuple[str, ...]:
+    """A name that is not built in may be in the user's file, and is looked up once that has run."""
+    names = [name.lower() if name.lower() in NAMES else name for name in given["method"]]
+    for name in names:
+        if name not in NAMES and given["families"] is None:
+            raise click.BadParameter(str(unknown("method", name, NAMES)), param_hint="'--method'")
+    return tuple(dict.fromkeys(names)) or NAMES[:1]
 
 
 def _family_specs(given: Mapping[str, Any]) -> dict[str, str | None]:

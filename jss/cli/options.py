@@ -68,7 +68,9 @@ class _Spec(click.ParamType):
 
 SPEC = _Spec()
 
-families_option = option("Model", "--families", "FILE.py", "Run this Python file for families of your own.")
+families_option = option(
+    "Model", "--families", "FILE.py", "Run this Python file for your own families, methods and schemes."
+)
 quantity_option = option(
     "Model",
     "--quantity",

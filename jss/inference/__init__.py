@@ -1,1 +1,1 @@
-"""Estimators and intervals. Each is a pure JAX function of one data set; `jss.analysis` batches them."""
+"""The parts that methods share. Each is a pure JAX function of one data set."""

@@ -12,7 +12,7 @@ from jss.model.structure import Structure
 from jss.numerics.derivatives import value_and_jacobian
 from jss.numerics.linalg import invert_symmetric, times
 from jss.quantities.base import Linked, Quantity
-from jss.quantities.integrals import DRAWS, STANDARD
+from jss.quantities.integrals import DRAWS, STANDARD, Rule
 
 
 class Linearised(NamedTuple):
@@ -39,10 +39,10 @@ def expected_information(structure: Structure, maximum: Maximum, counts: dict[st
     return sum((count * of_one(role) for role, count in counts.items()), jnp.zeros(()))
 
 
-def linearise(structure: Structure, quantity: Quantity, maximum: Maximum) -> Linearised:
+def linearise(structure: Structure, quantity: Quantity, maximum: Maximum, *, rule: Rule = STANDARD) -> Linearised:
     """The quantity and its standard error under `maximum.information`."""
     likelihood = Likelihood(structure, {}, maximum.frame)
-    linked, slopes = value_and_jacobian(lambda z: quantity.linked(likelihood.distributions(z), STANDARD), maximum.z)
+    linked, slopes = value_and_jacobian(lambda z: quantity.linked(likelihood.distributions(z), rule), maximum.z)
     return linearised_from(structure, maximum, linked, slopes.value)
 
 

@@ -85,7 +85,7 @@ def sample_posterior(
         key, start_key = jax.random.split(key_from(words, 1 + number))
         start = 3.0 * open_uniform(start_key, (size,)) - 1.5
         if kernel == "independence":
-            terms = sum(sample.x.size for sample in data.values())
+            terms = sum(sample.width for sample in data.values())
             batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
             kept = _run_batched(IndependenceSampler(whitened, normal_share), key, start, draws, warmup, thin, batch)
             return centre + kept @ root.T, jnp.asarray(0)

@@ -72,7 +72,7 @@ def default_priors(structure: Structure, data: Data, maximum: Maximum) -> tuple[
     """
     covariance, _ = covariance_from(structure, maximum)
     usable = maximum.status <= Status.BOUNDARY
-    wide = jnp.where(usable, 2 * jnp.sqrt(sum(s.count for s in data.values()) * jnp.abs(jnp.diag(covariance))), 0.0)
+    wide = jnp.where(usable, 2 * jnp.sqrt(sum(s.units for s in data.values()) * jnp.abs(jnp.diag(covariance))), 0.0)
     z, spreads = [], []
     for index, slot in enumerate(structure.slots):
         if isinstance(slot.domain, NonNegative):

@@ -22,36 +22,23 @@ from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
 LogDeparture = Callable[[Array, Array, Inverse], Array]
 
 
-def _directions(likelihood: Likelihood, role: str, z: Array, sample: Sample) -> Array:
-    """V = -(∂F/∂θ)/f for each observation, from the tail that is known more precisely."""
-    fitted = likelihood.distributions(z)[role]
-    lower = fitted.logcdf_inside(sample.x) < fitted.logsf_inside(sample.x)
-
-    def log_tail(at: Array) -> Array:
-        moved = likelihood.distributions(at)[role]
-        return jnp.where(lower, moved.logcdf_inside(sample.x), moved.logsf_inside(sample.x))
-
-    tail, slopes = value_and_jacobian(log_tail, z)
-    size = jnp.where(lower, -1.0, 1.0) * jnp.exp(tail - fitted.logpdf_inside(sample.x)) * sample.weight
-    return jnp.where(size[:, None] == 0, 0.0, size[:, None] * slopes)
-
-
 def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     """The function that gives log |q| for this data set."""
     roles = [role for role in likelihood.data if likelihood.structure.coordinates_of(role)]
-    directions = {
-        role: likelihood.data[role].each(functools.partial(_directions, likelihood, role, maximum.z)) for role in roles
-    }
+
+    def directions_of(role: str, part: Sample) -> Array:
+        return part.scheme.directions(lambda z: likelihood.distributions(z)[role], maximum.z, part)
+
+    directions = {role: likelihood.data[role].each(functools.partial(directions_of, role)) for role in roles}
 
     def canonical(z: Array) -> Array:
         distributions = likelihood.distributions(z)
 
-        def share(role: str) -> Array:
-            return likelihood.data[role].total(
-                lambda part, own: value_and_slope(distributions[role].logpdf_inside, part.x)[1] @ own, directions[role]
-            )
+        def share(role: str, part: Sample, own: Array) -> Array:
+            return value_and_slope(lambda x: part.with_values(x).log_terms(distributions[role]), part.x)[1] @ own
 
-        return sum(map(share, roles), jnp.zeros(()))
+        shares = (likelihood.data[role].total(functools.partial(share, role), directions[role]) for role in roles)
+        return sum(shares, jnp.zeros(()))
 
     at_maximum, jacobian = value_and_jacobian(canonical, maximum.z)
     log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]

@@ -23,7 +23,7 @@ def load_families(path: str | os.PathLike[str]) -> dict[str, type[Distribution]]
     whose names start with an underscore are left out.
     """
     name = os.fspath(path)
-    module = _run(name)
+    module = run_file(name)
     from jss.distributions import COMBINATORS, FAMILIES, Distribution
 
     families: dict[str, type[Distribution]] = {}
@@ -34,12 +34,10 @@ def load_families(path: str | os.PathLike[str]) -> dict[str, type[Distribution]]
             continue
         if cls.name in FAMILIES or cls.name in COMBINATORS or families.setdefault(cls.name, cls) is not cls:
             raise InputError(f"{name}: the family name {cls.name!r} is taken. Rename the class {cls.__name__}.")
-    if not families:
-        raise InputError(f"{name} defines no family. A family is a subclass of jss.Distribution.")
     return families
 
 
-def _run(name: str) -> types.ModuleType:
+def run_file(name: str) -> types.ModuleType:
     try:
         source = Path(name).read_bytes()
     except OSError as error:

@@ -37,6 +37,12 @@ def parse_quantity(text: str) -> Quantity:
     return _from_numbers(_lookup("quantity", call.name, QUANTITIES), call, QUANTITIES)
 
 
+def parse_scheme(text: str, schemes: Registry) -> Any:
+    """The user's scheme that a spec such as `first_failure(group=4)` names."""
+    call = parse_call(text)
+    return _from_numbers(_lookup("scheme", call.name, schemes), call, schemes)
+
+
 def parse_prior(text: str) -> Prior:
     """The NumPyro distribution that a spec such as `gamma(3, 0.665)` names."""
     call = parse_call(text)

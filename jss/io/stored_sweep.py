@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
-from jss.sweeps.chunks import Chunk
+from jss.sweeps.chunks import Chunk, warn_of_mixed_versions
 from jss.sweeps.folder import Folder
 from jss.sweeps.summary import replicate_table, summarise
 from jss.sweeps.tally import Tally
@@ -46,26 +46,35 @@ class StoredSweep:
 
     def data(self, cell: int, replicate: int, *, families: str | os.PathLike[str] | None = None) -> dict[str, Any]:
         """The samples of one replicate by role, drawn again. `families` is the file of any families of the user's."""
-        from jss.io.families import load_families
+        from jss.io.extensions import load_extensions
         from jss.io.study import Specs
         from jss.quantities import as_quantity
+        from jss.sweeps.cell import Cell
         from jss.sweeps.describe import family_code
         from jss.sweeps.design import read_scheme
-        from jss.sweeps.replicates import Cell, replicate_data
+        from jss.sweeps.fingerprint import fingerprint
+        from jss.sweeps.replicates import replicate_data
 
         entry = self._record["cells"][self._index(cell)]
         replicate = keys.whole("replicate", replicate, 0, keys.MAX_REPS)
         advice = "Pass the file that the study used as families=, or call data() on the jss.Study."
-        if entry["code"]["families"] and families is None:
-            raise InputError(f"This cell has a family of your own, whose code the folder does not hold. {advice}")
-        model = Specs({} if families is None else load_families(families)).model("model", entry["model"])
+        if (entry["code"]["families"] or "schemes" in entry["code"]) and families is None:
+            raise InputError(
+                f"This cell has a family of your own, or a scheme, whose code is not in the folder. {advice}"
+            )
+        specs = Specs(load_extensions(families))
+        model = specs.model("model", entry["model"])
         if family_code(model) != entry["code"]["families"]:
             raise InputError(f"The code of the families has changed since this sweep ran. {advice}")
         truth = {name: float(value) for name, value in entry["truth"].items()}
         censoring = {
-            role: read_scheme(role, {field: float(v) if field == "time" else v for field, v in scheme.items()})
+            role: specs.scheme(role, scheme["scheme"])
+            if "scheme" in scheme
+            else read_scheme(role, {field: float(v) if field == "time" else v for field, v in scheme.items()})
             for role, scheme in entry["censoring"].items()
         }
+        if fingerprint(censoring) != entry["code"].get("schemes"):
+            raise InputError(f"The code of the schemes has changed since this sweep ran. {advice}")
         drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring)
         return replicate_data(drawn, self._record["seed"], int(entry["stream"], 16), replicate)
 
@@ -73,9 +82,12 @@ class StoredSweep:
         return keys.whole("cell", cell, 0, len(self._record["cells"]) - 1)
 
     def _chunks(self, cell: int | None) -> Iterator[Chunk]:
+        makers = set()
         for span in self._folder.spans(self._record):
             if cell in (None, span.cell) and (chunk := self._folder.load(span, self._record)):
+                makers.add(chunk.made_by)
                 yield chunk
+        warn_of_mixed_versions(self._folder.path, makers)
 
     def _warn_if_short(self, found: int, cell: int | None) -> None:
         wanted = sum(sum(c["reps"]) for index, c in enumerate(self._record["cells"]) if cell in (None, index))

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
-from jss.io.families import load_families
-from jss.io.specs import parse_distribution, parse_prior, parse_quantity
+from jss.io.extensions import Extensions, load_extensions
+from jss.io.specs import parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.study_cells import read_cells, read_text
+from jss.methods import as_method
 from jss.sweeps import keys
 from jss.sweeps.methods import OPTIONS
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from jss.analysis.model import Model
-    from jss.distributions import Distribution
     from jss.sweeps.study import Study
 
 PathLike = str | os.PathLike[str]
@@ -47,11 +47,11 @@ def read_study(path: PathLike, *, families: PathLike | None = None) -> Study:
         for key in content:
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
-        known = dict(load_families(Path(families).absolute())) if families is not None else {}
+        known = load_extensions(None if families is None else Path(families).absolute())
         for key, file in keys.entries("families", content.pop("families")) if "families" in content else []:
             module = _beside(key, Path(path), file, ".py")
             with keys.under(key):
-                known |= load_families(module)
+                known = known.with_more(load_extensions(module))
         if isinstance(content.get("cells"), str):
             content["cells"] = read_cells(_beside("cells", Path(path), content["cells"], ".csv"))
         arguments = Specs(known).arguments(content)
@@ -74,8 +74,9 @@ def run_study(
 class Specs:
     """Turns the specs of a study into objects. Equal specs give one object, which cells then share."""
 
-    def __init__(self, families: Mapping[str, type[Distribution]]) -> None:
-        self._distribution = functools.cache(lambda text: parse_distribution(text, families))
+    def __init__(self, own: Extensions) -> None:
+        self._own = own
+        self._distribution = functools.cache(lambda text: parse_distribution(text, own.families))
         self._quantity = functools.cache(parse_quantity)
         self._prior = functools.cache(parse_prior)
         self._models: dict[str, Model] = {}
@@ -83,6 +84,8 @@ class Specs:
     def arguments(self, content: dict[str, Any]) -> dict[str, Any]:
         common = self._model_parts("model", content.pop("model", {}))
         arguments = self._objects("", content)
+        if self._own.methods and "methods" in content:
+            arguments["methods"] = [self._method(*entry) for entry in keys.entries("methods", content["methods"])]
         if "cells" not in content:
             return {**arguments, "model": self.model("model", common)}
         cells = []
@@ -106,6 +109,14 @@ class Specs:
                 self._models[name] = Model(**roles, shared=parts.get("shared", []))
         return self._models[name]
 
+    def scheme(self, key: str, spec: str) -> Any:
+        return _parse(key, lambda text: parse_scheme(text, self._own.schemes), spec)
+
+    def _method(self, key: str, entry: Any) -> Any:
+        entry = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
+        with keys.under(key):
+            return entry | ({"method": as_method(entry["method"], self._own.methods)} if "method" in entry else {})
+
     def _model_parts(self, key: str, value: Any) -> dict[str, Any]:
         parts = keys.table(key, value, (*_ROLES, "shared"))
         for role in parts.keys() & _ROLES:
@@ -125,6 +136,11 @@ class Specs:
         if "priors" in table:
             priors = keys.flat(f"{prefix}priors", table["priors"])
             result["priors"] = {name: _parse(f"{prefix}priors.{name}", self._prior, p) for name, p in priors.items()}
+        if isinstance(schemes := table.get("censoring"), Mapping):
+            result["censoring"] = {
+                role: self.scheme(f"{prefix}censoring.{role}", given) if isinstance(given, str) else given
+                for role, given in schemes.items()
+            }
         return result
 
 

@@ -1,1 +1,1 @@
-"""Roles with shared and fixed parameters, data with censoring, and the log-likelihood."""
+"""Roles with shared and fixed parameters, observations with their schemes, and the log-likelihood."""

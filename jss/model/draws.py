@@ -1,52 +1,30 @@
-"""Simulated data, with or without censoring."""
-
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+"""Simulated data: the replicates of a sweep, and the resamples of a bootstrap."""
 
 import jax
-import jax.numpy as jnp
 from jax import Array
 
-from jss.distributions.base import Distribution
-from jss.model.sample import Sample
+from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
-from jss.numerics.logspace import log1mexp
-from jss.numerics.random import key_from, open_uniform
-
-
-class Plan(NamedTuple):
-    """A life test in arrays. Units leave at failures (Type II and progressive censoring) or at `time` (Type I)."""
-
-    at_risk: Any  # the units on test just before each failure
-    leaves_at: Any  # for each unit, the failure at which it leaves
-    fails: Any  # whether that failure is its own
-    time: Any
-
-
-def draw_sample(distribution: Distribution, key: Array, width: int, count: Array, plan: Plan | None = None) -> Sample:
-    """`count` observations, padded to `width`."""
-    if plan is None:
-        return Sample(distribution.draw_vector(key, width), count)
-    # The gaps between failures in cumulative hazard are exponential, with rate equal to the number at risk.
-    log_q = jnp.cumsum(jnp.log(open_uniform(key, (width,))) / plan.at_risk)[plan.leaves_at]
-    x = distribution.quantile_at_logs(log1mexp(log_q), log_q)
-    return Sample(jnp.minimum(x, plan.time), count, plan.fails & (x <= plan.time))
+from jss.numerics.random import key_from
 
 
 def draw_data(
-    structure: Structure,
-    stored: Array,
-    counts: Mapping[str, Array],
-    plans: Mapping[str, Plan],
-    words: Array,
-    index: Array,
-    *,
-    widths: tuple[tuple[str, int], ...],
+    structure: Structure, stored: Array, blanks: Data, words: Array, index: Array
 ) -> tuple[dict[str, Sample], Array]:
     """The data of replicate `index`, and the words of a key for whatever else that replicate needs at random."""
     distributions = structure.bind(stored)
     with jax.threefry_partitionable(True):
         keys = jax.random.split(key_from(words, index), 1 + len(structure.roles))
     own = dict(zip(structure.roles, keys[1:]))
-    data = {role: draw_sample(distributions[role], own[role], w, counts[role], plans.get(role)) for role, w in widths}
+    data = {role: blank.scheme.draw(distributions[role], own[role], blank) for role, blank in blanks.items()}
     return data, jax.random.key_data(keys[0])
+
+
+def resample(structure: Structure, data: Data, stored: Array, words: Array, index: Array) -> dict[str, Sample]:
+    """Resample `index` of one data set, drawn from the fitted model under each sample's scheme."""
+    fitted, roles = structure.bind(stored), structure.roles
+    return {
+        role: data[role].scheme.draw(fitted[role], key_from(words, index * len(roles) + number), data[role])
+        for number, role in enumerate(roles)
+        if role in data
+    }

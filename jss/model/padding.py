@@ -1,47 +1,89 @@
 """From users' observations to the padded samples that compiled code works on, and back."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
+import jax
 import numpy as np
 
 from jss.distributions.base import Distribution
-from jss.model.observations import Censored, Observations, limits_of, refuse_first
+from jss.errors import InputError
+from jss.model.observations import Censored, Observations, Observed, counts_of, limits_of, refuse_first, window_of
 from jss.model.sample import Sample
+from jss.model.schemes.base import Scheme
+from jss.model.schemes.censored import censored_sample
+from jss.model.schemes.complete import Complete
+from jss.model.schemes.counted import Counted, unit_by_unit
+from jss.model.schemes.truncated import Truncated
 
 
 def check_support(role: str, family: Distribution, observations: Observations) -> None:
     """Refuse observations that the family gives no probability."""
-    (lower, upper), (low, high) = limits_of(observations), family.support
+    (lower, upper), (low, high), present = limits_of(observations), family.support, counts_of(observations) > 0
     below = (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end))
     span = f"{'[' if family.includes_low_end else '('}{low:g}, {high:g})"
     problem = (
         f"is outside the support of {family.spec}, which is {span}. Correct the value, give it as censored if it is a "
         "detection limit, or choose a family that allows it, such as normal."
     )
-    refuse_first(below, role, lambda at: f"{upper[at]:g} {problem}")
-    refuse_first(lower >= high, role, lambda at: f"{lower[at]:g} {problem}")
+    if (upper[..., present] < 0).all():
+        problem = f"is outside the support of {family.spec}, which is {span}. If the sign means compression, drop it."
+    refuse_first(below & present, role, lambda at: f"{upper[at]:g} {problem}")
+    refuse_first((lower >= high) & present, role, lambda at: f"{lower[at]:g} {problem}")
 
 
-def padded(observations: Observations, width: int, support: tuple[float, float] = (-np.inf, np.inf)) -> Sample:
-    """The observations as rows of a `Sample`, padded with copies of the first."""
-    lower, upper = (np.atleast_2d(limit) for limit in limits_of(observations))
-    count = np.full(len(lower), lower.shape[1])
-    lower, upper = (np.concatenate([x, np.repeat(x[:, :1], width - x.shape[1], 1)], 1) for x in (lower, upper))
-    if not isinstance(observations, Censored):
-        return Sample(lower, count)
-    exact, (low, high) = lower == upper, support
-    if (exact | ((upper == np.inf) & (lower > low))).all():
-        return Sample(lower, count, exact)
+def padded(
+    observations: Observations, width: Callable[[int], int], support: tuple[float, float] = (-np.inf, np.inf)
+) -> Sample:
+    """The observations under their scheme, with a row for each data set. `width` is a function of their number."""
+    return repadded(_sample_of(observations, support), width)
 
-    # Stand-in points for the starting values: the middle of each interval, on the log scale if the family is positive.
-    bottom, top = np.maximum(lower, low), np.minimum(upper, high)
-    with np.errstate(invalid="ignore"):
-        geometric = low + np.sqrt(bottom - low) * np.sqrt(top - low)
-        x = np.where(np.isfinite(geometric) & (geometric > low), geometric, bottom / 2 + top / 2)
-    x = np.where(np.isinf(top), bottom, np.where(np.isinf(bottom), top, x))
-    x = np.where(exact, lower, np.where(x > low, x, x.max(1, keepdims=True)))
-    return Sample(x, count, exact, np.stack([lower, upper], 1))
+
+def repadded(sample: Sample, width: Callable[[int], int]) -> Sample:
+    """A sample on the host at another width, padded with copies of its first row."""
+    size = int(sample.size[0])
+    rows = np.arange(width(size))
+    rows[size:] = 0
+    return sample.with_rows(lambda column: column.take(rows, -1), sample.size)
+
+
+def pattern_for_drawing(sample: Sample, width: Callable[[int], int]) -> Sample:
+    """What resamples are patterned on: the sample itself, or a row for each unit if it counts only a few."""
+    if not isinstance(sample.scheme, Counted):
+        return sample
+    units = unit_by_unit(sample)
+    return repadded(sample, lambda size: size) if units is sample else repadded(units, width)
 
 
 def unpadded(sample: Sample, row: int = 0) -> Observations:
     """One simulated data set, as a user would give it."""
-    x = np.array(sample.x[row, : sample.count[row]])
-    return x if sample.exact is None else Censored.from_events(x, sample.exact[row, : sample.count[row]])
+    one = jax.tree.map(lambda leaf: leaf[row], sample)
+    return one.scheme.observations(one.with_rows(lambda column: np.array(column[..., : one.size]), one.size))
+
+
+def _sample_of(observations: Observations, support: tuple[float, float]) -> Sample:
+    counts = counts_of(observations)
+    present = slice(None) if counts.all() else counts > 0
+    lower, upper = (np.atleast_2d(limit)[:, present] for limit in limits_of(observations))
+    counts, below, above = (np.broadcast_to(x[present], lower.shape) for x in (counts, *window_of(observations)))
+    complete, counted = (lower == upper).all(), (counts[0] != 1).any()
+    truncated = (below[0] > support[0]).any() or (above[0] < support[1]).any()
+
+    if isinstance(observations, Observed) and (scheme := observations.scheme) is not None:
+        if not isinstance(scheme, Scheme):
+            raise InputError(f"scheme must be an instance of a subclass of jss.Scheme, not {scheme!r}.")
+        if counted or truncated:
+            raise InputError(f"The scheme {scheme.spec} cannot be combined with counts or truncation.")
+        return scheme.sample_of(lower if complete else Censored(lower, upper))
+
+    if complete:
+        sample = Complete().sample_of(lower)
+    else:
+        # A unit that was censored before it could be seen, or after, is known only to lie within its window.
+        early = (lower < upper) & (lower < below)
+        sample = censored_sample(np.where(early, below, lower), np.minimum(upper, above), support)
+    if truncated:
+        sample = replace(sample.with_values(sample.x, below=below, above=above), scheme=Truncated(sample.scheme))
+    if counted:
+        sample = replace(sample.with_values(sample.x, counts=counts), scheme=Counted(sample.scheme))
+    return sample

@@ -1,7 +1,8 @@
 """One role's observations, padded to a fixed width so that samples of similar size share compiled code."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import jax
 import jax.numpy as jnp
@@ -9,80 +10,100 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.distributions.starts import Points
-from jss.numerics.logspace import log_between
+
+if TYPE_CHECKING:
+    from jss.model.schemes.base import Scheme
 
 # A larger sample is worked through in blocks of about this size, so that intermediate arrays stay in the cache.
 BLOCK = 8192
 
 
-class Sample(NamedTuple):
-    """Observations, of which the first `count` are real. The padding holds valid values and has no weight.
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Sample:
+    """Rows of observations, of which the first `size` are real. The padding holds valid values and has no weight.
 
-    With no censoring, `exact` and `limits` are None. With right censoring alone, `limits` is None and `x` holds the
-    censoring times. Otherwise `limits` holds lower and upper limits on its first axis, and a censored `x` is some
-    point within them, used only for starting values.
+    `columns` holds what else the scheme records of each row, with the rows on the last axis. On the host every array
+    has one more axis in front, for the data sets.
     """
 
     x: Any
-    count: Any
-    exact: Any = None
-    limits: Any = None
+    size: Any
+    scheme: "Scheme" = field(metadata={"static": True})
+    columns: Mapping[str, Any] = field(default_factory=dict)
 
     @property
-    def weight(self) -> Array:
-        return (np.arange(self.x.shape[-1]) < self.count).astype(float)
+    def width(self) -> int:
+        return self.x.shape[-1]
 
     @property
-    def points(self) -> Points:
-        return Points(self.x, self.weight)
+    def weight(self) -> Any:
+        """How many units each row stands for."""
+        real = (np.arange(self.width, dtype=np.int32) < self.size[..., None]).astype(self.x.dtype)
+        return real * self.columns["counts"] if "counts" in self.columns else real
 
-    def _by_block(self, function: Callable[..., Any], *beside: Array) -> Any:
-        width = self.x.size
-        blocks = -(-width // BLOCK)
-        size = -(-width // blocks)
+    @property
+    def units(self) -> Any:
+        """The sample size."""
+        return self.weight.sum(-1) if "counts" in self.columns else self.size.astype(self.x.dtype)
 
-        def split(values: Array, axis: int = 0) -> Array:
-            values = jnp.moveaxis(values, axis, 0)
-            values = jnp.concatenate([values, jnp.repeat(values[:1], blocks * size - width, 0)])
-            return jnp.moveaxis(values.reshape(blocks, size, *values.shape[1:]), 1, axis or 1)
+    def with_values(self, x: Any, **columns: Any) -> Self:
+        """The same design with other values."""
+        return replace(self, x=x, columns={**self.columns, **columns})
 
-        parts = jax.tree.map(lambda values: split(values, -1), self._replace(count=None))
-        parts = parts._replace(count=self.count - size * np.arange(blocks))
-        return jax.lax.map(lambda block: function(*block), (parts, *map(split, beside)))
+    def with_rows(self, pick: Callable[[Any], Any], size: Any) -> Self:
+        """The sample after `pick` has chosen along the last axis of the values and of every column."""
+        return replace(self, x=pick(self.x), size=size, columns=jax.tree.map(pick, dict(self.columns)))
+
+    def bounds(self) -> tuple[Any, Any]:
+        """What each row's value is known to lie between. A row with no weight has no limits."""
+        xp, real = np if isinstance(self.x, np.ndarray) else jnp, self.weight > 0
+        lower, upper = self.scheme.limits(self)
+        return xp.where(real, lower, -np.inf), xp.where(real, upper, np.inf)
 
     def each(self, function: Callable[["Sample"], Array]) -> Array:
         """`function(self)`, for a function that gives one row for each observation."""
-        if self.x.size <= BLOCK:
+        if self.width <= BLOCK:
             return function(self)
         rows = self._by_block(function)
-        return rows.reshape(-1, *rows.shape[2:])[: self.x.size]
+        return rows.reshape(-1, *rows.shape[2:])[: self.width]
 
     def total(self, function: Callable[..., Any], *beside: Array) -> Any:
         """`function(self, *beside)`, for a function that gives sums over the observations and the rows beside them."""
-        if self.x.size <= BLOCK:
+        if self.width <= BLOCK:
             return function(self, *beside)
         return jax.tree.map(lambda sums: sums.sum(0), self._by_block(function, *beside))
+
+    def log_terms(self, distribution: Distribution) -> Array:
+        """The log-likelihood of one unit in each row."""
+        return self.scheme.log_terms(distribution, self)
 
     def log_likelihood(self, distribution: Distribution) -> Array:
         return self.total(lambda part: part.log_terms(distribution) @ part.weight)
 
-    def log_terms(self, distribution: Distribution) -> Array:
-        """Each observation's term of the log-likelihood."""
-        density = distribution.logpdf_inside(self.x)
-        if self.exact is None:
-            return density
-        if self.limits is None:
-            return jnp.where(self.exact, density, distribution.logsf_inside(self.x))
-        cdf, sf = distribution.logcdf(self.limits), distribution.logsf(self.limits)
-        return jnp.where(self.exact, density, log_between((cdf[0], cdf[1]), (sf[0], sf[1])))
+    def _by_block(self, function: Callable[..., Any], *beside: Array) -> Any:
+        blocks = -(-self.width // BLOCK)
+        length = -(-self.width // blocks)
+
+        def split(values: Array, axis: int = 0) -> Array:
+            values = jnp.moveaxis(values, axis, 0)
+            values = jnp.concatenate([values, jnp.repeat(values[:1], blocks * length - self.width, 0)])
+            return jnp.moveaxis(values.reshape(blocks, length, *values.shape[1:]), 1, axis or 1)
+
+        parts = self.with_rows(lambda values: split(values, -1), self.size - length * np.arange(blocks))
+        return jax.lax.map(lambda block: function(*block), (parts, *map(split, beside)))
 
 
 Data = Mapping[str, Sample]
 
 
-def is_censored(data: Data) -> bool:
-    return any(sample.exact is not None for sample in data.values())
+def total_width(data: Data) -> int:
+    return sum(sample.width for sample in data.values())
+
+
+def all_support(data: Data, ability: str) -> bool:
+    """Whether the scheme of every sample supports this."""
+    return all(ability in sample.scheme.supports for sample in data.values())
 
 
 def log_likelihood(distributions: Mapping[str, Distribution], data: Data) -> Array:

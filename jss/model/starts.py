@@ -1,49 +1,17 @@
 """Starting values for a whole model, from each family's own."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jss.distributions.domains import Positive
-from jss.distributions.inversion import is_unbounded, onto_support
-from jss.distributions.starts import Points
 from jss.errors import InputError
 from jss.model.likelihood import Frame, Likelihood
-from jss.model.sample import Data, Sample
+from jss.model.sample import Data
 from jss.model.structure import Slot, Structure
 
 Suggestions = Mapping[str, list[Mapping[str, Array]]]
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
-
-
-def _stand_ins(sample: Sample, low: Any, high: Any) -> Points:
-    """The sample's points, with those censored on one side scattered beyond their limits.
-
-    Left at their limits, they make heavily censored data look narrow, and a start that is too narrow is hard to leave.
-    """
-    if sample.exact is None:
-        return sample.points
-    if sample.limits is None:
-        side = 1.0 - sample.exact
-    else:
-        side = (sample.limits[1] >= high).astype(float) - (sample.limits[0] <= low)
-    whole_line = is_unbounded(low) and is_unbounded(high)
-    inside = (sample.x > low) & (sample.x < high)
-    logs = (sign * jnp.log(sign * (sample.x - end)) for sign, end in ((1, low), (-1, high)) if not is_unbounded(end))
-    v = sample.x if whole_line else jnp.where(inside, sum(logs), 0.0)
-
-    weight = sample.weight * inside
-    seen = weight * (side == 0)
-    centre, spread = Points(v, weight).mean_and_sd()
-    failures = jnp.maximum(seen.sum(), 1.0)
-    # The few failures of a heavily censored test lie in one tail, and the bulk is several times their spread away.
-    reach = jnp.maximum(spread, jnp.sqrt((v - centre) ** 2 @ seen / failures)) * (1 + jnp.log(sample.count / failures))
-    moved = v + side * reach * (np.arange(1, v.size + 1) * _GOLDEN % 1)
-    moved = moved if whole_line else onto_support(jnp.clip(moved, v - 12, v + 12), low, high)
-    return Points(jnp.where(inside & (side != 0), moved, sample.x), sample.weight)
 
 
 def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Slot, which: int) -> Array:
@@ -57,8 +25,8 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
         values.append(held if own == slot.domain else slot.domain.store(own.value(held)))
     if len(values) == 1:
         return values[0]
-    total = sum(data[role].count for role in slot.roles)
-    shares = [data[role].count / total for role in slot.roles]
+    total = sum(data[role].units for role in slot.roles)
+    shares = [data[role].units / total for role in slot.roles]
     if type(slot.domain) is Positive:
         return jnp.exp(sum(share * jnp.log(value) for share, value in zip(shares, values)))
     return jnp.stack(shares) @ jnp.stack(values)
@@ -67,7 +35,7 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
 def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array]:
     """The likelihood in a frame fitted to the data, and one row of coordinates for each start."""
     families = {role: family for role, family in structure.families.items() if family.free_parameters}
-    points = {role: _stand_ins(data[role], *family.support) for role, family in families.items()}
+    points = {role: data[role].scheme.start_points(data[role], *family.support) for role, family in families.items()}
     first = {role: family.starting_values(points[role]) for role, family in families.items()}
 
     # Once the shared parameters are pooled, each role can suggest better values for its own.

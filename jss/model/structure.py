@@ -118,3 +118,20 @@ def _multiplier_of(slot: Slot, slots: Sequence[Slot]) -> int | None:
         i for i, other in enumerate(slots) if isinstance(other.domain, Multiplier) and slot.roles[0] in other.roles
     )
     return next(found, None)
+
+
+def check_family(role: str, family: Any) -> None:
+    """Refuse what cannot be a role of a model."""
+    if isinstance(family, type) and issubclass(family, Distribution):
+        raise InputError(f"{role} must be an instance. Write {family.__name__}(), with the parentheses.")
+    if not isinstance(family, Distribution):
+        raise InputError(f"{role} must be a distribution, such as jss.Weibull(), not {family!r}.")
+    if any(np.ndim(leaf) for leaf in jax.tree.leaves(family)):
+        raise InputError(f"The fixed parameters of {role} must be single numbers, not arrays.")
+    try:
+        tuple(map(float, family.support))
+    except TypeError:
+        raise InputError(
+            f"The support of {family.name} depends on a parameter that is to be estimated, and the likelihood methods "
+            "do not hold for such a model. Give that parameter a value."
+        ) from None

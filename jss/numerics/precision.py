@@ -5,6 +5,8 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 
 from jss.errors import InputError
 
@@ -15,6 +17,11 @@ T = TypeVar("T")
 def is_traced(*trees: Any) -> bool:
     """Whether any value in `trees` belongs to an enclosing `jit`, `grad` or `vmap`."""
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def library_of(*trees: Any) -> Any:
+    """`jax.numpy` for traced values and NumPy for others, so that one formula serves in a kernel and on the host."""
+    return jnp if is_traced(*trees) else np
 
 
 def in_float64(function: Callable[P, T]) -> Callable[P, T]:

@@ -56,7 +56,6 @@ def write_report(
     adds the data's names and origin.
     """
     from jss.analysis.estimate import Estimate
-    from jss.selection.cautions import fit_warnings
 
     if not hasattr(fit, "loglik") or np.ndim(fit.loglik):
         raise InputError("A report needs the result of model.fit on one data set.")
@@ -70,7 +69,7 @@ def write_report(
         origins={} if samples is None else samples.origins,
         fit=fit,
         posterior=posterior,
-        warnings=tuple(fit_warnings(fit, shown[0].quantity)),
+        warnings=tuple(map(str, fit.warnings(shown[0].quantity))),
         remarks=(*([notes] if isinstance(notes, str) else notes), *(() if samples is None else samples.notes)),
     )
     write_atomically(path, render(findings, title), inputs=() if samples is None else samples.paths)

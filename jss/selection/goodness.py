@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from jss.distributions.base import Distribution
-from jss.engine.batching import map_rows, take
+from jss.engine.mapping import map_rows
+from jss.engine.rows import take
+from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError, InputError
-from jss.inference import bootstrap
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options, check_choice
 from jss.methods.core.resampling import refits
+from jss.model.draws import resample
+from jss.model.padding import pattern_for_drawing
 from jss.model.sample import Data, Sample
+from jss.model.schemes.counted import resample_width
 from jss.model.structure import Structure
 from jss.numerics.random import row_words
 from jss.selection.one_sample import ROLE, fit_alone, one_role, sample_for, single_samples
@@ -110,11 +114,12 @@ def share_as_large(observed: float, resampled: np.ndarray, resamples: int) -> fl
 
 
 def _resamples(structure: Structure, stored: np.ndarray, data: Data, resamples: int, seed: int) -> Iterator[Data]:
-    step = max(1, _NUMBERS_IN_MEMORY // max(sample.x.size for sample in data.values()))
+    data = {role: pattern_for_drawing(sample, roomy_width) for role, sample in data.items()}
+    step = max(1, _NUMBERS_IN_MEMORY // max(map(resample_width, data.values())))
     for start in range(0, resamples, step):
         index = np.arange(start, min(start + step, resamples))
         source = take((data, stored, row_words(seed, 1)), np.zeros_like(index))
-        yield map_rows(bootstrap.resample, (structure,), (*source, index), 1)
+        yield map_rows(resample, (structure,), (*source, index), 1)
 
 
 def _unfitted(structure: Structure, stored: np.ndarray, data: Data, resamples: int, seed: int) -> Iterator[Block]:
@@ -132,24 +137,27 @@ def _refitted(fits: Iterable[Fitted]) -> Iterator[Block]:
 
 def _method_for(sample: Sample, method: str) -> str:
     # Left- and interval-censored data do not say when each unit would have been inspected, so none can be simulated.
-    return RANDOMISED if sample.limits is not None else method
+    return method if "simulation" in sample.scheme.supports else RANDOMISED
 
 
 def _verdicts(
     structure: Structure, stored: np.ndarray, data: Data, method: str, blocks: Iterable[Block], count: int, seed: int
 ) -> dict[str, list[Verdict]]:
+    for sample in data.values():
+        if "residuals" not in sample.scheme.supports:
+            raise InputError(f"A test of fit needs independent units, and these data are {sample.scheme.description}.")
     residuals, generator = residuals_of(structure, stored, data, 1), np.random.default_rng(row_words(seed, 1)[0])
     methods = {role: _method_for(data[role], method) for role in structure.roles if role in data}
-    simulated = [r for r, how in methods.items() if how == BOOTSTRAP or (how == KNOWN and data[r].exact is not None)]
+    simulated = [r for r, how in methods.items() if how == BOOTSTRAP or (how == KNOWN and "exact" in data[r].columns)]
     resampled = [{role: statistics_of(block[role]) for role in simulated} for block in blocks] if simulated else []
 
     verdicts = {}
     for role, how in methods.items():
         own = residuals[role]
-        if (size := own.log_p.shape[-1]) < 2:
+        if own.weight.sum() < 2:
             raise InputError("A test of fit needs at least 2 values in each sample.")
         if how == RANDOMISED:
-            own = own.filled(generator.uniform(2.0**-53, 1.0, (size,)))
+            own = own.filled(generator)
         observed, used, failed = {test: float(row[0]) for test, row in statistics_of(own).items()}, 0, 0
         if role in simulated:
             drawn = {test: np.concatenate([[], *(block[role][test] for block in resampled)]) for test in observed}
@@ -164,9 +172,8 @@ def _verdicts(
 
 def is_coarsely_rounded(sample: Sample) -> bool:
     """Whether ties are common enough to raise the statistics by themselves."""
-    count = int(sample.count[0])
-    x = sample.x[0, :count] if sample.exact is None else sample.x[0, :count][sample.exact[0, :count]]
-    sizes = np.unique(x, return_counts=True)[1].astype(float)
+    exact = sample.weight[0] * np.equal(*sample.scheme.limits(sample))[0]
+    sizes, count = np.bincount(np.unique(sample.x[0], return_inverse=True)[1], exact), sample.units[0]
     # This is what ties add to the Cramér-von Mises statistic, whose mean is about 0.06 for a fitted family.
     return bool((sizes**3 - sizes).sum() / (12 * count**2) > 0.02)
 
@@ -174,7 +181,7 @@ def is_coarsely_rounded(sample: Sample) -> bool:
 def _notes(sample: Sample, method: str, estimated: bool) -> Iterator[str]:
     if method == RANDOMISED:
         yield _NOTES[RANDOMISED]
-    elif sample.exact is not None:
+    elif "exact" in sample.columns:
         yield "The distance is from the Kaplan-Meier estimate."
     if estimated and method != BOOTSTRAP:
         yield _NOTES[KNOWN]

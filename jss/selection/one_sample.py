@@ -3,18 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from jss.analysis.fit import fit_failure
-from jss.analysis.model import check_family
 from jss.distributions.base import Distribution
-from jss.engine.batching import roomy_width
+from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError, InputError
+from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
-from jss.model.observations import Censored, Observations, is_single, limits_of, observed
+from jss.model.observations import Observations, is_single, observed, units_of
 from jss.model.padding import check_support, padded
 from jss.model.sample import Sample
-from jss.model.structure import Structure
+from jss.model.structure import Structure, check_family
 
 ROLE = "the sample"
 
@@ -35,21 +32,16 @@ def one_role(family: Distribution) -> Structure:
 def sample_for(role: str, family: Distribution, values: Observations, width: int | None = None) -> Sample:
     """The padded sample, if the family allows every value of it."""
     check_support(role, family, values)
-    return padded(values, width or roomy_width(len(values)), family.support)
+    return padded(values, (lambda _: width) if width else roomy_width, family.support)
 
 
 def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:
     """The maximum likelihood fit, or an error that says why there is none."""
-    sample, free = sample_for(role, family, values, width), len(family.free_parameters)
-    if len(values) < free:
-        raise InputError(f"{role} has too few values ({len(values)}) to fit {family.name}. Give at least {free}.")
-    if free > 1 and not isinstance(values, Censored) and np.ptp(limits_of(values)[0]) == 0:
-        raise InputError(
-            f"All {len(values)} values of {role} are equal, so they say nothing of its spread. Record more digits, or "
-            "give the rounding as interval censoring."
-        )
+    sample = sample_for(role, family, values, width)
+    check_size(role, family, units_of(values))
+    check_spread(role, family, values)
     fitted = Fitted.of(one_role(family), {ROLE: sample}, single=True)
     if not fitted.usable[0]:
-        cause = str(fit_failure(fitted, {ROLE: values}))
+        cause = str(fit_failure(fitted))
         raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))
     return fitted

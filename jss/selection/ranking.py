@@ -1,27 +1,21 @@
 """Fit several families to each role's sample, and order them by AICc."""
 
 import math
-import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
-
-import jax
+from typing import Any
 
 from jss.distributions import FAMILIES, Distribution
-from jss.engine.batching import roomy_width
+from jss.engine.sizes import roomy_width
+from jss.engine.threads import side_by_side
 from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
-from jss.model.observations import Observations
+from jss.model.observations import Observations, units_of
 from jss.selection.one_sample import ROLE, fit_alone, one_role, single_samples
-
-T = TypeVar("T")
 
 # The usual laws of strength, load and life. Each is the same family in any units, and each costs a compilation.
 DEFAULT_FAMILIES = ("weibull", "lognormal", "normal", "gamma", "loglogistic", "gumbel_min", "gumbel_max", "exponential")
-_MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -60,21 +54,6 @@ class Candidate:
         return "outside_support" if isinstance(self.error, DataError) else "refused"
 
 
-def side_by_side(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-    """`work` on each item. The wait is mostly for the compiler, which runs outside Python's lock."""
-    device = jax.default_device.value  # JAX's settings are local to a thread
-
-    def on_device(item: Any) -> T:
-        with jax.default_device(device):
-            return work(item)
-
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
-    try:
-        return list(pool.map(on_device, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
     """The candidates, each given as a distribution with something to estimate or as a built-in family's name."""
     if families is None:
@@ -99,9 +78,9 @@ def rank(data: Mapping[str, Observations], families: Sequence[Distribution]) -> 
 
     def attempt(role: str, family: Distribution) -> Candidate:
         try:
-            return Candidate(family, len(data[role]), fit_alone(role, family, data[role], widths[role]))
+            return Candidate(family, units_of(data[role]), fit_alone(role, family, data[role], widths[role]))
         except JssError as error:
-            return Candidate(family, len(data[role]), error=error)
+            return Candidate(family, units_of(data[role]), error=error)
 
     def order(candidate: Candidate) -> tuple[float, ...]:
         # Rounding lets the list settle ties, such as a family and one that contains it, the same way in any units.

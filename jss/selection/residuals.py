@@ -1,60 +1,87 @@
 """Observations on the probability scale of a distribution, and how far they are from uniform there."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from jss.engine.batching import map_rows
+from jss.engine.mapping import map_rows
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 
 KOLMOGOROV, ANDERSON, CRAMER, PEARSON = "Kolmogorov-Smirnov", "Anderson-Darling", "Cramér-von Mises", "Pearson"
+_MOST_CELLS = 2**20
 
 
 class Residuals(NamedTuple):
-    """log F(x) and log S(x), with a row for each data set. `exact` is None unless some are right-censored."""
+    """log F(x) and log S(x), with a row for each data set.
+
+    `exact` is None unless some values are censored, and `counts` is None if each stands for one unit. Left- and
+    interval-censored data have the logs at both limits, on a second axis.
+    """
 
     log_p: np.ndarray
     log_q: np.ndarray
     exact: np.ndarray | None = None
+    counts: np.ndarray | None = None
 
-    def filled(self, shares: np.ndarray) -> Self:
-        """For the two limits of one data set, a point this share of the way across each one's probability."""
+    @property
+    def weight(self) -> np.ndarray:
+        return np.ones((len(self.log_p), self.log_p.shape[-1])) if self.counts is None else self.counts
+
+    def filled(self, generator: np.random.Generator) -> Self:
+        """For the two limits of one data set, each unit placed at random within its limits' probability."""
+        counts = self.weight[0].astype(int)
+        # A row with very many units has them shared between equal cells.
+        cells = np.minimum(counts, max(_MOST_CELLS // counts.size, 1))
+        rows, weight = np.repeat(np.arange(counts.size), cells), np.ones(cells.sum())
+        shares = generator.uniform(2.0**-53, 1.0, rows.shape)
+        for row in np.flatnonzero(counts > cells):
+            own = slice(cells[:row].sum(), cells[: row + 1].sum())
+            shares[own] = (np.arange(cells[row]) + shares[own]) / cells[row]
+            weight[own] = generator.multinomial(counts[row], np.full(cells[row], 1 / cells[row]))
         with np.errstate(invalid="ignore"):
             log_p, log_q = (
-                np.logaddexp(np.log1p(-shares) + ends[:, 0], np.log(shares) + ends[:, 1]) for ends in self[:2]
+                np.logaddexp(np.log1p(-shares) + ends[:, 0, rows], np.log(shares) + ends[:, 1, rows])
+                for ends in (self.log_p, self.log_q)
             )
-        return type(self)(log_p, log_q)
+        return type(self)(log_p, log_q, None, weight[None] if (counts > cells).any() else None)
 
 
-def points_of(sample: Sample) -> Any:
-    """Where a sample's tails are needed: at its values, or at both limits if it is left- or interval-censored."""
-    return sample.x if sample.limits is None else sample.limits
-
-
-def log_tails(structure: Structure, stored: Any, points: Mapping[str, Any]) -> dict[str, tuple[Any, Any]]:
-    """log F and log S of each role at its points."""
-    distributions = structure.bind(stored)
-    return {role: (distributions[role].logcdf(x), distributions[role].logsf(x)) for role, x in points.items()}
+def log_tails(structure: Structure, stored: Any, data: Data) -> dict[str, tuple[Any, Any]]:
+    """log F and log S of each role at its values, or at both limits if it is left- or interval-censored."""
+    distributions, tails = structure.bind(stored), {}
+    for role, sample in data.items():
+        acting, points = sample.scheme.acting(distributions[role], sample), sample.columns.get("limits", sample.x)
+        tails[role] = acting.logcdf(points), acting.logsf(points)
+    return tails
 
 
 def unpadded_residuals(sample: Sample, tails: tuple[np.ndarray, np.ndarray]) -> Residuals:
-    count = int(sample.count[0])
-    exact = None if sample.exact is None else sample.exact[:, :count]
-    return Residuals(tails[0][..., :count], tails[1][..., :count], exact)
+    columns = (*tails, sample.columns.get("exact"), sample.columns.get("counts"))
+    return Residuals._make(None if column is None else column[..., : sample.size[0]] for column in columns)
 
 
 def residuals_of(structure: Structure, stored: np.ndarray, data: Data, chunk: int) -> dict[str, Residuals]:
     """Each role's residuals in every row of `data`, at that row's parameters."""
-    points = {role: points_of(sample) for role, sample in data.items()}
-    tails = map_rows(log_tails, (structure,), (stored, points), chunk)
+    tails = map_rows(log_tails, (structure,), (stored, data), chunk)
     return {role: unpadded_residuals(sample, tails[role]) for role, sample in data.items()}
 
 
-def cell_count(size: int) -> int:
+def _off_the_end(logs: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Log tail probabilities with none at -inf.
+
+    A value exactly at the end of the support, such as a life of 0, was rounded to it. It is put halfway to the next
+    value, or to where the first of so many would be expected, whichever is nearer.
+    """
+    if not (at_end := logs == -np.inf).any():
+        return logs
+    nearest = np.minimum(np.where(at_end, 0.0, logs).min(-1, keepdims=True), -np.log(units))
+    return np.where(at_end, nearest - np.log(2), logs)
+
+
+def cell_count(size: float) -> int:
     """How many equally likely cells Pearson's test uses."""
-    return int(np.ceil(2 * size**0.4 - 1e-9))
+    return min(int(np.ceil(2 * size**0.4 - 1e-9)), 2048)
 
 
 def statistics_of(residuals: Residuals) -> dict[str, np.ndarray]:
@@ -63,12 +90,13 @@ def statistics_of(residuals: Residuals) -> dict[str, np.ndarray]:
     Under right censoring the Kaplan-Meier estimate stands for the empirical CDF, and the distances stop at the largest
     observation if that is censored. Pearson's statistic is then left out, since the cells' counts are not known.
     """
-    size = residuals.log_p.shape[1]
     exact = np.ones(residuals.log_p.shape, bool) if residuals.exact is None else residuals.exact
     order = np.lexsort((~exact, residuals.log_p - residuals.log_q))
-    log_p, log_q, exact = (np.take_along_axis(part, order, 1) for part in (*residuals[:2], exact))
-    u = np.exp(log_p)
-    after = 1 - np.cumprod(1 - exact / (size - np.arange(size)), 1)
+    log_p, log_q, exact, counts = (np.take_along_axis(x, order, 1) for x in (*residuals[:2], exact, residuals.weight))
+    size = counts.sum(1)
+    log_p, log_q = _off_the_end(log_p, size[:, None]), _off_the_end(log_q, size[:, None])
+    u, at_risk = np.exp(log_p), size[:, None] - counts.cumsum(1) + counts
+    after = 1 - np.cumprod(1 - exact * counts / np.maximum(at_risk, 1), 1)
     before = np.concatenate([np.zeros_like(u[:, :1]), after[:, :-1]], 1)
 
     def weighted(weight: np.ndarray, logs: np.ndarray) -> np.ndarray:
@@ -85,13 +113,14 @@ def statistics_of(residuals: Residuals) -> dict[str, np.ndarray]:
         ANDERSON: size * (steps.sum(1) + last - end),
         CRAMER: size * square,
     }
-    return statistics if residuals.exact is not None else statistics | {PEARSON: _pearson(u)}
+    return statistics if residuals.exact is not None else statistics | {PEARSON: _pearson(u, counts)}
 
 
-def _pearson(u: np.ndarray) -> np.ndarray:
-    (rows, size), cells = u.shape, cell_count(u.shape[1])
+def _pearson(u: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    rows, size = len(u), weight[0].sum()
+    cells = cell_count(size)
     cell = np.minimum((u * cells).astype(int), cells - 1) + cells * np.arange(rows)[:, None]
-    counts = np.bincount(cell.ravel(), minlength=rows * cells).reshape(rows, cells)
+    counts = np.bincount(cell.ravel(), weight.ravel(), rows * cells).reshape(rows, cells)
     return (counts**2).sum(1) * cells / size - size
 
 
@@ -99,13 +128,29 @@ def known_p_values(residuals: Residuals) -> dict[str, float]:
     """The p-values of one uncensored row, for a distribution that was chosen without seeing it."""
     from scipy import stats
 
-    statistic, u = {test: row[0] for test, row in statistics_of(residuals).items()}, np.exp(residuals.log_p[0])
+    statistic, counts = {test: row[0] for test, row in statistics_of(residuals).items()}, residuals.weight[0]
+    size, u = int(counts.sum()), np.exp(residuals.log_p[0])
+    if size <= max(_MOST_CELLS, u.size):
+        kolmogorov = stats.kstwo.sf(statistic[KOLMOGOROV], size)
+        cramer = stats.cramervonmises(np.repeat(u, counts.astype(int)), "uniform").pvalue
+    else:
+        kolmogorov, cramer = stats.kstwobign.sf(statistic[KOLMOGOROV] * size**0.5), _cramer_tail(statistic[CRAMER])
     return {
-        KOLMOGOROV: stats.kstwo.sf(statistic[KOLMOGOROV], u.size),
+        KOLMOGOROV: kolmogorov,
         ANDERSON: _anderson_darling_tail(statistic[ANDERSON]),
-        CRAMER: stats.cramervonmises(u, "uniform").pvalue,
-        PEARSON: stats.chi2.sf(statistic[PEARSON], cell_count(u.size) - 1),
+        CRAMER: cramer,
+        PEARSON: stats.chi2.sf(statistic[PEARSON], cell_count(size) - 1),
     }
+
+
+def _cramer_tail(statistic: float) -> float:
+    """The large-sample tail, which is that of the sum of χ²/(jπ)², by Smirnov's formula for such sums."""
+    if statistic < 0.003:
+        return 1.0
+    j, angle = np.arange(1, 120, 2)[:, None], (np.arange(128) + 0.5) * np.pi / 128
+    root = np.pi * (j + (1 + np.cos(angle)) / 2)  # from jπ to (j + 1)π
+    integrals = (np.exp(-statistic * root**2 / 2) * np.pi * np.sin(angle) / np.sqrt(-root * np.sin(root))).mean(1)
+    return min(float(integrals[::2].sum() - integrals[1::2].sum()), 1.0)
 
 
 def _anderson_darling_tail(statistic: float) -> float:

@@ -10,11 +10,11 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
-from jss.engine.batching import map_rows
+from jss.engine.mapping import map_rows
+from jss.engine.threads import side_by_side
 from jss.quantities import Custom, Quantity
 from jss.quantities.base import Linked
 from jss.quantities.integrals import STANDARD
-from jss.selection.ranking import side_by_side
 
 # No derivatives are needed, and leaving them out shortens the compilation.
 _RULE = STANDARD._replace(effort=STANDARD.effort._replace(undifferentiated=None))

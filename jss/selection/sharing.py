@@ -8,6 +8,7 @@ import numpy as np
 from jss.errors import EstimationError, InputError, unknown
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.resampling import refits
+from jss.model.sample import all_support
 from jss.model.structure import Structure
 from jss.numerics.random import row_words
 from jss.selection.goodness import BOOTSTRAP, check_settings, share_as_large
@@ -61,7 +62,7 @@ def sharing_test(
             "samples are too small, or too heavily censored, to be fitted apart."
         )
     statistic, df, notes = float(observed[0]), len(apart.slots) - len(fitted.structure.slots), []
-    if method == BOOTSTRAP and all(sample.limits is None for sample in fitted.data.values()):
+    if method == BOOTSTRAP and all_support(fitted.data, "simulation"):
         drawn = np.concatenate([ratios(refit) for refit in refits(fitted, row_words(seed, 1), resamples)])
         p_value = share_as_large(statistic, drawn, resamples)
         return SharedTest(names, statistic, df, p_value, BOOTSTRAP, resamples, resamples - drawn.size, ())

@@ -4,17 +4,21 @@ import dataclasses
 import io
 import json
 import re
+import warnings
 import zipfile
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
-from jss.methods.core.options import METHODS
+import jss
+from jss.errors import JssWarning
 from jss.sweeps.record import VERSION
 
 FLOATS = ("estimate", "se", "lower", "upper", "resample_mean")
 FLAGS = ("too_high", "too_low", "failed", "boundary", "poor_mcmc")
 _ROW = np.dtype([*((name, "<f8") for name in FLOATS), *((name, "?") for name in FLAGS), ("used", "i1")])
+_MAKER, _FIRST_RELEASE = "made_by.json", "0.1.0"  # which left that member out
 _NAME = re.compile(r"cell([0-9]+)-methods([0-9]+(?:_[0-9]+)*)-([0-9]+)-([0-9]+)\.npz")
 
 Columns = Mapping[str, np.ndarray]
@@ -49,12 +53,15 @@ class Span:
 class Chunk:
     span: Span
     results: tuple[Columns, ...]  # in the order of span.methods
+    names: tuple[str, ...]  # of the methods that the column "used" points to
+    made_by: str = dataclasses.field(default_factory=lambda: jss.__version__)
 
 
 def encode(chunk: Chunk, study_id: str) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("header.json", json.dumps({**_header(chunk.span, study_id), "used": list(METHODS)}))
+        archive.writestr("header.json", json.dumps({**_header(chunk.span, study_id), "used": chunk.names}))
+        archive.writestr(_MAKER, json.dumps({"jss": chunk.made_by}))
         for method, columns in zip(chunk.span.methods, chunk.results):
             rows = np.empty(len(chunk.span), _ROW)
             for name in (*FLOATS, *FLAGS, "used"):
@@ -69,17 +76,28 @@ def decode(content: bytes, span: Span, study_id: str) -> Chunk | None:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:  # reading a member checks its CRC-32
             header = json.loads(archive.read("header.json"))
+            made_by = json.loads(archive.read(_MAKER))["jss"] if _MAKER in archive.namelist() else _FIRST_RELEASE
             members = [archive.read(f"method{method}.npy") for method in span.methods]
         tables = [np.lib.format.read_array(io.BytesIO(member), allow_pickle=False) for member in members]
-        # The writer's numbering of the methods is mapped to this version's. The last entry keeps -1 as -1.
-        numbering = np.array([*(METHODS.index(name) if name in METHODS else -1 for name in header.pop("used")), -1])
+        names = tuple(map(str, header.pop("used")))
         if header != _header(span, study_id) or any(t.dtype != _ROW or t.shape != (len(span),) for t in tables):
             return None
-        results = ({**{name: t[name] for name in (*FLOATS, *FLAGS)}, "used": numbering[t["used"]]} for t in tables)
-        return Chunk(span, tuple(results))
+        if any(table["used"].max() >= len(names) for table in tables):
+            return None
+        results = ({name: table[name] for name in (*FLOATS, *FLAGS, "used")} for table in tables)
+        return Chunk(span, tuple(results), names, str(made_by))
     except Exception:  # zipfile, zlib, json and NumPy each have their own errors for bytes that make no sense
         return None
 
 
 def _header(span: Span, study_id: str) -> dict[str, object]:
     return {"version": VERSION, "id": study_id, **dataclasses.asdict(span), "methods": list(span.methods)}
+
+
+def warn_of_mixed_versions(folder: Path, versions: set[str]) -> None:
+    if len(versions) > 1:
+        message = (
+            f"The results in {folder} come from different versions of jss ({', '.join(sorted(versions))}), and a later "
+            "version may correct an earlier one. For results from one version, run the study into a new folder."
+        )
+        warnings.warn(JssWarning(message, "mixed_versions"), stacklevel=4)

@@ -11,23 +11,25 @@ import jss
 from jss.analysis.model import Model
 from jss.errors import EstimationError, InputError
 from jss.sweeps import keys
-from jss.sweeps.design import Setting
+from jss.sweeps.cell import check_cell
+from jss.sweeps.design import LIFE_TESTS, Setting
 from jss.sweeps.fingerprint import fingerprint
-from jss.sweeps.methods import Method
+from jss.sweeps.methods import Listed
 from jss.sweeps.record import FORMAT, VERSION, Record, identify, json_number, stream_of
-from jss.sweeps.replicates import check_cell, true_value
 
 
-def check(settings: Sequence[Setting], methods: Sequence[Method]) -> None:
+def check(settings: Sequence[Setting], methods: Sequence[Listed]) -> None:
     """Refuse any method that cannot run in one of its cells. This compiles nothing."""
     for setting in settings:
+        with keys.under(setting.key):
+            check_cell(setting.cell)
         for method in methods:
             if method.label in setting.methods:
                 with keys.under(f"{setting.key}, for {method.key} ({method.label})"):
-                    check_cell(setting.cell, (method.name,), method.options)
+                    method.method.check(setting.cell.problem(method.options))
 
 
-def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) -> Record:
+def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) -> Record:
     """The record of a study, without its numbers of replicates and true values."""
     code_of, families_code = _by_identity(fingerprint), _by_identity(family_code)
     prior_text = _by_identity(_prior_text)
@@ -35,7 +37,7 @@ def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) 
     for setting in settings:
         cell = setting.cell
         families = cell.model.families
-        entry = {
+        entry: dict[str, Any] = {
             "labels": setting.labels,
             "model": {**{role: d.spec for role, d in families.items()}, "shared": sorted(cell.model.shared)},
             "truth": {name: json_number(value) for name, value in cell.truth.items()},
@@ -45,8 +47,10 @@ def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) 
             "priors": {name: prior_text(prior) for name, prior in cell.priors.items()},
             "code": {"families": families_code(cell.model), "quantity": code_of(cell.quantity)},
         }
+        if code := fingerprint(cell.censoring):
+            entry["code"]["schemes"] = code
         cells.append({**entry, "stream": stream_of(entry)})
-    listed = [{"label": m.label, "method": m.name, "options": dataclasses.asdict(m.options)} for m in methods]
+    listed = [{"label": m.label, "method": m.method.name, "options": _options(m)} for m in methods]
     versions = {"jss": jss.__version__, "jax": jax.__version__}
     body = {"versions": versions, "seed": seed, "methods": listed, "cells": cells}
     return {"format": FORMAT, "version": VERSION, "id": identify(body), **body}
@@ -61,7 +65,7 @@ def true_values(settings: Sequence[Setting]) -> list[dict[str, float | None]]:
     for setting in settings:
         with keys.under(setting.key):
             try:
-                value, complement, _ = true_value(setting.cell)
+                value, complement, _ = setting.cell.true
             except EstimationError as error:
                 raise InputError(str(error)) from None
             if not math.isfinite(value):
@@ -70,7 +74,14 @@ def true_values(settings: Sequence[Setting]) -> list[dict[str, float | None]]:
     return result
 
 
+def _options(listed: Listed) -> dict[str, Any]:
+    code = fingerprint(listed.method)
+    return dataclasses.asdict(listed.options) | ({"code": code} if code else {})
+
+
 def _scheme(scheme: Any) -> dict[str, Any]:
+    if type(scheme) not in LIFE_TESTS.values():
+        return {"scheme": scheme.spec}
     ((field, value),) = dataclasses.asdict(scheme).items()
     if field == "removals":
         return {field: [int(count) for count in value]}

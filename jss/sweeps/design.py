@@ -7,13 +7,14 @@ from typing import Any
 
 from jss.analysis.model import Model
 from jss.errors import InputError, unknown
+from jss.model.schemes.base import Scheme
 from jss.model.schemes.life_tests import Progressive, TypeI, TypeII
 from jss.quantities import Quantity, as_quantity
 from jss.sweeps import keys
-from jss.sweeps.replicates import Cell
+from jss.sweeps.cell import Cell
 from jss.sweeps.summary import RESULT_COLUMNS
 
-_SCHEMES = {"time": TypeI, "failures": TypeII, "removals": Progressive}
+LIFE_TESTS = {"time": TypeI, "failures": TypeII, "removals": Progressive}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,11 +42,11 @@ def expand(shared: Mapping[str, Any], cells: Any, methods: Sequence[str]) -> tup
 
 def read_scheme(key: str, value: Any) -> Any:
     """A censoring scheme, given as one or as a table with its one field."""
-    if isinstance(value, TypeI | TypeII | Progressive):
+    if isinstance(value, Scheme):
         return value
     if not isinstance(value, Mapping) or len(value) != 1:
         raise keys.mistake(key, "one of { time = T }, { failures = R } and { removals = [...] }", value)
-    ((field, given),) = keys.table(key, value, _SCHEMES).items()
+    ((field, given),) = keys.table(key, value, LIFE_TESTS).items()
     where = f"{key}.{field}"
     if field == "time":
         given = keys.number(where, given)
@@ -54,7 +55,7 @@ def read_scheme(key: str, value: Any) -> Any:
     else:
         given = tuple(keys.whole(at, count, 0, keys.MAX_SAMPLE) for at, count in keys.entries(where, given))
     with keys.under(where):
-        return _SCHEMES[field](given)
+        return LIFE_TESTS[field](given)
 
 
 def _nested(key: str, entry: Any) -> dict[str, Any]:
@@ -89,7 +90,7 @@ class _Group:
             with keys.under(f"{where} with {key}"):
                 if role not in sizes:
                     raise InputError(f"{role} has no sample to censor. Give it a size.")
-                scheme.check_size(sizes[role])
+                scheme.check_design(sizes[role], self.model.families[role])
         schemes = {role: scheme for _, scheme, role in censoring}
         for quantity, (truth_key, truth), (sizes_key, sizes) in itertools.product(
             self.quantities, self.truths, self.sizes

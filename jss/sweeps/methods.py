@@ -3,25 +3,31 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
-from jss.methods.core.options import METHODS, Options
+from jss.methods import as_method
+from jss.methods.core.options import Options
 from jss.sweeps import keys
+
+if TYPE_CHECKING:
+    from jss.methods.core.base import Method
 
 OPTIONS = tuple(field.name for field in dataclasses.fields(Options))
 
 
 @dataclasses.dataclass(frozen=True)
-class Method:
+class Listed:
+    """A method as a study lists it."""
+
     key: str
     label: str
-    name: str
+    method: "Method"
     options: Options
     reps: int
 
 
-def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Method, ...]:
+def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Listed, ...]:
     """Check the `methods` of a study. `options` hold for every method that does not give its own."""
     for name in sorted(options.keys() - set(OPTIONS)):
         raise unknown("option", name, OPTIONS)
@@ -30,10 +36,10 @@ def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Method, ...]
     if len(listed) > keys.MAX_METHODS:
         raise InputError(f"methods: a study may have at most {keys.MAX_METHODS} methods.")
     tables = [(key, _as_table(key, entry)) for key, entry in listed]
-    uses = Counter(entry["method"] for _, entry in tables if "label" not in entry)
-    result: dict[str, Method] = {}
+    uses = Counter(entry["method"].name for _, entry in tables if "label" not in entry)
+    result: dict[str, Listed] = {}
     for key, entry in tables:
-        name, own = entry["method"], {option: entry[option] for option in OPTIONS if option in entry}
+        name, own = entry["method"].name, {option: entry[option] for option in OPTIONS if option in entry}
         settings = ", ".join(f"{option}={value}" for option, value in own.items())
         label = entry.get("label", f"{name}({settings})" if uses[name] > 1 and own else name)
         if not isinstance(label, str) or not label.strip():
@@ -41,18 +47,17 @@ def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Method, ...]
         if label in result:
             raise InputError(f"{key}: {label!r} is listed twice. Remove one, or give each its own label.")
         reps = keys.whole(f"{key}.reps", entry.get("reps", keys.MAX_REPS), 1, keys.MAX_REPS)
-        result[label] = Method(key, label, name, _with_options(f"{key}.", common, own), reps)
+        result[label] = Listed(key, label, entry["method"], _with_options(f"{key}.", common, own), reps)
     return tuple(result.values())
 
 
 def _as_table(key: str, entry: Any) -> dict[str, Any]:
-    entry = {"method": entry} if isinstance(entry, str) else entry
+    entry = entry if isinstance(entry, Mapping) else {"method": entry}
     entry = keys.table(key, entry, ("method", "label", "reps", *OPTIONS))
     if "method" not in entry:
         raise InputError(f'{key}: the key "method" is missing, as in {{ method = "delta" }}.')
-    if entry["method"] not in METHODS:
-        raise InputError(f"{key}: {unknown('method', entry['method'], METHODS)}")
-    return entry
+    with keys.under(key):
+        return {**entry, "method": as_method(entry["method"])}
 
 
 def _with_options(prefix: str, base: Options, changes: Mapping[str, Any]) -> Options:

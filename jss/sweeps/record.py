@@ -44,6 +44,8 @@ def difference(stored: Record, new: Record) -> str | None:
     for old, method in zip(stored["methods"], new["methods"]):
         for option, value in old["options"].items():  # an option that a later version adds is not a difference
             if method["options"].get(option) != value:
+                if option == "code":
+                    return f"the code or the settings of the method {old['method']} have changed"
                 return f"its {old['method']} has {option} = {value}, not {method['options'].get(option)}"
     if len(stored["cells"]) != len(new["cells"]):
         return f"it has {len(stored['cells'])} cells, not {len(new['cells'])}"
@@ -52,6 +54,6 @@ def difference(stored: Record, new: Record) -> str | None:
             if old[field] == cell[field]:
                 continue
             if field == "code":
-                return f"the code of a family or quantity in cell {index} has changed"
+                return f"the code of a family, quantity or scheme in cell {index} has changed"
             return f"its cell {index} has {field} {json.dumps(old[field])}, not {json.dumps(cell[field])}"
     return None

@@ -39,11 +39,11 @@ def simulate(
         truth: A list of `{parameter: value}`. A list in place of a value makes a grid.
         sizes: A list of `{role: n}`, or of one n for every role. A list in place of an n makes a grid.
         quantity: A quantity, a function of the distributions, or a list of them. The default is the reliability.
-        methods: Names, or tables such as `{"method": "bootstrap", "resamples": 500, "reps": 200, "label": "boot"}`.
+        methods: Names, `Method` objects, or tables such as `{"method": "bootstrap", "resamples": 500, "reps": 200}`.
         reps: Replicates in each cell. A method or a cell may ask for fewer.
         seed: With its cell and its index, this decides the data of a replicate.
         priors: `{parameter: NumPyro distribution}` for the Bayesian methods.
-        censoring: `{role: scheme}`, where a scheme is `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
+        censoring: `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
         cells: A list of tables, each with its own `model`, `truth`, `sizes`, `quantity`, `priors`, `censoring`,
             `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
         out: A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.

@@ -12,9 +12,10 @@ import warnings
 from collections.abc import Generator
 from typing import TYPE_CHECKING, Any
 
+import jss
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
-from jss.sweeps.chunks import Chunk
+from jss.sweeps.chunks import Chunk, warn_of_mixed_versions
 from jss.sweeps.describe import check, describe, true_values
 from jss.sweeps.design import expand
 from jss.sweeps.folder import SUMMARY, Folder
@@ -184,14 +185,17 @@ def _executor(client: Any, workers: int | None) -> contextlib.AbstractContextMan
 
 
 def _resume(folder: Folder, record: Record) -> Tally:
-    tally, damaged = Tally(record), []
+    tally, damaged, makers = Tally(record), [], set()
     for span in folder.spans(record):
         if chunk := folder.load(span, record):
             tally.add(chunk, in_order=True)
+            makers.add(chunk.made_by)
         else:
             damaged.append(span.file_name)
             folder.discard(span)
     if damaged:
         message = f"Computing {len(damaged)} damaged chunk(s) in {folder.path} again, starting with {damaged[0]}."
-        warnings.warn(message, JssWarning, stacklevel=3)
+        warnings.warn(JssWarning(message, "damaged"), stacklevel=3)
+    unfinished = any(tally.missing(c, m) for c in range(len(record["cells"])) for m in range(len(record["methods"])))
+    warn_of_mixed_versions(folder.path, makers | {jss.__version__} if unfinished else makers)
     return tally

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jss.escape import for_csv
-from jss.methods.core.options import METHODS
+from jss.methods import NAMES, as_method
 from jss.sweeps.chunks import FLAGS, FLOATS, Chunk
 from jss.sweeps.record import Record
 from jss.sweeps.tally import Moments, Tally, Totals
@@ -24,7 +24,6 @@ RESULT_COLUMNS = (
     *("boundary", "bias_mcse", "mse_mcse", "length_mcse", "coverage_mcse", "lower", "upper", "resample_mean"),
     *("poor_mcmc", "used", "level", "true_complement", "cell"),
 )
-_SAMPLED = ("bayes", "bayes_plugin")
 
 
 def summarise(record: Record, tally: Tally) -> pd.DataFrame:
@@ -44,16 +43,17 @@ def replicate_table(record: Record, chunks: Iterable[Chunk]) -> pd.DataFrame:
     """One row for each replicate and method. The chunks must come in order."""
     import pandas as pd
 
-    tally, parts = Tally(record), []
+    tally, parts, codes = Tally(record), [], {name: code for code, name in enumerate(NAMES)}
     for chunk in chunks:
+        recoded = np.array([*(codes.setdefault(name, len(codes)) for name in chunk.names), -1])
         for method, start, stop, columns in tally.wanted(chunk, in_order=True):
             place = {"cell": np.full(stop - start, chunk.span.cell), "method": np.full(stop - start, method)}
-            parts.append({**place, "replicate": np.arange(start, stop), **columns})
+            parts.append({**place, "replicate": np.arange(start, stop), **columns, "used": recoded[columns["used"]]})
     names = ("cell", "method", "replicate", *FLOATS, *FLAGS, "used")
     table = pd.DataFrame({name: np.concatenate([part[name] for part in parts] or [np.zeros(0, int)]) for name in names})
     table = table.sort_values(["cell", "method", "replicate"], ignore_index=True)
     table["method"] = pd.Categorical.from_codes(table["method"], [method["label"] for method in record["methods"]])
-    table["used"] = pd.Categorical.from_codes(table["used"], list(METHODS))
+    table["used"] = pd.Categorical.from_codes(table["used"], list(codes))
     return table
 
 
@@ -124,11 +124,15 @@ def _results(cell: dict[str, Any], method: dict[str, Any], totals: Totals) -> di
         "lower": moments("lower").mean,
         "upper": moments("upper").mean,
         "resample_mean": moments("resample_mean").mean,
-        "poor_mcmc": _share(counts["poor_mcmc"], reps) if method["method"] in _SAMPLED else math.nan,
+        "poor_mcmc": _share(counts["poor_mcmc"], reps) if _draws_posterior(method["method"]) else math.nan,
         "used": _choices(totals.used) or method["method"],
         "level": method["options"]["level"],
         "true_complement": math.nan if cell["true_complement"] is None else cell["true_complement"],
     }
+
+
+def _draws_posterior(name: str) -> bool:
+    return name in NAMES and as_method(name).draws_posterior
 
 
 def _share(count: float, total: int) -> float:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jss.methods.core.options import METHODS
 from jss.sweeps.chunks import Chunk, Columns
 from jss.sweeps.record import Record
 
@@ -48,7 +47,7 @@ class Totals(NamedTuple):
     used: Counter[str]
 
     @classmethod
-    def of(cls, columns: Columns, true: float) -> "Totals":
+    def of(cls, columns: Columns, true: float, names: tuple[str, ...]) -> "Totals":
         failed = columns["failed"] | ~np.isfinite(columns["estimate"])
         has_interval = ~(failed | np.isnan(columns["lower"]) | np.isnan(columns["upper"]))
         estimate, resampled = columns["estimate"][~failed], columns["resample_mean"][~failed]
@@ -73,7 +72,7 @@ class Totals(NamedTuple):
         }
         counts = Counter({"reps": failed.size, **{name: int(np.count_nonzero(flag)) for name, flag in flags.items()}})
         used = columns["used"][~failed]
-        return cls(moments, counts, Counter(dict(zip(METHODS, np.bincount(used[used >= 0]).tolist()))))
+        return cls(moments, counts, Counter(dict(zip(names, np.bincount(used[used >= 0]).tolist()))))
 
     def merge(self, other: "Totals") -> "Totals":
         moments = {name: self.moments.get(name, Moments()).merge(part) for name, part in other.moments.items()}
@@ -91,7 +90,7 @@ class Tally:
     def add(self, chunk: Chunk, *, in_order: bool = False) -> None:
         for method, start, stop, columns in self.wanted(chunk, in_order=in_order):
             cell = chunk.span.cell
-            self._parts[cell, method][start, stop] = Totals.of(columns, self._cells[cell]["true"])
+            self._parts[cell, method][start, stop] = Totals.of(columns, self._cells[cell]["true"], chunk.names)
 
     def wanted(self, chunk: Chunk, *, in_order: bool) -> Iterator[tuple[int, int, int, Columns]]:
         """The rows of a chunk within `reps`. Chunks that come in order may overlap, and each row counts once."""

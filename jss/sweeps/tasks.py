@@ -7,12 +7,15 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import jax
+import numpy as np
 
+from jss.methods.core.base import Method
 from jss.methods.core.options import Options
+from jss.sweeps.cell import Cell
 from jss.sweeps.chunks import Chunk, Span
-from jss.sweeps.methods import Method
+from jss.sweeps.methods import Listed
 from jss.sweeps.record import Record
-from jss.sweeps.replicates import Cell, padded_widths, replicates_per_second, replicates_per_task, run_replicates
+from jss.sweeps.replicates import padded_widths, replicates_per_second, replicates_per_task, run_replicates
 from jss.sweeps.tally import Tally
 
 # Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
@@ -28,22 +31,25 @@ _COMPILING_SECONDS = 8.0
 class Task:
     span: Span
     cell: Cell
-    names: tuple[str, ...]
+    methods: tuple[Method, ...]
     options: Options
     seed: int
     stream: int
     room: int = 0  # samples are padded to hold at least this many values, which changes results by rounding at most
 
     def run(self) -> Chunk:
-        names = tuple(dict.fromkeys(self.names))
+        span, distinct = self.span, tuple(dict.fromkeys(self.methods))
         results = run_replicates(
-            self.cell, names, self.options, self.seed, self.stream, self.span.start, self.span.stop, self.room
+            self.cell, distinct, self.options, self.seed, self.stream, span.start, span.stop, self.room
         )
-        return Chunk(self.span, tuple(results[name] for name in self.names))
+        names = tuple(dict.fromkeys(name for method in distinct for name in method.gives))
+        for method, columns in results.items():
+            columns["used"] = np.array([names.index(name) for name in method.gives], np.int8)[columns["used"]]
+        return Chunk(span, tuple(results[method] for method in self.methods), names)
 
     def pace(self) -> int:
         """The replicates in about a second of this work on the current device."""
-        return replicates_per_task(self.cell, tuple(dict.fromkeys(self.names)), self.options, self.room)
+        return replicates_per_task(self.cell, self.methods, self.options, self.room)
 
 
 class Executor(Protocol):
@@ -57,7 +63,7 @@ class Executor(Protocol):
         """Chunks as they finish. Only a few tasks are taken ahead, and closing the generator cancels them."""
 
 
-def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Method], tally: Tally) -> list[Task]:
+def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], tally: Tally) -> list[Task]:
     """One task for each unbroken range. Methods with the same options and the same gaps share their fits."""
     tasks = []
     for index, cell in enumerate(cells):
@@ -66,16 +72,21 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Method], 
         for position, method in enumerate(methods):
             groups[method.options, tally.missing(index, position), position // _MOST_METHODS].append(position)
         for (options, gaps, _), positions in groups.items():
-            names = tuple(methods[position].name for position in positions)
+            chosen = tuple(methods[position].method for position in positions)
             spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
-            tasks += [Task(span, cell, names, options, record["seed"], stream) for span in spans]
+            tasks += [Task(span, cell, chosen, options, record["seed"], stream) for span in spans]
     return _sharing_programs(tasks)
 
 
 def _kind(task: Task) -> tuple[object, ...]:
     """What decides a task's programs, apart from its sample sizes."""
     cell = task.cell
-    return jax.tree.structure((cell.model.structure, cell.quantity)), *cell.censoring, task.names, task.options
+    return (
+        jax.tree.structure((cell.model.structure, cell.quantity)),
+        *((role, type(scheme)) for role, scheme in cell.censoring.items()),
+        task.methods,
+        task.options,
+    )
 
 
 def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
@@ -90,9 +101,9 @@ def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
     lost: dict[object, float] = defaultdict(float)
     for task in tasks:
         own, padded = (sum(dict(padded_widths(task.cell, room)).values()) for room in (0, rooms[_kind(task)]))
-        seconds = len(task.span) / replicates_per_second(task.cell, task.names, task.options)
+        seconds = len(task.span) / replicates_per_second(task.cell, task.methods, task.options)
         # NUTS magnifies rounding, so its draws would depend on which tasks remain.
-        chaotic = task.options.kernel in ("auto", "nuts") and {"bayes", "bayes_plugin"} & set(task.names)
+        chaotic = task.options.kernel in ("auto", "nuts") and any(method.draws_posterior for method in task.methods)
         lost[program(task)] += math.inf if chaotic else seconds * (padded / own - 1)
     return [
         dataclasses.replace(task, room=rooms[_kind(task)]) if lost[program(task)] < _COMPILING_SECONDS else task

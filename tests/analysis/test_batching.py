@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from jss.engine.batching import TURNS, map_rows
+from jss.engine.mapping import map_rows
+from jss.engine.sizes import TURNS
 
 CHUNK = 4
 

@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import jss
-from jss.analysis.comparison import fit_warnings
 
 NORMALS = jss.Model(strength=jss.Normal(), stress=jss.Normal())
 SCORES = stats.norm.ppf((np.arange(40) + 0.5) / 40)
@@ -11,7 +10,7 @@ SKEWED = np.exp(SCORES)
 
 
 def warnings_for(strength, stress, quantity=None, model=NORMALS):
-    return fit_warnings(model.fit(strength=strength, stress=stress), quantity)
+    return tuple(map(str, model.fit(strength=strength, stress=stress).warnings(quantity)))
 
 
 def stopped_at(time, x):
@@ -62,3 +61,40 @@ def test_the_quantity_decides_which_tails_matter():
     assert "largest stress" in warnings_for(SCORES + 3, SCORES, jss.Conditional(5.0, 4.0))[0]
     assert warnings_for(SCORES + 10, SCORES, jss.MeanRemaining()) == ()
     assert "most of the fitted strength" in warnings_for(stopped_at(9.0, SCORES + 10), SCORES, jss.MeanRemaining())[0]
+
+
+@pytest.mark.parametrize("counted", [False, True])
+def test_a_few_early_failures_among_many_survivors_are_a_poor_fit(counted):
+    times, counts = np.append(np.arange(100, 200, 5), 50_000), np.append(np.ones(20, int), 980)
+    times = times if counted else np.repeat(times, counts)
+    data = jss.Observed(stopped_at(50_000, times), count=counts if counted else None)
+    fit = jss.Model(strength=jss.Weibull(), stress=jss.Normal(250, 1)).fit(strength=data)
+    assert "poor_fit" in [warning.code for warning in fit.warnings()]
+
+
+def test_an_exact_zero_does_not_make_the_statistic_infinite():
+    lives = np.append(0.0, stats.expon.ppf((np.arange(1, 30) + 0.5) / 30))
+    fit = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(1.0)).fit(strength=lives)
+    assert fit.warnings() == ()
+    table = fit.goodness_of_fit("known").set_index("test")
+    assert table.statistic["Anderson-Darling"] < 0.1 and table.p_value["Anderson-Darling"] > 0.9
+
+
+@pytest.mark.parametrize(("strength", "stress"), [(41, -38), (-41, 38), (-41, -38)])
+def test_compression_recorded_as_negative_is_pointed_out(strength, stress):
+    for analyse in (NORMALS.fit, jss.empirical):
+        with pytest.warns(jss.JssWarning, match="compression") as caught:
+            analyse(strength=SCORES + strength, stress=SCORES + stress)
+        assert caught[0].message.code == "sign"
+
+
+def test_a_known_stress_is_checked_for_its_sign_too():
+    with pytest.warns(jss.JssWarning, match="compression"):
+        jss.Model(strength=jss.Normal(), stress=jss.Normal(-38, 2)).fit(strength=SCORES + 41)
+
+
+@pytest.mark.parametrize("bound", ["two-sided", "lower", "upper"])
+def test_swapped_roles_are_suggested_only_when_a_half_is_ruled_out(bound):
+    close, far = (NORMALS.fit(strength=SCORES, stress=SCORES + gap).estimate(bound=bound) for gap in (0.1, 2))
+    assert close.estimate < 0.5 and close.notes == ()
+    assert "swapped" in far.notes[0]

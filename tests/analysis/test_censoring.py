@@ -8,7 +8,8 @@ from scipy import optimize, special, stats
 
 import jss
 from checks.fits import fit_alone
-from jss.sweeps.replicates import Cell, replicate_data
+from jss.sweeps.cell import Cell
+from jss.sweeps.replicates import replicate_data
 
 N = 200
 inf = np.inf

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import jss
-from jss.analysis.comparison import choose_families
+from jss.selection.ranking import choose_families
 
 _RANDOM = np.random.default_rng(0)
 X, Y = 900 * _RANDOM.weibull(6, 25), _RANDOM.lognormal(5.5, 0.2, 20)

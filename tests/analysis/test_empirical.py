@@ -48,3 +48,8 @@ def test_the_interval_covers_at_least_as_often_as_it_says(reliability, stress_sd
 def test_other_quantities_are_refused():
     with pytest.raises(jss.InputError, match="fit a family"):
         jss.empirical(strength=[1, 2], stress=[0, 3], quantity=jss.MeanRemaining())
+
+
+def test_upper_is_never_ignored():
+    with pytest.raises(jss.InputError, match="Between"):
+        jss.empirical(strength=[2, 3], stress=[1, 2], upper=[4, 5])

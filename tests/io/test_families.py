@@ -1,6 +1,7 @@
 import pytest
 
 from jss.errors import InputError
+from jss.io.extensions import load_extensions
 from jss.io.families import load_families
 from jss.io.specs import parse_distribution
 
@@ -40,4 +41,4 @@ def test_errors(tmp_path, source, message):
     if source:
         (tmp_path / "mine.py").write_text(source)
     with pytest.raises(InputError, match=message):
-        load_families(tmp_path / "mine.py")
+        load_extensions(tmp_path / "mine.py")

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from jss.methods.core.options import METHODS
 from jss.sweeps.chunks import Chunk, Span
 from jss.sweeps.summary import summarise, to_csv
 from jss.sweeps.tally import Moments, Tally
@@ -30,7 +29,7 @@ def results(size=1000):
         "failed": failed,
         "boundary": random.random(size) < 0.1,
         "poor_mcmc": random.random(size) < 0.3,
-        "used": np.where(np.arange(size) % 4, METHODS.index("rstar"), METHODS.index("profile")),
+        "used": np.where(np.arange(size) % 4, 1, 0),
     }
 
 
@@ -40,7 +39,13 @@ def summary_of(columns, method="auto", labels=None):
     record = {"methods": [{"label": method, "method": method, "options": {"level": 0.95}}], "cells": [cell]}
     tally = Tally(record)
     for start, stop in [(11, 700), (0, 10), (700, 1000), (10, 11)]:
-        tally.add(Chunk(Span(0, start, stop, (0,)), ({name: c[start:stop] for name, c in columns.items()},)))
+        tally.add(
+            Chunk(
+                Span(0, start, stop, (0,)),
+                ({name: c[start:stop] for name, c in columns.items()},),
+                ("profile", "rstar"),
+            )
+        )
     return summarise(record, tally)
 
 

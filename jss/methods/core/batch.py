@@ -1,77 +1,103 @@
-"""Every method by name, on fitted data sets. Work that several methods need is done once."""
+"""Data sets on the host, with a quantity and options: what a method is run on."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import jax
 import numpy as np
 
-from jss.analysis.empirical import empirical_rows
-from jss.inference import delta
-from jss.methods.core.fitted import Fitted, untraceable
-from jss.methods.core.options import METHODS, Options, check_choice
-from jss.methods.core.resampling import bootstrap_rows
+from jss.engine.mapping import map_rows
+from jss.inference import delta, profile
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
-from jss.methods.core.roots import LikelihoodMethods, linearised_by_profile
+from jss.model.sample import Data, all_support
 from jss.quantities.base import Quantity
 
+if TYPE_CHECKING:
+    from jss.inference.posterior import Beliefs
+    from jss.methods.core.base import Method
+    from jss.methods.core.sampling import Sampled
 
-class Methods:
-    """The methods for one quantity. `words` holds a random key for each data set."""
+
+class Batch:
+    """`words` holds a random key for each data set. Work that several methods need is done once.
+
+    A method that uses no model may be given `data` alone, in place of `fitted`.
+    """
 
     def __init__(
         self,
-        fitted: Fitted,
+        source: Fitted | tuple[Data, bool],
         quantity: Quantity,
         options: Options,
         words: np.ndarray,
-        priors: Mapping[str, Any] | None = None,
+        priors: Any = None,
         show_progress: bool = False,
     ) -> None:
-        quantity.check_roles(fitted.structure.roles)
-        self.fitted, self.quantity, self.options, self.words = fitted, quantity, options, words
+        self._source, self.quantity, self.options, self.words = source, quantity, options, words
         self.priors, self.show_progress = priors, show_progress
+        self.data, self.single = (source.data, source.single) if isinstance(source, Fitted) else source
+        quantity.check_roles(source.structure.roles if isinstance(source, Fitted) else self.data)
 
-    def run(self, method: str) -> Rows:
-        check_choice("method", method, METHODS)
-        fitted, quantity, options = self.fitted, self.quantity, self.options
-        if method == "empirical":
-            return empirical_rows(fitted.data, quantity, options, fitted.single)
-        if method == "bootstrap":
-            return bootstrap_rows(fitted, quantity, self._observed.value, options, self.words)
-        if method in ("bayes", "bayes_plugin", "lindley"):
-            return self._bayesian(method)
-        if method in ("delta", "delta_link"):
-            estimate = self._observed if options.information == "observed" else self._linearised("expected")
-        else:
-            estimate = self._linearised("observed", by_profile=True) if fitted.single else self._observed
-        return getattr(LikelihoodMethods(fitted, quantity, estimate, options), method)()
+    @property
+    def fitted(self) -> Fitted:
+        assert isinstance(self._source, Fitted)
+        return self._source
 
-    def _linearised(self, information: str, by_profile: bool = False) -> delta.Linearised:
-        try:
-            if by_profile:
-                return linearised_by_profile(self.fitted, self.quantity)
-            return self.fitted.run(delta.linearise, (self.quantity,), self.fitted.under(information))
-        except jax.errors.JAXTypeError as error:
-            raise untraceable(error) from error
+    @property
+    def problem(self) -> Problem:
+        return Problem(
+            self._source.structure if isinstance(self._source, Fitted) else None,
+            self.quantity,
+            {role: sample.scheme for role, sample in self.data.items()},
+            {role: int(sample.units[0]) for role, sample in self.data.items()},
+            self.options,
+            self.priors,
+            len(self.words),
+        )
+
+    def run(self, method: "Method") -> Rows:
+        method.check(self.problem)
+        return method.run(self)
+
+    def linearised_under(self, information: str) -> delta.Linearised:
+        """The quantity at each maximum, with its standard error from the observed or the expected information."""
+        if information == "observed":
+            return self.linearised
+        return self.fitted.run(delta.linearise, (self.quantity,), self.fitted.under(information))
 
     @functools.cached_property
-    def _observed(self) -> delta.Linearised:
-        return self._linearised("observed")
+    def linearised(self) -> delta.Linearised:
+        return self.fitted.run(delta.linearise, (self.quantity,), self.fitted.maximum)
 
-    def _bayesian(self, method: str) -> Rows:
-        from jss.methods.core import sampling as bayesian  # NumPyro is slow to import
+    @functools.cached_property
+    def profile_start(self) -> delta.Linearised:
+        """`linearised`. For a lone data set it comes from the program that follows the profile, to compile one less."""
+        fitted, zero, no = self.fitted, np.zeros(1), np.zeros(1, bool)
+        if not fitted.single:
+            return self.linearised
+        blank = delta.Linearised(zero, zero, 0 * fitted.maximum.z, zero, no)
+        rows = (fitted.data, fitted.maximum, blank, profile.Aim(zero, no))
+        higher_order = all_support(fitted.data, "directions")
+        return map_rows(profile.follow, (fitted.structure, self.quantity), rows, 1, higher_order=higher_order)[1]
 
-        structure = self.fitted.structure
-        beliefs = bayesian.beliefs_from(structure, self.priors)
-        if method == "lindley":
-            rows, priors = bayesian.lindley_rows(self.fitted, self.quantity, beliefs, self.options)
-        else:
-            if "_draws" not in vars(self):
-                sampled = bayesian.sample(self.fitted, beliefs, self.options, self.words, self.show_progress)
-                self._draws = sampled, bayesian.linked_draws(structure, self.quantity, sampled)
-            rows = bayesian.bayes_rows(self.fitted, self.quantity, *self._draws, method, self.options)
-            chains = self._draws[0].chains
-            priors = bayesian.describe_priors(structure, beliefs, chains.prior_centre, chains.prior_spread)
-        return rows._replace(details={**rows.details, "priors": priors})
+    @functools.cached_property
+    def beliefs(self) -> "Beliefs":
+        from jss.methods.core.sampling import beliefs_from  # NumPyro is slow to import
+
+        return beliefs_from(self.fitted.structure, self.priors)
+
+    @functools.cached_property
+    def sampled(self) -> "Sampled":
+        """Draws from each posterior."""
+        from jss.methods.core.sampling import sample
+
+        return sample(self.fitted, self.beliefs, self.options, self.words, self.show_progress)
+
+    @functools.cached_property
+    def linked_draws(self) -> np.ndarray:
+        """The quantity at each of those draws."""
+        from jss.methods.core.sampling import linked_draws
+
+        return linked_draws(self.fitted.structure, self.quantity, self.sampled)

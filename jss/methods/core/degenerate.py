@@ -5,10 +5,15 @@ distribution is likelier than a spike at that value. Whether a family can approa
 parameters are free, so that is read from how high the fit climbed, and not from the parameters' names.
 """
 
+import functools
+import operator
+from typing import Any
+
 import numpy as np
 from jax import Array
 
-from jss.engine.batching import map_rows, take
+from jss.engine.mapping import map_rows
+from jss.engine.rows import take
 from jss.inference.mle import Maximum, Status
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
@@ -16,24 +21,20 @@ from jss.model.structure import Structure
 _REACHED = 1e-6
 
 
-def _limits(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """Each observation's lower and upper limit. The padding has neither."""
-    if sample.limits is not None:
-        lower, upper = sample.limits[:, 0], sample.limits[:, 1]
-    else:
-        lower, upper = sample.x, sample.x if sample.exact is None else np.where(sample.exact, sample.x, np.inf)
-    real = np.arange(sample.x.shape[1]) < sample.count[:, None]
-    return np.where(real, lower, -np.inf), np.where(real, upper, np.inf)
-
-
 def _spike_loglik(sample: Sample) -> np.ndarray:
     """The log-likelihood that a spike approaches, in the rows where one value fits every observation, or else NaN."""
-    lower, upper = _limits(sample)
+    lower, upper = sample.bounds()
     start, stop = lower.max(1, keepdims=True), upper.min(1, keepdims=True)
     # Where the limits only touch, the spike is split between the observations that end there and those that begin.
-    sides = np.stack([(upper == start).sum(1), (lower == stop).sum(1)])
+    sides = np.stack([((upper == start) * sample.weight).sum(1), ((lower == stop) * sample.weight).sum(1)])
     split = (sides * np.log(np.maximum(sides, 1) / np.maximum(sides.sum(0), 1))).sum(0)
     return np.where((start > stop)[:, 0], np.nan, np.where((lower == upper).any(1), np.inf, split))
+
+
+def fits_one_value(data: Data) -> Any:
+    """In a kernel: whether any censored sample is of this kind, so that `has_no_maximum` must look at it."""
+    bounds = [sample.bounds() for sample in data.values() if "exact" in sample.columns]
+    return functools.reduce(operator.or_, (lower.max() <= upper.min() for lower, upper in bounds), False)
 
 
 def _role_loglik(structure: Structure, stored: Array, sample: Sample, *, role: str) -> Array:
@@ -46,8 +47,8 @@ def has_no_maximum(structure: Structure, data: Data, maximum: Maximum, chunk: in
     found = np.zeros_like(unfinished)
     for role, sample in data.items():
         own = sum(slot.roles == (role,) for slot in structure.slots)
-        rows = np.flatnonzero(unfinished | (sample.exact is not None))
-        if not own or not rows.size:
+        rows = np.flatnonzero(unfinished | ("complete" not in sample.scheme.supports))
+        if not own or not rows.size or "residuals" not in sample.scheme.supports:
             continue
         spike = _spike_loglik(take(sample, rows))
         # One parameter can make the observations certain, but it takes two to narrow about a given value.

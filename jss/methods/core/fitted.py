@@ -7,23 +7,21 @@ from typing import Any, Self
 import jax
 import numpy as np
 
-from jss.engine.batching import TURNS, chunk_size, map_rows, put, take, tight_width
+from jss.engine.mapping import map_rows
+from jss.engine.rescue import rescued
+from jss.engine.rows import put, take
+from jss.engine.sizes import RESCUE_CHUNK, TURNS, chunk_size, tight_width
 from jss.errors import InputError, JssError
 from jss.inference import delta, mle
 from jss.inference.mle import Maximum, Status
 from jss.methods.core.degenerate import has_no_maximum
-from jss.model.sample import Data, Sample, is_censored
+from jss.model.padding import pattern_for_drawing, repadded
+from jss.model.sample import Data, all_support, total_width
 from jss.model.structure import Structure
 from jss.numerics.compiling import on_cpu
 
-# Few rows need a second attempt, and each is slow, so they run in small chunks.
-RESCUE_CHUNK = 8
 # An integral takes as many rounds as the hardest in its chunk, so a CPU does best with many small chunks.
 _INTEGRAL_CHUNK, _INTEGRAL_TURNS = 16, 256
-
-
-def total_width(data: Data) -> int:
-    return sum(sample.x.shape[-1] for sample in data.values())
 
 
 def fit_chunk(structure: Structure, width: int) -> int:
@@ -52,11 +50,13 @@ class Fitted:
         except (jax.errors.JAXTypeError, TypeError, NameError, ValueError) as error:
             raise untraceable(error) from error
         hopeless = has_no_maximum(structure, data, maximum, min(chunk, RESCUE_CHUNK))
-        again = np.flatnonzero((maximum.status > Status.BOUNDARY) & ~hopeless)
-        if again.size:
+
+        def thoroughly(again: np.ndarray) -> Maximum:
             second = map_rows(mle.fit, (structure,), (take(data, again),), min(chunk, RESCUE_CHUNK), thorough=True)
-            better = ~(second.loglik < maximum.loglik[again] - 1e-6)
-            maximum = put(maximum, again[better], take(second, better))
+            worse = second.loglik < maximum.loglik[again] - 1e-6
+            return put(second, worse, take(maximum, again[worse]))
+
+        maximum = rescued(maximum, (maximum.status > Status.BOUNDARY) & ~hopeless, thoroughly)
         status = np.where(hopeless, np.int8(Status.NO_MAXIMUM), maximum.status)
         return cls(structure, data, maximum._replace(status=status), single)
 
@@ -66,8 +66,8 @@ class Fitted:
         return self.maximum.status <= Status.BOUNDARY
 
     @property
-    def counts(self) -> dict[str, np.ndarray]:
-        return {role: sample.count for role, sample in self.data.items()}
+    def units(self) -> dict[str, np.ndarray]:
+        return {role: sample.units for role, sample in self.data.items()}
 
     def chunk(self, most: int = 256) -> int:
         return 1 if self.single else chunk_size(total_width(self.data), most)
@@ -81,26 +81,26 @@ class Fitted:
         """The maxima, carrying the observed or the expected information."""
         if information == "observed":
             return self.maximum
-        if is_censored(self.data):
+        if not all_support(self.data, "complete"):
             raise no_expected_information()
-        return self.maximum._replace(information=self.run(delta.expected_information, (), self.maximum, self.counts))
+        return self.maximum._replace(information=self.run(delta.expected_information, (), self.maximum, self.units))
 
     def tightened(self) -> Self:
         """The same with little padding, for work that goes over the data many times."""
         if not self.single:  # a batch has little already, in widths that keep the number of programs down
             return self
+        return replace(self, data={role: repadded(sample, tight_width) for role, sample in self.data.items()})
 
-        def cut(sample: Sample) -> Sample:
-            width = tight_width(int(sample.count[0]))
-            return Sample(*(part if part is None or part.ndim == 1 else part[..., :width] for part in sample))
-
-        return replace(self, data={role: cut(sample) for role, sample in self.data.items()})
+    def for_drawing(self) -> Self:
+        """The same as a pattern for resamples."""
+        samples = self.tightened().data.items()
+        return replace(self, data={role: pattern_for_drawing(sample, tight_width) for role, sample in samples})
 
 
 def no_expected_information() -> InputError:
     return InputError(
-        "The expected information depends on how the test was censored, which the data do not say. Use the observed "
-        "information, which is the default."
+        "The expected information depends on how the test was censored or screened, which the data do not say. Use the "
+        "observed information, which is the default."
     )
 
 

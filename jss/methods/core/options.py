@@ -1,4 +1,4 @@
-"""The names of the methods, and the options that they take. Importing this does not import JAX."""
+"""The options that methods take. Importing this does not import JAX."""
 
 import numbers
 from dataclasses import dataclass
@@ -6,21 +6,6 @@ from typing import Any
 
 from jss.errors import InputError, unknown
 
-# Stored sweeps record a method by its place here, so new ones go at the end.
-METHODS = (
-    "auto",
-    "delta",
-    "delta_link",
-    "profile",
-    "rstar",
-    "bootstrap",
-    "empirical",
-    "bayes",
-    "bayes_plugin",
-    "lindley",
-    "profile_t",
-)
-BAYESIAN = ("bayes", "bayes_plugin", "lindley")
 BOUNDS = ("two-sided", "lower", "upper")
 INFORMATION = ("observed", "expected")
 INTERVALS = ("hpd", "equal-tailed")

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jss.engine.batching import chunk_size, map_rows, take
-from jss.inference import bootstrap, delta
-from jss.methods.core.fitted import Fitted, fit_chunk, total_width
-from jss.methods.core.options import Options
-from jss.methods.core.results import Rows, Trouble, from_link, moments_of, percentiles_of
+from jss.engine.mapping import map_rows
+from jss.engine.rows import take
+from jss.engine.sizes import chunk_size
+from jss.inference import delta
+from jss.methods.core.fitted import Fitted, fit_chunk
+from jss.model.draws import resample
+from jss.model.schemes.counted import resample_width
 from jss.model.structure import Structure
 from jss.quantities.base import Linked, Quantity
 
@@ -17,12 +19,12 @@ _CHUNKS_IN_MEMORY = 16
 
 def refits(fitted: Fitted, words: np.ndarray, resamples: int) -> Iterator[Fitted]:
     """The fits of every resample of every row, in that order, a few thousand at a time."""
-    fitted = fitted.tightened()
-    chunk, total = fit_chunk(fitted.structure, total_width(fitted.data)), len(words) * resamples
+    fitted = fitted.for_drawing()
+    chunk, total = fit_chunk(fitted.structure, sum(map(resample_width, fitted.data.values()))), len(words) * resamples
     for start in range(0, total, _CHUNKS_IN_MEMORY * chunk):
         rows, index = np.divmod(np.arange(start, min(start + _CHUNKS_IN_MEMORY * chunk, total)), resamples)
         source = (*take((fitted.data, fitted.maximum.stored, words), rows), index)
-        yield Fitted.of(fitted.structure, map_rows(bootstrap.resample, (fitted.structure,), source, chunk, brief=False))
+        yield Fitted.of(fitted.structure, map_rows(resample, (fitted.structure,), source, chunk, brief=False))
 
 
 def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> Linked:
@@ -33,29 +35,14 @@ def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> L
     return Linked(*(part.ravel()[: len(stored)] for part in values))
 
 
-def bootstrap_rows(fitted: Fitted, quantity: Quantity, point: np.ndarray, options: Options, words: np.ndarray) -> Rows:
-    """The percentile interval about each estimate `point`, with the resamples' mean, bias and standard error."""
-    link, usable = quantity.link, np.flatnonzero(fitted.usable)
-    linked = np.full((len(point), options.resamples), np.nan)
+def resampled_values(fitted: Fitted, quantity: Quantity, words: np.ndarray, resamples: int) -> np.ndarray:
+    """The quantity on its link scale in each resample of each row, or NaN where there is no estimate."""
+    linked, usable = np.full((len(words), resamples), np.nan), np.flatnonzero(fitted.usable)
     if usable.size:
         source = Fitted(fitted.structure, take(fitted.data, usable), take(fitted.maximum, usable), fitted.single)
         parts = [
             np.where(refit.usable, values_at(fitted.structure, quantity, refit.maximum.stored).value, np.nan)
-            for refit in refits(source, words[usable], options.resamples)
+            for refit in refits(source, words[usable], resamples)
         ]
         linked[usable] = np.concatenate(parts).reshape(usable.size, -1)
-    failed = np.isnan(linked).sum(1)
-    mean, se = moments_of(link, linked)
-    with np.errstate(invalid="ignore"):
-        bias = link.undo(mean) - link.undo(point)
-    if quantity.is_probability:
-        bias = np.where(point > 0, link.undo(-point) - link.undo(-mean), bias)
-    trouble = np.select([~fitted.usable, 2 * failed > options.resamples], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
-    ends = percentiles_of(np.sort(linked), options)
-    details = {
-        "mean": link.undo(mean),
-        "bias": bias,
-        "resamples": np.full_like(failed, options.resamples),
-        "failed": failed,
-    }
-    return from_link(link, "bootstrap", point, se, ends, trouble, **details)
+    return linked

@@ -1,4 +1,4 @@
-"""Posterior draws for many data sets, and the methods `bayes`, `bayes_plugin` and `lindley`."""
+"""Posterior draws for many data sets."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,25 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jss.distributions.domains import Fraction, Positive
-from jss.engine.batching import chunk_size, join, map_rows, put, row_count, take
+from jss.engine.mapping import map_rows
+from jss.engine.memory import require_memory
+from jss.engine.rows import join, put, row_count, take
+from jss.engine.sizes import chunk_size
 from jss.errors import InputError, unknown
-from jss.inference.lindley import lindley
 from jss.inference.mcmc import Chains, sample_posterior
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_limits
 from jss.methods.core.diagnostics import Diagnostics, diagnose
-from jss.methods.core.fitted import Fitted, total_width
+from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
 from jss.methods.core.resampling import values_at
-from jss.methods.core.results import Rows, Trouble, from_link, moments_of, normal_scores, percentiles_of
+from jss.methods.core.results import Trouble
+from jss.model.sample import total_width
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
-from jss.quantities.links import Link
 
 _WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
+_COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _ROWS_AT_ONCE = 8, 32
-_MOST_CORRECTION = 1.96  # of Lindley's to the value at the mode, in standard deviations
 _CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -89,6 +91,18 @@ def lacks_support(fitted: Fitted, beliefs: Beliefs) -> np.ndarray:
     return ~fitted.usable & (len(beliefs.priors) < len(fitted.structure.slots))
 
 
+def draws_for(options: Options, single: bool) -> tuple[int, int]:
+    """The chains, and the draws that each keeps."""
+    return options.chains or _CHAINS, options.draws or (_SINGLE_DRAWS if single else _BATCH_DRAWS)
+
+
+def check_memory(structure: Structure, options: Options, data_sets: int) -> None:
+    """Refuse more draws than can be held."""
+    total = data_sets * math.prod(draws_for(options, data_sets == 1))
+    needed = total * 8 * _COPIES * (len(structure.slots) + 1)
+    require_memory(needed, f"{total:,} posterior draws", "Lower draws or chains. For a longer run, raise thin.")
+
+
 @contextmanager
 def _progress(total: int, kernel: str, shown: bool) -> Iterator[Any]:
     from tqdm import tqdm
@@ -110,7 +124,7 @@ def _run(
     thin: int,
     shown: bool,
 ) -> Sampled:
-    chains, draws = options.chains or _CHAINS, options.draws or (_SINGLE_DRAWS if fitted.single else _BATCH_DRAWS)
+    chains, draws = draws_for(options, fitted.single)
     # Under "auto" a warm-up that was set for the fast kernel may be too short for NUTS to adapt.
     least = _WARMUP[kernel] if options.kernel == "auto" and kernel == "nuts" else 0
     warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
@@ -142,6 +156,7 @@ def _shortfall(diagnostics: Diagnostics) -> float:
 
 def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray, shown: bool = False) -> Sampled:
     """Draw from each row's posterior. The kernel "auto" uses the fast one, and NUTS where even a longer run fails."""
+    check_memory(fitted.structure, options, len(words))
     fitted, hopeless = fitted.tightened(), lacks_support(fitted, beliefs)
 
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
@@ -185,64 +200,3 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
         values = values_at(structure, quantity, stored_from(structure, flat.compress(moved, 0))).value
         parts.append(values[moved.cumsum() - 1].reshape(draws.shape[:-1]))
     return np.concatenate(parts)
-
-
-def _shortest(link: Link, ordered: np.ndarray, level: float) -> list[np.ndarray | None]:
-    """The shortest interval, on the quantity's own scale, that holds the given share of each row of sorted draws."""
-    count = ordered.shape[1]
-    span = min(math.ceil(level * (count + 1)), count - 1)
-    low, high = ordered[:, : count - span], ordered[:, span:]
-    with np.errstate(invalid="ignore"):
-        widths = link.undo(high) - link.undo(low)
-    if link is Link.PROBABILITY:
-        widths = np.where(low > 0, link.undo(-low) - link.undo(-high), widths)
-    best = np.nan_to_num(widths, nan=np.inf).argmin(1)[:, None]
-    return [np.take_along_axis(end, best, 1)[:, 0] for end in (low, high)]
-
-
-def bayes_rows(
-    fitted: Fitted, quantity: Quantity, sampled: Sampled, linked: np.ndarray, method: str, options: Options
-) -> Rows:
-    """The quantity's posterior mean, or its value at the posterior means, with the posterior's sd and interval."""
-    link, flat = quantity.link, linked.reshape(len(linked), -1)
-    mean, sd = moments_of(link, flat)
-    ordered = np.sort(flat)
-    shortest = options.interval == "hpd" and options.bound == "two-sided"
-    ends = _shortest(link, ordered, options.level) if shortest else percentiles_of(ordered, options)
-    own = diagnose(link.undo(np.where(quantity.is_probability & (mean > 0), -1.0, 1.0)[:, None, None] * linked))
-    varies = (sd > 0) & np.isfinite(sd)
-    rhat = np.fmax(sampled.diagnostics.rhat.max(-1), own.rhat)
-    ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
-    if method == "bayes_plugin":
-        stored = stored_from(fitted.structure, sampled.chains.values.mean((1, 2)))
-        mean = np.asarray(values_at(fitted.structure, quantity, stored).value)
-    trouble = np.where((sampled.trouble == Trouble.NONE) & np.isnan(flat).any(1), Trouble.UNDEFINED, sampled.trouble)
-    poor = sampled.poor | (varies & own.poor(flat.shape[1]))
-    details = {
-        "rhat": rhat,
-        "ess": ess,
-        "spread_ess": np.where(varies, own.spread_ess, sampled.diagnostics.spread_ess.min(-1)),
-        "mcse": sd / np.sqrt(ess),
-        "kernel": sampled.kernel,
-        "poor_mcmc": poor,
-    }
-    return from_link(link, method, mean, sd, ends, trouble, **details)
-
-
-def lindley_rows(fitted: Fitted, quantity: Quantity, beliefs: Beliefs, options: Options) -> tuple[Rows, dict[str, str]]:
-    """Lindley's estimate, with the sd and interval of the normal approximation on the link scale, and the priors."""
-    link = quantity.link
-    expansion = map_rows(
-        lindley, (fitted.structure, quantity, beliefs), (fitted.data, fitted.maximum), fitted.chunk(32)
-    )
-    ends = [None if z is None else expansion.at_mode + z * expansion.link_sd for z in normal_scores(options)]
-    with np.errstate(invalid="ignore"):  # the expansion assumes that its correction is small
-        astray = np.isnan(expansion.mean) | (
-            np.abs(expansion.mean - expansion.at_mode) > _MOST_CORRECTION * expansion.link_sd + 1e-9
-        )
-    causes = [lacks_support(fitted, beliefs), ~expansion.valid, astray]
-    trouble = np.select(causes, [Trouble.NO_FIT, Trouble.NO_MODE, Trouble.OUT_OF_RANGE], Trouble.NONE)
-    with np.errstate(invalid="ignore"):
-        sd = link.slope(expansion.at_mode) * expansion.link_sd
-    priors = describe_priors(fitted.structure, beliefs, expansion.prior_centre, expansion.prior_spread)
-    return from_link(link, "lindley", expansion.mean, sd, ends, trouble), priors

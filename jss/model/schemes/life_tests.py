@@ -1,32 +1,63 @@
-"""Censoring schemes for simulated life tests."""
+"""Simulated life tests, which give right-censored samples."""
 
 import math
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
+from jss.distributions.base import Distribution
 from jss.errors import InputError
-from jss.model.draws import Plan
+from jss.model.observations import Censored
+from jss.model.sample import Sample
+from jss.model.schemes.base import Scheme
+from jss.model.schemes.censored import RightCensored
+from jss.numerics.logspace import log1mexp
+from jss.numerics.random import open_uniform
+
+
+class LifeTest(Scheme):
+    """Units leave at failures or at a fixed time. The plan is in the columns, so every test shares one program."""
+
+    @property
+    def drawn_as(self) -> Scheme:
+        return RightCensored()
+
+    def sample_of(self, values: np.ndarray | Censored) -> Sample:
+        raise InputError(
+            f"{type(self).__name__} plans a sweep's test. Give real results as jss.Censored, with no scheme."
+        )
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        plan = sample.columns
+        # The gaps between failures in cumulative hazard are exponential, with rate equal to the number at risk.
+        log_q = jnp.cumsum(jnp.log(open_uniform(key, (sample.width,))) / plan["at_risk"])[plan["leaves_at"]]
+        x = distribution.quantile_at_logs(log1mexp(log_q), log_q)
+        exact = plan["fails"] & (x <= plan["time"])
+        return Sample(jnp.minimum(x, plan["time"]), sample.size, RightCensored(), {"exact": exact})
+
+
+def _plan(removals: Sequence[int], width: int, time: float = math.inf) -> Sample:
+    leaving = np.asarray(removals) + 1
+    leaves_at = np.repeat(np.arange(leaving.size), leaving)
+    columns = {
+        "at_risk": leaving[::-1].cumsum()[::-1].astype(float),  # the units on test just before each failure
+        "leaves_at": leaves_at,  # for each unit, the failure at which it leaves
+        "fails": np.diff(leaves_at, prepend=-1) > 0,  # whether that failure is its own
+        "time": np.array([time], float),
+    }
+    padded = {name: np.pad(column, (0, width - column.size), "edge") for name, column in columns.items()}
+    return Sample(np.zeros(width), np.int64(leaves_at.size), LifeTest(), padded)
 
 
 def _is_count(value: Any) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 0
 
 
-def _plan(removals: Sequence[int], width: int, time: float = math.inf) -> Plan:
-    leaving = np.asarray(removals) + 1
-    at_risk = leaving[::-1].cumsum()[::-1].astype(float)
-    leaves_at = np.repeat(np.arange(leaving.size), leaving)
-    fails = np.diff(leaves_at, prepend=-1) > 0
-    padded = [np.pad(part, (0, width - part.size), "edge") for part in (at_risk, leaves_at, fails)]
-    return Plan._make([*padded, np.float64(time)])
-
-
-@dataclass(frozen=True)
-class TypeI:
+class TypeI(LifeTest):
     """The test stops at a fixed `time` (or load), and every unit that has not failed is censored there."""
 
     time: float
@@ -35,15 +66,15 @@ class TypeI:
         if isinstance(self.time, bool) or not isinstance(self.time, numbers.Real) or not math.isfinite(self.time):
             raise InputError(f"Type I censoring needs a finite time, not {self.time!r}.")
 
-    def check_size(self, n: int) -> None:
-        """Any number of units will do."""
+    def check_design(self, size: int, distribution: Distribution) -> None:
+        if self.time <= distribution.support[0]:
+            raise InputError(f"No unit can fail by {self.time:g}. Stop the test later.")
 
-    def _plan(self, n: int, width: int) -> Plan:
-        return _plan([0] * n, width, self.time)
+    def blank(self, size: int, width: int) -> Sample:
+        return _plan([0] * size, width, self.time)
 
 
-@dataclass(frozen=True)
-class TypeII:
+class TypeII(LifeTest):
     """The test stops once `failures` units have failed, and the rest are censored there."""
 
     failures: int
@@ -52,17 +83,17 @@ class TypeII:
         if not _is_count(self.failures) or self.failures < 1:
             raise InputError(f"Type II censoring needs a whole number of failures from 1, not {self.failures!r}.")
 
-    def check_size(self, n: int) -> None:
-        """Refuse a sample size that the scheme does not fit."""
-        if self.failures > n:
-            raise InputError(f"Type II censoring at {self.failures} failures needs that many units, but there are {n}.")
+    def check_design(self, size: int, distribution: Distribution) -> None:
+        if self.failures > size:
+            raise InputError(
+                f"Type II censoring at {self.failures} failures needs that many units, but there are {size}."
+            )
 
-    def _plan(self, n: int, width: int) -> Plan:
-        return _plan([0] * (self.failures - 1) + [n - self.failures], width)
+    def blank(self, size: int, width: int) -> Sample:
+        return _plan([0] * (self.failures - 1) + [size - self.failures], width)
 
 
-@dataclass(frozen=True)
-class Progressive:
+class Progressive(LifeTest):
     """Progressive Type II censoring: at the i-th failure, `removals[i]` of the survivors are withdrawn at random."""
 
     removals: Sequence[int]
@@ -73,13 +104,9 @@ class Progressive:
             raise InputError(f"Progressive censoring needs a list of whole numbers from 0, not {self.removals!r}.")
         self.__dict__["removals"] = tuple(map(int, self.removals))
 
-    def check_size(self, n: int) -> None:
-        """Refuse a sample size that the scheme does not fit."""
-        if (needed := len(self.removals) + sum(self.removals)) != n:
-            raise InputError(f"These failures and removals add up to {needed} units, but the sample size is {n}.")
+    def check_design(self, size: int, distribution: Distribution) -> None:
+        if (needed := len(self.removals) + sum(self.removals)) != size:
+            raise InputError(f"These failures and removals add up to {needed} units, but the sample size is {size}.")
 
-    def _plan(self, n: int, width: int) -> Plan:
+    def blank(self, size: int, width: int) -> Sample:
         return _plan(self.removals, width)
-
-
-Scheme = TypeI | TypeII | Progressive

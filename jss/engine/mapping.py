@@ -1,11 +1,6 @@
-"""Run a function of one data set over many, in compiled chunks of a fixed size.
-
-Everything with a row for each data set is a pytree of NumPy arrays. A chunk's size depends only on the kind of work and
-the device, never on how many rows there are, so each program is compiled once.
-"""
+"""Run a function of one problem over many rows, in compiled chunks of a fixed size."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,15 +8,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jss.model.sample import BLOCK
+from jss.engine.rows import row_count
+from jss.engine.sizes import SMALL_DATA
 from jss.numerics.compiling import on_cpu, tuned_jit
-
-# How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
-_CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
-_SMALL_DATA = 2**13
-# How many quick chunks one call works through on a CPU, where every call has to wake a thread.
-TURNS = 8
-_used_widths: set[int] = set()
 
 
 def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any, rows: Any) -> Any:
@@ -54,59 +43,6 @@ def runner(brief: bool = False, in_turns: bool = False) -> Any:
     return tuned_jit(_call_in_turns if in_turns else _call, brief, static=(0, 1, 2))
 
 
-def chunk_size(numbers: int, most: int = 256) -> int:
-    """How many rows to run at once if each works on this many numbers. `most` is the limit for a CPU."""
-    budget, most = (_CPU_NUMBERS, most) if on_cpu() else (_ACCELERATOR_NUMBERS, 128 * most)
-    return max(1, min(most, 2 ** round(math.log2(budget / max(numbers, 1)))))
-
-
-def tight_width(count: int) -> int:
-    """The padded width for samples in a batch, where padding costs time: at most a quarter more, past the smallest."""
-    step = max(8, 2 ** (count.bit_length() - 3))
-    return -(-count // step) * step
-
-
-def ladder_width(count: int) -> int:
-    """The padded width for simulated samples, which come in many sizes: 32, 48, 64, 96, 128 and so on."""
-    step = max(16, 2 ** (count.bit_length() - 2))
-    return max(32, -(-count // step) * step)
-
-
-def roomy_width(count: int) -> int:
-    """The padded width for a lone data set, where compiling costs time. One that is already compiled is preferred."""
-    fitting = [width for width in tuple(_used_widths) if count <= width <= max(2 * count, 512)]
-    roomy = int(1.15 * count)
-    roomy += -roomy % BLOCK if roomy > BLOCK else 0  # whole blocks need no copy
-    width = min(fitting, default=max(256, 2 ** roomy.bit_length()) if count < _SMALL_DATA else roomy)
-    _used_widths.add(width)
-    return width
-
-
-def row_count(rows: Any) -> int:
-    return len(jax.tree.leaves(rows)[0])
-
-
-def take(rows: Any, which: Any) -> Any:
-    """Some of the rows."""
-    return jax.tree.map(lambda leaf: leaf[which], rows)
-
-
-def put(rows: Any, which: Any, new: Any) -> Any:
-    """A copy with some of the rows replaced."""
-
-    def replaced(leaf: np.ndarray, values: np.ndarray) -> np.ndarray:
-        leaf = leaf.copy()
-        leaf[which] = values
-        return leaf
-
-    return jax.tree.map(replaced, rows, new)
-
-
-def join(parts: list[Any]) -> Any:
-    """The rows of several pytrees, in order."""
-    return parts[0] if len(parts) == 1 else jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)
-
-
 def _filled(rows: np.ndarray, chunk: int, count: int) -> np.ndarray:
     """`count` rows: these, copies of them to the end of a chunk, and then zeros."""
     if len(rows) == count:
@@ -136,7 +72,7 @@ def map_rows(
     count, settings = row_count(rows), tuple(static.items())
     leaves, tree = jax.tree.flatten(rows)
     in_turns = turns > 1 and chunk > 1 and on_cpu()
-    run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= _SMALL_DATA, in_turns)
+    run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= SMALL_DATA, in_turns)
     step = turns * chunk if in_turns else chunk
 
     def launch(start: int) -> Any:

@@ -1,0 +1,31 @@
+"""Rows: a pytree of NumPy arrays, each with one entry on its first axis for each problem."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+
+def row_count(rows: Any) -> int:
+    return len(jax.tree.leaves(rows)[0])
+
+
+def take(rows: Any, which: Any) -> Any:
+    """Some of the rows."""
+    return jax.tree.map(lambda leaf: leaf[which], rows)
+
+
+def put(rows: Any, which: Any, new: Any) -> Any:
+    """A copy with some of the rows replaced."""
+
+    def replaced(leaf: np.ndarray, values: np.ndarray) -> np.ndarray:
+        leaf = leaf.copy()
+        leaf[which] = values
+        return leaf
+
+    return jax.tree.map(replaced, rows, new)
+
+
+def join(parts: list[Any]) -> Any:
+    """The rows of several pytrees, in order."""
+    return parts[0] if len(parts) == 1 else jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)

@@ -1,0 +1,54 @@
+"""Users' own families, methods and schemes, from a Python file that they name."""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from jss.errors import InputError
+from jss.io.families import load_families, run_file
+from jss.methods import as_method
+
+if TYPE_CHECKING:
+    from jss.distributions import Distribution
+    from jss.methods.core.base import Method
+    from jss.model.schemes.base import Scheme
+
+
+class Extensions(NamedTuple):
+    """Each by the name that the command and study files use."""
+
+    families: Mapping[str, type[Distribution]]
+    methods: Mapping[str, Method]
+    schemes: Mapping[str, type[Scheme]]
+
+    def with_more(self, other: Extensions) -> Extensions:
+        return Extensions._make({**mine, **theirs} for mine, theirs in zip(self, other))
+
+
+def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
+    """Run the file, if there is one. A method is an instance, or a class that needs no arguments."""
+    if path is None:
+        return Extensions({}, {}, {})
+    families, name = load_families(path), os.fspath(path)
+
+    from jss.methods.core.base import Method
+    from jss.model.schemes.base import Scheme
+
+    found = [thing for word, thing in vars(run_file(name)).items() if not word.startswith("_")]
+    classes = [thing for thing in found if isinstance(thing, type) and thing.__module__.partition(".")[0] != "jss"]
+    methods: dict[str, Any] = {cls.name: cls() for cls in classes if issubclass(cls, Method) and _takes_nothing(cls)}
+    methods |= {thing.name: thing for thing in found if isinstance(thing, Method)}
+    schemes = {cls.name: cls for cls in classes if issubclass(cls, Scheme)}
+    if not (families or methods or schemes):
+        raise InputError(
+            f"{name} defines no family, method or scheme. Those are subclasses of jss.Distribution, jss.Method and "
+            "jss.Scheme, or a variable that holds a jss.Estimator."
+        )
+    return Extensions(families, {word: as_method(method) for word, method in methods.items()}, schemes)
+
+
+def _takes_nothing(cls: type) -> bool:
+    return all(argument.default is not argument.empty for argument in inspect.signature(cls).parameters.values())

@@ -1,0 +1,72 @@
+"""The default: `rstar` where its theory holds, else `profile_t`, and `delta_link` if even that cannot be followed."""
+
+from collections.abc import Iterator
+
+import jax.numpy as jnp
+import numpy as np
+
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.case import Case
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import REASONS, Rows, Trouble, note_for
+from jss.methods.core.wald import likelihood_notes, rows_about, trouble_of, wald_ends
+from jss.methods.delta_link import METHOD as DELTA_LINK
+from jss.methods.profile_t import METHOD as PROFILE_T
+from jss.methods.rstar import METHOD as RSTAR
+from jss.model.sample import all_support
+
+_CHOICES = (RSTAR, PROFILE_T, DELTA_LINK)
+
+
+class Auto(Method):
+    needs = frozenset()
+    on_failure = "Check the model and the quantity."
+
+    @property
+    def gives(self) -> tuple[str, ...]:
+        return tuple(method.name for method in _CHOICES)
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return RSTAR.has_attempt(problem)
+
+    def attempt(self, case: Case) -> Rows:
+        chosen = RSTAR if all_support(case.samples, "directions") else PROFILE_T
+        return chosen.attempt(case)._replace(used=jnp.int8(_CHOICES.index(chosen)))
+
+    def run(self, batch: Batch) -> Rows:
+        estimate, maximum = batch.profile_start, batch.fitted.maximum
+        trouble, higher_order = trouble_of(estimate, maximum.status), all_support(batch.data, "directions")
+        reason = RSTAR.obstacle(estimate, maximum)
+        reason = np.where((reason == Trouble.NONE) & maximum.several_maxima, Trouble.SEVERAL_MAXIMA, reason)
+        reason = reason if higher_order else np.where(trouble == Trouble.NONE, Trouble.NO_DIRECTIONS, trouble)
+        ends, reason = RSTAR.solve(batch, reason, higher_order)
+
+        used, pending = np.zeros(reason.shape, np.int8), (reason != Trouble.NONE) & (trouble == Trouble.NONE)
+        if pending.any():
+            second, lost = PROFILE_T.solve(batch, np.where(pending, Trouble.NONE, Trouble.NO_FIT), higher_order)
+            third = wald_ends(estimate, batch.options)
+            for method, other, rows in (
+                (PROFILE_T, second, pending),
+                (DELTA_LINK, third, pending & (lost != Trouble.NONE)),
+            ):
+                ends = [None if end is None else np.where(rows, new, end) for end, new in zip(ends, other)]  # type: ignore[arg-type]
+                used[rows] = _CHOICES.index(method)
+        passed_over = np.where(pending, reason, Trouble.NONE)
+        found = rows_about(batch.quantity.link, estimate, maximum.status, ends, trouble, passed_over=passed_over)
+        return found._replace(used=used)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        schemes = [sample.scheme for sample in batch.data.values() if "directions" not in sample.scheme.supports]
+        kinds = " and ".join(dict.fromkeys(scheme.description for scheme in schemes))
+        reasons = {**REASONS, Trouble.NO_DIRECTIONS: f"the data are {kinds}, and r* has no exact form for them"}
+        for trouble, reason in reasons.items():
+            for place, name in enumerate(self.gives):
+                chosen = (rows.details["passed_over"] == trouble) & (rows.used == place)
+                yield from note_for(
+                    chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.", batch.single
+                )
+        yield from likelihood_notes(rows, batch.single)
+
+
+METHOD = Auto()

@@ -1,0 +1,64 @@
+"""The percentile interval of the parametric bootstrap, with the resamples' mean, bias and standard error."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from jss.engine.memory import require_memory
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
+from jss.methods.core.resampling import resampled_values
+from jss.methods.core.results import Rows, Trouble, from_link, moments_of, percentiles_of
+from jss.model.sample import all_support
+
+_BYTES_FOR_EACH = 64  # a resample's value, and the copies that sorting and averaging make
+
+
+class Bootstrap(Method):
+    needs = frozenset({"resamples"})
+    options = ("resamples",)
+
+    def cost_with(self, options: Options) -> float:
+        return options.resamples
+
+    def kept_per_data_set(self, options: Options) -> int:
+        return options.resamples
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        total = problem.data_sets * problem.options.resamples
+        require_memory(
+            total * _BYTES_FOR_EACH, f"{total:,} resamples", "Lower resamples, or fit fewer data sets at once."
+        )
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return False  # each resample is a replicate of its own, with its own first attempt
+
+    def run(self, batch: Batch) -> Rows:
+        link, point, count = batch.quantity.link, batch.linearised.value, batch.options.resamples
+        linked = resampled_values(batch.fitted, batch.quantity, batch.words, count)
+        failed = np.isnan(linked).sum(1)
+        mean, se = moments_of(link, linked)
+        with np.errstate(invalid="ignore"):
+            bias = link.undo(mean) - link.undo(point)
+        if batch.quantity.is_probability:
+            bias = np.where(point > 0, link.undo(-point) - link.undo(-mean), bias)
+        trouble = np.select([~batch.fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
+        details = {"mean": link.undo(mean), "bias": bias, "resamples": np.full_like(failed, count), "failed": failed}
+        return from_link(link, point, se, percentiles_of(np.sort(linked), batch.options), trouble, **details)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        failed, resamples = (int(rows.details[name][~rows.failed].sum()) for name in ("failed", "resamples"))
+        if failed:
+            yield f"{failed} of {resamples} resamples had no estimate; the rest give the limits."
+        if not all_support(batch.data, "simulation"):
+            yield "Left- or interval-censored rows were resampled as they stand, not drawn from the fitted model."
+
+    def diagnostics(self, details: Mapping[str, Any]) -> str:
+        return "{resamples:,} resamples, {failed:,} failed, mean {mean:.5g}, bias {bias:.2g}".format(**details)
+
+
+METHOD = Bootstrap()

@@ -1,0 +1,64 @@
+"""Why a lone data set cannot be fitted, and what to do about it."""
+
+import numpy as np
+
+from jss.distributions.base import Distribution
+from jss.distributions.domains import Positive
+from jss.errors import EstimationError, InputError
+from jss.inference.mle import Status
+from jss.methods.core.fitted import Fitted
+from jss.model.observations import Observations, counts_of, limits_of, units_of
+
+
+def check_size(role: str, family: Distribution, units: int) -> None:
+    if units < len(free := family.free_parameters):
+        raise InputError(
+            f"{role} has too few values ({units}) to estimate {' and '.join(free)} of {family.name}. "
+            f"Give at least {len(free)}, or fix a parameter."
+        )
+
+
+def check_spread(role: str, family: Distribution, values: Observations) -> None:
+    limits = np.stack(limits_of(values))[:, counts_of(values) > 0]
+    if len(family.free_parameters) > 1 and limits.min() == limits.max():
+        raise InputError(
+            f"All {units_of(values)} values of {role} are equal ({limits[0, 0]:g}), so they say nothing of its spread. "
+            "Record more digits, give the rounding as interval censoring, or fix a parameter."
+        )
+
+
+def fit_failure(fitted: Fitted) -> EstimationError:
+    """Why a lone data set has no estimate, and what to do about it."""
+    advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
+    with np.errstate(divide="ignore", invalid="ignore"):
+        reached, started = fitted.maximum.stored[0], fitted.maximum.frame.unit[0]
+        decades = np.abs(np.log10(np.abs(np.where(np.isnan(reached), started, reached))))
+    bounds = {role: sample.bounds() for role, sample in fitted.data.items()}
+    scattered = all(lower.max() > upper.min() for lower, upper in bounds.values())
+    for slot, size in zip(fitted.structure.slots, decades):
+        if scattered and size > 280 and type(slot.domain) is Positive:
+            return EstimationError(
+                f"No estimate can be given: {slot.name} would be beyond the range of floating-point numbers (1e±308). "
+                "The data are too narrow for this family at their distance from zero. Change their units or origin, or "
+                "choose another family."
+            )
+    if fitted.maximum.status[0] == Status.NOT_CONVERGED:
+        cause = (
+            "the log-likelihood is not finite at any start"
+            if not np.isfinite(fitted.maximum.loglik[0])
+            else "no start reached a maximum"
+        )
+        return EstimationError(
+            f"The fit did not converge: {cause}. Check the data for a stray value. {advice}", "not_converged"
+        )
+    for role, (lower, upper) in bounds.items():
+        if np.isinf(upper).all() or np.isinf(lower).all():
+            cause = f"no unit of {role} failed" if np.isinf(upper).all() else f"every value of {role} is left-censored"
+            break
+        if lower.max() <= upper.min():
+            cause = f"the only failure of {role} is its largest value, or one value fits all its observations"
+            break
+    else:
+        furthest = fitted.structure.slots[int(np.abs(fitted.maximum.z[0]).argmax())]
+        cause = f"it keeps rising, or stays level, as {furthest.name} runs to the end of its range"
+    return EstimationError(f"The likelihood has no maximum, so no estimate exists: {cause}. {advice}", "no_maximum")

@@ -1,0 +1,26 @@
+"""What a method is asked to do, as far as it is known before any data are fitted."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from jss.methods.core.options import Options
+from jss.model.schemes.base import Scheme
+from jss.model.structure import Structure
+from jss.quantities.base import Quantity
+
+
+class Problem(NamedTuple):
+    structure: Structure | None  # None when there is no model
+    quantity: Quantity
+    schemes: Mapping[str, Scheme]
+    units: Mapping[str, int]
+    options: Options
+    priors: Any = None
+    data_sets: int = 1  # held at once
+
+    def all_support(self, ability: str) -> bool:
+        return all(ability in scheme.supports for scheme in self.schemes.values())
+
+    def of_roles(self, roles: Any) -> "Problem":
+        """The same with only these roles' samples."""
+        return self._replace(schemes={role: scheme for role, scheme in self.schemes.items() if role in roles})

@@ -1,0 +1,80 @@
+"""The Mann-Whitney estimate, which assumes no family, with DeLong's standard error and a score interval.
+
+The interval is Wilson's, for an effective sample size. With much overlap that size is the one DeLong's variance
+implies. As the overlap vanishes, so does that variance, and the size falls to the smallest sample's, for which the
+variance is the largest that any distributions could give.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+from jss.engine.mapping import map_rows
+from jss.engine.sizes import chunk_size
+from jss.errors import InputError
+from jss.inference.empirical import share_in_order
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.case import Case
+from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows, Trouble, from_link, normal_scores, note_for
+from jss.model.sample import Data, total_width
+from jss.numerics.precision import library_of
+from jss.quantities import Between, Reliability
+from jss.quantities.links import Link
+
+# How many overlapping observations it takes for DeLong's variance to count as much as the worst-case one.
+_PRIOR_OVERLAP = 2.0
+
+
+class Empirical(Method):
+    cost = 1
+    uses_model = False
+    otherwise = "Fit a family and use auto."
+
+    def check(self, problem: Problem) -> None:
+        quantity = problem.quantity
+        if quantity not in (Reliability(), Between()):
+            raise InputError(f"The empirical method covers reliability and between. For {quantity.spec}, fit a family.")
+        super().check(problem.of_roles(quantity.needed_roles))
+        for role in quantity.needed_roles:
+            if role not in problem.units:
+                raise InputError(f"The empirical method needs a sample of {role}. Give one.")
+            if (units := problem.units[role]) < 2:
+                raise InputError(f"The empirical method needs at least 2 values of {role}, and has {units}.")
+
+    def attempt(self, case: Case) -> Rows:
+        data = {role: case.samples[role] for role in case.quantity.needed_roles}
+        return _interval(data, *share_in_order(data), case.options)
+
+    def run(self, batch: Batch) -> Rows:
+        data = {role: batch.data[role] for role in batch.quantity.needed_roles}
+        chunk = 1 if batch.single else chunk_size(total_width(data))
+        estimate, variance = map_rows(share_in_order, (), (data,), chunk)
+        return _interval(data, estimate, variance, batch.options)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        text = "the samples do not overlap, so the interval reflects only their sizes. A family can say more."
+        return note_for(rows.details["no_overlap"], text, batch.single)
+
+
+def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> Rows:
+    xp, link = library_of(estimate), Link.PROBABILITY
+    estimate, smallest = xp.clip(estimate, 0, 1), functools.reduce(xp.minimum, (s.units for s in data.values()))
+    overlap = 2 * smallest * xp.minimum(estimate, 1 - estimate)
+    observed_ratio = variance / xp.maximum(estimate * (1 - estimate), 1e-300)
+    ratio = (overlap * observed_ratio + _PRIOR_OVERLAP / smallest) / (overlap + _PRIOR_OVERLAP)
+
+    def wilson(score: float) -> Any:
+        centre = estimate + score**2 * ratio / 2
+        end = centre + score * xp.sqrt(ratio * estimate * (1 - estimate) + (score * ratio / 2) ** 2)
+        beyond = (estimate == 1) & (score > 0) | (estimate == 0) & (score < 0)
+        return link.of(xp.where(beyond, estimate, end / (1 + score**2 * ratio)))
+
+    ends = [None if score is None else wilson(score) for score in normal_scores(options)]
+    details = {"no_overlap": overlap == 0}
+    return from_link(link, link.of(estimate), xp.sqrt(variance), ends, Trouble.NONE, **details)
+
+
+METHOD = Empirical()

@@ -1,0 +1,79 @@
+"""A user's function of the samples, as a method."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from jax import Array
+
+from jss.engine.mapping import map_rows
+from jss.engine.sizes import chunk_size
+from jss.errors import InputError
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows, from_values
+from jss.model.schemes.counted import unit_by_unit
+from jss.quantities.custom import ROLES
+
+_SETTINGS = ("level", "bound")
+_MOST_UNITS = 10**7
+
+
+class Estimator(Method):
+    """A method made of one function, which goes wherever a method's name does.
+
+    `function(strength=, stress=)` is JAX code on one data set's values. It returns an estimate of the quantity, or
+    `(estimate, lower, upper)`. If it has arguments named `level` or `bound`, it is given those too.
+    """
+
+    name: str  # type: ignore[misc]
+    function: Callable[..., Any]
+
+    cost = 1
+    uses_model = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip() or not callable(self.function):
+            raise InputError('An estimator takes a name and then a function, as in jss.Estimator("umvue", umvue).')
+        for name, argument in inspect.signature(self.function).parameters.items():
+            required = argument.default is argument.empty and argument.kind is not argument.VAR_KEYWORD
+            if required and name not in (*ROLES, *_SETTINGS):
+                raise InputError(f"An estimator's function takes samples by name ({', '.join(ROLES)}), not {name!r}.")
+
+    def check(self, problem: Problem) -> None:
+        roles = self._roles(problem.schemes)
+        super().check(problem.of_roles(roles))
+        for role in roles:
+            if role not in problem.schemes:
+                raise InputError(f"{self.name} needs a sample of {role}. Give one.")
+            if problem.units[role] > _MOST_UNITS:
+                raise InputError(f"{self.name} takes a value for each unit, and {role} has over {_MOST_UNITS:,} units.")
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return False  # replicates are padded, and this takes its samples without padding
+
+    def run(self, batch: Batch) -> Rows:
+        samples = {role: unit_by_unit(batch.data[role], _MOST_UNITS) for role in self._roles(batch.data)}
+        values = {role: sample.x[:, : sample.size[0]] for role, sample in samples.items()}
+        chunk = 1 if batch.single else chunk_size(sum(x.shape[1] for x in values.values()))
+        return map_rows(_estimate, (), (values, batch.words), chunk, method=self, options=batch.options)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        if rows.has_limits.any() and "level" not in self._arguments:
+            yield f"{self.name} is not told the level, so its limits have whatever level its function gives them."
+
+    @property
+    def _arguments(self) -> Any:
+        return inspect.signature(self.function).parameters
+
+    def _roles(self, sampled: Any) -> list[str]:
+        takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in self._arguments.values())
+        required = {name for name, argument in self._arguments.items() if argument.default is argument.empty}
+        return [r for r in ROLES if r in required or (r in sampled and (takes_any or r in self._arguments))]
+
+
+def _estimate(values: dict[str, Array], _: Array, *, method: Estimator, options: Options) -> Rows:
+    settings = {name: getattr(options, name) for name in _SETTINGS if name in method._arguments}
+    return from_values(method.name, method.function(**values, **settings))

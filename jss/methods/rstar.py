@@ -1,0 +1,23 @@
+"""The likelihood ratio with Barndorff-Nielsen's higher-order correction."""
+
+from typing import Any
+
+from jss.inference.mle import Status
+from jss.methods.core.results import Trouble
+from jss.methods.core.roots import RootMethod
+from jss.numerics.precision import library_of
+
+
+class Rstar(RootMethod):
+    needs = frozenset({"directions"})
+    corrected = True
+    otherwise = "Use profile_t, profile or bootstrap, or leave the choice to auto."
+
+    def obstacle(self, estimate: Any, maximum: Any) -> Any:
+        xp, trouble = library_of(estimate), super().obstacle(estimate, maximum)
+        irregular = xp.where(estimate.singular, Trouble.SINGULAR, Trouble.NONE)
+        irregular = xp.where(maximum.status == Status.BOUNDARY, Trouble.BOUNDARY, irregular)
+        return xp.where(trouble == Trouble.NONE, irregular, trouble)
+
+
+METHOD = Rstar()

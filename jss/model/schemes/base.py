@@ -1,0 +1,149 @@
+"""The `Scheme` base class, and the abilities that a scheme can declare."""
+
+import dataclasses
+import re
+from collections.abc import Callable
+from typing import Any, ClassVar, dataclass_transform
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.starts import Points
+from jss.errors import InputError, unknown
+from jss.model.observations import Censored, Observations, Observed
+from jss.model.sample import Sample
+from jss.numerics.derivatives import value_and_jacobian
+
+# What a scheme may support besides its likelihood, in the words of a refusal: "rstar needs ...".
+ABILITIES = {
+    "complete": "independent values that were all observed exactly",
+    "directions": "every value to be observed exactly",
+    "resamples": "a way to draw such data again",
+    "simulation": "to know how such data would be drawn from the model",
+    "residuals": "rows that are independent units",
+}
+
+
+@dataclass_transform(frozen_default=True)
+@dataclasses.dataclass(frozen=True)
+class Scheme:
+    """How one role's sample is observed. Write `log_terms`, and `draw` for the bootstrap and for sweeps::
+
+        class FirstFailure(jss.Scheme):
+            group: int
+
+            def log_terms(self, distribution, sample):
+                return distribution.logpdf(sample.x) + (self.group - 1) * distribution.logsf(sample.x)
+
+    Annotated names are the scheme's settings, as in a frozen dataclass. A scheme gets the methods that need only its
+    likelihood or its draws. `declares = {"directions"}` adds r*, which holds if the joint distribution of the values'
+    cumulative probabilities is free of the parameters.
+    """
+
+    name: ClassVar[str]
+    declares: ClassVar[Any] = frozenset()
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        cls.declares = frozenset([cls.declares] if isinstance(cls.declares, str) else cls.declares)
+        for ability in cls.declares - ABILITIES.keys():
+            raise unknown(f"ability in {cls.__name__}.declares:", ability, ABILITIES)
+        if "__dataclass_fields__" not in vars(cls):
+            dataclasses.dataclass(frozen=True)(cls)
+
+    def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
+        """Each row's term of the log-likelihood, from that row alone. Rows from `sample.size` on are ignored."""
+        raise InputError(
+            f"{type(self).__name__} is not a complete scheme. Define log_terms(self, distribution, sample)."
+        )
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        """New data of the same design as `sample`, as `sample.with_values(x)`. The padding needs valid values too."""
+        raise NotImplementedError
+
+    @property
+    def supports(self) -> frozenset[str]:
+        """Which of the abilities this scheme has."""
+        draws = type(self).draw is not Scheme.draw
+        return self.declares | ({"resamples", "simulation"} if draws else set())
+
+    @property
+    def spec(self) -> str:
+        """The scheme as the command line and study files write it."""
+        settings = ", ".join(f"{field.name}={getattr(self, field.name)!r}" for field in dataclasses.fields(self))
+        return f"{self.name}({settings})" if settings else self.name
+
+    @property
+    def description(self) -> str:
+        """The end of "these data are ..."."""
+        return f"observed by {self.spec}"
+
+    # What follows has defaults that suit exact values.
+
+    def sample_of(self, values: np.ndarray | Censored) -> Sample:
+        """A user's values with a row for each data set, before padding."""
+        if isinstance(values, Censored):
+            raise InputError(f"The scheme {self.spec} takes plain values, and these are censored.")
+        return Sample(values, np.full(len(values), values.shape[1]), self)
+
+    def observations(self, sample: Sample) -> Observations:
+        """One data set with no padding, as a user would give it."""
+        return Observed(sample.x, scheme=self)
+
+    def blank(self, size: int, width: int) -> Sample:
+        """What `draw` starts from in a sweep."""
+        return Sample(np.zeros(width), np.int64(size), self)
+
+    def check_design(self, size: int, distribution: Distribution) -> None:
+        """Refuse a sweep's sample size or distribution if the scheme does not fit it."""
+
+    @property
+    def drawn_as(self) -> "Scheme":
+        """The scheme of the samples that `draw` returns."""
+        return self
+
+    def limits(self, sample: Sample) -> tuple[Any, Any]:
+        """What each row's value is known to lie between."""
+        return sample.x, sample.x
+
+    def acting(self, distribution: Any, sample: Sample) -> Any:
+        """The distribution of each row's value, given that it is in the sample."""
+        return distribution
+
+    def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
+        """Values that look like a complete sample on the support (low, high), for a fit to start from."""
+        return Points(sample.x, sample.weight)
+
+    def directions(self, distribution_at: Callable[[Array], Distribution], z: Array, sample: Sample) -> Array:
+        """For r*, how each value moves with the coordinates z if its probability is fixed: V = -(∂F/∂z)/f."""
+        fitted = self.acting(distribution_at(z), sample)
+        lower = fitted.logcdf_inside(sample.x) < fitted.logsf_inside(sample.x)  # the tail that is known more precisely
+
+        def log_tail(at: Array) -> Array:
+            moved = self.acting(distribution_at(at), sample)
+            return jnp.where(lower, moved.logcdf_inside(sample.x), moved.logsf_inside(sample.x))
+
+        tail, slopes = value_and_jacobian(log_tail, z)
+        size = jnp.where(lower, -1.0, 1.0) * jnp.exp(tail - fitted.logpdf_inside(sample.x)) * sample.weight
+        return jnp.where(size[:, None] == 0, 0.0, size[:, None] * slopes)
+
+
+class Layered(Scheme):
+    """A scheme that adds something to another, and leaves the rest to it."""
+
+    inner: Scheme
+
+    def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
+        return self.inner.log_terms(distribution, sample)
+
+    def limits(self, sample: Sample) -> tuple[Any, Any]:
+        return self.inner.limits(sample)
+
+    def acting(self, distribution: Any, sample: Sample) -> Any:
+        return self.inner.acting(distribution, sample)
+
+    def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
+        return self.inner.start_points(sample, low, high)

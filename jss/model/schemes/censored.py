@@ -1,0 +1,118 @@
+"""Independent units, some of which are known only to lie within limits. The column `exact` marks the others."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.inversion import is_unbounded, onto_support
+from jss.distributions.starts import Points
+from jss.model.observations import Censored, Observations
+from jss.model.sample import Sample
+from jss.model.schemes.base import Scheme
+from jss.numerics.logspace import log_between
+from jss.numerics.random import open_uniform
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
+
+
+class _Censoring(Scheme):
+    declares = frozenset({"residuals"})
+    description = "censored"
+
+    def observations(self, sample: Sample) -> Observations:
+        return Censored(*self.limits(sample))
+
+    def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
+        """The values, with those censored on one side scattered beyond their limits.
+
+        Left at their limits, they make heavily censored data look narrow, and too narrow a start is hard to leave.
+        """
+        x, (lower, upper) = sample.x, self.limits(sample)
+        side = ((upper >= high).astype(x.dtype) - (lower <= low)) * ~sample.columns["exact"]
+        whole_line = is_unbounded(low) and is_unbounded(high)
+        inside = (x > low) & (x < high)
+        logs = (sign * jnp.log(sign * (x - end)) for sign, end in ((1, low), (-1, high)) if not is_unbounded(end))
+        v = x if whole_line else jnp.where(inside, sum(logs), 0.0)
+        weight = sample.weight * inside
+        seen = weight * (side == 0)
+        centre, spread = Points(v, weight).mean_and_sd()
+        failures = jnp.maximum(seen.sum(), 1.0)
+        # The few failures of a heavily censored test lie in one tail, and the bulk is several times their spread away.
+        reach = jnp.maximum(spread, jnp.sqrt((v - centre) ** 2 @ seen / failures))
+        reach *= 1 + jnp.log(sample.units / failures)
+        moved = v + side * reach * (np.arange(1, v.size + 1) * _GOLDEN % 1).astype(x.dtype)
+        moved = moved if whole_line else onto_support(jnp.clip(moved, v - 12, v + 12), low, high)
+        return Points(jnp.where(inside & (side != 0), moved, x), sample.weight)
+
+
+class RightCensored(_Censoring):
+    """`x` is where each unit failed, or where it was last seen to hold."""
+
+    def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
+        x = sample.x
+        return jnp.where(sample.columns["exact"], distribution.logpdf_inside(x), distribution.logsf_inside(x))
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        x = distribution.draw_vector(key, sample.width)
+        times = censoring_times(sample, jax.random.fold_in(key, 1))
+        return sample.with_values(jnp.minimum(x, times), exact=x <= times)
+
+    def limits(self, sample: Sample) -> tuple[Any, Any]:
+        xp = np if isinstance(sample.x, np.ndarray) else jnp
+        return sample.x, xp.where(sample.columns["exact"], sample.x, np.inf)
+
+
+class IntervalCensored(_Censoring):
+    """The column `limits` has both limits of each row. A censored `x` lies within them, and serves only for starts."""
+
+    description = "left- or interval-censored"
+
+    @property
+    def supports(self) -> frozenset[str]:
+        # The data do not tell when each unit would have been inspected, so they cannot be drawn from the model.
+        return super().supports - {"simulation"}
+
+    def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
+        cdf, sf = distribution.logcdf(sample.columns["limits"]), distribution.logsf(sample.columns["limits"])
+        within = log_between((cdf[0], cdf[1]), (sf[0], sf[1]))
+        return jnp.where(sample.columns["exact"], distribution.logpdf_inside(sample.x), within)
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        rows = (open_uniform(key, (sample.width,)) * sample.size).astype(int)
+        return sample.with_rows(lambda column: column[..., rows], sample.size)
+
+    def limits(self, sample: Sample) -> tuple[Any, Any]:
+        return sample.columns["limits"][..., 0, :], sample.columns["limits"][..., 1, :]
+
+
+def censored_sample(lower: np.ndarray, upper: np.ndarray, support: tuple[float, float]) -> Sample:
+    """The sample with these limits, which have a row for each data set."""
+    exact, size, (low, high) = lower == upper, np.full(len(lower), lower.shape[1]), support
+    if (exact | ((upper == np.inf) & (lower > low))).all():
+        return Sample(lower, size, RightCensored(), {"exact": exact})
+    # Stand-in points for the starting values: the middle of each interval, on the log scale if the family is positive.
+    bottom, top = np.maximum(lower, low), np.minimum(upper, high)
+    with np.errstate(invalid="ignore"):
+        geometric = low + np.sqrt(bottom - low) * np.sqrt(top - low)
+        x = np.where(np.isfinite(geometric) & (geometric > low), geometric, bottom / 2 + top / 2)
+    x = np.where(np.isinf(top), bottom, np.where(np.isinf(bottom), top, x))
+    x = np.where(exact, lower, np.where(x > low, x, x.max(1, keepdims=True)))
+    return Sample(x, size, IntervalCensored(), {"exact": exact, "limits": np.stack([lower, upper], 1)})
+
+
+def censoring_times(sample: Sample, key: Array) -> Array:
+    """A censoring time for each row: its own if it was censored, and else a later one drawn from the reversed
+    Kaplan-Meier estimate. For a test stopped at a fixed time, this reproduces the design exactly."""
+    exact, weight = sample.columns["exact"], sample.weight
+    order = jnp.lexsort((~exact, jnp.where(weight > 0, sample.x, jnp.inf)))
+    times, weight, censored = sample.x[order], weight[order], ((weight > 0) & ~exact)[order]
+    at_risk = jnp.maximum(sample.units - jnp.cumsum(weight) + weight, 1)
+    uncensored = jnp.cumprod(1.0 - censored * weight / at_risk)
+    drawn = jnp.searchsorted(-uncensored, -uncensored * open_uniform(key, (sample.width,)))
+    in_order = jnp.where(censored, times, jnp.append(times, jnp.inf)[drawn])
+    # Where rows are alike but for their values, their order does not matter.
+    return in_order if sample.columns.keys() == {"exact"} else jnp.zeros_like(in_order).at[order].set(in_order)

@@ -1,0 +1,91 @@
+"""Whether an answer rests on a tail that lies far beyond the data."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from jss.distributions import expectation
+from jss.distributions.base import Distribution
+from jss.distributions.combinators import Truncated
+from jss.quantities import Between, Conditional, Custom, KOutOfN, MeanRemaining, Quantity
+from jss.quantities.k_out_of_n import KthStrongest
+
+# A point is far beyond the data if its tail probability is this many times smaller than that of the furthest value.
+_FAR = 10.0
+_SCORES = tuple(np.sinh(np.linspace(-3.6, 3.6, 145)) * 2)
+
+
+class Meeting(NamedTuple):
+    """Where one variable most likely falls below another, with the log of each one's tail there."""
+
+    x: Any
+    log_weight: Any  # roughly the log probability of that event
+    log_low_tail: Any
+    log_high_tail: Any
+
+
+def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[tuple[str, str], Meeting]:
+    """In a kernel: where each pair of roles that the quantity compares would meet, either way round."""
+    acting = {role: _as_it_acts(quantity, role, distribution) for role, distribution in plain.items()}
+    pairs = [] if isinstance(quantity, Custom) else [("strength", "stress")]
+    pairs += [("upper", "strength")] * isinstance(quantity, Between)
+    scores = [jnp.asarray(log) for log in expectation.log_tails(_SCORES)]
+    meetings = {}
+    for pair in pairs:
+        x = jnp.concatenate([acting[role].rough_quantiles(*scores) for role in pair])
+        tails = {role: (acting[role].logcdf(x), acting[role].logsf(x)) for role in pair}
+        own = {
+            role: tails[role] if acting[role] is plain[role] else (plain[role].logcdf(x), plain[role].logsf(x))
+            for role in pair
+        }
+        for low, high in (pair, pair[::-1]):
+            weight = tails[low][0] + tails[high][1]
+            peak = jnp.argmax(jnp.where(jnp.isnan(weight), -jnp.inf, weight))
+            meetings[low, high] = Meeting(x[peak], weight[peak], own[low][0][peak], own[high][1][peak])
+    return meetings
+
+
+def _as_it_acts(quantity: Quantity, role: str, distribution: Distribution) -> Distribution:
+    """A role's distribution once the quantity's threshold or system is applied."""
+    if isinstance(quantity, Conditional) and (threshold := quantity.thresholds().get(role)) is not None:
+        return Truncated(distribution, threshold)
+    if isinstance(quantity, KOutOfN) and role == "strength":
+        return KthStrongest.tree_unflatten((quantity.arguments["k"], quantity.arguments["n"]), (distribution, None))
+    return distribution
+
+
+def extrapolation(
+    quantity: Quantity,
+    meetings: Mapping[tuple[str, str], Meeting],
+    ends: Mapping[str, np.ndarray],
+    log_reach: Mapping[str, tuple[float, float]],
+) -> Iterator[str]:
+    """Messages, given where each sampled role's data end and the logs of its two tails there."""
+    if isinstance(quantity, MeanRemaining) and "strength" in ends and log_reach["strength"][1] > math.log(0.5):
+        yield (
+            f"The answer rests on extrapolation: most of the fitted strength lies above {ends['strength'][1]:.4g}, "
+            "where the data end. Its mean depends on the family's tail."
+        )
+    if not meetings:
+        return
+    failures = [pair for pair in (("strength", "stress"), ("upper", "strength")) if pair in meetings]
+    likeliest = max(failures, key=lambda pair: meetings[pair].log_weight)
+    rarest = min((pair[::-1] for pair in failures), key=lambda pair: meetings[pair].log_weight)
+    # Whichever of failure and survival is rare rests on the tails. The remaining strength is about survival alone.
+    rare_failure = meetings[likeliest].log_weight < meetings[rarest].log_weight
+    if rare_failure and quantity.name.startswith(("mean_remaining", "remaining")):
+        return
+    low, high = likeliest if rare_failure else rarest
+    meeting, beyond = meetings[low, high], []
+    if low in ends and meeting.log_low_tail < log_reach[low][0] - math.log(_FAR):
+        beyond.append(f"the smallest {low} seen is {ends[low][0]:.4g}")
+    if high in ends and meeting.log_high_tail < log_reach[high][1] - math.log(_FAR):
+        beyond.append(f"the largest {high} seen is {ends[high][1]:.4g}")
+    if beyond:
+        yield (
+            f"The answer rests on extrapolation: {low} would most likely fall below {high} near {meeting.x:.4g}, but "
+            f"{' and '.join(beyond)}. The interval assumes that the family holds that far out; compare other families."
+        )

@@ -1,0 +1,102 @@
+"""Whether a sample is plainly at odds with its fitted family, judged without resampling."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from jss.distributions.domains import Location, NonNegative
+from jss.model.sample import Sample
+from jss.model.structure import Structure
+from jss.selection.goodness import is_coarsely_rounded
+from jss.selection.residuals import ANDERSON, Residuals, statistics_of
+
+# Upper 1% points of the Anderson-Darling statistic, rounded up: with nothing estimated, with the position estimated,
+# and with position and spread estimated. They differ little between families.
+_NOTHING_FITTED, _POSITION_FITTED, _BOTH_FITTED = 3.9, 2.0, 1.1
+# With this share of units censored, the failures are also judged apart from the survivors, which would drown them.
+_HEAVY, _FEWEST_FAILURES = 0.4, 3
+_MOST_TERMS = 2**23
+_ADVICE = "Look at a probability plot, and compare other families."
+
+
+def poor_fit(structure: Structure, role: str, sample: Sample, residuals: Residuals) -> Iterator[str]:
+    """A message if the fit is poor."""
+    start = f"{structure.families[role].spec} fits {role} poorly:"
+    statistic = statistics_of(residuals)[ANDERSON][0] if residuals.exact is None else _with_censored_spread(residuals)
+    if statistic > (threshold := _threshold(structure, role)):
+        ties = " Many values are tied: if they were rounded, give them as intervals." * is_coarsely_rounded(sample)
+        yield (
+            f"{start} the Anderson-Darling statistic is {statistic:.3g}, and a good fit stays below {threshold:g}. "
+            f"{_ADVICE}{ties}"
+        )
+    elif (statistic := _among_failures(residuals)) > (threshold := _failures_threshold(structure, role)):
+        yield (
+            f"{start} many units are censored, and the failures do not lie where the fit expects them (their "
+            f"Anderson-Darling statistic is {statistic:.3g}, and a good fit stays below {threshold:g}). Perhaps only a "
+            f"part of the population is weak. {_ADVICE}"
+        )
+
+
+def _threshold(structure: Structure, role: str) -> float:
+    """The statistic's 1% point or more. A shared parameter adapts only partly to one sample, so it does not count."""
+    own = [slot for slot in structure.slots if slot.roles == (role,)]
+    if len(own) > 1:
+        return _POSITION_FITTED if any(isinstance(slot.domain, NonNegative) for slot in own) else _BOTH_FITTED
+    positive = structure.families[role].support[0] > -math.inf
+    positions = ("meanlog", "rate", "scale") if positive else ()
+    moves = any(isinstance(slot.domain, Location) or slot.parameter in positions for slot in own)
+    return _POSITION_FITTED if moves else _NOTHING_FITTED
+
+
+def _failures_threshold(structure: Structure, role: str) -> float:
+    """The same for the failures alone. Their number is taken as given, which uses up one parameter."""
+    return _POSITION_FITTED if _threshold(structure, role) == _BOTH_FITTED else _NOTHING_FITTED
+
+
+def _limits(residuals: Residuals) -> tuple[np.ndarray, np.ndarray]:
+    """log F and log S of one censored data set, with each row's two limits on the first axis."""
+    log_p, log_q = residuals.log_p[0], residuals.log_q[0]
+    if log_p.ndim == 2 or residuals.exact is None:
+        return log_p, log_q
+    exact = residuals.exact[0]
+    return np.stack([log_p, np.where(exact, log_p, 0.0)]), np.stack([log_q, np.where(exact, log_q, -np.inf)])
+
+
+def _with_censored_spread(residuals: Residuals) -> float:
+    """Anderson-Darling with each censored unit spread evenly over its limits, which leaves less scatter than complete
+    data would have. In log odds it is the plain integral of the squared distance from uniform."""
+    assert residuals.exact is not None
+    (log_p, log_q), exact, weight = _limits(residuals), residuals.exact[0], residuals.weight[0]
+    (low, high), rows = np.unique(np.exp(log_p[:, ~exact]), axis=1, return_inverse=True)
+    odds, step = np.linspace(-36, 36, int(np.clip(_MOST_TERMS // max(low.size, 1), 256, 2048)), retstep=True)
+    u, spread = 1 / (1 + np.exp(-odds)), np.bincount(rows.ravel(), weight[~exact])
+    below = np.array([np.clip((at - low) / np.maximum(high - low, 1e-300), 0, 1) @ spread for at in u])
+    points = (log_p - log_q)[0, exact]
+    points = np.where(np.isinf(points), np.sign(points) * math.log(2 * weight.sum()), points)  # rounded to an end
+    below += np.bincount(np.searchsorted(odds, points), weight[exact], odds.size + 1).cumsum()[:-1]
+    return float(((below - weight.sum() * u) ** 2).sum() * step / weight.sum())
+
+
+def _among_failures(residuals: Residuals) -> float:
+    """Anderson-Darling for the failures of a heavily right-censored sample, or 0 for any other.
+
+    Against the total time on test, in the fitted cumulative hazard, failures come as a Poisson process. So given
+    their number they are uniform there, however many units survived.
+    """
+    if residuals.exact is None:
+        return 0.0
+    log_q, weight = _limits(residuals)[1], residuals.weight[0]
+    failed = np.isfinite(log_q[1])
+    if weight @ failed < _FEWEST_FAILURES or weight @ ~failed < _HEAVY * weight.sum():
+        return 0.0
+    hazards = np.minimum(-log_q, 1e6)
+    order = np.argsort(left := np.where(failed, hazards.mean(0), hazards[0]))
+    at_risk = weight.sum() - np.append(0.0, weight[order].cumsum())
+    exposure = np.append(0.0, (np.diff(left[order], prepend=0.0) * at_risk[:-1]).cumsum())
+    # A test that stops at a failure ends with it, so one more mean gap is added.
+    total = exposure[-1] * (1 + failed[left == left.max()].any() / (weight @ failed))
+    share = np.interp(hazards[:, failed], np.append(0.0, left[order]), exposure) / total
+    with np.errstate(divide="ignore"):
+        logs = np.log(share)[None], np.log1p(-share)[None]
+    return _with_censored_spread(Residuals(*logs, residuals.exact[:, failed], weight[None, failed]))

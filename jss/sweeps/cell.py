@@ -1,0 +1,72 @@
+"""One cell of a sweep: a model with its true parameters and sample sizes."""
+
+import functools
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import numpy as np
+
+from jss.analysis.model import Model
+from jss.errors import InputError, unknown
+from jss.methods.core.failure import check_size
+from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
+from jss.model.schemes.base import Scheme
+from jss.model.schemes.complete import Complete
+from jss.quantities import Evaluation, Quantity
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One combination of true parameters and sample sizes. A role whose distribution is known needs no size."""
+
+    model: Model
+    truth: Mapping[str, float]
+    sizes: Mapping[str, int]
+    quantity: Quantity
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    censoring: Mapping[str, Scheme] = field(default_factory=dict)
+
+    @functools.cached_property
+    def true(self) -> Evaluation:
+        """The quantity at the true parameters."""
+        distributions = self.model.distributions(self.truth)
+        used = {role: distributions[role] for role in self.quantity.roles_used(self.model.roles)}
+        return Evaluation(*(None if part is None else float(part) for part in self.quantity.evaluate(**used)))
+
+    @property
+    def schemes(self) -> dict[str, Scheme]:
+        """How each sampled role is observed."""
+        return {role: self.censoring.get(role, Complete()) for role in self.model.roles if role in self.sizes}
+
+    def problem(self, options: Options) -> Problem:
+        schemes = {role: scheme.drawn_as for role, scheme in self.schemes.items()}
+        return Problem(self.model.structure, self.quantity, schemes, self.sizes, options, self.priors)
+
+
+def check_cell(cell: Cell) -> None:
+    """Refuse a cell that cannot be run, before any work is done."""
+    model = cell.model
+    model.require_unknowns()
+    distributions = model.distributions(cell.truth)
+    if any(np.ndim(leaf) for leaf in jax.tree.leaves((distributions, cell.quantity))):
+        raise InputError("Each true value, and each argument of the quantity, must be one number.")
+    cell.quantity.check_roles(model.roles)
+    for role, size in cell.sizes.items():
+        if role not in model.roles:
+            raise unknown("role in the sizes:", role, model.roles)
+        if isinstance(size, bool) or not isinstance(size, numbers.Integral) or size < 1:
+            raise InputError(f"The size of {role} must be a whole number from 1, not {size!r}.")
+        check_size(role, model.families[role], size)
+    for role, family in model.families.items():
+        if family.free_parameters and role not in cell.sizes:
+            raise InputError(f"There is no sample size for {role}. Give one.")
+    for role, scheme in cell.censoring.items():
+        if role not in cell.sizes:
+            raise unknown("sampled role to censor:", role, cell.sizes)
+        if type(scheme).draw is Scheme.draw:
+            raise InputError(f"A sweep must draw its data, so {type(scheme).__name__} needs a draw method.")
+        scheme.check_design(cell.sizes[role], model.families[role])
