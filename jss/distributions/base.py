@@ -274,6 +274,15 @@ class Distribution:
     def free_parameters(self) -> tuple[str, ...]:
         return tuple(name for name, held in self.stored_values.items() if held is None)
 
+    @property
+    def has_own_start(self) -> bool:
+        return "start" in self._hooks
+
+    @property
+    def has_one_peak(self) -> bool:
+        """Whether its likelihood is known to have at most one maximum, so that any start leads to the same fit."""
+        return self.has_own_start and type(self).__module__.startswith("jss.")
+
     def require_known(self) -> None:
         if self.free_parameters:
             raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.inversion import is_unbounded
+from jss.numerics.precision import weighted_sum
 
 if TYPE_CHECKING:
     from jss.distributions.base import Distribution
@@ -27,7 +28,7 @@ class Points(NamedTuple):
 
     def average(self, values: Array) -> Array:
         """The mean of one number for each point."""
-        return values @ self.weight / self.weight.sum()
+        return (weighted_sum(values, self.weight) / self.weight.sum()).astype(self.weight.dtype)
 
     def mean_and_sd(self, values: Array | None = None) -> tuple[Array, Array]:
         """The mean and standard deviation of the points, or of `values` computed from them. The second is never 0."""

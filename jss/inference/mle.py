@@ -17,12 +17,14 @@ from jss.model.starts import starting_points
 from jss.model.structure import Structure
 from jss.numerics.lbfgs import climb
 from jss.numerics.linalg import invert_symmetric
-from jss.numerics.newton import Ascent, Outcome, maximise
+from jss.numerics.newton import FULL, POLISH, SINGLE, Ascent, Outcome, maximise
+from jss.numerics.precision import rounded
 
 SINGULAR_PIVOT = 1e-11
 # A coordinate this far from its start has run away, and a multiplier this large has reached its limiting distribution.
 _RUNAWAY, _AT_LIMIT = 12.0, math.log(1e4)
 _RESCUE_STARTS = 6
+_ROUGH_ITERATIONS, _QUICK_ITERATIONS = 12, 30
 
 Block = tuple[Sequence[str], Sequence[int]]
 
@@ -93,12 +95,19 @@ def _further_starts(likelihood: Likelihood, block: Block, starts: Array, everyth
 
 
 def _fit_block(
-    likelihood: Likelihood, block: Block, starts: Array, iterations: int
+    likelihood: Likelihood, block: Block, starts: Array, iterations: int, rough: bool
 ) -> tuple[Ascent, Array, Array, Array]:
     structure, indices = likelihood.structure, block[1]
+    box = structure.box(indices)
+
+    def in_float32(z: Array) -> Any:
+        return rounded(likelihood, np.float32).quadratic(z.astype(np.float32), block)
 
     def ascend(start: Array) -> tuple[Ascent, Array, Array]:
-        ascent = maximise(lambda z: likelihood.quadratic(z, block), start, structure.box(indices), iterations)
+        if rough:
+            start = maximise(in_float32, start, box, _ROUGH_ITERATIONS, precision=SINGLE).z
+        precision = POLISH if rough else FULL
+        ascent = maximise(lambda z: likelihood.quadratic(z, block), start, box, iterations, precision=precision)
         return ascent, *_classify(structure, indices, ascent)
 
     if len(starts) == 1:
@@ -115,13 +124,33 @@ def _fit_block(
 def fit(structure: Structure, data: Data, *, thorough: bool = False) -> Maximum:
     """Maximise the likelihood of one data set. Failure is reported in the status."""
     likelihood, starts = starting_points(structure, data)
-    blocks = structure.blocks()
+    return _maximum(likelihood, starts, 400 if thorough else 60, thorough=thorough)
+
+
+def quick_fit(structure: Structure, data: Data, near: Maximum | None = None) -> Maximum:
+    """A first attempt, which climbs in float32 and ends in float64. Where it fails, `fit` may yet succeed.
+
+    `near` is the fit of similar data, to start from unless the likelihood is one that may have several maxima.
+    """
+    estimated = [family for family in structure.members if family.free_parameters]
+    if near is not None and all(family.has_one_peak for family in estimated):
+        return _maximum(Likelihood(structure, data, near.frame), near.z[None], _QUICK_ITERATIONS, rough=True)
+    # A search for a start needs the whole range of float64.
+    dtype = np.float32 if all(family.has_own_start for family in estimated) else np.float64
+    likelihood, starts = rounded(starting_points(*rounded((structure, data), dtype)), np.float64)
+    return _maximum(Likelihood(structure, data, likelihood.frame), starts, _QUICK_ITERATIONS, rough=True)
+
+
+def _maximum(
+    likelihood: Likelihood, starts: Array, iterations: int, *, thorough: bool = False, rough: bool = False
+) -> Maximum:
+    structure, data, blocks = likelihood.structure, likelihood.data, likelihood.structure.blocks()
     fits = []
     for block in blocks:
         own = starts[:, np.array(block[1])]
         if thorough:
             own = _further_starts(likelihood, block, own, starts[0])
-        fits.append(_fit_block(likelihood, block, own, 400 if thorough else 60))
+        fits.append(_fit_block(likelihood, block, own, iterations, rough))
     ascents, statuses, edges, several = zip(*fits)
 
     order = np.argsort(np.concatenate([indices for _, indices in blocks]))

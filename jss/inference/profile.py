@@ -4,6 +4,7 @@ The *root* of a point is sign(ψ - ψ̂)·sqrt(2·(ℓ̂ - ℓ)), which rises wi
 in a few Newton steps. `search` is slower and surer, and takes over where that fails.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -20,7 +21,7 @@ from jss.numerics.derivatives import second_order
 from jss.numerics.linalg import Inverse, invert_symmetric, times
 from jss.numerics.newton import Outcome, maximise
 from jss.quantities.base import Linked, Quantity
-from jss.quantities.integrals import STANDARD
+from jss.quantities.integrals import STANDARD, Rule
 
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
 LEAST_ROOT = 0.1
@@ -45,10 +46,14 @@ class End(NamedTuple):
     on_edge: Any
 
 
-@jax.jit  # often the larger part of a program, and in this way traced once for all methods and sample sizes
-def _expand(structure: Structure, quantity: Quantity, frame: Frame, z: Array) -> tuple[Linked, Array, Array]:
+@functools.partial(
+    jax.jit, static_argnums=0
+)  # often the larger part of a program, and in this way traced once for all methods and sample sizes
+def _expand(
+    rule: Rule, structure: Structure, quantity: Quantity, frame: Frame, z: Array
+) -> tuple[Linked, Array, Array]:
     likelihood = Likelihood(structure, {}, frame)
-    linked, slopes, curvatures = second_order(lambda at: quantity.linked(likelihood.distributions(at), STANDARD), z)
+    linked, slopes, curvatures = second_order(lambda at: quantity.linked(likelihood.distributions(at), rule), z)
     return linked, slopes.value, curvatures.value
 
 
@@ -58,10 +63,11 @@ class _Problem(NamedTuple):
     maximum: Maximum
     estimate: Linearised
     log_departure: LogDeparture | None
+    rule: Rule
 
     def target(self, z: Array) -> tuple[Linked, Array, Array]:
         """The quantity, with its gradient and Hessian."""
-        return _expand(self.likelihood.structure, self.quantity, self.likelihood.frame, z)
+        return _expand(self.rule, self.likelihood.structure, self.quantity, self.likelihood.frame, z)
 
     def root(self, value: Array, loglik: Array) -> Array:
         size = jnp.sqrt(jnp.maximum(2 * (self.maximum.loglik - loglik), 1e-20))
@@ -78,12 +84,17 @@ class _Problem(NamedTuple):
 
 
 def _pose(
-    structure: Structure, quantity: Quantity, data: Data, maximum: Maximum, estimate: Linearised, higher_order: bool
+    structure: Structure,
+    quantity: Quantity,
+    data: Data,
+    maximum: Maximum,
+    estimate: Linearised,
+    higher_order: bool,
+    rule: Rule = STANDARD,
 ) -> _Problem:
     likelihood = Likelihood(structure, data, maximum.frame)
-    return _Problem(
-        likelihood, quantity, maximum, estimate, departure_from(likelihood, maximum) if higher_order else None
-    )
+    log_departure = departure_from(likelihood, maximum) if higher_order else None
+    return _Problem(likelihood, quantity, maximum, estimate, log_departure, rule)
 
 
 class _Walk(NamedTuple):
@@ -103,13 +114,14 @@ def follow(
     aim: Aim,
     *,
     higher_order: bool,
+    rule: Rule = STANDARD,
 ) -> tuple[End, Linearised]:
     """Newton's method on the constrained maximum and on its root together.
 
     Aimed at a plain root of 0, it stays at the maximum, and its second result is what `linearise` would give. That
     spares a lone data set the compilation of a second program.
     """
-    problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order), structure.box()
+    problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order, rule), structure.box()
 
     def step(state: tuple[Array, _Walk, Any]) -> tuple[Array, _Walk, Any]:
         count, walk, _ = state

@@ -5,16 +5,18 @@ Near the data the model is approximated by an exponential family whose canonical
 fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative comes from autodiff.
 """
 
+import collections
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jss.inference.mle import Maximum
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Sample
-from jss.numerics.derivatives import value_and_jacobian, value_and_slope
+from jss.numerics.derivatives import partial_derivative, value_and_slope
 from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
 
 # log |q| at a constrained maximum, given the point, the quantity's gradient and the inverse of the Lagrangian's
@@ -24,27 +26,40 @@ LogDeparture = Callable[[Array, Array, Inverse], Array]
 
 def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     """The function that gives log |q| for this data set."""
-    roles = [role for role in likelihood.data if likelihood.structure.coordinates_of(role)]
+    structure, size = likelihood.structure, maximum.z.size
+    used = {role: own for role in likelihood.data if (own := structure.coordinates_of(role))}
+    members = {role: functools.partial(likelihood.member_at, role) for role in used}
 
-    def directions_of(role: str, part: Sample) -> Array:
-        return part.scheme.directions(lambda z: likelihood.distributions(z)[role], maximum.z, part)
+    def directions_of(role: str, part: Sample) -> list[Array]:
+        return part.scheme.directions(members[role], [maximum.z[index] for index in used[role]], part)
 
-    directions = {role: likelihood.data[role].each(functools.partial(directions_of, role)) for role in roles}
+    directions = {role: likelihood.data[role].each(functools.partial(directions_of, role)) for role in used}
+    directions = lax.optimization_barrier(directions)  # or XLA computes them again for every use
 
-    def canonical(z: Array) -> Array:
-        distributions = likelihood.distributions(z)
+    def share(role: str, at: list[Array], part: Sample, *own: Array) -> dict[tuple[int, ...], Array]:
+        """A role's part of φ and of its derivatives, by their indices. It has none in other roles' coordinates."""
 
-        def share(role: str, part: Sample, own: Array) -> Array:
-            return value_and_slope(lambda x: part.with_values(x).log_terms(distributions[role]), part.x)[1] @ own
+        def slope(*coordinates: Array) -> Array:
+            return value_and_slope(lambda x: part.with_values(x).log_terms(members[role](*coordinates)), part.x)[1]
 
-        shares = (likelihood.data[role].total(functools.partial(share, role), directions[role]) for role in roles)
-        return sum(shares, jnp.zeros(()))
+        slopes = {(): slope(*at)} | {(j,): partial_derivative(slope, k)(*at) for k, j in enumerate(used[role])}
+        return {(i, *j): terms @ along for i, along in zip(used[role], own) for j, terms in slopes.items()}
 
-    at_maximum, jacobian = value_and_jacobian(canonical, maximum.z)
+    def canonical(z: Array) -> tuple[Array, Array]:
+        """φ and its Jacobian."""
+        totals: dict[tuple[int, ...], Any] = collections.defaultdict(float)
+        for role, indices in used.items():
+            function = functools.partial(share, role, [z[index] for index in indices])
+            for key, total in likelihood.data[role].total(function, *directions[role]).items():
+                totals[key] += total
+        jacobian = [[totals[i, j] for j in range(size)] for i in range(size)]
+        return jnp.array([totals[i,] for i in range(size)]), jnp.array(jacobian)
+
+    at_maximum, jacobian = canonical(maximum.z)
     log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]
 
     def log_departure(z: Array, gradient: Array, inverse: Inverse) -> Array:
-        here, jacobian = value_and_jacobian(canonical, z)
+        here, jacobian = canonical(z)
         shift, log_determinant = solve(jacobian, at_maximum - here)
         # |W|·gᵀW⁻¹g is the determinant of the information along the constraint, whatever parameters span it.
         log_nuisance = inverse.log_determinant + jnp.log((gradient * times(inverse.matrix, gradient)).sum())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jss.inference.delta import Linearised, expected_information, linearise
+from jss.inference.delta import Linearised, expected_information
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.case import Case
@@ -31,7 +31,7 @@ class DeltaLink(Method):
         else:
             units = {role: sample.units for role, sample in case.samples.items()}
             maximum = maximum._replace(information=expected_information(case.structure, maximum, units))
-            estimate = linearise(case.structure, case.quantity, maximum, rule=case.rule)
+            estimate = case.linearised_at(maximum)
         return self.interval(case.quantity.link, estimate, maximum.status, case.options)
 
     def run(self, batch: Batch) -> Rows:

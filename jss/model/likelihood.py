@@ -12,6 +12,7 @@ from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 from jss.numerics.derivatives import partial_derivative
 from jss.numerics.newton import Quadratic
+from jss.numerics.precision import weighted_sum
 
 
 class Frame(NamedTuple):
@@ -52,6 +53,10 @@ class Likelihood(NamedTuple):
     def distributions(self, z: Array) -> dict[str, Distribution]:
         return self.structure.bind(self.decode(dict(enumerate(z))))
 
+    def member_at(self, role: str, *coordinates: Array) -> Distribution:
+        """One role's distribution, from the coordinates that it depends on."""
+        return self.structure.member(role, self.decode(dict(zip(self.structure.coordinates_of(role), coordinates))))
+
     def quadratic(self, z: Array, block: tuple[Sequence[str], Sequence[int]] | None = None) -> Quadratic:
         """The log-likelihood with its gradient and Hessian: of one block's roles in its coordinates, or of everything.
 
@@ -72,7 +77,7 @@ class Likelihood(NamedTuple):
         used = self.structure.coordinates_of(role)
 
         def terms(*coordinates: Array) -> Array:
-            return sample.log_terms(self.structure.member(role, self.decode(dict(zip(used, coordinates)))))
+            return sample.log_terms(self.member_at(role, *coordinates))
 
         functions: dict[tuple[int, ...], Any] = {(): terms}
         for first, index in enumerate(used):
@@ -80,4 +85,6 @@ class Likelihood(NamedTuple):
             for second in range(first, len(used)):
                 functions[index, used[second]] = partial_derivative(functions[index,], second)
         weight = sample.weight
-        return {key: function(*(at[index] for index in used)) @ weight for key, function in functions.items()}
+        return {
+            key: weighted_sum(function(*(at[index] for index in used)), weight) for key, function in functions.items()
+        }

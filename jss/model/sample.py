@@ -61,12 +61,11 @@ class Sample:
         lower, upper = self.scheme.limits(self)
         return xp.where(real, lower, -np.inf), xp.where(real, upper, np.inf)
 
-    def each(self, function: Callable[["Sample"], Array]) -> Array:
-        """`function(self)`, for a function that gives one row for each observation."""
+    def each(self, function: Callable[["Sample"], Any]) -> Any:
+        """`function(self)`, for a function that gives arrays with an entry for each observation."""
         if self.width <= BLOCK:
             return function(self)
-        rows = self._by_block(function)
-        return rows.reshape(-1, *rows.shape[2:])[: self.width]
+        return jax.tree.map(lambda blocks: blocks.ravel()[: self.width], self._by_block(function))
 
     def total(self, function: Callable[..., Any], *beside: Array) -> Any:
         """`function(self, *beside)`, for a function that gives sums over the observations and the rows beside them."""

@@ -21,7 +21,7 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
         family, start = structure.families[role], suggestions[role][min(which, len(suggestions[role]) - 1)]
         if slot.parameter not in start:
             raise InputError(f"The start of {family.name} gives no value for {slot.parameter!r}. Add one.")
-        own, held = family.parameter_domains[slot.parameter], jnp.asarray(start[slot.parameter], float)
+        own, held = family.parameter_domains[slot.parameter], jnp.asarray(start[slot.parameter], data[role].x.dtype)
         values.append(held if own == slot.domain else slot.domain.store(own.value(held)))
     if len(values) == 1:
         return values[0]

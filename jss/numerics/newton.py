@@ -16,9 +16,20 @@ from jss.numerics.linalg import invert_symmetric, times
 
 Quadratic = tuple[Array, Array, Array]  # value, gradient, Hessian
 
-# Twice the gain still expected. The looser figure takes over once slow progress shows that rounding is in the way.
-_GAIN, _LOOSE_GAIN, _LOOSEN_AFTER = 1e-13, 1e-9, 15
-_SETTLED_STEP, _LEVEL_PIVOT, _FAR = 1e-3, 1e-11, 3.0
+# The gain that is small enough once slow progress shows that rounding is in the way.
+_LOOSE_GAIN, _LOOSEN_AFTER = 1e-9, 15
+_LEVEL_PIVOT, _FAR = 1e-11, 3.0
+
+
+class Precision(NamedTuple):
+    gain: float  # twice the gain still expected, below which the ascent ends
+    rounding: float  # relative, of the function's value
+    last_step: float  # the longest that a peak may end with
+
+
+FULL = Precision(1e-13, 1e-12, 1e-3)
+# For a function evaluated in float32, and for the float64 step that follows and squares its error.
+SINGLE, POLISH = Precision(2e-6, 1e-5, 0.1), Precision(1e-11, 1e-12, 1e-3)
 
 
 class Outcome(enum.IntEnum):
@@ -74,7 +85,14 @@ def relative_length(z: Array, step: Array) -> Array:
     return (jnp.abs(step) / (1.0 + jnp.abs(z))).max()
 
 
-def maximise(quadratic: Callable[[Array], Any], start: Array, box: Box, iterations: int, extra: Any = None) -> Ascent:
+def maximise(
+    quadratic: Callable[[Array], Any],
+    start: Array,
+    box: Box,
+    iterations: int,
+    extra: Any = None,
+    precision: Precision = FULL,
+) -> Ascent:
     """Climb from `start`. Each iteration evaluates `quadratic` once, and a rejected step shortens the next one.
 
     `quadratic` gives the value, gradient and Hessian. It may add a fourth item shaped like `extra`, which is kept for
@@ -85,7 +103,7 @@ def maximise(quadratic: Callable[[Array], Any], start: Array, box: Box, iteratio
     def iterate(state: State) -> State:
         count, best, trial, radius = state
         value, gradient, hessian, *more = quadratic(trial)
-        rounding = 1e-12 * (1.0 + jnp.abs(value))
+        rounding = precision.rounding * (1.0 + jnp.abs(value))
         accepted = jnp.isfinite(value + gradient.sum() + hessian.sum()) & (value >= best.value - rounding)
         radius = jnp.where(accepted, jnp.minimum(2 * radius, 2.0), relative_length(best.z, trial - best.z) / 3)
         new = Ascent(trial, value, gradient, hessian, best.outcome, *more)
@@ -94,10 +112,10 @@ def maximise(quadratic: Callable[[Array], Any], start: Array, box: Box, iteratio
         inverse = invert_symmetric(-best.hessian, box.blocks(best.z, best.gradient))
         step = times(inverse.matrix, best.gradient)
         length = relative_length(best.z, step)
-        exhausted = (step * best.gradient).sum() < jnp.where(count < _LOOSEN_AFTER, _GAIN, _LOOSE_GAIN)
+        exhausted = (step * best.gradient).sum() < jnp.where(count < _LOOSEN_AFTER, precision.gain, _LOOSE_GAIN)
         # A long step can land so far along a rising ridge that it is level to the last bit, and no step remains.
         on_far_ridge = (inverse.least_pivot < _LEVEL_PIVOT) & (jnp.abs(best.z).max() > _FAR)
-        at_peak = (length < _SETTLED_STEP) & (inverse.least_pivot > -1e-7) & ~on_far_ridge
+        at_peak = (length < precision.last_step) & (inverse.least_pivot > -1e-7) & ~on_far_ridge
         outcome = jnp.where(exhausted, jnp.where(at_peak, Outcome.CONVERGED, Outcome.PLATEAU), Outcome.RUNNING)
         outcome = jnp.where(radius > 1e-13, outcome, Outcome.STUCK).astype(best.outcome.dtype)
         trial = box.advance(best.z, step * jnp.minimum(1.0, radius / length))

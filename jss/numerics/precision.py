@@ -24,6 +24,16 @@ def library_of(*trees: Any) -> Any:
     return jnp if is_traced(*trees) else np
 
 
+def rounded(tree: T, dtype: Any) -> T:
+    """The same with every floating-point number in this type."""
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf, dtype) if jnp.result_type(leaf).kind == "f" else leaf, tree)
+
+
+def weighted_sum(values: Any, weight: Any) -> Any:
+    """The sum in float64 whatever the terms are in, so that neither their order nor padding changes a float32 digit."""
+    return (values * weight).astype(float).sum() if weight.dtype == np.float32 else values @ weight
+
+
 def in_float64(function: Callable[P, T]) -> Callable[P, T]:
     """Run `function` with 64-bit floats, and refuse inputs that an outer transformation has already rounded."""
 

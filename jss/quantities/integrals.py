@@ -18,6 +18,7 @@ from jss.distributions.expectation import log_tails
 from jss.distributions.inversion import is_unbounded
 from jss.numerics.logspace import log_add
 from jss.numerics.quadrature import Effort, log_integral
+from jss.numerics.trapezoid import log_trapezoid
 
 # Called as log_factor(x, *others).
 LogFactor = Callable[..., Array]
@@ -31,6 +32,7 @@ class Rule(NamedTuple):
 
     scores: tuple[float, ...]
     effort: Effort
+    nodes: int = 0  # of a fixed rule that stands in for the adaptive one wherever the integrand dies away smoothly
 
 
 # For one evaluation, where cost does not matter.
@@ -39,6 +41,8 @@ EXACT = Rule((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 16.0, 24.0, 37
 STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-7, 7, 8))
 # For bootstrap resamples and posterior draws, whose Monte Carlo error is far larger.
 DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
+# First attempts at those two. An error above their tolerance calls for the rule itself.
+QUICK, QUICK_DRAWS = STANDARD._replace(nodes=80), DRAWS._replace(nodes=40)
 
 
 class Integral(NamedTuple):
@@ -112,9 +116,11 @@ def _piece(
         return at
 
     breakpoints = jnp.clip(breakpoints, -_REACH, _REACH)
-    value, error, ends = log_integral(
-        integrand(distributions, slide), integrand(constants, 0.0), breakpoints, rule.effort
-    )
+    functions = integrand(distributions, slide), integrand(constants, 0.0)
+    if rule.nodes and stop is None and all(is_unbounded(each.support[1]) for each in distributions):
+        value, error, ends = log_trapezoid(*functions, breakpoints, rule.nodes)
+    else:
+        value, error, ends = log_integral(*functions, breakpoints, rule.effort)
     error += _TAIL_LENGTH * (ends.max() if stop is None else ends[0])
     # The nodes are rounded, which matters if the lead's spread is tiny beside its values.
     grain = 1e-16 * jnp.abs(centre) * (1.0 if whole_line else 1.0 + jnp.abs(jnp.log(centre)))

@@ -28,6 +28,7 @@ from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 from jss.numerics.random import seed_words
 from jss.quantities import Quantity
+from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
 _SHARED_WIDTH = 128
@@ -96,10 +97,10 @@ def replicate(
 ) -> list[Columns]:
     """A whole replicate, in pure JAX. `failed` marks a result that is not settled yet."""
     data, words = draw_data(source.structure, source.stored, source.blanks, source.words, index)
-    maximum = mle.fit(source.structure, data)
-    case = Case(source.structure, quantity, data, maximum, words, options)
-    in_doubt = (maximum.status > Status.BOUNDARY) | fits_one_value(data)
+    maximum = mle.quick_fit(source.structure, data)
+    case = Case(source.structure, quantity, data, maximum, words, options, QUICK)
     attempts = [_columns(method.attempt(case), maximum.status, true) for method in methods]
+    in_doubt = (maximum.status > Status.BOUNDARY) | fits_one_value(data) | case.is_inexact
     return [{**columns, "failed": columns["failed"] | in_doubt} for columns in attempts]
 
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping
+from typing import Any
 
 from jax import Array
 
@@ -31,6 +32,7 @@ class Case:
     ) -> None:
         self.structure, self.quantity, self.samples, self.maximum = structure, quantity, samples, maximum
         self.words, self.options, self.rule = words, options, rule
+        self.is_inexact: Any = False  # whether an integral so far has fallen short of the rule's tolerance
 
     @property
     def key(self) -> Array:
@@ -58,4 +60,9 @@ class Case:
 
     @functools.cached_property
     def linearised(self) -> Linearised:
-        return linearise(self.structure, self.quantity, self.maximum, rule=self.rule)
+        return self.linearised_at(self.maximum)
+
+    def linearised_at(self, maximum: Maximum) -> Linearised:
+        estimate = linearise(self.structure, self.quantity, maximum, rule=self.rule)
+        self.is_inexact |= ~(estimate.error < self.rule.effort.tolerance)
+        return estimate

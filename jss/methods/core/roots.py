@@ -50,7 +50,8 @@ class RootMethod(Method):
 
         def end_at(level: Any) -> End:
             problem = (case.structure, case.quantity, case.samples, maximum, estimate, Aim(level, self.corrected))
-            return profile.follow(*problem, higher_order=self.corrected)[0]
+            end, there = profile.follow(*problem, higher_order=self.corrected, rule=case.rule)
+            return end._replace(found=end.found & (there.error < case.rule.effort.tolerance))
 
         end = jax.vmap(end_at)(jnp.stack([level for level in levels if level is not None]))
         found = (end.found & (jnp.abs(end.root) > LEAST_ROOT)).all() & ~maximum.several_maxima

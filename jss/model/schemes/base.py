@@ -1,8 +1,9 @@
 """The `Scheme` base class, and the abilities that a scheme can declare."""
 
 import dataclasses
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, dataclass_transform
 
 import jax.numpy as jnp
@@ -14,7 +15,7 @@ from jss.distributions.starts import Points
 from jss.errors import InputError, unknown
 from jss.model.observations import Censored, Observations, Observed
 from jss.model.sample import Sample
-from jss.numerics.derivatives import value_and_jacobian
+from jss.numerics.derivatives import partial_derivative
 
 # What a scheme may support besides its likelihood, in the words of a refusal: "rstar needs ...".
 ABILITIES = {
@@ -117,18 +118,17 @@ class Scheme:
         """Values that look like a complete sample on the support (low, high), for a fit to start from."""
         return Points(sample.x, sample.weight)
 
-    def directions(self, distribution_at: Callable[[Array], Distribution], z: Array, sample: Sample) -> Array:
-        """For r*, how each value moves with the coordinates z if its probability is fixed: V = -(∂F/∂z)/f."""
-        fitted = self.acting(distribution_at(z), sample)
-        lower = fitted.logcdf_inside(sample.x) < fitted.logsf_inside(sample.x)  # the tail that is known more precisely
+    def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
+        """For r*, how each value moves with each coordinate if its probability is fixed: V = -(∂F/∂z)/f."""
+        fitted = self.acting(member_at(*z), sample)
+        lower = fitted.logcdf_inside(sample.x) < -math.log(2)  # the tail that is known more precisely
 
-        def log_tail(at: Array) -> Array:
-            moved = self.acting(distribution_at(at), sample)
+        def log_tail(*at: Array) -> Array:
+            moved = self.acting(member_at(*at), sample)
             return jnp.where(lower, moved.logcdf_inside(sample.x), moved.logsf_inside(sample.x))
 
-        tail, slopes = value_and_jacobian(log_tail, z)
-        size = jnp.where(lower, -1.0, 1.0) * jnp.exp(tail - fitted.logpdf_inside(sample.x)) * sample.weight
-        return jnp.where(size[:, None] == 0, 0.0, size[:, None] * slopes)
+        size = jnp.where(lower, -1.0, 1.0) * jnp.exp(log_tail(*z) - fitted.logpdf_inside(sample.x)) * sample.weight
+        return [jnp.where(size == 0, 0.0, size * partial_derivative(log_tail, index)(*z)) for index in range(len(z))]
 
 
 class Layered(Scheme):

@@ -1,0 +1,57 @@
+"""A fixed rule for smooth integrands that die away at both ends, with an estimate of its error.
+
+A few coarse looks find the stretch that counts. The trapezoid rule then converges exponentially, so the rule on every
+second node, which comes free, has far more error than the rule itself. It is several times as quick as the adaptive
+one, and whoever uses it must turn to that wherever the estimate is too large.
+"""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+_LOOKS = 3
+_DROP = 29.0  # the stretch ends where the integrand has fallen by this many powers of e
+
+
+def log_trapezoid(
+    log_f: Callable[[Array], Array], constant_log_f: Callable[[Array], Array], guesses: Array, nodes: int
+) -> tuple[Array, Array, Array]:
+    """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides."""
+    size = -(-guesses.size // 8) * 8
+    across = (np.arange(size) + 1) / (size + 1)
+
+    def look(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        points, low, high, first, last, peak, top = state
+        heights = constant_log_f(points)
+        heights = jnp.where(heights < jnp.inf, heights, -jnp.inf)
+        peak = jnp.where(heights.max() > top, jnp.where(heights == heights.max(), points, -jnp.inf).max(), peak)
+        # Points that counted before still do, unless a much higher one has turned up.
+        keep, top = heights.max() < top + 3.0, jnp.maximum(top, heights.max())
+        counts = heights > top - _DROP
+        first = jnp.minimum(jnp.where(counts, points, jnp.inf).min(), jnp.where(keep, first, jnp.inf))
+        last = jnp.maximum(jnp.where(counts, points, -jnp.inf).max(), jnp.where(keep, last, -jnp.inf))
+        low = jnp.maximum(low, jnp.where(points < first, points, low).max())
+        high = jnp.minimum(high, jnp.where(points > last, points, high).min())
+        return low + (high - low) * across, low, high, first, last, peak, top
+
+    start, none = guesses[np.arange(size) % guesses.size], jnp.asarray(-jnp.inf)
+    state = (start, guesses.min(), guesses.max(), -none, none, guesses[0], none)
+    _, low, high, _, _, peak, top = lax.fori_loop(0, _LOOKS, look, state)
+
+    # Nodes are even in asinh, so that a long tail on one side does not thin them out at the peak.
+    unit = jnp.maximum(jnp.minimum(peak - low, high - peak), 0.02 * (high - low))
+    begin, end = jnp.arcsinh((low - peak) / unit), jnp.arcsinh((high - peak) / unit)
+    step = (end - begin) / (nodes - 1)
+    rising = jnp.exp(begin + step * np.arange(nodes))
+    points, weights = lax.optimization_barrier((peak + unit / 2 * (rising - 1 / rising), rising + 1 / rising))
+    relative = log_f(points) - top
+    values = jnp.exp(jnp.where(relative > -200.0, relative, -jnp.inf))
+    total = values @ weights
+    held = lax.stop_gradient(values / total)
+    error = jnp.abs((held * weights) @ (-1.0) ** np.arange(nodes)) / 10
+    # A peak that no look came near is too narrow for this rule.
+    error = jnp.where(lax.stop_gradient(relative).max() < 5.0, error, jnp.inf)
+    scale = step * unit / 2
+    return top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale
