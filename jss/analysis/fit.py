@@ -12,6 +12,7 @@ from jss.analysis.estimate import Estimate, estimate_from, note_for
 from jss.analysis.frozen import FrozenDict, scalar_or_array
 from jss.distributions.base import Distribution
 from jss.distributions.domains import InverseSquare, Multiplier, NonNegative, Positive
+from jss.distributions.lost_digits import lost_digits_in_fit
 from jss.errors import EstimationError, InputError
 from jss.inference import delta
 from jss.inference.mle import Status
@@ -238,6 +239,8 @@ def fit_failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationE
                 "The data are too narrow for this family at their distance from zero. Change their units or origin, or "
                 "choose another family."
             )
+    if cause := lost_digits_in_fit(fitted.structure.bind(reached), {r: limits_of(v) for r, v in data.items()}):
+        return EstimationError(f"The fit did not converge: {cause}", "not_converged")
     if fitted.maximum.status[0] == Status.NOT_CONVERGED:
         cause = (
             "the log-likelihood is not finite at any start"

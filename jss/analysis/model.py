@@ -39,6 +39,7 @@ class Model:
     def __post_init__(self) -> None:
         for role, family in self.families.items():
             check_family(role, family)
+            family.check_formulas()
         shared = tuple(dict.fromkeys([self.shared] if isinstance(self.shared, str) else self.shared or ()))
         self.__dict__.update(shared=shared, structure=Structure.build(self.families, shared))
 
@@ -64,6 +65,7 @@ class Model:
         distributions = self.structure.bind(self.stored_from(params))
         for distribution in distributions.values():
             distribution.check_values()
+            distribution.check_formulas()
         return distributions
 
     def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None) -> Fit:
@@ -78,6 +80,7 @@ class Model:
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0]:
             raise fit_failure(fitted, data)
+        fitted.structure.check_estimates(fitted.maximum.stored[fitted.usable])
         return Fit(self, fitted, data)
 
     def posterior(
@@ -112,6 +115,7 @@ class Model:
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0] and not all_given:
             raise fit_failure(fitted, data)
+        fitted.structure.check_estimates(fitted.maximum.stored[fitted.usable & (not all_given)])
         return Posterior(self, fitted, beliefs, options, seed)
 
     def __repr__(self) -> str:

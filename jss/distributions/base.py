@@ -12,10 +12,12 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jss.distributions import checking
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
 from jss.distributions.inversion import invert, is_unbounded
 from jss.distributions.starts import Points, search_start
+from jss.distributions.users_code import call_users
 from jss.distributions.values import check_broadcast, checked_number, same_leaves, show_number
 from jss.errors import InputError, unknown
 from jss.numerics.compiling import jit_by_size
@@ -23,9 +25,13 @@ from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import in_float64, is_traced
 from jss.numerics.random import as_key, open_uniform
+from jss.numerics.versions import version_of
 
 _TAILS = ("log_survival", "log_cdf")
 _HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
+_HOOK_ARGUMENTS = {"inverse": ("log_p", "log_q"), "moments": (), "start": ("points",)}
+_HOOK_RESULTS = {"moments": "the mean and the variance", "start": "a dict with a number for each parameter"}
+_versions_read: dict[type, str] = {}
 
 
 def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
@@ -77,8 +83,17 @@ class Distribution:
         jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+        cls._read_definition()
+
+    @classmethod
+    def _read_definition(cls) -> None:
+        """Derive what follows from the class's body. A user's class is read again whenever it has changed."""
         if isinstance(vars(cls).get("support"), tuple | list):
-            cls.support = tuple(float(end) for end in cls.support)
+            try:
+                low, high = map(float, cls.support)
+            except (TypeError, ValueError):
+                raise InputError(f"{cls.__name__}.support must be two numbers, as in (0, math.inf).") from None
+            cls.support = (low, high)
         if "parameters" in vars(cls):
             declared = (cls.parameters,) if isinstance(cls.parameters, str) else cls.parameters
             kinds = declared if isinstance(declared, Mapping) else dict.fromkeys(declared, "positive")
@@ -89,14 +104,30 @@ class Distribution:
                 name: kind if isinstance(kind, Domain) else DOMAINS[kind] for name, kind in kinds.items()
             }
         # A subclass that redefines the distribution must not inherit shortcuts that belong to its parent.
-        redefines = any(tail in vars(cls) for tail in _TAILS)
-        inherited: frozenset[str] = frozenset() if redefines else getattr(cls, "_hooks", frozenset())
-        if redefines:
+        hooks: set[str] = set()
+        for ancestor in cls.__mro__:
+            hooks |= {hook for hook in _HOOKS if hook in vars(ancestor)}
+            if hooks.intersection(_TAILS):
+                break
+        cls._hooks = frozenset(hooks)
+        if any(tail in vars(cls) for tail in _TAILS):
             for shortcut in {"draw_vector", "rough_quantiles"} - set(vars(cls)):
                 setattr(cls, shortcut, getattr(Distribution, shortcut))
-        cls._hooks = inherited | {hook for hook in _HOOKS if hook in vars(cls)}
+
+    @classmethod
+    def _version(cls, look: bool = True) -> str | None:
+        """The version of a user's class, or None for one of jss's own."""
+        if cls.__module__.startswith("jss."):
+            return None
+        if version_of(cls, look=look) != _versions_read.get(cls):
+            for ancestor in reversed(cls.__mro__):
+                if issubclass(ancestor, Distribution) and not ancestor.__module__.startswith("jss."):
+                    ancestor._read_definition()
+            _versions_read[cls] = version_of(cls)
+        return _versions_read[cls]
 
     def __init__(self, *args: Any, **given: Any) -> None:
+        self._version()
         if not hasattr(type(self), "parameter_domains") or not self._hooks.intersection(_TAILS):
             raise InputError(
                 f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
@@ -212,21 +243,21 @@ class Distribution:
     # What the rest of jss calls, on points inside the support. Combinators override these.
 
     def logsf_inside(self, x: Array) -> Array:
-        return self._call("log_survival", x) if "log_survival" in self._hooks else log1mexp(self.logcdf_inside(x))
+        return self.call_hook("log_survival", x) if "log_survival" in self._hooks else log1mexp(self.logcdf_inside(x))
 
     def logcdf_inside(self, x: Array) -> Array:
-        return self._call("log_cdf", x) if "log_cdf" in self._hooks else log1mexp(self.logsf_inside(x))
+        return self.call_hook("log_cdf", x) if "log_cdf" in self._hooks else log1mexp(self.logsf_inside(x))
 
     def logpdf_inside(self, x: Array) -> Array:
         if "log_density" in self._hooks:
-            return self._call("log_density", x)
+            return self.call_hook("log_density", x)
         given, sign = (self.logsf_inside, -1.0) if "log_survival" in self._hooks else (self.logcdf_inside, 1.0)
         log_tail, slope = value_and_slope(given, jnp.asarray(x))
         return log_tail + jnp.log(jnp.where(sign * slope < 0, 0.0, sign * slope))
 
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         """The point whose lower and upper tail probabilities have these logs."""
-        return self._call("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
+        return self.call_hook("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
 
     def draw_vector(self, key: Array, width: int) -> Array:
         """A vector of draws. A longer one must begin with the same numbers."""
@@ -240,14 +271,14 @@ class Distribution:
     def _moments(self) -> tuple[Array, Array]:
         if "moments" not in self._hooks:
             return mean_and_variance(self)
-        mean, variance, *_ = jnp.broadcast_arrays(*self._call("moments"), *jax.tree.leaves(self))
+        mean, variance, *_ = jnp.broadcast_arrays(*self.call_hook("moments"), *jax.tree.leaves(self))
         return mean, variance
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
         """Stored values to start a fit from. A family whose likelihood has several maxima gives several."""
         if "start" not in self._hooks:
             return [search_start(self, points)]
-        starts = self._call("start", points)
+        starts = self.call_hook("start", points)
         return [starts] if isinstance(starts, Mapping) else starts
 
     def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array] | None:
@@ -257,11 +288,6 @@ class Distribution:
     def log_odds_over(self, other: Any) -> Array | None:
         """The log odds of exceeding another member of the same family, if there is a shortcut to it."""
         return None
-
-    def moved_by(self, by: ArrayLike) -> "Distribution":
-        from jss.distributions.combinators import Shifted
-
-        return Shifted.tree_unflatten(None, (self, by))
 
     def with_stored(self, stored: Mapping[str, Any]) -> Self:
         """A copy with these stored values, unchecked."""
@@ -280,10 +306,53 @@ class Distribution:
                 f"{self.spec} has no value for {' or '.join(self.free_parameters)}. Give every parameter a value, "
                 "or estimate them from data first."
             )
+        self.check_formulas()
 
-    def _call(self, hook: str, *args: Any) -> Any:
+    @property
+    def hooks(self) -> frozenset[str]:
+        """The names of the functions that define the family."""
+        return self._hooks
+
+    @property
+    def has_users_formulas(self) -> bool:
+        """Whether anything that decides the distribution was written outside jss."""
+        own = [vars(kind) for kind in type(self).__mro__ if not kind.__module__.startswith("jss.")]
+        return bool(self._hooks) and any(name in body for body in own for name in (*_HOOKS[:-1], "support"))
+
+    def check_formulas(self) -> None:
+        """Refuse a user's family that is not a continuous distribution at its given values. Repeating this is cheap."""
+        if (version := self._version()) and self.has_users_formulas:
+            checking.check(self, version)
+
+    def call_hook(self, hook: str, *args: Any) -> Any:
+        """One of the functions that define the family, at its parameters."""
         keywords = {self.parameter_domains[name].keyword(name): held for name, held in self.stored_values.items()}
-        return getattr(self, hook)(*args, **keywords)
+        if (version := self._version(look=False)) is None:
+            return getattr(self, hook)(*args, **keywords)
+        if self.has_users_formulas:
+            checking.check_once(type(self), version)
+        signature = ", ".join(["self", *_HOOK_ARGUMENTS.get(hook, ("x",)), *keywords])
+        usage = f"Write it as {hook}({signature}), returning {_HOOK_RESULTS.get(hook, 'a number for each element')}."
+
+        def call() -> Any:
+            return self._as_result(hook, getattr(self, hook)(*args, **keywords), args)
+
+        return call_users(type(self), f"{type(self).__name__}.{hook}", usage, call)
+
+    def _as_result(self, hook: str, result: Any, args: tuple[Any, ...]) -> Any:
+        """What a user's function returned, as float64 arrays. An error from here is reported as that function's."""
+        if result is None:
+            raise TypeError("it returned None")
+        if hook == "moments":
+            mean, variance = result
+            return jnp.asarray(mean, float), jnp.asarray(variance, float)
+        if hook == "start":
+            starts = [result] if isinstance(result, Mapping) else result
+            return [{n: jnp.asarray(start[n], float).reshape(()) for n in self.free_parameters} for start in starts]
+        shape = jnp.broadcast_shapes(*map(jnp.shape, (*args, *self.stored_values.values())))
+        if jnp.iscomplexobj(result) or jnp.ndim(result) < jnp.ndim(args[0]):
+            raise TypeError("it did not return a real number for each element")
+        return jnp.broadcast_to(jnp.asarray(result, float), shape)
 
     def _quantile(self, log_p: Array, log_q: Array) -> Array:
         at_end = (log_p == -jnp.inf) | (log_q == -jnp.inf)
@@ -304,7 +373,11 @@ class Distribution:
         return jnp.where(is_below, below, jnp.where(is_above, above, value))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        return tuple(self.stored_values.values()), None
+        children = tuple(self.stored_values.values())
+        if type(self).__module__.startswith("jss."):
+            return children, None
+        # Under a trace the code was looked at on the way in.
+        return children, self._version(look=not any(isinstance(child, jax.core.Tracer) for child in children))
 
     @classmethod
     def tree_unflatten(cls, _: Any, children: Any) -> Self:

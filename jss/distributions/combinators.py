@@ -34,6 +34,16 @@ class Derived(Distribution):
         self.__dict__.update(_base=base, _setting=setting)
 
     @property
+    def base(self) -> Distribution:
+        """The distribution that this one is built from."""
+        return self._base
+
+    @property
+    def setting(self) -> Any:
+        """The number of copies, the shift or the threshold."""
+        return self._setting
+
+    @property
     def spec(self) -> str:
         return f"{self.name}({self._base.spec}, {self._setting_name}={show_number(self._setting)})"
 
@@ -68,14 +78,17 @@ class Derived(Distribution):
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
         return self._base.starting_values(points)
 
-    def moved_by(self, by: ArrayLike) -> Distribution:
-        return self._rebuilt(self._base.moved_by(by))
+    def _moved_by(self, by: ArrayLike) -> Distribution:
+        return self._rebuilt(moved_by(self._base, by))
 
     def with_stored(self, stored: Mapping[str, Any]) -> Self:
         return self._rebuilt(self._base.with_stored(stored))
 
     def check_values(self) -> None:
         self._base.check_values()
+
+    def check_formulas(self) -> None:
+        self._base.check_formulas()
 
     def _rebuilt(self, base: Distribution) -> Self:
         return self.tree_unflatten(self.tree_flatten()[1], (base, self._setting))
@@ -170,10 +183,10 @@ class Shifted(Derived):
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
         return self._base.starting_values(points._replace(x=points.x - self._setting))
 
-    def moved_by(self, by: ArrayLike) -> Distribution:
+    def _moved_by(self, by: ArrayLike) -> Distribution:
         # Adding the shifts first lets them cancel exactly, which keeps full precision next to the end of the support.
         if isinstance(self._base, Derived):
-            return self._base.moved_by(self._setting).moved_by(by)
+            return moved_by(moved_by(self._base, self._setting), by)
         return self.tree_unflatten(None, (self._base, self._setting + by))
 
 
@@ -206,5 +219,12 @@ class Truncated(Derived):
     def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
         return self.quantile_at_logs(log_p, log_q)  # rough ones could all fall below the threshold
 
-    def moved_by(self, by: ArrayLike) -> Distribution:
-        return Truncated(self._base.moved_by(by), self._setting + by)
+    def _moved_by(self, by: ArrayLike) -> Distribution:
+        return Truncated(moved_by(self._base, by), self._setting + by)
+
+
+def moved_by(distribution: Distribution, by: ArrayLike) -> Distribution:
+    """The distribution plus a constant, unchecked, with the shift as far inside any combinators as it will go."""
+    if isinstance(distribution, Derived):
+        return distribution._moved_by(by)
+    return Shifted.tree_unflatten(None, (distribution, by))

@@ -11,6 +11,7 @@ from jax import Array
 
 from jss.distributions.domains import Fraction, Location, Multiplier, NonNegative, Positive
 from jss.inference.mle import Maximum, Status, covariance_from
+from jss.inference.prior_density import log_prior
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Data, log_likelihood
 from jss.model.structure import Structure
@@ -62,6 +63,7 @@ class Beliefs(NamedTuple):
 
     priors: Mapping[str, Any]
     ranges: tuple[Range, ...]
+    code: Any = None  # a `PriorCode`
 
 
 def default_priors(structure: Structure, data: Data, maximum: Maximum) -> tuple[Array, Array]:
@@ -108,7 +110,7 @@ class Density:
         for index, slot in enumerate(self.structure.slots):
             value, centre, spread = values[index], self.centre[index], self.spread[index]
             if slot.name in self.beliefs.priors:
-                total += self.beliefs.priors[slot.name].log_prob(value)
+                total += log_prior(self.beliefs.priors[slot.name], value)
             elif isinstance(slot.domain, Positive):
                 total -= 0.5 * (jnp.log(value / centre) / spread) ** 2 + jnp.log(value)
             elif not isinstance(slot.domain, Fraction):

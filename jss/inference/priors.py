@@ -1,7 +1,7 @@
 """Priors that specs can name, and the checks on any prior."""
 
-import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import jax
@@ -9,12 +9,19 @@ import jax.numpy as jnp
 import numpy as np
 from numpyro import distributions as dist
 from numpyro.distributions import constraints
+from numpyro.distributions.transforms import Transform
 
+from jss.digests import digest_of, is_users
+from jss.distributions.users_code import explained
 from jss.distributions.values import checked_number
-from jss.errors import InputError
+from jss.errors import InputError, JssError
+from jss.inference.prior_density import bumps_of, is_composite
+from jss.inference.prior_shape import check_shape, support_of
 from jss.numerics.precision import in_float64
+from jss.numerics.versions import version_of
 
 _IMPROPER = "or the prior is improper and the posterior may not exist"
+_shapes_checked: set[str] = set()
 
 
 class RootInverseGamma(dist.Distribution):
@@ -102,38 +109,100 @@ _SPEC_NAMES = {
 }
 
 
-def describe_prior(prior: dist.Distribution) -> str:
-    """A prior as a spec, or else as its class and numbers."""
+def _numbers(*arrays: Any) -> list[str]:
+    return [f"{x:.12g}" for array in arrays for x in np.ravel(array).tolist()]
+
+
+def short_description(prior: dist.Distribution) -> str:
+    """A prior as a spec, or else as its class and numbers, which different priors can share."""
     if type(prior) in _SPEC_NAMES:
         name, *arguments = _SPEC_NAMES[type(prior)]
         numbers = [getattr(prior, argument) for argument in arguments]
     else:
         name, numbers = type(prior).__name__, jax.tree.leaves(prior)
-    return f"{name}({', '.join(f'{x:.12g}' for number in numbers for x in np.ravel(number).tolist())})"
+    return f"{name}({', '.join(_numbers(*numbers))})"
 
 
+def describe_prior(prior: Any) -> str:
+    """A prior as a spec, or else as its class with the distributions, transforms and numbers that it is made of."""
+
+    def is_part(node: Any) -> bool:
+        return node is not prior and isinstance(node, dist.Distribution | Transform | constraints.Constraint)
+
+    parts = [part for part in jax.tree.leaves(prior, is_part) if not isinstance(part, constraints.Constraint)]
+    if not (isinstance(prior, Transform) or is_composite(prior) or "Truncated" in type(prior).__name__):
+        return short_description(prior)
+    shown = (text for part in parts for text in ([describe_prior(part)] if is_part(part) else _numbers(part)))
+    return f"{type(prior).__name__}({', '.join(shown)})"
+
+
+def _kinds(tree: Any) -> list[type]:
+    """The class of every node in a prior."""
+    nodes = [jax.tree.structure(tree)]
+    for node in nodes:
+        nodes += node.children()
+    return [data[0] for node in nodes if (data := node.node_data())]
+
+
+def prior_digest(prior: dist.Distribution) -> str | None:
+    """What tells a prior from every other, if it has no spec. It does not depend on the version of NumPyro."""
+    if type(prior) in _SPEC_NAMES:
+        return None
+    own = [kind for kind in _kinds(prior) if not kind.__module__.startswith(("numpyro", "builtins", "jss."))]
+    return digest_of([describe_prior(prior), prior if own else None], portable=True)
+
+
+@jax.tree_util.register_static
+@dataclass(frozen=True)
+class PriorCode:
+    """The versions of any classes of the user's own in some priors, for compiled programs to be keyed on."""
+
+    versions: tuple[str, ...]
+
+
+def prior_code(priors: Any) -> PriorCode:
+    return PriorCode(tuple(version_of(kind) for kind in _kinds(priors) if is_users(kind.__module__)))
+
+
+@in_float64
 def prior_limits(prior: dist.Distribution) -> tuple[float, float]:
-    """The ends of a prior's support."""
-    return float(getattr(prior.support, "lower_bound", -math.inf)), float(
-        getattr(prior.support, "upper_bound", math.inf)
-    )
+    """The ends of a checked prior's support."""
+    return support_of("a parameter", prior)
 
 
 @in_float64
 def checked_prior(name: str, prior: Any) -> dist.Distribution:
-    """The prior in float64, if it is a proper distribution of one continuous number."""
+    """The prior in float64, if it is a proper distribution of one continuous number that can be sampled under."""
     if not isinstance(prior, dist.Distribution):
         raise InputError(f"The prior for {name} must be a NumPyro distribution, such as Gamma(2, 0.5), not {prior!r}.")
+    try:
+        prior = _in_float64_if_allowed(name, prior)
+        if type(prior) not in _SPEC_NAMES and (digest := digest_of(prior)) not in _shapes_checked:
+            check_shape(name, prior)
+            _shapes_checked.add(digest)
+    except JssError:
+        raise
+    except Exception as error:
+        usage = (
+            "A class of your own needs `support`, a `log_prob` written with jax.numpy, and its numbers named in "
+            "`arg_constraints`."
+        )
+        raise explained(error, f"The prior for {name}, a {type(prior).__name__},", usage) from error
+    return prior
+
+
+def _in_float64_if_allowed(name: str, prior: dist.Distribution) -> dist.Distribution:
     improper = isinstance(prior, dist.ImproperUniform | dist.Unit | dist.MaskedDistribution)
-    if not improper and (prior.batch_shape or prior.event_shape or prior.support.is_discrete):
+    if not improper and (prior.batch_shape or prior.event_shape):
         raise InputError(f"The prior for {name} must be the distribution of one continuous number.")
     prior = jax.tree.map(lambda leaf: np.asarray(leaf, np.float64), prior)
-    if not improper:
-        allowed = (
-            np.all(rule(getattr(prior, field))) for field, rule in prior.arg_constraints.items() if _testable(rule)
-        )
-        finite = (np.isfinite(leaf).all() for leaf in jax.tree.leaves(prior))
-        improper = not (all(allowed) and all(finite))
+    for simple, _ in [] if improper else bumps_of(prior):
+        if isinstance(simple, dist.Delta) or simple.support.is_discrete:
+            raise InputError(f"The prior for {name} must be the distribution of one continuous number.")
+        rules = [(field, rule) for field, rule in simple.arg_constraints.items() if not constraints.is_dependent(rule)]
+        allowed = all(np.all(rule(getattr(simple, field))) for field, rule in rules)
+        finite = type(simple) not in _SPEC_NAMES or all(np.isfinite(x).all() for x in jax.tree.leaves(simple))
+        improper |= isinstance(simple, dist.ImproperUniform | dist.MaskedDistribution) or not (allowed and finite)
     if improper:
         raise InputError(
             f"The prior for {name} is improper: it has no finite total, so the posterior may not exist and MCMC would "
@@ -141,7 +210,3 @@ def checked_prior(name: str, prior: Any) -> dist.Distribution:
             "the range of float32 need the prior to be made under jax.enable_x64(True).)"
         )
     return prior
-
-
-def _testable(rule: Any) -> bool:
-    return not constraints.is_dependent(rule)

@@ -5,10 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jss.numerics.logspace import log1mexp
 from jss.numerics.quadrature import Effort, log_integral
 
 _EFFORT = Effort(tolerance=1e-10, spare=12, undifferentiated=4)
 _STEPS = np.array([-27.0, -9.0, -5.0, -2.0, 0.0, 2.0, 5.0, 9.0, 18.0, 36.0])
+_NODES, _FIRST_NODE = 64, -3.4
 
 
 def _log_density(a: Array, b: Array, offset: Array) -> Array:
@@ -37,3 +39,26 @@ def beta_log_odds(a: Array, b: Array, logit: Array) -> Array:
     cut = logit - jnp.log(a / b)
     above, below = jax.vmap(_log_area_above)(jnp.stack([a, b]), jnp.stack([b, a]), jnp.stack([cut, -cut]))
     return above - below
+
+
+@jax.jit  # so that it is traced once, however often a program calls it
+def log_incomplete_beta(a: Array, b: Array, x: Array) -> Array:
+    """The log of the regularised incomplete beta function, elementwise and at a fixed cost, for 0 < x < 1."""
+    # The tail that lies away from the peak is integrated, in s = log(x/t), by a double exponential rule.
+    flipped = x * (a + b + 2) > a + 1
+    log_x, log_rest = jnp.log(x), jnp.log1p(-x)
+    a, b, log_x, log_rest = (
+        jnp.where(flipped, other, own) for own, other in ((a, b), (b, a), (log_x, log_rest), (log_rest, log_x))
+    )
+    odds = jnp.exp(log_x - log_rest)
+    fixed_a, fixed_b, fixed_odds = lax.stop_gradient((a, b, odds))
+    bend = jnp.sqrt(jnp.abs(fixed_b - 1) * fixed_odds * (1 + fixed_odds))
+    unit = 1 / (jnp.abs(fixed_a - (fixed_b - 1) * fixed_odds) + bend)
+    unit = jnp.minimum(unit, 2.0)
+    step = (jnp.log(45.0 * (1 + 1 / (fixed_a * unit))) - _FIRST_NODE) / (_NODES - 1)
+    u = _FIRST_NODE + step[..., None] * np.arange(_NODES)
+    s = unit[..., None] * jnp.exp(u - jnp.exp(-u))
+    heights = jnp.exp((b[..., None] - 1) * jnp.log1p(-odds[..., None] * jnp.expm1(-s)) - a[..., None] * s)
+    integral = step * (heights * (s * (1 + jnp.exp(-u)))).sum(-1)
+    tail = a * log_x + (b - 1) * log_rest + lax.lgamma(a + b) - lax.lgamma(a) - lax.lgamma(b) + jnp.log(integral)
+    return jnp.where(flipped, log1mexp(tail), tail)

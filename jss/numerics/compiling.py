@@ -1,6 +1,7 @@
 """`jax.jit` with XLA tuned for the small arrays that jss works on. No global setting is changed."""
 
 import functools
+import gc
 import math
 import threading
 from collections.abc import Callable
@@ -22,6 +23,29 @@ _FAST_TO_RUN = {
 }
 _FAST_TO_COMPILE = {**_FAST_TO_RUN, "xla_backend_optimization_level": 0}
 _first_use = threading.Lock()
+# Each version of a user's code holds tens of megabytes and hundreds of memory maps, and JAX never lets go of them.
+_MOST_NEW_CODE, _SUPERSEDING = 32, 4
+_new_code: list[int] = []
+_forgetters: list[Callable[[], Any]] = [jax.clear_caches]
+
+
+def note_new_code(supersedes: bool) -> None:
+    """Count a version of a user's code that is being compiled. One that takes another's place counts for more."""
+    _new_code.append(_SUPERSEDING if supersedes else 1)
+
+
+def on_eviction(forget: Callable[[], Any]) -> None:
+    """Have `forget` called whenever compiled programs are dropped. Anything that holds on to some must ask for this."""
+    _forgetters.append(forget)
+
+
+def _evict_if_crowded() -> None:
+    # JAX cannot drop one program of a function, so all go, and those still in use are compiled again.
+    if sum(_new_code) > _MOST_NEW_CODE:
+        _new_code.clear()
+        for forget in _forgetters:
+            forget()
+        gc.collect()
 
 
 def on_cpu() -> bool:
@@ -52,6 +76,7 @@ def tuned_jit(function: Callable[..., Any], brief: bool, static: tuple[int, ...]
     `brief` says that the work is so small that the wait is all compilation.
     """
     with _first_use:
+        _evict_if_crowded()
         return _jitted(function, static, on_cpu(), brief)
 
 

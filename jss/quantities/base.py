@@ -17,6 +17,7 @@ from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import forward_only
 from jss.numerics.precision import in_float64, is_traced
+from jss.numerics.versions import version_of
 from jss.quantities.integrals import EXACT, Rule
 from jss.quantities.links import Link
 
@@ -156,11 +157,12 @@ class Quantity:
 
     def tree_flatten(self) -> tuple[list[Any], Any]:
         traced = [value for name, value in self._arguments.items() if name not in self._static]
-        return traced, (tuple(self._arguments), tuple(self._arguments[name] for name in self._static))
+        version = None if type(self).__module__.startswith("jss.") else version_of(type(self))
+        return traced, (tuple(self._arguments), tuple(self._arguments[name] for name in self._static), version)
 
     @classmethod
     def tree_unflatten(cls, layout: Any, children: Any) -> Self:
-        names, static = layout
+        names, static, _ = layout
         values = dict(zip(cls._static, static)) | dict(zip((n for n in names if n not in cls._static), children))
         made = object.__new__(cls)
         made._keep(**{name: values[name] for name in names})

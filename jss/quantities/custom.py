@@ -2,16 +2,37 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import jax.numpy as jnp
 
+from jss.distributions.users_code import call_users
 from jss.errors import InputError, unknown
+from jss.numerics.versions import version_of
 from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
 
 ROLES = ("strength", "stress", "upper")
+_USAGE = "It is given distributions, with methods such as sf, quantile and mean, and must return one number."
+
+
+class _Code:
+    """A function at one version of what it refers to. Compiled programs are shared only between equal ones."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.version = function, version_of(function)
+        # A method is a new object each time that it is looked up.
+        self._key = id(getattr(function, "__func__", function)), id(getattr(function, "__self__", None)), self.version
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Code) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __repr__(self) -> str:
+        return self.version
 
 
 class Custom(Quantity):
@@ -20,8 +41,6 @@ class Custom(Quantity):
     A bare function works wherever a quantity does. Wrap it in `Custom` to say that its `kind` is "probability" or
     "positive", so that intervals stay in that range.
     """
-
-    _static = ("function", "kind")
 
     def __init__(self, function: Callable[..., Any], kind: str = "real") -> None:
         if kind not in (kinds := [link.value for link in Link]):
@@ -65,8 +84,24 @@ class Custom(Quantity):
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         used = {role: roles[role] for role in self.roles_used(tuple(roles))}
-        value = jnp.asarray(self._arguments["function"](**used), float)
+        function = self._arguments["function"]
+
+        def call() -> Any:
+            if (result := function(**used)) is None or jnp.iscomplexobj(result):
+                raise TypeError(f"it returned {'None' if result is None else 'a complex number'}")
+            return jnp.asarray(result, float)
+
+        value = call_users(function, f"The quantity {self.name}", _USAGE, call)
         if value.shape:
             raise InputError(f"The quantity {self.name} must return one number, not an array of shape {value.shape}.")
         low, high = self.link.limits
         return Linked(jnp.where((value < low) | (value > high), jnp.nan, self.link.of(value, jnp)), jnp.zeros(()))
+
+    def tree_flatten(self) -> tuple[list[Any], Any]:
+        return [], (_Code(self._arguments["function"]), self._arguments["kind"])
+
+    @classmethod
+    def tree_unflatten(cls, layout: Any, children: Any) -> Self:
+        made = object.__new__(cls)
+        made._keep(function=layout[0].function, kind=layout[1])
+        return made

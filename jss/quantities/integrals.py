@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
-from jss.distributions.combinators import Truncated
+from jss.distributions.combinators import Truncated, moved_by
 from jss.distributions.expectation import log_tails
 from jss.distributions.inversion import is_unbounded
 from jss.numerics.logspace import log_add
@@ -79,7 +79,7 @@ def _piece(
     # The nodes move with the ends, so that derivatives in a threshold or a shift come out right.
     slide: Any = 0.0
     if not whole_line and not (_is_fixed(start) and start == 0.0):
-        distributions = [distribution.moved_by(-start) for distribution in distributions]
+        distributions = [moved_by(distribution, -start) for distribution in distributions]
     constants = lax.stop_gradient(list(distributions))
     guides = [Truncated(constants[0], 0.0) if cuts_lead else constants[0], *constants[1:]]
     marks = [guide.rough_quantiles(log_p, log_q) for guide in guides]

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
+from jss.distributions.combinators import moved_by
 from jss.distributions.inversion import is_unbounded
 from jss.distributions.values import checked_number, show_number
 from jss.numerics.logspace import log_between, softplus
@@ -68,8 +69,8 @@ class RemainingCdf(_AtPoint):
         def log_within(x: Array, strength: Distribution, lowered: Distribution) -> Array:
             return log_between((strength.logcdf(x), lowered.logcdf(x)), (strength.logsf(x), lowered.logsf(x)))
 
-        within = log_expectation(log_within, stress, [strength, strength.moved_by(-at)], rule)
-        beyond = log_odds_of_exceeding(strength.moved_by(-at), stress, rule)
+        within = log_expectation(log_within, stress, [strength, moved_by(strength, -at)], rule)
+        beyond = log_odds_of_exceeding(moved_by(strength, -at), stress, rule)
         odds = within.log_value + softplus(-beyond.value)
         error = within.error + beyond.error + cancellation(within.log_value)
         return Linked(jnp.where(at > 0, odds, -jnp.inf), jnp.where(at > 0, error, 0.0))
@@ -86,7 +87,7 @@ class RemainingPdf(_AtPoint):
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         at = self._arguments["at"]
-        lowered = roles["strength"].moved_by(-at)
+        lowered = moved_by(roles["strength"], -at)
         joint = log_expectation(lambda x, lowered: lowered.logpdf(x), roles["stress"], [lowered], rule)
         density = _given_survival(joint, roles, rule)
         return Linked(jnp.where(at >= 0, density.value, -jnp.inf), jnp.where(at >= 0, density.error, 0.0))

@@ -40,6 +40,7 @@ def sample_for(role: str, family: Distribution, values: Observations, width: int
 
 def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:
     """The maximum likelihood fit, or an error that says why there is none."""
+    family.check_formulas()
     sample, free = sample_for(role, family, values, width), len(family.free_parameters)
     if len(values) < free:
         raise InputError(f"{role} has too few values ({len(values)}) to fit {family.name}. Give at least {free}.")
@@ -52,4 +53,5 @@ def fit_alone(role: str, family: Distribution, values: Observations, width: int 
     if not fitted.usable[0]:
         cause = str(fit_failure(fitted, {ROLE: values}))
         raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))
+    fitted.structure.check_estimates(fitted.maximum.stored)
     return fitted

@@ -2,14 +2,20 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 
 import jss
 from jss.analysis.model import Model
-from jss.errors import EstimationError, InputError
+from jss.digests import digest_of
+from jss.distributions.combinators import Derived
+from jss.distributions.lost_digits import lost_digits
+from jss.errors import EstimationError, InputError, JssWarning
+from jss.numerics.versions import version_of
+from jss.quantities import Custom
 from jss.sweeps import keys
 from jss.sweeps.design import Setting
 from jss.sweeps.fingerprint import fingerprint
@@ -30,11 +36,12 @@ def check(settings: Sequence[Setting], methods: Sequence[Method]) -> None:
 def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) -> Record:
     """The record of a study, without its numbers of replicates and true values."""
     code_of, families_code = _by_identity(fingerprint), _by_identity(family_code)
-    prior_text = _by_identity(_prior_text)
+    prior_names, code_digest = _by_identity(_prior_names), _by_identity(_code_digest)
     cells = []
     for setting in settings:
         cell = setting.cell
         families = cell.model.families
+        priors = {name: prior_names(prior) for name, prior in cell.priors.items()}
         entry = {
             "labels": setting.labels,
             "model": {**{role: d.spec for role, d in families.items()}, "shared": sorted(cell.model.shared)},
@@ -42,9 +49,15 @@ def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) 
             "sizes": dict(cell.sizes),
             "censoring": {role: _scheme(scheme) for role, scheme in cell.censoring.items()},
             "quantity": cell.quantity.spec,
-            "priors": {name: prior_text(prior) for name, prior in cell.priors.items()},
+            "priors": {name: named.text for name, named in priors.items()},
             "code": {"families": families_code(cell.model), "quantity": code_of(cell.quantity)},
+            "digests": {
+                "code": [code_digest(part) for part in (*families.values(), cell.quantity)],
+                "priors": {name: named.digest for name, named in priors.items() if named.digest},
+            },
         }
+        if short := {name: named.short for name, named in priors.items() if named.short != named.text}:
+            entry["short_priors"] = short
         cells.append({**entry, "stream": stream_of(entry)})
     listed = [{"label": m.label, "method": m.name, "options": dataclasses.asdict(m.options)} for m in methods]
     versions = {"jss": jss.__version__, "jax": jax.__version__}
@@ -77,10 +90,51 @@ def _scheme(scheme: Any) -> dict[str, Any]:
     return {field: json_number(float(value)) if field == "time" else int(value)}
 
 
-def _prior_text(prior: Any) -> str:
-    from jss.inference.priors import describe_prior
+class _PriorNames(NamedTuple):
+    text: str
+    short: str
+    digest: str | None
 
-    return describe_prior(prior)
+
+def _prior_names(prior: Any) -> _PriorNames:
+    from jss.inference import priors  # NumPyro is slow to import
+
+    return _PriorNames(priors.describe_prior(prior), priors.short_description(prior), priors.prior_digest(prior))
+
+
+def _users_code(part: Any) -> Any:
+    """The user's class or function behind a family or a quantity, or None."""
+    while isinstance(part, Derived) and type(part).__module__.startswith("jss."):
+        part = part.base
+    if type(part) is Custom:
+        return part.arguments["function"]
+    return None if type(part).__module__.startswith("jss.") else type(part)
+
+
+def _code_digest(part: Any) -> str | None:
+    if (code := _users_code(part)) is None:
+        return None
+    return digest_of(code, portable=True) + (f" {part.arguments['kind']}" if isinstance(part, Custom) else "")
+
+
+def code_versions(settings: Sequence[Setting]) -> list[str]:
+    """What must stay the same for a study's description and true values to hold."""
+    cells = [setting.cell for setting in settings]
+    parts = {id(part): part for cell in cells for part in (*cell.model.families.values(), cell.quantity)}
+    priors = {id(prior): prior for cell in cells for prior in cell.priors.values()}
+    codes = (code for part in parts.values() if (code := _users_code(part)) is not None)
+    return [*map(version_of, codes), *map(digest_of, priors.values())]
+
+
+def warn_of_lost_digits(settings: Sequence[Setting], table: Any) -> None:
+    """Say so if replicates failed in a cell whose family, at its true values, loses its digits."""
+    for index in table["cell"][table["failed"] > 0.02].unique()[:20]:
+        cell = settings[index].cell
+        for distribution in cell.model.distributions(cell.truth).values():
+            if cause := lost_digits(distribution):
+                message = f"Replicates failed in cell {index}, and the likely cause is that {cause}"
+                warnings.warn(JssWarning(message, "lost_digits"), stacklevel=4)
+                return
 
 
 def _by_identity(function: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -34,8 +34,9 @@ def expand(shared: Mapping[str, Any], cells: Any, methods: Sequence[str]) -> tup
     groups = [_Group(key, _nested(key, entry), shared) for key, entry in listed]
     keys.check_count("truth, sizes and cells", sum(group.count for group in groups))
     parameters = dict.fromkeys(name for group in groups for name in group.model.parameters)
-    for key, names in [*_points("truth", shared["truth"]), ("priors", shared["priors"])]:
+    for key, names in _points("truth", shared["truth"]):
         _check_names(key, "parameter", names, list(parameters))
+    _check_prior_names("priors", shared["priors"], list(parameters))
     return tuple(setting for group in groups for setting in group.settings(methods))
 
 
@@ -76,10 +77,9 @@ class _Group:
         keys.check_count(key or "truth and sizes", self.count)
 
     def settings(self, methods: Sequence[str]) -> Iterator[Setting]:
-        priors = self._inherited(self.shared["priors"])
         own_priors = _priors(self._at("priors"), self.own.get("priors"))
-        _check_names(self._at("priors"), "parameter", own_priors, self.model.parameters)
-        priors |= own_priors
+        _check_prior_names(self._at("priors"), own_priors, self.model.parameters)
+        priors = self._by_parameter(self.shared["priors"]) | self._by_parameter(own_priors)
         censoring, labels, chosen = self._censoring(), self._labels(), self._methods(methods)
         reps = keys.whole(self._at("reps"), self.own.get("reps", keys.MAX_REPS), 1, keys.MAX_REPS)
         for key, truth in self.truths:
@@ -112,6 +112,12 @@ class _Group:
     def _inherited(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Cells with different models each take the study's values for the parameters that they have."""
         return {name: value for name, value in values.items() if name in self.model.parameters}
+
+    def _by_parameter(self, priors: Mapping[str, Any]) -> dict[str, Any]:
+        """A bare name such as "scale" serves that parameter in every role that has no prior under its full name."""
+        bare = {name: priors[_bare(name)] for name in self.model.parameters if _bare(name) in priors}
+        named = self._inherited(priors)
+        return named | {name: prior for name, prior in bare.items() if name not in named}
 
     def _truths(self) -> list[tuple[str, dict[str, float]]]:
         if self.model.parameters:
@@ -212,6 +218,15 @@ def _as_quantities(key: str, given: Any) -> list[Quantity]:
         with keys.under(where):
             result.append(as_quantity(entry))
     return result
+
+
+def _bare(parameter: str) -> str:
+    return parameter.rpartition(".")[2]
+
+
+def _check_prior_names(key: str, priors: Mapping[str, Any], parameters: Sequence[str]) -> None:
+    bare = set(map(_bare, parameters))
+    _check_names(key, "parameter", {name: prior for name, prior in priors.items() if name not in bare}, parameters)
 
 
 def _check_names(key: str, kind: str, given: Mapping[str, Any], known: Sequence[str]) -> None:

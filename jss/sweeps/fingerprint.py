@@ -1,29 +1,24 @@
-"""A digest of the user's own code in a study, so that results from an edited family or function are not mixed in.
+"""The digest of the user's code that version 1 of the sweep format defines, by which its first folders are recognised.
 
-It follows what the code refers to: base classes, helper functions, closures, defaults and global constants. jss and
-installed libraries count by name only. Comments and layout do not count.
+It must give what it always gave. It misses some changes, so newer folders are compared by `jss.digests` instead.
 """
 
-import ast
-import dis
 import functools
 import hashlib
 import inspect
-import sys
-import sysconfig
-import textwrap
 import types
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from jss.digests import closure_of, constants_of, is_users, names_read, source_text
 from jss.distributions import Distribution
 from jss.quantities import Quantity
 
 _PLAIN = (str, bytes, int, float, complex, type(None))
-_LIBRARIES = {"jss", "jax", "jaxlib", "numpy", "scipy", "numpyro"}
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+# Methods that jss copies onto a user's class, and the names under which the format counts them.
+_COPIED = {"draw_vector": "_draw", "rough_quantiles": "_landmarks"}
 
 
 def fingerprint(*values: object) -> str | None:
@@ -50,10 +45,9 @@ class _Walk:
         children: list[Any] = []
         if isinstance(value, type):
             yield value.__name__
-            if _is_users(value.__module__):
+            if is_users(value.__module__):
                 self.found_code = True
-                members = {k: v for k, v in vars(value).items() if _matters(k, v)}
-                children = [value.__bases__, members]
+                children = [value.__bases__, _members(value)]
         elif isinstance(value, Mapping):
             children = [item for name in sorted(value, key=str) for item in (name, value[name])]
         elif isinstance(value, list | tuple):
@@ -62,7 +56,7 @@ class _Walk:
             children = sorted(value, key=repr)
         elif hasattr(value, "__array__") and not np.asarray(value).dtype.hasobject:
             yield f"{np.shape(value)} {hashlib.sha256(np.asarray(value).tobytes()).hexdigest()}"
-        elif isinstance(value, types.FunctionType) and _is_users(value.__globals__.get("__name__")):
+        elif isinstance(value, types.FunctionType) and is_users(value.__globals__.get("__name__")):
             self.found_code = True
             yield _code_text(value.__code__)
             children = [value.__defaults__, value.__kwdefaults__, _references(value)]
@@ -84,7 +78,7 @@ class _Walk:
             # The spec stands for jss's own fields, whose names may change between its versions.
             fields = _fields(value).values()
             children = [type(value), value.spec, [field for field in fields if self._holds_code(field)]]
-        elif _is_users(module := type(value).__module__) or module.startswith(("jss.", "numpyro.", "types")):
+        elif is_users(module := type(value).__module__) or module.startswith(("jss.", "numpyro.", "types")):
             children = [type(value), _fields(value)]
         else:
             yield getattr(value, "__name__", type(value).__name__)
@@ -111,53 +105,24 @@ def _matters(name: str, member: object) -> bool:
     return True
 
 
-def _is_users(module_name: str | None) -> bool:
-    top = (module_name or "").partition(".")[0]
-    if top in _LIBRARIES:
-        return False
-    path = getattr(sys.modules.get(module_name or ""), "__file__", None)
-    if top in sys.stdlib_module_names and (path is None or path.startswith(_STANDARD_LIBRARY)):
-        return False
-    return top == "__main__" or path is None or not any(part in path for part in ("site-packages", "dist-packages"))
+def _members(kind: type) -> dict[str, Any]:
+    members = {name: member for name, member in vars(kind).items() if _matters(name, member)}
+    for name, counted in _COPIED.items():
+        if members.get(name) is getattr(Distribution, name):
+            del members[name]
+            members[counted] = types.ModuleType(counted)  # which counts by its name alone, as jss's functions do
+    return members
 
 
 def _references(function: types.FunctionType) -> dict[str, Any]:
-    loads = set(_loads(function.__code__))
-    names = {name for _, name in loads}
-    scope = function.__globals__
-    found = {name: scope[name] for kind, name in loads if kind == "LOAD_GLOBAL" and name in scope}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
-        try:
-            found[name] = cell.cell_contents
-        except ValueError:  # not assigned yet
-            continue
+    global_names, names = names_read(function.__code__)
+    found = {name: function.__globals__[name] for name in global_names if name in function.__globals__}
+    found |= closure_of(function)
     for prefix, module in list(found.items()):
-        if isinstance(module, types.ModuleType) and _is_users(module.__name__):
+        if isinstance(module, types.ModuleType) and is_users(module.__name__):
             found |= {f"{prefix}.{name}": vars(module)[name] for name in names if name in vars(module)}
     return found
 
 
-def _loads(code: types.CodeType) -> Iterator[tuple[str, str]]:
-    """The globals and attributes that the code reads, with the instruction that reads each."""
-    yield from ((step.opname, step.argval) for step in dis.get_instructions(code) if step.opcode in dis.hasname)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _loads(constant)
-
-
 def _code_text(code: types.CodeType) -> str:
-    """The source where it can be told apart, since that is the same in every version of Python. Else the bytecode."""
-    if code.co_name != "<lambda>":
-        try:
-            definition = ast.parse(textwrap.dedent(inspect.getsource(code))).body[0]
-        except (OSError, SyntaxError, IndexError):
-            definition = None
-        if isinstance(definition, ast.FunctionDef) and definition.name == code.co_name:
-            if ast.get_docstring(definition) is not None:
-                definition.body = definition.body[1:]
-            return ast.unparse(definition)
-    constants = [
-        _code_text(c) if isinstance(c, types.CodeType) else repr(sorted(map(repr, c)) if type(c) is frozenset else c)
-        for c in code.co_consts
-    ]
-    return repr((code.co_code, code.co_names, constants))
+    return source_text(code) or repr((code.co_code, code.co_names, constants_of(code, _code_text)))

@@ -4,16 +4,16 @@ import contextlib
 import errno
 import json
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import filelock
-
-from jss.errors import InputError
+from jss.errors import InputError, JssWarning
 from jss.files import DRAFTS, replace_file
+from jss.locking import locked
 from jss.sweeps import chunks
 from jss.sweeps.chunks import Chunk, Span
-from jss.sweeps.record import FORMAT, VERSION, Record, difference, digest
+from jss.sweeps.record import FORMAT, VERSION, Record, difference, digest, unconfirmed
 
 RECORD = "study.json"
 SUMMARY = "summary.csv"
@@ -58,24 +58,19 @@ class Folder:
     @contextlib.contextmanager
     def claim(self, record: Record) -> Iterator[Record]:
         """Hold the folder for a run of the study in `record`. Yields the record as it is now stored."""
-        # The system releases this lock when the process ends, however it ends, so there is never a stale one.
-        lock = filelock.FileLock(self.path / ".lock")
-        with self._reporting("write to", self.path):
-            self.path.mkdir(parents=True, exist_ok=True)
-            try:
-                lock.acquire(blocking=False)
-            except filelock.Timeout:
-                raise InputError(f"Another run is using {self.path}. Wait for it, or use another folder.") from None
-        try:
+        with contextlib.ExitStack() as stack:
+            with self._reporting("write to", self.path):
+                self.path.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(locked(self.path))
             record = {**record, "id": self.check(record)}
+            if os.path.exists(self.path / RECORD) and (doubt := unconfirmed(self.record(), record)):
+                warnings.warn(JssWarning(f"{self.path} {doubt}", "stored_prior"), stacklevel=4)
             self.write(RECORD, json.dumps({**record, "checksum": digest(record)}, indent=1) + "\n")
             with self._reporting("write to", self._chunks):
                 self._chunks.mkdir(exist_ok=True)
                 for draft in [*self.path.glob(DRAFTS), *self._chunks.glob(DRAFTS)]:  # left by a killed run
                     draft.unlink()
             yield record
-        finally:
-            lock.release()
 
     def spans(self, record: Record) -> list[Span]:
         """The chunks that the folder claims to hold, in order."""

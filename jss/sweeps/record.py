@@ -31,7 +31,8 @@ def stream_of(cell: Mapping[str, Any]) -> str:
 
 def identify(record: Record) -> str:
     methods = [(method["method"], method["options"]) for method in record["methods"]]
-    return digest([record["seed"], methods, [[cell[field] for field in _CELL_FIELDS] for cell in record["cells"]]])[:32]
+    cells = [[cell[field] for field in (*_CELL_FIELDS, "digests") if field in cell] for cell in record["cells"]]
+    return digest([record["seed"], methods, cells])[:32]
 
 
 def difference(stored: Record, new: Record) -> str | None:
@@ -48,10 +49,34 @@ def difference(stored: Record, new: Record) -> str | None:
     if len(stored["cells"]) != len(new["cells"]):
         return f"it has {len(stored['cells'])} cells, not {len(new['cells'])}"
     for index, (old, cell) in enumerate(zip(stored["cells"], new["cells"])):
-        for field in _CELL_FIELDS:
-            if old[field] == cell[field]:
-                continue
-            if field == "code":
-                return f"the code of a family or quantity in cell {index} has changed"
+        if change := _cell_difference(index, old, cell):
+            return change
+    return None
+
+
+def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]) -> str | None:
+    # The first release kept no `digests`, so its cells are compared in its own terms.
+    if "digests" in old:
+        digests = cell.get("digests", {})
+        same_code, same_priors = (old["digests"].get(part) == digests.get(part) for part in ("code", "priors"))
+    else:
+        cell = {**cell, "priors": {**cell["priors"], **cell.get("short_priors", {})}}
+        same_code, same_priors = old["code"] == cell["code"], True
+    for field in _CELL_FIELDS:
+        if field != "code" and old[field] != cell[field]:
             return f"its cell {index} has {field} {json.dumps(old[field])}, not {json.dumps(cell[field])}"
+    if not same_code:
+        return f"the code of a family or quantity in cell {index} has changed, or a value that it reads"
+    return None if same_priors else f"a prior in cell {index} has changed"
+
+
+def unconfirmed(stored: Record, new: Record) -> str | None:
+    """What a record from the first release leaves in doubt, though it shows no difference."""
+    for old, cell in zip(stored["cells"], new["cells"]):
+        for name, short in cell.get("short_priors", {}).items():
+            if "digests" not in old and cell["priors"][name].count("(") > 1:
+                return (
+                    f"records the prior for {name} only as {short}, which is taken to be {cell['priors'][name]}. If it "
+                    "was another, delete the folder and run again."
+                )
     return None

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
 from jss.sweeps.chunks import Chunk
-from jss.sweeps.describe import check, describe, true_values
+from jss.sweeps.describe import check, code_versions, describe, true_values, warn_of_lost_digits
 from jss.sweeps.design import expand
 from jss.sweeps.folder import SUMMARY, Folder
 from jss.sweeps.local import LocalExecutor
@@ -61,7 +61,19 @@ class Study:
         self._settings = expand({"model": model, **shared}, cells, [method.label for method in self._methods])
         self._check_total()
         check(self._settings, self._methods)
+        self._describe()
+
+    def _describe(self) -> None:
+        self._versions = code_versions(self._settings)
         self._described = describe(self._settings, self._methods, self._seed)
+
+    def _follow_code(self) -> None:
+        """If the user's code has changed since the study was described, forget all that came from the old."""
+        if code_versions(self._settings) != self._versions:
+            self._settings = tuple(dataclasses.replace(s, cell=dataclasses.replace(s.cell)) for s in self._settings)
+            self.__dict__.pop("_true", None)
+            check(self._settings, self._methods)
+            self._describe()
 
     def __repr__(self) -> str:
         methods = [method.label for method in self._methods]
@@ -97,6 +109,7 @@ class Study:
         if chunk_size is not None:
             chunk_size = keys.whole("chunk_size", chunk_size, 1, keys.MAX_SAMPLE)
         folder = None if out is None else Folder(out)
+        self._follow_code()
         if folder:
             folder.check(self._described)  # before the true values, which take a compilation
         with contextlib.ExitStack() as stack:
@@ -113,10 +126,12 @@ class Study:
             table = summarise(record, tally)
             if folder:
                 folder.write(SUMMARY, to_csv(table))
+        warn_of_lost_digits(self._settings, table)
         return table
 
     def replicates(self, cell: int | None = None) -> pd.DataFrame:
         """Compute the result of every replicate and method, in one cell (the summary's `cell` column) or in all."""
+        self._follow_code()
         record = self._record()
         if cell is not None:
             cell = self._index(cell)

@@ -13,7 +13,7 @@ from jss.errors import InputError, unknown
 from jss.inference.lindley import lindley
 from jss.inference.mcmc import Chains, sample_posterior
 from jss.inference.posterior import Beliefs, Range
-from jss.inference.priors import checked_prior, describe_prior, prior_limits
+from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
 from jss.methods.core.diagnostics import Diagnostics, diagnose
 from jss.methods.core.fitted import Fitted, total_width
 from jss.methods.core.options import Options
@@ -61,7 +61,7 @@ def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beli
             raise InputError(f"{slot.name} must be {slot.domain.description}, but its prior allows no such value.")
         ends = (None if math.isinf(end) else np.float64(end) for end in (low, high))
         ranges.append(Range(*ends, np.log(low) if low > 0 and high < math.inf else None))  # type: ignore[call-arg]
-    return Beliefs(given, tuple(ranges))
+    return Beliefs(given, tuple(ranges), prior_code(given))
 
 
 def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, spread: np.ndarray) -> dict[str, str]:

@@ -1,0 +1,229 @@
+"""The numerical check of a user's family, made once for each version of its code and each set of given values."""
+
+import contextlib
+import functools
+import itertools
+import math
+import threading
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions import faults
+from jss.distributions.domains import Domain, Fraction, Positive
+from jss.distributions.probe import Curve, trace_curve
+from jss.distributions.users_code import explained
+from jss.errors import InputError, JssError
+from jss.numerics.compiling import tuned_jit
+from jss.numerics.derivatives import value_and_slope
+from jss.numerics.replacing import primitives_in
+
+if TYPE_CHECKING:
+    from jss.distributions.base import Distribution
+
+_WIDTH = 512
+# No two parameters are equal and none is 1, since that hides many slips. Each takes these in its own order.
+_POSITIVE = (1.7, 0.6, 2.3, 1.25, 0.8, 3.4, 0.45, 1.45, 5.5, 0.13, 12.0)
+_REAL = (0.4, -0.3, 0.75, 1.6, -0.65, 0.15, -1.4, 2.7, -0.12, 0.55, -2.2)
+_FRACTIONS = (0.35, 0.7, 0.55, 0.2, 0.85, 0.45, 0.1, 0.62, 0.93, 0.28, 0.04)
+_ENOUGH_MEMBERS, _MOST_OF_AN_ARRAY = 5, 8
+# Operations that JAX may be unable to differentiate, or to differentiate again.
+_DOUBTFUL = ("custom_", "callback", "while", "zeta", "polygamma", "igamma", "bessel", "nextafter", "ffi")
+_here = threading.local()
+
+Values = tuple[float | None, ...]
+
+
+def check(family: "Distribution", version: str) -> None:
+    """Refuse a family whose formulas are not those of a continuous distribution, at the values that it is given."""
+    if getattr(_here, "checking", False):
+        return
+    held = list(family.stored_values.values())
+    known = [index for index, x in enumerate(held) if x is not None and not isinstance(x, jax.core.Tracer)]
+    free = tuple(x is None for x in held)
+    for row in _some_rows([np.asarray(held[index]) for index in known]):
+        given = dict(zip(known, row))
+        _require(type(family), version, tuple(given.get(index) for index in range(len(held))), free)
+
+
+def check_once(kind: type["Distribution"], version: str) -> None:
+    """Check a family that has come this far without a check, at values of any size."""
+    if not getattr(_here, "checking", False) and (kind, version) not in _passed:
+        size = len(kind.parameter_domains)
+        _require(kind, version, (None,) * size, (False,) * size)
+
+
+_passed: set[tuple[type, str]] = set()
+
+
+def _some_rows(columns: list[np.ndarray]) -> list[list[float]]:
+    """Of array parameters, the members at which each is least and greatest, and a few between."""
+    if not columns:
+        return [[]]
+    table = np.stack(np.broadcast_arrays(*columns), -1).reshape(-1, len(columns))
+    table = table[~np.isnan(table).any(1)]  # a fit that failed
+    if len(table) > _MOST_OF_AN_ARRAY:
+        table = table[sorted({*table.argmin(0), *table.argmax(0), *range(0, len(table), len(table) // 4)})]
+    return table.tolist()
+
+
+def _require(kind: type["Distribution"], version: str, values: Values, free: tuple[bool, ...]) -> None:
+    if fault := _verdict(kind, version, values, free):
+        raise InputError(fault)
+    _passed.add((kind, version))
+
+
+@contextlib.contextmanager
+def probing() -> Iterator[None]:
+    """Concrete arithmetic, even under a trace, in which a family is run without being checked."""
+    before, _here.checking = getattr(_here, "checking", False), True
+    try:
+        with jax.core.eval_context(), jax.enable_x64(True), jax.debug_nans(False), np.errstate(all="ignore"):
+            yield
+    finally:
+        _here.checking = before
+
+
+@functools.lru_cache(maxsize=1024)
+def _verdict(kind: type["Distribution"], version: str, values: Values, free: tuple[bool, ...]) -> str | None:
+    with probing():
+        members = [Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values)]
+        try:
+            fault = _fault_among(members, is_given=None not in values, is_fitted=any(free))
+            if not fault and any(free):
+                _require_derivatives(members[0], free)
+        except JssError:
+            raise
+        except Exception as error:
+            advice = "jss differentiates it, so build it from jax.numpy and the usual functions of jax.scipy.special."
+            raise explained(error, f"{kind.__name__}.{members[0].hook}", advice) from error
+    return fault
+
+
+def _rows_to_try(kind: type["Distribution"], values: Values) -> list[list[Any]]:
+    def trial(domain: Domain, member: int, place: int) -> float:
+        options = _FRACTIONS if isinstance(domain, Fraction) else _POSITIVE if isinstance(domain, Positive) else _REAL
+        return domain.store(options[(member + place * (1 + member % 3)) % len(options)])
+
+    slots = list(enumerate(zip(kind.parameter_domains.values(), values)))
+    return [
+        [np.float64(trial(domain, member, place) if value is None else value) for place, (domain, value) in slots]
+        for member in range(len(_POSITIVE) if None in values else 1)
+    ]
+
+
+def _fault_among(members: list["Member"], is_given: bool, is_fitted: bool) -> str | None:
+    """A family may be a distribution at only some values, but its functions must agree wherever it is one."""
+    valid = list(itertools.islice((member for member in members if not member.tail_fault), _ENOUGH_MEMBERS))
+    if not valid:
+        return members[0].refusal(members[0].tail_fault)
+    for member in valid:
+        if fault := member.disagreement(0.5 if is_given else 0.1):
+            return member.refusal(fault)
+    if is_fitted and len(valid) > 1:
+        for ends in zip(*(faults.abrupt_ends(member.trusted) for member in valid)):
+            found = [end for end in ends if end is not None]
+            if len(found) >= 0.8 * len(ends) and np.ptp(found) > 0.05 * np.abs(found).max():
+                return (
+                    f"The support of {members[0].family.name} depends on a parameter that is to be estimated, and the "
+                    "likelihood methods do not hold for such a model. Give that parameter a value."
+                )
+    return None
+
+
+def _require_derivatives(member: "Member", free: tuple[bool, ...]) -> None:
+    """Trace the derivatives that a fit will need, so that a missing one is reported here and not from deep in JAX."""
+    held, kind = list(member.family.stored_values.values()), type(member.family)
+
+    def terms(step: Array) -> Array:
+        moved = kind.tree_unflatten(None, [x + step if is_free else x for x, is_free in zip(held, free)])
+        return moved.logpdf_inside(jnp.ones(2)) + moved.logsf_inside(jnp.ones(2))
+
+    names = set(primitives_in(jax.make_jaxpr(lambda x: member.family.call_hook(member.hook, x))(np.ones(2))))
+    if any(part in name for name in names for part in _DOUBTFUL):
+        jax.eval_shape(lambda at: value_and_slope(lambda step: value_and_slope(terms, step)[1], at), np.zeros(()))
+
+
+def _evaluate(family: "Distribution", x: Array, log_p: Array, log_q: Array) -> dict[str, Array]:
+    hook = _first_tail(family)
+    _support(family, jnp.asarray)  # it is read under a trace too
+    found = dict(zip(("tail", "slope"), value_and_slope(lambda at: family.call_hook(hook, at), x)))
+    arguments = {"log_cdf": (x,), "log_density": (x,), "inverse": (log_p, log_q)}
+    found |= {
+        name: family.call_hook(name, *given) for name, given in arguments.items() if name in family.hooks - {hook}
+    }
+    if "moments" in family.hooks:
+        found["moments"] = jnp.resize(jnp.stack(family.call_hook("moments")), x.shape)
+    return {name: jnp.broadcast_to(values, x.shape) for name, values in found.items()}
+
+
+def _support(family: "Distribution", as_number: Callable[[Any], Any]) -> tuple[Any, Any]:
+    try:
+        low, high = map(as_number, family.support)
+    except Exception as error:
+        usage = "It must be two numbers, as in support = (0, math.inf)."
+        raise explained(error, f"{type(family).__name__}.support", usage) from error
+    return low, high
+
+
+def _first_tail(family: "Distribution") -> str:
+    return "log_survival" if "log_survival" in family.hooks else "log_cdf"
+
+
+class Member:
+    """A family at single values of its parameters. All members share one small program. Use it inside `probing`."""
+
+    def __init__(self, family: "Distribution") -> None:
+        self.family, self.hook = family, _first_tail(family)
+
+    def evaluate(self, x: np.ndarray, cdf: np.ndarray | float = 0.5) -> dict[str, np.ndarray]:
+        """The family's functions at any number of points, and its inverse at these probabilities."""
+        blocks = max(1, math.ceil(x.size / _WIDTH))
+        columns = (np.resize(column, (blocks, _WIDTH)) for column in (x, np.log(cdf), np.log1p(-cdf)))
+        parts = [tuned_jit(_evaluate, brief=True)(self.family, *block) for block in zip(*columns)]
+        return {name: np.concatenate([np.asarray(part[name]) for part in parts])[: x.size] for name in parts[0]}
+
+    def tail(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        found = self.evaluate(x)
+        return found["tail"], found["slope"]
+
+    @functools.cached_property
+    def support(self) -> tuple[float, float]:
+        return _support(self.family, float)
+
+    @functools.cached_property
+    def curve(self) -> Curve:
+        return trace_curve(self.tail, self.hook == "log_survival", *self.support)
+
+    @functools.cached_property
+    def trusted(self) -> faults.Trusted:
+        return faults.trusted_part(self.curve)
+
+    @functools.cached_property
+    def tail_fault(self) -> str | None:
+        if not self.support[0] < self.support[1]:
+            return f"its support, {self.support}, is empty. Give the lower end first."
+        return faults.tail_fault(self.hook, self.trusted, self.support)
+
+    def disagreement(self, share: float) -> str | None:
+        bulk = faults.bulk_of(self.trusted.curve)
+        if bulk.x.size < 10 or not self.family.hooks - {self.hook, "start"}:
+            return None
+        found = self.evaluate(bulk.x, bulk.cdf)
+        others = {name: found[name] for name in ("log_cdf", "log_density", "inverse") if name in found}
+        fault = faults.disagreement(self.hook, bulk, others, share)
+        if not fault and "moments" in found:
+            fault = faults.moments_fault(self.hook, self.trusted.curve, self._density, found["moments"])
+        return fault
+
+    def _density(self, x: np.ndarray) -> np.ndarray:
+        log_tail, slope = self.tail(x)
+        return np.exp(log_tail) * np.abs(slope)
+
+    def refusal(self, fault: str | None) -> str:
+        values = ", ".join(f"{name} = {value:.6g}" for name, value in self.family.params.items())
+        return f"{type(self.family).__name__} is not a valid distribution{f' at {values}' if values else ''}: {fault}"

@@ -1,0 +1,64 @@
+"""Calls a function that a user wrote, and puts whatever goes wrong in it into words."""
+
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+from jss.digests import is_users
+from jss.errors import InputError, JssError
+from jss.numerics.replacing import needs_replacing, run_replaced
+from jss.numerics.versions import running
+
+_FIXES = (
+    (
+        jax.errors.TracerBoolConversionError,
+        "Its numbers are traced by JAX, so Python cannot branch on them. Use jnp.where in place of `if`, & and | in "
+        "place of `and` and `or`, and jnp.maximum and jnp.minimum in place of max and min.",
+    ),
+    (
+        jax.errors.TracerArrayConversionError,
+        "Its numbers are traced by JAX, so NumPy and SciPy cannot take them. Use jax.numpy and jax.scipy.special.",
+    ),
+    (
+        jax.errors.NonConcreteBooleanIndexError,
+        "Its numbers are traced by JAX, so they cannot pick out elements. Use jnp.where in place of a mask.",
+    ),
+    (
+        jax.errors.ConcretizationTypeError | jax.errors.TracerIntegerConversionError,
+        "Its numbers are traced by JAX, so float(), int(), range() and the math module cannot take them. Use "
+        "jax.numpy, as in jnp.exp and jnp.log, and jax.scipy.special.",
+    ),
+)
+
+
+def call_users(owner: Any, label: str, usage: str, call: Callable[[], Any]) -> Any:
+    """The result of `call()`, which runs the class or function `owner` and returns arrays.
+
+    `label` names the function in messages, and `usage` says how it should be written.
+    """
+    with running(owner):
+        try:
+            program, shapes = jax.make_jaxpr(call, return_shape=True)()
+            if needs_replacing(program):
+                results = run_replaced(program)
+            else:
+                results = jax.core.eval_jaxpr(program.jaxpr, program.consts)
+        except JssError:
+            raise
+        except Exception as error:
+            raise explained(error, label, usage) from error
+    return jax.tree.unflatten(jax.tree.structure(shapes), results)
+
+
+def explained(error: Exception, label: str, usage: str) -> InputError:
+    """The error to raise in place of one from a user's function."""
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in frames if is_users(frame.f_globals.get("__name__"))]
+    where = f"{label} failed" + (f" at line {lines[-1]}" if lines else "")
+    for kinds, fix in _FIXES:
+        if isinstance(error, kinds):
+            return InputError(f"{where}. {fix}")
+    reason = str(error).strip().partition("\n")[0].rstrip(".")[:200]
+    return InputError(f"{where} ({type(error).__name__}: {reason}). {usage}")
