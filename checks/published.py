@@ -72,7 +72,7 @@ PUBLISHED = {
         by_cdf("InverseGamma", "a s", lambda x, a, s: gammaincc(a, s / x)),
         by_cdf("BetaExponential", "a b r", lambda x, a, b, r: betainc(a, b, 1 - exp(-r * x))),
         by_sf("Piecewise", "a b", lambda x, a, b: exp(-jnp.where(x < 1, a * x, a + b * (x - 1)))),
-        by_sf("GenPareto", {"k": "real", "s": "positive"}, lambda x, k, s: (1 + k * x / s) ** (-1 / k)),
+        by_sf("GenPareto", {"k": "real", "s": "positive"}, lambda x, k, s: jnp.maximum(1 + k * x / s, 0) ** (-1 / k)),
         by_cdf("Beta", "a b", lambda x, a, b: betainc(a, b, x), UNIT),
         by_cdf("Kumaraswamy", "a b", lambda x, a, b: 1 - (1 - x**a) ** b, UNIT),
         by_cdf("ToppLeone", "a", lambda x, a: (x * (2 - x)) ** a, UNIT),

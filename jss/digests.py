@@ -26,6 +26,7 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _RESTLESS = ("numpy.random", "random", "logging", "threading", "_thread", "_io", "tqdm")
 # What Python and jss derive from a class's other members.
 _BOOKKEEPING = ("__", "_abc_", "_hooks", "parameter_domains")
+_CACHING = ("cached_property", "lazy_property")
 _DEEPEST = 100
 
 
@@ -150,7 +151,7 @@ def _state(value: object) -> dict[str, Any]:
     kind = type(value)
     slots = (n for base in kind.__mro__ for n, m in vars(base).items() if isinstance(m, types.MemberDescriptorType))
     state = {name: getattr(value, name, None) for name in slots} | getattr(value, "__dict__", {})
-    cached = [name for name in state if isinstance(getattr(kind, name, None), functools.cached_property)]
+    cached = [name for name in state if type(getattr(kind, name, None)).__name__ in _CACHING]
     return {name: state[name] for name in sorted(state) if name not in cached}
 
 
@@ -158,9 +159,7 @@ def _contents(value: Any) -> list[Any]:
     module = type(value).__module__
     if any(module == name or module.startswith(f"{name}.") for name in _RESTLESS):
         return []
-    if hasattr(type(value), "tree_flatten") and module.startswith("numpyro."):
-        return list(value.tree_flatten())  # its other attributes appear as they are first used
-    if is_users(module) or module.startswith("jss."):
+    if is_users(module) or module.startswith(("jss.", "numpyro.")):
         return [_state(value), repr(value) if isinstance(value, float | int | str) else None]
     try:
         reduced = value.__reduce_ex__(4)

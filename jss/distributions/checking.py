@@ -16,7 +16,7 @@ from jax import Array
 from jss.distributions import faults
 from jss.distributions.domains import Domain, Fraction, Positive
 from jss.distributions.probe import Curve, trace_curve
-from jss.distributions.users_code import explained
+from jss.distributions.users_code import DIFFERENTIABLE, explained
 from jss.errors import InputError, JssError
 from jss.numerics.compiling import tuned_jit
 from jss.numerics.derivatives import value_and_slope
@@ -99,8 +99,7 @@ def _verdict(kind: type["Distribution"], version: str, values: Values, free: tup
         except JssError:
             raise
         except Exception as error:
-            advice = "jss differentiates it, so build it from jax.numpy and the usual functions of jax.scipy.special."
-            raise explained(error, f"{kind.__name__}.{members[0].hook}", advice) from error
+            raise explained(error, f"{kind.__name__}.{members[0].hook}", DIFFERENTIABLE) from error
     return fault
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jss.distributions.probe import CELL_MASS, NEGLIGIBLE, Curve, is_unsplittable
+from jss.distributions.probe import CELL_MASS, NEGLIGIBLE, Curve, is_unsplittable, lost_to_nan
 from jss.numerics.quadrature import gauss_legendre
 
 _SLACK, _AGREEMENT = 1e-6, 1e-5
@@ -98,9 +98,8 @@ def _jump(hook: str, curve: Curve, whole: Curve, support: tuple[float, float]) -
 
 
 def _undefined(hook: str, curve: Curve) -> str | None:
-    missing = np.isnan(curve.cdf)
-    weighty = (curve.smaller_tail > 0.01) & (np.abs(curve.v) < _FAR)
-    breaks = (missing[1:] & weighty[:-1]) | (missing[:-1] & weighty[1:])
+    weighty = np.fmax(curve.smaller_tail[1:], curve.smaller_tail[:-1]) > 0.01
+    breaks = weighty & (lost_to_nan(curve) > 0) & (np.abs(curve.v[1:]) < _FAR)
     if not breaks.any():
         return None
     return (

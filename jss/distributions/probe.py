@@ -74,12 +74,16 @@ def is_unsplittable(curve: Curve) -> np.ndarray:
     return narrow | (np.diff(curve.x) <= 1e-14 * np.abs(curve.x[1:]))
 
 
+def lost_to_nan(curve: Curve) -> np.ndarray:
+    """For each cell at one end of which the formula turns to NaN, the probability that lies on that side."""
+    missing = np.isnan(curve.cdf)
+    return np.nan_to_num(np.abs(np.where(missing[1:], 1 - curve.cdf[:-1], np.where(missing[:-1], curve.cdf[1:], 0))))
+
+
 def _too_coarse(curve: Curve) -> np.ndarray:
     cdf = np.clip(curve.cdf, NEGLIGIBLE, 1 - NEGLIGIBLE)
     steep = (np.abs(np.diff(cdf)) > CELL_MASS) | (np.abs(np.diff(np.log(cdf / (1 - cdf)))) > 1.0)
-    tail = np.where(np.isnan(cdf), np.nan, curve.smaller_tail)
-    breaks_off = (np.isnan(cdf[1:]) != np.isnan(cdf[:-1])) & (np.fmax(tail[1:], tail[:-1]) > NEGLIGIBLE)
-    return (steep | breaks_off) & ~(curve.rounded[1:] & curve.rounded[:-1])
+    return (steep | (lost_to_nan(curve) > NEGLIGIBLE)) & ~(curve.rounded[1:] & curve.rounded[:-1])
 
 
 def _without_far_tails(curve: Curve) -> Curve:

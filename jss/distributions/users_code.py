@@ -1,16 +1,18 @@
 """Calls a function that a user wrote, and puts whatever goes wrong in it into words."""
 
+import contextlib
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
 
 from jss.digests import is_users
 from jss.errors import InputError, JssError
-from jss.numerics.replacing import needs_replacing, run_replaced
+from jss.numerics.replacing import run_replaced
 from jss.numerics.versions import running
 
+DIFFERENTIABLE = "jss differentiates it, so build it from jax.numpy and the usual functions of jax.scipy.special."
 _FIXES = (
     (
         jax.errors.TracerBoolConversionError,
@@ -38,18 +40,21 @@ def call_users(owner: Any, label: str, usage: str, call: Callable[[], Any]) -> A
 
     `label` names the function in messages, and `usage` says how it should be written.
     """
-    with running(owner):
-        try:
-            program, shapes = jax.make_jaxpr(call, return_shape=True)()
-            if needs_replacing(program):
-                results = run_replaced(program)
-            else:
-                results = jax.core.eval_jaxpr(program.jaxpr, program.consts)
-        except JssError:
-            raise
-        except Exception as error:
-            raise explained(error, label, usage) from error
+    with running(owner), _explaining(label, usage):
+        program, shapes = jax.make_jaxpr(call, return_shape=True)()
+    with _explaining(label, DIFFERENTIABLE):
+        results = run_replaced(program)
     return jax.tree.unflatten(jax.tree.structure(shapes), results)
+
+
+@contextlib.contextmanager
+def _explaining(label: str, usage: str) -> Iterator[None]:
+    try:
+        yield
+    except JssError:
+        raise
+    except Exception as error:
+        raise explained(error, label, usage) from error
 
 
 def explained(error: Exception, label: str, usage: str) -> InputError:

@@ -91,6 +91,6 @@ def _percentiles(name: str, prior: Any, whole: Any) -> np.ndarray:
     if (total > 1.05 if spills else not any_total and abs(total - 1) > 0.02) or coarse.size > _WIDTH:
         raise InputError(
             f"The prior for {name} is improper, or NumPyro's density for it is wrong: its total is "
-            f"{'not finite' if spills else f'{total:.3g}, not 1'}. Use a proper one, with transforms that are one to one."
+            f"{'not finite' if spills else f'{total:.3g}, not 1'}. Use a proper one, with one-to-one transforms."
         )
     return np.interp(np.linspace(0.001, 0.999, 101), np.cumsum(mass) / mass.sum(), x[1:])

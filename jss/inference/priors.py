@@ -1,5 +1,6 @@
 """Priors that specs can name, and the checks on any prior."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,7 @@ from jss.digests import digest_of, is_users
 from jss.distributions.users_code import explained
 from jss.distributions.values import checked_number
 from jss.errors import InputError, JssError
-from jss.inference.prior_density import bumps_of, is_composite
+from jss.inference.prior_density import bumps_of
 from jss.inference.prior_shape import check_shape, support_of
 from jss.numerics.precision import in_float64
 from jss.numerics.versions import version_of
@@ -107,6 +108,7 @@ _SPEC_NAMES = {
     dist.LogNormal: ("lognormal", "loc", "scale"),
     dist.Uniform: ("uniform", "low", "high"),
 }
+_STORED_AS = {"base_distribution": "base_dist", "transform": "_inv"}
 
 
 def _numbers(*arrays: Any) -> list[str]:
@@ -114,26 +116,28 @@ def _numbers(*arrays: Any) -> list[str]:
 
 
 def short_description(prior: dist.Distribution) -> str:
-    """A prior as a spec, or else as its class and numbers, which different priors can share."""
+    """A prior as a spec, or else as its class and its numbers in order of size, which different priors can share."""
     if type(prior) in _SPEC_NAMES:
-        name, *arguments = _SPEC_NAMES[type(prior)]
-        numbers = [getattr(prior, argument) for argument in arguments]
-    else:
-        name, numbers = type(prior).__name__, jax.tree.leaves(prior)
-    return f"{name}({', '.join(_numbers(*numbers))})"
+        return describe_prior(prior)
+    return f"{type(prior).__name__}({', '.join(sorted(_numbers(*jax.tree.leaves(prior)), key=float))})"
 
 
 def describe_prior(prior: Any) -> str:
-    """A prior as a spec, or else as its class with the distributions, transforms and numbers that it is made of."""
-
-    def is_part(node: Any) -> bool:
-        return node is not prior and isinstance(node, dist.Distribution | Transform | constraints.Constraint)
-
-    parts = [part for part in jax.tree.leaves(prior, is_part) if not isinstance(part, constraints.Constraint)]
-    if not (isinstance(prior, Transform) or is_composite(prior) or "Truncated" in type(prior).__name__):
-        return short_description(prior)
-    shown = (text for part in parts for text in ([describe_prior(part)] if is_part(part) else _numbers(part)))
-    return f"{type(prior).__name__}({', '.join(shown)})"
+    """A prior as a spec, or else as its class with the distributions, transforms and numbers that it was made from."""
+    if type(prior) in _SPEC_NAMES:
+        name, *arguments = _SPEC_NAMES[type(prior)]
+    else:
+        # NumPyro flattens a distribution in an order that changes from one process to the next.
+        name, arguments = type(prior).__name__, list(inspect.signature(type(prior).__init__).parameters)[1:]
+    shown = []
+    for argument in arguments:
+        held = getattr(prior, _STORED_AS.get(argument, argument), None)
+        for part in held if isinstance(held, list | tuple) else [held]:
+            if isinstance(part, dist.Distribution | Transform):
+                shown.append(describe_prior(part))
+            elif isinstance(part, int | float | np.number | np.ndarray | jax.Array):
+                shown += _numbers(part)
+    return f"{name}({', '.join(shown)})"
 
 
 def _kinds(tree: Any) -> list[type]:
@@ -145,23 +149,26 @@ def _kinds(tree: Any) -> list[type]:
 
 
 def prior_digest(prior: dist.Distribution) -> str | None:
-    """What tells a prior from every other, if it has no spec. It does not depend on the version of NumPyro."""
+    """What tells a prior from every other, if it has no spec."""
     if type(prior) in _SPEC_NAMES:
         return None
     own = [kind for kind in _kinds(prior) if not kind.__module__.startswith(("numpyro", "builtins", "jss."))]
-    return digest_of([describe_prior(prior), prior if own else None], portable=True)
+    return digest_of([describe_prior(prior), short_description(prior), prior if own else None], portable=True)
 
 
 @jax.tree_util.register_static
 @dataclass(frozen=True)
 class PriorCode:
-    """The versions of any classes of the user's own in some priors, for compiled programs to be keyed on."""
+    """What programs must be keyed on: the versions of the user's classes, and this process's order of the leaves."""
 
     versions: tuple[str, ...]
+    fields: tuple[tuple[str, ...], ...]
 
 
 def prior_code(priors: Any) -> PriorCode:
-    return PriorCode(tuple(version_of(kind) for kind in _kinds(priors) if is_users(kind.__module__)))
+    kinds = _kinds(priors)
+    fields = (kind.gather_pytree_data_fields() for kind in kinds if issubclass(kind, dist.Distribution))
+    return PriorCode(tuple(version_of(kind) for kind in kinds if is_users(kind.__module__)), tuple(fields))
 
 
 @in_float64

@@ -47,12 +47,12 @@ def primitives_in(program: Any) -> Iterator[str]:
             yield from primitives_in(tuple(equation.params.values()))
 
 
-def needs_replacing(program: Any) -> bool:
+def _needs_replacing(program: Any) -> bool:
     return not _REPLACEMENTS.keys().isdisjoint(primitives_in(program))
 
 
 def _rewritten(program: Any) -> Any:
-    if not needs_replacing(program):
+    if not _needs_replacing(program):
         return program
     if isinstance(program, tuple):
         return tuple(map(_rewritten, program))

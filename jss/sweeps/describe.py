@@ -56,7 +56,7 @@ def describe(settings: Sequence[Setting], methods: Sequence[Method], seed: int) 
                 "priors": {name: named.digest for name, named in priors.items() if named.digest},
             },
         }
-        if short := {name: named.short for name, named in priors.items() if named.short != named.text}:
+        if short := {name: named.short for name, named in priors.items() if named.digest}:
             entry["short_priors"] = short
         cells.append({**entry, "stream": stream_of(entry)})
     listed = [{"label": m.label, "method": m.name, "options": dataclasses.asdict(m.options)} for m in methods]

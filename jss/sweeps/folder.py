@@ -3,12 +3,12 @@
 import contextlib
 import errno
 import json
+import logging
 import os
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from jss.errors import InputError, JssWarning
+from jss.errors import InputError
 from jss.files import DRAFTS, replace_file
 from jss.locking import locked
 from jss.sweeps import chunks
@@ -64,7 +64,7 @@ class Folder:
                 stack.enter_context(locked(self.path))
             record = {**record, "id": self.check(record)}
             if os.path.exists(self.path / RECORD) and (doubt := unconfirmed(self.record(), record)):
-                warnings.warn(JssWarning(f"{self.path} {doubt}", "stored_prior"), stacklevel=4)
+                logging.getLogger("jss").warning("%s %s", self.path, doubt)
             self.write(RECORD, json.dumps({**record, "checksum": digest(record)}, indent=1) + "\n")
             with self._reporting("write to", self._chunks):
                 self._chunks.mkdir(exist_ok=True)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -60,7 +61,8 @@ def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]
         digests = cell.get("digests", {})
         same_code, same_priors = (old["digests"].get(part) == digests.get(part) for part in ("code", "priors"))
     else:
-        cell = {**cell, "priors": {**cell["priors"], **cell.get("short_priors", {})}}
+        matched = {name: old["priors"][name] for name in _loosely_matched(old, cell)}
+        cell = {**cell, "priors": {**cell["priors"], **matched}}
         same_code, same_priors = old["code"] == cell["code"], True
     for field in _CELL_FIELDS:
         if field != "code" and old[field] != cell[field]:
@@ -70,13 +72,22 @@ def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]
     return None if same_priors else f"a prior in cell {index} has changed"
 
 
+def _loosely_matched(old: Mapping[str, Any], cell: Mapping[str, Any]) -> list[str]:
+    """The priors with no spec that fit what the first release kept of them: a class, and numbers in any order."""
+
+    def words(text: str) -> list[str]:
+        return sorted(re.split(r"[(), ]+", text))
+
+    short = cell.get("short_priors", {})
+    return [name for name, text in old["priors"].items() if name in short and words(text) == words(short[name])]
+
+
 def unconfirmed(stored: Record, new: Record) -> str | None:
     """What a record from the first release leaves in doubt, though it shows no difference."""
     for old, cell in zip(stored["cells"], new["cells"]):
-        for name, short in cell.get("short_priors", {}).items():
-            if "digests" not in old and cell["priors"][name].count("(") > 1:
-                return (
-                    f"records the prior for {name} only as {short}, which is taken to be {cell['priors'][name]}. If it "
-                    "was another, delete the folder and run again."
-                )
+        for name in [] if "digests" in old else _loosely_matched(old, cell):
+            return (
+                f"records the prior for {name} only as {old['priors'][name]}, which is taken to be "
+                f"{cell['priors'][name]}. If it was another, delete the folder and run again."
+            )
     return None

@@ -21,11 +21,11 @@ from jss.sweeps import tasks
 STORED = Path(__file__).with_name("version1_code")
 
 
-def test_a_folder_from_the_first_release_resumes_and_then_knows_its_prior(tmp_path, monkeypatch):
+def test_a_folder_from_the_first_release_resumes_and_then_knows_its_prior(tmp_path, monkeypatch, caplog):
     monkeypatch.delattr(tasks, "run_replicates")
     folder, study = shutil.copytree(STORED, tmp_path / "copy"), runpy.run_path(str(STORED / "design.py"))["study"]
-    with pytest.warns(jss.JssWarning, match="taken to be LeftTruncatedDistribution"):
-        table = study().run(folder)
+    table = study().run(folder)
+    assert "taken to be LeftTruncatedDistribution(normal(1, 0.5), 0)" in caplog.text
     assert table["mse"][0] == pytest.approx(pd.read_csv(STORED / "summary.csv")["mse"][0], rel=1e-10)
     assert study().run(folder).equals(table)
     with pytest.raises(jss.InputError, match=r"different study.*Cauchy"):
