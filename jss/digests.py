@@ -7,6 +7,7 @@ import ast
 import dis
 import functools
 import hashlib
+import importlib.util
 import inspect
 import linecache
 import sys
@@ -21,6 +22,7 @@ import numpy as np
 
 _PLAIN = frozenset({str, bytes, int, bool, float, complex, type(None)})
 _LIBRARIES = {"jss", "jax", "jaxlib", "numpy", "scipy", "numpyro"}
+_INSTALLED = ("site-packages", "dist-packages")
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 # Their state moves on by itself, and says nothing of what the code computes.
 _RESTLESS = ("numpy.random", "random", "logging", "threading", "_thread", "_io", "tqdm")
@@ -46,7 +48,7 @@ def is_users(module_name: str | None) -> bool:
     path = getattr(sys.modules.get(module_name or ""), "__file__", None)
     if top in sys.stdlib_module_names and (path is None or path.startswith(_STANDARD_LIBRARY)):
         return False
-    return top == "__main__" or path is None or not any(part in path for part in ("site-packages", "dist-packages"))
+    return top == "__main__" or path is None or not any(part in path for part in _INSTALLED)
 
 
 def _hashed(text: str) -> str:
@@ -79,8 +81,14 @@ class _Walk:
     def _follows(self, module_name: str | None) -> bool:
         return (module_name or "").partition(".")[0] == self._home or is_users(module_name)
 
+    def _is_a_librarys(self, function: Any) -> bool:
+        module, name = getattr(function, "__module__", None), getattr(function, "__name__", "")
+        return not self._follows(module) and getattr(sys.modules.get(module or ""), name, None) is function
+
     def _parts(self, value: Any) -> list[Any]:
         kind = type(value)
+        if callable(value) and self._is_a_librarys(value):
+            return [value.__name__]
         if kind is types.FunctionType:
             return self._function_parts(value)
         if isinstance(value, type):
@@ -89,7 +97,9 @@ class _Walk:
             members = sorted((name, member) for name, member in vars(value).items() if _matters(name, member))
             return [value.__name__, *value.__bases__, *(part for member in members for part in member)]
         if isinstance(value, types.ModuleType):
-            return [value.__name__]
+            # Reached through an attribute or a container, so there is no telling which of its names are read.
+            whole = self._follows(value.__name__) and value.__name__ != "__main__"
+            return [value.__name__, {n: held for n, held in vars(value).items() if whole and not n.startswith("__")}]
         own = [kind, _state(value)] if self._follows(kind.__module__) else [kind.__name__]
         if isinstance(value, Mapping):
             return [*own, *(part for item in list(value.items()) for part in item)]
@@ -126,7 +136,7 @@ class _Walk:
         found = {name: function.__globals__[name] for name in global_names if name in function.__globals__}
         found |= closure_of(function)
         # A module that is imported inside the function is in neither.
-        found |= {f"import {name}": sys.modules[name] for name in _imports(code) if name in sys.modules}
+        found |= {f"import {name}": module for name in _imports(code) if (module := _users_module(name))}
         modules, opened = list(found.items()), set()
         for prefix, module in modules:
             if isinstance(module, types.ModuleType) and id(module) not in opened and self._follows(module.__name__):
@@ -136,13 +146,29 @@ class _Walk:
                 modules += inner.items()
         if "globals" in global_names:
             found |= {name: function.__globals__.get(name) for name in code.co_consts if isinstance(name, str)}
+        found = {name: held.__name__ if isinstance(held, types.ModuleType) else held for name, held in found.items()}
         extras = [function.__defaults__, function.__kwdefaults__, vars(function) or None]
         return [self._code_text(code), *extras, *(part for item in found.items() for part in item)]
+
+
+def _users_module(name: str) -> types.ModuleType | None:
+    """A module of the user's, imported now if their function has not yet done so."""
+    top = name.partition(".")[0]
+    try:
+        if top not in sys.modules:
+            origin = getattr(importlib.util.find_spec(top), "origin", None) or ""
+            if top in sys.stdlib_module_names or any(part in origin for part in _INSTALLED):
+                return None
+        return importlib.import_module(name) if is_users(top) else None
+    except (ImportError, ValueError):
+        return None
 
 
 def _matters(name: str, member: object) -> bool:
     if name.startswith("__") and isinstance(member, types.FunctionType):
         return name not in ("__repr__", "__annotate__", "__annotate_func__", "__replace__")
+    if isinstance(member, types.FunctionType):  # jss copies a few of its methods onto a family
+        return not (member.__module__ == "jss.distributions.base" and member.__name__ == name)
     return not name.startswith(_BOOKKEEPING) and not isinstance(member, types.MemberDescriptorType)
 
 
@@ -192,7 +218,7 @@ def _nested(code: types.CodeType) -> Iterator[types.CodeType]:
 def names_read(code: types.CodeType) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The globals that the code reads, and then every name in it, attributes included."""
     steps = [step for part in _nested(code) for step in dis.get_instructions(part) if step.opcode in dis.hasname]
-    global_names = {step.argval for step in steps if step.opname == "LOAD_GLOBAL"}
+    global_names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     return tuple(sorted(global_names)), tuple(sorted({step.argval for step in steps}))
 
 

@@ -15,9 +15,22 @@ from scipy import stats
 
 import jss
 from jss.digests import digest_of
+from jss.io.families import load_families
 
 DATA = np.array([3.1, 0.4, 7.7, 2, 5.2])
 LOAD = 1.0
+FAMILIES_FILE = """
+import pathlib
+import jss
+
+FACTOR = float(pathlib.Path(__file__).with_name("factor").read_text())
+
+class Mine(jss.Distribution):
+    parameters = ("rate",)
+
+    def log_survival(self, x, rate):
+        return -FACTOR * rate * x
+"""
 
 
 def survives(strength):
@@ -94,6 +107,24 @@ def test_a_family_changed_in_place():
     del kind.log_density, kind.log_survival
     kind.log_cdf = lambda self, x, rate: -rate / x
     assert float(known.logcdf(4)) == -0.5
+
+
+def test_helpers_that_jax_has_traced_before(monkeypatch):
+    jitted, branch = jax.jit(lambda x: LOAD * x), lambda x: LOAD * x
+
+    def quantity(strength):
+        return jitted(strength.mean()) + jax.lax.cond(strength.mean() > 0, branch, branch, strength.mean())
+
+    for load in (1.0, 3.0):
+        monkeypatch.setitem(globals(), "LOAD", load)
+        assert float(jss.Custom(quantity)(strength=jss.Exponential(2))) == pytest.approx(load)
+
+
+def test_a_families_file_follows_what_it_reads(tmp_path):
+    (tmp_path / "mine.py").write_text(FAMILIES_FILE)
+    for factor in (1, 3):
+        (tmp_path / "factor").write_text(str(factor))
+        assert float(load_families(tmp_path / "mine.py")["mine"](2).logsf(1)) == -2 * factor
 
 
 def test_a_model_follows_its_family():

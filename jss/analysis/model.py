@@ -9,6 +9,7 @@ import numpy as np
 
 from jss.analysis.fit import Fit, fit_failure
 from jss.distributions.base import Distribution
+from jss.distributions.checking import check_estimates
 from jss.distributions.values import checked_number
 from jss.engine.batching import roomy_width, tight_width
 from jss.errors import InputError, unknown
@@ -80,7 +81,7 @@ class Model:
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0]:
             raise fit_failure(fitted, data)
-        fitted.structure.check_estimates(fitted.maximum.stored[fitted.usable])
+        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
         return Fit(self, fitted, data)
 
     def posterior(
@@ -115,7 +116,7 @@ class Model:
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0] and not all_given:
             raise fit_failure(fitted, data)
-        fitted.structure.check_estimates(fitted.maximum.stored[fitted.usable & (not all_given)])
+        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
         return Posterior(self, fitted, beliefs, options, seed)
 
     def __repr__(self) -> str:

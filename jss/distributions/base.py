@@ -350,7 +350,7 @@ class Distribution:
             starts = [result] if isinstance(result, Mapping) else result
             return [{n: jnp.asarray(start[n], float).reshape(()) for n in self.free_parameters} for start in starts]
         shape = jnp.broadcast_shapes(*map(jnp.shape, (*args, *self.stored_values.values())))
-        if jnp.iscomplexobj(result) or jnp.ndim(result) < jnp.ndim(args[0]):
+        if jnp.iscomplexobj(result) or (hook in _TAILS and jnp.ndim(result) < jnp.ndim(args[0])):
             raise TypeError("it did not return a real number for each element")
         return jnp.broadcast_to(jnp.asarray(result, float), shape)
 

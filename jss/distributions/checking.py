@@ -5,7 +5,7 @@ import functools
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -34,6 +34,7 @@ _ENOUGH_MEMBERS, _MOST_OF_AN_ARRAY = 5, 8
 # Operations that JAX may be unable to differentiate, or to differentiate again.
 _DOUBTFUL = ("custom_", "callback", "while", "zeta", "polygamma", "igamma", "bessel", "nextafter", "ffi")
 _here = threading.local()
+_passed: set[tuple[type, str]] = set()
 
 Values = tuple[float | None, ...]
 
@@ -44,10 +45,24 @@ def check(family: "Distribution", version: str) -> None:
         return
     held = list(family.stored_values.values())
     known = [index for index, x in enumerate(held) if x is not None and not isinstance(x, jax.core.Tracer)]
+    if len(known) < sum(x is not None for x in held) and (type(family), version) in _passed:
+        return  # traced values tell nothing new
     free = tuple(x is None for x in held)
     for row in _some_rows([np.asarray(held[index]) for index in known]):
         given = dict(zip(known, row))
         _require(type(family), version, tuple(given.get(index) for index in range(len(held))), free)
+
+
+def check_estimates(fitted: Mapping[str, "Distribution"]) -> None:
+    """Refuse a fit that ended at values where a user's family is not a distribution."""
+    for distribution in fitted.values():
+        try:
+            distribution.check_formulas()
+        except InputError as error:
+            raise InputError(
+                f"The estimates cannot be used. {error} If the formula is right for other values, these data do not "
+                "suit it: narrow the range in `parameters`, fix a parameter or choose another family."
+            ) from None
 
 
 def check_once(kind: type["Distribution"], version: str) -> None:
@@ -55,9 +70,6 @@ def check_once(kind: type["Distribution"], version: str) -> None:
     if not getattr(_here, "checking", False) and (kind, version) not in _passed:
         size = len(kind.parameter_domains)
         _require(kind, version, (None,) * size, (False,) * size)
-
-
-_passed: set[tuple[type, str]] = set()
 
 
 def _some_rows(columns: list[np.ndarray]) -> list[list[float]]:
@@ -89,7 +101,7 @@ def probing() -> Iterator[None]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _verdict(kind: type["Distribution"], version: str, values: Values, free: tuple[bool, ...]) -> str | None:
+def _verdict(kind: Any, version: str, values: Values, free: tuple[bool, ...]) -> str | None:
     with probing():
         members = [Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values)]
         try:
@@ -213,7 +225,7 @@ class Member:
         if bulk.x.size < 10 or not self.family.hooks - {self.hook, "start"}:
             return None
         found = self.evaluate(bulk.x, bulk.cdf)
-        others = {name: found[name] for name in ("log_cdf", "log_density", "inverse") if name in found}
+        others = {name: values for name, values in sorted(found.items()) if name in self.family.hooks - {"moments"}}
         fault = faults.disagreement(self.hook, bulk, others, share)
         if not fault and "moments" in found:
             fault = faults.moments_fault(self.hook, self.trusted.curve, self._density, found["moments"])

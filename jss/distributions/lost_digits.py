@@ -23,7 +23,7 @@ def lost_digits_in_fit(reached: Mapping[str, Distribution], limits: Mapping[str,
     for role, (lower, upper) in limits.items():
         # Where one value fits every observation there is no maximum, however the formula is written.
         if lower.max() > upper.min() and (cause := lost_digits(reached[role], np.concatenate([lower, upper], None))):
-            return cause
+            return f"{cause} If the fit still fails, fix a parameter or choose another family."
     return None
 
 

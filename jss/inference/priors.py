@@ -140,9 +140,9 @@ def describe_prior(prior: Any) -> str:
     return f"{name}({', '.join(shown)})"
 
 
-def _kinds(tree: Any) -> list[type]:
+def _kinds(tree: Any) -> list[Any]:
     """The class of every node in a prior."""
-    nodes = [jax.tree.structure(tree)]
+    nodes: list[Any] = [jax.tree.structure(tree)]
     for node in nodes:
         nodes += node.children()
     return [data[0] for node in nodes if (data := node.node_data())]

@@ -44,17 +44,24 @@ def _run(name: str) -> types.ModuleType:
         source = Path(name).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the families file {name!r}: {error.strerror}.") from None
-    # Named by content, so that loading a file again gives the same classes, and with them the same compiled programs.
     module_name = f"jss_families_{hashlib.sha256(source).hexdigest()[:16]}"
-    if module_name in sys.modules:
-        return sys.modules[module_name]
+    earlier = sys.modules.get(module_name)
     module = sys.modules[module_name] = types.ModuleType(module_name)
     module.__file__ = name
     try:
         exec(compile(source, name, "exec", dont_inherit=True), vars(module))
     except Exception as error:
-        del sys.modules[module_name]
+        sys.modules[module_name] = earlier or module
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
         where = f"{name}, line {lines[-1]}" if lines else name
         raise InputError(f"Cannot load the families in {where}: {type(error).__name__}: {error}") from error
+    # The file is run each time, as what it reads may have changed. If not, the old classes keep their programs.
+    if earlier is not None and _classes_digest(earlier) == _classes_digest(module):
+        module = sys.modules[module_name] = earlier
     return module
+
+
+def _classes_digest(module: types.ModuleType) -> str:
+    from jss.digests import digest_of  # NumPy is slow to import
+
+    return digest_of([held for held in vars(module).values() if isinstance(held, type)])

@@ -70,11 +70,6 @@ class Structure:
         numbers = [stored[index] for index in range(len(self.slots))]
         return {role: self.member(role, numbers) for role in self.roles}
 
-    def check_estimates(self, stored: np.ndarray) -> None:
-        """Refuse estimates, a row for each data set, at which a user's family is not a distribution."""
-        for distribution in self.bind(stored.T).values():
-            distribution.check_formulas()
-
     def coordinates_of(self, role: str) -> tuple[int, ...]:
         """The coordinates that a role's distribution depends on."""
         mine = [index for index, slot in enumerate(self.slots) if role in slot.roles]

@@ -11,6 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import jax
+
 from jss.digests import digest_of
 from jss.numerics.compiling import note_new_code
 
@@ -26,6 +28,8 @@ class _History:
 _histories: dict[int, _History] = {}
 _names_run: set[Any] = set()
 _counting = threading.Lock()
+# JAX also remembers its traces of the user's helpers, in `jit`, `cond` and `scan`. This is part of those caches' keys.
+_version_traced = jax.make_user_context()
 
 
 def _history(code: Any) -> _History:
@@ -47,7 +51,7 @@ def version_of(code: Any, *, look: bool = True) -> str:
 
 
 @contextlib.contextmanager
-def running(code: Any) -> Iterator[str]:
+def running(code: Any) -> Iterator[None]:
     """Run `code` inside this. What it changes itself, such as a count of calls or a memo, makes no new version."""
     history, version = _history(code), version_of(code)
     with _counting:
@@ -59,7 +63,8 @@ def running(code: Any) -> Iterator[str]:
             note_new_code(supersedes=name in _names_run)
             _names_run.add(name)
     try:
-        yield version
+        with _version_traced(version):
+            yield
     finally:
         history.digest = digest_of(code)
         with _counting:

@@ -8,6 +8,7 @@ import numpy as np
 from jss.analysis.fit import fit_failure
 from jss.analysis.model import check_family
 from jss.distributions.base import Distribution
+from jss.distributions.checking import check_estimates
 from jss.engine.batching import roomy_width
 from jss.errors import EstimationError, InputError
 from jss.methods.core.fitted import Fitted
@@ -53,5 +54,5 @@ def fit_alone(role: str, family: Distribution, values: Observations, width: int 
     if not fitted.usable[0]:
         cause = str(fit_failure(fitted, {ROLE: values}))
         raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))
-    fitted.structure.check_estimates(fitted.maximum.stored)
+    check_estimates(fitted.structure.bind(fitted.maximum.stored.T))
     return fitted

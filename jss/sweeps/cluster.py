@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import itertools
 import logging
+import os
 import pickle
 import sys
 import time
@@ -101,7 +102,8 @@ class ClusterExecutor:
 
     def _pickle(self, value: Any) -> bytes:
         if id(value) not in self._pickles:
-            self._pickles[id(value)] = (value, _dumps(value))
+            # The ending makes each run unpickle afresh: a later pickle of a class overwrites it on the worker.
+            self._pickles[id(value)] = (value, _dumps(value) + os.urandom(8))
         return self._pickles[id(value)][1]
 
 
