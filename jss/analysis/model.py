@@ -8,6 +8,7 @@ import numpy as np
 
 from jss.analysis.fit import Fit
 from jss.distributions.base import Distribution
+from jss.distributions.checking import check_estimates
 from jss.distributions.values import checked_number
 from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError, unknown
@@ -40,6 +41,7 @@ class Model:
     def __post_init__(self) -> None:
         for role, family in self.families.items():
             check_family(role, family)
+            family.check_formulas()
         shared = tuple(dict.fromkeys([self.shared] if isinstance(self.shared, str) else self.shared or ()))
         self.__dict__.update(shared=shared, structure=Structure.build(self.families, shared))
 
@@ -65,6 +67,7 @@ class Model:
         distributions = self.structure.bind(self.stored_from(params))
         for distribution in distributions.values():
             distribution.check_values()
+            distribution.check_formulas()
         return distributions
 
     def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None) -> Fit:
@@ -77,6 +80,7 @@ class Model:
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0]:
             raise fit_failure(fitted)
+        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
         return Fit(self, fitted, data)
 
     def posterior(
@@ -110,6 +114,7 @@ class Model:
         fitted = self._fitted(data)
         if fitted.single and not fitted.usable[0] and not all_given:
             raise fit_failure(fitted)
+        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
         return Posterior(self, fitted, priors, options, seed)
 
     def __repr__(self) -> str:

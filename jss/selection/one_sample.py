@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from jss.distributions.base import Distribution
+from jss.distributions.checking import check_estimates
 from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError, InputError
 from jss.methods.core.failure import check_size, check_spread, fit_failure
@@ -37,6 +38,7 @@ def sample_for(role: str, family: Distribution, values: Observations, width: int
 
 def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:
     """The maximum likelihood fit, or an error that says why there is none."""
+    family.check_formulas()
     sample = sample_for(role, family, values, width)
     check_size(role, family, units_of(values))
     check_spread(role, family, values)
@@ -44,4 +46,5 @@ def fit_alone(role: str, family: Distribution, values: Observations, width: int 
     if not fitted.usable[0]:
         cause = str(fit_failure(fitted))
         raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))
+    check_estimates(fitted.structure.bind(fitted.maximum.stored.T))
     return fitted

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,7 +32,8 @@ def stream_of(cell: Mapping[str, Any]) -> str:
 
 def identify(record: Record) -> str:
     methods = [(method["method"], method["options"]) for method in record["methods"]]
-    return digest([record["seed"], methods, [[cell[field] for field in _CELL_FIELDS] for cell in record["cells"]]])[:32]
+    cells = [[cell[field] for field in (*_CELL_FIELDS, "digests") if field in cell] for cell in record["cells"]]
+    return digest([record["seed"], methods, cells])[:32]
 
 
 def difference(stored: Record, new: Record) -> str | None:
@@ -50,10 +52,44 @@ def difference(stored: Record, new: Record) -> str | None:
     if len(stored["cells"]) != len(new["cells"]):
         return f"it has {len(stored['cells'])} cells, not {len(new['cells'])}"
     for index, (old, cell) in enumerate(zip(stored["cells"], new["cells"])):
-        for field in _CELL_FIELDS:
-            if old[field] == cell[field]:
-                continue
-            if field == "code":
-                return f"the code of a family, quantity or scheme in cell {index} has changed"
+        if change := _cell_difference(index, old, cell):
+            return change
+    return None
+
+
+def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]) -> str | None:
+    # The first release kept no `digests`, so its cells are compared in its own terms.
+    if "digests" in old:
+        digests = cell.get("digests", {})
+        same_code, same_priors = (old["digests"].get(part) == digests.get(part) for part in ("code", "priors"))
+    else:
+        matched = {name: old["priors"][name] for name in _loosely_matched(old, cell)}
+        cell = {**cell, "priors": {**cell["priors"], **matched}}
+        same_code, same_priors = old["code"] == cell["code"], True
+    for field in _CELL_FIELDS:
+        if field != "code" and old[field] != cell[field]:
             return f"its cell {index} has {field} {json.dumps(old[field])}, not {json.dumps(cell[field])}"
+    if not same_code:
+        return f"the code of a family, quantity or scheme in cell {index} has changed, or a value that it reads"
+    return None if same_priors else f"a prior in cell {index} has changed"
+
+
+def _loosely_matched(old: Mapping[str, Any], cell: Mapping[str, Any]) -> list[str]:
+    """The priors with no spec that fit what the first release kept of them: a class, and numbers in any order."""
+
+    def words(text: str) -> list[str]:
+        return sorted(re.split(r"[(), ]+", text))
+
+    short = cell.get("short_priors", {})
+    return [name for name, text in old["priors"].items() if name in short and words(text) == words(short[name])]
+
+
+def unconfirmed(stored: Record, new: Record) -> str | None:
+    """What a record from the first release leaves in doubt, though it shows no difference."""
+    for old, cell in zip(stored["cells"], new["cells"]):
+        for name in [] if "digests" in old else _loosely_matched(old, cell):
+            return (
+                f"records the prior for {name} only as {old['priors'][name]}, which is taken to be "
+                f"{cell['priors'][name]}. If it was another, delete the folder and run again."
+            )
     return None

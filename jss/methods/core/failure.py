@@ -4,6 +4,7 @@ import numpy as np
 
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Positive
+from jss.distributions.lost_digits import lost_digits_in_fit
 from jss.errors import EstimationError, InputError
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
@@ -42,6 +43,8 @@ def fit_failure(fitted: Fitted) -> EstimationError:
                 "The data are too narrow for this family at their distance from zero. Change their units or origin, or "
                 "choose another family."
             )
+    if cause := lost_digits_in_fit(fitted.structure.bind(reached), bounds):
+        return EstimationError(f"The fit did not converge: {cause}", "not_converged")
     if fitted.maximum.status[0] == Status.NOT_CONVERGED:
         cause = (
             "the log-likelihood is not finite at any start"
