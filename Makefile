@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: demo setup setup-bench test lint wheel-check bench coverage calibration \
+.PHONY: demo setup setup-bench test lint wheel-check bench coverage calibration false-alarms \
 	check-derivatives check-fits check-integrals check-combinations
 
 demo: setup
@@ -38,6 +38,9 @@ bench: setup-bench
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
 coverage calibration: setup
 	$(PYTHON) -m checks.$@
+
+false-alarms: setup
+	$(PYTHON) -m checks.false_alarms
 
 check-derivatives check-fits check-integrals check-combinations: check-%: setup
 	$(PYTHON) -m checks.$*

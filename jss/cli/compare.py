@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from jss.cli.console import announce, show, show_json, warnings_so_far
+from jss.cli.console import announce, hold_warnings, show, show_json, warnings_so_far
 from jss.cli.inputs import data_options, read_data
 from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option, seed_option
 from jss.io.families import load_families
@@ -28,11 +28,13 @@ if TYPE_CHECKING:
 def compare(**given: Any) -> None:
     """Rank families for each role, and show what the choice changes.
 
-    FILE is CSV, other delimited text or .xlsx, or - for standard input.
+    FILE is CSV, other delimited text or a workbook, or - for standard input.
 
     \b
     jss compare tests.csv --strength yield --stress load
     """
+    if not given["as_json"]:
+        hold_warnings()
     samples = read_data(given)
     own = {} if given["families"] is None else load_families(given["families"])
     candidates = [parse_distribution(spec, own) for spec in given["family"]] or default_candidates(own)
@@ -50,7 +52,7 @@ def compare(**given: Any) -> None:
     if given["as_json"]:
         show_json(comparison_record(result, samples, warnings_so_far()))
     else:
-        show(comparison_text(result, samples))
+        show(comparison_text(result, samples, warnings_so_far()), including=warnings_so_far())
 
 
 def default_candidates(own: Mapping[str, type[Distribution]]) -> list[Distribution | str]:

@@ -1,11 +1,11 @@
-"""Results go to standard output, and warnings and errors to standard error as plain lines."""
+"""Results go to standard output with their warnings, and warnings and errors to standard error as plain lines."""
 
 import contextlib
 import json
 import math
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import click
@@ -14,11 +14,15 @@ from jss.cli.cache import absorb_fault
 from jss.errors import JssWarning
 from jss.escape import for_terminal
 
-_WARNINGS = "jss.warnings"
+_WARNINGS, _HELD = "jss.warnings", "jss.held"
 
 
-def show(text: str) -> None:
+def show(text: str, including: Iterable[JssWarning] = ()) -> None:
+    """Print a result. `including` are the warnings that its text gives, which need not be held any longer."""
     click.echo("\n".join(map(for_terminal, text.split("\n"))))
+    if shown := {each.message for each in including}:
+        held = click.get_current_context().meta.get(_HELD, [])
+        held[:] = [message for message in held if message not in shown]
 
 
 def show_json(record: Mapping[str, Any]) -> None:
@@ -41,15 +45,29 @@ def announce(step: str) -> None:
         click.echo(f"{step} The first run is the slowest, as it compiles each family.", err=True)
 
 
-def warn(message: str) -> None:
-    """Print a warning once, and keep it for the result's notes."""
-    if message not in warnings_so_far():
-        warnings_so_far().append(message)
-        click.echo(f"Warning: {for_terminal(message)}", err=True)
+def hold_warnings() -> None:
+    """For a result that gives its own warnings. A terminal shows both streams, so each would be read twice."""
+    if sys.stdout.isatty() and sys.stderr.isatty():
+        click.get_current_context().meta.setdefault(_HELD, [])
 
 
-def warnings_so_far() -> list[str]:
+def warn(warning: JssWarning | str, code: str = "other") -> None:
+    """Print a warning once, and keep it to stand beside the result. `code` is for a plain message."""
+    warning = warning if isinstance(warning, JssWarning) else JssWarning(warning, code)
+    if all(warning.message != each.message for each in warnings_so_far()):
+        warnings_so_far().append(warning)
+        if (held := click.get_current_context().meta.get(_HELD)) is None:
+            _print_warning(warning.message)
+        else:
+            held.append(warning.message)
+
+
+def warnings_so_far() -> list[JssWarning]:
     return click.get_current_context().meta.setdefault(_WARNINGS, [])
+
+
+def _print_warning(message: str) -> None:
+    click.echo(f"Warning: {for_terminal(message)}", err=True)
 
 
 @contextlib.contextmanager
@@ -61,11 +79,15 @@ def plain_warnings(context: click.Context) -> Iterator[None]:
         def route(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
             if issubclass(category, JssWarning):
                 with context.scope(cleanup=False):  # the warning may come from a worker thread
-                    warn(str(message))
+                    warn(message if isinstance(message, JssWarning) else str(message))
             elif not absorb_fault(str(message)):
                 usual(message, category, *where, **more)
 
         warnings.simplefilter("always", JssWarning)
         warnings.filterwarnings("always", message=".*persistent compilation cache")
         warnings.showwarning = route  # type: ignore[assignment]
-        yield
+        try:
+            yield
+        finally:  # those that no result has shown
+            for message in context.meta.pop(_HELD, []):
+                _print_warning(message)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from jss.cli.console import show, show_json, warn
+from jss.cli.console import hold_warnings, show, show_json, warn
 from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
 from jss.cli.options import (
     SPEC,
@@ -77,7 +77,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 def fit(**given: Any) -> None:
     """Estimate reliability, or another quantity, from data.
 
-    FILE is CSV, other delimited text or .xlsx, or - for standard input.
+    FILE is CSV, other delimited text or a workbook, or - for standard input.
 
     \b
     jss fit tests.csv --strength yield --stress load
@@ -90,6 +90,8 @@ def fit(**given: Any) -> None:
     inputs = [given[name] for name in ("file", "families", *(f"{role}_file" for role in ROLES)) if given[name]]
     if given["report"] is not None:
         _check_report(given["report"], inputs)
+    if not given["as_json"]:
+        hold_warnings()
     samples = read_data(given, optional=[role for role in ROLES if "(" in (given[f"{role}_family"] or "")])
     for name, users in _USED_ONLY_BY.items():
         typed = click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
@@ -104,7 +106,7 @@ def fit(**given: Any) -> None:
     if given["as_json"]:
         show_json(record.findings_record(findings))
     else:
-        show(text.findings_text(findings))
+        show(text.findings_text(findings), including=findings.warnings)
     if given["report"] is not None:
         page = html.render(findings, given["title"] or html.DEFAULT_TITLE, shlex.join(command_words()))
         write_atomically(given["report"], page, inputs)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 ROLES = ("strength", "stress", "upper")
 _SETTINGS = (*ROLES, "group", "value", "decimal", "delimiter", "encoding", "header_row", "rows", "missing")
+_CODES = ("event", "censored")
+_BY_ROLE = ("event", "censored", "failed_code", "high", "count", "truncated_below", "truncated_above", "sheet")
 
 
 def for_each_role(section: str, name: str, metavar: str, help: str, **settings: Any) -> Decorator:
@@ -40,10 +42,22 @@ data_options = together(
     option("Data", "--group", "COLUMN", "A long table's column of labels."),
     option("Data", "--value", "COLUMN", "A long table's column of values."),
     for_each_role("Data", "file", "FILE", "A file for {} alone."),
-    option("Censoring", "--event", "COLUMN", "1 for a failure, 0 for right-censored."),
+    option("Data", "--where", "COLUMN=VALUE", "Use only these rows. May be repeated.", multiple=True),
+    for_each_role("Data", "where", "COLUMN=VALUE", "The same for {} alone.", multiple=True),
+    option("Data", "--count", "COLUMN", "How many units each row stands for."),
+    for_each_role("Data", "count", "COLUMN", "The counts of {} in a wide table."),
+    option("Censoring", "--event", "COLUMN", "1 or F for a failure, 0 or S for right-censored."),
     for_each_role("Censoring", "event", "COLUMN", "The events of {} in a wide table."),
+    option("Censoring", "--censored", "COLUMN", "1 or yes for right-censored, 0 or no for a failure."),
+    for_each_role("Censoring", "censored", "COLUMN", "The same for {} in a wide table."),
+    option("Censoring", "--failed-code", "CODE", "The event that means a failure. May be repeated.", multiple=True),
+    for_each_role("Censoring", "failed-code", "CODE", "The same for {} alone.", multiple=True),
     option("Censoring", "--high", "COLUMN", "High limits, making the values low limits. A blank limit is open."),
     for_each_role("Censoring", "high", "COLUMN", "The high limits of {} in a wide table."),
+    option("Truncation", "--truncated-below", "X", "Only units above X could be seen. X is a number or a column."),
+    for_each_role("Truncation", "truncated-below", "X", "The same for {} alone."),
+    option("Truncation", "--truncated-above", "X", "Only units below X could be seen."),
+    for_each_role("Truncation", "truncated-above", "X", "The same for {} alone."),
     option(_FORMAT, "--sheet", "SHEET", "A workbook's sheet, by name or by number from 1."),
     for_each_role(_FORMAT, "sheet", "SHEET", "The sheet for {} alone."),
     option(_FORMAT, "--decimal", "MARK", "The decimal mark: point or comma."),
@@ -73,11 +87,18 @@ def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Sampl
         raise click.UsageError("FILE would not be read, since every role has a file of its own. Leave it out.")
 
     def by_role(name: str) -> Any:
-        own = {role: given[f"{role}_{name}"] for role in ROLES if given[f"{role}_{name}"] is not None}
-        common = {} if given[name] is None else dict.fromkeys(roles, given[name])
-        return common | own if own else given[name]
+        own = {role: setting for role in ROLES if (setting := given[f"{role}_{name}"]) not in (None, ())}
+        common = None if given[name] == () else given[name]
+        if not own or common is None:
+            return own or common
+        # A code for all roles concerns only those that have codes.
+        coded = [role for role in roles if any(given[f"{each}{kind}"] for each in ("", f"{role}_") for kind in _CODES)]
+        return dict.fromkeys(coded if name == "failed_code" else roles, common) | own
 
+    from jss.io.tables.requests import parse_conditions
     from jss.io.tables.samples import read_samples
 
-    settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in ("event", "high", "sheet")}
-    return read_samples(files, **settings)
+    settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in _BY_ROLE}
+    conditions = {role: given["where"] * (role in roles) + given[f"{role}_where"] for role in ROLES}
+    where = {role: dict(parse_conditions(texts)) for role, texts in conditions.items() if texts}
+    return read_samples(files, where=where or None, **settings)

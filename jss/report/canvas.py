@@ -10,7 +10,8 @@ import numpy as np
 
 from jss.errors import InputError, unknown
 from jss.escape import for_matplotlib
-from jss.report.steps import limits
+from jss.model.observations import limits_of
+from jss.report.steps import rows_of, seen_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +61,7 @@ def subject(source: Any) -> Subject:
         raise InputError(f"A plot takes a fit or a mapping from roles to samples, not {type(source).__name__}.")
     batched = any(np.ndim(value) for each in made.distributions.values() for value in each.params.values())
     for role, sample in made.data.items():
-        low, high = limits(sample)
+        low, high = limits_of(sample)
         batched |= low.ndim != 1
         if not low.size or not np.all(np.isfinite(low) | np.isfinite(high)):
             raise InputError(f"The {role} sample is empty or has values that are not finite, so it cannot be plotted.")
@@ -91,6 +92,32 @@ def at(method: Callable[[np.ndarray], Any], x: np.ndarray) -> np.ndarray:
     return np.asarray(method(padded))[: len(x)] if len(x) else x
 
 
+class Seen:
+    """A role's distribution among the units that could be seen, which is what a truncated sample estimates."""
+
+    def __init__(self, shown: Subject, role: str) -> None:
+        self.whole = shown.distributions[role]
+        ends = np.array(seen_range(shown.data[role]) if role in shown.data else (-np.inf, np.inf))
+        self._cdf, self._sf, finite = np.array([0.0, 1.0]), np.array([1.0, 0.0]), np.isfinite(ends)
+        self._cdf[finite], self._sf[finite] = at(self.whole.cdf, ends[finite]), at(self.whole.sf, ends[finite])
+        self._in_upper_tail = self._cdf[0] > 0.5  # where differences of the CDF would lose their digits
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        if self._in_upper_tail:
+            return 1 - self.sf(x)
+        return np.clip((at(self.whole.cdf, x) - self._cdf[0]) / np.ptp(self._cdf), 0, 1)
+
+    def sf(self, x: np.ndarray) -> np.ndarray:
+        if self._cdf[1] < 0.5:
+            return 1 - self.cdf(x)
+        return np.clip((at(self.whole.sf, x) - self._sf[1]) / np.ptp(self._sf), 0, 1)
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        if self._in_upper_tail:
+            return at(self.whole.upper_quantile, self._sf[0] - p * np.ptp(self._sf))
+        return at(self.whole.quantile, self._cdf[0] + p * np.ptp(self._cdf))
+
+
 def thinned(count: int) -> np.ndarray:
     """At most POINTS indices of a sorted sample, keeping every point in the tails, where the eye looks."""
     if count <= POINTS:
@@ -100,14 +127,20 @@ def thinned(count: int) -> np.ndarray:
 
 
 def finite_values(sample: Any) -> np.ndarray:
-    values = np.concatenate(limits(sample))
+    values = np.concatenate(rows_of(sample)[:2])
     return values[np.isfinite(values)]
 
 
-def grid(ax: Axes, shown: Subject, roles: list[str], tail: float) -> np.ndarray:
-    """Points across the data and all but `tail` of each distribution, on a log scale if they span decades."""
+def grid(ax: Axes, shown: Subject, roles: list[str], tail: float, seen: bool = False) -> np.ndarray:
+    """Points across the data and all but `tail` of each distribution, on a log scale if they span decades.
+
+    With `seen`, the distributions are those of the units that could be seen.
+    """
     p = np.linspace(tail, 1 - tail, 101)
-    quantiles = [at(shown.distributions[role].quantile, p) for role in roles if role in shown.distributions]
+    fitted = [role for role in roles if role in shown.distributions]
+    quantiles = [
+        Seen(shown, role).quantile(p) if seen else at(shown.distributions[role].quantile, p) for role in fitted
+    ]
     values = np.concatenate([*quantiles, *(finite_values(shown.data[role]) for role in roles if role in shown.data)])
     low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
     smallest_median = min([each[50] for each in quantiles] or [np.median(values)])

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from jss.errors import JssWarning
 from jss.report.findings import Table
-from jss.report.record import origins_record
-from jss.report.text import notes_text, table_text
+from jss.report.record import origins_record, warnings_record
+from jss.report.text import notes_text, table_text, warnings_text
 from jss.report.wording import complement_name, described, scientific, value_text
 
 if TYPE_CHECKING:
@@ -18,10 +19,11 @@ if TYPE_CHECKING:
 _MOST_COMBINATIONS = 12
 
 
-def comparison_record(result: Comparison, samples: Samples, warnings: Iterable[str]) -> dict[str, Any]:
+def comparison_record(result: Comparison, samples: Samples, warnings: Sequence[JssWarning]) -> dict[str, Any]:
     return {
         "quantity": result.quantity.spec,
-        "notes": list(dict.fromkeys([*warnings, *samples.notes, *result.notes])),
+        "notes": list(dict.fromkeys([*(each.message for each in warnings), *samples.notes, *result.notes])),
+        "warnings": warnings_record(warnings),
         "n": {role: origin.values for role, origin in samples.origins.items()},
         "best": {role: family.spec for role, family in result.best.items()},
         "ranking": result.ranking.to_dict("records"),
@@ -30,12 +32,15 @@ def comparison_record(result: Comparison, samples: Samples, warnings: Iterable[s
     }
 
 
-def comparison_text(result: Comparison, samples: Samples) -> str:
+def comparison_text(result: Comparison, samples: Samples, warnings: Sequence[JssWarning]) -> str:
     data = Table("Data", [], [[role, str(origin)] for role, origin in samples.origins.items()])
     tables = [data, *(_ranking(result, role) for role in result.best), _sensitivity(result)]
-    notes = notes_text([*samples.notes, *result.notes, *_family_notes(result)])
+    warned = {each.message for each in warnings}
+    notes = notes_text(note for note in (*samples.notes, *result.notes, *_family_notes(result)) if note not in warned)
     picks = " and ".join(f"{family.spec} for {role}" for role, family in result.best.items())
-    return "\n\n".join(filter(None, [*map(table_text, tables), notes, f"Best by AICc: {picks}."]))
+    return "\n\n".join(
+        filter(None, [*map(table_text, tables), notes, warnings_text(warnings), f"Best by AICc: {picks}."])
+    )
 
 
 def _ranking(result: Comparison, role: str) -> Table:

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
+from jss.errors import JssWarning
+from jss.model.observations import counts_of, limits_of, units_of
 from jss.report import wording
-from jss.report.steps import limits
+from jss.report.steps import is_truncated
 from jss.report.wording import number
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class Findings:
     posterior: Posterior | None = None
     status: str = "ok"
     refused: Mapping[str, str] = field(default_factory=dict)  # the reason for each method with no result
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[JssWarning, ...] = ()
     remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
 
     @property
@@ -50,7 +50,8 @@ class Findings:
         """Each note once, and none that is also a warning."""
         carriers = [each for each in (self.fit, self.posterior, *self.estimates) if each is not None]
         notes = dict.fromkeys([*self.remarks, *(note for each in carriers for note in each.notes)])
-        return [note for note in notes if note not in self.warnings]
+        warned = {each.message for each in self.warnings}
+        return [note for note in notes if note not in warned]
 
     def input_tables(self) -> Iterator[Table]:
         """The data, the model and its parameters."""
@@ -96,9 +97,11 @@ class Findings:
     def _sample(self, role: str) -> str:
         if role in self.origins:
             return str(self.origins[role])
-        low, high = limits(self.data[role])
-        censored = int(np.sum(low != high))
-        return f"{len(low):,} values" + (f" ({censored:,} censored)" if censored else "")
+        sample = self.data[role]
+        low, high = limits_of(sample)
+        censored = int(counts_of(sample)[low != high].sum())
+        kinds = f" ({censored:,} censored)" * bool(censored) + ", truncated" * is_truncated(sample)
+        return f"{units_of(sample):,} values{kinds}"
 
 
 def _diagnostics(details: Mapping[str, Any]) -> str:

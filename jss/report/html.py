@@ -15,14 +15,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jss.errors import InputError
+from jss.errors import InputError, JssWarning
 from jss.escape import for_matplotlib, for_terminal
 from jss.io.atomic import write_atomically
 from jss.io.tables.samples import Samples
+from jss.model.observations import counts_of, limits_of
 from jss.report import plots
 from jss.report.canvas import Subject
 from jss.report.findings import Findings
-from jss.report.steps import limits
+from jss.report.steps import is_truncated
 from jss.report.wording import answer
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def write_report(
     """Write the page that `jss fit --report` writes.
 
     The first of `estimates` is the answer at the top; the default is `fit.estimate()`. `samples`, from `read_samples`,
-    adds the data's names and origin.
+    adds the data's names and origin, and the warnings about its file.
     """
     from jss.analysis.estimate import Estimate
     from jss.selection.cautions import fit_warnings
@@ -64,13 +65,14 @@ def write_report(
     shown = (estimates,) if isinstance(estimates, Estimate) else tuple(estimates)
     if not shown or not all(isinstance(each, Estimate) and not np.ndim(each.estimate) for each in shown):
         raise InputError("estimates must be one or more results of fit.estimate, each for one data set.")
+    cautions = [*(() if samples is None else samples.warnings), *fit_warnings(fit, shown[0].quantity)]
     findings = Findings(
         estimates=shown,
         data=fit.data,
         origins={} if samples is None else samples.origins,
         fit=fit,
         posterior=posterior,
-        warnings=tuple(fit_warnings(fit, shown[0].quantity)),
+        warnings=tuple(each if isinstance(each, JssWarning) else JssWarning(each) for each in cautions),
         remarks=(*([notes] if isinstance(notes, str) else notes), *(() if samples is None else samples.notes)),
     )
     write_atomically(path, render(findings, title), inputs=() if samples is None else samples.paths)
@@ -118,20 +120,27 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
     def across(plot: Callable[..., Any]) -> Callable[..., Any]:
         return lambda ax: plot(shown, ax=ax, labels=labels).set_xlabel(axis)
 
-    censored = {role: not np.array_equal(*limits(sample)) for role, sample in findings.data.items()}
+    censored = {role: not np.array_equal(*limits_of(sample)) for role, sample in findings.data.items()}
+    truncated = [role for role, sample in findings.data.items() if is_truncated(sample)]
+    seen = f" For {' and '.join(truncated)}, both describe only the units that could be seen." * bool(truncated)
     if distributions:
         densities = "fitted densities" if findings.fit is not None else "densities at the posterior means"
         arrows = ", and arrowheads are censored values" if any(censored.values()) else ""
         caption = f"Interference: the {densities}. Failures happen where they overlap. Ticks are the data{arrows}."
+        if any(np.any(counts_of(sample) > 1) for sample in findings.data.values()):
+            caption += " A larger mark stands for more units."
+        caption += " Nothing could be seen beyond a dotted line." * bool(truncated)
         yield caption, across(plots.interference)
-        yield "Survival: the model (smooth) beside the data (steps).", across(plots.survival)
+        yield f"Survival: the model (smooth) beside the data (steps).{seen}", across(plots.survival)
         for role in findings.data:
             counted = " Censored values are allowed for, but have no points of their own." if censored[role] else ""
             caption = f"Probability plot of {role}. The points follow the line if the family fits.{counted}"
+            caption += " The probabilities are among the units that could be seen." * (role in truncated)
             yield caption, partial(plots.probability, shown, role, labels=labels)
     else:
         yield "The share of each sample that exceeds a value.", across(plots.survival)
-        yield "Box plots of the samples.", partial(plots.box, shown, labels=labels)
+        if not truncated and not any(censored.values()):
+            yield "Box plots of the samples.", partial(plots.box, shown, labels=labels)
     if findings.posterior is not None:
         first = findings.estimates[0]
         draw = partial(plots.posterior, findings.posterior, first.quantity, level=first.level)

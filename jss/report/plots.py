@@ -1,6 +1,7 @@
 """Plots of an analysis, public as `jss.plot`. Each draws on `ax`, or on a new figure, and returns the axes.
 
-`labels` maps roles to the user's names for them, which are shown as plain text.
+`labels` maps roles to the user's names for them, which are shown as plain text. Rows are weighted by their counts.
+A truncated sample is compared with the fitted distribution of the units that could be seen.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from jss.errors import InputError, unknown
 from jss.escape import for_matplotlib
 from jss.report import canvas
 from jss.report.canvas import COLOURS, DASHES, GREY, MARKERS
-from jss.report.steps import limits, steps
+from jss.report.steps import is_truncated, rows_of, seen_range, steps
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,12 +48,10 @@ def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> 
         ax.fill_between(x, overlap, color=GREY, alpha=0.2, linewidth=0, label=None if index else "Overlap")
     top, with_data = max(tops), [role for role in roles if role in shown.data]
     for index, role in enumerate(with_data, 1):
-        low, high = limits(shown.data[role])
-        kinds = {"|": low[low == high], ">": low[high == np.inf], "<": high[(low < high) & (high < np.inf)]}
-        for marker, values in kinds.items():
-            values = np.sort(values)[canvas.thinned(len(values))]
-            height = np.full(len(values), -0.05 * index * top)
-            ax.plot(values, height, marker, color=COLOURS[role], markersize=6 if marker == "|" else 4, alpha=0.7)
+        _rug(ax, shown.data[role], -0.05 * index * top, COLOURS[role])
+        for end in seen_range(shown.data[role]):
+            if x[0] < end < x[-1]:
+                ax.axvline(end, color=COLOURS[role], linestyle=":", linewidth=1)
     ax.set_ylim(-0.05 * (len(with_data) + 0.7) * top if with_data else 0, 1.3 * top)
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.3 * top])
     ax.set(xlabel="Value", ylabel="Density per decade" if on_log_scale else "Density")
@@ -67,14 +66,14 @@ def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels =
     """
     shown = canvas.subject(fit)
     (role,), ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
-    distribution = shown.distributions[role]
+    distribution, seen = shown.distributions[role], canvas.Seen(shown, role)
     x, p, estimator = _points(shown.data[role])
     span = np.array([min(0.1, p.min(initial=1) / 2), max(0.9, (1 + p.max(initial=0)) / 2)])
-    ends, ticks = canvas.at(distribution.quantile, span), canvas.at(distribution.quantile, np.array(_PAPER_TICKS))
+    ends, ticks = seen.quantile(span), seen.quantile(np.array(_PAPER_TICKS))
     logarithmic = distribution.support[0] >= 0 and min(ends[0], x.min(initial=1)) > 0
     scale = np.log if logarithmic else np.asarray
     ax.plot(ends, scale(ends), color=GREY, linewidth=1, label=f"Fitted {for_matplotlib(distribution.name)}")
-    _dots(ax, x, scale(canvas.at(distribution.quantile, p)), role, estimator)
+    _dots(ax, x, scale(seen.quantile(p)), role, estimator)
     bottom, top = scale(ends)
     placed: dict[float, str] = {}
     for level, tick in zip(_PAPER_TICKS, ticks):
@@ -89,7 +88,8 @@ def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels =
 
             ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
     ax.grid(color="#e4e4e4", linewidth=0.6)
-    ax.set(xlabel=canvas.name(role, labels), ylabel="Cumulative probability", axisbelow=True)
+    ylabel = "Cumulative probability" + _range_text(shown, role)
+    ax.set(xlabel=canvas.name(role, labels), ylabel=ylabel, axisbelow=True)
     ax.legend(frameon=False, loc="upper left")
     return ax
 
@@ -98,12 +98,12 @@ def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, label
     """The fitted and the empirical survival function of one role or of all. `fit` may also be `{role: sample}`."""
     shown = canvas.subject(fit)
     roles, ax = shown.roles(role), canvas.axes(ax)
-    x = canvas.grid(ax, shown, roles, tail=5e-3)
+    x = canvas.grid(ax, shown, roles, tail=5e-3, seen=True)
     for each in roles:
-        colour, label = COLOURS[each], canvas.name(each, labels)
+        colour, label = COLOURS[each], canvas.name(each, labels) + _range_text(shown, each)
         fitted = each in shown.distributions
         if fitted:
-            ax.plot(x, canvas.at(shown.distributions[each].sf, x), DASHES[each], color=colour, label=label)
+            ax.plot(x, canvas.Seen(shown, each).sf(x), DASHES[each], color=colour, label=label)
         if each in shown.data:
             estimate = steps(shown.data[each])
             kept = np.flatnonzero(np.isfinite(estimate.high))
@@ -126,22 +126,25 @@ def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Lab
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
     for each in roles:
         x, p, _ = _points(shown.data[each])
-        _dots(ax, p, canvas.at(shown.distributions[each].cdf, x), each, canvas.name(each, labels))
+        _dots(ax, p, canvas.Seen(shown, each).cdf(x), each, canvas.name(each, labels) + _range_text(shown, each))
     ax.set(xlabel="Empirical probability", ylabel="Fitted probability", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     ax.legend(frameon=False, loc="upper left")
     return ax
 
 
 def box(data: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """Box plots of a fit's samples or of `{role: sample}`. Censored samples are refused: boxes would mislead."""
+    """Box plots of a fit's samples or of `{role: sample}`. Censored and truncated samples are refused."""
     shown = canvas.subject(data)
     roles = shown.roles(None, data=True)
+    boxes = []
     for role in roles:
-        if not np.array_equal(*limits(shown.data[role])):
-            raise InputError(f"The {role} sample is censored, so it has no box plot. Use jss.plot.survival.")
-    samples, ax = [limits(shown.data[role])[0] for role in roles], canvas.axes(ax)
-    names = [canvas.name(role, labels).replace(": ", "\n", 1) for role in roles]
-    drawn = ax.boxplot(samples, tick_labels=names, widths=0.5, patch_artist=True, medianprops={"color": "black"})
+        rows, truncated = rows_of(shown.data[role]), is_truncated(shown.data[role])
+        if truncated or not np.array_equal(rows.low, rows.high):
+            kind = "truncated" if truncated else "censored"
+            raise InputError(f"The {role} sample is {kind}, so it has no box plot. Use jss.plot.survival.")
+        boxes.append(_box(rows.low, rows.counts) | {"label": canvas.name(role, labels).replace(": ", "\n", 1)})
+    ax = canvas.axes(ax)
+    drawn = ax.bxp(boxes, widths=0.5, patch_artist=True, medianprops={"color": "black"})
     for role, patch, outliers in zip(roles, drawn["boxes"], drawn["fliers"]):
         patch.set(facecolor=(COLOURS[role], 0.3), edgecolor=COLOURS[role])
         kept = np.argsort(outliers.get_ydata())[canvas.thinned(len(outliers.get_ydata()))]
@@ -193,6 +196,41 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
     ax.set(xlabel=_target_name(target), ylabel="Posterior density", ylim=(0, 1.2 * ax.get_ylim()[1]))
     ax.legend(frameon=False, loc="upper left")
     return ax
+
+
+def _rug(ax: Axes, sample: Any, height: float, colour: str) -> None:
+    """A mark for each row, which grows with the logarithm of its count."""
+    low, high, counts, *_ = rows_of(sample)
+    growth = np.round(2 * np.log(counts) / np.log(max(counts.max(), 10))) / 2
+    kinds = {"|": (low == high, low), ">": (high == np.inf, low), "<": ((low < high) & (high < np.inf), high)}
+    for marker, (which, ends) in kinds.items():
+        for step in np.unique(growth[which]):
+            values = np.sort(ends[which & (growth == step)])
+            values = values[canvas.thinned(len(values))]
+            size = (
+                {"markersize": 6 + 3 * step, "markeredgewidth": 1 + 2 * step}
+                if marker == "|"
+                else {"markersize": 4 + 4 * step}
+            )
+            ax.plot(values, np.full(len(values), height), marker, color=colour, alpha=0.7, **size)  # type: ignore[arg-type]
+
+
+def _box(values: np.ndarray, counts: np.ndarray) -> dict[str, Any]:
+    """The box that the rows would give if each were written out as often as its count."""
+    order = np.argsort(values)
+    values, ends = values[order], np.cumsum(counts[order])
+    ranks = np.array([0.25, 0.5, 0.75]) * (ends[-1] - 1)
+    before, after = (values[np.searchsorted(ends, rank(ranks), side="right")] for rank in (np.floor, np.ceil))
+    q1, median, q3 = before + (after - before) * (ranks % 1)
+    inside = (values >= q1 - 1.5 * (q3 - q1)) & (values <= q3 + 1.5 * (q3 - q1))
+    whiskers = {"whislo": values[inside].min(initial=q1), "whishi": values[inside].max(initial=q3)}
+    return {"q1": q1, "med": median, "q3": q3, "fliers": values[~inside], **whiskers}
+
+
+def _range_text(shown: canvas.Subject, role: str) -> str:
+    ends = seen_range(shown.data[role]) if role in shown.data else ()
+    sides = [f"{side} {end:.5g}" for side, end in zip(("above", "below"), ends) if np.isfinite(end)]
+    return f", if {' and '.join(sides)}" if sides else ""
 
 
 def _points(sample: Any) -> tuple[np.ndarray, np.ndarray, str]:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from jss.errors import JssWarning
+from jss.model.observations import units_of
 from jss.report.findings import Findings
-from jss.report.steps import limits
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
@@ -23,9 +24,10 @@ def findings_record(findings: Findings) -> dict[str, Any]:
     return {
         "quantity": findings.estimates[0].quantity.spec,
         "status": findings.status,
-        "notes": [*findings.warnings, *findings.notes],
+        "notes": [*(each.message for each in findings.warnings), *findings.notes],
+        "warnings": warnings_record(findings.warnings),
         "loglik": None if fit is None else fit.loglik,
-        "n": {role: len(limits(sample)[0]) for role, sample in findings.data.items()},
+        "n": {role: units_of(sample) for role, sample in findings.data.items()},
         "parameters": {} if fit is None else {n: {"estimate": v, "se": fit.se[n]} for n, v in fit.params.items()},
         "estimates": [{name: getattr(each, name) for name in _ESTIMATE_FIELDS} for each in findings.estimates],
         "refused": [{"method": method, "reason": reason} for method, reason in findings.refused.items()],
@@ -34,6 +36,10 @@ def findings_record(findings: Findings) -> dict[str, Any]:
         "posterior": None if findings.posterior is None else _posterior_record(findings.posterior),
         "data": origins_record(findings.origins),
     }
+
+
+def warnings_record(warnings: Iterable[JssWarning]) -> list[dict[str, str]]:
+    return [{"code": each.code, "message": each.message} for each in warnings]
 
 
 def origins_record(origins: Mapping[str, Origin]) -> dict[str, Any]:

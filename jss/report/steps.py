@@ -1,8 +1,10 @@
-"""A sample's distribution with no family assumed: Kaplan-Meier's estimate, or Turnbull's for other censoring."""
+"""A sample's distribution with no family assumed: the product-limit estimate, or Turnbull's for other data."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from jss.model.observations import counts_of, limits_of, window_of
 
 _TOLERANCE = 1e-7  # of a probability, far below what a plot can show
 _MOST_ITERATIONS = 5_000
@@ -27,42 +29,91 @@ class Steps(NamedTuple):
         return self.high[shown], p[shown]
 
 
-def limits(sample: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The lower and upper limits of a plain or censored sample."""
-    if hasattr(sample, "upper"):
-        return np.asarray(sample.lower, float), np.asarray(sample.upper, float)
-    return (np.asarray(sample, float),) * 2
+class Rows(NamedTuple):
+    """The rows of a sample that stand for at least one unit."""
+
+    low: np.ndarray
+    high: np.ndarray
+    counts: np.ndarray
+    below: np.ndarray
+    above: np.ndarray
+
+
+def rows_of(sample: Any) -> Rows:
+    counts = counts_of(sample)
+    return Rows(*(column[counts > 0] for column in (*limits_of(sample), counts, *window_of(sample))))
+
+
+def seen_range(sample: Any) -> tuple[float, float]:
+    """The range outside which no unit could have been seen. The data say nothing of how much lies there."""
+    rows = rows_of(sample)
+    return float(rows.below.min()), float(rows.above.max())
+
+
+def is_truncated(sample: Any) -> bool:
+    rows = rows_of(sample)
+    return bool(np.isfinite(rows.below).any() or np.isfinite(rows.above).any())
 
 
 def steps(sample: Any) -> Steps:
-    low, high = limits(sample)
+    """For a truncated sample, this is the distribution within its `seen_range`."""
+    rows = rows_of(sample)
+    low, high, counts, below, above = rows
     exact = low == high
-    if not np.all(exact | (high == np.inf)):
-        return _turnbull(low, high)
-    values, failures = np.unique(low[exact], return_counts=True)
-    at_risk = len(low) - np.searchsorted(np.sort(low), values)
+    if np.any(above != above[0]) or not np.all(exact | ((high == np.inf) & (above == np.inf))):
+        return _turnbull(rows)
+    values, which = np.unique(low[exact], return_inverse=True)
+    failures = np.bincount(which, counts[exact], len(values))
+    # A unit is at risk from just after its entry, or from the entry itself if it failed there or nothing came earlier.
+    at_once = (exact & (low == below)) | (below == below.min())
+    entry = np.where(at_once, np.nextafter(below, -np.inf), below)
+    at_risk = _units_before(values, entry, counts) - _units_before(values, np.maximum(low, below), counts)
     survival = np.cumprod(1 - failures / at_risk)
-    return Steps(values, values, -np.diff(survival, prepend=1.0), "Data" if exact.all() else "Kaplan-Meier")
+    late = np.any(below != below[0])
+    estimator = "Kaplan-Meier, with late entry" if late else "Data" if exact.all() else "Kaplan-Meier"
+    return Steps(values, values, -np.diff(survival, prepend=1.0), estimator)
 
 
-def _turnbull(low: np.ndarray, high: np.ndarray) -> Steps:
+def _units_before(points: np.ndarray, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    order = np.argsort(values)
+    return np.append(0.0, np.cumsum(counts[order]))[np.searchsorted(values[order], points)]
+
+
+def _turnbull(rows: Rows) -> Steps:
     """Self-consistency iterations on the innermost intervals. A censored value lies in (low, high]."""
-    (low, high), counts = np.unique([low, high], axis=1, return_counts=True)
+    clipped = [np.maximum(rows.low, rows.below), np.minimum(rows.high, rows.above), rows.below, rows.above]
+    (low, high, below, above), which = np.unique(clipped, axis=1, return_inverse=True)
+    counts = np.bincount(which.ravel(), rows.counts)
     # Ends become ranks with room between them, so that an open left end sorts after a right end of the same value.
-    values = np.unique([low, high])
+    values = np.unique([low, high, below, above])
     left, right = 2 * np.searchsorted(values, low) + (low < high), 2 * np.searchsorted(values, high)
-    lefts, rights = np.unique(left), np.unique(right)
+    entry = np.minimum(left, 2 * np.searchsorted(values, below) + (below > below.min()))
+    leaving = 2 * np.searchsorted(values, above)
+    # Mass may also lie just outside a window, so the windows' ends divide the intervals too.
+    lefts = np.unique([*left, *(leaving[above < above.max()] + 1)])
+    rights = np.unique([*right, *(entry[below > below.min()] // 2 * 2)])
+    lefts = lefts[lefts <= rights[-1]]
     closing = rights[np.searchsorted(rights, lefts)]
     innermost = np.append(closing[:-1] < lefts[1:], True)
     starts, ends = lefts[innermost], closing[innermost]
-    first, stop, size = np.searchsorted(starts, left), np.searchsorted(ends, right, side="right"), len(starts)
-    mass = np.full(size, 1 / size)
+    size = len(starts)
+
+    def per_mass(mass: np.ndarray, span: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        """For each interval, the sum of count / probability over the spans that cover it."""
+        (first, stop), cumulative = span, np.append(0.0, np.cumsum(mass))
+        share = counts / counts.sum() / np.maximum(cumulative[stop] - cumulative[first], 1e-300)
+        return np.cumsum(np.bincount(first, share, size + 1) - np.bincount(stop, share, size + 1))[:-1]
+
+    seen, window = (
+        (np.searchsorted(starts, a), np.searchsorted(ends, b, side="right"))
+        for a, b in ((left, right), (entry, leaving))
+    )
+    mass, tolerance = np.full(size, 1 / size), min(_TOLERANCE, 1e-3 / counts.sum())
     for _ in range(_MOST_ITERATIONS):
-        cumulative = np.append(0.0, np.cumsum(mass))
-        share = counts / counts.sum() / (cumulative[stop] - cumulative[first])
         previous = mass
-        mass = mass * np.cumsum(np.bincount(first, share, size + 1) - np.bincount(stop, share, size + 1))[:-1]
-        if np.abs(mass - previous).max() < _TOLERANCE:
+        mass = mass * np.maximum(per_mass(mass, seen), 0) / np.maximum(per_mass(mass, window), 1e-12)
+        mass /= mass.sum()
+        if np.abs(mass - previous).max() < tolerance:
             break
     kept = mass > 0.01 / counts.sum()
     return Steps(values[starts // 2][kept], values[ends // 2][kept], mass[kept] / mass[kept].sum(), "Turnbull")

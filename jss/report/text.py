@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 
+from jss.errors import JssWarning
 from jss.escape import for_terminal
 from jss.report.findings import Findings, Table
 from jss.report.wording import answer
@@ -11,10 +12,10 @@ _WIDTH = 110
 
 
 def findings_text(findings: Findings) -> str:
-    """The inputs first and the answer last, where the eye lands. Warnings are left to standard error."""
+    """The inputs first, and the warnings and the answer last, where the eye lands."""
     tables = [*findings.input_tables(), *findings.estimate_tables()]
-    blocks = [*map(table_text, tables), notes_text(findings.notes), "\n".join(answer(findings.estimates[0]))]
-    return "\n\n".join(filter(None, blocks))
+    ending = [warnings_text(findings.warnings), "\n".join(answer(findings.estimates[0]))]
+    return "\n\n".join(filter(None, [*map(table_text, tables), notes_text(findings.notes), *ending]))
 
 
 def table_text(table: Table) -> str:
@@ -24,11 +25,20 @@ def table_text(table: Table) -> str:
     return "\n".join([table.title, *lines])
 
 
-def notes_text(notes: Iterable[str]) -> str:
+def warnings_text(warnings: Iterable[JssWarning]) -> str:
+    return notes_text((f"{each.message} [{each.code}]" for each in warnings), "Warnings")
+
+
+def notes_text(notes: Iterable[str], title: str = "Notes") -> str:
     lines = [
         textwrap.fill(
-            for_terminal(note), _WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+            for_terminal(note),
+            _WIDTH,
+            initial_indent="  - ",
+            subsequent_indent="    ",
+            break_on_hyphens=False,
+            break_long_words=False,
         )
         for note in notes
     ]
-    return "\n".join(["Notes", *lines]) if lines else ""
+    return "\n".join([title, *lines]) if lines else ""

@@ -1,6 +1,7 @@
 import datetime
 import io
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -74,3 +75,63 @@ def test_a_damaged_workbook():
     for source in (cut, workbook((b"</sheetData>", b""), S=rows), workbook(entity, S=rows)):
         with pytest.raises(InputError, match="not a readable"):
             read(source)
+
+
+def test_an_old_excel_workbook():
+    path = Path(__file__).parent.parent / "data/files/three_sheets.xls"
+    assert read(path) == [[1.234, 1e-20, 987], [2.5, 3]]
+    assert read_samples(path, strength="a").origins["strength"].rows.tolist() == [4, 5, 6]
+    assert read(path, sheet="old") == [[1, 3], [2, 4]]
+    with pytest.raises(InputError, match="not a readable"):
+        read(io.BytesIO(path.read_bytes()[:1500]))
+
+
+def open_document(*rows):
+    """An .ods file with the header `a, b` and these rows of XML."""
+    spaces = {name: f"urn:oasis:names:tc:opendocument:xmlns:{name}:1.0" for name in ("office", "table", "text")}
+    spaces["calcext"] = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"
+    declared = " ".join(f'xmlns:{name}="{space}"' for name, space in spaces.items())
+    header = row(
+        *(f'<table:table-cell office:value-type="string"><text:p>{x}</text:p></table:table-cell>' for x in "ab")
+    )
+    with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content {declared}><office:body><office:spreadsheet><table:table table:name="S">'
+            f"{header}{''.join(rows)}</table:table></office:spreadsheet></office:body></office:document-content>",
+        )
+    return io.BytesIO(saved.getvalue())
+
+
+def row(*cells, times=1):
+    return f'<table:table-row table:number-rows-repeated="{times}">{"".join(cells)}</table:table-row>'
+
+
+def number(value, times=1):
+    return (
+        f'<table:table-cell office:value-type="float" office:value="{value}" table:number-columns-repeated="{times}"/>'
+    )
+
+
+def test_an_open_document():
+    padding = row('<table:table-cell table:number-columns-repeated="16384"/>', times=1_048_000)
+    source = open_document(row(number(1.234, 2), times=2), row(number(987), number(3)), padding)
+    assert read(source) == [[1.234, 1.234, 987], [1.234, 1.234, 3]]
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        (row(number(1, 16_000), times=1_000), "limit of"),
+        (row(number(1), '<table:table-cell table:formula="of:=[.A2]"/>'), "row 3, column 'b'.*no saved result"),
+        (
+            row(number(1), '<table:table-cell calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>'),
+            "row 3, column 'b': '#DIV/0!'",
+        ),
+    ],
+)
+def test_an_open_document_that_is_too_large_or_has_faults(last, message):
+    with pytest.raises(InputError, match=message):
+        read(open_document(row(number(1), number(2)), last))

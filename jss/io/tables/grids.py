@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Protocol
 
 from jss.errors import InputError, unknown
@@ -31,6 +31,28 @@ class Grid(Protocol):
 
     def rows(self, start: int) -> Iterator[Row]:
         """The rows from `start` on, the first of which sets the table's width."""
+
+
+@dataclass(frozen=True)
+class Turned:
+    """Some rows of a grid as columns, for specimens that are laid out along rows."""
+
+    grid: Grid
+    lines: list[list[str]]
+
+    @property
+    def place(self) -> str:
+        return self.grid.place
+
+    @property
+    def delimiter(self) -> str | None:
+        return self.grid.delimiter
+
+    def head(self, count: int) -> list[Row]:
+        return list(islice(self.rows(1), count))
+
+    def rows(self, start: int) -> Iterator[Row]:
+        return islice(enumerate(map(list, zip_longest(*self.lines, fillvalue="")), 1), start - 1, None)
 
 
 def text_grids(name: str, text: str, delimiter: str | None) -> list[Grid]:

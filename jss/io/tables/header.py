@@ -1,15 +1,17 @@
 """Find a table's header among title rows, and with it the delimiter or the sheet."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from jss.errors import InputError
-from jss.io.tables.grids import Grid, Row
+from jss.io.tables.grids import Grid, Row, Turned
 from jss.io.tables.limits import HEADER_SEARCH_ROWS
-from jss.io.tables.names import are_units, key, listing, matching_columns, shorten
-from jss.io.tables.numbers import is_number
+from jss.io.tables.names import key, listing, matching_columns, shorten
+from jss.io.tables.numbers import holds_number
+from jss.io.units import are_units
 
 ONLY_COLUMN = ""  # the name that asks for a file's one column, whatever its title
 _NO_TITLE = {"nan", "inf", "infinity", "na", "n/a", "null", "none"}
@@ -26,8 +28,56 @@ class Header:
 def find_header(grids: list[Grid], names: Sequence[str], numeric: Sequence[str], row: int | None) -> Header:
     """The header that holds all of `names`, with numbers under the `numeric` ones. Row 0 means that there is none."""
     heads = [(grid, _filled(grid.head((row or 0) + HEADER_SEARCH_ROWS), row or 1)) for grid in grids]
+    across = [] if row is not None else [found for each in heads if (found := _across(*each, names, numeric))]
+    try:
+        header = _downwards(heads, names, numeric, row)
+    except InputError:
+        if not across:
+            raise
+        return _one_sheet(across)
+    if across and ONLY_COLUMN not in names:
+        below = [cells for number, cells in header.grid.head(HEADER_SEARCH_ROWS) if number > header.row]
+        if not any(holds_number(cell) for cells in below for cell in _cells_at(cells, [header.columns[numeric[0]]])):
+            return _one_sheet(across)
+    return header
+
+
+def _across(grid: Grid, head: list[Row], names: Sequence[str], numeric: Sequence[str]) -> Header | None:
+    """The header of a table whose specimens run along rows, with the names down its first column."""
+    rows = [cells for _, cells in head]
+    starts = [next(at for at, cell in enumerate(cells) if cell.strip()) for cells in rows]
+    if ONLY_COLUMN in names:
+        filled = [cell for cells in rows for cell in cells if cell.strip()]
+        if len(rows) != 1 or len(filled) < 4 or not all(map(holds_number, filled[1:])):
+            return None
+        titles = None if holds_number(filled[0]) else filled[:1]
+        return Header(Turned(grid, rows), starts[0] + 1, titles, {ONLY_COLUMN: 0})
+    first_cells = [cells[start] for cells, start in zip(rows, starts)]
+    found = {name: matching_columns(name, first_cells) for name in names}
+    if any(len(each) != 1 for each in found.values()) or len(head) > HEADER_SEARCH_ROWS // 2:
+        return None
+    top = min(each[0] for each in found.values())
+    start = starts[top]
+    if any(starts[at] != start for (at,) in found.values()):
+        return None
+    if max(sum(map(holds_number, rows[found[name][0]][start + 1 :])) for name in numeric) < 3:
+        return None
+    while top and len("".join(rows[top - 1][start + 2 :]).strip()):
+        top -= 1
+    # Under titles such as "mean, sd, n" the numbers are not specimens, as they are under "1, 2, 3".
+    if top not in (at for (at,) in found.values()):
+        above = [cell.strip() for cell in rows[top][start + 1 :] if cell.strip()]
+        if sum(bool(re.search("[0-9]|^[A-Z]$", cell)) for cell in above) < min(3, len(above)):
+            return None
+    titles = [cells[start] if start < len(cells) else "" for cells in rows[top:]]
+    return Header(Turned(grid, rows[top:]), start + 1, titles, {name: at - top for name, (at,) in found.items()})
+
+
+def _downwards(
+    heads: list[tuple[Grid, list[Row]]], names: Sequence[str], numeric: Sequence[str], row: int | None
+) -> Header:
     if not any(head for _, head in heads):
-        raise InputError(f"{grids[0].place} is empty" + (f" from row {row} on." if row else "."))
+        raise InputError(f"{heads[0][0].place} is empty" + (f" from row {row} on." if row else "."))
     if ONLY_COLUMN in names:
         return _one_sheet(_only_column(heads, row))
     if row == 0:
@@ -74,7 +124,7 @@ def _search(
     for number, cells in head:
         if header is not None:
             below = _cells_at(cells, [header.columns[name] for name in numeric])
-            if any(map(is_number, below)):
+            if any(map(holds_number, below)):
                 return header, adjacent
             adjacent = adjacent and (not below or are_units(below))
         if number in allowed and all(matching_columns(name, cells) for name in names):
@@ -92,7 +142,7 @@ def _header_rows(head: list[Row]) -> set[int]:
     return {
         number
         for (number, cells), (_, below) in pairwise(head)
-        if len(cells) > 1 and len(below) > 1 and any(map(is_number, below))
+        if len(cells) > 1 and len(below) > 1 and any(map(holds_number, below))
         if all(cell.strip() and not cell.endswith(",") for cell in cells[:2])
     }
 
@@ -107,7 +157,7 @@ def _numbered(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], numeric
     for grid, head in sorted(heads, key=lambda pair: pair[0].delimiter == ","):  # `1,5 2,5` is two numbers
         for number, cells in head[:1]:
             values = _cells_at(cells, [columns[name] for name in numeric])
-            if len(cells) > max(columns.values()) and all(map(is_number, values)):
+            if len(cells) > max(columns.values()) and all(map(holds_number, values)):
                 headers.append(Header(grid, number, None, columns))
     if not headers:
         raise InputError(
@@ -120,10 +170,10 @@ def _numbered(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], numeric
 def _only_column(heads: list[tuple[Grid, list[Row]]], row: int | None) -> list[Header]:
     headers: list[Header] = []
     for grid, head in heads:
-        first = next((at for at, (_, cells) in enumerate(head) if any(map(is_number, cells))), None)
+        first = next((at for at, (_, cells) in enumerate(head) if any(map(holds_number, cells))), None)
         if first is None:
             continue
-        position = next(at for at, cell in enumerate(head[first][1]) if is_number(cell))
+        position = next(at for at, cell in enumerate(head[first][1]) if holds_number(cell))
         # The header is the top of the block above the first number: any lower text is a value that must be reported.
         top = 0 if row is not None else first
         while top and (top == first or _continues(head[top - 1], head[top])):
@@ -159,8 +209,8 @@ def _likeliest(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], row: i
 
     def likeness(cells: list[str], below: list[str]) -> tuple[int, ...]:
         matches = sum(bool(matching_columns(name, cells)) for name in names)
-        above_numbers = any(is_number(cell) or are_units([cell]) for cell in below)
-        only_words, same_width = not any(map(is_number, cells)), len(cells) == len(below)
+        above_numbers = any(holds_number(cell) or are_units([cell]) for cell in below)
+        only_words, same_width = not any(map(holds_number, cells)), len(cells) == len(below)
         return above_numbers, only_words and same_width, matches, only_words, same_width, len(cells) > 1
 
     candidates = [
@@ -177,7 +227,7 @@ def _not_found(heads: list[tuple[Grid, list[Row]]], names: Sequence[str], row: i
     grid, titles = _likeliest(heads, names, row)
     name = next((name for name in names if not matching_columns(name, titles)), names[0])
     message = f"{grid.place} has no column {shorten(name)}."
-    if all(map(is_number, titles)):
+    if all(map(holds_number, titles)):
         return InputError(f"{message} If it has no header, give --header-row 0 and name the columns 1, 2 and so on.")
     keys = {key(title): title for title in titles[:1000]}
     for close in difflib.get_close_matches(key(name), keys, n=1):

@@ -2,13 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
-_WITH_UNIT = re.compile(r"(.*\S) ?[(\[]([^()\[\]]*)[)\]]")
-_SIMPLE_UNIT = r"""(?: [nμumcdkMG]? (?: Pa | N | Nm | g | gf | m | s | V | A | J | W | Hz ) | °? [CFK] | % | -
-    | (?i: [kmg]pa | kn | psi | ksi | m?bar | lb[fs]? | kips? | in | ft | t | h | hrs? | min | sec | rpm
-         | (?: second | minute | hour | day | year | cycle | mile | unit ) s? ) ) (?: \^? [23] )?"""
-_UNIT = re.compile(rf"{_SIMPLE_UNIT} (?: [/·*.\ ] {_SIMPLE_UNIT} ){{0,3}}", re.VERBOSE)
+from jss.io.units import split_title
+
+_WITH_BRACKETS = re.compile(r"(.*\S) ?[(\[]([^()\[\]]*)[)\]]")
 
 
 def tidy(text: str) -> str:
@@ -21,32 +19,33 @@ def key(text: str) -> str:
     return tidy(text).casefold().removeprefix("#").strip()
 
 
+def label_key(label: str) -> str:
+    """Spreadsheets write the label 30 as 30.0 or 30,00."""
+    return re.sub(r"^([+-]?[0-9]+)[.,]0{1,2}$", r"\1", key(label))
+
+
+def words_of(title: str) -> str:
+    """A title in lower case with spaces between its words, which `_` or a capital may have marked."""
+    return key(re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", title))
+
+
 def matching_columns(name: str, titles: Sequence[str]) -> list[int]:
     """The positions of the titles that match `name` most closely: exactly, else by key, else without their unit."""
-    for form in (tidy, key, _key_without_unit):
-        wanted = key(name) if form is _key_without_unit else form(name)
+    for form in (tidy, key, _key_without_brackets, key_without_unit):
+        wanted = tidy(name) if form is tidy else key(name)
         if found := [index for index, title in enumerate(titles) if title and form(title) == wanted]:
             return found
     return []
 
 
-def unit_of(text: str) -> str | None:
-    """The unit that a cell such as `MPa` or `[kN]` or a title such as `Load (kN)` states, if it is a known one."""
-    text = tidy(text)
-    titled = _WITH_UNIT.fullmatch(text)
-    unit = titled[2].strip() if titled else text.strip("()[] ")
-    return unit if _UNIT.fullmatch(unit) else None
-
-
-def are_units(cells: Collection[str]) -> bool:
-    """Whether cells hold units and nothing else. Bare dashes alone are more likely missing values."""
-    units = all(_UNIT.fullmatch(tidy(cell).strip("()[] ")) for cell in cells)
-    return units and any(cell.strip() != "-" for cell in cells)
-
-
-def _key_without_unit(title: str) -> str:
-    titled = _WITH_UNIT.fullmatch(key(title))
+def _key_without_brackets(title: str) -> str:
+    titled = _WITH_BRACKETS.fullmatch(key(title))
     return titled[1] if titled else key(title)
+
+
+def key_without_unit(title: str) -> str:
+    name, unit = split_title(title)
+    return key(name if unit and unit.known and (not unit.doubtful or unit.text in ("h", "s", "m")) else title)
 
 
 def shorten(text: str) -> str:

@@ -1,11 +1,13 @@
-"""Numbers as people write them, with a decimal point or comma and with or without thousands separators."""
+"""Numbers as people write them, with a decimal point or comma, thousands separators, a unit or a sign of censoring."""
 
 import contextlib
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from jss.errors import unknown
+from jss.io.units import Unit, known_unit
 
 DECIMALS = {"point": ".", "comma": ","}
 
@@ -27,6 +29,10 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 # Not Unicode normalisation, which would turn 10² into 102.
 _PLAIN = str.maketrans("０１２３４５６７８９．，＋－−–’\u00a0\u202f\u2009", "0123456789.,+---'   ")
+_ANNOTATED = re.compile(
+    r"(?P<before>[<>]=?|[≤≥⩽⩾＜＞])? *(?P<numeral>[+-]?[0-9.,' ]*[0-9](?:[eE][+-]?[0-9]+)?)"
+    r" *(?P<after>\+)? *(?P<unit>[^0-9+ ][^+]*?)? *(?P<last>\+)?"
+)
 
 
 def decimal_mark(word: str) -> str:
@@ -66,6 +72,39 @@ def to_numbers(cells: Sequence[str], decimal: str) -> list[float | None]:
 
 def is_number(cell: str) -> bool:
     return to_number(cell, ".") is not None or to_number(cell, ",") is not None
+
+
+class Annotated(NamedTuple):
+    """A cell such as `>45 kN` in its parts."""
+
+    numeral: str
+    side: str  # ">" if the value lies above the number, "<" if below, else ""
+    unit: Unit | None
+
+
+def annotated(cell: str) -> Annotated | None:
+    """The parts of a number that comes with a sign of censoring or a unit. None for any other cell."""
+    match = _ANNOTATED.fullmatch(cell.translate(_PLAIN).strip()) if len(cell) < 80 else None
+    if match is None or not is_number(match["numeral"]):
+        return None
+    signs = [sign for sign in match.group("before", "after", "last") if sign]
+    unit = known_unit(match["unit"]) if match["unit"] else None
+    # 45 F and 45 C are more likely codes of censoring than temperatures, and 5% may stand beside 0.05.
+    if len(signs) > 1 or (match["unit"] and (unit is None or unit.text in ("F", "C", "K", "%"))):
+        return None
+    side = "" if not signs else "<" if signs[0][0] in "<≤⩽＜" else ">"
+    return Annotated(match["numeral"], side, unit) if side or unit else None
+
+
+def holds_number(cell: str) -> bool:
+    return is_number(cell) or annotated(cell) is not None
+
+
+def last_place(numeral: str, decimal: str) -> float:
+    """The worth of a number's last digit, which shows how it was rounded."""
+    digits, _, exponent = numeral.strip().lower().partition("e")
+    fraction = digits.partition("." if type(numeral) is Stored else decimal)[2]
+    return 10.0 ** max(-300, min(300, int(exponent.translate(_PLAIN) or 0) - len(fraction)))
 
 
 def has_mark(cell: str) -> bool:

@@ -4,62 +4,78 @@ from __future__ import annotations
 
 import contextlib
 import os
-import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from jss.errors import DataError, InputError, unknown
+from jss.errors import DataError, InputError, JssWarning
+from jss.io.conversion import are_equal, conversions
+from jss.io.remarks import Remarks
 from jss.io.tables.grids import Grid, text_grids
-from jss.io.tables.header import ONLY_COLUMN
 from jss.io.tables.names import key, shorten
-from jss.io.tables.numbers import decimal_mark
-from jss.io.tables.observations import Observations, Request, read_observations, select_groups
+from jss.io.tables.numbers import annotated, decimal_mark
+from jss.io.tables.observations import Observations, read_observations
+from jss.io.tables.requests import ROLES, TRUNCATIONS, Limit, Request, by_role, check_shared_table, make_requests
+from jss.io.tables.selection import select_rows
 from jss.io.tables.sources import Source, decode, read_source
+from jss.io.tables.summaries import without_summaries
 from jss.io.tables.table import Layout, Table, read_table
+from jss.io.tables.unused import warn_of_unused_columns
 from jss.io.tables.workbook import is_workbook, workbook_grids
+from jss.io.units import split_title
+from jss.model.observations import Censored, Observed
 
-if TYPE_CHECKING:
-    from jss.model.observations import Censored
-
-ROLES = ("strength", "stress", "upper")
+Sample = np.ndarray | Censored | Observed
+ColumnByRole = str | Mapping[str, str] | None
+LimitByRole = float | str | Mapping[str, float | str] | None
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where one role's sample came from, and how much of it there was."""
+    """Where one role's sample came from, and how much of it there was. `values` and `censored` count units."""
 
     place: str
     column: str  # as messages show it
     label: str | None
     name: str  # the label, or else the column's name
-    unit: str | None
+    unit: str | None  # of the sample, after any conversion
     values: int
     censored: int
     blanks: int
     rows: np.ndarray = field(repr=False, compare=False)
+    converted_from: str | None = None
+    truncation: str = ""  # in words
+    turned: bool = False  # the specimens run along a row, so `rows` are the file's columns
 
     def __str__(self) -> str:
+        counted = "" if self.values == len(self.rows) else f" in {len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
         censored = f" ({self.censored:,} censored)" if self.censored else ""
-        label = "" if self.label is None else f", label {shorten(self.label)}"
-        return (
-            f"{self.values:,} value{'s' * (self.values != 1)} read{censored},"
-            f" {self.blanks:,} blank{'s' * (self.blanks != 1)} skipped, from {self.place}, column {self.column}{label}"
-        )
+        parts = [
+            f"{self.values:,} value{'s' * (self.values != 1)} read{counted}{censored}",
+            f"{self.blanks:,} blank{'s' * (self.blanks != 1)} skipped",
+            f"from {self.place}",
+            f"{'row' if self.turned else 'column'} {self.column}",
+            "" if self.label is None else f"label {shorten(self.label)}",
+            "" if self.converted_from is None else f"converted from {self.converted_from} to {self.unit}",
+            self.truncation,
+        ]
+        return ", ".join(filter(None, parts))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Samples(Mapping[str, "np.ndarray | Censored"]):
-    """The sample of each role, ready for `model.fit(**samples)`, with its origin and notes on the reading."""
+class Samples(Mapping[str, Sample]):
+    """The sample of each role, ready for `model.fit(**samples)`, with its origin, notes and warnings."""
 
-    data: dict[str, np.ndarray | Censored]
+    data: dict[str, Sample]
     origins: dict[str, Origin]
     notes: tuple[str, ...]
     paths: tuple[str, ...]
+    warnings: tuple[JssWarning, ...] = ()
 
-    def __getitem__(self, role: str) -> np.ndarray | Censored:
+    def __getitem__(self, role: str) -> Sample:
         return self.data[role]
 
     def __iter__(self) -> Iterator[str]:
@@ -69,7 +85,8 @@ class Samples(Mapping[str, "np.ndarray | Censored"]):
         return len(self.data)
 
     def __repr__(self) -> str:
-        return "\n".join([*(f"{role}: {origin}" for role, origin in self.origins.items()), *self.notes])
+        origins = [f"{role}: {origin}" for role, origin in self.origins.items()]
+        return "\n".join([*origins, *self.notes, *(f"Warning: {each.message}" for each in self.warnings)])
 
     @contextlib.contextmanager
     def locating_errors(self) -> Iterator[None]:
@@ -78,7 +95,8 @@ class Samples(Mapping[str, "np.ndarray | Censored"]):
             yield
         except DataError as error:
             origin = self.origins[error.role]
-            where = f"{origin.place}, row {origin.rows[error.index]}, column {origin.column} ({error.role})"
+            along, across = ("column", "row") if origin.turned else ("row", "column")
+            where = f"{origin.place}, {along} {origin.rows[error.index]}, {across} {origin.column} ({error.role})"
             raise InputError(f"{where}: {error.problem}") from error
 
 
@@ -90,8 +108,14 @@ def read_samples(
     upper: str | None = None,
     group: str | None = None,
     value: str | None = None,
-    event: str | Mapping[str, str] | None = None,
-    high: str | Mapping[str, str] | None = None,
+    where: str | Iterable[str] | Mapping[str, Any] | None = None,
+    event: ColumnByRole = None,
+    censored: ColumnByRole = None,
+    failed_code: Any = None,
+    high: ColumnByRole = None,
+    count: ColumnByRole = None,
+    truncated_below: LimitByRole = None,
+    truncated_above: LimitByRole = None,
     sheet: str | int | Mapping[str, str | int] | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
@@ -100,20 +124,30 @@ def read_samples(
     rows: tuple[int | None, int | None] | None = None,
     missing: str | Iterable[str] = (),
 ) -> Samples:
-    """Read samples from delimited text or an .xlsx workbook. The arguments are the data options of `jss fit`.
+    """Read samples from delimited text or a workbook. The arguments are the data options of `jss fit`.
 
     Args:
         source: a path, an open file or `"-"` for standard input; or one for each role, `{"strength": path, ...}`.
         strength, stress, upper: the role's column, or with `group` its label. A role's own file of one column needs no
             name. A role with neither a name nor a file is not read.
         group, value: a long table's column of labels and its column of values.
+        where: use only some rows, as in `{"lot": "A"}`, `{"lot": ["A", "B"]}` or `"lot=A"`. By role, it is a mapping of
+            such mappings.
         event: the column with 1 for a failure and 0 for right-censored. A wide table needs `{role: column}`.
+        censored: the column with 1 or yes for right-censored, in place of `event`. Also by role.
+        failed_code: the code, or the codes, that mean a failure. Any other is right-censored. Also by role.
+        count: the column that says how many units each row stands for. Also by role.
+        truncated_below, truncated_above: only units beyond this could be seen. A number in the role's unit in the file,
+            a text such as "90 MPa", or a column. Also by role.
         high: the column of high limits, which makes the values low limits. A blank limit is open. Also by role.
         sheet: a sheet's name or number from 1. Also by role. By default, the one sheet that has the columns.
         decimal, delimiter, encoding: `"point"` or `"comma"`; a character; a codec. Detected by default.
         header_row: the header's row from 1, or 0 if there is none, when the columns are named "1", "2" and so on.
         rows: the first and last row of the file to read; either may be None.
         missing: texts such as "NA" to count as blank.
+
+    Warns:
+        JssWarning: where the reading could make an answer unsafe. These are kept in `warnings` too.
 
     Raises:
         InputError: naming the row and column of a cell that cannot be read, or the option that settles an ambiguity.
@@ -123,46 +157,41 @@ def read_samples(
     roles = tuple(role for role in ROLES if role in names or role in mapped)
     if not roles:
         raise InputError("Name the columns or labels to read with --strength and --stress.")
-    sources, sheets = _by_role(source, roles, "file"), _by_role(sheet, roles, "sheet")
-    events, highs = _by_role(event, roles, "event column"), _by_role(high, roles, "column of limits")
-    layout = _layout(decimal, header_row, rows, missing)
+    sources, sheets = by_role(source, roles, "a file"), by_role(sheet, roles, "a sheet")
+    options = {"event": event, "censored": censored, "failed_code": failed_code, "high": high, "count": count}
+    options |= {"truncated_below": truncated_below, "truncated_above": truncated_above}
+    requests = make_requests({role: names.get(role) for role in roles}, group, value, where, options)
+    remarks = Remarks()
+    layout = _layout(decimal, header_row, rows, missing, remarks)
 
-    tables: dict[tuple[Source, str | int | None], dict[str, Request]] = {}
+    shared: dict[tuple[Source, str | int | None], dict[str, Request]] = {}
     for role in roles:
         if role not in sources:
             raise InputError(f"There is no file for {role}. Give one file for all roles, or --{role}-file.")
-        request = _request(role, names.get(role), group, value, events.get(role), highs.get(role))
-        origin = sources[role]
-        origin = os.fspath(origin) if isinstance(origin, os.PathLike) else origin
-        tables.setdefault((origin, sheets.get(role)), {})[role] = request
-    for requests in tables.values():
-        _check_requests(requests, event=isinstance(event, str), high=isinstance(high, str))
+        path = os.fspath(sources[role]) if isinstance(sources[role], os.PathLike) else sources[role]
+        shared.setdefault((path, sheets.get(role)), {})[role] = requests[role]
+    for part in shared.values():
+        check_shared_table(part, options)
 
-    contents = {origin: read_source(origin) for origin in dict.fromkeys(origin for origin, _ in tables)}
-    read: dict[str, tuple[Observations, Origin]] = {}
-    notes: list[str] = []
-    for (origin, chosen), requests in tables.items():
-        columns = list(dict.fromkeys(name for request in requests.values() for name in request.names))
-        numeric = list(dict.fromkeys(name for request in requests.values() for name in request.numeric))
-        grids = _grids(*contents[origin], chosen, delimiter, encoding, [*columns, *names.values()])
-        table = read_table(grids, columns, numeric, layout)
-        notes += table.notes
-        read |= _read_roles(table, requests, notes)
-    origins = {role: read[role][1] for role in roles}
-    if len({key(origin.unit) for origin in origins.values() if origin.unit}) > 1:
-        stated = ", ".join(f"{role} in {origin.unit}" for role, origin in origins.items() if origin.unit)
-        notes.append(f"The file states different units ({stated}). jss converts nothing: check that they are the same.")
-    paths = tuple(origin for origin in contents if isinstance(origin, str) and origin != "-")
-    return Samples({role: _sample(read[role][0]) for role in roles}, origins, tuple(dict.fromkeys(notes)), paths)
+    contents = {path: read_source(path) for path in dict.fromkeys(path for path, _ in shared)}
+    tables: dict[str, Table] = {}
+    read: dict[str, Observations] = {}
+    for (path, chosen), part in shared.items():
+        columns = list(dict.fromkeys(name for request in part.values() for name in request.names))
+        numeric = list(dict.fromkeys(name for request in part.values() for name in request.numeric))
+        counts = [request.count for request in part.values() if request.count is not None]
+        grids = _grids(*contents[path], chosen, delimiter, encoding, [*columns, *names.values()])
+        table = read_table(grids, columns, numeric, counts, layout, remarks)
+        tables |= dict.fromkeys(part, table)
+        read |= _read_roles(table, part, layout, remarks)
 
-
-def _by_role(setting: Any, roles: tuple[str, ...], what: str) -> dict[str, Any]:
-    if not isinstance(setting, Mapping):
-        return {} if setting is None else dict.fromkeys(roles, setting)
-    for role in setting:
-        if role not in roles:
-            raise unknown(f"role for a {what}", role, roles)
-    return dict(setting)
+    found = _in_one_unit({role: read[role] for role in roles}, requests, tables, options, remarks)
+    origins = {role: _origin(tables[role], requests[role], found[role], read[role]) for role in roles}
+    paths = tuple(path for path in contents if isinstance(path, str) and path != "-")
+    data = {role: _sample(found[role], origins[role]) for role in roles}
+    for warning in remarks.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return Samples(data, origins, tuple(remarks.notes), paths, tuple(remarks.warnings))
 
 
 def _layout(
@@ -170,51 +199,20 @@ def _layout(
     header_row: int | None,
     rows: tuple[int | None, int | None] | None,
     missing: str | Iterable[str],
+    remarks: Remarks,
 ) -> Layout:
     if header_row is not None and not 0 <= header_row <= 10_000:
         raise InputError(f"--header-row is a row from 1 to 10,000, or 0 for no header, not {header_row}.")
     if rows is not None and (len(rows) != 2 or (rows[1] is not None and rows[1] < (rows[0] or 1))):
         raise InputError("--rows is the first and the last row to read, in that order and counted from 1.")
-    blank = frozenset(map(key, [missing] if isinstance(missing, str) else missing))
-    return Layout(None if decimal is None else decimal_mark(decimal), header_row, rows, blank)
-
-
-def _request(
-    role: str, name: str | None, group: str | None, value: str | None, event: str | None, high: str | None
-) -> Request:
-    if any(text is not None and not text.strip() for text in (name, group, value, event, high)):
-        raise InputError(f"A name given for {role} is empty. Give the name of a column or a label.")
-    if event is not None and high is not None:
-        raise InputError(f"{role} has both an event column and a column of limits. Give one of them.")
-    if group is not None and value is None:
-        raise InputError("--group needs --value, the column that holds the numbers.")
-    if name is not None and value is not None:
-        if group is None:
-            raise InputError(f"--value needs --group, the column that holds the label {shorten(name)}.")
-        return Request(value, group, name, event, high)
-    column = name or value
-    if column is None and (event or high):
-        raise InputError(f"Name the column of values with --{role}, since the file has other columns too.")
-    return Request(column or ONLY_COLUMN, event=event, high=high)
-
-
-def _check_requests(requests: dict[str, Request], **for_all: bool) -> None:
-    """Roles that share a table must each have their own part of it."""
-    if len(requests) == 1:
-        return
-    seen: dict[tuple[str, str | None], str] = {}
-    for role, request in requests.items():
-        part = (request.value, request.label)
-        if request.value == ONLY_COLUMN or (request.label is None and any(r.label for r in requests.values())):
-            raise InputError(f"Name the column or label of {role} with --{role}, or give it its own --{role}-file.")
-        if seen.setdefault(part, role) != role:
-            raise InputError(f"{seen[part]} and {role} are the same data. Give each its own column, label or file.")
-        for option, given in for_all.items():
-            if given and request.group is None:
-                raise InputError(
-                    f"A wide table needs one {option} column for each censored role: give --strength-{option} or"
-                    f" --stress-{option} in place of --{option}."
-                )
+    texts = [missing] if isinstance(missing, str) else list(missing)
+    for text in texts:
+        if annotated(text):
+            remarks.warn(
+                "missing_value",
+                f"--missing {shorten(text)} drops specimens that have a value. Leave it out to read them.",
+            )
+    return Layout(None if decimal is None else decimal_mark(decimal), header_row, rows, frozenset(map(key, texts)))
 
 
 def _grids(
@@ -233,43 +231,82 @@ def _grids(
     return text_grids(name, text, delimiter)
 
 
-def _read_roles(table: Table, requests: dict[str, Request], notes: list[str]) -> dict[str, tuple[Observations, Origin]]:
-    first = next(iter(requests.values()))
-    if first.group is None:
-        selections: list = [range(len(table.rows))] * len(requests)
-    else:
-        labels = [str(request.label) for request in requests.values()]
-        selections, group_notes = select_groups(table, first.group, first.value, labels)
-        notes += group_notes
-    read: dict[str, tuple[Observations, Origin]] = {}
-    for (role, request), indices in zip(requests.items(), selections):
-        found, column = read_observations(table, request, indices), table.columns[request.value]
-        if not len(found.low):
-            raise InputError(f"{table.place} has no values for {role} in column {column.title}.")
-        censored = 0 if found.high is None else int(np.sum(found.low != found.high))
-        origin = Origin(
-            place=table.place,
-            column=column.title,
-            label=request.label,
-            name=request.label or (request.value if table.titled else ""),
-            unit=column.unit,
-            values=len(found.low),
-            censored=censored,
-            blanks=found.blanks,
-            rows=found.rows,
-        )
-        for other, (_, earlier) in read.items():
-            if earlier.column == origin.column and np.array_equal(earlier.rows, origin.rows):
+def _read_roles(
+    table: Table, requests: dict[str, Request], layout: Layout, remarks: Remarks
+) -> dict[str, Observations]:
+    for role, request in requests.items():
+        positions = [table.columns[name].position for name in (*request.numeric, request.codes, request.count) if name]
+        if len(set(positions)) < len(positions) and (request.high is None or len(positions) > 2):
+            raise InputError(f"One column is named for two purposes for {role}. Give each option its own column.")
+    has_last_row = layout.rows is not None and layout.rows[1] is not None
+    selected = without_summaries(table, requests, select_rows(table, requests, remarks), has_last_row, remarks)
+    read: dict[str, Observations] = {}
+    for role, request in requests.items():
+        found = read_observations(table, request, selected[role], remarks)
+        for other, earlier in read.items():
+            same_column = table.columns[requests[other].value].position == table.columns[request.value].position
+            if same_column and not set(earlier.indices).isdisjoint(found.indices):
                 raise InputError(f"{other} and {role} are the same data. Give each its own column, label or file.")
-        if request.event is not None and re.search("cens|susp|surviv|run.?out", key(request.event)):
-            notes.append(f"In column {shorten(request.event)}, 1 was read as a failure and 0 as right-censored.")
-        read[role] = found, origin
+        read[role] = found
+    warn_of_unused_columns(table, requests, selected, remarks)
     return read
 
 
-def _sample(observations: Observations) -> np.ndarray | Censored:
-    if observations.high is None or np.array_equal(observations.low, observations.high):
-        return observations.low
-    from jss.model.observations import Censored
+def _in_one_unit(
+    read: dict[str, Observations],
+    requests: Mapping[str, Request],
+    tables: Mapping[str, Table],
+    options: Mapping[str, Any],
+    remarks: Remarks,
+) -> dict[str, Observations]:
+    units = {role: found.unit for role, found in read.items() if found.unit}
+    names = {role: key(split_title(tables[role].columns[requests[role].value].heading)[0]) for role in units}
+    targets = conversions(units, names, remarks)
+    for role, target in targets.items():
+        for side in TRUNCATIONS:
+            limit = getattr(requests[role], side)
+            for_all = isinstance(limit, Limit) and limit.unit is None and not isinstance(options[side], Mapping)
+            if for_all and not are_equal(units[role], target):
+                raise InputError(
+                    f"The roles have different units, so --{side.replace('_', '-')} needs one, as in"
+                    f" '{limit.number:g} {target.text}'."
+                )
+    return {role: found.converted(targets[role]) if role in targets else found for role, found in read.items()}
 
-    return Censored(observations.low, observations.high)
+
+def _origin(table: Table, request: Request, found: Observations, as_written: Observations) -> Origin:
+    count = np.ones(len(found.low)) if found.count is None else found.count
+    unit, written = found.unit, as_written.unit
+    converted = unit is not None and written is not None and not are_equal(written, unit)
+    sides = []
+    for side in TRUNCATIONS:
+        if (limits := getattr(found, side)) is not None:
+            given = getattr(request, side)
+            limit = f"{limits[0]:g}" if isinstance(given, Limit) else f"the limits in {table.columns[given].title}"
+            sides.append(f"{side.removeprefix('truncated_')} {limit}")
+    name = request.label or (request.value if table.titles is not None else "")
+    return Origin(
+        place=table.place,
+        column=table.columns[request.value].title,
+        label=request.label,
+        name=split_title(name)[0] if converted else name,
+        unit=unit.text if unit and (converted or (unit.known and not unit.doubtful)) else None,
+        values=int(count.sum()),
+        censored=int(count[found.low != found.high].sum()),
+        blanks=found.blanks,
+        rows=np.array(table.rows, dtype=int)[found.indices],
+        converted_from=written.text if written and converted else None,
+        truncation=f"truncated {' and '.join(sides)}" if sides else "",
+        turned=table.turned,
+    )
+
+
+def _sample(found: Observations, origin: Origin) -> Sample:
+    values = found.low if np.array_equal(found.low, found.high) else Censored(found.low, found.high)
+    extras = {name: getattr(found, name) for name in ("count", *TRUNCATIONS)}
+    if all(each is None for each in extras.values()):
+        return values
+    try:
+        return Observed(values, **extras)
+    except DataError as error:
+        raise InputError(f"{origin.place}, row {origin.rows[error.index]}: {error.problem}") from error

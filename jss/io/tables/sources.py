@@ -23,7 +23,6 @@ _WINDOWS_PAGES = (
 )
 _OTHER_PAGES = ("mac_roman", "cp850", "cp866")
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook or one with a password. Save it as .xlsx without a password, or as CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"%PDF-": "a PDF. Export the table as CSV or .xlsx",
 }

@@ -1,19 +1,34 @@
 """The wanted columns of one file or sheet, as text with row numbers, and then as numbers."""
 
+import re
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
-from jss.errors import InputError
-from jss.io.tables.grids import Grid, Row
-from jss.io.tables.header import find_header
-from jss.io.tables.names import are_units, key, shorten, unit_of
-from jss.io.tables.numbers import has_mark, has_two_readings, proves_mark, spread
+import numpy as np
 
-_SUMMARIES = {"mean", "average", "avg", "median", "total", "sum", "std", "stdev", "std dev", "standard deviation"}
-_SUMMARIES |= {"mean value", "mittelwert", "summe", "moyenne", "promedio"}
-_ALSO_SUMMARIES = {"min", "max", "minimum", "maximum", "count", "n", "sd", "cv", "range"}  # could be names otherwise
+from jss.errors import InputError
+from jss.io.conversion import are_equal
+from jss.io.remarks import Remarks
+from jss.io.tables.grids import Grid, Row, Turned
+from jss.io.tables.header import Header, find_header
+from jss.io.tables.limits import HEADER_SEARCH_ROWS
+from jss.io.tables.names import key, listing, shorten, words_of
+from jss.io.tables.numbers import (
+    Annotated,
+    annotated,
+    has_mark,
+    has_two_readings,
+    holds_number,
+    proves_mark,
+    spread,
+    to_numbers,
+)
+from jss.io.units import Unit, are_units, known_unit, split_title, stated_unit
+
+_WHOLE_HEAD, _WHOLE_TAIL = 5_000, 100  # rows kept with all their cells, to judge the columns that were not asked for
+_UNIT_WORDS = re.compile(r"\b(units?( of measure(ment)?)?|uom|einheit|unités?|unidad(e|es)?|unità|eenheid)\b")
 
 
 @dataclass(frozen=True)
@@ -28,25 +43,85 @@ class Layout:
 
 @dataclass(frozen=True)
 class Column:
-    title: str  # quoted, or the column's number when it has none
-    unit: str | None
+    name: str  # as asked for
+    position: int
+    heading: str  # as written
+    unit: Unit | None
     cells: list[str]  # blank ones are ""
+    unit_cells: list[str] | None  # from a column of units that belongs to this one
+
+    @property
+    def title(self) -> str:
+        """Quoted, or the column's number when it has none."""
+        return shorten(self.heading) if self.heading.strip() else str(self.position + 1)
+
+    @cached_property
+    def annotations(self) -> dict[str, Annotated]:
+        """The parts of each cell that has a unit or a sign of censoring."""
+        if not re.search(r"[^0-9eE.,; -]", ";".join(self.cells)):
+            return {}
+        return {cell: parts for cell in set(self.cells) if (parts := annotated(cell))}
+
+    @cached_property
+    def numerals(self) -> list[str]:
+        """The cells without units or signs of censoring."""
+        parts = self.annotations
+        return [parts[cell].numeral if cell in parts else cell for cell in self.cells] if parts else self.cells
 
 
 @dataclass(frozen=True)
 class Table:
     place: str
     delimiter: str | None
-    titled: bool
+    titles: list[str] | None
+    turned: bool  # the specimens run along the file's rows, so `rows` are its columns
     rows: list[int]
     columns: dict[str, Column]
     numeric: tuple[str, ...]
-    summary: Row | None  # the first row of statistics under the data, with its label
+    counts: tuple[str, ...]
+    whole: dict[int, list[str]]  # every cell of the first and last rows, by row number
     stated_decimal: str | None
-    notes: tuple[str, ...]
+    _numbers: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def name_rows(self, indices: Sequence[int]) -> str:
+        """Such as "rows 9 and 10"."""
+        *most, last = [str(self.rows[index]) for index in indices[:12]] + [f"{len(indices) - 12:,} more"] * (
+            len(indices) > 12
+        )
+        word = "column" if self.turned else "row"
+        return f"{word}s {', '.join(most)} and {last}" if most else f"{word} {last}"
 
     def error(self, index: int, name: str, problem: str) -> InputError:
-        return InputError(f"{self.place}, row {self.rows[index]}, column {self.columns[name].title}: {problem}")
+        column = f"{'row' if self.turned else 'column'} {self.columns[name].title}"
+        return InputError(f"{self.place}, {self.name_rows([index])}, {column}: {problem}")
+
+    def filled(self, name: str, indices: Sequence[int]) -> np.ndarray:
+        """Those of `indices` at which the column is not blank."""
+        cells = self.columns[name].cells
+        return np.array([index for index in indices if cells[index]], dtype=int)
+
+    def numbers(self, name: str) -> np.ndarray:
+        """A column's numbers, with NaN for any other cell."""
+        if name not in self._numbers:
+            numerals, filled = self.columns[name].numerals, self.filled(name, range(len(self.rows)))
+            self._numbers[name] = numbers = np.full(len(numerals), np.nan)
+            numbers[filled] = np.array(to_numbers([cell for cell in numerals if cell], self.decimal), dtype=float)
+        return self._numbers[name]
+
+    def cell(self, index: int, position: int) -> str:
+        """Any cell of a row that was kept whole."""
+        row = self.whole.get(self.rows[index], ())
+        return row[position].strip() if position < len(row) else ""
+
+    def kept_whole(self, indices: Sequence[int]) -> list[int]:
+        ends = [*indices[:_WHOLE_HEAD], *indices[_WHOLE_HEAD:][-_WHOLE_TAIL:]]
+        return [index for index in ends if self.rows[index] in self.whole]
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """The title of every column, blank where there is none."""
+        width, titles = min(200, max(map(len, self.whole.values()), default=0)), self.titles or []
+        return [title.strip() for title in titles[:width]] + [""] * (width - len(titles))
 
     @cached_property
     def decimal(self) -> str:
@@ -55,7 +130,7 @@ class Table:
             return self.stated_decimal
         for index, name, cell in self._marked_cells():
             mark = proves_mark(cell)
-            if mark == "," and not self.titled and len(self.columns) == 1 and self.delimiter == "\t":
+            if mark == "," and self.titles is None and len(self.columns) == 1 and self.delimiter == "\t":
                 raise self.error(
                     index,
                     name,
@@ -76,26 +151,82 @@ class Table:
     @cached_property
     def _points_may_group(self) -> bool:
         """1.234 is taken as about one, unless the other values suggest a thousand, as 987 would."""
-        cells = {cell for name in self.numeric for cell in self.columns[name].cells}
-        return self.delimiter != "," and spread(cells, ",") < 0.99 * spread(cells, ".")
+        if self.delimiter == ",":
+            return False
+        if any(has_two_readings(cell) for name in self.counts for cell in set(self.columns[name].cells)):
+            return True
+        cells = {cell for name in self.numeric for cell in self.columns[name].numerals}
+        return spread(cells, ",") < 0.99 * spread(cells, ".")
 
     def _marked_cells(self) -> Iterator[tuple[int, str, str]]:
-        for name in self.numeric:
-            for index, cell in enumerate(self.columns[name].cells):
+        for name in self.numeric + self.counts:
+            for index, cell in enumerate(self.columns[name].numerals):
                 if has_mark(cell):
                     yield index, name, cell
 
 
-def read_table(grids: list[Grid], names: Sequence[str], numeric: Sequence[str], layout: Layout) -> Table:
-    """The columns `names`, of which the `numeric` ones hold measurements."""
+def read_table(
+    grids: list[Grid],
+    names: Sequence[str],
+    numeric: Sequence[str],
+    counts: Sequence[str],
+    layout: Layout,
+    remarks: Remarks,
+) -> Table:
+    """The columns `names`, of which the `numeric` ones hold measurements and `counts` numbers of units."""
     header = find_header(grids, names, numeric, layout.header_row)
+    place, turned = header.grid.place, isinstance(header.grid, Turned)
+    if turned:
+        remarks.note(f"{place} was read with its specimens along the rows, one in each column.")
+    headings = {name: header.titles[at] if header.titles else "" for name, at in header.columns.items()}
+    unit_columns = _unit_columns(header, numeric)
+    rows, cells, whole = _collect(header, {*header.columns.values(), *unit_columns.values()}, layout)
+
+    units = {name: split_title(headings[name])[1] for name in numeric}
+    top = {name: cell for name in numeric if rows and (cell := cells[header.columns[name]][0])}
+    has_units = header.titles is not None and are_units(top.values())
+    if has_units:
+        where = f"{place}, {'column' if turned else 'row'} {rows[0]}"
+        remarks.note(f"{where} was read as units: {listing(list(top.values()))}.")
+        for name, cell in top.items():
+            above, below = units[name], stated_unit(cell)
+            if above and below and above.known and not above.doubtful and not are_equal(above, below):
+                raise InputError(
+                    f"{where}: the unit is {below.text}, under the title {shorten(headings[name])}. Correct one."
+                )
+            units[name] = below or above
+        rows, cells = rows[1:], {at: column[1:] for at, column in cells.items()}
+    columns = {
+        name: Column(name, at, headings[name], units.get(name), cells[at], cells.get(unit_columns.get(name, -1)))
+        for name, at in header.columns.items()
+    }
+    return Table(
+        place=place,
+        delimiter=header.grid.delimiter,
+        titles=header.titles,
+        turned=turned,
+        rows=rows,
+        columns=columns,
+        numeric=tuple(numeric),
+        counts=tuple(counts),
+        whole=whole,
+        stated_decimal=layout.decimal,
+    )
+
+
+def _collect(
+    header: Header, positions: set[int], layout: Layout
+) -> tuple[list[int], dict[int, list[str]], dict[int, list[str]]]:
+    """The numbers of the rows under the header, their cells at `positions`, and the first and last rows whole."""
     first, last = layout.rows or (None, None)
     first = max(first or 1, header.row + (header.titles is not None))
-    single = sum(bool(title.strip()) for title in header.titles or names) <= 1  # there an empty row is a blank cell
+    # With one column, an empty row is a blank cell.
+    single = sum(bool(title.strip()) for title in header.titles or header.columns) <= 1
     rows: list[int] = []
-    cells: dict[str, list[str]] = {name: [] for name in names}
-    targets = [(header.columns[name], cells[name].append) for name in cells]
-    tail: deque[Row] = deque(maxlen=20)
+    cells: dict[int, list[str]] = {position: [] for position in positions}
+    targets = [(position, column.append) for position, column in cells.items()]
+    head: list[Row] = []
+    tail: deque[Row] = deque(maxlen=_WHOLE_TAIL)
     missing, filled = layout.missing, 0
     for number, row in header.grid.rows(header.row):
         if last is not None and number > last:
@@ -107,43 +238,48 @@ def read_table(grids: list[Grid], names: Sequence[str], numeric: Sequence[str], 
                 cell = row[position] if position < len(row) else ""
                 append("" if cell.isspace() or (missing and key(cell) in missing) else cell)
             if not empty:
-                tail.append((number, row))
+                (head if len(head) < _WHOLE_HEAD else tail).append((number, row[:200]))
                 filled = len(rows)
         if number == last:  # before the next row is read, which may be anything
             break
-
-    titles = {name: (header.titles or [])[at] if header.titles else "" for name, at in header.columns.items()}
-    units = {name: unit_of(title) if title.rstrip().endswith((")", "]")) else None for name, title in titles.items()}
-    top = {name: cells[name][0] for name in numeric if rows and cells[name][0]}
-    has_units = header.titles is not None and are_units(top.values())
-    notes = []
-    if has_units:
-        units |= {name: unit_of(cell) for name, cell in top.items()}
-        notes.append(f"{header.grid.place}, row {rows[0]} was read as units: {', '.join(map(shorten, top.values()))}.")
-    kept = slice(int(has_units), filled)
-    columns = {
-        name: Column(shorten(titles[name]) if titles[name].strip() else str(at + 1), units[name], cells[name][kept])
-        for name, at in header.columns.items()
-    }
-    labels = [at for at in range(min(header.columns[name] for name in numeric)) if at not in header.columns.values()]
-    return Table(
-        place=header.grid.place,
-        delimiter=header.grid.delimiter,
-        titled=header.titles is not None,
-        rows=rows[kept],
-        columns=columns,
-        numeric=tuple(numeric),
-        summary=None if last is not None else _summary(tail, labels),
-        stated_decimal=layout.decimal,
-        notes=tuple(notes),
-    )
+    for column in (rows, *cells.values()):
+        del column[filled:]
+    return rows, cells, dict([*head, *tail])
 
 
-def _summary(tail: Sequence[Row], positions: list[int]) -> Row | None:
-    """A row such as `Mean, 512.3` under the data would otherwise be taken for one more specimen."""
-    for at in positions:
-        labels = [(number, row[at], key(row[at]).replace(".", "").rstrip(":")) for number, row in tail if at < len(row)]
-        words = [word for _, _, word in labels]
-        if any(word in _SUMMARIES and words.count(word) == 1 for word in words):
-            return next((number, [cell]) for number, cell, word in labels if word in _SUMMARIES | _ALSO_SUMMARIES)
-    return None
+def _unit_columns(header: Header, numeric: Sequence[str]) -> dict[str, int]:
+    """For each column of measurements, the position of a column that gives its unit row by row."""
+    titles = header.titles or []
+    below = [cells for number, cells in header.grid.head(header.row + HEADER_SEARCH_ROWS) if number > header.row]
+    found = [
+        at
+        for at, title in enumerate(titles[:200])
+        if at not in header.columns.values()
+        and _holds_units(title, [cell for cells in below if at < len(cells) and (cell := cells[at].strip())])
+    ]
+    names = [words_of(split_title(title)[0]) for title in titles] if found else []
+    owners = {}
+    for name in numeric if found else ():
+        own = header.columns[name]
+        has_unit = split_title(titles[own])[1] is not None
+        for at in sorted(found, key=lambda at: at != own + 1):
+            subject = _UNIT_WORDS.sub("", words_of(titles[at])).strip(" ()").removeprefix("of ")
+            named = [each for each, title in enumerate(names) if each not in found and subject and subject in title]
+            # A lone column called "unit" speaks for every measurement that has no unit of its own.
+            if own in named or (not named and (at == own + 1 or (len(found) == 1 and not subject and not has_unit))):
+                owners[name] = at
+                break
+    return owners
+
+
+def _holds_units(title: str, cells: list[str]) -> bool:
+    """A column called "unit" may also name or count the units that were tested."""
+    units = [known_unit(cell) for cell in set(cells)]
+    sure = any(unit and not unit.doubtful for unit in units)
+    if not _UNIT_WORDS.search(words_of(title)):
+        return sure and all(units) and set(cells) != {"N"}
+    if any(map(holds_number, cells)) or not cells:
+        return sure
+    if all(len(cell) == 1 and cell.isupper() for cell in cells):
+        return set(cells) <= set("CFK") or set(cells) == {"N"}
+    return any(units) or (len(units) <= min(3, len(cells) / 2) and all(map(str.isalpha, cells)))

@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx workbook as grids of cells."""
+"""The sheets of a workbook as grids of cells: .xlsx by openpyxl, which sees formulas, .xls and .ods by calamine."""
 
 import contextlib
 import io
@@ -8,41 +8,139 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from jss.errors import InputError
 from jss.io.tables.grids import Grid, Row
-from jss.io.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+from jss.io.tables.limits import MAX_CELLS, MAX_LOADED_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from jss.io.tables.names import listing, matching_columns, shorten
 from jss.io.tables.numbers import Stored
 
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_CALC_VALUE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+    return content.startswith((_ZIP, _OLD_EXCEL))
 
 
 def workbook_grids(name: str, content: bytes, sheet: str | int | None) -> list[Grid]:
     """The chosen sheet, by name or by number from 1, or else every visible one."""
-    with _reading(name), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # zipfile never returns more of a member than its declared size, so the declared sizes can be trusted.
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Save the sheet as CSV."
-            )
-        if "[Content_Types].xml" not in archive.namelist():
-            raise InputError(f"{name} is an archive or an OpenDocument file. Save the table as .xlsx or CSV.")
-        book = _Book(name, content)
-        sheets = book.formulas.worksheets
-    titles = [each.title for each in sheets]
+    with _reading(name):
+        sheets = _sheets(name, content)
+    titles = list(sheets)
     if sheet is None:
-        chosen = [each.title for each in sheets if each.sheet_state == "visible"] or titles
+        chosen = [title for title in titles if sheets[title][1]] or titles
     else:
         chosen = [titles[index] for index in matching_columns(str(sheet), titles)][:1]
         if (not chosen or isinstance(sheet, int)) and str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
             chosen = [titles[int(sheet) - 1]]
     if not chosen:
         raise InputError(f"{name} has no sheet {shorten(str(sheet))}. Its sheets are {listing(titles)}.")
-    return [_Sheet(book, title) for title in chosen]
+    return [sheets[title][0] for title in chosen]
+
+
+def _sheets(name: str, content: bytes) -> dict[str, tuple[Grid, bool]]:
+    """Each sheet by its title, and whether it is visible."""
+    if content.startswith(_OLD_EXCEL):  # the format itself keeps a sheet within the limits
+        return _calamine_sheets(name, content, {})
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never returns more of a member than its declared size, so the declared sizes can be trusted.
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. Save the sheet as CSV."
+            )
+        if "content.xml" in archive.namelist():
+            with archive.open("content.xml") as xml:
+                return _calamine_sheets(name, content, _survey_open_document(name, xml))
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError(f"{name} is an archive, not a workbook. Unpack it first.")
+    book = _Book(name, content)
+    return {each.title: (_Sheet(book, each.title), each.sheet_state == "visible") for each in book.formulas.worksheets}
+
+
+def _survey_open_document(name: str, xml: IO[bytes]) -> dict[str, dict[tuple[int, int], str]]:
+    """Each sheet's errors and uncalculated formulas, which calamine shows as blanks or zeros.
+
+    A few bytes can repeat a cell a billion times, so the size is checked here before calamine lays the cells out.
+    """
+    from defusedxml.ElementTree import iterparse
+
+    faults: dict[str, dict[tuple[int, int], str]] = {}
+    found: dict[tuple[int, int], str] = {}
+    row = height = width = earlier = 0
+    for _, element in iterparse(xml):
+        if element.tag == f"{_TABLE}table":
+            faults[element.get(f"{_TABLE}name")], found = found, {}
+            earlier, row, height, width = earlier + height * width, 0, 0, 0
+        elif element.tag == f"{_TABLE}table-row":
+            column, repeats = 0, int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            for cell in element:
+                formula, end = (
+                    cell.get(f"{_TABLE}formula"),
+                    column + int(cell.get(f"{_TABLE}number-columns-repeated", 1)),
+                )
+                if formula or len(cell) or cell.get(_VALUE_TYPE):
+                    height, width = row + repeats, max(width, end)
+                if cell.get(_CALC_VALUE_TYPE) == "error":
+                    found[row, column] = "".join(cell.itertext())
+                elif formula and not len(cell) and not cell.get(_VALUE_TYPE):
+                    found[row, column] = "=" + formula.partition("=")[2]
+                column = end
+            row += repeats
+            element.clear()
+            if height > MAX_ROWS or earlier + height * width > MAX_LOADED_CELLS:
+                raise InputError(
+                    f"{name} has more than the limit of {MAX_ROWS:,} rows or {MAX_LOADED_CELLS:,} cells."
+                    " Save the sheet as CSV."
+                )
+    return faults
+
+
+def _calamine_sheets(
+    name: str, content: bytes, faults: dict[str, dict[tuple[int, int], str]]
+) -> dict[str, tuple[Grid, bool]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return {
+        each.name: (_LoadedSheet(name, book, each.name, faults.get(each.name, {})), visible)
+        for each in book.sheets_metadata
+        for visible in [each.visible == SheetVisibleEnum.Visible]
+        if each.typ == SheetTypeEnum.WorkSheet
+    }
+
+
+@dataclass(frozen=True)
+class _LoadedSheet:
+    name: str
+    book: Any
+    title: str
+    faults: dict[tuple[int, int], str]
+    delimiter: None = None
+
+    @property
+    def place(self) -> str:
+        return f"{self.name}, sheet {shorten(self.title)}"
+
+    def head(self, count: int) -> list[Row]:
+        return list(islice(self.rows(1), count))
+
+    def rows(self, start: int) -> Iterator[Row]:
+        for index, cells in islice(enumerate(self._values), start - 1, None):
+            yield index + 1, list(map(_text, cells))
+
+    @cached_property
+    def _values(self) -> list[list[Any]]:
+        with _reading(self.name):
+            values = self.book.get_sheet_by_name(self.title).to_python(skip_empty_area=False)
+        for (row, column), text in self.faults.items():
+            values += [[] for _ in range(row + 1 - len(values))]
+            values[row] += [""] * (column + 1 - len(values[row]))
+            values[row][column] = text
+        return values
 
 
 @contextlib.contextmanager
@@ -51,11 +149,11 @@ def _reading(name: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it leaves out
             yield
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # a damaged workbook can raise nearly anything from zipfile, XML or openpyxl
+    except BaseException as error:  # a damaged workbook can raise nearly anything, a panic in calamine included
         raise InputError(
-            f"{name} is not a readable .xlsx workbook ({type(error).__name__}). Save it again, or as CSV."
+            f"{name} is not a readable workbook ({type(error).__name__}). Save it again without a password, or as CSV."
         ) from error
 
 
