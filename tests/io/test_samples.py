@@ -96,6 +96,7 @@ def saved_tables(draw):
 
 @seeded
 @given(saved_tables())
+@pytest.mark.filterwarnings("ignore::jss.errors.JssWarning")  # a few numbers can look like a summary
 def test_any_mix_of_conventions_gives_the_numbers_back(table):
     content, columns = table
     assert list(lists(read(content)).values()) == [[cents / 100 for cents in each] for each in columns]

@@ -24,6 +24,7 @@ def row(label, statistic, places=2):
                 row("", st.mean),
                 row("Yhteensä", sum, 1),
                 row("平均", st.mean, 0),
+                row("Ortalama (n=6)", st.mean),
                 row("", st.mean, 1) + row("", st.pstdev, 1),
                 "|" + row("Antal", len, 0) + row("Mediaani", st.median) + row("Pienin", min) + row("Suurin", max),
                 row("Mean", st.mean) + row("SD", st.stdev) + "|CoV,6.0%,11.0%",
@@ -93,9 +94,9 @@ def test_a_named_summary_that_does_not_add_up_is_refused_with_safe_advice(read):
 @pytest.mark.parametrize(
     ("content", "place"),
     [
-        (f"id,a,b|Lot,1,2|{BODY}", "row 2 "),
-        (f"id,a,b|,40,25|{BODY}", "row 2 "),
-        (BARE.replace("|", "|2024,2025|", 1), "row 2 "),
+        (f"id,a,b|Lot,1,2|{BODY}", "row 2"),
+        (f"id,a,b|,40,25|{BODY}", "row 2"),
+        (BARE.replace("|", "|2024,2025|", 1), "row 2"),
         (f"id,a,b|{BODY}||Raja-arvo,35,33", "row 9:"),
     ],
 )

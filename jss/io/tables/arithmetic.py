@@ -6,7 +6,7 @@ specimen would come as close, and by the signs that set its row apart: a gap, an
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,10 @@ from jss.io.tables.table import Table
 
 _LONGEST = 15  # rows in one block of statistics
 _FAR = 6.0  # standard deviations
+# Among a dozen statistics, some match by chance. So a match counts for less the more rarely a summary gives it.
+_RARITY = {"mean": 1, "sum": 1, "standard deviation": 2, "population standard deviation": 4}
+_RARITY |= dict.fromkeys(["minimum", "maximum", "median", "count"], 8)
+_RAREST = 30
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,14 @@ class _Reference:
             **{"median": np.median(x), "count": n, "population standard deviation": population_sd, "range": np.ptp(x)},
             **{"variance": sd**2, "standard error": sd / math.sqrt(n), **ratios},
         }
+
+    @cached_property
+    def _grain(self) -> float:
+        """The grid that the values lie on, which is coarser than their last digit if they go in fives or hundreds."""
+        multiples = np.round(self.values[-30:] / self.step)
+        return (
+            self.step * max(1, int(np.gcd.reduce(multiples.astype(int)))) if abs(multiples).max() < 1e15 else self.step
+        )
 
     @cached_property
     def _scales(self) -> list[tuple[bool, float, float]]:
@@ -67,9 +79,11 @@ class _Reference:
             widths += [place + slack] * ("variation" not in name) + [0.02 * abs(value)] * (self.distance(value) > _FAR)
         for width in widths:
             if abs(value - statistic) <= width:
+                on_grid = abs(math.remainder(value, self._grain)) < 1e-6 * self._grain
                 density = max((1 + score**2 / 3) ** -2 / (2.5 * span) for score, span in self._scores(value))
                 ties = (np.count_nonzero(np.abs(self.values - value) <= width) - 1) / n
-                return min(1.0, max(2 * width * density, ties))
+                chance = max(max(2 * width, self._grain * on_grid) * density, ties)
+                return chance * (1 if width == widths[0] else 2)
         return None
 
 
@@ -131,10 +145,10 @@ class Series:
         return min(found, key=lambda block: (block.verdict != "sure", block.chance), default=None)
 
     def _block(self, origin: int, start: int, others: Sequence["Series"], tries: int, on_top: bool) -> Block | None:
-        if (reference := self.reference(origin, start)) is None:
+        apart = self.is_odd(start) or bool(self.gaps[start])
+        if not (apart or self._has_mean_or_sum(start)) or (reference := self.reference(origin, start)) is None:
             return None
         size, stop, chance, names = len(self.indices), start, 1.0, list[str]()
-        apart = self.is_odd(start) or bool(self.gaps[start])
         for at in range(start, min(size, start + _LONGEST)):
             index, value = self.indices[at], self.values[at]
             if at > start and (self.is_odd(at) or self.gaps[at]) and not apart:
@@ -142,14 +156,16 @@ class Series:
             if at > start and ((self.is_odd(start) and not self.is_odd(at)) or (self.gaps[at] and not self.is_odd(at))):
                 break
             matches = {
-                name: own * math.prod(other.support(name, self, origin, start, index) for other in others)
+                name: own
+                * _RARITY.get(name, _RAREST)
+                * math.prod(o.support(name, self, origin, start, index) for o in others)
                 for name in reference.statistics
                 if name not in names and math.isfinite(value)
                 if (own := reference.match(name, value, self.place(index))) is not None
             }
             if matches:
-                names.append(min(matches, key=lambda name: matches[name] * (1 if name == "mean" else 3)))
-                chance, stop = chance * min(1.0, matches[names[-1]]), at + 1
+                names.append(min(matches, key=matches.__getitem__))
+                chance, stop = chance * min(1.0 if self.is_odd(at) else 30.0, matches[names[-1]]), at + 1
             elif index in self.labels.named or (self.is_odd(at) and not reference.distance(value) < _FAR):
                 stop = at + 1
             elif at == start or not self.is_odd(at):
@@ -157,13 +173,16 @@ class Series:
         at_end = all(map(self.is_odd, range(stop, min(size, stop + _LONGEST))))
         if not names or not (at_end or (not on_top and (self.is_odd(start) or (apart and self.gaps[stop])))):
             return None
+        if not {"mean", "sum"} & set(names) and not (self.is_odd(start) and (len(names) > 1 or names[0] in _RARITY)):
+            return None
         indices = self.indices[start:stop].tolist()
         far = not reference.distance(self.values[start]) < _FAR
         extra_digits = math.log10(reference.step / self.place(indices[0])) if np.isfinite(self.values[start]) else 0
         verdict = _verdict(
             chance * (1 if at_end else 5 * tries),
             names,
-            named=any(index in self.labels.named for index in indices),
+            named=any(index in self.labels.named for index in indices)
+            and (chance < 0.01 or bool({"mean", "sum"} & set(names))),
             odd=self.is_odd(start),
             gap=bool(self.gaps[start]),
             finer=(extra_digits > 0.5) + (extra_digits > 2.5),
@@ -171,7 +190,32 @@ class Series:
             far=far and len(reference.values) > 3,
             alone=at_end and not on_top and len(reference.values) > 2,
         )
+        if verdict == "sure" and not (
+            {"mean", "sum"} & set(names) or len(names) > 1 or indices[0] in self.labels.named
+        ):
+            verdict = "likely"  # a lot's number can equal a standard deviation
         return Block(indices, names, chance, verdict) if verdict else None
+
+    def _has_mean_or_sum(self, start: int) -> bool:
+        """A quick and generous test of the cells from `start` on, which spares most files the rest."""
+        total = self._totals[start - 1]
+        rest, places = self.values[start:], self._last_places[start - len(self.indices) :]
+        slack = 2 * self._last_places.max()
+        near_mean = np.abs(rest - total / self._sizes[start - 1]) <= places + slack + 1e-9 * np.abs(rest)
+        return bool(np.any(near_mean | (np.abs(rest - total) <= slack * start + 0.02 * abs(total))))
+
+    @cached_property
+    def _totals(self) -> np.ndarray:
+        return np.nancumsum(self.values)
+
+    @cached_property
+    def _sizes(self) -> np.ndarray:
+        return np.cumsum(np.isfinite(self.values))
+
+    @cached_property
+    def _last_places(self) -> np.ndarray:
+        last = self.indices[-_LONGEST - 1 :]
+        return np.array([self.place(index) if np.isfinite(self.numbers[index]) else 0.0 for index in last])
 
     def support(self, name: str, asking: "Series", origin: int, start: int, index: int) -> float:
         """The factor by which this column's cell in the same row changes the chance of another's match."""
@@ -183,7 +227,7 @@ class Series:
         chance = reference.match(name, self.numbers[index], self.place(index))
         if chance is None:  # which counts against it, unless this column is simply longer
             return 30.0 if self.indices[-1] == asking.indices[-1] else 1.0
-        return chance
+        return min(1.0, chance)
 
     @property
     def _direction(self) -> int:
@@ -204,17 +248,17 @@ def _verdict(
 ) -> str | None:
     """`alone` says that the block is placed where arithmetic may count with no other sign."""
     signs, several = odd + gap + finer, len(names) > 1
-    if named or (several and chance < (1e-3 if signs and not numbered else 1e-6 if far else 1e-7)):
+    if named or (several and chance < (1e-3 if signs and not numbered else 1e-5 if far else 1e-7)):
         return "sure"
     if not numbered:
         if (signs > 1 and chance < 0.05) or (chance < 1e-3 and (odd or (far and gap))):
             return "sure"
         if far and alone and chance < 1e-5 and names[0] == "sum":
             return "sure"
-    if (chance < 1e-3 and (several or far)) or (odd and chance < 0.5) or (finer and chance < 0.004):
+    if (chance < 2e-3 and (several or far)) or (odd and chance < 0.5) or (finer and chance < 0.004):
         return "likely"
     if alone and not numbered and names[0] in ("mean", "sum"):
-        return "likely" if chance < (0.1 if signs else 0.017) else "possible"
+        return "likely" if chance < (0.1 if signs else 0.017 if names[0] == "mean" else 0.002) else "possible"
     return None
 
 
@@ -244,4 +288,6 @@ def find_blocks(
                     since += len(block.indices)
                 if direction < 0 or since >= len(left[role]):
                     break
-    return blocks
+    # Where one lot's summary is sure, so are the others with the same label.
+    sure = {labels.words.get(block.indices[0]) for block, _ in blocks if block.verdict == "sure"} - {None}
+    return [(replace(b, verdict="sure") if labels.words.get(b.indices[0]) in sure else b, role) for b, role in blocks]

@@ -13,42 +13,64 @@ _SUMMARY = re.compile(
     r"|standard deviation|mittelwert|summe|moyenne|promedio|média|gemiddelde|среднее|итого|平均值?|平均値|合計|合计)"
 )
 _MAYBE_SUMMARY = re.compile(r"min|max|minimum|maximum|count|n|s|sd|cv|cov|range|media")  # could be names otherwise
+_RATINGS = {"good", "poor", "fair", "high", "low", "partial"}  # beside which "average" and "total" are ratings too
 
 
 class RowLabels:
-    def __init__(self, table: Table, requests: Sequence[Request], indices: Sequence[int]) -> None:
+    """Each attribute is keyed by the rows' indices."""
+
+    def __init__(self, table: Table, requests: Sequence[Request]) -> None:
+        self.odd: set[int] = set()
+        self.numbered: set[int] = set()  # rows with an identifier, a count or an event like the others'
+        self.words: dict[int, str] = {}  # an odd row's label
+        self.named: dict[int, str] = {}  # a label that means a summary
+        self.surely_named: set[int] = set()
         ignored = [name for each in requests for name in (*each.numeric, each.group, *dict(each.where)) if name]
-        skipped = {table.columns[name].position for name in ignored}
         coded = {table.columns[name].position for each in requests for name in (each.codes, each.count) if name}
         first_value = min(table.columns[each.value].position for each in requests)
-        kept = table.kept_whole(indices)
-        self.odd: set[int] = set()
-        self.numbered: set[int] = set()  # rows with an identifier like the others'
-        self.named: dict[int, str] = {}
-        self.surely_named: set[int] = set()
-        for at in sorted(set(range(len(table.headings))) - skipped):
+        kept = table.kept_whole(range(len(table.rows)))
+        for at in sorted(set(range(len(table.headings))) - {table.columns[name].position for name in ignored}):
             cells = {index: table.cell(index, at) for index in kept}
-            times = Counter(cells.values())
-            shapes = {cell: _shape(cell) for cell in times}
-            usual = Counter(shapes[cell] for cell in cells.values())
-            common = "9" if usual["9"] >= max(2, len(kept) / 3) else max(usual, key=usual.__getitem__, default="")
-            regular = (common == "9" or usual[common] >= 0.6 * len(kept)) and bool(common or not table.headings[at])
-            identifies = common == "9" and at < first_value and sum(s == "9" for s in shapes.values()) == usual["9"]
-            for index, cell in cells.items():
-                odd = regular and shapes[cell] != common and not (at in coded and cell)
-                self.odd.update([index] * odd)
-                self.numbered.update([index] * (identifies and not odd))
-                if at in coded or shapes[cell] in ("", "9") or not (odd or times[cell] == 1):
-                    continue
-                word = re.sub(r" ?[(\[].*|[.:=]", "", key(cell)).strip()
-                if _SUMMARY.fullmatch(word) or (odd and _MAYBE_SUMMARY.fullmatch(word)):
-                    self.named[index] = cell
-                    self.surely_named.update([index] * (at < first_value and bool(_SUMMARY.fullmatch(word))))
+            if at not in coded:
+                self._read_labels(cells, titled=bool(table.headings[at]), leading=at < first_value)
+        for request in requests:
+            for name in filter(None, (request.codes, request.count)):
+                codes, values = table.columns[name].cells, table.columns[request.value].cells
+                lacking = {index for index in kept if values[index] and not codes[index]}
+                self.numbered.update(index for index in kept if codes[index])
+                if request.censored is None and not table.columns[request.value].annotations:  # else blanks are usual
+                    self.odd |= lacking
         self.odd |= set(self.named)
         self.numbered -= self.odd
 
+    def _read_labels(self, cells: dict[int, str], titled: bool, leading: bool) -> None:
+        times = Counter(cells.values())
+        shapes = _shapes(times)
+        usual = Counter(shapes[cell] for cell in cells.values())
+        common = "9" if usual["9"] >= max(2, len(cells) / 3) else max(usual, key=usual.__getitem__, default="")
+        regular = (common == "9" or usual[common] >= 0.6 * len(cells)) and bool(common or not titled)
+        distinct = sum(shape == common for shape in shapes.values())
+        identifies = leading and common != "" and distinct >= (0.9 if common == "word" else 0.6) * usual[common]
+        rates = any(cell.casefold() in _RATINGS for cell in times)
+        for index, cell in cells.items():
+            # A blank among identifiers says something, but a blank among other measurements does not.
+            odd = regular and shapes[cell] != common and bool(cell or identifies)
+            self.odd.update([index] * odd)
+            self.numbered.update([index] * (regular and identifies and common != "word" and not odd))
+            if shapes[cell] in ("", "9") or rates or not (odd or times[cell] == 1):
+                continue
+            word = re.sub(r" ?[(\[0-9].*|[.:=]", "", key(cell)).strip()
+            if odd:
+                self.words[index] = word
+            if _SUMMARY.fullmatch(word) or (odd and _MAYBE_SUMMARY.fullmatch(word)):
+                if leading or odd:
+                    self.named[index] = cell
+                self.surely_named.update([index] * (leading and bool(_SUMMARY.fullmatch(word))))
 
-def _shape(cell: str) -> str:
-    if re.search("[0-9]", cell) and not re.match(r"(?i)(mean|average|avg|total|sum)\b", cell):
-        return "9"
-    return "" if not cell else "A" if len(cell) == 1 else "word"
+
+def _shapes(times: Counter[str]) -> dict[str, str]:
+    """Each cell as blank, a letter, a word or "9", for a numbered thing. `Mean (n=6)` among `S1`, `S2` is a word."""
+    stems = {cell: "".join(re.findall(r"[^\W\d_]{4,}", cell)[:1]) for cell in times if re.search("[0-9]", cell)}
+    usual, often = max(Counter(stems.values()).items(), key=lambda pair: pair[1], default=("", 0))
+    numbered = {cell for cell, stem in stems.items() if stem in ("", usual) or often < len(stems) / 2}
+    return {cell: "9" if cell in numbered else "" if not cell else "A" if len(cell) == 1 else "word" for cell in times}

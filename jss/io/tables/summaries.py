@@ -22,13 +22,12 @@ def without_summaries(
     remarks: Remarks,
 ) -> dict[str, Sequence[int]]:
     """Each role's rows without those that surely hold statistics. With `keep`, those too only get a warning."""
-    kept = dict(selected)
+    kept, labels = dict(selected), RowLabels(table, list(requests.values()))
     sets: dict[object, list[str]] = {}
     for role, request in requests.items():
         sets.setdefault((request.label, request.where), []).append(role)
     for roles in sets.values():  # roles that share their rows are evidence for each other
         indices = selected[roles[0]]
-        labels = RowLabels(table, list(requests.values()), indices)
         names = {role: requests[role].value for role in roles}
         filled = {role: table.filled(name, indices) for role, name in names.items()}
         with np.errstate(all="ignore"):
@@ -126,10 +125,10 @@ def _warn_of_strays(series: Series, doubted: set[int], keep: bool, remarks: Rema
         merged = any(cell and not title for cell, title in zip(cells[1:], table.headings[1:]))
         hints = merged + (np.mean(others.values % 1 != 0) > 0.6)
         numbering = len(cells) > 2 and cells == [str(at + 1) for at in range(len(cells))]
-        score = others.distance(values[0])
-        if (whole and score > far / (1 + 0.4 * hints + merged)) or (
-            (score > 3 and (numbering or 0 in labels.odd)) or (whole and hints and 0 in labels.odd)
-        ):
+        middle = np.median(others.values)
+        score = others.distance(values[0]) if abs(values[0] - middle) > 0.5 * abs(middle) else 0.0
+        stands_out = whole and score > far / (1 + 0.4 * hints + merged)
+        if stands_out or (numbering and score > 3) or (0 in labels.odd and (score > 3 or (whole and hints))):
             remarks.warn(
                 "summary_row",
                 f"{table.place}, {table.name_rows([0])} is unlike the rest, and may hold lot numbers or settings. It"
@@ -139,7 +138,11 @@ def _warn_of_strays(series: Series, doubted: set[int], keep: bool, remarks: Rema
     strays = [
         int(indices[at])
         for at in np.flatnonzero(~usual)
-        if indices[at] and indices[at] not in doubted and indices[at] not in labels.named and np.isfinite(values[at])
+        if indices[at]
+        and series.is_odd(at)
+        and indices[at] not in doubted
+        and indices[at] not in labels.named
+        and np.isfinite(values[at])
         if others.distance(values[at]) > far or (at > last_usual and series.gaps[last_usual + 1] and not keep)
     ]
     if strays:

@@ -38,12 +38,13 @@ def warn_of_unused_columns(
             continue
         title = words_of(heading)
         shown = f"{table.place}, {'row' if table.turned else 'column'} {shorten(heading) if heading else at + 1}"
+        numbers_rows = _numbers_rows([table.cell(index, at) for index in table.kept_whole(range(len(table.rows)))])
         for request in _owners(table, requests, at):
             column, role = table.columns[request.value], request.role
             indices = [index for index in table.kept_whole(selected[role]) if column.cells[index] or request.high]
             cells, values = [table.cell(index, at) for index in indices], table.numbers(request.value)[indices]
             flag = f"--{role}-" if len({each.value for each in requests.values()}) > 1 else "--"
-            if request.count is None and _are_counts(heading, cells, values):
+            if request.count is None and _are_counts(heading, cells, values, numbers_rows):
                 remarks.warn(
                     "unused_counts",
                     f"{shown} looks like counts, but every row was read as one unit. If a row stands for that many"
@@ -86,7 +87,16 @@ def _owners(table: Table, requests: Mapping[str, Request], at: int) -> list[Requ
     return [requests[role] for role, column in columns.items() if column.position == nearest]
 
 
-def _are_counts(heading: str, cells: list[str], values: np.ndarray) -> bool:
+def _numbers_rows(cells: list[str]) -> bool:
+    """Whether a column numbers the specimens, in order or not, and perhaps afresh in each group."""
+    numbers = np.array([int(cell) for cell in cells if cell.isascii() and cell.isdecimal() and len(cell) < 15])
+    if len(numbers) < 2:
+        return False
+    dense = np.ptp(numbers) < 2 * len(numbers)
+    return bool(dense and (np.mean(np.diff(numbers) == 1) >= 0.6 or len(set(numbers.tolist())) == len(numbers)))
+
+
+def _are_counts(heading: str, cells: list[str], values: np.ndarray, numbers_rows: bool) -> bool:
     whole = r"[0-9]{1,15}(?:[.,]0{1,2})?|[0-9]{1,3}(?:[., '\u00a0\u202f][0-9]{3})+"
     filled = [cell for cell in cells if cell]
     if not filled or not all(re.fullmatch(whole, cell) for cell in filled):
@@ -97,10 +107,8 @@ def _are_counts(heading: str, cells: list[str], values: np.ndarray) -> bool:
         return False
     if _COUNTS.search(title):
         return True
-    steps, distinct = np.diff(counts), len(set(counts.tolist()))
-    numbering = distinct > 1 and np.mean(steps == 1) >= 0.6 and counts.max() < counts.min() + 2 * len(counts)
-    shuffled = distinct == len(counts) and np.ptp(counts) < 1.5 * len(counts)
-    if numbering or shuffled or counts.max() < 2:
+    distinct = len(set(counts.tolist()))
+    if numbers_rows or counts.max() < 2:
         return False
     if _MAYBE_COUNTS.fullmatch(title):  # also a specimen's number or mass, cycles to failure, or a rig's frequency
         if title.startswith(("fre", "w")):
@@ -120,7 +128,7 @@ def _are_codes(title: str, cells: list[str], values: np.ndarray) -> bool:
     found, sense = set(codes.values()) - {""}, title_sense(title)
     if any(_SURVIVOR_REMARK.search(words_of(cell)) for cell in codes):
         return True
-    if sense in ("survived", "failed") and found <= YES | NO | {"0", "1", "x", "*"}:
+    if sense in ("survived", "failed") and "mode" not in title and found <= YES | NO | {"0", "1", "x", "*"}:
         if sense == "survived":
             return bool(found - NO - {"0"}) and not re.search(r"\bpass", title)
         return bool(found & (NO | {"0"})) or (bool(found) and "" in codes)
