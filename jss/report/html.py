@@ -72,7 +72,7 @@ def write_report(
         origins={} if samples is None else samples.origins,
         fit=fit,
         posterior=posterior,
-        warnings=tuple(each if isinstance(each, JssWarning) else JssWarning(each) for each in cautions),
+        warnings=tuple(each if isinstance(each, JssWarning) else JssWarning(str(each)) for each in cautions),
         remarks=(*([notes] if isinstance(notes, str) else notes), *(() if samples is None else samples.notes)),
     )
     write_atomically(path, render(findings, title), inputs=() if samples is None else samples.paths)

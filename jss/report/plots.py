@@ -88,7 +88,7 @@ def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels =
 
             ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
     ax.grid(color="#e4e4e4", linewidth=0.6)
-    ylabel = "Cumulative probability" + _range_text(shown, role)
+    ylabel = "Cumulative probability" + _range_text(shown, role).replace(", ", ",\n")
     ax.set(xlabel=canvas.name(role, labels), ylabel=ylabel, axisbelow=True)
     ax.legend(frameon=False, loc="upper left")
     return ax
@@ -115,7 +115,7 @@ def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, label
             style = {"linewidth": 0.9, "alpha": 0.8} if fitted else {"linestyle": DASHES[each], "label": label}
             ax.plot([x[0], *corners, last], np.repeat([1.0, *after], 2), color=colour, **style)
     ax.set(xlabel="Value", ylabel="Probability of exceeding the value", ylim=(-0.02, 1.02))
-    ax.legend(frameon=False, loc="upper right")
+    ax.legend(frameon=False, loc="best")
     return ax
 
 

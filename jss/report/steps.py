@@ -88,7 +88,7 @@ def _turnbull(rows: Rows) -> Steps:
     values = np.unique([low, high, below, above])
     left, right = 2 * np.searchsorted(values, low) + (low < high), 2 * np.searchsorted(values, high)
     entry = np.minimum(left, 2 * np.searchsorted(values, below) + (below > below.min()))
-    leaving = 2 * np.searchsorted(values, above)
+    leaving = 2 * np.asarray(np.searchsorted(values, above))
     # Mass may also lie just outside a window, so the windows' ends divide the intervals too.
     lefts = np.unique([*left, *(leaving[above < above.max()] + 1)])
     rights = np.unique([*right, *(entry[below > below.min()] // 2 * 2)])
@@ -98,7 +98,7 @@ def _turnbull(rows: Rows) -> Steps:
     starts, ends = lefts[innermost], closing[innermost]
     size = len(starts)
 
-    def per_mass(mass: np.ndarray, span: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    def per_mass(mass: np.ndarray, span: tuple[Any, Any]) -> np.ndarray:
         """For each interval, the sum of count / probability over the spans that cover it."""
         (first, stop), cumulative = span, np.append(0.0, np.cumsum(mass))
         share = counts / counts.sum() / np.maximum(cumulative[stop] - cumulative[first], 1e-300)

@@ -117,7 +117,7 @@ def test_a_unit_on_some_cells_only(read):
 def test_equal_units_load_neither_pint_nor_jax():
     script = (
         "import io, sys, jss\n"
-        "jss.read_samples(io.StringIO('a_mpa,b (MPa),n\\n1,2 MPa,3'), strength='a', stress='b', count={'stress': 'n'})\n"
+        "jss.read_samples(io.StringIO('a_mpa,b,n\\n1,2 MPa,3'), strength='a', stress='b', count={'stress': 'n'})\n"
         "print('pint' in sys.modules, 'jax' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "False False\n"

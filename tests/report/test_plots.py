@@ -96,3 +96,32 @@ def test_profile(ax):
 def test_refusals(draw, message, ax):
     with pytest.raises(jss.InputError, match=message):
         draw(ax)
+
+
+@pytest.mark.parametrize(("below", "above"), [(3, np.inf), (3, 20), (60, np.inf)])
+def test_a_truncated_sample_is_compared_with_what_could_be_seen(ax, below, above):
+    values = below + STRENGTH / 10
+    shown = Subject({"strength": jss.Observed(values, truncated_below=below, truncated_above=above)}, KNOWN)
+
+    def seen_sf(x):
+        return np.clip((REFERENCE.sf(x) - REFERENCE.sf(above)) / (REFERENCE.sf(below) - REFERENCE.sf(above)), 0, 1)
+
+    fitted = jss.plot.survival(shown, "strength", ax=ax).lines[0]
+    assert fitted.get_ydata() == pytest.approx(seen_sf(fitted.get_xdata()))
+    ax.clear()
+    assert jss.plot.pp(shown, ax=ax).lines[1].get_ydata() == pytest.approx(1 - seen_sf(np.sort(values)))
+    ax.clear()
+    heights = jss.plot.probability(shown, "strength", ax=ax).lines[1].get_ydata()
+    assert seen_sf(np.exp(heights)) == pytest.approx([0.9, 0.7, 0.5, 0.3, 0.1])
+    with pytest.raises(jss.InputError, match="truncated"):
+        jss.plot.box(shown, ax=ax)
+
+
+def test_counts_weigh_the_points_and_the_box(ax):
+    counts = np.array([3, 1, 0, 6, 2])
+    jss.plot.box({"strength": jss.Observed(STRENGTH, count=counts)}, ax=ax)
+    quartiles = np.quantile(np.repeat(STRENGTH, counts), [0.25, 0.75])
+    assert ax.patches[0].get_path().get_extents().intervaly == pytest.approx(quartiles)
+    ax.clear()
+    shown = Subject({"strength": jss.Observed(STRENGTH, count=counts * 10**12)}, KNOWN)
+    assert jss.plot.pp(shown, ax=ax).lines[1].get_xdata() == pytest.approx(np.array([0.5, 4, 8.5, 11]) / 12)

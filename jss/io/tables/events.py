@@ -86,7 +86,7 @@ def _by_failed_code(
             0, name, f"no row has the --failed-code {shorten(code)}. The codes are {listing(everywhere)}."
         )
     others = sorted(set(found) - failures - {""})
-    meanings: dict[str, bool | str] = dict.fromkeys(failures, True) | dict.fromkeys(others, False)
+    meanings: dict[str, bool | str] = {code: code in failures for code in (*failures, *others)}
     if title_sense(column.heading) == "survived":
         for code in failures & YES:
             meanings[code] = f"{shorten(code)} under this title is not a failure. Leave out --failed-code."

@@ -52,7 +52,9 @@ def _across(grid: Grid, head: list[Row], names: Sequence[str], numeric: Sequence
             return None
         titles = None if holds_number(filled[0]) else filled[:1]
         return Header(Turned(grid, rows), starts[0] + 1, titles, {ONLY_COLUMN: 0})
-    first_cells = [cells[start] for cells, start in zip(rows, starts)]
+    if all(len(cells) < 4 for cells in rows):
+        return None
+    first_cells = ["" if holds_number(cells[start]) else cells[start] for cells, start in zip(rows, starts)]
     found = {name: matching_columns(name, first_cells) for name in names}
     if any(len(each) != 1 for each in found.values()) or len(head) > HEADER_SEARCH_ROWS // 2:
         return None

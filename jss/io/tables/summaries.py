@@ -137,7 +137,7 @@ def _warn_of_strays(series: Series, doubted: set[int], keep: bool, remarks: Rema
     last_usual = np.flatnonzero(usual)[-1]
     strays = [
         int(indices[at])
-        for at in np.flatnonzero(~usual)
+        for at in np.flatnonzero(~usual).tolist()
         if indices[at]
         and series.is_odd(at)
         and indices[at] not in doubted

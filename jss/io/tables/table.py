@@ -242,7 +242,8 @@ def _collect(
                 filled = len(rows)
         if number == last:  # before the next row is read, which may be anything
             break
-    for column in (rows, *cells.values()):
+    del rows[filled:]
+    for column in cells.values():
         del column[filled:]
     return rows, cells, dict([*head, *tail])
 
