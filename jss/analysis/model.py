@@ -29,11 +29,12 @@ class Model:
     """Independent samples of `strength` and `stress`, and of `upper` for the three-sample quantity.
 
     Each role takes a distribution, whose missing parameters are estimated. `shared` names parameters that take one
-    value in every role that has them. A role whose distribution is fully known needs no data.
+    value in every role that has them. A role whose distribution is fully known needs no data. `stress`
+    may be left out for quantities of strength alone.
     """
 
     strength: Distribution
-    stress: Distribution
+    stress: Distribution | None = None
     upper: Distribution | None = None
     shared: Iterable[str] = ()
     structure: Structure = field(init=False, compare=False)
@@ -48,9 +49,8 @@ class Model:
     @property
     def families(self) -> dict[str, Distribution]:
         """Each role's distribution, as it was given."""
-        return {"strength": self.strength, "stress": self.stress} | (
-            {} if self.upper is None else {"upper": self.upper}
-        )
+        others = {"stress": self.stress, "upper": self.upper}
+        return {"strength": self.strength} | {role: family for role, family in others.items() if family is not None}
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -144,8 +144,8 @@ class Model:
     def _checked(self, any_size: bool = False, **given: Any) -> dict[str, Observations]:
         self.require_unknowns()
         given = {role: values for role, values in given.items() if values is not None}
-        if "upper" in given and self.upper is None:
-            raise InputError("There are data for upper, but the model has no such role. Give it a family for upper.")
+        for role in given.keys() - self.families.keys():
+            raise InputError(f"There are data for {role}, but the model has no such role. Give it a family for {role}.")
         for role, family in self.families.items():
             if family.free_parameters and role not in given:
                 raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")

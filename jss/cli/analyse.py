@@ -92,7 +92,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     _report_refusals(refused, fit, nothing_left=len(refused) == len(outcomes))
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
-            warn(str(warning))
+            warn(warning)
     return Findings(
         estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
         data=samples,
@@ -111,7 +111,7 @@ def _warn_of_idle_options(typed: tuple[str, ...], methods: list[Method]) -> None
         option = "priors" if flag == "prior" else flag
         if option in _METHOD_OPTIONS and not any(option in method.options for method in methods):
             user = next(method.name for method in built_in() if option in method.options)
-            warn(f"--{flag} has no effect without --method {user}.")
+            warn(f"--{flag} has no effect without --method {user}.", "unused_option")
 
 
 def _under(scheme: Any, values: Any) -> Observed:
@@ -144,11 +144,11 @@ def _report_refusals(refused: Mapping[str, JssError], fit: Any, nothing_left: bo
     first = next(iter(refused.values()), None)
     for error in dict.fromkeys(refused.values()):
         if not (nothing_left and error is first):
-            warn(f"No result from {', '.join(name for name in refused if refused[name] is error)}. {error}")
+            warn(f"No result from {', '.join(name for name in refused if refused[name] is error)}. {error}", "refused")
     if first is not None and nothing_left:
         raise first
     if isinstance(fit, JssError) and fit not in refused.values():
-        warn("There is no maximum likelihood fit of these data, and the result does not use one.")
+        warn("There is no maximum likelihood fit of these data, and the result does not use one.", "refused")
 
 
 def _check_upper(quantity: Quantity, has_upper: bool) -> list[str]:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from jss.cli.console import announce, show, show_json, warnings_so_far
+from jss.cli.console import announce, hold_warnings, show, show_json, warnings_so_far
 from jss.cli.inputs import data_options, read_data
 from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option, seed_option
-from jss.io.families import load_families
+from jss.io.extensions import load_extensions
 from jss.io.specs import parse_distribution, parse_quantity
 
 if TYPE_CHECKING:
@@ -28,13 +28,15 @@ if TYPE_CHECKING:
 def compare(**given: Any) -> None:
     """Rank families for each role, and show what the choice changes.
 
-    FILE is CSV, other delimited text or .xlsx, or - for standard input.
+    FILE is CSV, other delimited text or a workbook, or - for standard input.
 
     \b
     jss compare tests.csv --strength yield --stress load
     """
+    if not given["as_json"]:
+        hold_warnings()
     samples = read_data(given)
-    own = {} if given["families"] is None else load_families(given["families"])
+    own = load_extensions(given["families"]).families
     candidates = [parse_distribution(spec, own) for spec in given["family"]] or default_candidates(own)
     quantity = parse_quantity(given["quantity"])
 
@@ -50,7 +52,7 @@ def compare(**given: Any) -> None:
     if given["as_json"]:
         show_json(comparison_record(result, samples, warnings_so_far()))
     else:
-        show(comparison_text(result, samples))
+        show(comparison_text(result, samples, warnings_so_far()), including=warnings_so_far())
 
 
 def default_candidates(own: Mapping[str, type[Distribution]]) -> list[Distribution | str]:

@@ -40,17 +40,19 @@ def call_users(owner: Any, label: str, usage: str, call: Callable[[], Any]) -> A
 
     `label` names the function in messages, and `usage` says how it should be written.
     """
-    with running(owner), _explaining(label, usage):
+    with explaining(label, usage, owner):
         program, shapes = jax.make_jaxpr(call, return_shape=True)()
-    with _explaining(label, DIFFERENTIABLE):
+    with explaining(label, DIFFERENTIABLE):
         results = run_replaced(program)
     return jax.tree.unflatten(jax.tree.structure(shapes), results)
 
 
 @contextlib.contextmanager
-def _explaining(label: str, usage: str) -> Iterator[None]:
+def explaining(label: str, usage: str, owner: Any = None) -> Iterator[None]:
+    """Run a user's code inside this. `owner` is its class or function."""
     try:
-        yield
+        with contextlib.nullcontext() if owner is None else running(owner):
+            yield
     except JssError:
         raise
     except Exception as error:

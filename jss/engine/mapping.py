@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,10 +11,22 @@ import numpy as np
 from jss.engine.rows import row_count
 from jss.engine.sizes import SMALL_DATA
 from jss.numerics.compiling import on_cpu, tuned_jit
+from jss.numerics.versions import version_of
+
+
+class _Static(NamedTuple):
+    settings: tuple[tuple[str, Any], ...]
+    versions: tuple[str, ...]  # of the users' code in them, so that a change to it is traced anew
+
+
+def _static(settings: dict[str, Any]) -> _Static:
+    parts = (part for value in settings.values() for part in (value if type(value) is tuple else [value]))
+    codes = (getattr(part, "users_code", None) for part in parts)
+    return _Static(tuple(settings.items()), tuple(version_of(code) for code in codes if code is not None))
 
 
 def _call(function: Callable[..., Any], static: Any, batched: bool, shared: Any, rows: Any) -> Any:
-    bound = functools.partial(function, *shared, **dict(static))
+    bound = functools.partial(function, *shared, **dict(static.settings))
     return (jax.vmap(bound) if batched else bound)(*rows)
 
 
@@ -69,7 +81,7 @@ def map_rows(
     Set `brief` to False if even one row takes long to run, and `turns` to the chunks that one call should work
     through on a CPU if each takes only milliseconds.
     """
-    count, settings = row_count(rows), tuple(static.items())
+    count, settings = row_count(rows), _static(static)
     leaves, tree = jax.tree.flatten(rows)
     in_turns = turns > 1 and chunk > 1 and on_cpu()
     run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= SMALL_DATA, in_turns)

@@ -6,6 +6,7 @@ from typing import Any
 
 from jax import Array
 
+from jss.distributions.users_code import explaining
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError
@@ -42,6 +43,10 @@ class Estimator(Method):
             if required and name not in (*ROLES, *_SETTINGS):
                 raise InputError(f"An estimator's function takes samples by name ({', '.join(ROLES)}), not {name!r}.")
 
+    @property
+    def users_code(self) -> Any:
+        return self.function
+
     def check(self, problem: Problem) -> None:
         roles = self._roles(problem.schemes)
         super().check(problem.of_roles(roles))
@@ -76,4 +81,5 @@ class Estimator(Method):
 
 def _estimate(values: dict[str, Array], _: Array, *, method: Estimator, options: Options) -> Rows:
     settings = {name: getattr(options, name) for name in _SETTINGS if name in method._arguments}
-    return from_values(method.name, method.function(**values, **settings))
+    with explaining(f"The estimator {method.name}", "It is given an array for each role.", method.function):
+        return from_values(method.name, method.function(**values, **settings))

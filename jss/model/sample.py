@@ -10,6 +10,8 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
+from jss.numerics.precision import is_traced
+from jss.numerics.versions import version_of
 
 if TYPE_CHECKING:
     from jss.model.schemes.base import Scheme
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 BLOCK = 8192
 
 
-@jax.tree_util.register_dataclass
+@jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True)
 class Sample:
     """Rows of observations, of which the first `size` are real. The padding holds valid values and has no weight.
@@ -29,7 +31,7 @@ class Sample:
 
     x: Any
     size: Any
-    scheme: "Scheme" = field(metadata={"static": True})
+    scheme: "Scheme"
     columns: Mapping[str, Any] = field(default_factory=dict)
 
     @property
@@ -79,6 +81,15 @@ class Sample:
 
     def log_likelihood(self, distribution: Distribution) -> Array:
         return self.total(lambda part: part.log_terms(distribution) @ part.weight)
+
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
+        code = self.scheme.users_code
+        return (self.x, self.size, self.columns), (self.scheme, code and version_of(code, look=not is_traced(self.x)))
+
+    @classmethod
+    def tree_unflatten(cls, static: Any, children: Any) -> Self:
+        x, size, columns = children
+        return cls(x, size, static[0], columns)
 
     def _by_block(self, function: Callable[..., Any], *beside: Array) -> Any:
         blocks = -(-self.width // BLOCK)

@@ -52,12 +52,16 @@ def limits_name(estimate: Estimate, *, of_complement: bool = False) -> str:
 
 
 def limits_text(estimate: Estimate) -> str:
+    if math.isnan(estimate.lower):
+        return "not given"
     lower = value_text(estimate.lower, estimate.complement_upper)
     upper = value_text(estimate.upper, estimate.complement_lower)
     return {"lower": lower, "upper": upper}.get(estimate.bound, f"{lower} to {upper}")
 
 
 def complement_limits_text(estimate: Estimate) -> str:
+    if math.isnan(estimate.lower):
+        return "not given"
     lower, upper = scientific(estimate.complement_lower), scientific(estimate.complement_upper)
     return {"lower": upper, "upper": lower}.get(estimate.bound, f"{lower} to {upper}")
 

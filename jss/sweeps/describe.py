@@ -87,8 +87,8 @@ def true_values(settings: Sequence[Setting]) -> list[dict[str, float | None]]:
 
 
 def _options(listed: Listed) -> dict[str, Any]:
-    code = users_part(listed.method)
-    return dataclasses.asdict(listed.options) | ({} if code is None else {"code": digest_of(code, portable=True)})
+    method, options = listed.method, dataclasses.asdict(listed.options)
+    return options if method.users_code is None else {**options, "code": digest_of(method, portable=True)}
 
 
 def _scheme(scheme: Any) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _prior_names(prior: Any) -> _PriorNames:
 
 
 def _users_code(part: Any) -> Any:
-    """The user's class or function behind a family or a quantity, or None."""
+    """The user's class or function behind a family, a quantity or a scheme, or None."""
     while isinstance(part, Derived) and type(part).__module__.startswith("jss."):
         part = part.base
     if type(part) is Custom:
@@ -127,13 +127,17 @@ def _code_digest(part: Any) -> str | None:
     return digest_of(code, portable=True) + (f" {part.arguments['kind']}" if isinstance(part, Custom) else "")
 
 
-def code_versions(settings: Sequence[Setting]) -> list[str]:
+def code_versions(settings: Sequence[Setting], methods: Sequence[Listed]) -> list[str]:
     """What must stay the same for a study's description and true values to hold."""
     cells = [setting.cell for setting in settings]
-    parts = {id(part): part for cell in cells for part in (*cell.model.families.values(), cell.quantity)}
+    parts = {
+        id(part): part
+        for cell in cells
+        for part in (*cell.model.families.values(), cell.quantity, *cell.censoring.values())
+    }
     priors = {id(prior): prior for cell in cells for prior in cell.priors.values()}
-    codes = (code for part in parts.values() if (code := _users_code(part)) is not None)
-    return [*map(version_of, codes), *map(digest_of, priors.values())]
+    codes = [*map(_users_code, parts.values()), *(listed.method.users_code for listed in methods)]
+    return [*(version_of(code) for code in codes if code is not None), *map(digest_of, priors.values())]
 
 
 def warn_of_lost_digits(settings: Sequence[Setting], table: Any) -> None:

@@ -65,12 +65,12 @@ class Study:
         self._describe()
 
     def _describe(self) -> None:
-        self._versions = code_versions(self._settings)
+        self._versions = code_versions(self._settings, self._methods)
         self._described = describe(self._settings, self._methods, self._seed)
 
     def _follow_code(self) -> None:
         """If the user's code has changed since the study was described, forget all that came from the old."""
-        if code_versions(self._settings) != self._versions:
+        if code_versions(self._settings, self._methods) != self._versions:
             self._settings = tuple(dataclasses.replace(s, cell=dataclasses.replace(s.cell)) for s in self._settings)
             self.__dict__.pop("_true", None)
             check(self._settings, self._methods)

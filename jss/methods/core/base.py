@@ -7,6 +7,7 @@ from typing import Any, ClassVar, dataclass_transform
 
 from jax import Array
 
+from jss.distributions.users_code import explaining
 from jss.engine.mapping import map_rows
 from jss.errors import InputError, unknown
 from jss.inference.mle import Maximum
@@ -70,6 +71,11 @@ class Method:
         """The methods that a result may come from. `Rows.used` is a place in this."""
         return (self.name,)
 
+    @property
+    def users_code(self) -> Any:
+        """The user's class or function behind the method, or None. Programs and stored results are keyed on it."""
+        return None if type(self).__module__.startswith("jss.") else type(self)
+
     def cost_with(self, options: Options) -> float:
         return self.cost
 
@@ -92,7 +98,9 @@ class Method:
 
     def attempt(self, case: Case) -> Rows:
         """One data set's result, in pure JAX. In a sweep, any trouble sends that data set on to `run`."""
-        return from_values(self.name, self.kernel(case))
+        usage = "Write it as kernel(self, case), returning an estimate or (estimate, lower, upper)."
+        with explaining(f"{type(self).__name__}.kernel", usage, type(self)):
+            return from_values(self.name, self.kernel(case))
 
     def run(self, batch: Batch) -> Rows:
         """Every data set's result, with whatever care it takes."""

@@ -4,14 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import jax
 import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.engine.rescue import rescued
 from jss.engine.rows import put, take
 from jss.engine.sizes import RESCUE_CHUNK, TURNS, chunk_size, tight_width
-from jss.errors import InputError, JssError
+from jss.errors import InputError
 from jss.inference import delta, mle
 from jss.inference.mle import Maximum, Status
 from jss.methods.core.degenerate import has_no_maximum
@@ -43,12 +42,7 @@ class Fitted:
     def of(cls, structure: Structure, data: Data, single: bool = False) -> Self:
         """Fit every row, and try harder on those that fail."""
         chunk = 1 if single else fit_chunk(structure, total_width(data))
-        try:
-            maximum = map_rows(mle.fit, (structure,), (data,), chunk, turns=TURNS)
-        except JssError:
-            raise
-        except (jax.errors.JAXTypeError, TypeError, NameError, ValueError) as error:
-            raise untraceable(error) from error
+        maximum = map_rows(mle.fit, (structure,), (data,), chunk, turns=TURNS)
         hopeless = has_no_maximum(structure, data, maximum, min(chunk, RESCUE_CHUNK))
 
         def thoroughly(again: np.ndarray) -> Maximum:
@@ -101,13 +95,4 @@ def no_expected_information() -> InputError:
     return InputError(
         "The expected information depends on how the test was censored or screened, which the data do not say. Use the "
         "observed information, which is the default."
-    )
-
-
-def untraceable(error: Exception) -> JssError:
-    """The error for a user's function that JAX could not trace."""
-    return InputError(
-        f"A function of the model could not be traced ({type(error).__name__}: {str(error).splitlines()[0]}). A "
-        "family's functions take x and then each parameter by name. Write them with jax.numpy, not NumPy or math, and "
-        "use jnp.where in place of `if`."
     )

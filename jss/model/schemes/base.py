@@ -1,6 +1,7 @@
 """The `Scheme` base class, and the abilities that a scheme can declare."""
 
 import dataclasses
+import functools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from jax import Array
 
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points
+from jss.distributions.users_code import explaining
 from jss.errors import InputError, unknown
 from jss.model.observations import Censored, Observations, Observed
 from jss.model.sample import Sample
@@ -25,6 +27,26 @@ ABILITIES = {
     "simulation": "to know how such data would be drawn from the model",
     "residuals": "rows that are independent units",
 }
+_USAGES = {
+    "log_terms": "Write it as log_terms(self, distribution, sample), returning a number for each row.",
+    "draw": "Write it as draw(self, distribution, key, sample), returning sample.with_values(x).",
+}
+
+
+def _explained(hook: Callable[..., Any]) -> Callable[..., Any]:
+    """A user's hook, with whatever goes wrong in it put into words."""
+
+    @functools.wraps(hook)
+    def call(scheme: "Scheme", *args: Any) -> Any:
+        with explaining(hook.__qualname__, _USAGES[hook.__name__], type(scheme)):
+            result, x = hook(scheme, *args), args[-1].x
+            if jnp.shape(result.x if isinstance(result, Sample) else result) != x.shape:
+                raise TypeError(f"its result does not have the sample's {x.size} rows")
+            if isinstance(result, Sample) != (hook.__name__ == "draw"):
+                raise TypeError(f"it returned a {type(result).__name__}")
+        return result
+
+    return call
 
 
 @dataclass_transform(frozen_default=True)
@@ -54,6 +76,9 @@ class Scheme:
             raise unknown(f"ability in {cls.__name__}.declares:", ability, ABILITIES)
         if "__dataclass_fields__" not in vars(cls):
             dataclasses.dataclass(frozen=True)(cls)
+        if not cls.__module__.startswith("jss."):
+            for hook in _USAGES.keys() & vars(cls).keys():
+                setattr(cls, hook, _explained(vars(cls)[hook]))
 
     def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
         """Each row's term of the log-likelihood, from that row alone. Rows from `sample.size` on are ignored."""
@@ -70,6 +95,11 @@ class Scheme:
         """Which of the abilities this scheme has."""
         draws = type(self).draw is not Scheme.draw
         return self.declares | ({"resamples", "simulation"} if draws else set())
+
+    @property
+    def users_code(self) -> Any:
+        """The user's class behind the scheme, or None. Programs and stored results are keyed on it."""
+        return None if type(self).__module__.startswith("jss.") else type(self)
 
     @property
     def spec(self) -> str:
