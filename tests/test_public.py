@@ -34,7 +34,7 @@ def public_objects():
         yield name, thing
         if inspect.ismodule(thing):
             yield from ((f"{name}.{inner}", getattr(thing, inner)) for inner in thing.__all__)
-        elif inspect.isclass(thing) and not any(base.__name__ in jss.__all__ for base in thing.__mro__[1:]):
+        elif inspect.isclass(thing):
             own = {**dict.fromkeys(getattr(thing, "__dataclass_fields__", ())), **vars(thing)}
             yield from ((f"{name}.{inner}", member) for inner, member in own.items() if inner[0] != "_")
 

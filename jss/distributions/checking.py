@@ -83,7 +83,7 @@ def _some_rows(columns: list[np.ndarray]) -> list[list[float]]:
     return table.tolist()
 
 
-def _require(kind: type["Distribution"], version: str, values: Values, free: tuple[bool, ...]) -> None:
+def _require(kind: Any, version: str, values: Values, free: tuple[bool, ...]) -> None:
     if fault := _verdict(kind, version, values, free):
         raise InputError(fault)
     _passed.add((kind, version))

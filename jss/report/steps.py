@@ -90,8 +90,8 @@ def _turnbull(rows: Rows) -> Steps:
     entry = np.minimum(left, 2 * np.searchsorted(values, below) + (below > below.min()))
     leaving = 2 * np.asarray(np.searchsorted(values, above))
     # Mass may also lie just outside a window, so the windows' ends divide the intervals too.
-    lefts = np.unique([*left, *(leaving[above < above.max()] + 1)])
-    rights = np.unique([*right, *(entry[below > below.min()] // 2 * 2)])
+    lefts = np.union1d(left, leaving[above < above.max()] + 1)
+    rights = np.union1d(right, entry[below > below.min()] // 2 * 2)
     lefts = lefts[lefts <= rights[-1]]
     closing = rights[np.searchsorted(rights, lefts)]
     innermost = np.append(closing[:-1] < lefts[1:], True)

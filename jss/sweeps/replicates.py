@@ -43,9 +43,9 @@ class Source(NamedTuple):
     """All that decides a cell's data, as `draw_data` takes it."""
 
     structure: Structure
-    stored: np.ndarray
+    stored: Any
     blanks: Data
-    words: np.ndarray
+    words: Any
 
 
 def padded_widths(cell: Cell, room: int = 0) -> Widths:
