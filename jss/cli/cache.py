@@ -23,6 +23,7 @@ def use_cache() -> None:
         return
     writable = os.access(folder, os.W_OK)
     settings = {
+        "JSS_PROGRAM_DIR": str(folder),
         "JAX_COMPILATION_CACHE_DIR": str(folder),
         # JAX's size limit needs a lock file, so a read-only cache goes without it and takes no new entries.
         "JAX_COMPILATION_CACHE_MAX_SIZE": str(MAX_BYTES if writable else -1),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
+import os
 import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -60,6 +61,8 @@ def simulate(
     """
     if out is None and not check:
         raise click.UsageError("Missing option '--out'.")
+    if scheduler or check:
+        os.environ["JAX_PLATFORMS"] = "cpu"  # this machine's accelerators may belong to the workers
     try:
         from jss.io.study import read_study
 

@@ -1,5 +1,6 @@
 """Run a function of one problem over many rows, in compiled chunks of a fixed size."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,10 +9,19 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jss.engine.devices import device_memory, on_accelerator, on_host
+from jss.engine.programs import Program, program_for
 from jss.engine.rows import row_count
 from jss.engine.sizes import SMALL_DATA
-from jss.numerics.compiling import on_cpu, tuned_jit
+from jss.errors import InputError
+from jss.numerics.compiling import on_eviction
 from jss.numerics.versions import version_of
+
+# An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
+_FIRST_CHUNK, _GROWTH = 64, 8
+_SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
+_most_rows: dict[Program, int] = {}  # by the program for the first size
+on_eviction(_most_rows.clear)
 
 
 class _Static(NamedTuple):
@@ -47,12 +57,7 @@ def _call_in_turns(function: Callable[..., Any], static: Any, batched: bool, sha
     most = row_count(chunks)
     blank = jax.tree.map(lambda part: jnp.zeros((most, *part.shape), part.dtype), jax.eval_shape(results_of, 0))
     results = jax.lax.fori_loop(0, turns, add, blank)
-    return jax.tree.map(lambda whole: whole.reshape(-1, *whole.shape[2:]), results)
-
-
-def runner(brief: bool = False, in_turns: bool = False) -> Any:
-    """The one jitted function that runs every kernel."""
-    return tuned_jit(_call_in_turns if in_turns else _call, brief, static=(0, 1, 2))
+    return jax.tree.map(lambda whole: whole.reshape(-1, *whole.shape[2:]), results) if batched else results
 
 
 def _filled(rows: np.ndarray, chunk: int, count: int) -> np.ndarray:
@@ -71,49 +76,98 @@ def map_rows(
     rows: tuple[Any, ...],
     chunk: int,
     *,
-    brief: bool = True,
+    brief: bool | None = None,
     turns: int = 1,
     progress: Callable[[int], Any] | None = None,
     **static: Any,
 ) -> Any:
     """`function(*shared, *row, **static)` for each row. The results may be read-only.
 
-    Set `brief` to False if even one row takes long to run, and `turns` to the chunks that one call should work
-    through on a CPU if each takes only milliseconds.
+    `brief` says whether the wait is all compilation, as by default it is for small rows that run one at a time. Set
+    `turns` to the chunks that one call should work through on a CPU if each takes only milliseconds.
     """
-    count, settings = row_count(rows), _static(static)
-    leaves, tree = jax.tree.flatten(rows)
-    in_turns = turns > 1 and chunk > 1 and on_cpu()
-    run = runner(chunk == 1 and brief and max(leaf[0].size for leaf in leaves) <= SMALL_DATA, in_turns)
-    step = turns * chunk if in_turns else chunk
+    small = chunk == 1 and max(leaf[0].size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
+    job = _Job(function, _static(static), shared, rows, small if brief is None else brief, progress)
+    with jax.enable_x64(True), on_host() if small and row_count(rows) == 1 else contextlib.nullcontext():
+        return _within_memory(job, chunk) if on_accelerator() and chunk > 1 else _with_retries(job, chunk, turns)[0]
 
-    def launch(start: int) -> Any:
-        size = min(step, count - start)
-        if chunk == 1:
-            parts = [leaf[start] for leaf in leaves]
-        else:
-            parts = [_filled(leaf[start : start + size], chunk, step) for leaf in leaves]
-        if in_turns:
-            chunks = [part.reshape(turns, chunk, *part.shape[1:]) for part in parts]
-            work = np.int32(-(-size // chunk)), jax.tree.unflatten(tree, chunks)
-        else:
-            work = jax.tree.unflatten(tree, parts)
-        return run(function, settings, chunk > 1, shared, work)
 
-    columns: list[np.ndarray] = []
-    with jax.enable_x64(True):
+class _Job(NamedTuple):
+    function: Callable[..., Any]
+    static: _Static
+    shared: tuple[Any, ...]
+    rows: tuple[Any, ...]
+    brief: bool
+    progress: Callable[[int], Any] | None
+
+    def call_from(self, start: int, chunk: int, turns: int) -> tuple[Program, list[Any]]:
+        """The program for one call, and its arguments."""
+        size = min(turns * chunk, row_count(self.rows) - start)
+
+        def part(leaf: np.ndarray) -> np.ndarray:
+            filled = _filled(leaf[start : start + size], chunk, turns * chunk)
+            shape = (turns,) * (turns > 1) + (chunk,) * (chunk > 1) + leaf.shape[1:]
+            return filled.reshape(shape)
+
+        work = jax.tree.map(part, self.rows)
+        caller, work = (_call_in_turns, (np.int32(-(-size // chunk)), work)) if turns > 1 else (_call, work)
+        return program_for(caller, (self.function, self.static, chunk > 1), (self.shared, work), self.brief)
+
+    def run(self, chunk: int, turns: int) -> Any:
+        count, step, columns = row_count(self.rows), turns * chunk, []  # type: ignore[var-annotated]
+
+        def launch(start: int) -> Any:
+            program, leaves = self.call_from(start, chunk, turns)
+            return program(leaves)
+
+        def fetched(result: Any, size: int) -> np.ndarray:
+            return np.asarray(result)[:size] if step > 1 else np.asarray(result)[None]
+
         ahead = launch(0)
-        if in_turns and count <= step:  # views, which the next program can in turn read without a copy
-            return jax.tree.map(lambda result: np.asarray(result)[:count], ahead)
         for start in range(0, count, step):
             results, layout = jax.tree.flatten(ahead)
             if start + step < count:  # the device works on the next chunk while this one is copied out
                 ahead = launch(start + step)
             size = min(step, count - start)
-            parts = [np.asarray(result)[:size] if chunk > 1 else np.asarray(result)[None] for result in results]
-            columns = columns or [np.empty((count, *part.shape[1:]), part.dtype) for part in parts]
-            for column, part in zip(columns, parts):
-                column[start : start + size] = part
-            if progress:
-                progress(size)
-    return jax.tree.unflatten(layout, columns)
+            parts = [fetched(result, size) for result in results]
+            if count <= step and step > 1:  # views, which the next program can in turn read without a copy
+                columns = parts
+            else:
+                columns = columns or [np.empty((count, *part.shape[1:]), part.dtype) for part in parts]
+                for column, part in zip(columns, parts):
+                    column[start : start + size] = part
+            if self.progress:
+                self.progress(size)
+        return jax.tree.unflatten(layout, columns)
+
+
+def _with_retries(job: _Job, chunk: int, turns: int) -> tuple[Any, int]:
+    """The results, and the chunk that there was memory for."""
+    while True:
+        try:
+            return job.run(chunk, turns), chunk
+        except jax.errors.JaxRuntimeError as error:
+            if "RESOURCE_EXHAUSTED" not in str(error) and "out of memory" not in str(error).lower():
+                raise
+            if chunk == 1:
+                raise InputError(
+                    "The device has too little free memory for even one data set. Close what else is using it, lower "
+                    "the draws or the sample size, or set JAX_PLATFORMS=cpu."
+                ) from None
+            chunk, turns = max(chunk // 4, 1), 1
+
+
+def _within_memory(job: _Job, chunk: int) -> Any:
+    """Run in chunks no larger than the rows need, nor than the compiled program says that the device can hold."""
+    size = min(chunk, _FIRST_CHUNK)
+    first, leaves = job.call_from(0, size, 1)
+    if first not in _most_rows:
+        fitting = _SHARE_OF_MEMORY * device_memory() * size / max(first.bytes_needed(leaves), 1)
+        _most_rows[first] = 2 ** (int(max(fitting, 1)).bit_length() - 1)
+    while size < row_count(job.rows):
+        size *= _GROWTH
+    size = min(size, chunk, _most_rows[first])
+    results, held = _with_retries(job, size, 1)
+    if held < size:
+        _most_rows[first] = held
+    return results

@@ -1,9 +1,10 @@
 """How many rows make a chunk, and how far samples are padded. Neither depends on how many rows there are."""
 
 import math
+import os
 
+from jss.engine.devices import on_accelerator
 from jss.model.sample import BLOCK
-from jss.numerics.compiling import on_cpu
 
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
@@ -17,8 +18,19 @@ _used_widths: set[int] = set()
 
 def chunk_size(numbers: int, most: int = 256) -> int:
     """How many rows to run at once if each works on this many numbers. `most` is the limit for a CPU."""
-    budget, most = (_CPU_NUMBERS, most) if on_cpu() else (_ACCELERATOR_NUMBERS, 128 * most)
+    budget, most = (_ACCELERATOR_NUMBERS, 128 * most) if on_accelerator() else (_CPU_NUMBERS, most)
     return max(1, min(most, 2 ** round(math.log2(budget / max(numbers, 1)))))
+
+
+def fused_chunk(numbers: int) -> tuple[int, int]:
+    """The chunk and the turns for a program that makes its own data.
+
+    Its loops take as many rounds as the hardest row of a chunk, so a CPU does best with many small chunks.
+    """
+    if on_accelerator():
+        return chunk_size(numbers, 1024), 1
+    chunk = chunk_size(numbers * 8, int(os.environ.get("CH", 32)))
+    return chunk, max(1, min(4096, 2**20 // numbers) // chunk)
 
 
 def tight_width(count: int) -> int:

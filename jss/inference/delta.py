@@ -66,6 +66,6 @@ def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array,
     return jacobian @ covariance @ jacobian.T, jnp.sqrt(jnp.diag(covariance))
 
 
-def values_at(structure: Structure, quantity: Quantity, stored: Array, *, batch: int) -> Linked:
-    """The quantity at each row of parameters, to about five digits. That is ample for resamples and draws."""
-    return lax.map(lambda row: quantity.linked(structure.bind(row), DRAWS), stored, batch_size=batch)
+def value_at(structure: Structure, quantity: Quantity, stored: Array) -> Linked:
+    """The quantity at these parameters, to about five digits. That is ample for resamples and draws."""
+    return quantity.linked(structure.bind(stored), DRAWS)

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.numerics.precision import is_traced
+from jss.numerics.precision import is_traced, weighted_sum
 from jss.numerics.versions import version_of
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Sample:
         return self.scheme.log_terms(distribution, self)
 
     def log_likelihood(self, distribution: Distribution) -> Array:
-        return self.total(lambda part: part.log_terms(distribution) @ part.weight)
+        return self.total(lambda part: weighted_sum(part.log_terms(distribution), part.weight))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         code = self.scheme.users_code

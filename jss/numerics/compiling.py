@@ -39,7 +39,7 @@ def on_eviction(forget: Callable[[], Any]) -> None:
     _forgetters.append(forget)
 
 
-def _evict_if_crowded() -> None:
+def evict_if_crowded() -> None:
     # JAX cannot drop one program of a function, so all go, and those still in use are compiled again.
     if sum(_new_code) > _MOST_NEW_CODE:
         _new_code.clear()
@@ -63,11 +63,15 @@ def _accepts(option: str, value: Any) -> bool:
     return True
 
 
+def options_for(brief: bool) -> dict[str, Any]:
+    """The compiler's options on the current device."""
+    wanted = (_FAST_TO_COMPILE if brief else _FAST_TO_RUN) if on_cpu() else {}
+    return {option: value for option, value in wanted.items() if _accepts(option, value)}
+
+
 @functools.cache
 def _jitted(function: Callable[..., Any], static: tuple[int, ...], cpu: bool, brief: bool) -> Any:
-    wanted = (_FAST_TO_COMPILE if brief else _FAST_TO_RUN) if cpu else {}
-    options = {option: value for option, value in wanted.items() if _accepts(option, value)}
-    return jax.jit(function, static_argnums=static, compiler_options=options)
+    return jax.jit(function, static_argnums=static, compiler_options=options_for(brief))
 
 
 def tuned_jit(function: Callable[..., Any], brief: bool, static: tuple[int, ...] = ()) -> Any:
@@ -76,7 +80,7 @@ def tuned_jit(function: Callable[..., Any], brief: bool, static: tuple[int, ...]
     `brief` says that the work is so small that the wait is all compilation.
     """
     with _first_use:
-        _evict_if_crowded()
+        evict_if_crowded()
         return _jitted(function, static, on_cpu(), brief)
 
 

@@ -18,7 +18,7 @@ import jss
 from jss.errors import InputError, JssError
 from jss.sweeps.chunks import Chunk
 from jss.sweeps.local import LocalExecutor
-from jss.sweeps.tasks import Task
+from jss.sweeps.tasks import Pace, Pack, Task
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
@@ -60,18 +60,18 @@ class ClusterExecutor:
         with _reporting():
             return max(1, sum(self._client.nthreads().values()))
 
-    def paces(self, tasks: Sequence[Task]) -> list[int]:
+    def paces(self, tasks: Sequence[Task]) -> list[Pace]:
         with _reporting():
             if not self._client.nthreads():
                 logging.getLogger("jss").warning("Waiting for the first Dask worker.")
             return self._client.submit(
-                _paces, [self._pack(task) for task in tasks], jss.__version__, pure=False
+                _paces, [self._serialised(task) for task in tasks], jss.__version__, pure=False
             ).result()
 
-    def run(self, tasks: Iterable[Task]) -> Generator[Chunk]:
+    def run(self, packs: Iterable[Pack]) -> Generator[Chunk]:
         from distributed import as_completed
 
-        queue, running = iter(tasks), set[Any]()
+        queue, running = iter(packs), set[Any]()
         finished = as_completed(loop=self._client.loop)
         slots, counted = self.slots(), time.monotonic()
         try:
@@ -79,21 +79,21 @@ class ClusterExecutor:
                 while True:
                     if time.monotonic() - counted > _RECOUNT_SECONDS:  # workers come and go
                         slots, counted = self.slots(), time.monotonic()
-                    for task in itertools.islice(queue, max(0, 3 * slots - len(running))):
-                        future = self._client.submit(_run, self._pack(task), jss.__version__, pure=False)
+                    for pack in itertools.islice(queue, max(0, 3 * slots - len(running))):
+                        future = self._client.submit(_run, [*map(self._serialised, pack)], jss.__version__, pure=False)
                         running.add(future)
                         finished.add(future)
                     if not running:
                         return
                     future = next(finished)
-                    chunk = future.result()
+                    chunks = future.result()
                     running.remove(future)
-                    yield chunk
+                    yield from chunks
         finally:
             for future in running:
                 future.release()
 
-    def _pack(self, task: Task) -> bytes:
+    def _serialised(self, task: Task) -> bytes:
         """Models and quantities are pickled apart, so that a worker rebuilds each once and compiles it once."""
         cell = task.cell
         fields = {field.name: getattr(cell, field.name) for field in dataclasses.fields(cell)}
@@ -143,12 +143,12 @@ _executor = functools.cache(LocalExecutor)
 _rebuild = functools.lru_cache(maxsize=256)(pickle.loads)
 
 
-def _unpack(packed: bytes, version: str) -> Task:
+def _deserialised(serialised: bytes, version: str) -> Task:
     if version != jss.__version__:
         raise InputError(f"A Dask worker has jss {jss.__version__} and the client has {version}. Install the same.")
     try:
         with jax.enable_x64(True):  # arrays inside priors would otherwise come back as float32
-            task, cell_type, fields, code = pickle.loads(packed)
+            task, cell_type, fields, code = pickle.loads(serialised)
             cell = cell_type(**fields, **{name: _rebuild(content) for name, content in code.items()})
     except ImportError as error:
         raise InputError(
@@ -158,9 +158,9 @@ def _unpack(packed: bytes, version: str) -> Task:
     return dataclasses.replace(task, cell=cell)
 
 
-def _paces(packed: list[bytes], version: str) -> list[int]:
-    return _executor().paces([_unpack(task, version) for task in packed])
+def _paces(serialised: list[bytes], version: str) -> list[Pace]:
+    return _executor().paces([_deserialised(task, version) for task in serialised])
 
 
-def _run(packed: bytes, version: str) -> Chunk:
-    return _executor().run_here(_unpack(packed, version))
+def _run(serialised: list[bytes], version: str) -> list[Chunk]:
+    return _executor().run_here([_deserialised(task, version) for task in serialised])

@@ -12,45 +12,46 @@ from typing import Any
 
 import jax
 
+from jss.engine.devices import on_accelerator
 from jss.sweeps.chunks import Chunk
-from jss.sweeps.tasks import Task
+from jss.sweeps.tasks import Pace, Pack, Task, run_pack
 
 
 class LocalExecutor:
     def __init__(self, workers: int | None = None) -> None:
         self._devices = _devices()
-        self._workers = workers or max(len(self._devices), _cpu_threads() if self._devices[0].platform == "cpu" else 1)
+        self._workers = workers or max(len(self._devices), 1 if on_accelerator() else _cpu_threads())
         self._turns = itertools.cycle(self._devices)
         self._thread = threading.local()
 
     def slots(self) -> int:
         return self._workers
 
-    def paces(self, tasks: Sequence[Task]) -> list[int]:
+    def paces(self, tasks: Sequence[Task]) -> list[Pace]:
         with jax.default_device(self._devices[0]):
             return [task.pace() for task in tasks]
 
-    def run_here(self, task: Task) -> Chunk:
-        """Run a task on the calling thread, which keeps the device that it is dealt first."""
+    def run_here(self, pack: Pack) -> list[Chunk]:
+        """Run a pack on the calling thread, which keeps the device that it is dealt first."""
         if not hasattr(self._thread, "device"):
             self._thread.device = next(self._turns)
         with jax.default_device(self._thread.device):
-            return task.run()
+            return run_pack(pack)
 
-    def run(self, tasks: Iterable[Task]) -> Generator[Chunk]:
+    def run(self, packs: Iterable[Pack]) -> Generator[Chunk]:
         # Even one worker gets a thread, so that Ctrl-C reaches the main thread at once and never inside JAX.
         pool = ThreadPoolExecutor(self._workers, thread_name_prefix="jss-sweep")
-        queue = iter(tasks)
-        running: set[Future[Chunk]] = set()
+        queue = iter(packs)
+        running: set[Future[list[Chunk]]] = set()
         try:
             while True:
                 ahead = itertools.islice(queue, 2 * self._workers - len(running))
-                running |= {pool.submit(self.run_here, task) for task in ahead}
+                running |= {pool.submit(self.run_here, pack) for pack in ahead}
                 if not running:
                     return
                 done, running = wait(running, return_when=FIRST_COMPLETED)
                 for future in sorted(done, key=lambda future: future.exception() is not None):
-                    yield future.result()
+                    yield from future.result()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 

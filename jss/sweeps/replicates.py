@@ -1,23 +1,26 @@
 """The replicates of one cell. One program draws, fits and gives each method's first attempt at a replicate; the few
 that it leaves unsettled are drawn again and go the careful way, as a batch of a user's would."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 from jax import Array
 
+from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.rescue import rescued
-from jss.engine.rows import join
-from jss.engine.sizes import TURNS, ladder_width
+from jss.engine.rows import join, take
+from jss.engine.sizes import TURNS, fused_chunk, ladder_width
 from jss.inference import mle
 from jss.inference.mle import Status
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.case import Case
 from jss.methods.core.degenerate import fits_one_value
-from jss.methods.core.fitted import Fitted, fit_chunk
+from jss.methods.core.fitted import Fitted, fit_chunk, numbers_in_fit
 from jss.methods.core.options import Options
 from jss.methods.core.results import Rows
 from jss.model.draws import draw_data
@@ -31,6 +34,7 @@ from jss.quantities import Quantity
 from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
+MOST_PACKED = 256  # cells in one call
 _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _MOST_KEPT = 2**19  # resamples or posterior draws
@@ -56,6 +60,10 @@ def padded_widths(cell: Cell, room: int = 0) -> Widths:
     widths = {role: ladder_width(max(int(cell.sizes[role]), room)) for role in cell.model.roles if role in cell.sizes}
     widest = max(widths.values())
     return tuple((role, widest if widest <= _SHARED_WIDTH else width) for role, width in widths.items())
+
+
+def _numbers(cell: Cell, widths: Widths) -> int:
+    return numbers_in_fit(cell.model.structure, sum(width for _, width in widths))
 
 
 def _chunk(cell: Cell, widths: Widths) -> int:
@@ -104,43 +112,64 @@ def replicate(
     return [{**columns, "failed": columns["failed"] | in_doubt} for columns in attempts]
 
 
-def run_replicates(
-    cell: Cell,
-    methods: Sequence[Method],
-    options: Options,
-    seed: int,
-    stream: int,
-    start: int,
-    stop: int,
-    room: int = 0,
-) -> dict[Method, Columns]:
-    """Each method's results on replicates `start` to `stop`. Their data depend only on seed, stream and index."""
-    widths, indices = padded_widths(cell, room), np.arange(start, stop, dtype=np.uint32)
-    source, chunk = _source(cell, widths, seed, stream), _chunk(cell, widths)
-    true = np.float64(cell.true.value), np.float64(np.nan if cell.true.complement is None else cell.true.complement)
+def _packed_replicate(cells: Any, place: Array, index: Array, **settings: Any) -> list[Columns]:
+    """A replicate of the cell at `place` in a stack of them."""
+    source, quantity, true = jax.tree.map(lambda leaf: leaf[place], cells)
+    return replicate(source, quantity, true, index, **settings)
 
-    def carefully(chosen: Sequence[Method], indices: np.ndarray) -> list[Columns]:
-        kept = max(method.kept_per_data_set(options) for method in chosen)
+
+class Replicates:
+    """Replicates `start` to `stop` of one cell. Their data depend only on seed, stream and index."""
+
+    def __init__(self, cell: Cell, seed: int, stream: int, start: int, stop: int, room: int = 0) -> None:
+        self.cell, self.indices, self.widths = cell, np.arange(start, stop, dtype=np.uint32), padded_widths(cell, room)
+        self.source = _source(cell, self.widths, seed, stream)
+        value, complement, _ = cell.true
+        self.true = np.float64(value), np.float64(np.nan if complement is None else complement)
+
+    def carefully(self, methods: Sequence[Method], options: Options, indices: np.ndarray) -> list[Columns]:
+        cell, chunk = self.cell, _chunk(self.cell, self.widths)
+        kept = max(method.kept_per_data_set(options) for method in methods)
         block = min(chunk, _MOST_KEPT // kept) if kept > 1 else TURNS * chunk
-        block = max(1, min(block, _MOST_NUMBERS * chunk // sum(width for _, width in widths)))
+        block = max(1, min(block, _MOST_NUMBERS * chunk // sum(width for _, width in self.widths)))
         parts = []
         for own in np.split(indices, range(block, indices.size, block)):
-            data, words = _draw(source, own, chunk)
-            batch = Batch(Fitted.of(source.structure, data), cell.quantity, options, words, cell.priors)
-            parts.append([_columns(method.run(batch), batch.fitted.maximum.status, true) for method in chosen])
+            data, words = _draw(self.source, own, chunk)
+            batch = Batch(Fitted.of(self.source.structure, data), cell.quantity, options, words, cell.priors)
+            parts.append([_columns(method.run(batch), batch.fitted.maximum.status, self.true) for method in methods])
         return join(parts)
 
-    def settled(method: Method, columns: Columns) -> Columns:
-        return rescued(columns, columns["failed"], lambda again: carefully([method], indices[again])[0])
+    def settled(self, method: Method, options: Options, attempts: Columns) -> Columns:
+        return rescued(attempts, attempts["failed"], lambda at: self.carefully([method], options, self.indices[at])[0])
 
-    quick = tuple(method for method in methods if method.has_attempt(cell.problem(options)))
-    results: dict[Method, Columns] = {}
+
+def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: Options, brief: bool) -> list[Any]:
+    """The first attempts at each cell's replicates. On an accelerator the cells share their chunks."""
+    chunk, turns = fused_chunk(_numbers(pack[0].cell, pack[0].widths))
+    cells = [(part.source, part.cell.quantity, part.true) for part in pack]
+    settings: dict[str, Any] = {"brief": brief, "turns": turns, "methods": methods, "options": options}
+    if not on_accelerator():
+        return [map_rows(replicate, cell, (part.indices,), chunk, **settings) for cell, part in zip(cells, pack)]
+    padding = np.arange(MOST_PACKED) % len(cells)  # so that one program serves any number of cells
+    stack = jax.tree.map(lambda *leaves: np.array(leaves)[padding], *cells)
+    counts = [part.indices.size for part in pack]
+    rows = np.repeat(np.arange(len(pack), dtype=np.int32), counts), np.concatenate([part.indices for part in pack])
+    found = map_rows(_packed_replicate, (stack,), rows, chunk, **settings)
+    return [take(found, slice(stop - count, stop)) for stop, count in zip(itertools.accumulate(counts), counts)]
+
+
+def run_replicates(
+    pack: Sequence[Replicates], methods: Sequence[Method], options: Options, brief: bool = False
+) -> list[dict[Method, Columns]]:
+    """Each method's results for each of several cells that share a program."""
+    quick = tuple(method for method in methods if method.has_attempt(pack[0].cell.problem(options)))
+    results: list[dict[Method, Columns]] = [{} for _ in pack]
     if others := [method for method in methods if method not in quick]:
-        results |= zip(others, carefully(others, indices))
+        for part, own in zip(pack, results):
+            own |= zip(others, part.carefully(others, options, part.indices))
     if quick:
-        shared = (source, cell.quantity, true)
-        first = map_rows(replicate, shared, (indices,), chunk, brief=False, turns=TURNS, methods=quick, options=options)
-        results |= zip(quick, map(settled, quick, first))
+        for part, own, attempts in zip(pack, results, _attempts(pack, quick, options, brief)):
+            own |= {method: part.settled(method, options, columns) for method, columns in zip(quick, attempts)}
     return results
 
 

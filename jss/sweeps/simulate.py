@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from typing import TYPE_CHECKING, Any
 
+from jss.engine.devices import leaving_accelerators
 from jss.sweeps.study import Study
 
 if TYPE_CHECKING:
@@ -58,17 +60,18 @@ def simulate(
         One row for each cell and method. `failed` is the share of all replicates that gave no result. Bias, MSE,
         length and coverage are over the others, so read them together with it.
     """
-    study = Study(
-        model,
-        truth=truth,
-        sizes=sizes,
-        quantity=quantity,
-        methods=methods,
-        reps=reps,
-        seed=seed,
-        priors=priors,
-        censoring=censoring,
-        cells=cells,
-        **options,
-    )
+    with contextlib.nullcontext() if client is None else leaving_accelerators():
+        study = Study(
+            model,
+            truth=truth,
+            sizes=sizes,
+            quantity=quantity,
+            methods=methods,
+            reps=reps,
+            seed=seed,
+            priors=priors,
+            censoring=censoring,
+            cells=cells,
+            **options,
+        )
     return study.run(out, client=client, workers=workers, chunk_size=chunk_size, progress=progress)

@@ -13,6 +13,7 @@ from collections.abc import Generator
 from typing import TYPE_CHECKING, Any
 
 import jss
+from jss.engine.devices import leaving_accelerators, on_host
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
 from jss.sweeps.chunks import Chunk, warn_of_mixed_versions
@@ -110,10 +111,12 @@ class Study:
         if chunk_size is not None:
             chunk_size = keys.whole("chunk_size", chunk_size, 1, keys.MAX_SAMPLE)
         folder = None if out is None else Folder(out)
-        self._follow_code()
-        if folder:
-            folder.check(self._described)  # before the true values, which take a compilation
         with contextlib.ExitStack() as stack:
+            if client is not None:
+                stack.enter_context(leaving_accelerators())
+            self._follow_code()
+            if folder:
+                folder.check(self._described)  # before the true values, which take a compilation
             executor = stack.enter_context(_executor(client, workers))
             record = self._record()
             if folder:
@@ -166,7 +169,8 @@ class Study:
 
     @functools.cached_property
     def _true(self) -> list[dict[str, float | None]]:
-        return true_values(self._settings)
+        with on_host():
+            return true_values(self._settings)
 
     def _record(self) -> Record:
         cells = zip(self._described["cells"], self._true, self._counts())
@@ -180,7 +184,7 @@ class Study:
             return
         paces = executor.paces(tasks)
         with (
-            Progress(record, tasks, paces, progress) as bar,
+            Progress(record, tasks, [pace.per_second for pace in paces], progress) as bar,
             contextlib.closing(executor.run(cut(tasks, paces, executor.slots(), chunk_size))) as chunks,
         ):
             for chunk in chunks:

@@ -4,18 +4,26 @@ import dataclasses
 import math
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import jax
 import numpy as np
 
+from jss.engine.devices import on_accelerator
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.sweeps.cell import Cell
 from jss.sweeps.chunks import Chunk, Span
 from jss.sweeps.methods import Listed
 from jss.sweeps.record import Record
-from jss.sweeps.replicates import padded_widths, replicates_per_second, replicates_per_task, run_replicates
+from jss.sweeps.replicates import (
+    MOST_PACKED,
+    Replicates,
+    padded_widths,
+    replicates_per_second,
+    replicates_per_task,
+    run_replicates,
+)
 from jss.sweeps.tally import Tally
 
 # Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
@@ -36,31 +44,50 @@ class Task:
     seed: int
     stream: int
     room: int = 0  # samples are padded to hold at least this many values, which changes results by rounding at most
+    brief: bool = False  # whether the study has so little of this work that the wait is all compilation
 
     def run(self) -> Chunk:
-        span, distinct = self.span, tuple(dict.fromkeys(self.methods))
-        results = run_replicates(
-            self.cell, distinct, self.options, self.seed, self.stream, span.start, span.stop, self.room
-        )
-        names = tuple(dict.fromkeys(name for method in distinct for name in method.gives))
-        for method, columns in results.items():
-            columns["used"] = np.array([names.index(name) for name in method.gives], np.int8)[columns["used"]]
-        return Chunk(span, tuple(results[method] for method in self.methods), names)
+        return _run_together([self])[0]
 
-    def pace(self) -> int:
-        """The replicates in about a second of this work on the current device."""
-        return replicates_per_task(self.cell, self.methods, self.options, self.room)
+    def pace(self) -> "Pace":
+        return Pace(replicates_per_task(self.cell, self.methods, self.options, self.room), on_accelerator())
+
+
+Pack = Sequence[Task]  # tasks that share a program
+
+
+def run_pack(pack: Pack) -> list[Chunk]:
+    return _run_together(pack) if len(pack) > 1 else [pack[0].run()]
+
+
+def _run_together(pack: Pack) -> list[Chunk]:
+    first, distinct = pack[0], tuple(dict.fromkeys(pack[0].methods))
+    parts = [Replicates(t.cell, t.seed, t.stream, t.span.start, t.span.stop, t.room) for t in pack]
+    names, chunks = tuple(dict.fromkeys(name for method in distinct for name in method.gives)), []
+    for task, results in zip(pack, run_replicates(parts, distinct, first.options, first.brief)):
+        for method, columns in results.items():
+            if method.gives != names[: len(method.gives)]:
+                columns["used"] = np.array([names.index(name) for name in method.gives], np.int8)[columns["used"]]
+        chunks.append(Chunk(task.span, tuple(results[method] for method in task.methods), names))
+    return chunks
+
+
+class Pace(NamedTuple):
+    """How fast a task's device is expected to be."""
+
+    per_second: int  # replicates
+    packs: bool  # whether it takes many cells to fill it
 
 
 class Executor(Protocol):
     def slots(self) -> int:
         """How many tasks run at once."""
 
-    def paces(self, tasks: Sequence[Task]) -> list[int]:
+    def paces(self, tasks: Sequence[Task]) -> list[Pace]:
         """`Task.pace` of each, on the devices that will do the work."""
 
-    def run(self, tasks: Iterable[Task]) -> Generator[Chunk]:
-        """Chunks as they finish. Only a few tasks are taken ahead, and closing the generator cancels them."""
+    def run(self, packs: Iterable[Pack]) -> Generator[Chunk]:
+        """Chunks as they finish. Only a few packs are taken ahead, and closing the generator cancels them."""
 
 
 def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], tally: Tally) -> list[Task]:
@@ -83,7 +110,7 @@ def _kind(task: Task) -> tuple[object, ...]:
     cell = task.cell
     return (
         jax.tree.structure((cell.model.structure, cell.quantity)),
-        *((role, type(scheme)) for role, scheme in cell.censoring.items()),
+        *((role, scheme.blank(cell.sizes[role], cell.sizes[role]).scheme) for role, scheme in cell.censoring.items()),
         task.methods,
         task.options,
     )
@@ -111,21 +138,31 @@ def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
     ]
 
 
-def cut(tasks: Sequence[Task], paces: Sequence[int], slots: int, chunk_size: int | None) -> Iterator[Task]:
-    """Pieces of about a second, or shorter when there would otherwise be too few to keep every slot busy."""
-    seconds = sum(len(task.span) / pace for task, pace in zip(tasks, paces))
+def cut(tasks: Sequence[Task], paces: Sequence[Pace], slots: int, chunk_size: int | None) -> Iterator[Pack]:
+    """Packs of about a second, or shorter when there would otherwise be too few to keep every slot busy."""
+    seconds = sum(len(task.span) / pace.per_second for task, pace in zip(tasks, paces))
     share = min(1.0, max(seconds / (8 * slots), _LEAST_SHARE))
-    pieces = [_pieces(task, chunk_size or _size(pace, share)) for task, pace in zip(tasks, paces)]
-    # One piece of each kind goes first. Threads then compile different programs at once where they would have waited
+    by_program: dict[object, list[tuple[Task, Pace]]] = defaultdict(list)
+    for task, pace in zip(tasks, paces):
+        by_program[_kind(task), padded_widths(task.cell, task.room)].append((task, pace))
+    queues = [_packs(alike, share, chunk_size) for alike in by_program.values()]
+    # One pack of each kind goes first. Threads then compile different programs at once where they would have waited
     # for the same one, and a method that cannot be traced fails now and not hours in.
-    kinds = set()
-    for task, own in zip(tasks, pieces):
-        kind = (_kind(task), padded_widths(task.cell, task.room))
-        if kind not in kinds:
-            kinds.add(kind)
-            yield next(own)
-    for own in pieces:
-        yield from own
+    yield from map(next, queues)
+    for queue in queues:
+        yield from queue
+
+
+def _packs(alike: Sequence[tuple[Task, Pace]], share: float, chunk_size: int | None) -> Iterator[Pack]:
+    pack, held = [], 0  # type: ignore[var-annotated]
+    for task, pace in alike:
+        size = _size(pace.per_second, share)
+        for piece in _pieces(task, chunk_size or size):
+            if pack and (not pace.packs or len(pack) == MOST_PACKED or held + len(piece.span) > size):
+                yield pack
+                pack, held = [], 0
+            pack, held = [*pack, piece], held + len(piece.span)
+    yield pack
 
 
 def _pieces(task: Task, size: int) -> Iterator[Task]:

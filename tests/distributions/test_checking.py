@@ -40,7 +40,7 @@ def test_published_families_pass(name):
         (PUBLISHED["InverseWeibull"](400, 1e-30), stats.invweibull(400, scale=1e-30)),
         (PUBLISHED["GenPareto"](-0.4, 2), stats.genpareto(-0.4, scale=2)),
     ],
-    ids=str,
+    ids=lambda each: type(each).__name__,
 )
 def test_extreme_members_pass(known, scipys):
     assert float(known.cdf(scipys.ppf(0.6))) == pytest.approx(0.6, rel=1e-6)

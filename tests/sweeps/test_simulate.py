@@ -145,7 +145,7 @@ def test_padding_small_cells_to_a_large_one_changes_only_rounding(study, monkeyp
     fast = {"method": "bayes", "kernel": "independence", "draws": 50}
     few = {**study, "truth": study["truth"][:1], "methods": ["delta", fast], "reps": 8}
     rooms, run = [], tasks.run_replicates
-    monkeypatch.setattr(tasks, "run_replicates", lambda *given: rooms.append(given[-1]) or run(*given))
+    monkeypatch.setattr(tasks, "run_replicates", lambda *given: rooms.append(given[0][0].widths) or run(*given))
     together = simulate(**{**few, "sizes": [10, 300]})
     assert set(rooms) == {300}
     same(together.iloc[:2], simulate(**{**few, "sizes": [10]}))

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.rescue import rescued
 from jss.engine.rows import put, take
@@ -17,16 +18,20 @@ from jss.methods.core.degenerate import has_no_maximum
 from jss.model.padding import pattern_for_drawing, repadded
 from jss.model.sample import Data, all_support, total_width
 from jss.model.structure import Structure
-from jss.numerics.compiling import on_cpu
 
 # An integral takes as many rounds as the hardest in its chunk, so a CPU does best with many small chunks.
 _INTEGRAL_CHUNK, _INTEGRAL_TURNS = 16, 256
 
 
+def numbers_in_fit(structure: Structure, width: int) -> int:
+    """How many numbers the fit of a data set of this total width works on at once."""
+    several_starts = any(slot.multiplier is not None for slot in structure.slots)
+    return width * (24 if several_starts else 1)
+
+
 def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
-    several_starts = any(slot.multiplier is not None for slot in structure.slots)
-    return chunk_size(width * (24 if several_starts else 1), 1024)
+    return chunk_size(numbers_in_fit(structure, width), 1024)
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Fitted:
 
     def run(self, function: Callable[..., Any], shared: tuple[Any, ...], *rows: Any, **static: Any) -> Any:
         """`function(structure, *shared, *row)` for each row, for work that does not touch the data."""
-        chunk = 1 if self.single else _INTEGRAL_CHUNK if on_cpu() else chunk_size(1, 512)
+        chunk = 1 if self.single else chunk_size(1, 512) if on_accelerator() else _INTEGRAL_CHUNK
         return map_rows(function, (self.structure, *shared), rows, chunk, turns=_INTEGRAL_TURNS, **static)
 
     def under(self, information: str) -> Maximum:

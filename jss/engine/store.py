@@ -1,0 +1,95 @@
+"""Compiled programs on disk, so that a later process neither traces nor compiles them.
+
+Entries are machine code and pickles, so the folder that `JSS_PROGRAM_DIR` names must be private. Only programs made
+wholly of jss's own code are kept: one with a user's code in it is traced every time, and so is never stale. The store
+only saves time, so no fault in it may stop a run.
+"""
+
+import contextlib
+import functools
+import hashlib
+import io
+import os
+import pickle
+import platform
+import sys
+import types
+import zlib
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jax
+from jax.experimental import serialize_executable
+
+from jss.engine.devices import current_device
+
+_MOST_BYTES = 256_000_000
+_TRUSTED = {"jss", "builtins", "collections", "copyreg", "jax", "jaxlib", "numpy", "numpyro"}
+_PACKAGES = ("jaxlib", "numpy", "numpyro", "optax", "scipy")
+
+
+class _KeyPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, jax.tree_util.PyTreeDef):
+            return tuple, ([value.node_data(), value.children()],)
+        if isinstance(value, type | types.FunctionType) and value.__module__.partition(".")[0] not in _TRUSTED:
+            raise pickle.PicklingError("a user's code")
+        return NotImplemented
+
+
+def place_for(key: Any) -> Path | None:
+    """The file of the program that `key` describes, or None if it is not to be kept."""
+    if not (folder := os.environ.get("JSS_PROGRAM_DIR")):
+        return None
+    pickler = _KeyPickler(content := io.BytesIO())
+    pickler.fast = True  # or the bytes would depend on which equal objects are the same one
+    try:
+        pickler.dump((key, _setting(), current_device().device_kind, current_device().id))
+    except Exception:
+        return None
+    return Path(folder, hashlib.sha256(content.getvalue()).hexdigest() + ".program")
+
+
+def load(place: Path) -> Any:
+    try:
+        parts, device = pickle.loads(zlib.decompress(place.read_bytes())), current_device()  # zlib checks its sum
+        program = serialize_executable.deserialize_and_load(*parts, device.client, [device])
+    except Exception:  # missing or damaged, so it is compiled and written again
+        return None
+    with contextlib.suppress(OSError):
+        os.utime(place)
+    return program
+
+
+def save(place: Path, program: Any) -> None:
+    partial = place.with_suffix(f".{os.getpid()}.program")
+    try:
+        parts = serialize_executable.serialize(program)
+        if b"lapack_" not in parts[0]:  # JAX sets those routines up only while it traces
+            partial.write_bytes(zlib.compress(pickle.dumps(parts), 1))
+            partial.replace(place)
+            _trim(place.parent)
+    except Exception:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _trim(folder: Path) -> None:
+    """Drop what was used longest ago."""
+    total = 0
+    for status, entry in sorted(((e.stat(), e) for e in folder.glob("*.program")), key=lambda pair: -pair[0].st_mtime):
+        if (total := total + status.st_size) > _MOST_BYTES:
+            entry.unlink()
+
+
+@functools.cache
+def _setting() -> tuple[Any, ...]:
+    """All else that decides the machine code: the source of jss, the libraries, their settings and the processor."""
+    source = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py")))))
+    processor = [platform.machine(), platform.node()]
+    with contextlib.suppress(OSError):
+        lines = Path("/proc/cpuinfo").read_text().partition("\n\n")[0].splitlines()
+        processor = [line for line in lines if line.startswith(("model name", "flags", "Features"))] or processor
+    settings = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "XLA_")))
+    return source.hexdigest(), sys.version, jax.__version__, [*map(version, _PACKAGES)], settings, processor
