@@ -5,21 +5,33 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.scipy.special import ndtri
 from numpyro.infer.mcmc import MCMCKernel
 
 from jss.inference.proposal import log_proposal, propose, uniforms_for
+from jss.numerics.lattice import lattice_uniforms
+from jss.numerics.logspace import log_add
 from jss.numerics.random import step_uniforms
 
 Potential = Callable[[Array], Array]
 _BEST_ACCEPTANCE = 0.44  # of a random walk in one dimension
 
 
+class Team(NamedTuple):
+    """Chains that take turns at one sequence of proposals, which then cover the posterior evenly between them."""
+
+    key: Array
+    place: Any
+    size: int
+
+
 class IndependenceState(NamedTuple):
     z: Array
-    pair: Array  # the chain holds this point and its mirror image, and z is one of the two
-    log_weights: Array  # of target over proposal, at both
+    # The chain holds a point and its mirror image, and z is one of the two. This has what `_weigh` gives for that
+    # pair, and then the point.
+    held: Array
     rng_key: Array
     i: Array
 
@@ -33,41 +45,41 @@ class IndependenceSampler(MCMCKernel):
 
     sample_field = "z"
 
-    def __init__(self, potential_fn: Potential, normal_share: Any = 0.0) -> None:
-        self._potential, self._normal_share = potential_fn, normal_share
+    def __init__(self, potential_fn: Potential, normal_share: Any = 0.0, team: Team | None = None) -> None:
+        self._potential, self._normal_share, self._team = potential_fn, normal_share, team
 
     def init(self, rng_key: Array, num_warmup: int, init_params: Array, model_args: Any, model_kwargs: Any) -> Any:
-        log_weights = self._weigh(init_params[:, None])[0]
-        return IndependenceState(init_params, init_params, log_weights, rng_key, jnp.uint32(0))
+        held = jnp.concatenate([*self._weigh(init_params[:, None]), init_params])
+        return IndependenceState(init_params, held, rng_key, jnp.uint32(0))
 
     def sample(self, state: IndependenceState, model_args: Any, model_kwargs: Any) -> IndependenceState:
         return self.advance(state, 1)[0]
 
     def advance(self, state: IndependenceState, steps: int) -> tuple[IndependenceState, Array]:
-        """Take many steps, with two draws from each. No proposal depends on the chain, so all are weighed at once."""
-        uniforms = step_uniforms(state.rng_key, state.i + jnp.arange(steps), uniforms_for(state.z.size) + 2)
-        proposals = propose(uniforms[2:], self._normal_share)
-        pairs = jnp.concatenate([state.pair[None], proposals.T])
-        log_weights = jnp.concatenate([state.log_weights[None], self._weigh(proposals)])
-        totals = jnp.logaddexp(log_weights[:, 0], log_weights[:, 1])
+        """Take many steps, with two draws from each. No proposal depends on the chain, so all are weighed at once.
 
-        def decide(current: tuple[Array, Array], offer: tuple[Array, Array, Array]) -> tuple[Any, Array]:
-            (index, total), (offered, new_total, threshold) = current, offer
-            accept = threshold > total
-            index = jnp.where(accept, offered, index)
-            return (index, jnp.where(accept, new_total, total)), index
+        The draws have their coordinates on the first axis.
+        """
+        numbers, team = state.i + jnp.arange(steps), self._team or Team(jax.random.fold_in(state.rng_key, 0), 0, 1)
+        evenly = lattice_uniforms(team.key, numbers * team.size + team.place, uniforms_for(state.z.size))
+        proposals, uniforms = propose(evenly[::-1], self._normal_share), step_uniforms(state.rng_key, numbers, 2)
+        totals, shares = self._weigh(proposals)
+        offers = lax.optimization_barrier(jnp.vstack([totals - jnp.log(uniforms[0]), totals, shares, proposals]))
 
-        offers = (jnp.arange(1, steps + 1), totals[1:], totals[1:] - jnp.log(uniforms[0]))
-        _, held = lax.scan(decide, (jnp.asarray(0), totals[0]), offers)
-        share = jnp.exp(log_weights[:, 0] - totals)[held]
-        signs = jnp.where((uniforms[1][:, None] + jnp.array([0.0, 0.5])) % 1.0 < share[:, None], 1.0, -1.0)
-        draws = (signs[:, :, None] * pairs[held][:, None, :]).reshape(2 * steps, -1)
-        last = held[-1]
-        return IndependenceState(draws[-1], pairs[last], log_weights[last], state.rng_key, state.i + steps), draws
+        def decide(held: Array, offer: Array) -> tuple[Array, Array]:
+            held = jnp.where(offer[0] > held[0], offer[1:], held)
+            return held, held
 
-    def _weigh(self, points: Array) -> Array:
-        energies = jax.vmap(self._potential, 1)(jnp.concatenate([points, -points], 1))
-        return -(energies.reshape(2, -1) + log_proposal(points, self._normal_share)).T
+        last, held = lax.scan(decide, state.held, offers.T)
+        picks = jnp.stack([uniforms[1], uniforms[1] + jnp.where(uniforms[1] < 0.5, 0.5, -0.5)])
+        draws = (jnp.where(picks < held[:, 1], 1.0, -1.0).T * held.T[2:, :, None]).reshape(-1, 2 * steps)
+        return IndependenceState(draws[:, -1], last, state.rng_key, state.i + steps), draws
+
+    def _weigh(self, points: Array) -> tuple[Array, Array]:
+        """The log of each pair's total weight of target over proposal, and the share of its first point."""
+        here, mirrored = lax.map(lambda sign: -jax.vmap(self._potential, 1)(sign * points), np.array([1.0, -1.0]))
+        total = log_add(here, mirrored)
+        return total - log_proposal(points, self._normal_share), jnp.exp(here - total)
 
 
 class GibbsState(NamedTuple):

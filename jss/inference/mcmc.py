@@ -1,5 +1,6 @@
 """Posterior draws for one data set, from several chains of a NumPyro kernel."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -8,24 +9,31 @@ import numpy as np
 from jax import Array, lax
 from numpyro.infer import NUTS
 
-from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs
+from jss.distributions.domains import Positive
+from jss.inference.diagnostics import Diagnostics, diagnose
+from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs, Team
 from jss.inference.mle import Maximum
 from jss.inference.posterior import Beliefs, Density
 from jss.inference.proposal import fit_proposal
 from jss.model.sample import Data
 from jss.model.structure import Structure
-from jss.numerics.linalg import invert_symmetric, times
+from jss.numerics.linalg import invert_symmetric
 from jss.numerics.random import key_from, open_uniform
 
 # The independence sampler weighs its proposals in batches of about this many log-density terms, to stay in cache.
 _BATCH_TERMS = 2**14
+_TEAM = 4  # chains
+# In the log density. It moves a probability by a thousandth of itself at most, far below the Monte Carlo error.
+_MOST_ROUNDING = 1e-3
 
 
 class Chains(NamedTuple):
     """Draws of the parameters with shape (chains, draws, parameters), and the default priors that were on offer."""
 
     values: Any
-    divergences: Any
+    diagnostics: Diagnostics  # for each parameter
+    poor: Any
+    too_rough: Any  # whether float32 was too coarse for this likelihood, so that the draws must not be used
     prior_centre: Any
     prior_spread: Any
 
@@ -41,7 +49,7 @@ def _run_stepwise(kernel: Any, key: Array, start: Array, draws: int, warmup: int
 
     steps = jnp.where(np.arange(draws) == 0, warmup + thin, thin)
     (_, divergences), kept = lax.scan(keep, (kernel.init(key, warmup, start, (), {}), jnp.asarray(0)), steps)
-    return kept, divergences
+    return kept.T, divergences
 
 
 def _run_batched(
@@ -49,12 +57,19 @@ def _run_batched(
 ) -> Array:
     def advance(number: Array, carry: tuple[Any, Array]) -> tuple[Any, Array]:
         state, fresh = kernel.advance(carry[0], batch // 2)
-        place, skipped = jnp.divmod(number * batch + np.arange(batch) - warmup, thin)
-        place = jnp.where((place >= 0) & (skipped == 0), place, draws)
-        return state, carry[1].at[place].set(fresh, mode="drop")
 
-    first = (kernel.init(key, warmup, start, (), {}), jnp.zeros((draws, start.size)))
-    return lax.fori_loop(0, (warmup + draws * thin + batch - 1) // batch, advance, first)[1]
+        def thinned(kept: Array) -> Array:
+            place, skipped = jnp.divmod(number * batch + np.arange(batch) - warmup, thin)
+            return kept.at[:, jnp.where((place >= 0) & (skipped == 0), spare + place, 0)].set(fresh, mode="drop")
+
+        def all_of_them(kept: Array) -> Array:
+            return lax.dynamic_update_slice_in_dim(kept, fresh, jnp.maximum(number * batch + spare - warmup, 0), 1)
+
+        return state, lax.cond(thin > 1, thinned, all_of_them, carry[1])
+
+    spare = batch  # at each end, for what is not kept
+    first = (kernel.init(key, warmup, start, (), {}), jnp.zeros((start.size, draws + 2 * spare)))
+    return lax.fori_loop(0, (warmup + draws * thin + batch - 1) // batch, advance, first)[1][:, spare:-spare]
 
 
 def sample_posterior(
@@ -69,8 +84,12 @@ def sample_posterior(
     chains: int,
     draws: int,
     warmup: int,
+    rough: bool = False,
 ) -> Chains:
-    """Run `chains` chains from starts that are more spread out than the posterior, keeping every `thin`-th state."""
+    """Run `chains` chains from starts that are more spread out than the posterior, keeping every `thin`-th state.
+
+    If `rough`, proposals are weighed with the likelihood's terms in float32.
+    """
     density = Density(structure, beliefs, data, maximum)
     mode = density.mode()
     size = mode.z.size
@@ -78,8 +97,12 @@ def sample_posterior(
     covariance = invert_symmetric(1e-3 * jnp.eye(size) - mode.hessian).matrix
     centre, root, normal_share = fit_proposal(density, mode.z, covariance, key_from(words, 0))
 
-    def whitened(w: Array) -> Array:
-        return -density(centre + times(root, w))
+    def placed(w: Array) -> list[Array]:
+        # One coordinate at a time, so that many points make long vectors. The root is lower triangular.
+        return [centre[i] + sum(root[i, j] * w[j] for j in range(i + 1)) for i in range(size)]
+
+    def whitened(w: Array, rough: bool = rough) -> Array:
+        return -density(placed(w), rough)
 
     def chain(number: Array) -> tuple[Array, Array]:
         key, start_key = jax.random.split(key_from(words, 1 + number))
@@ -87,14 +110,15 @@ def sample_posterior(
         if kernel == "independence":
             terms = sum(sample.width for sample in data.values())
             batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
-            kept = _run_batched(IndependenceSampler(whitened, normal_share), key, start, draws, warmup, thin, batch)
-            return centre + kept @ root.T, jnp.asarray(0)
+            team = Team(key_from(words, 0, 1 + number // _TEAM), number % _TEAM, min(chains, _TEAM))
+            kept = _run_batched(IndependenceSampler(whitened, normal_share, team), key, start, draws, warmup, thin, batch)
+            return jnp.stack(placed(kept)), jnp.asarray(0)
         start = jnp.where(whitened(start) < jnp.inf, start, 0.0)
         if kernel == "gibbs":
             gibbs = MetropolisWithinGibbs(
                 lambda y: -density(y), 2.4 * lax.rsqrt(1e-2 + jnp.abs(jnp.diag(mode.hessian)))
             )
-            return _run_stepwise(gibbs, key, centre + times(root, start), draws, warmup, thin)
+            return _run_stepwise(gibbs, key, jnp.stack(placed(start)), draws, warmup, thin)
         nuts = NUTS(
             potential_fn=whitened,
             step_size=0.5,
@@ -104,10 +128,21 @@ def sample_posterior(
             forward_mode_differentiation=True,
         )
         kept, divergences = _run_stepwise(nuts, key, start, draws, warmup, thin)
-        return centre + kept @ root.T, divergences
+        return jnp.stack(placed(kept)), divergences
 
-    y, divergences = jax.vmap(chain)(jnp.arange(chains))
-    values = jax.vmap(jax.vmap(lambda at: jnp.stack(density.values(at)[0])))(y)
-    return Chains(
-        jnp.where(jnp.isfinite(mode.value), values, jnp.nan), divergences.sum(), density.centre, density.spread
-    )
+    y, divergences = jax.vmap(chain, out_axes=(1, 0))(jnp.arange(chains))
+    values = jnp.where(jnp.isfinite(mode.value), jnp.stack(density.values(y)[0]), jnp.nan)
+    # Positive parameters are judged by their logs, whose moments exist.
+    judged = [jnp.log(v) if isinstance(slot.domain, Positive) else v for v, slot in zip(values, structure.slots)]
+    diagnostics = diagnose(lax.optimization_barrier(jnp.stack(judged)))
+    poor = diagnostics.poor(chains * draws).any() | (divergences.sum() > 0.01 * chains * draws * thin)
+    too_rough = _rounding(whitened, size) > _MOST_ROUNDING if rough else jnp.asarray(False)
+    return Chains(jnp.moveaxis(values, 0, -1), diagnostics, poor, too_rough, density.centre, density.spread)
+
+
+def _rounding(whitened: Callable[..., Array], size: int) -> Array:
+    """How far float32 changes the ratios of the density, over the bulk and the tails of the posterior."""
+    points = np.random.default_rng(0).normal(size=(32, size)) * np.linspace(0.0, 2.0, 32)[:, None]
+    coarse, exact = (jax.vmap(lambda w, rough=rough: whitened(w, rough))(points) for rough in (True, False))
+    errors = jnp.where(exact < exact[0] + 15.0, jnp.abs(coarse - exact - (coarse[0] - exact[0])), 0.0)
+    return jnp.where(jnp.isnan(errors), jnp.inf, errors).max()

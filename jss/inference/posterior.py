@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jss.distributions.domains import Fraction, Location, Multiplier, NonNegative, Positive
 from jss.inference.mle import Maximum, Status, covariance_from
@@ -18,6 +18,7 @@ from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order
 from jss.numerics.logspace import softplus
 from jss.numerics.newton import Ascent, Box, maximise
+from jss.numerics.precision import rounded
 
 # The least standard deviations of the default priors: in log units, or in the data's for a location.
 _VAGUE, _VAGUE_LOCATION, _VAGUE_AT_EDGES = 2.5, 10.0, 1.5
@@ -96,7 +97,7 @@ class Density:
         self.centre, self.spread = default_priors(structure, data, maximum)
         self.origin = [span.coordinate(c, u) for span, c, u in zip(beliefs.ranges, self.centre, self.unit)]
 
-    def values(self, y: Array) -> tuple[list[Array], Array]:
+    def values(self, y: Any) -> tuple[list[Array], Array]:
         """The parameters as the user names them, and the log Jacobian."""
         pairs = [span.value(y[i] + self.origin[i], self.unit[i]) for i, span in enumerate(self.beliefs.ranges)]
         return [value for value, _ in pairs], sum((log_slope for _, log_slope in pairs), jnp.zeros(()))
@@ -104,9 +105,10 @@ class Density:
     def stored(self, values: Any) -> list[Array]:
         return [slot.domain.store(values[index]) for index, slot in enumerate(self.structure.slots)]
 
-    def of_values(self, values: Any) -> Array:
-        """The log density of the parameters themselves."""
-        total = log_likelihood(self.structure.bind(self.stored(values)), self.data)
+    def of_values(self, values: Any, rough: bool = False) -> Array:
+        """The log density of the parameters themselves. If `rough`, each term of the likelihood is in float32."""
+        parts = self.structure.bind(self.stored(values)), self.data
+        total = log_likelihood(*(lax.optimization_barrier(rounded(parts, np.float32)) if rough else parts))
         for index, slot in enumerate(self.structure.slots):
             value, centre, spread = values[index], self.centre[index], self.spread[index]
             if slot.name in self.beliefs.priors:
@@ -117,10 +119,10 @@ class Density:
                 total -= 0.5 * ((value - centre) / spread) ** 2
         return total
 
-    def __call__(self, y: Array) -> Array:
+    def __call__(self, y: Any, rough: bool = False) -> Array:
         """The log density of the coordinates. Where arithmetic overflows, it is zero."""
         values, log_jacobian = self.values(y)
-        total = self.of_values(values) + log_jacobian
+        total = self.of_values(values, rough) + log_jacobian
         return jnp.where(total < jnp.inf, total, -jnp.inf)
 
     def mode(self, of_values: bool = False) -> Ascent:

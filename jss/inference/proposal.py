@@ -46,9 +46,9 @@ def propose(uniforms: Array, normal_share: Any) -> Array:
 
 def log_proposal(points: Array, normal_share: Any) -> Array:
     """The log density of standard proposals, up to a constant that is the same for every share."""
-    size, squares = len(points), (points * points).sum(0)
+    size, squares = len(points), sum(row * row for row in points)
     constant = math.lgamma((_DEGREES + size) / 2) - math.lgamma(_DEGREES / 2) - size / 2 * math.log(_DEGREES / 2)
-    student = constant - (_DEGREES + size) / 2 * jnp.log1p(squares / _DEGREES)
+    student = constant - (_DEGREES + size) / 2 * jnp.log(1 + squares / _DEGREES)
     return log_add(jnp.log(normal_share) - squares / 2, jnp.log1p(-normal_share) + student)
 
 

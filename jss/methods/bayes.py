@@ -5,14 +5,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from jax import Array
 
+from jss.engine.mapping import map_rows
+from jss.engine.sizes import chunk_size
+from jss.inference.diagnostics import Diagnostics, diagnose
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.diagnostics import diagnose
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows, Trouble, from_link, moments_of, percentiles_of
+from jss.methods.core.results import Rows, Trouble, from_link
 from jss.methods.core.sampling import beliefs_from, check_memory, describe_priors, draws_for
+from jss.methods.core.summaries import summaries
 from jss.quantities.links import Link
 
 
@@ -39,16 +43,13 @@ class Bayes(Method):
 
     def run(self, batch: Batch) -> Rows:
         quantity, options, sampled, linked = batch.quantity, batch.options, batch.sampled, batch.linked_draws
-        link, flat = quantity.link, linked.reshape(len(linked), -1)
-        mean, sd = moments_of(link, flat)
-        ordered = np.sort(flat)
-        shortest = options.interval == "hpd" and options.bound == "two-sided"
-        ends = _shortest(link, ordered, options.level) if shortest else percentiles_of(ordered, options)
-
-        own = diagnose(link.undo(np.where(quantity.is_probability & (mean > 0), -1.0, 1.0)[:, None, None] * linked))
+        link, total = quantity.link, linked[0].size
+        mean, sd, ends, missing = summaries(link, linked.reshape(-1, total), options, options.interval == "hpd")
+        side = np.where(quantity.is_probability & (mean > 0), -1.0, 1.0)
+        own = map_rows(_diagnose, (), (linked, side), 1 if batch.single else chunk_size(4 * total, 8), link=link)
         varies = (sd > 0) & np.isfinite(sd)
         ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
-        undefined = (sampled.trouble == Trouble.NONE) & np.isnan(flat).any(1)
+        undefined = (sampled.trouble == Trouble.NONE) & (missing > 0)
         chains = sampled.chains
         details = {
             "rhat": np.fmax(sampled.diagnostics.rhat.max(-1), own.rhat),
@@ -56,7 +57,7 @@ class Bayes(Method):
             "spread_ess": np.where(varies, own.spread_ess, sampled.diagnostics.spread_ess.min(-1)),
             "mcse": sd / np.sqrt(ess),
             "kernel": sampled.kernel,
-            "poor_mcmc": sampled.poor | (varies & own.poor(flat.shape[1])),
+            "poor_mcmc": sampled.poor | (varies & own.poor(total)),
             "priors": describe_priors(batch.fitted.structure, batch.beliefs, chains.prior_centre, chains.prior_spread),
         }
         trouble = np.where(undefined, Trouble.UNDEFINED, sampled.trouble)
@@ -66,17 +67,8 @@ class Bayes(Method):
         return "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
 
 
-def _shortest(link: Link, ordered: np.ndarray, level: float) -> list[np.ndarray | None]:
-    """The shortest interval, on the quantity's own scale, that holds the given share of each row of sorted draws."""
-    count = ordered.shape[1]
-    span = min(math.ceil(level * (count + 1)), count - 1)
-    low, high = ordered[:, : count - span], ordered[:, span:]
-    with np.errstate(invalid="ignore"):
-        widths = link.undo(high) - link.undo(low)
-    if link is Link.PROBABILITY:
-        widths = np.where(low > 0, link.undo(-low) - link.undo(-high), widths)
-    best = np.nan_to_num(widths, nan=np.inf).argmin(1)[:, None]
-    return [np.take_along_axis(end, best, 1)[:, 0] for end in (low, high)]
+def _diagnose(linked: Array, side: Array, *, link: Link) -> Diagnostics:
+    return diagnose(link.undo(side * linked))
 
 
 METHOD = Bayes()

@@ -11,7 +11,8 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.resampling import resampled_values
-from jss.methods.core.results import Rows, Trouble, from_link, moments_of, percentiles_of
+from jss.methods.core.results import Rows, Trouble, from_link
+from jss.methods.core.summaries import summaries
 from jss.model.sample import all_support
 
 _BYTES_FOR_EACH = 64  # a resample's value, and the copies that sorting and averaging make
@@ -40,15 +41,14 @@ class Bootstrap(Method):
     def run(self, batch: Batch) -> Rows:
         link, point, count = batch.quantity.link, batch.linearised.value, batch.options.resamples
         linked = resampled_values(batch.fitted, batch.quantity, batch.words, count)
-        failed = np.isnan(linked).sum(1)
-        mean, se = moments_of(link, linked)
+        mean, se, ends, failed = summaries(link, linked, batch.options)
         with np.errstate(invalid="ignore"):
             bias = link.undo(mean) - link.undo(point)
         if batch.quantity.is_probability:
             bias = np.where(point > 0, link.undo(-point) - link.undo(-mean), bias)
         trouble = np.select([~batch.fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
         details = {"mean": link.undo(mean), "bias": bias, "resamples": np.full_like(failed, count), "failed": failed}
-        return from_link(link, point, se, percentiles_of(np.sort(linked), batch.options), trouble, **details)
+        return from_link(link, point, se, ends, trouble, **details)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         failed, resamples = (int(rows.details[name][~rows.failed].sum()) for name in ("failed", "resamples"))

@@ -8,7 +8,7 @@ from jax import Array
 
 # Below this logarithm, 1 - exp(-t) and -log(1 - t) both equal t to the last bit.
 _LINEAR_BELOW = -40.0
-# Below this, short series replace expm1 and log1p, which cost XLA three times as much as exp and log.
+# XLA's expm1 and log1p cost three times as much as its exp and log. Below this, a short series replaces the first.
 _SMALL = 0.03
 
 
@@ -20,10 +20,8 @@ def _one_minus_exp(x: Array, exp_x: Array) -> Array:
 
 
 def _log_near_one(small: Array, one_plus_small: Array) -> Array:
-    series: Any = 0.0
-    for k in range(10, 0, -1):
-        series = 1 / k - small * series
-    return jnp.where(jnp.abs(small) < _SMALL, small * series, jnp.log(one_plus_small))
+    # The second term restores what the sum rounded away. The maximum keeps XLA from simplifying it to zero.
+    return jnp.log(one_plus_small) + (small - (jnp.maximum(one_plus_small, 0.0) - 1.0))
 
 
 # The functions below state their own derivatives. That keeps compiled programs small, and 0·inf out of them.
@@ -115,7 +113,8 @@ softplus.defjvps(lambda tangent, _, x: tangent * _sigmoid(x))
 def log_add(a: Array, b: Array) -> Array:
     """log(exp(a) + exp(b)). A term that is too small to count cannot spoil the derivatives."""
     high, low = jnp.where(a < b, b, a), jnp.where(a < b, a, b)
-    return high + jnp.where(low > high - 700.0, jnp.log1p(jnp.exp(low - high)), 0.0)
+    small = jnp.exp(low - high)
+    return high + jnp.where(low > high - 700.0, _log_near_one(small, 1 + small), 0.0)
 
 
 def log_between(log_cdf: tuple[Array, Array], log_sf: tuple[Array, Array]) -> Array:

@@ -3,7 +3,9 @@ import pytest
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 from scipy import signal
 
-from jss.methods.core.diagnostics import diagnose, effective_size
+from jss.engine.mapping import map_rows
+from jss.inference.diagnostics import effective_size
+from jss.methods.core.diagnostics import diagnose
 
 CORRELATIONS = np.array([-0.3, 0.0, 0.5, 0.9, 0.995])
 
@@ -16,7 +18,8 @@ def autoregressions(chains, length):
 @pytest.mark.parametrize(("chains", "length"), [(4, 1000), (1, 501), (2, 7), (3, 2)])
 def test_the_effective_size_is_numpyros(chains, length):
     series = autoregressions(chains, length)
-    np.testing.assert_allclose(effective_size(series), effective_sample_size(np.moveaxis(series, 0, -1)), rtol=1e-9)
+    found = map_rows(effective_size, (), (series,), 8)
+    np.testing.assert_allclose(found, effective_sample_size(np.moveaxis(series, 0, -1)), rtol=1e-9)
 
 
 def test_the_diagnostics_of_an_autoregression():

@@ -5,30 +5,37 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array, lax
 
 from jss.distributions.domains import Fraction, Positive
+from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.memory import require_memory
-from jss.engine.rows import join, put, row_count, take
+from jss.engine.rescue import rescued
+from jss.engine.rows import put, row_count, take
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError, unknown
+from jss.inference.diagnostics import Diagnostics
 from jss.inference.mcmc import Chains, sample_posterior
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
-from jss.methods.core.diagnostics import Diagnostics, diagnose
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
 from jss.methods.core.resampling import values_at
 from jss.methods.core.results import Trouble
 from jss.model.sample import total_width
 from jss.model.structure import Structure
+from jss.numerics.precision import library_of
 from jss.quantities.base import Quantity
+from jss.quantities.integrals import QUICK_DRAWS
 
 _WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
 _COPIES = 6  # of the draws, between the device, the host and the diagnostics
-_LONGER, _ROWS_AT_ONCE = 8, 32
+_LONGER = 8
+_MOST_ROUGH_UNITS = 1000  # beyond which float32 would seldom pass its check
 _CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -38,11 +45,17 @@ class Sampled(NamedTuple):
     """Draws and their diagnostics, with one row for each data set."""
 
     chains: Chains
-    diagnostics: Diagnostics  # for each parameter
     kernel: np.ndarray
     thin: np.ndarray
-    poor: np.ndarray
     trouble: np.ndarray
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self.chains.diagnostics
+
+    @property
+    def poor(self) -> np.ndarray:
+        return self.chains.poor
 
 
 def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beliefs:
@@ -131,21 +144,17 @@ def _run(
     work = total_width(fitted.data) * chains * (32 if kernel == "independence" else 1)
     chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
     settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
-    shared, parts = (fitted.structure, beliefs, np.int64(thin)), []
+    shared, is_small = (fitted.structure, beliefs, np.int64(thin)), sum(fitted.units.values())[0] <= _MOST_ROUGH_UNITS
+
+    def chains_of(own: np.ndarray, **more: Any) -> Chains:
+        inputs = take((fitted.data, fitted.maximum, words), own)
+        return map_rows(sample_posterior, shared, inputs, chunk, brief=False, **settings, **more)
+
     with _progress(rows.size, kernel, shown) as progress:
-        for block in np.split(rows, range(8 * chunk, rows.size, 8 * chunk)):
-            inputs = take((fitted.data, fitted.maximum, words), block)
-            run = map_rows(sample_posterior, shared, inputs, chunk, brief=False, progress=progress, **settings)
-            judged = np.moveaxis(run.values, -1, 1).copy()
-            with np.errstate(all="ignore"):
-                for index, slot in enumerate(fitted.structure.slots):
-                    if isinstance(slot.domain, Positive):  # judged by their logs, whose moments exist
-                        np.log(judged[:, index], out=judged[:, index])
-            parts.append((run, diagnose(judged)))
-    run, diagnostics = join(parts)
-    poor = diagnostics.poor(chains * draws).any(-1) | (run.divergences > 0.01 * chains * draws * thin)
-    trouble = np.where(np.isnan(run.values).any((1, 2, 3)), Trouble.NO_MODE, Trouble.NONE)
-    return Sampled(run, diagnostics, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), poor, trouble)
+        run = chains_of(rows, progress=progress, rough=kernel == "independence" and is_small and not fitted.single)
+    run = rescued(run, run.too_rough, lambda again: chains_of(rows[again]))
+    trouble = np.where(np.isnan(run.values[:, 0, 0]).any(-1), Trouble.NO_MODE, Trouble.NONE)
+    return Sampled(run, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), trouble)
 
 
 def _shortfall(diagnostics: Diagnostics) -> float:
@@ -183,20 +192,34 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
     return sampled._replace(trouble=np.where(hopeless, Trouble.NO_FIT, sampled.trouble))
 
 
-def stored_from(structure: Structure, values: np.ndarray) -> np.ndarray:
+def stored_from(structure: Structure, values: Any) -> Any:
     """Parameters as the user names them (on the last axis), as the families store them."""
-    return np.stack([slot.domain.store(values[..., index]) for index, slot in enumerate(structure.slots)], -1)
+    return library_of(values).stack(
+        [slot.domain.store(values[..., index]) for index, slot in enumerate(structure.slots)], -1
+    )
 
 
 def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> np.ndarray:
     """The quantity at every draw, on its link scale, with shape (rows, chains, draws)."""
-    parts = []
-    for draws in np.split(sampled.chains.values, range(_ROWS_AT_ONCE, len(sampled.poor), _ROWS_AT_ONCE)):
-        flat = draws.reshape(-1, draws.shape[-1])
-        moved = np.zeros(len(flat), bool)  # a rejected proposal repeats the last draw
-        for column in flat.T:
-            moved[1:] |= column[1:] != column[:-1]
-        moved[0] = True
-        values = values_at(structure, quantity, stored_from(structure, flat.compress(moved, 0))).value
-        parts.append(values[moved.cumsum() - 1].reshape(draws.shape[:-1]))
-    return np.concatenate(parts)
+    values = sampled.chains.values
+    total = math.prod(values.shape[1:3])
+    chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 1 if len(values) == 1 else 16)
+    flat, batch = values.reshape(len(values), total, -1), min(total, 4096 if on_accelerator() else 128)
+    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, brief=False, turns=turns, batch=batch).reshape(-1)
+
+    def carefully(places: np.ndarray) -> np.ndarray:
+        return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value
+
+    drawn = np.repeat(sampled.trouble == Trouble.NONE, total)
+    return rescued(linked, np.isnan(linked) & drawn, carefully).reshape(values.shape[:3])
+
+
+def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int) -> Array:
+    """The quantity at one data set's draws, or NaN where the quick rule is not accurate enough."""
+
+    def attempt(draw: Array) -> Array:
+        value, error = quantity.linked(structure.bind(stored_from(structure, draw)), QUICK_DRAWS)
+        return jnp.where(error < QUICK_DRAWS.effort.tolerance, value, jnp.nan)
+
+    whole = jnp.resize(values, (-(-len(values) // batch) * batch, values.shape[1]))  # or the rest is traced apart
+    return lax.map(attempt, whole, batch_size=batch)[: len(values)]

@@ -1,0 +1,72 @@
+"""What resamples and posterior draws come to: a mean, a standard deviation and limits.
+
+Draws are on the link scale and on the last axis, and NaN is left out. An accelerator sums them up itself. On a CPU
+NumPy does, because it sorts ten times as fast as XLA.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jss.engine.devices import on_accelerator
+from jss.engine.mapping import map_rows
+from jss.engine.rows import join
+from jss.engine.sizes import chunk_size
+from jss.methods.core.options import Options
+from jss.numerics.precision import library_of
+from jss.quantities.links import Link
+
+_AT_ONCE = 2**15  # draws, to stay in the cache
+
+
+class Summary(NamedTuple):
+    mean: Any  # on the link scale
+    sd: Any
+    ends: list[Any]  # on the link scale, and None where open
+    missing: Any
+
+
+def summaries(link: Link, linked: np.ndarray, options: Options, shortest: bool = False) -> Summary:
+    """The summary of each row. `shortest` asks for the shortest interval in place of equal tails."""
+    settings: dict[str, Any] = {"link": link, "options": options, "shortest": shortest}
+    if on_accelerator() and len(linked) > 1:
+        return map_rows(_summary, (), (linked,), chunk_size(linked.shape[1]), **settings)
+    step = max(1, _AT_ONCE // linked.shape[1])
+    with np.errstate(invalid="ignore", over="ignore"):
+        return join([_summary(linked[start : start + step], **settings) for start in range(0, len(linked), step)])
+
+
+def _summary(linked: Any, *, link: Link, options: Options, shortest: bool) -> Summary:
+    xp = library_of(linked)
+    ordered, present = xp.sort(linked), (~xp.isnan(linked)).sum(-1)  # NaN sorts last
+    # A probability near 1 is averaged as its complement.
+    side = xp.where((link is Link.PROBABILITY) & (_at(ordered, present // 2) > 0), -1.0, 1.0)
+    values, count = link.undo(side[..., None] * ordered), xp.maximum(present, 2)
+    mean = xp.nansum(values, -1) / count
+    sd = xp.sqrt(xp.nansum((values - mean[..., None]) ** 2, -1) / (count - 1))
+    if shortest and options.bound == "two-sided":
+        ends = _shortest(ordered, values, options.level)
+    else:
+        ends = [None if tail is None else _percentile(ordered, present, tail) for tail in options.tails]
+    return Summary(side * link.of(mean), xp.where(xp.isinf(mean), np.inf, sd), ends, linked.shape[-1] - present)
+
+
+def _at(ordered: Any, place: Any) -> Any:
+    return library_of(ordered).take_along_axis(ordered, place[..., None].astype(int), -1)[..., 0]
+
+
+def _percentile(ordered: Any, present: Any, tail: Any) -> Any:
+    xp = library_of(ordered)
+    last = xp.maximum(present - 1, 0)
+    below, share = xp.divmod(xp.clip(tail * (last + 2) - 1, 0, last), 1)
+    low, high = _at(ordered, below), _at(ordered, xp.minimum(below + 1, last))
+    return xp.where(xp.isinf(low) | (share == 0), low, low + share * (high - low))
+
+
+def _shortest(ordered: Any, values: Any, level: float) -> list[Any]:
+    """The interval that holds this share of the draws and is shortest in `values`, which rise or fall with them."""
+    xp, count = library_of(ordered), ordered.shape[-1]
+    span = min(math.ceil(level * (count + 1)), count - 1)
+    best = xp.nan_to_num(xp.abs(values[..., span:] - values[..., : count - span]), nan=np.inf).argmin(-1)
+    return [_at(ordered, best), _at(ordered, best + span)]
