@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: demo setup setup-bench test lint wheel-check bench coverage calibration false-alarms \
+.PHONY: demo setup setup-bench test test-slow lint wheel-check bench device-check coverage calibration false-alarms \
 	check-derivatives check-fits check-integrals check-combinations
 
 demo: setup
@@ -21,19 +21,26 @@ setup-bench: setup $(if $(OWN_ENVIRONMENT),.venv/has-bench)
 	touch $@
 
 test: setup
-	$(PYTHON) -m pytest -n 2 --dist loadfile -q
+	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m "not slow"
+
+test-slow: setup
+	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m slow
 
 lint: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
 	$(PYTHON) -c "from importlinter.cli import lint_imports; raise SystemExit(lint_imports())"
+	$(PYTHON) -m checks.structure
 
 wheel-check: setup
 	$(PYTHON) -m checks.wheel
 
 bench: setup-bench
 	$(PYTHON) -m benchmarks.run $(ONLY)
+
+device-check: setup
+	$(PYTHON) -m checks.device
 
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
 coverage calibration: setup

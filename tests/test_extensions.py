@@ -126,3 +126,32 @@ def test_a_new_scheme_gets_no_method_that_it_has_not_declared():
 def test_slips_in_a_method_are_named(method, error, text):
     with pytest.raises(error, match=text):
         MODEL.fit(strength=X, stress=Y).estimate(method=method())
+
+
+def test_a_changed_global_reaches_an_estimator_a_method_and_a_scheme():
+    factor = [1.0]
+
+    class Scaled(jss.Method):
+        def kernel(self, case):
+            return factor[0] * case.estimate
+
+    class Powered(jss.Scheme):
+        def log_terms(self, distribution, sample):
+            return distribution.logpdf(sample.x) + (factor[0] - 1) * distribution.logsf(sample.x)
+
+    x, model = np.array([3.1, 0.4, 7.7]), jss.Model(strength=jss.Exponential(), stress=jss.Exponential(1))
+    fit, mean = model.fit(strength=x), jss.Estimator("mean", lambda strength: factor[0] * strength.mean())
+    for factor[0] in (1.0, 3.0):
+        assert fit.estimate(method=mean).estimate == pytest.approx(factor[0] * x.mean())
+        assert fit.estimate(method=Scaled()).estimate == pytest.approx(factor[0] / (1 + 1 / x.mean()))
+        under = model.fit(strength=jss.Observed(x, scheme=Powered()))
+        assert under.params["strength.rate"] == pytest.approx(1 / (factor[0] * x.mean()))
+
+
+def test_a_slip_in_a_scheme_is_explained():
+    class Summed(jss.Scheme):
+        def log_terms(self, distribution, sample):
+            return distribution.logpdf(sample.x).sum()
+
+    with pytest.raises(jss.InputError, match="a number for each row"):
+        jss.Model(strength=jss.Exponential()).fit(strength=jss.Observed([1.0, 2.0], scheme=Summed()))

@@ -84,7 +84,7 @@ def _write(table: pd.DataFrame, out: Path, *, plots: bool, replicates: bool) -> 
     from jss.io.stored_sweep import StoredSweep
     from jss.report.sweep_plots import MEASURES, PANELS_PER_PAGE, by_setting, pages
     from jss.report.sweep_tables import sweep_table
-    from jss.sweeps.folder import Folder
+    from jss.sweeps.storage.folder import Folder
     from jss.sweeps.summary import to_csv
 
     folder = Folder(out)

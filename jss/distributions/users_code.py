@@ -16,7 +16,7 @@ DIFFERENTIABLE = "jss differentiates it, so build it from jax.numpy and the usua
 _FIXES = (
     (
         jax.errors.TracerBoolConversionError,
-        "Its numbers are traced by JAX, so Python cannot branch on them. Use jnp.where in place of `if`, & and | in "
+        "Its numbers are traced by JAX, so Python cannot branch on them. With jax.numpy, use jnp.where for `if`, & and | in "
         "place of `and` and `or`, and jnp.maximum and jnp.minimum in place of max and min.",
     ),
     (
@@ -67,5 +67,7 @@ def explained(error: Exception, label: str, usage: str) -> InputError:
     for kinds, fix in _FIXES:
         if isinstance(error, kinds):
             return InputError(f"{where}. {fix}")
+    if "truth value of an array" in str(error):
+        return InputError(f"{where}. {_FIXES[0][1]}")
     reason = str(error).strip().partition("\n")[0].rstrip(".")[:200]
     return InputError(f"{where} ({type(error).__name__}: {reason}). {usage}")

@@ -2,7 +2,8 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import jax
@@ -20,6 +21,8 @@ from jss.numerics.versions import version_of
 # An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
 _FIRST_CHUNK, _GROWTH = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
+_BRIEF_CHUNK = 16
+_here = threading.local()
 _most_rows: dict[Program, int] = {}  # by the program for the first size
 on_eviction(_most_rows.clear)
 
@@ -70,6 +73,16 @@ def _filled(rows: np.ndarray, chunk: int, count: int) -> np.ndarray:
     return filled
 
 
+@contextlib.contextmanager
+def briefly(wanted: bool = True) -> Iterator[None]:
+    """In this thread, compile quickly and run slowly, in small chunks. It is for work on few rows."""
+    before, _here.brief = getattr(_here, "brief", False), wanted and not on_accelerator()
+    try:
+        yield
+    finally:
+        _here.brief = before
+
+
 def map_rows(
     function: Callable[..., Any],
     shared: tuple[Any, ...],
@@ -87,6 +100,8 @@ def map_rows(
     `turns` to the chunks that one call should work through on a CPU if each takes only milliseconds.
     """
     small = chunk == 1 and max(leaf[0].size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
+    if getattr(_here, "brief", False):
+        brief, chunk, turns = True, min(chunk, _BRIEF_CHUNK), 1
     job = _Job(function, _static(static), shared, rows, small if brief is None else brief, progress)
     with jax.enable_x64(True), on_host() if small and row_count(rows) == 1 else contextlib.nullcontext():
         return _within_memory(job, chunk) if on_accelerator() and chunk > 1 else _with_retries(job, chunk, turns)[0]

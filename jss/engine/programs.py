@@ -1,6 +1,5 @@
 """Each kernel's compiled program, made once for each layout of its arguments and each device."""
 
-import contextlib
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -68,9 +67,6 @@ def program_for(
     evict_if_crowded()
     leaves, tree = jax.tree.flatten(arguments)
     layout, device = (tree, tuple(map(_kind, leaves))), current_device()
-    if brief:  # a faster one that is at hand serves as well
-        with contextlib.suppress(KeyError):
-            return _programs[function, static, False, *layout, device], leaves
     key = (function, static, brief, *layout)
     return _programs.setdefault((*key, device), Program(key)), leaves
 

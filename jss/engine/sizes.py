@@ -1,7 +1,6 @@
 """How many rows make a chunk, and how far samples are padded. Neither depends on how many rows there are."""
 
 import math
-import os
 
 from jss.engine.devices import on_accelerator
 from jss.model.sample import BLOCK
@@ -29,7 +28,7 @@ def fused_chunk(numbers: int) -> tuple[int, int]:
     """
     if on_accelerator():
         return chunk_size(numbers, 1024), 1
-    chunk = chunk_size(numbers * 8, int(os.environ.get("CH", 32)))
+    chunk = chunk_size(numbers * 8, 32)
     return chunk, max(1, min(4096, 2**20 // numbers) // chunk)
 
 

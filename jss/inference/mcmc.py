@@ -111,7 +111,9 @@ def sample_posterior(
             terms = sum(sample.width for sample in data.values())
             batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
             team = Team(key_from(words, 0, 1 + number // _TEAM), number % _TEAM, min(chains, _TEAM))
-            kept = _run_batched(IndependenceSampler(whitened, normal_share, team), key, start, draws, warmup, thin, batch)
+            kept = _run_batched(
+                IndependenceSampler(whitened, normal_share, team), key, start, draws, warmup, thin, batch
+            )
             return jnp.stack(placed(kept)), jnp.asarray(0)
         start = jnp.where(whitened(start) < jnp.inf, start, 0.0)
         if kernel == "gibbs":

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
-from jss.sweeps.chunks import Chunk, warn_of_mixed_versions
-from jss.sweeps.folder import Folder
+from jss.sweeps.storage.chunks import Chunk, warn_of_mixed_versions
+from jss.sweeps.storage.folder import Folder
 from jss.sweeps.summary import replicate_table, summarise
 from jss.sweeps.tally import Tally
 
@@ -50,21 +50,22 @@ class StoredSweep:
         from jss.io.study import Specs
         from jss.quantities import as_quantity
         from jss.sweeps.cell import Cell
-        from jss.sweeps.describe import family_code
+        from jss.sweeps.describe import code_digest, family_code
         from jss.sweeps.design import read_scheme
-        from jss.sweeps.fingerprint import fingerprint
         from jss.sweeps.replicates import replicate_data
 
         entry = self._record["cells"][self._index(cell)]
         replicate = keys.whole("replicate", replicate, 0, keys.MAX_REPS)
         advice = "Pass the file that the study used as families=, or call data() on the jss.Study."
-        if (entry["code"]["families"] or "schemes" in entry["code"]) and families is None:
+        digests = entry.get("digests", {})
+        if (entry["code"]["families"] or "schemes" in digests) and families is None:
             raise InputError(
                 f"This cell has a family of your own, or a scheme, whose code is not in the folder. {advice}"
             )
         specs = Specs(load_extensions(families))
         model = specs.model("model", entry["model"])
-        if family_code(model) != entry["code"]["families"]:
+        stored = digests["code"][: len(model.roles)] if digests else entry["code"]["families"]
+        if stored != ([*map(code_digest, model.families.values())] if digests else family_code(model)):
             raise InputError(f"The code of the families has changed since this sweep ran. {advice}")
         truth = {name: float(value) for name, value in entry["truth"].items()}
         censoring = {
@@ -73,7 +74,7 @@ class StoredSweep:
             else read_scheme(role, {field: float(v) if field == "time" else v for field, v in scheme.items()})
             for role, scheme in entry["censoring"].items()
         }
-        if fingerprint(censoring) != entry["code"].get("schemes"):
+        if any(code_digest(scheme) != digests.get("schemes", {}).get(role) for role, scheme in censoring.items()):
             raise InputError(f"The code of the schemes has changed since this sweep ran. {advice}")
         drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring)
         return replicate_data(drawn, self._record["seed"], int(entry["stream"], 16), replicate)

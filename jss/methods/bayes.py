@@ -1,22 +1,27 @@
 """The posterior mean of the quantity, with its standard deviation and a credible interval."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
+from jss.inference.delta import value_at
 from jss.inference.diagnostics import Diagnostics, diagnose
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
+from jss.methods.core.case import Case
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
+from jss.methods.core.resampling import values_at
 from jss.methods.core.results import Rows, Trouble, from_link
-from jss.methods.core.sampling import beliefs_from, check_memory, describe_priors, draws_for
-from jss.methods.core.summaries import summaries
+from jss.methods.core.sampling import attempt_draws, beliefs_from, check_memory, describe_priors, draws_for, stored_from
+from jss.methods.core.summaries import summaries, summary_of
 from jss.quantities.links import Link
 
 
@@ -35,18 +40,32 @@ class Bayes(Method):
         check_memory(problem.structure, problem.options, problem.data_sets)
 
     def has_attempt(self, problem: Problem) -> bool:
-        return False
+        # A CPU gains nothing by keeping the draws on the device, and sorts them faster with NumPy.
+        return on_accelerator() and problem.options.kernel in ("auto", "independence")
 
-    def point(self, batch: Batch, mean: np.ndarray) -> np.ndarray:
-        """The estimate on the link scale, given the quantity's posterior mean."""
+    def point(self, mean: Any, at_means: Callable[[], Any]) -> Any:
+        """The estimate on the link scale, given the quantity's posterior mean and its value at the posterior means."""
         return mean
+
+    def attempt(self, case: Case) -> Rows:
+        (chains, linked), link, options = case.once(attempt_draws), case.quantity.link, case.options
+        found = summary_of(linked.ravel(), link=link, options=options, shortest=options.interval == "hpd")
+        own = _diagnose(linked, found.mean, link=link)
+        in_doubt = chains.poor | chains.too_rough | own.poor(linked.size) | (found.missing > 0)
+
+        def at_means() -> Array:
+            return value_at(
+                case.structure, case.quantity, stored_from(case.structure, chains.values.mean((0, 1)))
+            ).value
+
+        trouble = jnp.where(in_doubt, Trouble.NOT_FOUND, Trouble.NONE)
+        return from_link(link, self.point(found.mean, at_means), found.sd, found.ends, trouble)
 
     def run(self, batch: Batch) -> Rows:
         quantity, options, sampled, linked = batch.quantity, batch.options, batch.sampled, batch.linked_draws
         link, total = quantity.link, linked[0].size
         mean, sd, ends, missing = summaries(link, linked.reshape(-1, total), options, options.interval == "hpd")
-        side = np.where(quantity.is_probability & (mean > 0), -1.0, 1.0)
-        own = map_rows(_diagnose, (), (linked, side), 1 if batch.single else chunk_size(4 * total, 8), link=link)
+        own = map_rows(_diagnose, (), (linked, mean), 1 if batch.single else chunk_size(4 * total, 8), link=link)
         varies = (sd > 0) & np.isfinite(sd)
         ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
         undefined = (sampled.trouble == Trouble.NONE) & (missing > 0)
@@ -61,14 +80,20 @@ class Bayes(Method):
             "priors": describe_priors(batch.fitted.structure, batch.beliefs, chains.prior_centre, chains.prior_spread),
         }
         trouble = np.where(undefined, Trouble.UNDEFINED, sampled.trouble)
-        return from_link(link, self.point(batch, mean), sd, ends, trouble, **details)
+
+        def at_means() -> np.ndarray:
+            structure = batch.fitted.structure
+            return np.asarray(values_at(structure, quantity, stored_from(structure, chains.values.mean((1, 2)))).value)
+
+        return from_link(link, self.point(mean, at_means), sd, ends, trouble, **details)
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
         return "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
 
 
-def _diagnose(linked: Array, side: Array, *, link: Link) -> Diagnostics:
-    return diagnose(link.undo(side * linked))
+def _diagnose(linked: Array, mean: Array, *, link: Link) -> Diagnostics:
+    """A probability near 1 is judged by its complement."""
+    return diagnose(link.undo(jnp.where((link is Link.PROBABILITY) & (mean > 0), -linked, linked)))
 
 
 METHOD = Bayes()

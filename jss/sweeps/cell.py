@@ -54,7 +54,6 @@ def check_cell(cell: Cell) -> None:
     distributions = model.distributions(cell.truth)
     if any(np.ndim(leaf) for leaf in jax.tree.leaves((distributions, cell.quantity))):
         raise InputError("Each true value, and each argument of the quantity, must be one number.")
-    cell.quantity.check_roles(model.roles)
     for role, size in cell.sizes.items():
         if role not in model.roles:
             raise unknown("role in the sizes:", role, model.roles)

@@ -16,8 +16,8 @@ import jax
 
 import jss
 from jss.errors import InputError, JssError
-from jss.sweeps.chunks import Chunk
 from jss.sweeps.local import LocalExecutor
+from jss.sweeps.storage.chunks import Chunk
 from jss.sweeps.tasks import Pace, Pack, Task
 
 _CONNECT_SECONDS = 10

@@ -19,9 +19,9 @@ from jss.quantities import Custom
 from jss.sweeps import keys
 from jss.sweeps.cell import check_cell
 from jss.sweeps.design import LIFE_TESTS, Setting
-from jss.sweeps.fingerprint import fingerprint
 from jss.sweeps.methods import Listed
-from jss.sweeps.record import FORMAT, VERSION, Record, identify, json_number, stream_of
+from jss.sweeps.storage.fingerprint import fingerprint
+from jss.sweeps.storage.record import FORMAT, VERSION, Record, identify, json_number, stream_of
 
 
 def check(settings: Sequence[Setting], methods: Sequence[Listed]) -> None:
@@ -32,13 +32,14 @@ def check(settings: Sequence[Setting], methods: Sequence[Listed]) -> None:
         for method in methods:
             if method.label in setting.methods:
                 with keys.under(f"{setting.key}, for {method.key} ({method.label})"):
+                    setting.cell.quantity.check_roles(setting.cell.model.roles)
                     method.method.check(setting.cell.problem(method.options))
 
 
 def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) -> Record:
     """The record of a study, without its numbers of replicates and true values."""
     code_of, families_code = _by_identity(fingerprint), _by_identity(family_code)
-    prior_names, code_digest = _by_identity(_prior_names), _by_identity(_code_digest)
+    prior_names, digest = _by_identity(_prior_names), _by_identity(code_digest)
     cells = []
     for setting in settings:
         cell = setting.cell
@@ -54,11 +55,12 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
             "priors": {name: named.text for name, named in priors.items()},
             "code": {"families": families_code(cell.model), "quantity": code_of(cell.quantity)},
             "digests": {
-                "code": [code_digest(part) for part in (*families.values(), cell.quantity)],
+                "code": [digest(part) for part in (*families.values(), cell.quantity)],
                 "priors": {name: named.digest for name, named in priors.items() if named.digest},
             },
         }
-        entry["digests"]["code"] += [code for scheme in cell.censoring.values() if (code := code_digest(scheme))]
+        if schemes := {role: code for role, scheme in cell.censoring.items() if (code := digest(scheme))}:
+            entry["digests"]["schemes"] = schemes
         if short := {name: named.short for name, named in priors.items() if named.digest}:
             entry["short_priors"] = short
         cells.append({**entry, "stream": stream_of(entry)})
@@ -121,7 +123,7 @@ def _users_code(part: Any) -> Any:
     return None if type(part).__module__.startswith("jss.") else type(part)
 
 
-def _code_digest(part: Any) -> str | None:
+def code_digest(part: Any) -> str | None:
     if (code := _users_code(part)) is None:
         return None
     return digest_of(code, portable=True) + (f" {part.arguments['kind']}" if isinstance(part, Custom) else "")

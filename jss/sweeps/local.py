@@ -13,7 +13,7 @@ from typing import Any
 import jax
 
 from jss.engine.devices import on_accelerator
-from jss.sweeps.chunks import Chunk
+from jss.sweeps.storage.chunks import Chunk
 from jss.sweeps.tasks import Pace, Pack, Task, run_pack
 
 

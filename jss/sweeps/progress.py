@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
-from jss.sweeps.chunks import Span
-from jss.sweeps.record import Record
+from jss.sweeps.storage.chunks import Span
+from jss.sweeps.storage.record import Record
 from jss.sweeps.tasks import Task
 
 _LAYOUT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed} gone, {remaining} left]"

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jss.engine.devices import on_accelerator
-from jss.engine.mapping import map_rows
+from jss.engine.mapping import briefly, map_rows
 from jss.engine.rescue import rescued
 from jss.engine.rows import join, take
 from jss.engine.sizes import TURNS, fused_chunk, ladder_width
@@ -39,6 +39,8 @@ _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _MOST_KEPT = 2**19  # resamples or posterior draws
 _CHUNKS_IN_A_SECOND = 64
+# Code that is quick to compile runs some twenty times slower, which is affordable for this share of replicates.
+_RARELY = 0.002
 Widths = tuple[tuple[str, int], ...]
 Columns = dict[str, Any]
 
@@ -101,12 +103,19 @@ def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
 
 
 def replicate(
-    source: Source, quantity: Quantity, true: Any, index: Array, *, methods: tuple[Method, ...], options: Options
+    source: Source,
+    quantity: Quantity,
+    true: Any,
+    beliefs: Any,
+    index: Array,
+    *,
+    methods: tuple[Method, ...],
+    options: Options,
 ) -> list[Columns]:
     """A whole replicate, in pure JAX. `failed` marks a result that is not settled yet."""
     data, words = draw_data(source.structure, source.stored, source.blanks, source.words, index)
     maximum = mle.quick_fit(source.structure, data)
-    case = Case(source.structure, quantity, data, maximum, words, options, QUICK)
+    case = Case(source.structure, quantity, data, maximum, words, options, QUICK, beliefs)
     attempts = [_columns(method.attempt(case), maximum.status, true) for method in methods]
     in_doubt = (maximum.status > Status.BOUNDARY) | fits_one_value(data) | case.is_inexact
     return [{**columns, "failed": columns["failed"] | in_doubt} for columns in attempts]
@@ -114,8 +123,8 @@ def replicate(
 
 def _packed_replicate(cells: Any, place: Array, index: Array, **settings: Any) -> list[Columns]:
     """A replicate of the cell at `place` in a stack of them."""
-    source, quantity, true = jax.tree.map(lambda leaf: leaf[place], cells)
-    return replicate(source, quantity, true, index, **settings)
+    source, quantity, true, beliefs = jax.tree.map(lambda leaf: leaf[place], cells)
+    return replicate(source, quantity, true, beliefs, index, **settings)
 
 
 class Replicates:
@@ -127,7 +136,9 @@ class Replicates:
         value, complement, _ = cell.true
         self.true = np.float64(value), np.float64(np.nan if complement is None else complement)
 
-    def carefully(self, methods: Sequence[Method], options: Options, indices: np.ndarray) -> list[Columns]:
+    def carefully(
+        self, methods: Sequence[Method], options: Options, indices: np.ndarray, is_small: bool
+    ) -> list[Columns]:
         cell, chunk = self.cell, _chunk(self.cell, self.widths)
         kept = max(method.kept_per_data_set(options) for method in methods)
         block = min(chunk, _MOST_KEPT // kept) if kept > 1 else TURNS * chunk
@@ -135,19 +146,32 @@ class Replicates:
         parts = []
         for own in np.split(indices, range(block, indices.size, block)):
             data, words = _draw(self.source, own, chunk)
-            batch = Batch(Fitted.of(self.source.structure, data), cell.quantity, options, words, cell.priors)
+            batch = Batch(
+                Fitted.of(self.source.structure, data), cell.quantity, options, words, cell.priors, is_small=is_small
+            )
             parts.append([_columns(method.run(batch), batch.fitted.maximum.status, self.true) for method in methods])
         return join(parts)
 
     def settled(self, method: Method, options: Options, attempts: Columns) -> Columns:
-        return rescued(attempts, attempts["failed"], lambda at: self.carefully([method], options, self.indices[at])[0])
+        failed = attempts["failed"]
+        rare = np.count_nonzero(failed) <= _RARELY * failed.size + 1
+        with briefly(rare):
+            return rescued(attempts, failed, lambda at: self.carefully([method], options, self.indices[at], rare)[0])
 
 
-def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: Options, brief: bool) -> list[Any]:
+def _beliefs(cell: Cell, methods: Sequence[Method]) -> Any:
+    if not any(method.is_bayesian for method in methods):
+        return None
+    from jss.methods.core.sampling import beliefs_from  # NumPyro is slow to import
+
+    return beliefs_from(cell.model.structure, cell.priors)
+
+
+def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: Options) -> list[Any]:
     """The first attempts at each cell's replicates. On an accelerator the cells share their chunks."""
     chunk, turns = fused_chunk(_numbers(pack[0].cell, pack[0].widths))
-    cells = [(part.source, part.cell.quantity, part.true) for part in pack]
-    settings: dict[str, Any] = {"brief": brief, "turns": turns, "methods": methods, "options": options}
+    cells = [(part.source, part.cell.quantity, part.true, _beliefs(part.cell, methods)) for part in pack]
+    settings: dict[str, Any] = {"brief": False, "turns": turns, "methods": methods, "options": options}
     if not on_accelerator():
         return [map_rows(replicate, cell, (part.indices,), chunk, **settings) for cell, part in zip(cells, pack)]
     padding = np.arange(MOST_PACKED) % len(cells)  # so that one program serves any number of cells
@@ -159,16 +183,20 @@ def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: 
 
 
 def run_replicates(
-    pack: Sequence[Replicates], methods: Sequence[Method], options: Options, brief: bool = False
+    pack: Sequence[Replicates], methods: Sequence[Method], options: Options, is_small: bool = False
 ) -> list[dict[Method, Columns]]:
-    """Each method's results for each of several cells that share a program."""
-    quick = tuple(method for method in methods if method.has_attempt(pack[0].cell.problem(options)))
+    """Each method's results for each of several cells that share a program.
+
+    `is_small` says that the study has so few of them that compiling a first attempt would not pay.
+    """
+    problem = pack[0].cell.problem(options)
+    quick = tuple(method for method in methods if not is_small and method.has_attempt(problem))
     results: list[dict[Method, Columns]] = [{} for _ in pack]
     if others := [method for method in methods if method not in quick]:
         for part, own in zip(pack, results):
-            own |= zip(others, part.carefully(others, options, part.indices))
+            own |= zip(others, part.carefully(others, options, part.indices, is_small))
     if quick:
-        for part, own, attempts in zip(pack, results, _attempts(pack, quick, options, brief)):
+        for part, own, attempts in zip(pack, results, _attempts(pack, quick, options)):
             own |= {method: part.settled(method, options, columns) for method, columns in zip(quick, attempts)}
     return results
 

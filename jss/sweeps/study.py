@@ -16,15 +16,15 @@ import jss
 from jss.engine.devices import leaving_accelerators, on_host
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
-from jss.sweeps.chunks import Chunk, warn_of_mixed_versions
 from jss.sweeps.describe import check, code_versions, describe, true_values, warn_of_lost_digits
 from jss.sweeps.design import expand
-from jss.sweeps.folder import SUMMARY, Folder
 from jss.sweeps.local import LocalExecutor
 from jss.sweeps.methods import read_methods
 from jss.sweeps.progress import Progress
-from jss.sweeps.record import Record
 from jss.sweeps.replicates import replicate_data
+from jss.sweeps.storage.chunks import Chunk, warn_of_mixed_versions
+from jss.sweeps.storage.folder import SUMMARY, Folder
+from jss.sweeps.storage.record import Record
 from jss.sweeps.summary import replicate_table, summarise, to_csv
 from jss.sweeps.tally import Tally
 from jss.sweeps.tasks import Executor, cut, remaining

@@ -12,8 +12,8 @@ import numpy as np
 
 from jss.escape import for_csv
 from jss.methods import NAMES, as_method
-from jss.sweeps.chunks import FLAGS, FLOATS, Chunk
-from jss.sweeps.record import Record
+from jss.sweeps.storage.chunks import FLAGS, FLOATS, Chunk
+from jss.sweeps.storage.record import Record
 from jss.sweeps.tally import Moments, Tally, Totals
 
 if TYPE_CHECKING:

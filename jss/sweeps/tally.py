@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jss.sweeps.chunks import Chunk, Columns
-from jss.sweeps.record import Record
+from jss.sweeps.storage.chunks import Chunk, Columns
+from jss.sweeps.storage.record import Record
 
 
 class Moments(NamedTuple):
@@ -22,6 +22,11 @@ class Moments(NamedTuple):
     def of(cls, values: np.ndarray) -> "Moments":
         if not values.size:
             return cls()
+        centre = values.sum() / values.size
+        deviations = values - centre
+        squares = float(np.einsum("i,i", deviations, deviations))  # which, unlike dot, wakes no threads
+        if 1e-8 * centre**2 * values.size + 1e-200 < squares < 1e200:  # nothing cancelled, vanished or overflowed
+            return cls(values.size, float(centre), math.sqrt(squares))
         origin = values[0] if np.isfinite(values[0]) else 0.0  # so that equal values have a spread of exactly 0
         mean = float(origin + (values - origin).mean())
         deviations = values - mean
@@ -50,13 +55,15 @@ class Totals(NamedTuple):
     def of(cls, columns: Columns, true: float, names: tuple[str, ...]) -> "Totals":
         failed = columns["failed"] | ~np.isfinite(columns["estimate"])
         has_interval = ~(failed | np.isnan(columns["lower"]) | np.isnan(columns["upper"]))
-        estimate, resampled = columns["estimate"][~failed], columns["resample_mean"][~failed]
-        lower, upper = columns["lower"][has_interval], columns["upper"][has_interval]
+        good = ~failed if failed.any() else slice(None)  # a slice copies nothing
+        limited = slice(None) if has_interval.all() else has_interval
+        estimate, resampled = columns["estimate"][good], columns["resample_mean"][good]
+        lower, upper = columns["lower"][limited], columns["upper"][limited]
         with np.errstate(all="ignore"):  # one-sided bounds have infinite limits
             values = {
                 "estimate": estimate,
-                "error": estimate - true,
-                "squared_error": np.square(estimate - true),
+                "error": (error := estimate - true),
+                "squared_error": np.square(error),
                 "lower": lower,
                 "upper": upper,
                 "length": upper - lower,
@@ -71,8 +78,8 @@ class Totals(NamedTuple):
             "too_low": columns["too_low"] & has_interval,
         }
         counts = Counter({"reps": failed.size, **{name: int(np.count_nonzero(flag)) for name, flag in flags.items()}})
-        used = columns["used"][~failed]
-        return cls(moments, counts, Counter(dict(zip(names, np.bincount(used[used >= 0]).tolist()))))
+        used = {name: int(np.count_nonzero(columns["used"][good] == place)) for place, name in enumerate(names)}
+        return cls(moments, counts, Counter(used))
 
     def merge(self, other: "Totals") -> "Totals":
         moments = {name: self.moments.get(name, Moments()).merge(part) for name, part in other.moments.items()}

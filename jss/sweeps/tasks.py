@@ -13,9 +13,7 @@ from jss.engine.devices import on_accelerator
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.sweeps.cell import Cell
-from jss.sweeps.chunks import Chunk, Span
 from jss.sweeps.methods import Listed
-from jss.sweeps.record import Record
 from jss.sweeps.replicates import (
     MOST_PACKED,
     Replicates,
@@ -24,6 +22,8 @@ from jss.sweeps.replicates import (
     replicates_per_task,
     run_replicates,
 )
+from jss.sweeps.storage.chunks import Chunk, Span
+from jss.sweeps.storage.record import Record
 from jss.sweeps.tally import Tally
 
 # Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
@@ -33,6 +33,7 @@ _MOST_METHODS = 32
 _FEWEST, _LEAST_SHARE = 256, 1 / 16
 # About what it takes to compile a method again for another padded sample size.
 _COMPILING_SECONDS = 8.0
+_SMALL_STUDY = 2000  # replicates
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Task:
     seed: int
     stream: int
     room: int = 0  # samples are padded to hold at least this many values, which changes results by rounding at most
-    brief: bool = False  # whether the study has so little of this work that the wait is all compilation
+    is_small: bool = False  # whether the study is so small that the wait is mostly for the compiler
 
     def run(self) -> Chunk:
         return _run_together([self])[0]
@@ -64,7 +65,9 @@ def _run_together(pack: Pack) -> list[Chunk]:
     first, distinct = pack[0], tuple(dict.fromkeys(pack[0].methods))
     parts = [Replicates(t.cell, t.seed, t.stream, t.span.start, t.span.stop, t.room) for t in pack]
     names, chunks = tuple(dict.fromkeys(name for method in distinct for name in method.gives)), []
-    for task, results in zip(pack, run_replicates(parts, distinct, first.options, first.brief)):
+    for task, results in zip(
+        pack, run_replicates(parts, distinct, first.options, first.is_small and not on_accelerator())
+    ):
         for method, columns in results.items():
             if method.gives != names[: len(method.gives)]:
                 columns["used"] = np.array([names.index(name) for name in method.gives], np.int8)[columns["used"]]
@@ -93,6 +96,7 @@ class Executor(Protocol):
 def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], tally: Tally) -> list[Task]:
     """One task for each unbroken range. Methods with the same options and the same gaps share their fits."""
     tasks = []
+    small = sum(max(cell["reps"]) for cell in record["cells"]) <= _SMALL_STUDY
     for index, cell in enumerate(cells):
         stream = int(record["cells"][index]["stream"], 16)
         groups = defaultdict(list)
@@ -101,7 +105,7 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], 
         for (options, gaps, _), positions in groups.items():
             chosen = tuple(methods[position].method for position in positions)
             spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
-            tasks += [Task(span, cell, chosen, options, record["seed"], stream) for span in spans]
+            tasks += [Task(span, cell, chosen, options, record["seed"], stream, is_small=small) for span in spans]
     return _sharing_programs(tasks)
 
 
@@ -111,6 +115,7 @@ def _kind(task: Task) -> tuple[object, ...]:
     return (
         jax.tree.structure((cell.model.structure, cell.quantity)),
         *((role, scheme.blank(cell.sizes[role], cell.sizes[role]).scheme) for role, scheme in cell.censoring.items()),
+        tuple((name, jax.tree.structure(prior)) for name, prior in cell.priors.items()),
         task.methods,
         task.options,
     )

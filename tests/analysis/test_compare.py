@@ -122,6 +122,7 @@ def test_censored_samples_and_other_quantities():
         ({"resamples": -1}, "resamples must be"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Strength is negative")
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(jss.InputError, match=message):
         jss.compare(**{"strength": X, "stress": Y, "families": FAMILIES, **arguments})

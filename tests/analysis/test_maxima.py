@@ -49,7 +49,7 @@ def test_gen_logistic_can_run_to_a_mirrored_exponential():
     x, rates = -np.exp(1.5 * SCORES), np.geomspace(0.01, 100, 200)[:, None]
     shapes = N / np.logaddexp(0, -rates * x).sum(1, keepdims=True)  # the best for each rate
     assert (np.diff(DEFINITIONS["gen_logistic"](DOUBLE, shapes, rates).logpdf(x).sum(1)) > 0).all()
-    with pytest.raises(jss.EstimationError, match="has no maximum"):
+    with pytest.raises(jss.EstimationError, match="has no maximum"), pytest.warns(jss.JssWarning, match="negative"):
         fit_alone(jss.GenLogistic(), x)
 
 

@@ -101,7 +101,7 @@ def test_a_warning_is_a_plain_line_and_a_note(run, monkeypatch):
 
     monkeypatch.setattr(jss.Fit, "estimate", estimate)
     result = run(f"{FIT} --method delta --kernel nuts --json")
-    assert result.stderr.splitlines()[:2] == [
+    assert result.stderr.splitlines()[1:3] == [  # the first is about the file's unused column
         "Warning: --kernel has no effect without --method bayes.",
         r"Warning: Mind \x1b[31mthis.",
     ]

@@ -10,8 +10,8 @@ from jss.errors import InputError
 from jss.io.stored_sweep import StoredSweep
 from jss.io.study import read_study, run_study
 from jss.sweeps import tasks
-from jss.sweeps.folder import Folder
 from jss.sweeps.simulate import simulate
+from jss.sweeps.storage.folder import Folder
 
 STUDY = """
 seed = 3

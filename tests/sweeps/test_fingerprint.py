@@ -5,8 +5,8 @@ import pytest
 from jss.distributions import COMBINATORS, FAMILIES
 from jss.errors import InputError
 from jss.quantities import QUANTITIES, as_quantity
-from jss.sweeps.fingerprint import fingerprint
 from jss.sweeps.simulate import simulate
+from jss.sweeps.storage.fingerprint import fingerprint
 
 SOURCE = '''
 import functools

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import jss
 from jss.errors import InputError, JssError, JssWarning
 from jss.io.stored_sweep import StoredSweep
 from jss.sweeps import tasks
@@ -170,3 +171,11 @@ def test_other_peoples_files_are_never_replaced(study, tmp_path):
     with pytest.raises(InputError, match="holds no sweep"):
         StoredSweep(tmp_path)
     assert (tmp_path / "summary.csv").read_text() == "mine"
+
+
+def test_chunks_from_two_versions_bring_a_warning(study, folder, monkeypatch):
+    monkeypatch.setattr(jss, "__version__", "9.0.0")
+    simulate(**study, out=folder)  # which computes nothing
+    with pytest.warns(jss.JssWarning, match="different versions of jss .*9.0.0") as caught:
+        simulate(**{**study, "reps": 6100}, out=folder)
+    assert caught[0].message.code == "mixed_versions"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from jss.sweeps.chunks import Chunk, Span
+from jss.sweeps.storage.chunks import Chunk, Span
 from jss.sweeps.summary import summarise, to_csv
 from jss.sweeps.tally import Moments, Tally
 

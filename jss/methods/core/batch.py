@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 class Batch:
     """`words` holds a random key for each data set. Work that several methods need is done once.
 
-    A method that uses no model may be given `data` alone, in place of `fitted`.
+    A method that uses no model may be given `data` alone, in place of `fitted`. `is_small` says that the wait is
+    mostly for the compiler.
     """
 
     def __init__(
@@ -34,9 +35,10 @@ class Batch:
         words: np.ndarray,
         priors: Any = None,
         show_progress: bool = False,
+        is_small: bool = False,
     ) -> None:
         self._source, self.quantity, self.options, self.words = source, quantity, options, words
-        self.priors, self.show_progress = priors, show_progress
+        self.priors, self.show_progress, self.is_small = priors, show_progress, is_small
         self.data, self.single = (source.data, source.single) if isinstance(source, Fitted) else source
         quantity.check_roles(source.structure.roles if isinstance(source, Fitted) else self.data)
 
@@ -73,14 +75,16 @@ class Batch:
 
     @functools.cached_property
     def profile_start(self) -> delta.Linearised:
-        """`linearised`. For a lone data set it comes from the program that follows the profile, to compile one less."""
-        fitted, zero, no = self.fitted, np.zeros(1), np.zeros(1, bool)
-        if not fitted.single:
+        """`linearised`. For small work it comes from the program that follows the profile, to compile one less."""
+        fitted, zero, no = self.fitted, np.zeros(len(self.words)), np.zeros(len(self.words), bool)
+        if not (fitted.single or self.is_small):
             return self.linearised
         blank = delta.Linearised(zero, zero, 0 * fitted.maximum.z, zero, no)
         rows = (fitted.data, fitted.maximum, blank, profile.Aim(zero, no))
         higher_order = all_support(fitted.data, "directions")
-        return map_rows(profile.follow, (fitted.structure, self.quantity), rows, 1, higher_order=higher_order)[1]
+        return map_rows(
+            profile.follow, (fitted.structure, self.quantity), rows, fitted.chunk(64), higher_order=higher_order
+        )[1]
 
     @functools.cached_property
     def beliefs(self) -> "Beliefs":

@@ -1,7 +1,7 @@
 """One fitted data set inside a compiled program: what a method's kernel is given."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from jax import Array
@@ -29,9 +29,11 @@ class Case:
         words: Array,
         options: Options,
         rule: Rule = STANDARD,
+        beliefs: Any = None,
     ) -> None:
         self.structure, self.quantity, self.samples, self.maximum = structure, quantity, samples, maximum
-        self.words, self.options, self.rule = words, options, rule
+        self.words, self.options, self.rule, self.beliefs = words, options, rule, beliefs
+        self._done: dict[Any, Any] = {}
         self.is_inexact: Any = False  # whether an integral so far has fallen short of the rule's tolerance
 
     @property
@@ -57,6 +59,12 @@ class Case:
     def value_at(self, distributions: Mapping[str, Distribution]) -> Array:
         """The quantity for other distributions."""
         return self.quantity.link.undo(self.quantity.linked(distributions, STANDARD).value)
+
+    def once(self, work: Callable[["Case"], Any]) -> Any:
+        """`work(self)`, which several methods may ask for."""
+        if work not in self._done:
+            self._done[work] = work(self)
+        return self._done[work]
 
     @functools.cached_property
     def linearised(self) -> Linearised:

@@ -21,6 +21,7 @@ from jss.inference.diagnostics import Diagnostics
 from jss.inference.mcmc import Chains, sample_posterior
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
+from jss.methods.core.case import Case
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
 from jss.methods.core.resampling import values_at
@@ -157,6 +158,21 @@ def _run(
     return Sampled(run, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), trouble)
 
 
+def attempt_draws(case: Case) -> tuple[Chains, Array]:
+    """In a kernel: a first run of the independence sampler, and the quantity at its draws."""
+    options, kernel, (chains, draws) = case.options, "independence", draws_for(case.options, single=False)
+    run = sample_posterior(
+        *(case.structure, case.beliefs, jnp.asarray(options.thin or 1), case.samples, case.maximum, case.words),
+        kernel=kernel,
+        chains=chains,
+        draws=draws,
+        warmup=_WARMUP[kernel] if options.warmup is None else options.warmup,
+        rough=total_width(case.samples) <= _MOST_ROUGH_UNITS,
+    )
+    flat = run.values.reshape(chains * draws, -1)
+    return run, _attempts(case.structure, case.quantity, flat, batch=min(len(flat), 4096)).reshape(chains, draws)
+
+
 def _shortfall(diagnostics: Diagnostics) -> float:
     """How many times too short a run is for a single analysis."""
     ess, spread_ess = (max(np.nan_to_num(sizes).min(), 1.0) for sizes in diagnostics[1:])
@@ -205,7 +221,9 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
     total = math.prod(values.shape[1:3])
     chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 1 if len(values) == 1 else 16)
     flat, batch = values.reshape(len(values), total, -1), min(total, 4096 if on_accelerator() else 128)
-    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, brief=False, turns=turns, batch=batch).reshape(-1)
+    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, brief=False, turns=turns, batch=batch).reshape(
+        -1
+    )
 
     def carefully(places: np.ndarray) -> np.ndarray:
         return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value

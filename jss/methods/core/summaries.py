@@ -31,13 +31,13 @@ def summaries(link: Link, linked: np.ndarray, options: Options, shortest: bool =
     """The summary of each row. `shortest` asks for the shortest interval in place of equal tails."""
     settings: dict[str, Any] = {"link": link, "options": options, "shortest": shortest}
     if on_accelerator() and len(linked) > 1:
-        return map_rows(_summary, (), (linked,), chunk_size(linked.shape[1]), **settings)
+        return map_rows(summary_of, (), (linked,), chunk_size(linked.shape[1]), **settings)
     step = max(1, _AT_ONCE // linked.shape[1])
     with np.errstate(invalid="ignore", over="ignore"):
-        return join([_summary(linked[start : start + step], **settings) for start in range(0, len(linked), step)])
+        return join([summary_of(linked[start : start + step], **settings) for start in range(0, len(linked), step)])
 
 
-def _summary(linked: Any, *, link: Link, options: Options, shortest: bool) -> Summary:
+def summary_of(linked: Any, *, link: Link, options: Options, shortest: bool) -> Summary:
     xp = library_of(linked)
     ordered, present = xp.sort(linked), (~xp.isnan(linked)).sum(-1)  # NaN sorts last
     # A probability near 1 is averaged as its complement.

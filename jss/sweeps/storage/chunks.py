@@ -13,7 +13,7 @@ import numpy as np
 
 import jss
 from jss.errors import JssWarning
-from jss.sweeps.record import VERSION
+from jss.sweeps.storage.record import VERSION
 
 FLOATS = ("estimate", "se", "lower", "upper", "resample_mean")
 FLAGS = ("too_high", "too_low", "failed", "boundary", "poor_mcmc")

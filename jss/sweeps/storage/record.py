@@ -61,7 +61,8 @@ def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]
     # The first release kept no `digests`, so its cells are compared in its own terms.
     if "digests" in old:
         digests = cell.get("digests", {})
-        same_code, same_priors = (old["digests"].get(part) == digests.get(part) for part in ("code", "priors"))
+        same = {part: old["digests"].get(part) == digests.get(part) for part in ("code", "schemes", "priors")}
+        same_code, same_priors = same["code"] and same["schemes"], same["priors"]
     else:
         matched = {name: old["priors"][name] for name in _loosely_matched(old, cell)}
         cell = {**cell, "priors": {**cell["priors"], **matched}}
@@ -70,7 +71,7 @@ def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]
         if field != "code" and old[field] != cell[field]:
             return f"its cell {index} has {field} {json.dumps(old[field])}, not {json.dumps(cell[field])}"
     if not same_code:
-        return f"the code of a family, quantity or scheme in cell {index} has changed, or a value that it reads"
+        return f"the code of a family or quantity in cell {index} has changed, or of a scheme, or a value that it reads"
     return None if same_priors else f"a prior in cell {index} has changed"
 
 

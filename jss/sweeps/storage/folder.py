@@ -12,8 +12,8 @@ from jss.errors import InputError
 from jss.files import DRAFTS, replace_file
 from jss.locking import locked
 from jss.sweeps import chunks
-from jss.sweeps.chunks import Chunk, Span
-from jss.sweeps.record import FORMAT, VERSION, Record, difference, digest, unconfirmed
+from jss.sweeps.storage.chunks import Chunk, Span
+from jss.sweeps.storage.record import FORMAT, VERSION, Record, difference, digest, unconfirmed
 
 RECORD = "study.json"
 SUMMARY = "summary.csv"
