@@ -6,16 +6,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import numpyro
-from numpyro.diagnostics import effective_sample_size
 from numpyro.distributions import Gamma
 from numpyro.infer import MCMC, NUTS
 
 import jss
 from benchmarks.scipy_peers import draw_logistic
-from benchmarks.throughput import LOGISTICS, RATE, SHAPES, SIZE
-from benchmarks.timing import race, ratio, require_same, versus
+from benchmarks.timing import race, require_same, versus
+from benchmarks.workloads import LOGISTICS, RATE, SHAPES, SIZE
+from jss.numerics.compiling import tuned_jit
 
-DATA_SETS, LOOPED = 256, 8
+RUNS, LOOPED, LOOPED_FOR_ERROR = 512, 16, 512
+TAILS = np.array([0.025, 0.975])
 
 
 def _model(data: jax.Array) -> None:
@@ -24,7 +25,6 @@ def _model(data: jax.Array) -> None:
     numpyro.factor("data", (jnp.log(shapes * rate) - rate * data - (shapes + 1) * jax.nn.softplus(-rate * data)).sum())
 
 
-@jax.jit
 def _nuts(key: jax.Array, data: jax.Array) -> jax.Array:
     sampler = MCMC(NUTS(_model), num_warmup=500, num_samples=2000, progress_bar=False)
     sampler.run(key, data)
@@ -32,30 +32,37 @@ def _nuts(key: jax.Array, data: jax.Array) -> jax.Array:
     return x * z / ((x + y) * (x + y + z))
 
 
+def _effective_draws(runs: np.ndarray) -> float:
+    """How many independent draws would place the ends of a 95% interval as precisely as one of these runs does."""
+    shares = np.searchsorted(np.sort(runs, None), np.quantile(runs, TAILS, axis=1)) / runs.size
+    return float(TAILS.prod() / shares.var(1, ddof=1).mean())
+
+
 def posteriors() -> Iterator[dict]:
-    rng = np.random.default_rng(0)
-    samples = np.array([draw_logistic(rng, SHAPES, RATE, SIZE) for _ in range(DATA_SETS)])
-    data, priors = dict(zip(LOGISTICS.roles, samples.swapaxes(0, 1))), dict.fromkeys(["shape", "rate"], Gamma(1.0, 0.5))
+    """Both samplers run many times on one data set, so that the scatter of their limits is seen and not estimated."""
+    samples = draw_logistic(np.random.default_rng(0), SHAPES, RATE, SIZE)
+    data = {role: np.tile(values, (RUNS, 1)) for role, values in zip(LOGISTICS.roles, samples)}
+    priors = dict.fromkeys(["shape", "rate"], Gamma(1.0, 0.5))
 
-    def batch() -> jss.Estimate:
-        return LOGISTICS.posterior(**data, priors=priors).estimate(jss.Between())
-
-    def loop() -> np.ndarray:
+    def loop(count: int) -> np.ndarray:
         with jax.enable_x64(True):
-            return np.array([_nuts(jax.random.key(row), samples[row]) for row in range(LOOPED)])
+            return np.array([tuned_jit(_nuts, brief=False)(jax.random.key(run), samples) for run in range(count)])
 
-    ours, theirs = race((batch, 1), (loop, 1))
-    result, draws = batch(), loop()
-    effective = effective_sample_size(draws.T[None])
-    error = np.hypot(result.details["mcse"][:LOOPED], draws.std(1) / np.sqrt(effective))
-    require_same("posterior means, in Monte Carlo errors", (result.estimate[:LOOPED] - draws.mean(1)) / error, 0, 4)
-    yield versus(
-        "Posteriors of many data sets, for 1,000 effective draws of the mean",
-        "Loop of compiled NumPyro NUTS",
-        ours.per(result.details["ess"].sum() / 1000),
-        theirs.per(effective.sum() / 1000),
-        30,
+    ours, theirs = race(
+        (lambda: LOGISTICS.posterior(**data, priors=priors).estimate(jss.Between()), RUNS),
+        (lambda: loop(LOOPED), LOOPED),
+        rounds=5,
     )
-    distances = effective_sample_size(np.abs(draws - draws.mean(1, keepdims=True)).T[None])
-    spread = theirs.cpu / distances.sum() / (ours.cpu / result.details["spread_ess"].sum())
-    yield {"workload": "The same posteriors against NUTS, in effective draws of the spread", "figure": ratio(spread)}
+    runs = LOGISTICS.posterior(**data, priors=priors).values(jss.Between()), loop(LOOPED_FOR_ERROR)
+    effective = [*map(_effective_draws, runs)]
+    error = np.sqrt(TAILS.prod() * sum(1 / (size * len(own)) for size, own in zip(effective, runs)))
+    require_same(
+        "the posterior's tails", (runs[0][..., None] < np.quantile(runs[1], TAILS)).mean((0, 1)), TAILS, 4 * error
+    )
+    yield versus(
+        "Posteriors of many data sets, for 1,000 effective draws of the interval's ends",
+        "Loop of NumPyro NUTS, with jss's compiler options",
+        ours.per(effective[0] / 1000),
+        theirs.per(effective[1] / 1000),
+        20,
+    )

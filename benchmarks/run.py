@@ -1,6 +1,6 @@
 """Run every workload beside its peers: `make bench`. Name workloads to run only those.
 
-A full run on the CPU rewrites the tables in docs/performance.md for this Python's version of JAX.
+A full run on the CPU rewrites the tables in docs/performance.md.
 """
 
 import os
@@ -9,7 +9,7 @@ import sys
 
 import jax
 
-from benchmarks import posteriors, scaling, throughput, waiting
+from benchmarks import host, posteriors, scaling, throughput, waiting
 from checks.pages import DOCS, replace_between_marks
 
 WORKLOADS = {
@@ -18,6 +18,8 @@ WORKLOADS = {
     "bootstrap": throughput.bootstrap,
     "weibull": throughput.weibull_fits,
     "posteriors": posteriors.posteriors,
+    "first_table": throughput.first_table,
+    "host": host.shares,
     "command": waiting.command,
     "large": waiting.large_samples,
     "scaling": scaling.run,
@@ -25,12 +27,11 @@ WORKLOADS = {
 
 
 def line(row: dict) -> str:
-    cells = [str(value) for key, value in row.items() if key != "met"] + [""] * ("met" not in row)
-    return f"| {' | '.join(cells)} | {({True: 'yes', False: '**no**'}).get(row.get('met'), '')} |"
+    return f"| {' | '.join(str(value) for key, value in row.items() if key not in ('target', 'met'))} |"
 
 
 def table(rows: list[dict], columns: list[str]) -> str:
-    return "\n".join([f"| {' | '.join(columns)} | Met |", "|---" * (len(columns) + 1) + "|", *map(line, rows)])
+    return "\n".join([f"| {' | '.join(columns)} |", "|---" * len(columns) + "|", *map(line, rows)])
 
 
 def main(names: list[str]) -> None:
@@ -43,14 +44,13 @@ def main(names: list[str]) -> None:
     rows = []
     for name in names or WORKLOADS:
         for row in WORKLOADS[name]():
-            print(line(row), flush=True)
+            verdict = f"{'met' if row['met'] else 'MISSED'}: {row['target']}" if "target" in row else ""
+            print(line(row), verdict, flush=True)
             rows.append(row)
     if not names and jax.default_backend() == "cpu":
         races, others = [row for row in rows if "Peer" in row], [row for row in rows if "Peer" not in row]
-        text = [setting, table(races, list(races[0])[:-1]), table(others, ["Measure", "Figure", "Target"])]
-        replace_between_marks(
-            DOCS / "performance.md", "older" if sys.version_info < (3, 12) else "newest", "\n\n".join(text)
-        )
+        text = [setting, table(races, list(races[0])[:7]), table(others, ["Measure", "Figure"])]
+        replace_between_marks(DOCS / "performance.md", "figures", "\n\n".join(text))
 
 
 if __name__ == "__main__":

@@ -75,18 +75,18 @@ def _in_fresh_process(*arguments: object) -> dict[str, Any]:
 def _sweep(name: str, reps: int, repeats: int) -> dict[str, float]:
     """Samples with a shared parameter, and the delta interval."""
     import jss
-    from benchmarks import throughput
+    from benchmarks import workloads
 
     weibulls = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
     model, truth, size, quantity = {
         "weibull": (weibulls, {"shape": 2, "strength.scale": 3, "stress.scale": 1}, 20, None),
-        "logistics": (throughput.LOGISTICS, throughput.LOGISTIC_TRUTH, throughput.SIZE, jss.Between()),
+        "logistics": (workloads.LOGISTICS, workloads.LOGISTIC_TRUTH, workloads.SIZE, jss.Between()),
     }[name]
 
     def seconds(reps: int) -> float:
-        return once(throughput.sweep(model, truth, size, reps, quantity=quantity)[0]).clock
+        return once(workloads.sweep(model, [truth], size, reps, quantity=quantity)[0]).clock
 
-    seconds(2000)  # compiles
+    seconds(4096)  # compiles
     times = sorted(seconds(reps) for _ in range(repeats))
     return {"seconds": times[len(times) // 2], "peak_bytes": peak_bytes()}
 
@@ -97,10 +97,7 @@ def _cores(name: str, count: int) -> dict[str, float]:
 
 
 def _grid() -> dict[str, Any]:
-    """For each method, the programs that XLA compiles for one cell, one of each size pair, and 45 truths by 4 pairs.
-
-    The first method's count includes drawing and fitting, which the others then reuse.
-    """
+    """For each method, the programs that XLA compiles for one cell, one of each size pair, and 45 truths by 4 pairs."""
     import jax
 
     import jss
@@ -115,7 +112,7 @@ def _grid() -> dict[str, Any]:
     for method in GRID_METHODS:
         events.clear()
         for truth, pairs in [(dict.fromkeys(grid, 1), sizes[:1]), (dict.fromkeys(grid, 1), sizes), (grid, sizes)]:
-            jss.simulate(model, truth=truth, sizes=pairs, methods=[method], reps=200, progress=False)
+            jss.simulate(model, truth=truth, sizes=pairs, methods=[method], reps=2048, progress=False)
             counts[method].append(events.count(COMPILATION))
     return counts
 

@@ -24,7 +24,8 @@ class Cost(NamedTuple):
 
 def once(work: Callable[[], Any]) -> Cost:
     cpu, clock = time.process_time(), time.perf_counter()
-    work()
+    if isinstance(own := work(), Cost):  # it ran in another process, which timed it
+        return own
     return Cost(time.process_time() - cpu, time.perf_counter() - clock)
 
 
@@ -47,20 +48,17 @@ def ratio(value: float) -> str:
     return f"{value:,.0f}×" if value >= 100 else f"{value:.3g}×"
 
 
-def versus(workload: str, peer: str, ours: Cost, theirs: Cost, target: float, by_clock: bool = False) -> dict:
-    """A row for a target that says how many times faster jss must be."""
-    cpu, clock = theirs.cpu / ours.cpu, theirs.clock / ours.clock
+def versus(workload: str, peer: str, ours: Cost, theirs: Cost, target: float | None = None) -> dict:
+    """A row that says how many times faster jss is. The target is for each CPU second."""
     return {
         "Workload": workload,
         "Peer": peer,
         "jss, CPU": seconds(ours.cpu),
         "Peer, CPU": seconds(theirs.cpu),
-        "Per CPU second": ratio(cpu),
-        "By the clock": ratio(clock),
+        "Per CPU second": ratio(theirs.cpu / ours.cpu),
+        "By the clock": ratio(theirs.clock / ours.clock),
         "Compiling": seconds(ours.compiling) if ours.compiling else "",
-        "Target": f"{target:g}×" + (" by the clock" if by_clock else ""),
-        "met": (clock if by_clock else cpu) >= target,
-    }
+    } | ({} if target is None else {"target": f"{target:g}×", "met": theirs.cpu >= target * ours.cpu})
 
 
 def require_same(what: str, ours: Any, theirs: Any, tolerance: float) -> None:

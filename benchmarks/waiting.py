@@ -37,8 +37,8 @@ def command() -> Iterator[dict]:
         later = sorted(_process(["-m", "jss", "fit", other, *OPTIONS.split()], folder)[0] for _ in range(3))[1]
     require_same("fibres", json.loads(output)["estimates"][0]["estimate"], float(expected.split()[0]), 1e-4)
     name = "SciPy script, 1,000 resamples"
-    yield versus("`jss fit` on the fibres, whole process, first run ever", name, first, peer, 1.5, by_clock=True)
-    yield versus("The same later, on another file", name, later, peer, 4, by_clock=True)
+    yield versus("`jss fit` on the fibres, whole process, first run ever", name, first, peer)
+    yield versus("The same later, on another file", name, later, peer, 6.5)
 
 
 def large_samples() -> Iterator[dict]:

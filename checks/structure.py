@@ -55,7 +55,7 @@ def private_uses(modules: dict[str, ast.Module]) -> Iterator[str]:
         for node in ast.walk(tree):
             name = node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else ""
             if name.startswith("_") and not name.endswith("__") and homes[name] and package(module) not in homes[name]:
-                yield f"{module}, line {node.lineno}, uses {name}, which is private to {', '.join(sorted(homes[name]))}."
+                yield f"{module}:{node.lineno} uses {name}, which is private to {', '.join(sorted(homes[name]))}."
 
 
 def faults(root: Path) -> list[str]:

@@ -16,8 +16,8 @@ DIFFERENTIABLE = "jss differentiates it, so build it from jax.numpy and the usua
 _FIXES = (
     (
         jax.errors.TracerBoolConversionError,
-        "Its numbers are traced by JAX, so Python cannot branch on them. With jax.numpy, use jnp.where for `if`, & and | in "
-        "place of `and` and `or`, and jnp.maximum and jnp.minimum in place of max and min.",
+        "Its numbers are traced by JAX, so Python cannot branch on them. From jax.numpy, use jnp.where in place of "
+        "`if`, and jnp.maximum and jnp.minimum in place of max and min. Use & and | in place of `and` and `or`.",
     ),
     (
         jax.errors.TracerArrayConversionError,

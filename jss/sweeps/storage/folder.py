@@ -11,7 +11,7 @@ from pathlib import Path
 from jss.errors import InputError
 from jss.files import DRAFTS, replace_file
 from jss.locking import locked
-from jss.sweeps import chunks
+from jss.sweeps.storage import chunks
 from jss.sweeps.storage.chunks import Chunk, Span
 from jss.sweeps.storage.record import FORMAT, VERSION, Record, difference, digest, unconfirmed
 
