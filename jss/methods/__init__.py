@@ -18,6 +18,7 @@ NAMES = (
     "profile_t",
     "rstar",
     "bootstrap",
+    "mps",
     "empirical",
     "bayes",
     "bayes_plugin",
