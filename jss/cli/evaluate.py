@@ -12,8 +12,8 @@ from jss.report.wording import complement_name, value_text
 
 
 @click.command("eval", cls=Command)
-@option("Model", "--strength", "SPEC", 'Such as "weibull(shape=6, scale=900)".', type=SPEC, required=True)
-@option("Model", "--stress", "SPEC", 'Such as "normal(mean=400, sd=50)".', type=SPEC, required=True)
+@option("Model", "--strength", "SPEC", 'Such as "weibull(shape=6, scale=900)".', type=SPEC)
+@option("Model", "--stress", "SPEC", 'Such as "normal(mean=400, sd=50)", or a fixed load such as 400.', type=SPEC)
 @option("Model", "--upper", "SPEC", "The upper limit of --quantity between.", type=SPEC)
 @quantity_option
 @families_option
@@ -22,9 +22,14 @@ def evaluate(quantity: str, families: str | None, as_json: bool, **specs: Any) -
     """Compute a quantity for fully known distributions."""
     if specs["upper"] is not None and quantity == "reliability":
         raise click.UsageError("--upper is used only by --quantity between. Add that, or leave --upper out.")
+    if not any(specs.values()):
+        raise click.UsageError("Missing option '--strength'.")
     own = load_extensions(families).families
     roles = {role: parse_distribution(spec, own) for role, spec in specs.items() if spec is not None}
     wanted = parse_quantity(quantity)
+    for role in wanted.needed_roles:
+        if role not in roles:
+            raise click.UsageError(f"Missing option '--{role}', which {wanted.name} needs.")
     result = wanted.evaluate(**roles)
     value, complement = float(result.value), None if result.complement is None else float(result.complement)
     if as_json:

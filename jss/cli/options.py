@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from jss.errors import InputError
-from jss.io.syntax import parse_call
+from jss.io.syntax import parse_call, with_constant_named
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -59,6 +59,8 @@ class _Spec(click.ParamType):
     name = "spec"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if param is None or param.name not in ("quantity", "prior"):
+            value = with_constant_named(value)
         try:
             parse_call(value)
         except InputError as error:
@@ -75,8 +77,9 @@ quantity_option = option(
     "Model",
     "--quantity",
     "SPEC",
-    "reliability (default), conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at),"
-    " remaining_pdf(at) or k_out_of_n(k, n).",
+    "reliability (default), reliability(loads=N, size=K), quantile(p), required_factor(failure), parameter(NAME),"
+    " conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at), remaining_pdf(at) or"
+    " k_out_of_n(k, n).",
     type=SPEC,
     default="reliability",
 )

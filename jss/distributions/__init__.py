@@ -2,6 +2,7 @@
 
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Shifted
+from jss.distributions.constant import Constant
 from jss.distributions.exp_rayleigh import ExpRayleigh
 from jss.distributions.exponential import Exponential
 from jss.distributions.ext_linear_exponential import ExtLinearExponential
@@ -33,4 +34,6 @@ FAMILIES: dict[str, type[Distribution]] = {
         GumbelMin,
     )
 }
+# What a spec may name besides the families that can be fitted.
+FIXED: dict[str, type[Distribution]] = {Constant.name: Constant}
 COMBINATORS: dict[str, type[Distribution]] = {kind.name: kind for kind in (Parallel, Series, Shifted)}

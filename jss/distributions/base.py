@@ -297,6 +297,11 @@ class Distribution:
         """Refuse combinations of values that are each allowed alone."""
 
     @property
+    def fixed_value(self) -> Any:
+        """The one value of a distribution with no scatter, or None."""
+        return None
+
+    @property
     def free_parameters(self) -> tuple[str, ...]:
         return tuple(name for name, held in self.stored_values.items() if held is None)
 
@@ -364,6 +369,8 @@ class Distribution:
         return jnp.broadcast_to(jnp.asarray(result, float), shape)
 
     def _quantile(self, log_p: Array, log_q: Array) -> Array:
+        if self.fixed_value is not None:
+            return self.quantile_at_logs(log_p, log_q)
         at_end = (log_p == -jnp.inf) | (log_q == -jnp.inf)
         x = self.quantile_at_logs(jnp.where(at_end, -math.log(2), log_p), jnp.where(at_end, -math.log(2), log_q))
         x = jnp.where(at_end, jnp.where(log_p < log_q, self.support[0], self.support[1]), x)

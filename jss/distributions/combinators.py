@@ -1,6 +1,7 @@
-"""Distributions built from another: the maximum or minimum of n copies, a shift, and a truncation."""
+"""Distributions built from another: the maximum or minimum of n copies, a shift, a scaling and a truncation."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
@@ -9,6 +10,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.distributions.base import Distribution
+from jss.distributions.domains import Threshold
 from jss.distributions.expectation import mean_and_variance
 from jss.distributions.inversion import is_unbounded
 from jss.distributions.starts import Points
@@ -45,10 +47,17 @@ class Derived(Distribution):
 
     @property
     def spec(self) -> str:
-        return f"{self.name}({self._base.spec}, {self._setting_name}={show_number(self._setting)})"
+        return f"{self.name}({self._base.spec}{self._shown_setting()})"
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._base!r}, {self._setting_name}={show_number(self._setting)})"
+        return f"{type(self).__name__}({self._base!r}{self._shown_setting()})"
+
+    def _shown_setting(self) -> str:
+        return "" if self._setting is None else f", {self._setting_name}={show_number(self._setting)}"
+
+    @property
+    def fixed_value(self) -> Any:
+        return self._base.fixed_value
 
     @property
     def support(self) -> Any:
@@ -149,29 +158,64 @@ class Series(_Extreme):
 
 
 class Shifted(Derived):
-    """A distribution plus the known constant `by`."""
+    """A distribution plus the constant `by`. If that is left out, it is a threshold to be estimated."""
 
     _setting_name = "by"
+    _is_parameter = False  # it stays one once it has its estimate
 
-    def __init__(self, distribution: Distribution, by: ArrayLike) -> None:
-        super().__init__(distribution, checked_number(by, "shifted: by", np.isfinite, "finite"))
+    def __init__(self, distribution: Distribution, by: ArrayLike | None = None) -> None:
+        super().__init__(distribution, None if by is None else checked_number(by, "shifted: by", np.isfinite, "finite"))
+        if by is not None:
+            return
+        if "by" in distribution.parameter_domains:
+            raise InputError(f"{distribution.spec} has a parameter 'by' already, so another shift needs a value.")
+        if is_unbounded(distribution.support[0]) or not is_unbounded(distribution.support[1]):
+            raise InputError(
+                "A threshold can be estimated for a family that has a lower end and no upper one, such as weibull, "
+                f"lognormal or gamma, and {distribution.spec} is not one. Use it unshifted, or give `by` a value."
+            )
+        self.__dict__["_is_parameter"] = True
 
     @property
     def support(self) -> Any:
+        if self._setting is None:
+            return -math.inf, math.inf
         return tuple(end if is_unbounded(end) else end + self._setting for end in self._base.support)
 
     @property
     def includes_low_end(self) -> bool:  # type: ignore[override]
         return self._base.includes_low_end
 
+    @property
+    def fixed_value(self) -> Any:
+        return None if self._base.fixed_value is None else self._base.fixed_value + self._setting
+
+    @property
+    def parameter_domains(self) -> Any:  # type: ignore[override]
+        return {**self._base.parameter_domains, **({"by": Threshold()} if self._is_parameter else {})}
+
+    @property
+    def stored_values(self) -> Any:  # type: ignore[override]
+        return {**self._base.stored_values, **({"by": self._setting} if self._is_parameter else {})}
+
+    def with_stored(self, stored: Mapping[str, Any]) -> Self:
+        by = stored.get("by", self._setting) if self._is_parameter else self._setting
+        return self.tree_unflatten(self._is_parameter, (self._base.with_stored(stored), by))
+
+    def _of_base(self, function: Callable[[Array], Array], x: Array, below: float, above: float) -> Array:
+        if not self._is_parameter:
+            return function(x - self._setting)
+        # The data could not be checked against a support that was not yet known.
+        return self._base._within_support(function, x - self._setting, below, above, self.includes_low_end)
+
     def logcdf_inside(self, x: Array) -> Array:
-        return self._base.logcdf_inside(x - self._setting)
+        return self._of_base(self._base.logcdf_inside, x, -jnp.inf, 0.0)
 
     def logsf_inside(self, x: Array) -> Array:
-        return self._base.logsf_inside(x - self._setting)
+        return self._of_base(self._base.logsf_inside, x, 0.0, -jnp.inf)
 
     def logpdf_inside(self, x: Array) -> Array:
-        return self._base.logpdf_inside(x - self._setting)
+        return self._of_base(self._base.logpdf_inside, x, -jnp.inf, -jnp.inf)
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         return inverse(log_p, log_q) + self._setting
@@ -181,13 +225,55 @@ class Shifted(Derived):
         return mean + self._setting, variance
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
-        return self._base.starting_values(points._replace(x=points.x - self._setting))
+        x, weight = points.x - self._setting, points.weight
+        if self._is_parameter:  # a censored value may lie below the threshold
+            inside = x > self._base.support[0]
+            x, weight = jnp.where(inside, x, x.max()), weight * inside
+        return self._base.starting_values(Points(x, weight))
 
     def _moved_by(self, by: ArrayLike) -> Distribution:
         # Adding the shifts first lets them cancel exactly, which keeps full precision next to the end of the support.
         if isinstance(self._base, Derived):
             return moved_by(moved_by(self._base, self._setting), by)
         return self.tree_unflatten(None, (self._base, self._setting + by))
+
+    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
+        return (self._base, self._setting), self._is_parameter or None
+
+    @classmethod
+    def tree_unflatten(cls, is_parameter: Any, children: Any) -> Self:
+        made = super().tree_unflatten(None, children)
+        if is_parameter:
+            made.__dict__["_is_parameter"] = True
+        return made
+
+
+class Scaled(Derived):
+    """A distribution times a positive factor. Quantities use it; it is not fitted."""
+
+    _setting_name = "factor"
+
+    @property
+    def support(self) -> Any:
+        ends = self._base.support
+        return tuple(
+            end if is_unbounded(end) or (type(end) is float and not end) else end * self._setting for end in ends
+        )
+
+    def logcdf_inside(self, x: Array) -> Array:
+        return self._base.logcdf(x / self._setting)  # which rounding may have put just outside the support
+
+    def logsf_inside(self, x: Array) -> Array:
+        return self._base.logsf(x / self._setting)
+
+    def logpdf_inside(self, x: Array) -> Array:
+        return self._base.logpdf(x / self._setting) - jnp.log(self._setting)
+
+    def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
+        return inverse(log_p, log_q) * self._setting
+
+    def _moved_by(self, by: ArrayLike) -> Distribution:
+        return self._rebuilt(moved_by(self._base, by / self._setting))
 
 
 class Truncated(Derived):
@@ -228,3 +314,23 @@ def moved_by(distribution: Distribution, by: ArrayLike) -> Distribution:
     if isinstance(distribution, Derived):
         return distribution._moved_by(by)
     return Shifted.tree_unflatten(None, (distribution, by))
+
+
+def system_notes(families: Mapping[str, Distribution]) -> Iterator[str]:
+    """A pointer for each role whose fitted family is a system. That is easily taken for a question about service."""
+    for role, family in families.items():
+        part = family
+        while isinstance(part, Derived) and not isinstance(part, _Extreme):
+            part = part.base
+        if isinstance(part, _Extreme) and part.free_parameters and part.setting != 1:
+            n = show_number(part.setting)
+            extreme, argument, question = (
+                ("largest", "loads", f"a part that meets {n} loads")
+                if isinstance(part, Parallel)
+                else ("smallest", "size", f"a part {n} times the size of a specimen")
+            )
+            yield (
+                f"{family.spec} takes each value of {role} to be the {extreme} of {n} already, so the answer is for "
+                f"one more such value. For {question}, fit {part.base.spec} and ask for the quantity "
+                f"reliability({argument}={n})."
+            )

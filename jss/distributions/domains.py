@@ -60,6 +60,16 @@ class Location(Domain):
         return centre + spread * at
 
 
+class Threshold(Location):
+    """Where a support begins. The offset is the limit that the data set, and z is the log of the distance below it."""
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return offset - unit * jnp.exp(z)
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return jnp.log((offset - stored) / unit)
+
+
 class Positive(Domain):
     description = "positive and finite"
     low = 0.0

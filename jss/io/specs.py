@@ -6,11 +6,12 @@ The registries are imported after the text has been parsed, so that a syntax err
 from __future__ import annotations
 
 import inspect
+import itertools
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
-from jss.io.syntax import Call, Value, parse_call
+from jss.io.syntax import Call, Value, parse_call, with_constant_named
 
 if TYPE_CHECKING:
     from numpyro.distributions import Distribution as Prior
@@ -22,11 +23,14 @@ Registry = Mapping[str, Callable[..., Any]]
 
 
 def parse_distribution(text: str, families: Mapping[str, type[Distribution]] | None = None) -> Distribution:
-    """The distribution that a spec such as `weibull(shape=2)` names. `families` adds users' own, by spec name."""
-    call = parse_call(text)
-    from jss.distributions import COMBINATORS, FAMILIES
+    """The distribution that a spec such as `weibull(shape=2)` names. `families` adds users' own, by spec name.
 
-    return _distribution(call, {**FAMILIES, **(families or {})}, COMBINATORS)
+    A bare number is a constant.
+    """
+    call = parse_call(with_constant_named(text))
+    from jss.distributions import COMBINATORS, FAMILIES, FIXED
+
+    return _distribution(call, {**FAMILIES, **FIXED, **(families or {})}, COMBINATORS)
 
 
 def parse_quantity(text: str) -> Quantity:
@@ -34,7 +38,17 @@ def parse_quantity(text: str) -> Quantity:
     call = parse_call(text)
     from jss.quantities import QUANTITIES
 
-    return _from_numbers(_lookup("quantity", call.name, QUANTITIES), call, QUANTITIES)
+    name = _lookup("quantity", call.name, QUANTITIES)
+    parameters = inspect.signature(QUANTITIES[name]).parameters
+    words = {argument for argument, parameter in parameters.items() if parameter.annotation is str}
+
+    def read(argument: str | None, value: Value) -> Any:
+        is_word = argument in words and isinstance(value, Call) and not (value.positional or value.keywords)
+        return value.name if is_word else value  # type: ignore[union-attr]
+
+    positional = tuple(map(read, itertools.chain(parameters, itertools.repeat(None)), call.positional))
+    keywords = {argument: read(argument, value) for argument, value in call.keywords.items()}
+    return _from_numbers(name, Call(name, positional, keywords), QUANTITIES)
 
 
 def parse_scheme(text: str, schemes: Registry) -> Any:

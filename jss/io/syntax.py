@@ -7,7 +7,7 @@ argument = [ name "=" ] ( number | spec )
 import math
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from jss.errors import InputError
 
@@ -16,7 +16,7 @@ MAX_DEPTH = 8
 
 _TOKEN = re.compile(
     r"""(?P<number> [+-]? (?: (?: [0-9]+\.?[0-9]* | \.[0-9]+ ) (?: e[+-]?[0-9]+ )? | inf(?:inity)?\b | ∞ ) )
-      | (?P<name> [^\W\d]\w* (?: -[^\W\d]\w* )* )
+      | (?P<name> [^\W\d]\w* (?: [-.][^\W\d]\w* )* )
       | (?P<mark> \S )""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
@@ -46,6 +46,14 @@ def parse_call(text: str) -> Call:
     if len(text) > MAX_LENGTH:
         raise InputError(f"A spec may have at most {MAX_LENGTH:,} characters, and this one has {len(text):,}.")
     return _Parser(text).whole()
+
+
+def with_constant_named(spec: Any) -> Any:
+    """A distribution's spec, with a bare number spelt out as `constant(number)`."""
+    if isinstance(spec, int | float) and not isinstance(spec, bool):
+        return f"constant({spec!r})"
+    token = _TOKEN.fullmatch(spec.strip().replace("−", "-")) if isinstance(spec, str) else None
+    return f"constant({spec.strip()})" if token and token.lastgroup == "number" else spec
 
 
 class _Parser:

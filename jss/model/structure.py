@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from jss.distributions.base import Distribution
-from jss.distributions.domains import Domain, Multiplier, NonNegative, Positive
+from jss.distributions.domains import Domain, Multiplier, NonNegative, Positive, Threshold
 from jss.errors import InputError, unknown
 from jss.numerics.newton import Box
 
@@ -49,6 +49,11 @@ class Structure:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(slot.name for slot in self.slots)
+
+    @property
+    def thresholds(self) -> tuple[int, ...]:
+        """The coordinates that are the lower end of a support."""
+        return tuple(index for index, slot in enumerate(self.slots) if isinstance(slot.domain, Threshold))
 
     def box(self, indices: Iterable[int] | None = None) -> Box:
         """The bounds on the optimiser's coordinates."""
@@ -106,6 +111,8 @@ def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
         raise InputError(f"Only {next(iter(having))} has a parameter {name!r}, so there is nothing to share it with.")
     domains = [family.parameter_domains[name] for family in having.values()]
     domain = max(domains, key=lambda candidate: (candidate.low, -candidate.high))
+    if len(set(domains)) > 1 and Threshold() in domains:
+        raise InputError(f"{name!r} is a threshold in only some of the roles, so it cannot be shared.")
     if len(set(domains)) > 1 and isinstance(domain, NonNegative):
         domain = Positive()  # the edge is not open to every family that shares it
     return Slot(name, name, tuple(having), domain)
@@ -124,6 +131,8 @@ def check_family(role: str, family: Any) -> None:
     """Refuse what cannot be a role of a model."""
     if isinstance(family, type) and issubclass(family, Distribution):
         raise InputError(f"{role} must be an instance. Write {family.__name__}(), with the parentheses.")
+    if isinstance(family, int | float) and not isinstance(family, bool):
+        raise InputError(f"{role} must be a distribution. For a fixed value, write jss.Constant({family!r}).")
     if not isinstance(family, Distribution):
         raise InputError(f"{role} must be a distribution, such as jss.Weibull(), not {family!r}.")
     if any(np.ndim(leaf) for leaf in jax.tree.leaves(family)):
@@ -133,5 +142,5 @@ def check_family(role: str, family: Any) -> None:
     except TypeError:
         raise InputError(
             f"The support of {family.name} depends on a parameter that is to be estimated, and the likelihood methods "
-            "do not hold for such a model. Give that parameter a value."
+            "do not hold for such a model. Give that parameter a value, or estimate a threshold with jss.Shifted."
         ) from None

@@ -7,13 +7,28 @@ from jss.quantities.base import Evaluation, Quantity
 from jss.quantities.between import Between
 from jss.quantities.custom import Custom
 from jss.quantities.k_out_of_n import KOutOfN
+from jss.quantities.parameter import Parameter
+from jss.quantities.quantile import Quantile
 from jss.quantities.reliability import Conditional, Reliability
 from jss.quantities.remaining import MeanRemaining, RemainingCdf, RemainingPdf
+from jss.quantities.required_factor import RequiredFactor
 
 __all__ = ["QUANTITIES", "Between", "Custom", "Evaluation", "Quantity", "Reliability", "as_quantity"]
 
 QUANTITIES: dict[str, type[Quantity]] = {
-    kind.name: kind for kind in (Reliability, Conditional, Between, MeanRemaining, RemainingCdf, RemainingPdf, KOutOfN)
+    kind.name: kind
+    for kind in (
+        Reliability,
+        Conditional,
+        Between,
+        MeanRemaining,
+        RemainingCdf,
+        RemainingPdf,
+        KOutOfN,
+        Quantile,
+        RequiredFactor,
+        Parameter,
+    )
 }
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -22,6 +22,7 @@ from jss.quantities.integrals import EXACT, Rule
 from jss.quantities.links import Link
 
 Roles = Mapping[str, Distribution]
+ROLES = ("strength", "stress", "upper")
 PROMISED_ERROR = 1e-8
 
 
@@ -52,6 +53,7 @@ class Quantity:
     needed_roles: tuple[str, ...] = ("strength", "stress")
     link: Link = Link.PROBABILITY
     _static: ClassVar[tuple[str, ...]] = ()  # arguments that shape the computation; the rest are traced
+    _optional: ClassVar[tuple[str, ...]] = ()  # arguments that are kept only if they are given
     _arguments: Mapping[str, Any]
 
     def __init_subclass__(cls) -> None:
@@ -82,10 +84,11 @@ class Quantity:
 
     def replace(self, **arguments: Any) -> Self:
         """The same quantity with other arguments."""
+        names = dict.fromkeys([*self.arguments, *self._optional])
         for name in arguments:
-            if name not in self._arguments:
-                raise unknown(f"argument of {self.name}:", name, self._arguments)
-        return type(self)(**{**self._arguments, **arguments})
+            if name not in names:
+                raise unknown(f"argument of {self.name}:", name, names)
+        return type(self)(**{**self.arguments, **arguments})
 
     def __call__(self, **roles: Distribution) -> Array:
         """The value, as a JAX scalar, or an array if any parameter is one."""
@@ -127,6 +130,14 @@ class Quantity:
         """The quantity on its link scale, for scalar parameters."""
         raise NotImplementedError
 
+    def acting(self, roles: Roles) -> dict[str, Distribution]:
+        """The distributions that meet, once the quantity's loads, thresholds or system are applied to the roles'."""
+        return dict(roles)
+
+    def in_model(self, slots: Sequence[Any]) -> Self:
+        """The quantity, made ready for a model that estimates these parameters."""
+        return self
+
     def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
         """Which of a model's roles the quantity is computed from."""
         return self.needed_roles
@@ -145,8 +156,8 @@ class Quantity:
         if np.isnan(np.asarray(result.value)).any():
             raise EstimationError(
                 f"{self.describe()} is undefined for these distributions: what it is conditioned on cannot happen, a "
-                "spread is lost in rounding, or a function returned NaN. Check the parameters, thresholds and any "
-                "family of your own."
+                "spread is lost in rounding, a sign is wrong, or a function returned NaN. Check the parameters, "
+                "thresholds and any family of your own."
             )
         error = np.max(np.asarray(result.error))
         if not error <= PROMISED_ERROR:

@@ -1,13 +1,14 @@
 """The probability that strength lies between two other variables."""
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jss.distributions.base import Distribution
-from jss.numerics.logspace import log_add
+from jss.distributions.combinators import Truncated
+from jss.numerics.logspace import log_add, softplus
 from jss.quantities.base import Linked, Quantity, Roles
-from jss.quantities.integrals import Rule, log_expectation, median
-from jss.quantities.reliability import common_tail_powers, odds_from_smaller
+from jss.quantities.integrals import Rule, log_area, log_expectation, median
+from jss.quantities.reliability import common_tail_powers, log_odds_of_exceeding, odds_from_smaller
 
 _QUARTILE_SCORE = 0.6745
 
@@ -23,6 +24,8 @@ class Between(Quantity):
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         strength, stress, upper = (roles[role] for role in self.needed_roles)
+        if any(role.fixed_value is not None for role in (strength, stress, upper)):
+            return _with_a_fixed_role(strength, stress, upper, rule)
         if powers := common_tail_powers(strength, stress, upper):
             tail, (middle, below, above) = powers
             inner, outer = (below, above) if tail == "cdf" else (above, below)
@@ -40,3 +43,22 @@ class Between(Quantity):
             return jnp.where(likely, log_add(stress.logsf(x), cleared + upper.logcdf(x)), cleared + upper.logsf(x))
 
         return odds_from_smaller(log_expectation(log_factor, strength, [stress, upper], rule), likely)
+
+
+def _with_a_fixed_role(strength: Distribution, stress: Distribution, upper: Distribution, rule: Rule) -> Linked:
+    if strength.fixed_value is None and stress.fixed_value is None:
+        limit = upper.fixed_value
+        held = log_area(lambda x, s, load: s.logpdf(x) + load.logcdf(x), strength, [stress], rule, limit)
+        broke = log_area(lambda x, s, load: s.logpdf(x) + load.logsf(x), strength, [stress], rule, limit)
+        missed = log_add(broke.log_value, strength.logsf(limit))
+        errors = (
+            jnp.where(part.log_value > -jnp.inf, part.error * jnp.exp(part.log_value - whole), 0.0)
+            for part, whole in ((held, held.log_value), (broke, missed))
+        )
+        return Linked(held.log_value - missed, lax.stop_gradient(sum(errors, jnp.zeros(()))))
+    # Strength must clear the stress, and then, given that it has, stay below the upper limit.
+    first = log_odds_of_exceeding(strength, stress, rule).value
+    cleared = strength if strength.fixed_value is not None else Truncated(strength, stress.fixed_value)
+    second, error = log_odds_of_exceeding(upper, cleared, rule)
+    odds = -softplus(-first) - softplus(-second) - log_add(-softplus(first), -softplus(-first) - softplus(second))
+    return Linked(jnp.where(first > -jnp.inf, odds, -jnp.inf), jnp.where(first > -jnp.inf, error, 0.0))

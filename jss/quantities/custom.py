@@ -9,11 +9,10 @@ import jax.numpy as jnp
 from jss.distributions.users_code import call_users
 from jss.errors import InputError, unknown
 from jss.numerics.versions import version_of
-from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.base import ROLES, Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
 
-ROLES = ("strength", "stress", "upper")
 _USAGE = "It is given distributions, with methods such as sf, quantile and mean, and must return one number."
 
 

@@ -131,11 +131,17 @@ def _piece(
 
 
 def _total(
-    log_f: LogFactor, distributions: Sequence[Distribution], starts: list[Any], first: Array | None, rule: Rule
+    log_f: LogFactor,
+    distributions: Sequence[Distribution],
+    starts: list[Any],
+    first: Array | None,
+    rule: Rule,
+    end: Any = None,
 ) -> Integral:
     """Add up the pieces. `first` is the part before `starts[0]`, or None if the lead's support begins there."""
     parts = [] if first is None else [Integral(first, jnp.zeros(()))]
-    for start, stop in zip(starts, [*starts[1:], None]):
+    for start, stop in zip(starts, [*starts[1:], end]):
+        stop = stop if end is None else jnp.minimum(stop, end)
         parts.append(_piece(log_f, distributions, start, stop, bool(parts), rule))
     if len(parts) == 1:
         return parts[0]
@@ -147,6 +153,8 @@ def _total(
 
 def log_expectation(log_factor: LogFactor, lead: Distribution, others: Sequence[Distribution], rule: Rule) -> Integral:
     """The expectation under `lead` of a factor that is built from the other distributions' tails or densities."""
+    if lead.fixed_value is not None:
+        return Integral(log_factor(jnp.asarray(lead.fixed_value), *others), jnp.zeros(()))
 
     def log_f(x: Array, lead: Distribution, *others: Distribution) -> Array:
         return lead.logpdf(x) + log_factor(x, *others)
@@ -159,6 +167,8 @@ def log_expectation(log_factor: LogFactor, lead: Distribution, others: Sequence[
     return _total(log_f, [lead, *others], starts, before, rule)
 
 
-def log_area(log_f: LogFactor, lead: Distribution, others: Sequence[Distribution], rule: Rule) -> Integral:
-    """The integral of exp(log_f(x, lead, *others)) from where the lead's support begins."""
-    return _total(log_f, [lead, *others], [lead.support[0], *_starts(lead, others)[0]], None, rule)
+def log_area(
+    log_f: LogFactor, lead: Distribution, others: Sequence[Distribution], rule: Rule, end: Any = None
+) -> Integral:
+    """The integral of exp(log_f(x, lead, *others)) from where the lead's support begins, up to any `end`."""
+    return _total(log_f, [lead, *others], [lead.support[0], *_starts(lead, others)[0]], None, rule, end)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jss.distributions.base import Distribution
 from jss.distributions.combinators import Derived, Inverse
 from jss.distributions.values import checked_count
 from jss.errors import InputError
@@ -85,6 +86,11 @@ class KOutOfN(Quantity):
     def describe(self) -> str:
         return "P(at least {k} of {n} strengths > stress)".format(**self._arguments)
 
+    def acting(self, roles: Roles) -> dict[str, Distribution]:
+        if roles["strength"].fixed_value is not None:
+            return dict(roles)
+        order = self._arguments["k"], self._arguments["n"]
+        return {**roles, "strength": KthStrongest.tree_unflatten(order, (roles["strength"], None))}
+
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        system = KthStrongest.tree_unflatten((self._arguments["k"], self._arguments["n"]), (roles["strength"], None))
-        return log_odds_of_exceeding(system, roles["stress"], rule)
+        return log_odds_of_exceeding(self.acting(roles)["strength"], roles["stress"], rule)

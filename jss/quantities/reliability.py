@@ -8,8 +8,8 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.distributions.combinators import Truncated
-from jss.distributions.values import checked_number, show_number
+from jss.distributions.combinators import Parallel, Series, Truncated
+from jss.distributions.values import checked_count, checked_number, show_number
 from jss.numerics.logspace import log1mexp
 from jss.quantities.base import Linked, Quantity, Roles, cancellation
 from jss.quantities.integrals import Integral, Rule, log_expectation, median
@@ -40,6 +40,10 @@ def odds_from_smaller(smaller: Integral, is_complement: Array) -> Linked:
 
 def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule) -> Linked:
     """The log odds that strength exceeds stress."""
+    if (load := stress.fixed_value) is not None:
+        return Linked(strength.logsf(load) - strength.logcdf(load), jnp.zeros(()))
+    if (capacity := strength.fixed_value) is not None:
+        return Linked(stress.logcdf(capacity) - stress.logsf(capacity), jnp.zeros(()))
     if powers := common_tail_powers(strength, stress):
         tail, (mine, theirs) = powers
         return Linked(mine - theirs if tail == "cdf" else theirs - mine, jnp.zeros(()))
@@ -57,16 +61,53 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
     return odds_from_smaller(log_expectation(log_factor, stress, [strength], rule), stronger)
 
 
-class Reliability(Quantity):
-    """P(strength > stress). Its complement is the failure probability."""
+class InService(Quantity):
+    """A quantity of one part that is the weakest of `size` specimens, and meets the largest of `loads` stresses."""
+
+    _optional = ("loads", "size")
+
+    def _service(self, loads: Any, size: Any) -> dict[str, Any]:
+        given = {} if loads is None else {"loads": checked_count(loads, f"{self.name}: loads")}
+        if size is not None:
+            given["size"] = checked_number(size, f"{self.name}: size", lambda k: (k > 0) & (k < np.inf), "positive")
+        return given
+
+    def _named(self, role: str) -> str:
+        count = self._arguments.get("size" if role == "strength" else "loads")
+        if count is None:
+            return role
+        return (
+            f"strength at {show_number(count)} times the size"
+            if role == "strength"
+            else f"each of {show_number(count)} loads"
+        )
+
+    def acting(self, roles: Roles) -> dict[str, Distribution]:
+        acting = dict(roles)
+        for role, argument, extreme in (("strength", "size", Series), ("stress", "loads", Parallel)):
+            if argument in self._arguments and roles[role].fixed_value is None:
+                acting[role] = extreme.tree_unflatten(None, (roles[role], self._arguments[argument]))
+        return acting
+
+
+class Reliability(InService):
+    """P(strength > stress). Its complement is the failure probability.
+
+    With `loads`, one part must bear that many independent stresses. With `size`, the part is that many times the size
+    of a specimen and fails at its weakest point; it may be a fraction.
+    """
 
     name = "reliability"
 
+    def __init__(self, *, loads: Any = None, size: Any = None) -> None:
+        self._keep(**self._service(loads, size))
+
     def describe(self) -> str:
-        return "P(strength > stress)"
+        return f"P({self._named('strength')} > {self._named('stress')})"
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        return log_odds_of_exceeding(roles["strength"], roles["stress"], rule)
+        acting = self.acting(roles)
+        return log_odds_of_exceeding(acting["strength"], acting["stress"], rule)
 
 
 class Conditional(Quantity):
@@ -90,10 +131,14 @@ class Conditional(Quantity):
     def thresholds(self) -> dict[str, Any]:
         return {role: self._arguments[f"{role}_above"] for role in self.needed_roles}
 
-    def linked(self, roles: Roles, rule: Rule) -> Linked:
-        given = {
-            role: roles[role] if at is None else Truncated(roles[role], at) for role, at in self.thresholds().items()
+    def acting(self, roles: Roles) -> dict[str, Distribution]:
+        return {
+            **roles,
+            **{role: Truncated(roles[role], at) for role, at in self.thresholds().items() if at is not None},
         }
+
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        given = self.acting(roles)
         odds = log_odds_of_exceeding(given["strength"], given["stress"], rule)
         log_given = sum(roles[role].logsf(at) for role, at in self.thresholds().items() if at is not None)
         return Linked(jnp.where(log_given > -jnp.inf, odds.value, jnp.nan), odds.error + cancellation(log_given))

@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
-from jss.distributions.combinators import moved_by
+from jss.distributions.combinators import Truncated, moved_by
 from jss.distributions.inversion import is_unbounded
 from jss.distributions.values import checked_number, show_number
 from jss.numerics.logspace import log_between, softplus
@@ -31,6 +31,22 @@ def _has_no_mean(distribution: Distribution, side: int) -> Array:
     return heights[1] - heights[0] > -1e-9
 
 
+def _mean_excess(strength: Distribution, stress: Distribution, rule: Rule) -> Integral:
+    """The mean of strength - stress, with 0 wherever that is negative."""
+    if strength.fixed_value is None and stress.fixed_value is None:
+        return log_area(lambda x, stress, strength: stress.logcdf(x) + strength.logsf(x), stress, [strength], rule)
+    if strength.fixed_value is not None and stress.fixed_value is not None:
+        return Integral(jnp.log(strength.fixed_value - stress.fixed_value), jnp.zeros(()))
+
+    def log_moment(x: Array, scattered: Distribution, fixed: Distribution) -> Array:
+        return scattered.logpdf(x) + jnp.log(jnp.abs(x - fixed.fixed_value))
+
+    if stress.fixed_value is None:
+        return log_area(log_moment, stress, [strength], rule, strength.fixed_value)
+    given = log_area(log_moment, Truncated(strength, stress.fixed_value), [stress], rule)
+    return given._replace(log_value=given.log_value + strength.logsf(stress.fixed_value))
+
+
 class MeanRemaining(Quantity):
     """E(strength - stress | strength > stress). It is infinite if strength has no mean."""
 
@@ -41,10 +57,7 @@ class MeanRemaining(Quantity):
         return "E(strength - stress | strength > stress)"
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        def log_straddle(x: Array, stress: Distribution, strength: Distribution) -> Array:
-            return stress.logcdf(x) + strength.logsf(x)
-
-        area = log_area(log_straddle, roles["stress"], [roles["strength"]], rule)
+        area = _mean_excess(roles["strength"], roles["stress"], rule)
         diverges = (area.error > 1e-3) & (_has_no_mean(roles["strength"], 1) | _has_no_mean(roles["stress"], -1))
         area = Integral(jnp.where(diverges, jnp.inf, area.log_value), jnp.where(diverges, 0.0, area.error))
         return _given_survival(area, roles, rule)
@@ -69,7 +82,10 @@ class RemainingCdf(_AtPoint):
         def log_within(x: Array, strength: Distribution, lowered: Distribution) -> Array:
             return log_between((strength.logcdf(x), lowered.logcdf(x)), (strength.logsf(x), lowered.logsf(x)))
 
-        within = log_expectation(log_within, stress, [strength, moved_by(strength, -at)], rule)
+        if strength.fixed_value is not None and stress.fixed_value is None:
+            within = log_expectation(log_within, moved_by(strength, -at), [stress, moved_by(stress, -at)], rule)
+        else:
+            within = log_expectation(log_within, stress, [strength, moved_by(strength, -at)], rule)
         beyond = log_odds_of_exceeding(moved_by(strength, -at), stress, rule)
         odds = within.log_value + softplus(-beyond.value)
         error = within.error + beyond.error + cancellation(within.log_value)
@@ -88,6 +104,7 @@ class RemainingPdf(_AtPoint):
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         at = self._arguments["at"]
         lowered = moved_by(roles["strength"], -at)
-        joint = log_expectation(lambda x, lowered: lowered.logpdf(x), roles["stress"], [lowered], rule)
+        lead, other = (roles["stress"], lowered) if lowered.fixed_value is None else (lowered, roles["stress"])
+        joint = log_expectation(lambda x, other: other.logpdf(x), lead, [other], rule)
         density = _given_survival(joint, roles, rule)
         return Linked(jnp.where(at >= 0, density.value, -jnp.inf), jnp.where(at >= 0, density.error, 0.0))

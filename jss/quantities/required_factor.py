@@ -1,0 +1,83 @@
+"""The factor on strength that brings the failure probability to a given value."""
+
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jss.distributions.base import Distribution
+from jss.distributions.combinators import Scaled
+from jss.distributions.values import checked_number, show_number
+from jss.numerics.derivatives import value_and_slope
+from jss.numerics.roots import solve_increasing
+from jss.quantities.base import Linked, Roles
+from jss.quantities.integrals import STANDARD, Rule
+from jss.quantities.links import Link
+from jss.quantities.reliability import InService, log_odds_of_exceeding
+
+_MOST_LOG_FACTOR = 300.0
+
+
+def checked_failure(failure: Any, what: str) -> Any:
+    """A failure probability to aim for. One of a half or more is all but surely a reliability or a percentage."""
+    description = "a failure probability between 0 and 0.5, as 1e-3 is for a reliability of 0.999"
+    return checked_number(failure, what, lambda p: (p > 0) & (p < 0.5), description)
+
+
+class RequiredFactor(InService):
+    """What every strength must be multiplied by for a failure probability of `failure`. Below 1, there is margin.
+
+    `loads` and `size` are as for `Reliability`. It is infinite if that share of the strengths is not even positive.
+    """
+
+    name = "required_factor"
+    link = Link.POSITIVE
+
+    def __init__(self, failure: Any, *, loads: Any = None, size: Any = None) -> None:
+        self._keep(failure=checked_failure(failure, "required_factor: failure"), **self._service(loads, size))
+
+    def describe(self) -> str:
+        event = f"{self._named('strength')} > {self._named('stress')}"
+        return f"the factor on strength for P({event}) = 1 - {show_number(self._arguments['failure'])}"
+
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        acting, failure = self.acting(roles), self._arguments["failure"]
+        strength, stress = acting["strength"], acting["stress"]
+        log_p, log_q = jnp.log(failure), jnp.log1p(-failure)
+        if strength.fixed_value is None and stress.fixed_value is None:
+            found = _solved(strength, stress, log_p, log_q, rule)
+        else:
+            ratio = stress.quantile_at_logs(log_q, log_p) / strength.quantile_at_logs(log_p, log_q)
+            found = Linked(jnp.log(ratio), jnp.zeros(()))
+        # No factor moves a value across zero. If stress is seldom positive, the roles' signs are in doubt.
+        hopeless, undefined = strength.logcdf(0.0) >= log_p, stress.logsf(0.0) <= log_p
+        value = jnp.where(undefined, jnp.nan, jnp.where(hopeless, jnp.inf, found.value))
+        return Linked(value, jnp.where(hopeless, 0.0, found.error))
+
+
+def _solved(strength: Distribution, stress: Distribution, log_p: Array, log_q: Array, rule: Rule) -> Linked:
+    """The log of the factor, with exact first and second derivatives."""
+    rule = STANDARD if rule.effort.undifferentiated is None else rule  # the search needs slopes
+
+    def odds(log_factor: Array, strength: Distribution, stress: Distribution) -> Linked:
+        return log_odds_of_exceeding(Scaled(strength, jnp.exp(log_factor)), stress, rule)
+
+    weak, heavy, log_failure, target = lax.stop_gradient((strength, stress, log_p, log_q - log_p))
+    tail = log_failure / 2, jnp.log1p(-jnp.exp(log_failure / 2))
+    start = jnp.log(heavy.rough_quantiles(*tail[::-1]) / weak.rough_quantiles(*tail))
+
+    def held(log_factor: Array) -> Array:
+        return odds(log_factor, weak, heavy).value
+
+    # A search with no root would run to its last step, and hold up the rest of a batch.
+    target = jnp.where((weak.logcdf(0.0) < log_failure) & (heavy.logsf(0.0) > log_failure), target, jnp.nan)
+    root = solve_increasing(held, target, start, _MOST_LOG_FACTOR)
+    _, slope = value_and_slope(held, root)
+
+    # From the root, each step along that fixed slope makes one more order of derivatives right.
+    def step(_: Array, last: Linked) -> Linked:
+        reached = odds(last.value, strength, stress)
+        miss = reached.value - (log_q - log_p)
+        return Linked(last.value - miss / slope, lax.stop_gradient((reached.error + jnp.abs(miss)) / slope))
+
+    return lax.fori_loop(0, 2, step, Linked(root, jnp.zeros(())))
