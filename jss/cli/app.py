@@ -6,11 +6,13 @@ from typing import Any
 import click
 
 from jss import __version__
+from jss.cli.basis import basis
 from jss.cli.compare import compare
 from jss.cli.console import plain_warnings
 from jss.cli.data import data
 from jss.cli.evaluate import evaluate
 from jss.cli.fit import fit
+from jss.cli.plan import plan
 from jss.cli.simulate import simulate
 from jss.errors import InputError, JssError
 from jss.escape import for_terminal
@@ -34,7 +36,7 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[fit, compare, evaluate, simulate, data],
+    commands=[fit, compare, evaluate, basis, plan, simulate, data],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="jss %(version)s")
@@ -46,5 +48,5 @@ def app() -> None:
       jss data carbon_fibres > fibres.csv
       jss fit fibres.csv --group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull
 
-    The exit status is 0 for a result, 2 for bad input and 1 when no estimate exists.
+    The exit status is 0 for a result, 2 for bad input, 1 when no estimate exists and 3 when a requirement is not met.
     """

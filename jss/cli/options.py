@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from jss.errors import InputError
-from jss.io.syntax import parse_call, with_constant_named
+from jss.io.syntax import Call, parse_call, with_constant_named
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -87,3 +87,10 @@ seed_option = option(
     "Method", "--seed", "N", "Seed of the random numbers.", type=click.IntRange(min=0), default=0, show_default=True
 )
 json_option = option("Output", "--json", None, "Print one JSON object.", "as_json", is_flag=True)
+
+
+def is_of_strength_alone(quantity: str) -> bool:
+    """Whether a quantity's spec does without stress. It is judged from the text, since looking it up loads JAX."""
+    call = parse_call(quantity)
+    words = [each.name for each in (*call.positional, *call.keywords.values()) if isinstance(each, Call)]
+    return call.name.casefold() in ("quantile", "parameter") and not any(word.startswith("stress") for word in words)

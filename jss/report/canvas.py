@@ -159,3 +159,29 @@ def log_scale(set_scale: Callable[..., None], axis: Any) -> None:
     set_scale("log")
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def rug(ax: Axes, sample: Any, height: float, colour: str) -> None:
+    """A mark for each row, which grows with the logarithm of its count."""
+    low, high, counts, *_ = rows_of(sample)
+    growth = np.round(2 * np.log(counts) / np.log(max(counts.max(), 10))) / 2
+    kinds = {"|": (low == high, low), ">": (high == np.inf, low), "<": ((low < high) & (high < np.inf), high)}
+    for marker, (which, ends) in kinds.items():
+        for step in np.unique(growth[which]):
+            values = np.sort(ends[which & (growth == step)])
+            values = values[thinned(len(values))]
+            size = (
+                {"markersize": 6 + 3 * step, "markeredgewidth": 1 + 2 * step}
+                if marker == "|"
+                else {"markersize": 4 + 4 * step}
+            )
+            ax.plot(values, np.full(len(values), height), marker, color=colour, alpha=0.7, **size)  # type: ignore[arg-type]
+
+
+def legend(ax: Axes, columns: int = 2) -> None:
+    """Above the axes, where it can cover nothing. Long names get a line each."""
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=0)
+    layout = {"borderaxespad": 0.2, "borderpad": 0, "columnspacing": 1.2, "handletextpad": 0.5, "frameon": False}
+    columns = 1 if longest > 22 else columns
+    ax.set_title(ax.get_title(), y=1.0, pad=8 + 15 * -(-len(ax.get_legend_handles_labels()[1]) // columns))
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **layout)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from jss.analysis.model import Model
     from jss.analysis.posterior import Posterior
     from jss.io.tables.samples import Origin
+    from jss.planning.requirement import Requirement
 
 
 class Table(NamedTuple):
@@ -26,6 +27,7 @@ class Table(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
+    remark: str = ""  # which the report puts beneath it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,11 +41,13 @@ class Findings:
     refused: Mapping[str, str] = field(default_factory=dict)  # the reason for each method with no result
     warnings: tuple[JssWarning, ...] = ()
     remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
+    requirement: Requirement | None = None
+    fitted_model: Model | None = None  # for a method that fits it without a maximum of the likelihood
 
     @property
     def model(self) -> Model | None:
         source = self.fit or self.posterior
-        return None if source is None else source.model
+        return self.fitted_model if source is None else source.model
 
     @property
     def notes(self) -> list[str]:
@@ -53,8 +57,8 @@ class Findings:
         warned = {each.message for each in self.warnings}
         return [note for note in notes if note not in warned]
 
-    def input_tables(self) -> Iterator[Table]:
-        """The data, the model and its parameters."""
+    def input_tables(self, intervals: tuple[str, Mapping[str, str]] | None = None) -> Iterator[Table]:
+        """The data, the model and its parameters. `intervals` is a further column for those, with its heading."""
         yield Table("Data", [], [[role, self._sample(role)] for role in self.data])
         if self.model is not None:
             rows = [[role, family.spec] for role, family in self.model.families.items()]
@@ -64,7 +68,10 @@ class Findings:
         if (fit := self.fit) is not None:
             title = f"Parameters (log-likelihood {fit.loglik:.3f}, AICc {fit.aicc:.2f})"
             rows = [[name, number(value), number(fit.se[name], 3)] for name, value in fit.params.items()]
-            yield Table(title, ["parameter", "estimate", "std. error"], rows)
+            header = ["parameter", "estimate", "std. error"]
+            if intervals is not None:
+                header, rows = [*header, intervals[0]], [[*row, intervals[1][row[0]]] for row in rows]
+            yield Table(title, header, rows)
         if (post := self.posterior) is not None:
             sd, rhat, ess, priors = post.sd, post.rhat, post.ess, post.priors
             rows = [

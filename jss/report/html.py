@@ -19,12 +19,16 @@ from jss.errors import InputError
 from jss.escape import for_matplotlib, for_terminal
 from jss.io.atomic import write_atomically
 from jss.io.tables.samples import Samples
-from jss.model.observations import counts_of, limits_of
-from jss.report import plots
+from jss.methods import as_method
+from jss.model.observations import counts_of, limits_of, units_of
+from jss.planning.requirement import Estimating, judge
+from jss.quantities import Conditional, KOutOfN, Quantity, Reliability, RequiredFactor
+from jss.report import evidence, plots, wording
 from jss.report.canvas import Subject
+from jss.report.failures import NothingFails, failures
 from jss.report.findings import Findings
+from jss.report.requirement import requirement_sentences
 from jss.report.steps import is_truncated
-from jss.report.wording import answer
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
@@ -50,11 +54,13 @@ def write_report(
     samples: Samples | None = None,
     title: str = DEFAULT_TITLE,
     notes: Iterable[str] = (),
+    require: float | None = None,
 ) -> None:
     """Write the page that `jss fit --report` writes.
 
     The first of `estimates` is the answer at the top; the default is `fit.estimate()`. `samples`, from `read_samples`,
-    adds the data's names and origin, and the warnings about its file.
+    adds the data's names and origin, and the warnings about its file. `require` is the greatest failure probability
+    allowed, and adds the verdict on it, by the first estimate's quantity, method and level.
     """
     from jss.analysis.estimate import Estimate
 
@@ -65,6 +71,7 @@ def write_report(
     if not shown or not all(isinstance(each, Estimate) and not np.ndim(each.estimate) for each in shown):
         raise InputError("estimates must be one or more results of fit.estimate, each for one data set.")
     cautions = [*(() if samples is None else samples.warnings), *fit.warnings(shown[0].quantity)]
+    requirement = None if require is None else judge(require, shown[0].quantity, _like(shown[0], fit, posterior))
     findings = Findings(
         estimates=shown,
         data=fit.data,
@@ -72,9 +79,30 @@ def write_report(
         fit=fit,
         posterior=posterior,
         warnings=tuple(cautions),
+        requirement=requirement,
         remarks=(*([notes] if isinstance(notes, str) else notes), *(() if samples is None else samples.notes)),
     )
     write_atomically(path, render(findings, title), inputs=() if samples is None else samples.paths)
+
+
+def _like(first: Estimate, fit: Fit, posterior: Posterior | None) -> Estimating:
+    """How to estimate other quantities and bounds in the way that `first` was."""
+    is_bayesian = "priors" in first.details
+    if is_bayesian and posterior is None:
+        raise InputError("To judge a requirement by a Bayesian estimate, give its posterior too.")
+    if "families" in first.details:
+        raise InputError("A requirement is judged here on the fit's own families. Give an estimate from fit.estimate.")
+    source: Any = posterior if is_bayesian else fit
+    # What auto chose for one quantity need not apply to another.
+    method = "auto" if first.method in as_method("auto").gives[:2] else first.method
+
+    def estimate(quantity: Quantity, bound: str) -> Estimate:
+        if (quantity, bound) == (first.quantity, first.bound):
+            return first
+        chosen = first.method if quantity == first.quantity else method
+        return source.estimate(quantity, chosen, level=first.level, bound=bound)
+
+    return estimate
 
 
 def render(findings: Findings, title: str, command: str | None = None) -> str:
@@ -90,25 +118,63 @@ def render(findings: Findings, title: str, command: str | None = None) -> str:
         lstrip_blocks=True,
     )
     packages = {"jss": "jax-stress-strength", "JAX": "jax", "NumPyro": "numpyro", "NumPy": "numpy"}
+    first, requirement, intervals = findings.estimates[0], findings.requirement, None
+    if findings.fit is not None:
+        heading = f"{wording.percent(first.level)} confidence interval"
+        intervals = heading, evidence.parameter_intervals(findings.fit, first.level)
+    *consequences, verdict = [None] if requirement is None else requirement_sentences(requirement)
     return environment.get_template("report.html").render(
         title=title,
-        answer=answer(findings.estimates[0]),
+        verdict=verdict,
+        met=requirement is not None and requirement.met,
+        answer=[*wording.answer(first), *consequences],
+        scope=_scope(findings),
         warnings=findings.warnings,
         notes=findings.notes,
-        figures=[_Figure(caption, _image(draw)) for caption, draw in _plots(findings)],
+        figures=[_Figure(caption, image) for caption, draw in _plots(findings) if (image := _image(draw))],
         estimate_tables=list(findings.estimate_tables()),
-        input_tables=list(findings.input_tables()),
+        input_tables=list(findings.input_tables(intervals)),
+        family_tables=list(evidence.family_tables(findings)),
+        data_tables=list(evidence.data_tables(findings)),
         command=command,
         versions={name: version(package) for name, package in packages.items()} | {"Python": platform.python_version()},
         date=datetime.date.today().isoformat(),
     )
 
 
+def _scope(findings: Findings) -> dict[str, str]:
+    """What a reviewer must know before reading the number."""
+    first, families = findings.estimates[0], {} if findings.model is None else findings.model.families
+    fixed_load = "stress" in families and families["stress"].fixed_value is not None
+    scope = {"What is meant": wording.meaning(first.quantity, fixed_load)}
+    for role in dict.fromkeys([*families, *findings.data]):
+        family, sample = families.get(role), findings.data.get(role)
+        parts = ["no family" if family is None else family.spec]
+        if family is not None and not family.free_parameters:
+            parts.append("taken as known")
+        elif len(open_to := first.details.get("plausible", {}).get(role, ())) > 1:
+            parts.append(f"the best of {len(open_to)} plausible families, all of which the limits allow for")
+        if sample is not None:
+            censored = int(counts_of(sample)[np.not_equal(*limits_of(sample))].sum())
+            parts.append(f"n = {units_of(sample):,}" + f" ({censored:,} censored)" * bool(censored))
+        scope[role.capitalize()] = ", ".join(parts)
+    if not np.isnan(first.lower):
+        kind = "interval" if first.bound == "two-sided" else "bound, one-sided"
+        priors = ". It rests on the priors below" * ("priors" in first.details)
+        scope["Limits"] = (
+            f"{wording.percent(first.level)} {wording.interval_kind(first)} {kind}, by {first.method}{priors}"
+        )
+    return scope
+
+
 def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
     """Each plot's caption, and how to draw it."""
+    first = findings.estimates[0]
     distributions: Mapping[str, Any] = {}
     if findings.fit is not None:
         distributions = findings.fit.distributions
+    elif findings.model is not None and findings.model.parameters and {*findings.model.parameters} <= {*first.details}:
+        distributions = findings.model.distributions({name: first.details[name] for name in findings.model.parameters})
     elif findings.posterior is not None:
         distributions = findings.posterior.model.distributions(findings.posterior.params)
     shown = Subject(findings.data, distributions)
@@ -123,37 +189,53 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
     truncated = [role for role, sample in findings.data.items() if is_truncated(sample)]
     seen = f" For {' and '.join(truncated)}, both describe only the units that could be seen." * bool(truncated)
     if distributions:
-        densities = "fitted densities" if findings.fit is not None else "densities at the posterior means"
+        densities = "fitted densities" if findings.fit or not findings.posterior else "densities at the posterior means"
         arrows = ", and arrowheads are censored values" if any(censored.values()) else ""
-        caption = f"Interference: the {densities}. Failures happen where they overlap. Ticks are the data{arrows}."
+        overlap = " The area of overlap is not the failure probability." * (len(distributions) > 1)
+        caption = f"The {densities}.{overlap} Ticks are the data{arrows}."
         if any(np.any(counts_of(sample) > 1) for sample in findings.data.values()):
             caption += " A larger mark stands for more units."
         caption += " Nothing could be seen beyond a dotted line." * bool(truncated)
         yield caption, across(plots.interference)
-        yield f"Survival: the model (smooth) beside the data (steps).{seen}", across(plots.survival)
+        if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor):
+            caption = (
+                "Where failures come from: the strengths and the loads of the parts that fail, each scaled to an area "
+                "of 1. Where a curve lies beyond its own ticks, the answer rests on the family and not on data."
+            )
+            yield caption, across(partial(failures, quantity=first.quantity))
         for role in findings.data:
             counted = " Censored values are allowed for, but have no points of their own." if censored[role] else ""
-            caption = f"Probability plot of {role}. The points follow the line if the family fits.{counted}"
+            family = findings.model and findings.model.families[role].spec
+            caption = (
+                f"Probability plot of {role}, for {family}. The points follow the line if the family fits.{counted}"
+            )
             caption += " The probabilities are among the units that could be seen." * (role in truncated)
-            yield caption, partial(plots.probability, shown, role, labels=labels)
+            source = shown if findings.fit is None else findings.fit
+            if plots.has_band(source, role):
+                caption += f" The band is each percentile's {wording.percent(first.level)} confidence interval."
+            own_unit = findings.origins[role].unit if role in findings.origins else None
+            yield caption, partial(plots.probability, source, role, labels=labels, level=first.level, unit=own_unit)
+        yield f"Survival: the model (smooth) beside the data (steps).{seen}", across(plots.survival)
     else:
         yield "The share of each sample that exceeds a value.", across(plots.survival)
         if not truncated and not any(censored.values()):
             yield "Box plots of the samples.", partial(plots.box, shown, labels=labels)
     if findings.posterior is not None:
-        first = findings.estimates[0]
         draw = partial(plots.posterior, findings.posterior, first.quantity, level=first.level)
         yield "The posterior, with its mean and highest-density interval.", draw
 
 
-def _image(draw: Callable[..., Any]) -> str:
-    """A plot as the address of an embedded SVG image."""
+def _image(draw: Callable[..., Any]) -> str | None:
+    """A plot as the address of an embedded SVG image, or None if there are no failures to draw."""
     from matplotlib import style
     from matplotlib.figure import Figure
 
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
         figure = Figure(figsize=(4.6, 3.3), layout="constrained")
-        draw(ax=figure.add_subplot())
+        try:
+            draw(ax=figure.add_subplot())
+        except NothingFails:
+            return None
         figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -23,63 +23,77 @@ if TYPE_CHECKING:
 
 Labels = Mapping[str, str] | None
 _PAPER_TICKS = (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 0.999, 1e-4, 0.9999, 1e-5, 1e-6, 0.3, 0.7, 0.03)  # most wanted first
+_BAND_POINTS = 11
 
 
 def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """The densities of strength and stress, with their overlap shaded and the data as ticks below.
+    """The densities of strength and stress, with the data as ticks below.
 
-    `fit` may also be `{role: distribution}`. The shaded area shows where failures happen, and is not their probability.
+    `fit` may also be `{role: distribution}`. The area of their overlap is not the failure probability.
     """
     shown = canvas.subject(fit)
     roles, ax = shown.roles(None, fitted=True), canvas.axes(ax)
     x = canvas.grid(ax, shown, roles, tail=1e-3)
     on_log_scale = ax.get_xscale() == "log"
     per_unit = x * np.log(10) if on_log_scale else 1.0  # so that equal areas are equal probabilities
-    density = {role: canvas.at(shown.distributions[role].pdf, x) * per_unit for role in roles}
     tops = []
     for role in roles:
-        ax.plot(x, density[role], DASHES[role], color=COLOURS[role], label=canvas.name(role, labels))
+        distribution, label = shown.distributions[role], canvas.name(role, labels)
+        if distribution.fixed_value is not None:
+            ax.axvline(float(distribution.fixed_value), linestyle=DASHES[role], color=COLOURS[role], label=label)
+            continue
+        density = canvas.at(distribution.pdf, x) * per_unit
+        ax.plot(x, density, DASHES[role], color=COLOURS[role], label=label)
         # A density that rises without bound at its lower end must not flatten the rest.
-        start = canvas.at(shown.distributions[role].quantile, np.array([0.1]))[0]
-        tops.append(min(density[role].max(), 2 * density[role][x >= start].max()))
-    pairs = [(role, "strength") for role in roles if role != "strength" and "strength" in roles]
-    for index, pair in enumerate(pairs):
-        overlap = np.minimum(*(density[role] for role in pair))
-        ax.fill_between(x, overlap, color=GREY, alpha=0.2, linewidth=0, label=None if index else "Overlap")
-    top, with_data = max(tops), [role for role in roles if role in shown.data]
+        start = canvas.at(distribution.quantile, np.array([0.1]))[0]
+        tops.append(min(density.max(), 2 * density[x >= start].max()))
+    top, with_data = max(tops, default=1.0), [role for role in roles if role in shown.data]
     for index, role in enumerate(with_data, 1):
-        _rug(ax, shown.data[role], -0.05 * index * top, COLOURS[role])
+        canvas.rug(ax, shown.data[role], -0.05 * index * top, COLOURS[role])
         for end in seen_range(shown.data[role]):
             if x[0] < end < x[-1]:
                 ax.axvline(end, color=COLOURS[role], linestyle=":", linewidth=1)
-    ax.set_ylim(-0.05 * (len(with_data) + 0.7) * top if with_data else 0, 1.3 * top)
-    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.3 * top])
+    ax.set_ylim(-0.05 * (len(with_data) + 0.7) * top if with_data else 0, 1.05 * top)
+    ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.05 * top])
     ax.set(xlabel="Value", ylabel="Density per decade" if on_log_scale else "Density")
-    ax.legend(frameon=False, loc="best")
+    canvas.legend(ax)
     return ax
 
 
-def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
+def probability(
+    fit: Any,
+    role: str,
+    *,
+    ax: Axes | None = None,
+    labels: Labels = None,
+    level: float | None = 0.95,
+    unit: str | None = None,
+) -> Axes:
     """One role's data on the probability paper of its fitted distribution, where a good fit is a straight line.
 
-    The points are Kaplan-Meier's for right-censored data, and Turnbull's for left- or interval-censored data.
+    The points are Kaplan-Meier's for right-censored data, and Turnbull's for left- or interval-censored data. Tied
+    values stand above one another. The band joins the intervals of a fit's percentiles at `level`; None leaves it out.
     """
+    if level is not None and not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
     shown = canvas.subject(fit)
     (role,), ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
     distribution, seen = shown.distributions[role], canvas.Seen(shown, role)
-    x, p, estimator = _points(shown.data[role])
+    x, p, estimator = _points(shown.data[role], untied=True)
     span = np.array([min(0.1, p.min(initial=1) / 2), max(0.9, (1 + p.max(initial=0)) / 2)])
     ends, ticks = seen.quantile(span), seen.quantile(np.array(_PAPER_TICKS))
     logarithmic = distribution.support[0] >= 0 and min(ends[0], x.min(initial=1)) > 0
     scale = np.log if logarithmic else np.asarray
-    ax.plot(ends, scale(ends), color=GREY, linewidth=1, label=f"Fitted {for_matplotlib(distribution.name)}")
+    ax.plot(ends, scale(ends), color=GREY, linewidth=1, label="Fitted")
     _dots(ax, x, scale(seen.quantile(p)), role, estimator)
+    if level is not None and has_band(fit, role):
+        _band(ax, fit, role, span, level, logarithmic)
     bottom, top = scale(ends)
     placed: dict[float, str] = {}
-    for level, tick in zip(_PAPER_TICKS, ticks):
-        height = float(scale(tick)) if span[0] <= level <= span[1] else None
+    for share, tick in zip(_PAPER_TICKS, ticks):
+        height = float(scale(tick)) if span[0] <= share <= span[1] else None
         if height is not None and all(abs(height - other) > 0.07 * (top - bottom) for other in placed):
-            placed[height] = f"{100 * level:g}%"
+            placed[height] = f"{100 * share:g}%"
     ax.set_yticks(list(placed), list(placed.values()))
     if logarithmic:
         canvas.log_scale(ax.set_xscale, ax.xaxis)
@@ -89,8 +103,10 @@ def probability(fit: Any, role: str, *, ax: Axes | None = None, labels: Labels =
             ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ylabel = "Cumulative probability" + _range_text(shown, role).replace(", ", ",\n")
-    ax.set(xlabel=canvas.name(role, labels), ylabel=ylabel, axisbelow=True)
-    ax.legend(frameon=False, loc="upper left")
+    xlabel = canvas.name(role, labels)
+    xlabel += f" ({for_matplotlib(unit)})" if unit and f"({unit})" not in xlabel else ""
+    ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
+    canvas.legend(ax, columns=3 if len(estimator) < 15 else 2)
     return ax
 
 
@@ -115,7 +131,7 @@ def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, label
             style = {"linewidth": 0.9, "alpha": 0.8} if fitted else {"linestyle": DASHES[each], "label": label}
             ax.plot([x[0], *corners, last], np.repeat([1.0, *after], 2), color=colour, **style)
     ax.set(xlabel="Value", ylabel="Probability of exceeding the value", ylim=(-0.02, 1.02))
-    ax.legend(frameon=False, loc="best")
+    canvas.legend(ax)
     return ax
 
 
@@ -128,7 +144,7 @@ def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Lab
         x, p, _ = _points(shown.data[each])
         _dots(ax, p, canvas.Seen(shown, each).cdf(x), each, canvas.name(each, labels) + _range_text(shown, each))
     ax.set(xlabel="Empirical probability", ylabel="Fitted probability", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
-    ax.legend(frameon=False, loc="upper left")
+    canvas.legend(ax)
     return ax
 
 
@@ -166,7 +182,7 @@ def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 
     cutoff = fit.loglik - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
     ax.axhline(cutoff, color=GREY, linestyle=":", label=f"{100 * level:g}% interval")
     ax.set(xlabel=_target_name(target), ylabel="Profile log-likelihood")
-    ax.legend(frameon=False, loc="lower center")
+    canvas.legend(ax)
     return ax
 
 
@@ -194,25 +210,8 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
     ax.axvline(mean, color="black", linewidth=1, label="Mean")
     ax.plot([low, high], [0, 0], color="black", linewidth=4, clip_on=False, label=f"{100 * level:g}% HPD")
     ax.set(xlabel=_target_name(target), ylabel="Posterior density", ylim=(0, 1.2 * ax.get_ylim()[1]))
-    ax.legend(frameon=False, loc="upper left")
+    canvas.legend(ax)
     return ax
-
-
-def _rug(ax: Axes, sample: Any, height: float, colour: str) -> None:
-    """A mark for each row, which grows with the logarithm of its count."""
-    low, high, counts, *_ = rows_of(sample)
-    growth = np.round(2 * np.log(counts) / np.log(max(counts.max(), 10))) / 2
-    kinds = {"|": (low == high, low), ">": (high == np.inf, low), "<": ((low < high) & (high < np.inf), high)}
-    for marker, (which, ends) in kinds.items():
-        for step in np.unique(growth[which]):
-            values = np.sort(ends[which & (growth == step)])
-            values = values[canvas.thinned(len(values))]
-            size = (
-                {"markersize": 6 + 3 * step, "markeredgewidth": 1 + 2 * step}
-                if marker == "|"
-                else {"markersize": 4 + 4 * step}
-            )
-            ax.plot(values, np.full(len(values), height), marker, color=colour, alpha=0.7, **size)  # type: ignore[arg-type]
 
 
 def _box(values: np.ndarray, counts: np.ndarray) -> dict[str, Any]:
@@ -233,9 +232,33 @@ def _range_text(shown: canvas.Subject, role: str) -> str:
     return f", if {' and '.join(sides)}" if sides else ""
 
 
-def _points(sample: Any) -> tuple[np.ndarray, np.ndarray, str]:
+def has_band(fit: Any, role: str) -> bool:
+    """A truncated sample's paper is of the units that could be seen, and the percentiles are of them all."""
+    return (
+        hasattr(fit, "loglik") and bool(fit.model.families[role].free_parameters) and not is_truncated(fit.data[role])
+    )
+
+
+def _band(ax: Axes, fit: Any, role: str, span: np.ndarray, level: float, logarithmic: bool) -> None:
+    from jss.report.evidence import quantile_band
+
+    normal = NormalDist()
+    p = np.array([*map(normal.cdf, np.linspace(normal.inv_cdf(span[0]), normal.inv_cdf(span[1]), _BAND_POINTS))])
+    fitted, limits = canvas.at(fit.distributions[role].quantile, p), quantile_band(fit, role, p, level)
+    scale, undo = (np.log, np.exp) if logarithmic else (np.asarray, np.asarray)
+    heights = scale(fitted)
+    # A limit far out, or at infinity, runs off the plot and must not squeeze the data.
+    furthest = undo(heights[[0, -1]] + 0.6 * np.ptp(heights) * np.array([-1, 1]))
+    low, high = np.clip(limits, *furthest)
+    style: dict[str, Any] = {"color": COLOURS[role], "alpha": 0.15, "linewidth": 0}
+    ax.fill_betweenx(heights, low, high, label=f"{100 * level:.10g}% band", **style)
+    if (low == furthest[0]).any() or (high == furthest[1]).any():
+        ax.margins(x=0)
+
+
+def _points(sample: Any, untied: bool = False) -> tuple[np.ndarray, np.ndarray, str]:
     estimate = steps(sample)
-    x, p = estimate.positions()
+    x, p = estimate.unit_positions(rows_of(sample)) if untied else estimate.positions()
     kept = canvas.thinned(len(x))
     return x[kept], p[kept], estimate.estimator
 

@@ -8,6 +8,7 @@ from jss.model.observations import counts_of, limits_of, window_of
 
 _TOLERANCE = 1e-7  # of a probability, far below what a plot can show
 _MOST_ITERATIONS = 5_000
+_MOST_TIED = 25
 
 
 class Steps(NamedTuple):
@@ -27,6 +28,19 @@ class Steps(NamedTuple):
         p = self.cdf - np.where(self.low == self.high, self.mass / 2, 0.0)
         shown = np.isfinite(self.high) & (p < 1 - 1e-9)
         return self.high[shown], p[shown]
+
+    def unit_positions(self, rows: "Rows") -> tuple[np.ndarray, np.ndarray]:
+        """The same with a point for each of the units that are tied at a value, up to a number that can be seen."""
+        exact = rows.low == rows.high
+        values, which = np.unique(rows.low[exact], return_inverse=True)
+        tied = np.append(np.bincount(which, rows.counts[exact], values.size), 1.0)
+        is_value = (self.low == self.high) & np.isin(self.low, values)
+        points = np.where(is_value, np.minimum(tied[np.searchsorted(values, self.low)], _MOST_TIED), 1).astype(int)
+        step = np.repeat(np.arange(points.size), points)
+        above = (np.cumsum(points)[step] - np.arange(step.size) - 0.5) / points[step]
+        p = self.cdf[step] - np.where(self.low == self.high, self.mass, 0.0)[step] * above
+        shown = np.isfinite(self.high[step]) & (p < 1 - 1e-9)
+        return self.high[step][shown], p[shown]
 
 
 class Rows(NamedTuple):

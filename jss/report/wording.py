@@ -24,6 +24,8 @@ def scientific(value: float) -> str:
 
 def value_text(value: float, complement: float | None) -> str:
     """A quantity's value. A probability keeps enough digits to differ from 1."""
+    if math.isnan(value):
+        return "-"
     if complement is None or not 0 < complement < 0.01:
         return f"{value:g}" if value in (0, 1) else number(value, 5 if complement is None else 4)
     if complement < 1e-6:
@@ -66,16 +68,36 @@ def complement_limits_text(estimate: Estimate) -> str:
     return {"lower": upper, "upper": lower}.get(estimate.bound, f"{lower} to {upper}")
 
 
+def interval_kind(estimate: Estimate) -> str:
+    """Only the Bayesian methods have priors."""
+    return "credible" if "priors" in estimate.details else "confidence"
+
+
+def bound_name(estimate: Estimate, side: str) -> str:
+    return f"{percent(estimate.level)} {side} {interval_kind(estimate)} bound"
+
+
 def answer(estimate: Estimate) -> list[str]:
     """The result in a sentence, and the failure probability in another if there is one."""
-    quantity = estimate.quantity
-    sentences = [
-        f"{described(quantity)} is estimated at {value_text(estimate.estimate, estimate.complement)}"
-        f" ({limits_name(estimate)} {limits_text(estimate)}, by {estimate.method})."
-    ]
+    name, limits = described(estimate.quantity), f"{limits_name(estimate)} {limits_text(estimate)}"
+    unknown = math.isnan(estimate.estimate)  # as after a test in which nothing failed
+    value = "has no estimate" if unknown else f"is estimated at {value_text(estimate.estimate, estimate.complement)}"
+    sentences = [f"{name} {value} ({limits}, by {estimate.method})."]
     if estimate.complement is not None:
-        sentences.append(
-            f"The {complement_name(quantity)} is {scientific(estimate.complement)}"
-            f" ({limits_name(estimate, of_complement=True)} {complement_limits_text(estimate)})."
-        )
+        value = "has no estimate" if unknown else f"is {scientific(estimate.complement)}"
+        limits = f"{limits_name(estimate, of_complement=True)} {complement_limits_text(estimate)}"
+        sentences.append(f"The {complement_name(estimate.quantity)} {value} ({limits}).")
     return sentences
+
+
+def meaning(quantity: Quantity, fixed_load: bool) -> str:
+    """What the quantity is the chance of, or is about, for a reader who did not choose it."""
+    if quantity.name not in ("reliability", "required_factor"):
+        return f"{described(quantity)}."
+    loads, size = (quantity.arguments.get(name) for name in ("loads", "size"))
+    part = "one part like the specimens" if size is None else f"one part {size:,.10g} times the size of a specimen"
+    if fixed_load:
+        return f"Under the fixed load: {part} bears it."
+    if loads is None or loads == 1:
+        return f"Per load: {part} meets one load. Over many loads, failure is likelier."
+    return f"In service: {part} meets {loads:,.0f} independent loads, and keeps its strength."

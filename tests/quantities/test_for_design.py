@@ -83,7 +83,12 @@ def failure_in_service(strength, stress, loads, size, factor=1.0):
         (jss.Weibull(15, 120), GUMBEL, (stats.weibull_min(15, scale=120), G)),
         pytest.param(jss.Normal(70, 5), NORMAL, (stats.norm(70, 5), N), marks=slow),
         pytest.param(NORMAL, WEIBULL, (N, W), marks=slow),
-        pytest.param(jss.Gamma(40, 2), jss.LogNormal(3, 0.15), (stats.gamma(40, scale=2), stats.lognorm(0.15, scale=np.exp(3))), marks=slow),
+        pytest.param(
+            jss.Gamma(40, 2),
+            jss.LogNormal(3, 0.15),
+            (stats.gamma(40, scale=2), stats.lognorm(0.15, scale=np.exp(3))),
+            marks=slow,
+        ),
     ],
 )
 def test_service_from_a_millionth_of_a_specimen_to_a_billion_loads(strength, stress, laws):

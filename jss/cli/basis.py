@@ -1,0 +1,42 @@
+"""`jss basis`: A- and B-basis values of one sample."""
+
+from typing import Any
+
+import click
+
+from jss.cli.console import hold_warnings, show, show_json, warn, warnings_so_far
+from jss.cli.inputs import data_options, has_data, read_data
+from jss.cli.options import Command, json_option, option
+
+
+@click.command(cls=Command)
+@data_options
+@option("Model", "--family", "F", "normal, lognormal, weibull, anova or nonparametric. [default: by the checks]")
+@json_option
+def basis(**given: Any) -> None:
+    """Compute A- and B-basis values by the methods of CMH-17.
+
+    With 95% confidence, 99% of the population exceeds the A-basis and 90% the B-basis. Outliers and batches are
+    checked, and no value is dropped.
+
+    \b
+    jss basis coupons.csv --strength mpa --strength-batch lot
+    """
+    if has_data(given, "stress") or has_data(given, "upper"):
+        raise click.UsageError("A basis value is of strength alone. Leave out the other samples.")
+    if not given["as_json"]:
+        hold_warnings()
+    samples = read_data(given, optional=["stress"])
+
+    from jss.planning.basis import basis
+    from jss.report.basis import basis_record, basis_text
+
+    sample = samples["strength"]
+    with samples.locating_errors():
+        result = basis(sample, given["family"], getattr(sample, "batch", None))
+    for warning in result.warnings:
+        warn(warning)
+    if given["as_json"]:
+        show_json(basis_record(result, samples, warnings_so_far()))
+    else:
+        show(basis_text(result, samples, warnings_so_far()), including=warnings_so_far())

@@ -1,0 +1,45 @@
+"""What the methods must do differently for a model that estimates a threshold."""
+
+import numpy as np
+
+from jss.engine.mapping import map_rows
+from jss.engine.rows import take
+from jss.errors import EstimationError
+from jss.inference.past_threshold import end_past_threshold
+from jss.methods.core.batch import Batch
+from jss.methods.core.fitted import Fitted
+
+
+def threshold_failure(fitted: Fitted) -> EstimationError | None:
+    """Why a lone data set has no estimate, if its threshold is the cause."""
+    for index in fitted.structure.thresholds:
+        name, z = fitted.structure.slots[index].name, fitted.maximum.z[0, index]
+        if z < -3:
+            cause = f"it keeps rising as {name} nears the smallest value"
+            other = "give the threshold a value"
+        elif z > 3:
+            cause = f"it keeps rising as {name} falls without end, so the data show no threshold"
+            other = "better, fit the family unshifted or gumbel_min"
+        else:
+            continue
+        return EstimationError(
+            f"The likelihood has no interior maximum, so no estimate exists: {cause}. Try maximum product of spacings, "
+            f'with --method mps or model.estimate(method="mps", strength=...), or {other}.',
+            "no_maximum",
+        )
+    return None
+
+
+def is_certain_by_threshold(batch: Batch, value: np.ndarray) -> np.ndarray:
+    """The rows whose estimate, on its link scale, is certain only if an estimated threshold is taken as known."""
+    return np.isinf(value) & batch.fitted.usable & bool(batch.fitted.structure.thresholds)
+
+
+def ends_past_threshold(batch: Batch, ends: np.ndarray, level: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """`ends`, with those of the wanted rows that lie back from such an estimate put where the root is `level`."""
+    fitted, rows = batch.fitted, np.flatnonzero(wanted & (np.sign(ends) == -np.sign(level)))
+    if rows.size:
+        problem = take((fitted.data, fitted.maximum, level), rows)
+        ends = ends.copy()
+        ends[rows] = map_rows(end_past_threshold, (fitted.structure, batch.quantity), problem, 1, brief=fitted.single)
+    return ends

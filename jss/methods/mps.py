@@ -1,0 +1,94 @@
+"""Maximum product of spacings, with the interval of `profile_t` on that product in place of the likelihood.
+
+The spacings are the probabilities between neighbouring failures, and beyond the first and the last. Their product is
+at most 1, so it has a maximum where the likelihood of a threshold has none. In large samples the two agree.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.domains import Threshold
+from jss.distributions.starts import Points
+from jss.errors import InputError
+from jss.inference.objective import Objective
+from jss.methods.core.batch import Batch
+from jss.methods.core.by_objective import ObjectiveMethod
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows
+from jss.methods.core.wald import likelihood_notes
+from jss.methods.profile_t import METHOD as PROFILE_T
+from jss.model.sample import Sample
+from jss.model.schemes.censored import RightCensored
+from jss.model.schemes.counted import Counted
+from jss.numerics.logspace import log_between
+
+# Between values this close, relative to their size, a spacing would be lost in rounding, and they count as tied.
+_TIED = 1e-9
+
+
+class Spacings(Objective):
+    """A tie counts by its density, and a unit that survived by its survival probability."""
+
+    def rows(self, ordered: Sample) -> Sample:
+        x, counts = ordered.x, ordered.weight
+        failed = ordered.columns.get("exact", True) & (counts > 0)
+        previous = jnp.append(-jnp.inf, x[:-1])
+        is_new = failed & (x - previous > _TIED * jnp.abs(x))
+        # The spacing beyond the last failure is the term of one more survivor. It goes first, clear of the padding.
+        last = jnp.where(failed, x, x[0]).max()
+        columns = {
+            "counts": jnp.append(1.0 * failed.any(), counts),
+            "exact": jnp.append(False, failed),
+            "previous": jnp.append(-jnp.inf, jnp.where(is_new, previous, -jnp.inf)),
+            "share": jnp.append(0.0, is_new / jnp.maximum(counts, 1.0)),  # of the row's units, that have a spacing
+            "is_least": jnp.append(False, jnp.cumsum(is_new) == 1),
+        }
+        return Sample(jnp.append(last, x), ordered.size + 1, self, columns)
+
+    def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
+        x, previous, share = sample.x, sample.columns["previous"], sample.columns["share"]
+        if Threshold() in distribution.parameter_domains.values():
+            # The density at the smallest value is what grows without bound, so its ties share its spacing instead.
+            share = jnp.where(sample.columns["is_least"], 1.0, share)
+        log_sf = distribution.logsf(x)
+        spacing = log_between(
+            (distribution.logcdf(previous), distribution.logcdf(x)), (distribution.logsf(previous), log_sf)
+        )
+        failure = share * spacing + jnp.where(share < 1, (1 - share) * distribution.logpdf_inside(x), 0.0)
+        return jnp.where(sample.columns["exact"], failure, log_sf)
+
+    def limits(self, sample: Sample) -> tuple[Any, Any]:
+        return RightCensored().limits(sample)
+
+    def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
+        return RightCensored().start_points(sample, low, high)
+
+
+class Mps(ObjectiveMethod):
+    objective = Spacings()
+    needs = frozenset()
+    cost = 32
+    on_failure = "Fix a parameter, or choose another family. With a threshold, try the family unshifted."
+
+    def check(self, problem: Problem) -> None:
+        for role, scheme in problem.schemes.items():
+            rows = scheme.inner if isinstance(scheme, Counted) else scheme
+            if "complete" not in scheme.supports and type(rows) is not RightCensored:
+                raise InputError(
+                    f"mps needs values that are exact or right-censored, and the data of {role} are "
+                    f"{scheme.description}. {self.otherwise}"
+                )
+
+    def interval(self, own: Batch, observed: Batch) -> Rows:
+        return PROFILE_T.run(own)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        yield from super().notes(rows, batch)
+        yield from likelihood_notes(rows, batch.single)
+
+
+METHOD = Mps()

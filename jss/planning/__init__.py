@@ -1,0 +1,1 @@
+"""Decisions: whether a requirement is met, basis values, and how much to test."""

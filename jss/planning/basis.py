@@ -1,0 +1,198 @@
+"""`basis`: A- and B-basis values by the single-point methods of CMH-17."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jss.distributions import Distribution
+from jss.errors import InputError, JssWarning, unknown
+from jss.model.observations import counts_of, limits_of, refuse_first, window_of
+from jss.planning import screening, tolerance
+from jss.planning.screening import Check
+from jss.selection.one_sample import single_samples
+
+METHODS = ("normal", "lognormal", "weibull", "anova", "nonparametric")
+_OTHER_NAMES = {"distribution_free": "nonparametric", "non_parametric": "nonparametric", "log_normal": "lognormal"}
+_SHARES = {"A": 0.01, "B": 0.1}
+_MOST_VALUES = 10**6
+_OTHERWISE = 'For a bound on the same percentile, use jss fit --quantity "quantile(0.1)" --bound lower (0.01 for A).'
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Basis:
+    """What `basis` returns. With 95% confidence, 99% of the population exceeds `A` and 90% exceeds `B`.
+
+    `checks` has a row for each test that was made. The `outliers` were kept in the sample.
+    """
+
+    A: float
+    B: float
+    method: str
+    n: int
+    batches: int | None
+    checks: pd.DataFrame
+    outliers: tuple[float, ...]
+    warnings: tuple[JssWarning, ...]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        lines = [f"A-basis {self.A:.5g}, B-basis {self.B:.5g} ({self.method}, {self.n} values)"]
+        lines += [f"  Warning: {each.message}" for each in self.warnings]
+        return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
+
+
+def basis(values: Any, family: Any = None, batch: Any = None) -> Basis:
+    """The A- and B-basis values of one complete sample. No value is ever dropped.
+
+    `family` is "normal", "lognormal", "weibull", "anova" or "nonparametric". By default it is the normal if that fits,
+    then the better of the other two, and else nonparametric. `batch` has a label for each value: batches that differ
+    get the ANOVA method, and those that do not are pooled.
+    """
+    method = _method_named(family)
+    x, batches = _sample(values, batch, positive=method in ("lognormal", "weibull"))
+    groups, checks, cautions, notes = list(batches.values()), [], [], []
+
+    outliers: list[float] = []
+    for name, part in {
+        "": x,
+        **{f" in batch {label}": part for label, part in batches.items() if len(batches) > 1},
+    }.items():
+        check, found = screening.outlier_check(part, f"no outlier{name}")
+        checks.append(check)
+        outliers += [value for value in dict.fromkeys(found) if value not in outliers]
+    if outliers:
+        listed = ", ".join(f"{value:g}" for value in outliers[:10]) + ", ..." * (len(outliers) > 10)
+        text = f"The maximum normed residual marks as outliers: {listed}. They were kept; remove one only for a cause."
+        cautions.append(JssWarning(text, "outliers"))
+
+    if 1 < len(groups) < x.size:
+        checks.append(alike := screening.batch_check(groups))
+        if not alike.passed and method != "anova":
+            if method in ("weibull", "nonparametric"):
+                raise InputError(
+                    f"The batches differ, so a {method} basis of the pooled values would be too high. Use the family "
+                    "anova or lognormal, which allow for batches."
+                )
+            method = "lognormal anova" if method == "lognormal" else "anova"
+            text = "The batches differ (k-sample Anderson-Darling test), so the values are by the ANOVA method."
+            cautions.append(JssWarning(text, "batches"))
+        elif method != "anova":
+            notes.append("The batches do not differ significantly, so they were pooled.")
+    elif method == "anova":
+        raise InputError(
+            "The ANOVA method needs batch labels, with at least two batches and two values in one of them."
+        )
+    elif groups:
+        notes.append("The labels give no batches to compare, so the values say nothing of how batches differ.")
+
+    if method is not None and method.endswith("anova"):
+        checks.append(even := screening.variance_check(groups if method == "anova" else [*map(np.log, groups)]))
+        if not even.passed:
+            cautions.append(
+                JssWarning("The batches differ in scatter, which the ANOVA method does not allow for.", "batches")
+            )
+        if len(groups) < 5:
+            notes.append(f"With only {len(groups)} batches, ANOVA values are very low. More batches would raise them.")
+    elif method is None:
+        method, tried = _best_fitting(x)
+        checks += tried
+        notes.append(f"No family was named, and the tests of fit led to the {method} method.")
+    elif method != "nonparametric" and x.size > 3:
+        checks.append(fits := screening.fit_check(x, method))
+        if not fits.passed:
+            text = f"{method} fits poorly (p = {fits.p_value:.2g}). Leave the family out to have one chosen."
+            cautions.append(JssWarning(text, "poor_fit"))
+
+    limits = {name: _limit(method, x, groups, share) for name, share in _SHARES.items()}
+    notes += [f"The {name}-basis is {source}." for name, (_, source) in limits.items() if source]
+    cautions += _cautions(x, {name: limit for name, (limit, _) in limits.items()})
+    if x.size < 55:
+        notes.append(
+            f"{x.size} values are few for {'a basis value' if x.size < 18 else 'an A-basis'}. Check your specification."
+        )
+    table = pd.DataFrame(checks)
+    return Basis(
+        limits["A"][0],
+        limits["B"][0],
+        method,
+        x.size,
+        len(groups) or None,
+        table,
+        tuple(outliers),
+        tuple(cautions),
+        tuple(notes),
+    )
+
+
+def _method_named(family: Any) -> str | None:
+    if family is None:
+        return None
+    word = family.spec if isinstance(family, Distribution) else str(family).strip().lower().replace("-", "_")
+    if (word := _OTHER_NAMES.get(word, word)) not in METHODS:
+        raise InputError(f"{unknown('family for a basis value:', word, METHODS)} {_OTHERWISE}")
+    return word
+
+
+def _sample(values: Any, batch: Any, positive: bool) -> tuple[np.ndarray, dict[Any, np.ndarray]]:
+    """A value for each specimen, and those of each batch."""
+    sample = single_samples({"strength": values})["strength"]
+    (x, upper), counts = limits_of(sample), counts_of(sample)
+    if (x != upper).any() or np.isfinite(window_of(sample)).any() or getattr(sample, "scheme", None) is not None:
+        raise InputError(
+            f"The handbook's methods need a complete sample, with no censoring or truncation. {_OTHERWISE}"
+        )
+    if not 3 <= counts.sum() <= _MOST_VALUES:
+        raise InputError(f"A basis value needs from 3 to {_MOST_VALUES:,} values, and there are {counts.sum():,.0f}.")
+    if positive:
+        refuse_first(
+            (x <= 0) & (counts > 0), "strength", lambda at: f"{x[at]:g} is not positive. Use the normal family."
+        )
+    rows = np.repeat(np.arange(x.size), counts.astype(int))
+    if np.ptp(x[rows]) == 0:
+        raise InputError(f"All the values are equal ({x[rows[0]]:g}), so they show no scatter. Record more digits.")
+    if (batch := getattr(sample, "batch", None) if batch is None else batch) is None:
+        return x[rows], {}
+    labels = np.asarray(batch, object)
+    if labels.shape != x.shape:
+        raise InputError(f"batch must have one label for each of the {x.size} values, not the shape {labels.shape}.")
+    refuse_first(pd.isna(labels), "strength", lambda _: "its batch is missing. Fill it in.")
+    codes, names = pd.factorize(labels[rows])
+    return x[rows], {name: x[rows][codes == code] for code, name in enumerate(names)}
+
+
+def _best_fitting(x: np.ndarray) -> tuple[str, list[Check]]:
+    if x.size < 4:
+        raise InputError("Three values are too few to choose a family. Name one.")
+    checks = {"normal": screening.fit_check(x, "normal")}
+    if not checks["normal"].passed and x.min() > 0:
+        checks |= {family: screening.fit_check(x, family) for family in ("weibull", "lognormal")}
+    best = max(checks, key=lambda family: checks[family].p_value)
+    return best if checks[best].passed else "nonparametric", list(checks.values())
+
+
+def _limit(method: str, x: np.ndarray, batches: list[np.ndarray], share: float) -> tuple[float, str]:
+    """The limit, and where it comes from if the method's name does not say."""
+    match method:
+        case "normal":
+            return tolerance.normal_limit(x, share), ""
+        case "lognormal":
+            return math.exp(tolerance.normal_limit(np.log(x), share)), ""
+        case "weibull":
+            return tolerance.weibull_limit(x, share), ""
+        case "anova":
+            return tolerance.anova_limit(batches, share), ""
+        case "lognormal anova":
+            return math.exp(tolerance.anova_limit([*map(np.log, batches)], share)), ""
+    return tolerance.distribution_free_limit(x, share)
+
+
+def _cautions(x: np.ndarray, limits: dict[str, float]) -> Iterator[JssWarning]:
+    if x.max() <= 0:
+        text = "The values are negative, so the strongest count as the weakest. If the sign means compression, drop it."
+        yield JssWarning(text, "sign")
+    elif x.min() > 0 and (lost := [f"{name}-basis" for name, limit in limits.items() if limit <= 0]):
+        yield JssWarning(f"The data show no positive {' or '.join(lost)}. Test more specimens or batches.", "sign")

@@ -1,0 +1,62 @@
+"""The checks that CMH-17 makes before a basis value: outliers, batches that differ, and the fit of each family."""
+
+import math
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from jss.planning.tolerance import extreme_value_fit
+
+
+class Check(NamedTuple):
+    """One check. It passes if `p_value` is above its level of significance."""
+
+    check: str
+    statistic: float
+    p_value: float
+    passed: bool
+
+
+def outlier_check(x: np.ndarray, name: str) -> tuple[Check, list[float]]:
+    """The maximum normed residual at 5%, repeated without each outlier that it finds, and those outliers."""
+    first, found = None, []
+    while x.size > 2 and np.ptp(x) > 0:
+        n, residuals = x.size, np.abs(x - x.mean()) / x.std(ddof=1)
+        share = min(n * residuals.max() ** 2 / (n - 1) ** 2, 1.0)
+        p_value = min(1.0, n * float(special.betaincc(0.5, (n - 2) / 2, share)))
+        first = first or Check(name, float(residuals.max()), p_value, p_value > 0.05)
+        if p_value > 0.05:
+            break
+        found.append(float(x[residuals.argmax()]))
+        x = np.delete(x, residuals.argmax())
+    return first or Check(name, math.nan, math.nan, True), found
+
+
+def batch_check(batches: list[np.ndarray]) -> Check:
+    """The k-sample Anderson-Darling test at 2.5%. Its p-value is known only between 0.001 and 0.25."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # that the p-value was capped
+        result = stats.anderson_ksamp(batches)
+    return Check("batches alike", float(result.statistic), float(result.pvalue), bool(result.pvalue > 0.025))
+
+
+def variance_check(batches: list[np.ndarray]) -> Check:
+    """Levene's test about the medians, at 5%."""
+    with np.errstate(all="ignore"):
+        statistic, p_value = stats.levene(*batches)
+    return Check("batches scatter alike", float(statistic), float(p_value), not p_value <= 0.05)
+
+
+def fit_check(x: np.ndarray, family: str) -> Check:
+    """The Anderson-Darling test at 5%, by the handbook's approximation to its p-value. It needs 4 values."""
+    y, n = np.sort(x if family == "normal" else np.log(x)), x.size
+    if family == "weibull":
+        law, adjustment, terms = stats.gumbel_l(*extreme_value_fit(y)), 1 + 0.2 / math.sqrt(n), (-0.10, 1.24, 4.48)
+    else:
+        law, adjustment, terms = stats.norm(y.mean(), y.std(ddof=1)), 1 + 4 / n - 25 / n**2, (-0.48, 0.78, 4.58)
+    statistic = float(-n - np.arange(1, 2 * n, 2) @ (law.logcdf(y) + law.logsf(y)[::-1]) / n)
+    adjusted = adjustment * statistic
+    p_value = float(special.expit(-np.dot(terms, (1, math.log(adjusted), adjusted))))
+    return Check(f"{family} fits", statistic, p_value, p_value > 0.05)

@@ -1,0 +1,44 @@
+"""Basis values as text and as the object that `--json` prints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from jss.errors import JssWarning
+from jss.report.findings import Table
+from jss.report.record import origins_record, warnings_record
+from jss.report.text import notes_text, table_text, warnings_text
+from jss.report.wording import number
+
+if TYPE_CHECKING:
+    from jss.io.tables.samples import Samples
+    from jss.planning.basis import Basis
+
+
+def basis_record(result: Basis, samples: Samples, warnings: Sequence[JssWarning]) -> dict[str, Any]:
+    return {
+        **{name: getattr(result, name) for name in ("A", "B", "method", "batches", "outliers")},
+        "n": {"strength": result.n},
+        "checks": result.checks.to_dict("records"),
+        "notes": list(dict.fromkeys([*(each.message for each in warnings), *samples.notes, *result.notes])),
+        "warnings": warnings_record(warnings),
+        "data": origins_record(samples.origins),
+    }
+
+
+def basis_text(result: Basis, samples: Samples, warnings: Sequence[JssWarning]) -> str:
+    rows = [
+        [row.check, number(row.statistic, 3), number(row.p_value, 2), "yes" if row.passed else "no"]
+        for row in result.checks.itertuples()
+    ]
+    tables = [
+        Table("Data", [], [["strength", str(samples.origins["strength"])]]),
+        Table("Checks", ["check", "statistic", "p-value", "passed"], rows),
+    ]
+    answer = "\n".join(
+        f"The {name}-basis is {number(value)} ({result.method}): with 95% confidence, {share}% of strengths exceed it."
+        for name, value, share in (("A", result.A, 99), ("B", result.B, 90))
+    )
+    ending = [notes_text([*samples.notes, *result.notes]), warnings_text(warnings), answer]
+    return "\n\n".join(filter(None, [*map(table_text, tables), *ending]))

@@ -1,0 +1,171 @@
+"""What the report computes beyond the answer: intervals for parameters and percentiles, and the doubt in the family."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from jss.distributions.domains import InverseSquare, Positive
+from jss.errors import JssError, JssWarning
+from jss.model.observations import counts_of, limits_of
+from jss.quantities import Parameter, Quantity
+from jss.quantities.base import Linked, Roles
+from jss.quantities.integrals import Rule
+from jss.quantities.links import Link
+from jss.report import wording
+from jss.report.findings import Findings, Table
+from jss.report.wording import number
+from jss.selection.ranking import as_families, rank
+from jss.selection.sensitivity import under_each
+
+if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
+    from jss.analysis.fit import Fit
+
+_RESAMPLES, _MOST_TO_RESAMPLE, _MOST_LISTED = 499, 20_000, 2_000
+_PLAUSIBLE = 6.0
+
+
+class _Feature(Quantity):
+    """One of a model's parameters, or after those one role's quantile. The choice is traced, so one program serves."""
+
+    name = "feature"
+    link = Link.REAL
+    needed_roles = ()
+    _static = ("slots", "roles")
+
+    def __init__(self, fit: Fit, place: int, p: float = 0.5) -> None:
+        self._keep(place=np.float64(place), p=np.float64(p), slots=fit.model.structure.slots, roles=fit.model.roles)
+
+    @property
+    def spec(self) -> str:
+        return self.name
+
+    def describe(self) -> str:
+        return "a parameter or a percentile"
+
+    def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
+        return available
+
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        place, p, slots, names = self._arguments.values()
+        values = [roles[slot.roles[0]].params[slot.parameter] for slot in slots]
+        values = [jnp.log(x) if type(slot.domain) is Positive else x for slot, x in zip(slots, values)]
+        values += [roles[role].quantile_at_logs(jnp.log(p), jnp.log1p(-p)) for role in names]
+        return Linked(jnp.where(np.arange(len(values)) == place, jnp.stack(values), 0.0).sum(), jnp.zeros(()))
+
+
+def _interval(fit: Fit, feature: _Feature, level: float) -> Estimate | None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", JssWarning)
+        try:
+            return fit.estimate(feature, level=level)
+        except JssError:
+            return None
+
+
+def quantile_band(fit: Fit, role: str, p: np.ndarray, level: float) -> np.ndarray:
+    """The lower and the upper limits of these quantiles, one by one. They are NaN where there is none."""
+    place = len(fit.model.parameters) + fit.model.roles.index(role)
+    found = [_interval(fit, _Feature(fit, place, each), level) for each in p]
+    return np.array([(np.nan, np.nan) if each is None else (each.lower, each.upper) for each in found]).T
+
+
+def parameter_intervals(fit: Fit, level: float) -> dict[str, str]:
+    """Each parameter's two-sided interval and its method, as text."""
+    texts = {}
+    for place, slot in enumerate(fit.model.structure.slots):
+        endless = isinstance(slot.domain, InverseSquare) and np.isinf(fit.params[slot.name])
+        if endless or (found := _interval(fit, _Feature(fit, place), level)) is None:
+            texts[slot.name] = "not found"
+            continue
+        link = Link.POSITIVE if type(slot.domain) is Positive else Link.REAL
+        low, high = link.undo(np.array([found.lower, found.upper]))
+        texts[slot.name] = f"{number(low, 4)} to {number(high, 4)} ({found.method})"
+    return texts
+
+
+def family_tables(findings: Findings) -> Iterator[Table]:
+    """The tests of fit, and the answer under other families. One that cannot be made says why."""
+    if (fit := findings.fit) is None:
+        return
+    makers: dict[str, Callable[[Fit, Quantity], Table]] = {"Tests of fit": _tests, "Other families": _sensitivity}
+    for title, make in makers.items():
+        try:
+            yield make(fit, findings.estimates[0].quantity)._replace(title=title)
+        except JssError as error:
+            yield Table(title, [], [], f"Not computed. {error}")
+
+
+def _tests(fit: Fit, quantity: Quantity) -> Table:
+    if max(map(len, fit.data.values())) > _MOST_TO_RESAMPLE:
+        return Table("", [], [], f"Not computed for over {_MOST_TO_RESAMPLE:,} values. Use jss compare --resamples.")
+    table = fit.goodness_of_fit(resamples=_RESAMPLES)
+    rows = [
+        [row.role, row.test, number(row.statistic, 3), f"{row.p_value:.3f}", row.method] for row in table.itertuples()
+    ]
+    remarks = [
+        "A p-value under 0.05 says that the family does not describe the data. A larger one does not prove its tail. "
+        f"The bootstrap refits {_RESAMPLES} resamples.",
+        *dict.fromkeys(f"For {row.role}: {row.note}" for row in table.itertuples() if row.note),
+    ]
+    return Table("", ["role", "test", "statistic", "p-value", "by"], rows, " ".join(remarks))
+
+
+def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
+    if isinstance(quantity, Parameter):
+        return Table("", [], [], "A parameter belongs to one family, so no other was tried.")
+    used, families = quantity.roles_used(fit.model.roles), fit.model.families
+    fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
+    ranked = rank(fitted, as_families(None)) if fitted else {}
+    others = {role: [c for c in own if c.aicc - own[0].aicc <= _PLAUSIBLE] for role, own in ranked.items()}
+    choices = {role: [fit.distributions[role], *(c.distribution for c in others.get(role, ()))] for role in used}
+    linked = under_each(quantity, choices).value
+    of_failure = quantity.is_probability
+    values, show = quantity.link.undo(-linked if of_failure else linked), wording.scientific if of_failure else number
+    rows = [
+        [
+            role,
+            candidate.family.spec + " (used)" * (candidate.family == families[role]),
+            f"{candidate.aicc - ranked[role][0].aicc:.2f}",
+            show(values[tuple(place * (each == role) for each in used)]),
+        ]
+        for role, own in others.items()
+        for place, candidate in enumerate(own, 1)
+    ]
+    name = wording.complement_name(quantity) if of_failure else "estimate"
+    remark = f"Each row changes one role's family to one within {_PLAUSIBLE:g} of the best AICc, fitted on its own."
+    if np.isfinite(values).any():
+        least, most = show(np.nanmin(values)), show(np.nanmax(values))
+        remark += f" Over all their combinations, the {name} runs from {least} to {most}."
+    return Table("", ["role", "family", "AICc behind", name], rows, f"{remark} These are estimates, and not bounds.")
+
+
+def data_tables(findings: Findings) -> Iterator[Table]:
+    """Every observation as it was read."""
+    for role, sample in findings.data.items():
+        (low, high), counts, origin = limits_of(sample), counts_of(sample), findings.origins.get(role)
+        shown = slice(_MOST_LISTED)
+        columns: dict[str, Any] = {"number": range(1, low.size + 1)}
+        if origin is not None:
+            columns = {"file column" if origin.turned else "file row": origin.rows[shown]}
+        columns[f"value ({origin.unit})" if origin and origin.unit else "value"] = map(
+            _observation, low[shown], high[shown]
+        )
+        if (counts != 1).any():
+            columns["count"] = [f"{count:,.0f}" for count in counts[shown]]
+        for name in ("batch", "truncated_below", "truncated_above"):
+            if (column := getattr(sample, name, None)) is not None:
+                columns[name.replace("_", " ")] = column[shown]
+        remark = f"The first {_MOST_LISTED:,} of {low.size:,} rows." * (low.size > _MOST_LISTED)
+        yield Table(role.capitalize(), list(columns), [[*map(str, row)] for row in zip(*columns.values())], remark)
+
+
+def _observation(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:.12g}"
+    return f"> {low:.12g}" if high == np.inf else f"≤ {high:.12g}" if low == -np.inf else f"{low:.12g} to {high:.12g}"

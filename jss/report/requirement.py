@@ -1,0 +1,63 @@
+"""The verdict on a requirement, as sentences and as the object that `--json` prints."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from jss.planning.requirement import Requirement, safety_index
+from jss.report.wording import bound_name, number, scientific
+
+
+def requirement_record(requirement: Requirement) -> dict[str, Any]:
+    found, factor = requirement.estimate, requirement.factor
+    return {
+        "failure": requirement.failure,
+        "met": requirement.met,
+        "bound": requirement.bound,
+        "level": found.level,
+        "method": found.method,
+        "factor": factor and {"estimate": factor.estimate, "upper": factor.upper, "method": factor.method},
+        "safety_index": dict(zip(("estimate", "lower", "required"), _indices(requirement))),
+    }
+
+
+def requirement_sentences(requirement: Requirement) -> list[str]:
+    """The safety index, the factor on strength, and last the verdict."""
+    (index, least, required), found = _indices(requirement), requirement.estimate
+    bound = f"{bound_name(found, 'lower')} {least:.2f}"
+    stated = f"has a {bound}" if math.isnan(index) else f"is {index:.2f} ({bound})"
+    return [f"The safety index {stated}, and {required:.2f} is required.", _factor(requirement), verdict(requirement)]
+
+
+def verdict(requirement: Requirement) -> str:
+    bound, failure = requirement.bound, requirement.failure
+    digits = next((d for d in range(2, 16) if f"{bound:.{d}e}" != f"{failure:.{d}e}"), 2)
+    word, relation = ("met", "within") if requirement.met else ("NOT met", "above")
+    text = (
+        f"The requirement is {word}: the {bound_name(requirement.estimate, 'upper')} on failure, {bound:.{digits}e}, "
+        f"is {relation} {failure:.{digits}e}."
+    )
+    if not requirement.met and (estimate := requirement.estimate.complement) <= failure:
+        text += f" The estimate, {scientific(estimate)}, is within it, so more data may be enough."
+    return text
+
+
+def _indices(requirement: Requirement) -> tuple[float, float, float]:
+    found, failure = requirement.estimate, requirement.failure
+    pairs = (found.estimate, found.complement), (found.lower, found.complement_upper), (1 - failure, failure)
+    return safety_index(*pairs[0]), safety_index(*pairs[1]), safety_index(*pairs[2])
+
+
+def _factor(requirement: Requirement) -> str:
+    if (factor := requirement.factor) is None:
+        return f"There is no factor on strength. {requirement.no_factor}"
+    if math.isinf(factor.upper):
+        return "No factor on strength can be shown to meet it: the model allows too many strengths near or below zero."
+    # Rounded up, so that the printed factor is itself enough.
+    step = 10.0 ** (math.floor(math.log10(factor.upper)) - 3) if factor.upper > 0 else 1.0
+    upper, name = number(math.ceil(factor.upper / step) * step, 4), bound_name(factor, "upper")
+    estimate = "" if math.isnan(factor.estimate) else f"; estimate {number(factor.estimate, 4)}"
+    if factor.upper <= 1:
+        return f"Strength could be multiplied by {upper} and still meet it ({name}{estimate})."
+    return f"Strength must be multiplied by {upper} to meet it ({name}{estimate})."
