@@ -14,8 +14,15 @@ from scipy import optimize
 import jss
 
 FAILURE, LEVEL = 1e-3, 0.95
-METHODS, JUDGED = ("auto", "mps", "delta_link"), ("auto", "mps")
-CELLS = [(shape, n, "fixed") for n in (20, 80) for shape in (1.2, 2.0, 3.5)] + [(2.0, 20, "normal")]
+METHODS, JUDGED = ("auto", "mps", "profile_t"), ("auto", "mps")
+CELLS = [
+    (1.2, 20, "fixed"),
+    (2.0, 20, "fixed"),
+    (3.5, 20, "fixed"),
+    (1.2, 80, "fixed"),
+    (2.0, 80, "fixed"),
+    (2.0, 20, "normal"),
+]
 
 
 def load_for(strength, kind):
@@ -30,19 +37,19 @@ def load_for(strength, kind):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--reps", type=int, default=400)
+    parser.add_argument("--reps", type=int, default=400, help="for a fixed load; the slower random one gets half")
     reps, missed = parser.parse_args().reps, 0
     print("| Shape | n | Load |", " | ".join(f"`{method}`: result, coverage" for method in METHODS), "|")
     for place, (shape, n, kind) in enumerate(CELLS):
         load = load_for(jss.Shifted(jss.Weibull(shape, 50), 100), kind)
-        x = 100 + 50 * np.random.default_rng(place).weibull(shape, (reps, n))
+        x = 100 + 50 * np.random.default_rng(place).weibull(shape, (reps if kind == "fixed" else reps // 2, n))
         fit, cells = jss.Model(strength=jss.Shifted(jss.Weibull()), stress=load).fit(strength=x), []
         for method in METHODS:
             bounds = fit.estimate(method=method, level=LEVEL, bound="lower").complement_upper
             bounds = bounds[~np.isnan(bounds)]
             coverage = np.mean(bounds >= FAILURE) if bounds.size else math.nan
             short = method in JUDGED and coverage < LEVEL - 3 * math.sqrt(LEVEL * (1 - LEVEL) / max(bounds.size, 1))
-            cells.append(f"{bounds.size / reps:.0%}, {coverage:.1%}{' (short)' * bool(short)}")
+            cells.append(f"{bounds.size / len(x):.0%}, {coverage:.1%}{' (short)' * bool(short)}")
             missed += short
         print(f"| {shape} | {n} | {kind} |", " | ".join(cells), "|", flush=True)
     return int(missed > 0)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
@@ -22,6 +23,7 @@ from jss.methods.core.results import Rows
 from jss.methods.core.wald import likelihood_notes
 from jss.methods.profile_t import METHOD as PROFILE_T
 from jss.model.sample import Sample
+from jss.model.schemes.base import Scheme
 from jss.model.schemes.censored import RightCensored
 from jss.model.schemes.counted import Counted
 from jss.numerics.logspace import log_between
@@ -68,6 +70,12 @@ class Spacings(Objective):
         return RightCensored().start_points(sample, low, high)
 
 
+def _has_spacings(scheme: Scheme) -> bool:
+    return (
+        "complete" in scheme.supports or type(scheme.inner if isinstance(scheme, Counted) else scheme) is RightCensored
+    )
+
+
 class Mps(ObjectiveMethod):
     objective = Spacings()
     needs = frozenset()
@@ -76,8 +84,7 @@ class Mps(ObjectiveMethod):
 
     def check(self, problem: Problem) -> None:
         for role, scheme in problem.schemes.items():
-            rows = scheme.inner if isinstance(scheme, Counted) else scheme
-            if "complete" not in scheme.supports and type(rows) is not RightCensored:
+            if not _has_spacings(scheme):
                 raise InputError(
                     f"mps needs values that are exact or right-censored, and the data of {role} are "
                     f"{scheme.description}. {self.otherwise}"
@@ -92,3 +99,29 @@ class Mps(ObjectiveMethod):
 
 
 METHOD = Mps()
+
+
+def widened_for_thresholds(rows: Rows, batch: Batch) -> Rows:
+    """The likelihood's results, with limits at least as wide as those of the spacings if a threshold is estimated.
+
+    The likelihood puts a threshold too near the smallest value, and its own limits then cover too seldom.
+    """
+    if not _widens(batch) or rows.failed.all():
+        return rows
+    other = METHOD.run(batch)
+    limits: dict[str, Any] = {}
+    for name in ("lower", "upper", "complement_lower", "complement_upper"):
+        wider = np.fmin if name.endswith("lower") else np.fmax
+        limits[name] = np.where(rows.failed, np.nan, wider(getattr(rows, name), getattr(other, name)))
+    return rows._replace(**limits)
+
+
+def threshold_notes(batch: Batch) -> Iterator[str]:
+    if _widens(batch):
+        yield "A threshold is estimated, so each limit is widened to that of mps wherever that lies further out."
+    elif batch.fitted.structure.thresholds:
+        yield "A threshold is estimated, and the likelihood's limits for one tend to be too narrow in small samples."
+
+
+def _widens(batch: Batch) -> bool:
+    return bool(batch.fitted.structure.thresholds) and all(_has_spacings(each.scheme) for each in batch.data.values())

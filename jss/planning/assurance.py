@@ -9,7 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows
 from jss.quantities import Evaluation
 from jss.sweeps.cell import Cell
 from jss.sweeps.replicates import run_replicates
@@ -27,6 +30,24 @@ class JudgedCell(Cell):
     @property
     def true(self) -> Evaluation:  # type: ignore[override]
         return Evaluation(1 - self.failure, self.failure, 0.0)
+
+
+class WithoutAttempt(Method):
+    """A method, run the careful way alone.
+
+    With an integral some replicates need that way in any case, and a plan has too few to repay compiling both.
+    """
+
+    method: Method
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return False
+
+    def kept_per_data_set(self, options: Options) -> int:
+        return self.method.kept_per_data_set(options)
+
+    def run(self, batch: Batch) -> Rows:
+        return self.method.run(batch)
 
 
 class Trial(NamedTuple):

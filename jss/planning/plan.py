@@ -20,14 +20,14 @@ from jss.model.schemes.base import Scheme
 from jss.model.schemes.life_tests import Progressive, TypeII
 from jss.model.structure import check_family
 from jss.numerics.random import seed_words
-from jss.planning.assurance import JudgedCell, Trial, Trials, least_size, size_error
+from jss.planning.assurance import JudgedCell, Trial, Trials, WithoutAttempt, least_size, size_error
 from jss.planning.requirement import checked_requirement, factor_for
 from jss.planning.zero_failure import zero_failure_plans
 from jss.quantities import Quantity, as_quantity
 from jss.sweeps.cell import check_cell
 
 # Simulated tests of each size. They are quick where no integral is needed, and slow where a threshold is estimated.
-_REPS, _REPS_WITHOUT_INTEGRAL, _REPS_IF_SLOW = 6_000, 40_000, 400
+_REPS, _REPS_WITHOUT_INTEGRAL, _REPS_IF_SLOW = 4_000, 40_000, 400
 _CURVE = (0.25, 0.5, 0.75, 1.0)
 
 
@@ -90,7 +90,7 @@ def plan(
         censoring: How the test of strength stops: `TypeI(load)` or `TypeII(failures)`.
         proof_load: The load of the zero-failure test. By default it is found for several numbers of parts.
         max_n: The most specimens to consider.
-        reps: Simulated tests of each size. The default is 6,000, or 40,000 for a fixed load.
+        reps: Simulated tests of each size. The default is 4,000, or 40,000 for a fixed load.
         seed: Of the simulation.
     """
     quantity, method, expected = as_quantity(quantity), as_method(method), {"strength": strength, "stress": stress}
@@ -115,7 +115,7 @@ def plan(
         reps = _REPS_IF_SLOW if is_slow else _REPS if stress.fixed_value is None else _REPS_WITHOUT_INTEGRAL
 
     failure = float(quantity.complement(**{role: expected[role] for role in quantity.roles_used(model.roles)}))
-    trials = Trials(cell_of, method, level, reps, seed)
+    trials = Trials(cell_of, WithoutAttempt(method) if stress.fixed_value is None else method, level, reps, seed)
     n = least_size(trials, assurance, fewest, max_n) if failure < require else None
     if trials.done:
         reach = max(trials.done) if n is None else min(2 * n, max(n, 32), max_n)
@@ -170,7 +170,7 @@ def plan(
 
 
 def _check_settings(assurance: Any, level: float, proof_load: Any, censoring: Any, **counts: Any) -> None:
-    if not isinstance(assurance, numbers.Real) or not 1 - level < assurance < 1:
+    if not isinstance(assurance, numbers.Real) or not 1 - level < float(assurance) < 1:
         raise InputError(f"assurance must be between {1 - level:.3g} and 1, such as 0.8, not {assurance!r}.")
     for name, count in counts.items():
         if isinstance(count, bool) or not isinstance(count, numbers.Integral) or not 1 <= int(count) <= 10**7:

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import gammainc, logsumexp
+from jax.scipy.special import gammainc, gammaln, logsumexp
 from scipy import stats
 
 from jss.analysis.model import Model
@@ -94,7 +94,8 @@ def _hanson_koopmans_factor(n: Array, rank: Array, p: Array, already_below: Arra
     """The k at which u·(smallest/u)^k ≤ p with the wanted confidence, for uniform values whose `rank`-th is u."""
     nodes, weights = gauss_legendre(400)
     u = p + (1 - p) * nodes
-    mass = (1 - p) * weights * jax.scipy.stats.beta.pdf(u, rank, n - rank + 1)
+    log_ways = gammaln(n + 1.0) - gammaln(1.0 * rank) - gammaln(n - rank + 1.0)  # JAX's betaln has only 7 digits
+    mass = (1 - p) * weights * jnp.exp(log_ways + (rank - 1) * jnp.log(u) + (n - rank) * jnp.log1p(-u))
 
     def chance(log_k: Array) -> Array:
         return already_below + mass @ (1 - (1 - (p / u) ** jnp.exp(-log_k)) ** (rank - 1))

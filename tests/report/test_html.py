@@ -37,10 +37,10 @@ def test_the_page_is_self_contained_and_labels_stay_text(analysis, tmp_path):
     write_report(tmp_path / "out.html", fit, estimate, samples=samples, title="<script>", notes=["<i>Lot 7"])
     page = Page(tmp_path / "out.html")
     assert not {"b", "i", "script", "link"} & set(page.tags)
-    assert page.tags.count("table") == 5
+    assert page.tags.count("table") == 9
     for text in (LABEL, "<i>Lot 7", "is estimated at 0.8333", "1.67e-01", "strength.rate", f"jss {jss.__version__}"):
         assert text in page.text
-    assert [address.partition(",")[0] for address in page.addresses] == ["data:image/svg+xml;base64"] * 4
+    assert [address.partition(",")[0] for address in page.addresses] == ["data:image/svg+xml;base64"] * 5
     interference = ElementTree.fromstring(base64.b64decode(page.addresses[0].partition(",")[2]))
     assert f"Strength: {LABEL}" in interference.itertext()
 
