@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import click
 
 from jss.errors import InputError
-from jss.io.syntax import parse_call
+from jss.io.syntax import Call, parse_call, with_constant_named
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -59,6 +59,8 @@ class _Spec(click.ParamType):
     name = "spec"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if param is None or param.name not in ("quantity", "prior"):
+            value = with_constant_named(value)
         try:
             parse_call(value)
         except InputError as error:
@@ -75,8 +77,9 @@ quantity_option = option(
     "Model",
     "--quantity",
     "SPEC",
-    "reliability (default), conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at),"
-    " remaining_pdf(at) or k_out_of_n(k, n).",
+    "reliability (default), reliability(loads=N, size=K), quantile(p), required_factor(failure), parameter(NAME),"
+    " conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at), remaining_pdf(at) or"
+    " k_out_of_n(k, n).",
     type=SPEC,
     default="reliability",
 )
@@ -84,3 +87,10 @@ seed_option = option(
     "Method", "--seed", "N", "Seed of the random numbers.", type=click.IntRange(min=0), default=0, show_default=True
 )
 json_option = option("Output", "--json", None, "Print one JSON object.", "as_json", is_flag=True)
+
+
+def is_of_strength_alone(quantity: str) -> bool:
+    """Whether a quantity's spec does without stress. It is judged from the text, since looking it up loads JAX."""
+    call = parse_call(quantity)
+    words = [each.name for each in (*call.positional, *call.keywords.values()) if isinstance(each, Call)]
+    return call.name.casefold() in ("quantile", "parameter") and not any(word.startswith("stress") for word in words)
