@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from . import plot as plot
+from .analysis.across import across_families as across_families
 from .analysis.comparison import Comparison as Comparison
 from .analysis.comparison import compare as compare
 from .analysis.empirical import empirical as empirical
