@@ -16,8 +16,8 @@ from jss.numerics.random import seed_words
 from jss.quantities import Quantity, as_quantity
 from jss.quantities.base import inaccuracy_note
 from jss.selection.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
-from jss.selection.one_sample import ROLE, single_samples
-from jss.selection.ranking import Candidate, as_families, rank
+from jss.selection.one_sample import ROLE, samples_and_known, single_samples
+from jss.selection.ranking import PLAUSIBLE, Candidate, as_families, rank
 from jss.selection.residuals import ANDERSON
 from jss.selection.sensitivity import under_each
 from jss.selection.signs import warn_of_signs
@@ -25,10 +25,9 @@ from jss.selection.signs import warn_of_signs
 if TYPE_CHECKING:
     import pandas as pd
 
-# A family this far behind the best in AICc has a twentieth of its weight of evidence.
-PLAUSIBLE = 6.0
 _RESAMPLES, _MOST_TO_RESAMPLE = 199, 20_000
 _WORRYING_ERROR, _WORRYING_SPREAD, _POOR_P = 1e-6, 3.0, 0.01
+_BATCHES = "AICc pools the batches of {}, so it overstates the differences between families."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,8 +35,8 @@ class Comparison:
     """What `compare` returns.
 
     `ranking` has a row for each role and family, best first. `sensitivity` has the quantity under each combination of
-    plausible families, best first. `best` holds each role's first family with its parameters left out, so that
-    `jss.Model(**comparison.best)` is the model to fit.
+    plausible families, best first. `best` holds each role's first family with its parameters left out, or its known
+    distribution, so that `jss.Model(**comparison.best)` is the model to fit.
     """
 
     quantity: Quantity
@@ -54,13 +53,14 @@ class Comparison:
         ]
         shown = f"the best {min(len(self.sensitivity), 10)} of {len(self.sensitivity)} plausible combinations"
         lines = [tables[0], "", f"{self.quantity.describe()} under {shown}:", tables[1]]
+        lines = lines[:1] if self.sensitivity.empty else lines
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
 
 def compare(
     *,
     strength: Any,
-    stress: Any,
+    stress: Any = None,
     upper: Any = None,
     families: Iterable[Distribution | str] | None = None,
     quantity: Any = None,
@@ -69,15 +69,18 @@ def compare(
 ) -> Comparison:
     """Fit each family to each sample, rank them by AICc, and evaluate the quantity under the plausible ones.
 
+    A role may be a known distribution in place of data. With strength alone and no quantity, there is only a ranking.
     `families` holds distributions or the names of built-in ones. A family that cannot be fitted is listed with the
     reason. `p_value` is that of the Anderson-Darling test, from `resamples` refitted resamples: by default 199, or none
     for a sample of over 20,000 values. Give 0 to skip it.
     """
-    data = single_samples({"strength": strength, "stress": stress} | ({} if upper is None else {"upper": upper}))
+    data, known = samples_and_known({"strength": strength, "stress": stress, "upper": upper})
+    data, ranking_only = single_samples(data), quantity is None and stress is None and upper is None
     quantity, candidates = as_quantity(quantity), as_families(families)
-    quantity.check_roles(data)
+    if not ranking_only:
+        quantity.check_roles([*data, *known])
     seed_words(seed)
-    warn_of_signs(data, {})
+    warn_of_signs(data, known)
     if resamples not in (None, 0):
         Options(resamples=resamples)  # type: ignore[arg-type]
     ranked = rank(data, candidates)
@@ -85,14 +88,21 @@ def compare(
         role: _RESAMPLES * (len(x) <= _MOST_TO_RESAMPLE) if resamples is None else resamples for role, x in data.items()
     }
     ranking = _ranking(ranked, counts, seed)
-    sensitivity, cautions = _sensitivity(quantity, {role: ranked[role] for role in quantity.roles_used(tuple(data))})
+    used = () if ranking_only else quantity.roles_used((*data, *known))
+    own = {role: ranked[role] for role in used if role in ranked}
+    sensitivity, cautions = _sensitivity(quantity, own, {role: known[role] for role in used if role in known})
     notes = [
         *_ranking_notes(ranking, counts if resamples is None else {}),
         *_spread_notes(quantity, sensitivity),
         *cautions,
+        *(_BATCHES.format(role) for role, own in ranked.items() if _has_batches(own[0])),
     ]
-    best = FrozenDict({role: own[0].family for role, own in ranked.items()})
+    best = FrozenDict({role: own[0].family for role, own in ranked.items()} | known)
     return Comparison(quantity, ranking, sensitivity, best, tuple(notes))
+
+
+def _has_batches(candidate: Candidate) -> bool:
+    return candidate.fitted is not None and candidate.fitted.data[ROLE].scheme.has_batches
 
 
 def _behind(candidate: Candidate, best: Candidate) -> float:
@@ -141,11 +151,16 @@ def _ranking(ranked: Mapping[str, Sequence[Candidate]], resamples: Mapping[str, 
     return pd.DataFrame([row for role in ranked for row in rows(role)])
 
 
-def _sensitivity(quantity: Quantity, ranked: Mapping[str, Sequence[Candidate]]) -> tuple["pd.DataFrame", list[str]]:
+def _sensitivity(
+    quantity: Quantity, ranked: Mapping[str, Sequence[Candidate]], known: Mapping[str, Distribution]
+) -> tuple["pd.DataFrame", list[str]]:
     import pandas as pd
 
+    if not ranked:
+        return pd.DataFrame({"delta_aicc": [], "estimate": []}), []
     plausible = {role: [c for c in own if _behind(c, own[0]) <= PLAUSIBLE] for role, own in ranked.items()}
-    linked = under_each(quantity, {role: [c.distribution for c in own] for role, own in plausible.items()})
+    choices = {role: [c.distribution for c in own] for role, own in plausible.items()}
+    linked = under_each(quantity, choices | {role: [distribution] for role, distribution in known.items()})
     places, value = dict(zip(plausible, np.indices(linked.value.shape))), np.ravel(linked.value)
     picked = {role: [own[place] for place in places[role].ravel()] for role, own in plausible.items()}
     table = pd.DataFrame({role: [candidate.family.spec for candidate in own] for role, own in picked.items()})

@@ -13,6 +13,7 @@ from jss.errors import EstimationError, JssWarning
 from jss.methods import built_in
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
+from jss.methods.core.problem import require_independence
 from jss.methods.core.results import REASONS, Rows, Trouble, note_for
 from jss.quantities import Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
@@ -53,6 +54,12 @@ class Estimate:
         if np.ndim(self.estimate):
             methods = ", ".join(np.unique(self.method))
             lines = [f"{name} for {len(self.estimate)} data sets, with {percent} limits ({methods})"]
+        elif math.isnan(self.estimate):
+            lines = [
+                f"{name}: {percent} {_limits(self.bound, f'{self.lower:.7g}', f'{self.upper:.7g}')} ({self.method})"
+            ]
+            if self.complement is not None and self.bound == "lower":
+                lines.append(f"  failure probability at most {self.complement_upper:.2e}")
         elif math.isnan(self.lower):
             lines = [f"{name} = {self.estimate:.{_digits(self.estimate, self.complement)}g} ({self.method})"]
         else:
@@ -115,15 +122,27 @@ def _cautions(rows: Rows, quantity: Quantity, single: bool) -> Iterator[JssWarni
         yield JssWarning(note, "poor_mcmc")
 
 
+def run(batch: Batch, method: Method) -> Rows:
+    """A method's results, unless it would pool batches."""
+    if not getattr(method, "allows_for_batches", False):
+        require_independence(method.name, batch.problem.schemes, "Use auto, which allows for them.")
+    return batch.run(method)
+
+
 def estimate_from(batch: Batch, method: Method) -> Estimate:
-    """Run a method, and give what the user sees of it. A lone data set with no result raises the reason."""
-    rows, quantity, options, single = batch.run(method), batch.quantity, batch.options, batch.single
+    """Run a method, and give what the user sees of it."""
+    return estimate_of(run(batch, method), batch, method)
+
+
+def estimate_of(rows: Rows, batch: Batch, method: Method) -> Estimate:
+    """What the user sees of a method's results. A lone data set with no result raises the reason."""
+    quantity, options, single = batch.quantity, batch.options, batch.single
     if single and rows.failed[0]:
         reason = REASONS[Trouble(rows.trouble[0])]
         raise EstimationError(f"There is no {method.name} result, because {reason}. {method.on_failure}")
     cautions = tuple(_cautions(rows, quantity, single))
     for caution in cautions:
-        warnings.warn(caution, stacklevel=3)
+        warnings.warn(caution, stacklevel=4)
     numbers = [scalar_or_array(column, single) for column in rows[:7]]
     shown = {name: value for name, value in rows.details.items() if name not in _INTERNAL_DETAILS}
     details = {n: FrozenDict(v) if isinstance(v, Mapping) else scalar_or_array(v, single) for n, v in shown.items()}

@@ -10,6 +10,7 @@ import numpy as np
 from jss.analysis.curves import profile_curve
 from jss.analysis.estimate import Estimate, estimate_from
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.no_failures import allowing_no_failures
 from jss.distributions.base import Distribution
 from jss.distributions.domains import InverseSquare, Multiplier, NonNegative
 from jss.errors import InputError, JssWarning
@@ -17,8 +18,10 @@ from jss.inference import delta
 from jss.inference.mle import Status
 from jss.methods import as_method
 from jss.methods.core.batch import Batch
+from jss.methods.core.failure import fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import INFORMATION, Options, check_choice
+from jss.methods.core.problem import require_independence
 from jss.methods.core.results import note_for
 from jss.model.observations import Observations
 from jss.numerics.random import row_words
@@ -53,7 +56,7 @@ class Fit:
 
     @property
     def status(self) -> Any:
-        """One of "ok", "boundary", "no_maximum" and "not_converged". The last two occur only in a batch."""
+        """One of "ok", "boundary", "no_maximum" and "not_converged". See `Model.fit` for when the last two occur."""
         return scalar_or_array(_STATUS_NAMES[self._fitted.maximum.status], self._fitted.single)
 
     @property
@@ -122,17 +125,21 @@ class Fit:
     ) -> Estimate:
         """Estimate a quantity (reliability by default), with an interval or a "lower" or "upper" bound.
 
-        `information` applies to the delta methods, `resamples` to the bootstrap, and `priors` to the Bayesian methods.
+        `information` applies to the delta methods, `resamples` to the bootstrap and pivots, and `priors` to the Bayesian methods.
         A method that is named is never swapped for another: where it does not apply, the error says why.
         """
         method, words = as_method(method), row_words(seed, len(self._fitted.usable))
         options = Options(level=level, bound=bound, information=information, resamples=resamples)
-        return estimate_from(Batch(self._fitted, as_quantity(quantity), options, words, priors, True), method)
+        quantity = as_quantity(quantity)
+        method, options = allowing_no_failures(Batch(self._fitted, quantity, options, words), method)
+        return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method)
 
     def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
         """What could make an estimate of the quantity unsafe: a poor fit, or a tail far beyond the data."""
         from jss.selection.cautions import fit_warnings
 
+        if self._fitted.single and not self._fitted.usable[0]:
+            return ()
         self._require_single("warnings")
         return fit_warnings(self._fitted, as_quantity(quantity))
 
@@ -142,6 +149,7 @@ class Fit:
         By default the values span the 99.9% profile interval.
         """
         self._require_single("profile")
+        self._require_independence("The profile likelihood")
         return profile_curve(self._fitted, target, values)
 
     def goodness_of_fit(self, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0) -> "pd.DataFrame":
@@ -165,6 +173,7 @@ class Fit:
         from jss.selection.sharing import sharing_test
 
         self._require_single("test_shared")
+        self._require_independence("The likelihood-ratio test")
         return sharing_test(self._fitted, parameters, method, resamples, seed)
 
     def __repr__(self) -> str:
@@ -181,6 +190,12 @@ class Fit:
     def _require_single(self, what: str) -> None:
         if not self._fitted.single:
             raise InputError(f"{what} works on one data set, and this fit is of a batch. Fit the row you want alone.")
+        if not self._fitted.usable[0]:
+            raise fit_failure(self._fitted)
+
+    def _require_independence(self, what: str) -> None:
+        schemes = {role: sample.scheme for role, sample in self._fitted.data.items()}
+        require_independence(what, schemes, "Use estimate, which allows for them.")
 
     def _shown(self, rows: np.ndarray) -> Any:
         return scalar_or_array(np.where(self._fitted.usable, rows, np.nan), self._fitted.single)
@@ -204,6 +219,8 @@ class Fit:
         maximum, single, usable = fitted.maximum, fitted.single, fitted.usable
         yield from note_for(maximum.status == Status.NO_MAXIMUM, "the likelihood has no maximum.", single)
         yield from note_for(maximum.status == Status.NOT_CONVERGED, "the fit did not converge.", single)
+        if any(sample.scheme.has_batches for sample in fitted.data.values()):
+            yield "The parameters' standard errors and the likelihood pool the batches. The interval does not."
         vague = []
         for index, slot in enumerate(fitted.structure.slots):
             edge, at_wall = usable & maximum.on_edge[:, index], maximum.z[:, index] == 0

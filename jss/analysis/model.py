@@ -14,7 +14,9 @@ from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError, unknown
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
+from jss.methods.core.no_failures import role_without_failures
 from jss.methods.core.options import Options
+from jss.methods.core.problem import require_independence
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
 from jss.model.structure import Structure, check_family
@@ -75,10 +77,11 @@ class Model:
 
         Each role takes a list, array, Series, `Censored` or `Observed`. Arrays of shape (B, n) are B analyses at
         once. A lone data set with no estimate raises `EstimationError`, and in a batch each has a `status`.
+        If nothing failed and only the position is unknown, the parameters are NaN and `estimate` gives a bound.
         """
         data = self._checked(strength=strength, stress=stress, upper=upper)
         fitted = self._fitted(data)
-        if fitted.single and not fitted.usable[0]:
+        if fitted.single and not fitted.usable[0] and role_without_failures(fitted) is None:
             raise fit_failure(fitted)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
         return Fit(self, fitted, data)
@@ -112,6 +115,8 @@ class Model:
         data = self._checked(all_given, strength=strength, stress=stress, upper=upper)
         check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
         fitted = self._fitted(data)
+        schemes = {role: sample.scheme for role, sample in fitted.data.items()}
+        require_independence("The posterior", schemes, "Use the method auto, which allows for them.")
         if fitted.single and not fitted.usable[0] and not all_given:
             raise fit_failure(fitted)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))

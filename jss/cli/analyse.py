@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from jss.analysis.across import Field, estimate_across, field_for
 from jss.analysis.empirical import without_model
 from jss.analysis.estimate import Estimate
 from jss.analysis.fit import Fit
@@ -17,9 +18,11 @@ from jss.io.extensions import load_extensions
 from jss.io.specs import parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.tables.samples import Samples
 from jss.methods import as_method, built_in
+from jss.methods.auto import Auto
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
-from jss.model.observations import Observed
+from jss.methods.core.roots import RootMethod
+from jss.model.observations import Observed, batches_of
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
 
@@ -45,11 +48,23 @@ class Job:
     typed: tuple[str, ...]  # the options that were given
 
 
+@dataclass(frozen=True, kw_only=True)
+class _WithoutFit(Findings):
+    """For a test in which nothing failed: there is a model, but no parameters to show."""
+
+    stated: Model
+
+    @property
+    def model(self) -> Model:
+        return self.stated
+
+
 def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     """Run every method. If none gives a result, the first one's reason is raised."""
     own = load_extensions(job.families_file)
     methods = [as_method(name, own.methods) for name in job.methods]
-    _warn_of_idle_options(job.typed, methods)
+    draws = any(batches_of(sample) is not None for sample in samples.values())  # auto then draws pivots
+    _warn_of_idle_options(tuple(flag for flag in job.typed if not (draws and flag == "resamples")), methods)
     quantity = parse_quantity(job.quantity)
     named = {role: parse_distribution(spec, own.families) for role, spec in job.specs.items() if spec is not None}
     priors = {name: parse_prior(spec) for name, spec in job.priors.items()}
@@ -59,18 +74,29 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     # None where no method needs it, and the refusal where it does not exist.
     fit: Fit | JssError | None = None
     posterior: Posterior | JssError | None = None
+    # The plausible families and the known roles, if any family is to be chosen.
+    choice: tuple[Field, dict[str, Distribution]] | None = None
+
+    def best_model() -> Model:
+        nonlocal choice
+        if named.keys() < job.specs.keys():
+            choice = _contenders(data, job, named, own.families, quantity)
+        families: dict[str, Any] = {**named, **(_best(choice[0]) if choice else {})}
+        return Model(**families, shared=job.shared)
+
     with samples.locating_errors():
         if named or any(method.uses_model for method in methods):
-            model = _attempt(partial(_model, data, job, named, own.families, remarks))
+            model = _attempt(best_model)
             if isinstance(model, JssError):
                 fit = model
             else:
                 _check_prior_names(model, priors)
                 # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.
                 fit = _attempt(partial(model.fit, **data), fatal=DataError if priors else InputError)
-                if any(m.draws_posterior or (m.is_bayesian and not isinstance(fit, Fit)) for m in methods):
+                if any(m.draws_posterior or (m.is_bayesian and not _has_maximum(fit)) for m in methods):
                     sampler = {name: getattr(options, name) for name in ("kernel", "chains", "draws", "warmup", "thin")}
-                    posterior = _attempt(partial(model.posterior, **data, priors=priors, seed=job.seed, **sampler))
+                    draw = partial(model.posterior, **data, priors=priors, seed=job.seed, **sampler)
+                    posterior = _attempt(draw, fatal=DataError if draws else InputError)
 
         def estimate(method: Method) -> Estimate:
             common: dict[str, Any] = {"level": options.level, "bound": options.bound}
@@ -78,6 +104,8 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
                 if missing := [role for role in quantity.needed_roles if role not in data]:
                     raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
                 return without_model(data, quantity, method, Options(**common))
+            if choice and isinstance(method, Auto | RootMethod):
+                return estimate_across(*choice, quantity, method, options, job.seed)
             if method.is_bayesian and posterior is not None:
                 return _result(posterior).estimate(quantity, method, interval=options.interval, **common)
             if "information" in method.options:
@@ -90,14 +118,19 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
 
     refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
     _report_refusals(refused, fit, nothing_left=len(refused) == len(outcomes))
+    chosen = _best(choice[0]) if choice else {}
+    for method in methods if chosen else ():
+        if method.uses_model and method.name not in refused and not isinstance(method, Auto | RootMethod):
+            _warn_of_choice(method, {role: family for role, family in chosen.items() if role not in named})
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
             warn(warning)
-    return Findings(
+    kind: Any = partial(_WithoutFit, stated=fit.model) if isinstance(fit, Fit) and not _has_maximum(fit) else Findings
+    return kind(
         estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
         data=samples,
         origins=samples.origins,
-        fit=None if isinstance(fit, JssError) else fit,
+        fit=fit if _has_maximum(fit) else None,
         posterior=None if isinstance(posterior, JssError) else posterior,
         status=_status(fit),
         refused={method: str(error) for method, error in refused.items()},
@@ -134,6 +167,10 @@ def _result(outcome: Any) -> Any:
     return outcome
 
 
+def _has_maximum(fit: Any) -> bool:
+    return isinstance(fit, Fit) and fit.status != "no_maximum"
+
+
 def _status(fit: Any) -> str:
     if isinstance(fit, JssError):
         return getattr(fit, "status", None) or "no_maximum"
@@ -165,19 +202,28 @@ def _check_prior_names(model: Model, priors: Mapping[str, Any]) -> None:
             raise unknown("parameter for --prior", name, model.parameters)
 
 
-def _model(
-    samples: Mapping[str, Any], job: Job, named: dict[str, Distribution], own: Mapping[str, Any], remarks: list[str]
-) -> Model:
-    unnamed = {role: samples[role] for role in job.specs if role not in named}
-    chosen = {}
-    if unnamed:
-        from jss.selection.ranking import choose_families
+def _contenders(
+    data: Mapping[str, Any], job: Job, named: Mapping[str, Distribution], own: Mapping[str, Any], quantity: Quantity
+) -> tuple[Field, dict[str, Distribution]]:
+    announce("Fitting several families; naming one with --family skips this.")
+    known = {role: family for role, family in named.items() if not family.free_parameters}
+    for role in job.specs.keys() - data.keys() - known.keys():
+        raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
+    given = {role: known[role] if role in known else data[role] for role in job.specs}
+    families = {
+        role: [named[role]] if role in named else default_candidates(own) for role in given if role not in known
+    }
+    return field_for(given, families, quantity)
 
-        announce("Choosing families; naming one with --family skips this.")
-        chosen = choose_families(unnamed, default_candidates(own))
-        picks = " and ".join(f"{family.spec} for {role}" for role, family in chosen.items())
-        remarks.append(
-            f"No family was named, so the best by AICc was picked: {picks}. The interval takes that choice as given."
-            " jss compare shows how much it matters."
-        )
-    return Model(**named, **chosen, shared=job.shared)
+
+def _best(field: Field) -> dict[str, Distribution]:
+    return {role: next(each.family for each in own if each.best[0]) for role, own in field.items()}
+
+
+def _warn_of_choice(method: Method, chosen: Mapping[str, Distribution]) -> None:
+    picks = " and ".join(f"{family.spec} for {role}" for role, family in chosen.items())
+    warn(
+        f"No family was named, so {method.name} uses the best by AICc, {picks}, and takes that choice as given. Its"
+        " limits may be far too narrow. Name the family, or use auto, which allows for the others.",
+        "chosen_family",
+    )

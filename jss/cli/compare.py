@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from jss.cli.console import announce, hold_warnings, show, show_json, warnings_so_far
-from jss.cli.inputs import data_options, read_data
+from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
 from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option, seed_option
 from jss.io.extensions import load_extensions
 from jss.io.specs import parse_distribution, parse_quantity
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 @click.command(cls=Command)
 @data_options
 @option("Model", "--family", "SPEC", "A candidate. May be repeated. [default: 8 usual ones]", type=SPEC, multiple=True)
+@for_each_role("Model", "family", "SPEC", "The known distribution of {}, in place of data.", type=SPEC)
 @quantity_option
 @families_option
 @option("Method", "--resamples", "N", "For the p-values; 0 skips them. [default: 199]", type=click.IntRange(min=0))
@@ -32,19 +34,26 @@ def compare(**given: Any) -> None:
 
     \b
     jss compare tests.csv --strength yield --stress load
+    jss compare tests.csv --strength yield --stress-family "normal(400, 50)"
     """
     if not given["as_json"]:
         hold_warnings()
-    samples = read_data(given)
+    specs = {role: spec for role in ROLES if (spec := given[f"{role}_family"])}
+    for role in specs:
+        if has_data(given, role):
+            raise click.UsageError(f"--{role}-family stands in place of data here. List candidates with --family.")
+    samples = read_data(given, optional=["stress", *specs])
     own = load_extensions(given["families"]).families
     candidates = [parse_distribution(spec, own) for spec in given["family"]] or default_candidates(own)
-    quantity = parse_quantity(given["quantity"])
+    known = {role: parse_distribution(spec, own) for role, spec in specs.items()}
+    asked = click.get_current_context().get_parameter_source("quantity") is not ParameterSource.DEFAULT
+    quantity = parse_quantity(given["quantity"]) if asked else None
 
     from jss.analysis.comparison import compare
     from jss.report.comparison import comparison_record, comparison_text
 
     announce(f"Fitting and testing {len(candidates)} families.")
-    data: dict[str, Any] = dict(samples)
+    data: dict[str, Any] = {**samples, **known}
     with samples.locating_errors():
         result = compare(
             **data, families=candidates, quantity=quantity, resamples=given["resamples"], seed=given["seed"]

@@ -45,7 +45,9 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 
 @click.command(cls=Command)
 @data_options
-@option("Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: the best by AICc]', type=SPEC)
+@option(
+    "Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: all that are plausible]', type=SPEC
+)
 @for_each_role(
     "Model", "family", "SPEC", "The family of {} alone. If it is fully known, no data are needed.", type=SPEC
 )
@@ -58,7 +60,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @option("Method", "--level", "L", f"Confidence level. [default: {Options.level}]", type=float)
 @_choice("Method", "--bound", "An interval or one bound on the quantity", BOUNDS)
 @_choice("Method", "--information", "For the delta methods", INFORMATION)
-@option("Method", "--resamples", "N", f"For the bootstrap. [default: {Options.resamples}]", type=int)
+@option("Method", "--resamples", "N", f"For the bootstrap, and for batches. [default: {Options.resamples}]", type=int)
 @seed_option
 @option("Bayes", "--prior", "PARAM=SPEC", 'Such as "shape=gamma(2, 0.5)".', multiple=True, callback=_priors)
 @_choice("Bayes", "--interval", "The kind of interval", INTERVALS)

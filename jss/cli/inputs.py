@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 ROLES = ("strength", "stress", "upper")
 _SETTINGS = (*ROLES, "group", "value", "decimal", "delimiter", "encoding", "header_row", "rows", "missing")
 _CODES = ("event", "censored")
-_BY_ROLE = ("event", "censored", "failed_code", "high", "count", "truncated_below", "truncated_above", "sheet")
+_BY_ROLE = (*_CODES, "failed_code", "high", "count", "batch", "truncated_below", "truncated_above", "sheet")
 
 
 def for_each_role(section: str, name: str, metavar: str, help: str, **settings: Any) -> Decorator:
@@ -46,6 +46,8 @@ data_options = together(
     for_each_role("Data", "where", "COLUMN=VALUE", "The same for {} alone.", multiple=True),
     option("Data", "--count", "COLUMN", "How many units each row stands for."),
     for_each_role("Data", "count", "COLUMN", "The counts of {} in a wide table."),
+    option("Data", "--batch", "COLUMN", "Each specimen's lot or heat. The answer is then for a new one."),
+    for_each_role("Data", "batch", "COLUMN", "The batches of {} alone."),
     option("Censoring", "--event", "COLUMN", "1 or F for a failure, 0 or S for right-censored."),
     for_each_role("Censoring", "event", "COLUMN", "The events of {} in a wide table."),
     option("Censoring", "--censored", "COLUMN", "1 or yes for right-censored, 0 or no for a failure."),

@@ -3,6 +3,7 @@
 Near the data the model is approximated by an exponential family whose canonical parameter is
 φ(θ) = Σ V_i ∂ℓ/∂x_i, where V_i is how observation i would move with the parameters if its fitted probability stayed
 fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative comes from autodiff.
+Each scheme supplies its own two factors of that sum, as `directions` and `responses`.
 """
 
 import collections
@@ -16,7 +17,7 @@ from jax import Array, lax
 from jss.inference.mle import Maximum
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Sample
-from jss.numerics.derivatives import partial_derivative, value_and_slope
+from jss.numerics.derivatives import partial_derivative
 from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
 
 # log |q| at a constrained maximum, given the point, the quantity's gradient and the inverse of the Lagrangian's
@@ -30,27 +31,33 @@ def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     used = {role: own for role in likelihood.data if (own := structure.coordinates_of(role))}
     members = {role: functools.partial(likelihood.member_at, role) for role in used}
 
-    def directions_of(role: str, part: Sample) -> list[Array]:
-        return part.scheme.directions(members[role], [maximum.z[index] for index in used[role]], part)
+    data = {role: likelihood.data[role].scheme.for_directions(likelihood.data[role]) for role in used}
 
-    directions = {role: likelihood.data[role].each(functools.partial(directions_of, role)) for role in used}
+    def directions_of(role: str, part: Sample) -> list[list[Array]]:
+        own = part.scheme.directions(members[role], [maximum.z[index] for index in used[role]], part)
+        return [list(along.reshape(part.width, -1).T) for along in own]
+
+    directions = {
+        role: [jnp.stack(along, 1) for along in sample.each(functools.partial(directions_of, role))]
+        for role, sample in data.items()
+    }
     directions = lax.optimization_barrier(directions)  # or XLA computes them again for every use
 
     def share(role: str, at: list[Array], part: Sample, *own: Array) -> dict[tuple[int, ...], Array]:
         """A role's part of φ and of its derivatives, by their indices. It has none in other roles' coordinates."""
 
         def slope(*coordinates: Array) -> Array:
-            return value_and_slope(lambda x: part.with_values(x).log_terms(members[role](*coordinates)), part.x)[1]
+            return part.scheme.responses(members[role](*coordinates), part)
 
         slopes = {(): slope(*at)} | {(j,): partial_derivative(slope, k)(*at) for k, j in enumerate(used[role])}
-        return {(i, *j): terms @ along for i, along in zip(used[role], own) for j, terms in slopes.items()}
+        return {(i, *j): jnp.vdot(terms, along) for i, along in zip(used[role], own) for j, terms in slopes.items()}
 
     def canonical(z: Array) -> tuple[Array, Array]:
         """φ and its Jacobian."""
         totals: dict[tuple[int, ...], Any] = collections.defaultdict(float)
         for role, indices in used.items():
             function = functools.partial(share, role, [z[index] for index in indices])
-            for key, total in likelihood.data[role].total(function, *directions[role]).items():
+            for key, total in data[role].total(function, *directions[role]).items():
                 totals[key] += total
         jacobian = [[totals[i, j] for j in range(size)] for i in range(size)]
         return jnp.array([totals[i,] for i in range(size)]), jnp.array(jacobian)

@@ -22,6 +22,8 @@ NAMES = (
     "bayes",
     "bayes_plugin",
     "lindley",
+    "pivotal",
+    "fiducial",
 )
 
 

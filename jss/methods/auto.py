@@ -1,6 +1,10 @@
-"""The default: `rstar` where its theory holds, else `profile_t`, and `delta_link` if even that cannot be followed."""
+"""The default: `rstar` where its theory holds, else `profile_t`, and `delta_link` if even that cannot be followed.
 
-from collections.abc import Iterator
+Data in batches get `pivotal` where it is exact, and else `fiducial`.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,20 +16,30 @@ from jss.methods.core.problem import Problem
 from jss.methods.core.results import REASONS, Rows, Trouble, note_for
 from jss.methods.core.wald import likelihood_notes, rows_about, trouble_of, wald_ends
 from jss.methods.delta_link import METHOD as DELTA_LINK
+from jss.methods.fiducial import METHOD as FIDUCIAL
+from jss.methods.pivotal import METHOD as PIVOTAL
 from jss.methods.profile_t import METHOD as PROFILE_T
 from jss.methods.rstar import METHOD as RSTAR
 from jss.model.sample import all_support
 
-_CHOICES = (RSTAR, PROFILE_T, DELTA_LINK)
+_CHOICES = (RSTAR, PROFILE_T, DELTA_LINK, PIVOTAL, FIDUCIAL)
 
 
 class Auto(Method):
     needs = frozenset()
+    allows_for_batches = True
     on_failure = "Check the model and the quantity."
 
     @property
     def gives(self) -> tuple[str, ...]:
         return tuple(method.name for method in _CHOICES)
+
+    def for_batches(self, problem: Problem) -> Method:
+        return FIDUCIAL if PIVOTAL.obstacle(problem) else PIVOTAL
+
+    def check(self, problem: Problem) -> None:
+        if problem.has_batches:
+            FIDUCIAL.check(problem)
 
     def has_attempt(self, problem: Problem) -> bool:
         return RSTAR.has_attempt(problem)
@@ -35,6 +49,9 @@ class Auto(Method):
         return chosen.attempt(case)._replace(used=jnp.int8(_CHOICES.index(chosen)))
 
     def run(self, batch: Batch) -> Rows:
+        if batch.problem.has_batches:
+            chosen = self.for_batches(batch.problem)
+            return chosen.run(batch)._replace(used=np.full(len(batch.words), _CHOICES.index(chosen), np.int8))
         estimate, maximum = batch.profile_start, batch.fitted.maximum
         trouble, higher_order = trouble_of(estimate, maximum.status), all_support(batch.data, "directions")
         reason = RSTAR.obstacle(estimate, maximum)
@@ -57,9 +74,12 @@ class Auto(Method):
         return found._replace(used=used)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        if batch.problem.has_batches:
+            yield from FIDUCIAL.notes(rows, batch)
+            return
         schemes = [sample.scheme for sample in batch.data.values() if "directions" not in sample.scheme.supports]
         kinds = " and ".join(dict.fromkeys(scheme.description for scheme in schemes))
-        reasons = {**REASONS, Trouble.NO_DIRECTIONS: f"the data are {kinds}, and r* has no exact form for them"}
+        reasons = {**REASONS, Trouble.NO_DIRECTIONS: f"the data are {kinds}, and r* has no form for them"}
         for trouble, reason in reasons.items():
             for place, name in enumerate(self.gives):
                 chosen = (rows.details["passed_over"] == trouble) & (rows.used == place)
@@ -67,6 +87,9 @@ class Auto(Method):
                     chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.", batch.single
                 )
         yield from likelihood_notes(rows, batch.single)
+
+    def diagnostics(self, details: Mapping[str, Any]) -> str:
+        return FIDUCIAL.diagnostics(details) if "resamples" in details else ""
 
 
 METHOD = Auto()

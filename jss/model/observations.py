@@ -113,7 +113,8 @@ class Observed:
     """Values, plain or `Censored`, with how they came to be observed.
 
     Each row stands for `count` units. Only units above `truncated_below` and below `truncated_above` could have been
-    seen, as after a proof test. Each of these is one number, or one for each row; a batch has one row of them for all.
+    seen, as after a proof test. Each of these is one number, or one for each row; many data sets have one row for all.
+    `batch` labels each row's lot or heat, with numbers or texts, and makes the answer that for a part from a new one.
     `scheme` is a `Scheme` for values that were gathered in some other way.
     """
 
@@ -123,6 +124,7 @@ class Observed:
     truncated_below: Any = None
     truncated_above: Any = None
     scheme: Any = None
+    batch: Any = None
 
     def __post_init__(self) -> None:
         if isinstance(self.values, Observed):
@@ -130,6 +132,7 @@ class Observed:
         self.__dict__["values"] = _plain(self.values, "Observed")
         for name in ("count", "truncated_below", "truncated_above"):
             self.__dict__[name] = self._column(name)
+        self.__dict__["batch"] = self._labels()
         if (count := self.count) is not None:
             whole = (count >= 0) & (count <= _MOST_COUNT) & (count == np.floor(count))
             refuse_first(~whole, "count", lambda at: f"{count[at]:g} is not a whole number of units, from 0 to 1e15.")
@@ -156,6 +159,7 @@ class Observed:
     def __repr__(self) -> str:
         parts = [repr(self.values) if isinstance(self.values, Censored) else f"{self.values.shape[-1]} rows"]
         parts += [f"{units_of(self):,} units"] * (self.count is not None)
+        parts += [] if self.batch is None else [f"{np.unique(self.batch).size} batches"]
         parts += [f"truncated {side}" for side in ("below", "above") if getattr(self, f"truncated_{side}") is not None]
         return f"Observed({', '.join(parts if self.scheme is None else [*parts, repr(self.scheme)])})"
 
@@ -168,6 +172,19 @@ class Observed:
             raise InputError(f"{name} must be one number, or one for each of the {rows} values, not {column.shape}.")
         refuse_first(np.isnan(column), name, lambda _: "it is missing (NaN). Fill it in.")
         return column
+
+    def _labels(self) -> np.ndarray | None:
+        if self.batch is None:
+            return None
+        rows, cells = limits_of(self.values)[0].shape[-1], np.asarray(self.batch, object)
+        if cells.shape != (rows,):
+            raise InputError(f"batch must have a label for each of the {rows} values, but its shape is {cells.shape}.")
+        texts = np.array([str(cell).strip() for cell in cells])
+        missing = np.isin(texts, ["", "None", "nan", "<NA>", "NaT"])
+        refuse_first(missing, "batch", lambda _: "the label is missing. Fill it in, or remove the row.")
+        labels = np.array(cells.tolist()) if all(isinstance(cell, numbers.Real) for cell in cells) else texts
+        labels.flags.writeable = False
+        return labels
 
 
 Observations = np.ndarray | Censored | Observed
@@ -183,6 +200,11 @@ def counts_of(observations: Any) -> np.ndarray:
     """How many units each row stands for."""
     count = observations.count if isinstance(observations, Observed) else None
     return np.ones(limits_of(observations)[0].shape[-1]) if count is None else count
+
+
+def batches_of(observations: Any) -> np.ndarray | None:
+    """Each row's batch, if they were given."""
+    return observations.batch if isinstance(observations, Observed) else None
 
 
 def units_of(observations: Any) -> int:

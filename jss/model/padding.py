@@ -8,19 +8,40 @@ import numpy as np
 
 from jss.distributions.base import Distribution
 from jss.errors import InputError
-from jss.model.observations import Censored, Observations, Observed, counts_of, limits_of, refuse_first, window_of
+from jss.model.observations import (
+    Censored,
+    Observations,
+    Observed,
+    batches_of,
+    counts_of,
+    limits_of,
+    refuse_first,
+    window_of,
+)
 from jss.model.sample import Sample
 from jss.model.schemes.base import Scheme
+from jss.model.schemes.batched import in_batches
 from jss.model.schemes.censored import censored_sample
 from jss.model.schemes.complete import Complete
 from jss.model.schemes.counted import Counted, unit_by_unit
 from jss.model.schemes.truncated import Truncated
 
 
+def outside_support(family: Distribution, observations: Observations) -> np.ndarray:
+    """The rows that the family gives no probability."""
+    return np.logical_or(*_beyond_ends(family, observations))
+
+
+def _beyond_ends(family: Distribution, observations: Observations) -> tuple[np.ndarray, np.ndarray]:
+    (lower, upper), (low, high), present = limits_of(observations), family.support, counts_of(observations) > 0
+    below = (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end))
+    return below & present, (lower >= high) & present
+
+
 def check_support(role: str, family: Distribution, observations: Observations) -> None:
     """Refuse observations that the family gives no probability."""
     (lower, upper), (low, high), present = limits_of(observations), family.support, counts_of(observations) > 0
-    below = (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end))
+    below, above = _beyond_ends(family, observations)
     span = f"{'[' if family.includes_low_end else '('}{low:g}, {high:g})"
     problem = (
         f"is outside the support of {family.spec}, which is {span}. Correct the value, give it as censored if it is a "
@@ -28,8 +49,8 @@ def check_support(role: str, family: Distribution, observations: Observations) -
     )
     if (upper[..., present] < 0).all():
         problem = f"is outside the support of {family.spec}, which is {span}. If the sign means compression, drop it."
-    refuse_first(below & present, role, lambda at: f"{upper[at]:g} {problem}")
-    refuse_first((lower >= high) & present, role, lambda at: f"{lower[at]:g} {problem}")
+    refuse_first(below, role, lambda at: f"{upper[at]:g} {problem}")
+    refuse_first(above, role, lambda at: f"{lower[at]:g} {problem}")
 
 
 def padded(
@@ -72,8 +93,8 @@ def _sample_of(observations: Observations, support: tuple[float, float]) -> Samp
     if isinstance(observations, Observed) and (scheme := observations.scheme) is not None:
         if not isinstance(scheme, Scheme):
             raise InputError(f"scheme must be an instance of a subclass of jss.Scheme, not {scheme!r}.")
-        if counted or truncated:
-            raise InputError(f"The scheme {scheme.spec} cannot be combined with counts or truncation.")
+        if counted or truncated or observations.batch is not None:
+            raise InputError(f"The scheme {scheme.spec} cannot be combined with counts, truncation or batches.")
         return scheme.sample_of(lower if complete else Censored(lower, upper))
 
     if complete:
@@ -86,4 +107,5 @@ def _sample_of(observations: Observations, support: tuple[float, float]) -> Samp
         sample = replace(sample.with_values(sample.x, below=below, above=above), scheme=Truncated(sample.scheme))
     if counted:
         sample = replace(sample.with_values(sample.x, counts=counts), scheme=Counted(sample.scheme))
-    return sample
+    labels = batches_of(observations)
+    return sample if labels is None else in_batches(sample, labels[present])

@@ -34,10 +34,11 @@ def comparison_record(result: Comparison, samples: Samples, warnings: Sequence[J
 
 def comparison_text(result: Comparison, samples: Samples, warnings: Sequence[JssWarning]) -> str:
     data = Table("Data", [], [[role, str(origin)] for role, origin in samples.origins.items()])
-    tables = [data, *(_ranking(result, role) for role in result.best), _sensitivity(result)]
+    tables = [data, *(_ranking(result, role) for role in samples)]
+    tables += [] if result.sensitivity.empty else [_sensitivity(result)]
     warned = {each.message for each in warnings}
     notes = notes_text(note for note in (*samples.notes, *result.notes, *_family_notes(result)) if note not in warned)
-    picks = " and ".join(f"{family.spec} for {role}" for role, family in result.best.items())
+    picks = " and ".join(f"{result.best[role].spec} for {role}" for role in samples)
     return "\n\n".join(
         filter(None, [*map(table_text, tables), notes, warnings_text(warnings), f"Best by AICc: {picks}."])
     )

@@ -25,6 +25,22 @@ def single_samples(given: Mapping[str, Any]) -> dict[str, Observations]:
     return data
 
 
+def samples_and_known(given: Mapping[str, Any]) -> tuple[dict[str, Observations], dict[str, Distribution]]:
+    """The roles that have data, and those that are given as a known distribution."""
+    known = {role: each for role, each in given.items() if isinstance(each, Distribution | type)}
+    for role, distribution in known.items():
+        check_family(role, distribution)
+        if distribution.free_parameters:
+            raise InputError(
+                f"{role} is {distribution.spec}, which is not fully known. Give every parameter a value, or give the "
+                "role's data here and its candidates in families."
+            )
+        distribution.check_formulas()
+    if not (data := observed({role: x for role, x in given.items() if x is not None and role not in known})):
+        raise InputError("No role has data, so there is no family to choose. Give a sample, or evaluate the quantity.")
+    return data, known
+
+
 def one_role(family: Distribution) -> Structure:
     check_family("Each family", family)
     return Structure.build({ROLE: family}, ())

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from jss.distributions.domains import Location, NonNegative
+from jss.distributions.domains import NonNegative
+from jss.methods.core.no_failures import is_position
 from jss.model.sample import Sample
 from jss.model.structure import Structure
 from jss.selection.goodness import is_coarsely_rounded
@@ -43,9 +44,7 @@ def _threshold(structure: Structure, role: str) -> float:
     own = [slot for slot in structure.slots if slot.roles == (role,)]
     if len(own) > 1:
         return _POSITION_FITTED if any(isinstance(slot.domain, NonNegative) for slot in own) else _BOTH_FITTED
-    positive = structure.families[role].support[0] > -math.inf
-    positions = ("meanlog", "rate", "scale") if positive else ()
-    moves = any(isinstance(slot.domain, Location) or slot.parameter in positions for slot in own)
+    moves = any(is_position(structure.families[role], slot.parameter) for slot in own)
     return _POSITION_FITTED if moves else _NOTHING_FITTED
 
 

@@ -12,10 +12,12 @@ from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
 from jss.model.observations import Observations, units_of
-from jss.selection.one_sample import ROLE, fit_alone, one_role, single_samples
+from jss.selection.one_sample import ROLE, fit_alone, one_role
 
 # The usual laws of strength, load and life. Each is the same family in any units, and each costs a compilation.
 DEFAULT_FAMILIES = ("weibull", "lognormal", "normal", "gamma", "loglogistic", "gumbel_min", "gumbel_max", "exponential")
+# A family this far behind the best in AICc has a twentieth of its weight of evidence.
+PLAUSIBLE = 6.0
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,7 @@ class Candidate:
 
     @property
     def aicc(self) -> float:
-        free = len(self.family.free_parameters)
-        return self.aic + (2 * free * (free + 1) / (self.size - free - 1) if self.size > free + 1 else math.inf)
+        return aicc_penalty(len(self.family.free_parameters), self.size) - 2 * self.loglik
 
     @property
     def status(self) -> str:
@@ -52,6 +53,10 @@ class Candidate:
         if isinstance(self.error, EstimationError):
             return self.error.status or "no_maximum"
         return "outside_support" if isinstance(self.error, DataError) else "refused"
+
+
+def aicc_penalty(free: int, size: int) -> float:
+    return 2 * free + (2 * free * (free + 1) / (size - free - 1) if size > free + 1 else math.inf)
 
 
 def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
@@ -103,23 +108,22 @@ def _nothing_fits(role: str, candidates: Sequence[Candidate]) -> JssError:
     return telling
 
 
+def check_enough(role: str, rivals: Sequence[Distribution], size: int) -> None:
+    counts = [len(family.free_parameters) for family in rivals]
+    if size < (least := min([count for count in counts if count > 1] or counts) + 2):
+        raise InputError(
+            f"{role} has too few values ({size}) to choose a family by AICc. Give at least {least}, or name the family."
+        )
+
+
 def _check_size(role: str, candidates: Sequence[Candidate]) -> None:
     """Refuse a ranking that a one-parameter family would win only because its rivals cannot be judged."""
     rivals = [candidate for candidate in candidates if candidate.status != "outside_support"]
     wider = [candidate for candidate in rivals if len(candidate.family.free_parameters) > 1]
     if not wider or len(rivals) == 1 or any(math.isfinite(candidate.aicc) for candidate in wider):
         return
-    if (size := wider[0].size) < (least := min(len(candidate.family.free_parameters) for candidate in wider) + 2):
-        raise InputError(
-            f"{role} has too few values ({size}) to choose a family by AICc. Give at least {least}, or name the family."
-        )
+    check_enough(role, [candidate.family for candidate in rivals], wider[0].size)
     if len(wider) > 1 and all(candidate.fitted is None for candidate in wider):
         reason = wider[0].error
         kind = EstimationError if isinstance(reason, EstimationError) else InputError
         raise kind(f"No family can be chosen for {role}, since none with a spread of its own has a fit. {reason}")
-
-
-def choose_families(data: Mapping[str, Any], families: Iterable[Any] | None = None) -> dict[str, Distribution]:
-    """For each role, the family with the least AICc, with its parameters left to estimate."""
-    ranked = rank(single_samples(data), as_families(families))
-    return {role: candidates[0].family for role, candidates in ranked.items()}

@@ -12,7 +12,7 @@ from jss.errors import InputError
 from jss.io.conversion import are_convertible, are_equal, convert, why_not_convertible
 from jss.io.remarks import Remarks
 from jss.io.tables.events import SURVIVED, code_of, read_failures
-from jss.io.tables.names import key, shorten
+from jss.io.tables.names import key, label_key, shorten
 from jss.io.tables.numbers import is_number
 from jss.io.tables.requests import TRUNCATIONS, Limit, Request
 from jss.io.tables.table import Table
@@ -33,6 +33,7 @@ class Observations:
     unit: Unit | None
     indices: list[int]  # of the table's rows
     blanks: int
+    batch: np.ndarray | None
 
     def converted(self, target: Unit) -> Self:
         assert self.unit is not None
@@ -63,7 +64,7 @@ def read_observations(table: Table, request: Request, indices: Sequence[int], re
         high, unit, _ = _measured(table, request, request.high, used, unit, remarks)
     low, high = _censored(table, request, used, low, high, remarks)
     below, above = (_truncation(table, request, side, used, unit, mixed, remarks) for side in TRUNCATIONS)
-    found = Observations(low, high, count, below, above, unit, used, blanks)
+    found = Observations(low, high, count, below, above, unit, used, blanks, _batches(table, request, used))
     _check_window(table, request, found)
     return found
 
@@ -91,6 +92,21 @@ def _counted(
         remarks.note(f"{table.place}, {table.name_rows(none)}: a count of 0 adds nothing to {request.role}.")
         used = [index for index in used if counts[index]]
     return used, counts[used], [index for index in empty if not cells[index]]
+
+
+def _batches(table: Table, request: Request, indices: list[int]) -> np.ndarray | None:
+    """Each row's label. Those that differ only in case or spacing take the first spelling."""
+    if request.batch is None:
+        return None
+    cells, spelled = table.columns[request.batch].cells, dict[str, str]()
+    for index in indices:
+        if not cells[index].strip():
+            only = " If only one role has batches, use an option such as --strength-batch." * bool(request.label)
+            raise table.error(index, request.batch, f"the specimen has no batch. Write it in every row.{only}")
+    names = {
+        cell: spelled.setdefault(label_key(cell), cell.strip()) for cell in dict.fromkeys(cells[i] for i in indices)
+    }
+    return np.array([names[cells[index]] for index in indices])
 
 
 def _measured(

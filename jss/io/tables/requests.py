@@ -14,7 +14,7 @@ from jss.io.units import Unit
 
 ROLES = ("strength", "stress", "upper")
 TRUNCATIONS = ("truncated_below", "truncated_above")
-_COLUMNS = ("event", "censored", "high", "count")
+_COLUMNS = ("event", "censored", "high", "count", "batch")
 
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]  # each column, with the values that it may have
 
@@ -40,6 +40,7 @@ class Request:
     failed_codes: tuple[str, ...] = ()
     high: str | None = None
     count: str | None = None
+    batch: str | None = None
     truncated_below: str | Limit | None = None
     truncated_above: str | Limit | None = None
     where: Conditions = ()
@@ -60,7 +61,7 @@ class Request:
 
     @property
     def names(self) -> list[str]:
-        others = (self.group, self.codes, self.count, *(column for column, _ in self.where))
+        others = (self.group, self.codes, self.count, self.batch, *(column for column, _ in self.where))
         return self.numeric + [name for name in others if name is not None]
 
 

@@ -49,12 +49,14 @@ class Origin:
     converted_from: str | None = None
     truncation: str = ""  # in words
     turned: bool = False  # the specimens run along a row, so `rows` are the file's columns
+    batches: int = 0
 
     def __str__(self) -> str:
         counted = "" if self.values == len(self.rows) else f" in {len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
         censored = f" ({self.censored:,} censored)" if self.censored else ""
         parts = [
             f"{self.values:,} value{'s' * (self.values != 1)} read{counted}{censored}",
+            f"{self.batches:,} batch{'es' * (self.batches > 1)}" if self.batches else "",
             f"{self.blanks:,} blank{'s' * (self.blanks != 1)} skipped",
             f"from {self.place}",
             f"{'row' if self.turned else 'column'} {self.column}",
@@ -114,6 +116,7 @@ def read_samples(
     failed_code: Any = None,
     high: ColumnByRole = None,
     count: ColumnByRole = None,
+    batch: ColumnByRole = None,
     truncated_below: LimitByRole = None,
     truncated_above: LimitByRole = None,
     sheet: str | int | Mapping[str, str | int] | None = None,
@@ -137,6 +140,7 @@ def read_samples(
         censored: the column with 1 or yes for right-censored, in place of `event`. Also by role.
         failed_code: the code, or the codes, that mean a failure. Any other is right-censored. Also by role.
         count: the column that says how many units each row stands for. Also by role.
+        batch: the column that labels each specimen's batch, lot or heat. Also by role.
         truncated_below, truncated_above: only units beyond this could be seen. A number in the role's unit in the file,
             a text such as "90 MPa", or a column. Also by role.
         high: the column of high limits, which makes the values low limits. A blank limit is open. Also by role.
@@ -159,7 +163,7 @@ def read_samples(
         raise InputError("Name the columns or labels to read with --strength and --stress.")
     sources, sheets = by_role(source, roles, "a file"), by_role(sheet, roles, "a sheet")
     options = {"event": event, "censored": censored, "failed_code": failed_code, "high": high, "count": count}
-    options |= {"truncated_below": truncated_below, "truncated_above": truncated_above}
+    options |= {"truncated_below": truncated_below, "truncated_above": truncated_above, "batch": batch}
     requests = make_requests({role: names.get(role) for role in roles}, group, value, where, options)
     remarks = Remarks()
     layout = _layout(decimal, header_row, rows, missing, remarks)
@@ -235,7 +239,8 @@ def _read_roles(
     table: Table, requests: dict[str, Request], layout: Layout, remarks: Remarks
 ) -> dict[str, Observations]:
     for role, request in requests.items():
-        positions = [table.columns[name].position for name in (*request.numeric, request.codes, request.count) if name]
+        named = (*request.numeric, request.codes, request.count, request.batch)
+        positions = [table.columns[name].position for name in named if name]
         if len(set(positions)) < len(positions) and (request.high is None or len(positions) > 2):
             raise InputError(f"One column is named for two purposes for {role}. Give each option its own column.")
     has_last_row = layout.rows is not None and layout.rows[1] is not None
@@ -298,12 +303,13 @@ def _origin(table: Table, request: Request, found: Observations, as_written: Obs
         converted_from=written.text if written and converted else None,
         truncation=f"truncated {' and '.join(sides)}" if sides else "",
         turned=table.turned,
+        batches=0 if found.batch is None else np.unique(found.batch).size,
     )
 
 
 def _sample(found: Observations, origin: Origin) -> Sample:
     values = found.low if np.array_equal(found.low, found.high) else Censored(found.low, found.high)
-    extras = {name: getattr(found, name) for name in ("count", *TRUNCATIONS)}
+    extras = {name: getattr(found, name) for name in ("count", "batch", *TRUNCATIONS)}
     if all(each is None for each in extras.values()):
         return values
     try:

@@ -8,6 +8,7 @@ from jss.distributions.lost_digits import lost_digits_in_fit
 from jss.errors import EstimationError, InputError
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
+from jss.methods.core.no_failures import is_position, rows_without_failures
 from jss.model.observations import Observations, counts_of, limits_of, units_of
 
 
@@ -26,6 +27,17 @@ def check_spread(role: str, family: Distribution, values: Observations) -> None:
             f"All {units_of(values)} values of {role} are equal ({limits[0, 0]:g}), so they say nothing of its spread. "
             "Record more digits, give the rounding as interval censoring, or fix a parameter."
         )
+
+
+def _without_failures(fitted: Fitted, role: str) -> str:
+    family, bayes = fitted.structure.families[role], "give every parameter a prior and use bayes."
+    if fitted.data[role].scheme.has_batches:
+        return "Survivors alone do not show how batches differ. For a bound, keep one unit from each batch."
+    if rows_without_failures(fitted, role).any():
+        return f"The method auto gives a one-sided bound if the other roles can be fitted. Otherwise {bayes}"
+    shapes = [name for name in family.free_parameters if not is_position(family, name)]
+    example = f"{family.name}({shapes[0]}=...)" if shapes else "weibull(shape=3)"
+    return f'For a one-sided bound, give the shape a known value, as in "{example}" for {role}. Otherwise {bayes}'
 
 
 def fit_failure(fitted: Fitted) -> EstimationError:
@@ -57,6 +69,7 @@ def fit_failure(fitted: Fitted) -> EstimationError:
     for role, (lower, upper) in bounds.items():
         if np.isinf(upper).all() or np.isinf(lower).all():
             cause = f"no unit of {role} failed" if np.isinf(upper).all() else f"every value of {role} is left-censored"
+            advice = _without_failures(fitted, role) if np.isinf(upper).all() else advice
             break
         if lower.max() <= upper.min():
             cause = f"the only failure of {role} is its largest value, or one value fits all its observations"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from jss.errors import InputError
 from jss.methods.core.options import Options
 from jss.model.schemes.base import Scheme
 from jss.model.structure import Structure
@@ -24,3 +25,17 @@ class Problem(NamedTuple):
     def of_roles(self, roles: Any) -> "Problem":
         """The same with only these roles' samples."""
         return self._replace(schemes={role: scheme for role, scheme in self.schemes.items() if role in roles})
+
+    @property
+    def has_batches(self) -> bool:
+        return any(scheme.has_batches for scheme in self.schemes.values())
+
+
+def require_independence(what: str, schemes: Mapping[str, Scheme], otherwise: str) -> None:
+    """Refuse data in batches for work that would pool them."""
+    for role, scheme in schemes.items():
+        if scheme.has_batches:
+            raise InputError(
+                f"{what} takes the specimens as independent, and those of {role} are in batches, so it would "
+                f"overstate the evidence. {otherwise}"
+            )

@@ -32,7 +32,7 @@ class RootMethod(Method):
     needs = frozenset()
     corrected: ClassVar[bool] = False
 
-    def levels(self, structure: Structure, data: Data, options: Options) -> Sequence[Any]:
+    def levels(self, structure: Structure, data: Data, maximum: Any, options: Options) -> Sequence[Any]:
         """The root at the lower and at the upper end, or None for one that is open."""
         return normal_scores(options)
 
@@ -46,7 +46,7 @@ class RootMethod(Method):
 
     def attempt(self, case: Case) -> Rows:
         estimate, maximum = case.linearised, case.maximum
-        levels = self.levels(case.structure, case.samples, case.options)
+        levels = self.levels(case.structure, case.samples, maximum, case.options)
 
         def end_at(level: Any) -> End:
             problem = (case.structure, case.quantity, case.samples, maximum, estimate, Aim(level, self.corrected))
@@ -70,7 +70,7 @@ class RootMethod(Method):
         fitted, estimate, corrected = batch.fitted, batch.profile_start, self.corrected
         trouble, movable = trouble.copy(), ~is_constant(estimate, fitted.maximum.status)
         ends: Ends = []
-        for level in self.levels(fitted.structure, fitted.data, batch.options):
+        for level in self.levels(fitted.structure, fitted.data, fitted.maximum, batch.options):
             if level is None:
                 ends.append(None)
                 continue

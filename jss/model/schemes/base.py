@@ -17,12 +17,12 @@ from jss.distributions.users_code import explaining
 from jss.errors import InputError, unknown
 from jss.model.observations import Censored, Observations, Observed
 from jss.model.sample import Sample
-from jss.numerics.derivatives import partial_derivative
+from jss.numerics.derivatives import partial_derivative, value_and_slope
 
 # What a scheme may support besides its likelihood, in the words of a refusal: "rstar needs ...".
 ABILITIES = {
     "complete": "independent values that were all observed exactly",
-    "directions": "every value to be observed exactly",
+    "directions": "to know how each value would move with the parameters",
     "resamples": "a way to draw such data again",
     "simulation": "to know how such data would be drawn from the model",
     "residuals": "rows that are independent units",
@@ -67,6 +67,7 @@ class Scheme:
 
     name: ClassVar[str]
     declares: ClassVar[Any] = frozenset()
+    has_batches: ClassVar[bool] = False  # if so, the rows' terms are those of single units, and are not independent
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -160,6 +161,14 @@ class Scheme:
         size = jnp.where(lower, -1.0, 1.0) * jnp.exp(log_tail(*z) - fitted.logpdf_inside(sample.x)) * sample.weight
         return [jnp.where(size == 0, 0.0, size * partial_derivative(log_tail, index)(*z)) for index in range(len(z))]
 
+    def responses(self, distribution: Distribution, sample: Sample) -> Array:
+        """For r*, how each row's term answers a move along its directions, which have the same shape."""
+        return value_and_slope(lambda x: self.log_terms(distribution, sample.with_values(x)), sample.x)[1]
+
+    def for_directions(self, sample: Sample) -> Sample:
+        """The sample with any column that those two need, and that takes all its rows to work out."""
+        return sample
+
 
 class Layered(Scheme):
     """A scheme that adds something to another, and leaves the rest to it."""
@@ -177,3 +186,12 @@ class Layered(Scheme):
 
     def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
         return self.inner.start_points(sample, low, high)
+
+    def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
+        return self.inner.directions(member_at, z, sample)
+
+    def responses(self, distribution: Distribution, sample: Sample) -> Array:
+        return self.inner.responses(distribution, sample)
+
+    def for_directions(self, sample: Sample) -> Sample:
+        return self.inner.for_directions(sample)

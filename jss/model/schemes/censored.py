@@ -1,5 +1,12 @@
-"""Independent units, some of which are known only to lie within limits. The column `exact` marks the others."""
+"""Independent units, some of which are known only to lie within limits. The column `exact` marks the others.
 
+For r*, an exact value moves with the parameters. A fixed limit stays, and probability flows across it instead.
+Differentiating the expected log-likelihood in the true parameters, as Skovgaard's approximation does, and integrating
+by parts gives each limit c of a row with probability P the term ±(∂F(c)/P)·log(P/f(c)). The first factor is taken at
+the fit. Summed over the rows that were seen, this needs no model of when the others would have been censored.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -13,6 +20,8 @@ from jss.distributions.starts import Points
 from jss.model.observations import Censored, Observations
 from jss.model.sample import Sample
 from jss.model.schemes.base import Scheme
+from jss.model.schemes.complete import Complete
+from jss.numerics.derivatives import partial_derivative
 from jss.numerics.logspace import log_between
 from jss.numerics.random import open_uniform
 
@@ -20,7 +29,7 @@ _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
 
 
 class _Censoring(Scheme):
-    declares = frozenset({"residuals"})
+    declares = frozenset({"residuals", "directions"})
     description = "censored"
 
     def observations(self, sample: Sample) -> Observations:
@@ -65,6 +74,32 @@ class RightCensored(_Censoring):
         xp = np if isinstance(sample.x, np.ndarray) else jnp
         return sample.x, xp.where(sample.columns["exact"], sample.x, np.inf)
 
+    def for_directions(self, sample: Sample) -> Sample:
+        return sample.with_values(sample.x, moves=sample.columns["exact"] | _leave_at_failures(sample))
+
+    def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
+        def cumulative_hazard(*at: Array) -> Array:
+            return -member_at(*at).logsf_inside(sample.x)
+
+        return [
+            jnp.where(sample.columns["moves"], moving, sample.weight * partial_derivative(cumulative_hazard, i)(*z))
+            for i, moving in enumerate(super().directions(member_at, z, sample))
+        ]
+
+    def responses(self, distribution: Distribution, sample: Sample) -> Array:
+        log_hazard = distribution.logpdf_inside(sample.x) - distribution.logsf_inside(sample.x)
+        return jnp.where(sample.columns["moves"], super().responses(distribution, sample), log_hazard)
+
+
+def _leave_at_failures(sample: Sample) -> Array:
+    """Whether the test was of Type II, so that its limits move with the failures. Ties among those suggest rounding."""
+    real = sample.weight > 0
+    failed = real & sample.columns["exact"]
+    failures = jnp.sort(jnp.where(failed, sample.x, jnp.inf))
+    place = jnp.searchsorted(failures, sample.x, method="compare_all" if sample.width <= 256 else "scan")
+    tied = ((failures[1:] == failures[:-1]) & (failures[1:] < jnp.inf)).any() | (failed & (sample.weight > 1)).any()
+    return (~real | (failures[place] == sample.x)).all() & ~tied
+
 
 class IntervalCensored(_Censoring):
     """The column `limits` has both limits of each row. A censored `x` lies within them, and serves only for starts."""
@@ -87,6 +122,31 @@ class IntervalCensored(_Censoring):
 
     def limits(self, sample: Sample) -> tuple[Any, Any]:
         return sample.columns["limits"][..., 0, :], sample.columns["limits"][..., 1, :]
+
+    # Directions and responses have two columns: for the lower limit or an exact value, and for the upper limit.
+
+    def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
+        limits, fitted = sample.columns["limits"], member_at(*z)
+        lower = fitted.logcdf(limits) < fitted.logsf(limits)  # the tail that is known more precisely
+
+        def log_tail(*at: Array) -> Array:
+            return jnp.where(lower, member_at(*at).logcdf(limits), member_at(*at).logsf(limits))
+
+        size = jnp.exp(log_tail(*z) - self.log_terms(fitted, sample)) * sample.weight
+        size *= jnp.where(lower, 1.0, -1.0) * np.array([[-1.0], [1.0]])
+        flows = [jnp.where(size == 0, 0.0, size * partial_derivative(log_tail, i)(*z)) for i in range(len(z))]
+        moving = Complete().directions(member_at, z, sample)
+        return [_by_kind(sample, *each) for each in zip(moving, flows)]
+
+    def responses(self, distribution: Distribution, sample: Sample) -> Array:
+        limits = sample.columns["limits"]
+        inside = (distribution.logcdf(limits) > -jnp.inf) & (distribution.logsf(limits) > -jnp.inf)
+        at_limits = jnp.where(inside, self.log_terms(distribution, sample) - distribution.logpdf_inside(limits), 0.0)
+        return _by_kind(sample, Complete().responses(distribution, sample), at_limits)
+
+
+def _by_kind(sample: Sample, if_exact: Array, at_limits: Array) -> Array:
+    return jnp.where(sample.columns["exact"], jnp.stack([if_exact, jnp.zeros_like(if_exact)]), at_limits).T
 
 
 def censored_sample(lower: np.ndarray, upper: np.ndarray, support: tuple[float, float]) -> Sample:

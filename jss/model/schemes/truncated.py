@@ -1,5 +1,6 @@
 """Units that could be seen only between the columns `below` and `above`, as after a proof test or with late entry."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -31,6 +32,12 @@ class Truncated(Layered):
 
     def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
         return self.inner.draw(self.acting(distribution, sample), key, sample)
+
+    def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
+        return self.inner.directions(lambda *at: self.acting(member_at(*at), sample), z, sample)
+
+    def responses(self, distribution: Distribution, sample: Sample) -> Array:
+        return self.inner.responses(self.acting(distribution, sample), sample)
 
 
 class _Window:

@@ -1,0 +1,124 @@
+"""An estimate that allows for not knowing the families."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jss.analysis.envelope import Envelope, envelope
+from jss.analysis.estimate import Estimate, estimate_of
+from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.distributions.base import Distribution
+from jss.errors import EstimationError, InputError, unknown
+from jss.methods.auto import METHOD as AUTO
+from jss.methods.core.base import Method
+from jss.methods.core.options import Options
+from jss.methods.core.results import REASONS, Trouble
+from jss.numerics.random import seed_words
+from jss.quantities import Custom, Quantity, as_quantity
+from jss.selection.one_sample import samples_and_known
+from jss.selection.plausible import Contender, contenders
+from jss.selection.ranking import as_families
+from jss.selection.signs import warn_of_signs
+
+Field = Mapping[str, list[Contender]]
+_LIMITS = ("lower", "upper", "complement_lower", "complement_upper")
+
+
+def across_families(
+    *,
+    strength: Any,
+    stress: Any = None,
+    upper: Any = None,
+    families: Iterable[Distribution | str] | Mapping[str, Any] | None = None,
+    quantity: Any = None,
+    level: float = 0.95,
+    bound: str = "lower",
+    resamples: int = 2000,
+    seed: int = 0,
+) -> Estimate:
+    """Estimate a quantity under the best families, with the widest limits that any plausible families give.
+
+    Each role takes data as `Model.fit` does, or a fully known distribution. `families` holds the candidates, as for
+    `compare`, or maps roles to theirs. `resamples` and `seed` matter only for specimens in batches.
+
+    In `details`, `families` gives the estimate, `lower_families` and `upper_families` set the limits, and `if_named`
+    has the limits that naming the first would give.
+    """
+    options, quantity = Options(level=level, bound=bound, resamples=resamples), as_quantity(quantity)
+    seed_words(seed)
+    field, known = field_for({"strength": strength, "stress": stress, "upper": upper}, families, quantity)
+    return estimate_across(field, known, quantity, AUTO, options, seed)
+
+
+def field_for(given: Mapping[str, Any], families: Any, quantity: Quantity) -> tuple[Field, dict[str, Distribution]]:
+    """The plausible families of each role that has data, and the distributions of the others."""
+    data, known = samples_and_known(given)
+    quantity.check_roles([*data, *known])
+    if quantity.name == "parameter":
+        raise InputError("A parameter belongs to one family, so it cannot be estimated across them. Name the family.")
+    by_role = families if isinstance(families, Mapping) else dict.fromkeys(data, families)
+    for role in by_role.keys() - data.keys():
+        raise unknown("role with data, in families:", role, data)
+    warn_of_signs(data, known)
+    # A user's code may read a family's own parameters.
+    standing_in = type(quantity).__module__.startswith("jss.") and not isinstance(quantity, Custom)
+    return {role: contenders(role, x, as_families(by_role.get(role)), standing_in) for role, x in data.items()}, known
+
+
+def estimate_across(
+    field: Field, known: Mapping[str, Distribution], quantity: Quantity, method: Method, options: Options, seed: int
+) -> Estimate:
+    used = quantity.roles_used((*field, *known))
+    if not (field := {role: own for role, own in field.items() if role in used}):
+        raise InputError(f"{quantity.describe()} depends on none of the samples. Evaluate it directly.")
+    found = envelope(field, known, quantity, method, options, seed)
+    single = found.batch.single
+    if single and found.rows.failed[0]:
+        raise EstimationError(
+            f"There is no result under {_in_words(_specs(found, found.failing, True))}, which the data leave open, "
+            f"because {REASONS[Trouble(found.rows.trouble[0])]}. Name the families, or list only those that can apply."
+        )
+    estimate = estimate_of(found.rows, found.batch, found.method)
+    limits = _LIMITS if quantity.is_probability else _LIMITS[:2]
+    details = {
+        "families": _specs(found, found.best, single),
+        **{f"{side}_families": _specs(found, places, single) for side, places in found.setting.items()},
+        "if_named": FrozenDict({name: scalar_or_array(getattr(found.named, name), single) for name in limits}),
+    }
+    if single:
+        details["plausible"] = FrozenDict({r: tuple(each.family.spec for each in own) for r, own in field.items()})
+    notes = tuple(_notes(estimate, details)) if single else ()
+    return replace(estimate, details=FrozenDict({**estimate.details, **details}), notes=(*notes, *estimate.notes))
+
+
+def _specs(found: Envelope, places: np.ndarray, single: bool) -> Mapping[str, Any]:
+    """For each role, its family in each data set's combination. One with no result has an empty text."""
+    names = {role: np.array([*(each[role].family.spec for each in found.pairs), ""]) for role in found.pairs[0]}
+    return FrozenDict({role: scalar_or_array(specs[places], single) for role, specs in names.items()})
+
+
+def _in_words(specs: Mapping[str, str]) -> str:
+    return " and ".join(f"{spec} for {role}" for role, spec in specs.items())
+
+
+def _notes(estimate: Estimate, details: Mapping[str, Any]) -> Iterator[str]:
+    best, left_open = details["families"], {role: ", ".join(own) for role, own in details["plausible"].items()}
+    if all(len(own) == 1 for own in details["plausible"].values()):
+        yield f"The best by AICc is {_in_words(best)}, and no other candidate is plausible."
+        return
+    yield f"The estimate is from the best by AICc: {_in_words(best)}. The data leave open {_in_words(left_open)}."
+    gains, quantity = [], estimate.quantity
+    for side, other in (("lower", "upper"), ("upper", "lower")):
+        if (setting := details.get(f"{side}_families")) is None:
+            continue
+        yield f"The {side} limit of {quantity.describe()} is the furthest that these give: {_in_words(setting)}."
+        near_one = quantity.is_probability and getattr(estimate, side) > 0.5
+        field, name = (
+            (f"complement_{other}", f"{other} limit of its complement") if near_one else (side, f"{side} limit")
+        )
+        if setting != best and not gains:
+            gains.append(f"the {name} would be {details['if_named'][field]:.3g}, not {getattr(estimate, field):.3g}")
+    if gains:
+        yield f"If physics or a standard, and not these data, named {_in_words(best)}, {gains[0]}."

@@ -1,0 +1,80 @@
+"""`auto` for data sets in which nothing failed: they get a one-sided bound, and no estimate."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from jss.engine.rows import put
+from jss.errors import EstimationError
+from jss.methods.auto import METHOD as AUTO
+from jss.methods.auto import Auto
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.failure import fit_failure
+from jss.methods.core.no_failures import bound_without_failures, role_without_failures
+from jss.methods.core.options import Options
+from jss.methods.core.results import Rows, Trouble, note_for
+
+_NAME = "zero_failure"
+
+
+class _WithoutFailures(Auto):
+    name = AUTO.name
+    role: str
+    which: tuple[int, ...]
+
+    @property
+    def gives(self) -> tuple[str, ...]:
+        return (*super().gives, _NAME)
+
+    def check(self, problem: object) -> None:
+        pass
+
+    def run(self, batch: Batch) -> Rows:
+        link, options = batch.quantity.link, batch.options
+        tail = (1 - options.level) / (2 if options.bound == "two-sided" else 1)
+        count, limits = len(batch.words), np.full(len(batch.words), np.nan)
+        blank = Rows._make([*np.full((7, count), np.nan), np.zeros(count, np.int8), np.full(count, Trouble.NO_FIT), {}])
+        rows = AUTO.run(batch) if batch.fitted.usable.any() else blank
+        for row in self.which:
+            side, limit, limits[row] = bound_without_failures(batch, self.role, row, tail)
+            if options.bound in (side, "two-sided") and not np.isnan(limit):
+                low, high = (limit, np.inf) if side == "lower" else (-np.inf, limit)
+                numbers = link.undo(np.array([np.nan, np.nan, low, high, np.nan, -high, -low]))
+                found = (*numbers, self.gives.index(_NAME), Trouble.NONE)
+                rows = Rows._make([*put(tuple(rows[:-1]), row, found), rows.details])
+        return rows._replace(details={**rows.details, "parameter_limit": limits})
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        used, structure = rows.used == self.gives.index(_NAME), batch.fitted.structure
+        text = f"no unit of {self.role} failed, so there is a one-sided bound and no estimate."
+        if batch.single:
+            name = structure.names[structure.coordinates_of(self.role)[0]]
+            text += f" The limit for {name} is {rows.details['parameter_limit'][0]:.8g}."
+        yield from note_for(
+            used, f"{text} The bound rests wholly on the family and the values given to it.", batch.single
+        )
+        if batch.fitted.usable.any():
+            yield from super().notes(rows.failing(used, Trouble.NO_FIT), batch)
+
+
+def allowing_no_failures(batch: Batch, method: Method) -> tuple[Method, Options]:
+    """The method and options to use. A lone data set has one bound to give, so that stands for an interval."""
+    if not method.uses_model or (found := role_without_failures(batch.fitted)) is None:
+        return method, batch.options
+    (role, rows), options = found, batch.options
+    if method is not AUTO:
+        if batch.single:
+            raise fit_failure(batch.fitted)
+        return method, options
+    if batch.single:
+        side, *_ = bound_without_failures(batch, role, 0, 1 - options.level)
+        if options.bound not in (side, "two-sided"):
+            raise EstimationError(
+                f"No unit of {role} failed, so {batch.quantity.describe()} has no {options.bound} bound. Ask for the "
+                f"{side} one.",
+                "no_maximum",
+            )
+        options = replace(options, bound=side)
+    return _WithoutFailures(role, tuple(np.flatnonzero(rows))), options

@@ -1,0 +1,97 @@
+"""Generalized pivots: draws of the parameters that could have given the data, with no prior.
+
+Each draw simulates data from the fit and fits them. The map that carries that refit back onto the fit is then applied
+to the real data, and their fit is the draw. In a location-scale family, or one whose logs are, the map is linear, and
+the draw is the usual pivot: scale·scale/scale*, and loc - (loc* - loc)·scale/scale*.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.engine.mapping import map_rows
+from jss.engine.rows import take
+from jss.methods.core.batch import Batch
+from jss.methods.core.fitted import Fitted, fit_chunk
+from jss.methods.core.options import Options
+from jss.methods.core.resampling import refits, values_at
+from jss.methods.core.results import Rows, Trouble, from_link, percentiles_of
+from jss.model.sample import Data, Sample, total_width
+from jss.model.structure import Structure
+
+_QUARTILES = 1.349  # how far apart they are in a standard normal
+_POSITIONS = ("limits", "below", "above")  # the columns that lie on the axis of the data
+
+
+class Pivots(NamedTuple):
+    """For each data set and draw."""
+
+    stored: np.ndarray
+    void: np.ndarray  # the simulated data had no estimate, as the real data have, so the draw does not count
+    lost: np.ndarray  # too extreme to compute
+
+
+def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
+    shape = (len(words), count)
+    found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool))
+    usable, done = np.flatnonzero(fitted.usable), 0
+    source = Fitted(fitted.structure, *take((fitted.data, fitted.maximum), usable), fitted.single).tightened()
+    chunk = fit_chunk(fitted.structure, total_width(source.data))
+    for refit in refits(source, words[usable], count) if usable.size else ():
+        rows, draws = np.divmod(done + np.flatnonzero(refit.usable), count)
+        done += refit.usable.size
+        if not rows.size:
+            continue
+        problem = (*take((source.data, source.maximum.stored), rows), refit.maximum.stored[refit.usable])
+        carried, good = map_rows(_carried, (fitted.structure,), problem, chunk, brief=False)
+        found.void[usable[rows], draws], found.lost[usable[rows], draws] = False, True
+        if good.any():
+            back = Fitted.of(fitted.structure, take(carried, good))
+            places = usable[rows][good][back.usable], draws[good][back.usable]
+            found.stored[places], found.lost[places] = back.maximum.stored[back.usable], False
+    return found
+
+
+def _carried(structure: Structure, data: Data, stored: Array, refitted: Array) -> tuple[dict[str, Sample], Array]:
+    """The data under the map, and whether they stayed within the range of floats."""
+    fit, refit = structure.bind(stored), structure.bind(refitted)
+
+    def inside(role: str, x: Array) -> Array:
+        return (x > fit[role].support[0]) & (x < fit[role].support[1])
+
+    def carry(role: str, x: Array) -> Array:
+        return jnp.where(inside(role, x), fit[role].quantile_at_logs(refit[role].logcdf(x), refit[role].logsf(x)), x)
+
+    carried = {
+        role: sample.with_values(
+            carry(role, sample.x),
+            **{name: carry(role, column) for name, column in sample.columns.items() if name in _POSITIONS},
+        )
+        for role, sample in data.items()
+    }
+    stayed = [(inside(role, carried[role].x) == inside(role, sample.x)).all() for role, sample in data.items()]
+    return carried, jnp.stack(stayed).all()
+
+
+def rows_from(batch: Batch, pivots: Pivots) -> Rows:
+    """The percentiles of the quantity over the draws. One that is lost counts as lying beyond both limits."""
+    fitted, link, count = batch.fitted, batch.quantity.link, pivots.void.shape[1]
+    linked = np.full(pivots.void.shape, np.nan)
+    if not pivots.void.all():
+        linked[~pivots.void] = values_at(fitted.structure, batch.quantity, pivots.stored[~pivots.void]).value
+    lost = ~pivots.void & (pivots.lost | np.isnan(linked))
+    ends = [
+        percentiles_of(np.sort(np.select([pivots.void, lost], [np.nan, far], linked)), batch.options)[side]
+        for side, far in enumerate((-np.inf, np.inf))
+    ]
+    failed = (pivots.void | lost).sum(1)
+    trouble = np.select([~fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
+    details = {"resamples": np.full_like(failed, count), "failed": failed}
+    point = batch.linearised.value
+    # The draws have tails as heavy as Student's t on few degrees of freedom, so their quartiles give the spread.
+    low, high = percentiles_of(np.sort(linked), Options(level=0.5))
+    with np.errstate(invalid="ignore"):
+        se = np.where(np.isinf(point), 0.0, link.slope(point) * (high - low) / _QUARTILES)  # type: ignore[operator]
+    return from_link(link, point, se, ends, trouble, integration_error=batch.linearised.error, **details)

@@ -1,0 +1,54 @@
+"""Generalized pivots in any family and for censored data, where they are approximate. They allow for batches."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from jss.engine.memory import require_memory
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.options import Options
+from jss.methods.core.pivots import pivots_of, rows_from
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows
+
+_BYTES_FOR_EACH = 160
+
+
+class Fiducial(Method):
+    needs = frozenset({"simulation"})
+    options = ("resamples",)
+    allows_for_batches = True
+    otherwise = "Give that role's distribution as known, or use auto if no role is in batches."
+
+    def cost_with(self, options: Options) -> float:
+        return 2 * options.resamples
+
+    def kept_per_data_set(self, options: Options) -> int:
+        return options.resamples
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem.of_roles([role for role, scheme in problem.schemes.items() if not scheme.has_batches]))
+        total = problem.data_sets * problem.options.resamples
+        require_memory(total * _BYTES_FOR_EACH, f"{total:,} draws", "Lower resamples, or fit fewer data sets at once.")
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return False
+
+    def run(self, batch: Batch) -> Rows:
+        return rows_from(batch, pivots_of(batch.fitted, batch.words, batch.options.resamples))
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        for role, sample in batch.data.items():
+            if sample.scheme.has_batches:
+                count = int(sample.columns["batch"].max()) + 1
+                few = " So few leave much doubt about how batches differ: more would help most." * (count < 5)
+                yield f"The answer is for {role} from a new batch, judged from {count} batches.{few}"
+        failed, draws = (int(rows.details[name][~rows.failed].sum()) for name in ("failed", "resamples"))
+        if failed > 0.01 * draws:
+            yield f"{failed} of {draws} draws had no estimate. Any that were too extreme count as beyond the limits."
+
+    def diagnostics(self, details: Mapping[str, Any]) -> str:
+        return "{resamples:,} draws, {failed:,} failed".format(**details)
+
+
+METHOD = Fiducial()

@@ -1,0 +1,53 @@
+"""Generalized pivots where each is exact: for uncensored data from scale and location-scale families, or their logs."""
+
+from jss.distributions import Distribution
+from jss.errors import InputError
+from jss.methods.core.problem import Problem
+from jss.methods.fiducial import Fiducial
+from jss.model.schemes.batched import Batched
+
+# Each family's position and, if it has one, its spread. Any other parameter must be known.
+_PIVOTS = {
+    "normal": ("mean", "sd"),
+    "lognormal": ("meanlog", "sdlog"),
+    "weibull": ("scale", "shape"),
+    "loglogistic": ("scale", "shape"),
+    "gumbel_min": ("loc", "scale"),
+    "gumbel_max": ("loc", "scale"),
+    "exponential": ("rate",),
+    "rayleigh": ("scale",),
+    "gamma": ("scale",),
+    "gen_exponential": ("rate",),
+    "gen_logistic": ("rate",),
+}
+
+
+def _pivots_of(family: Distribution) -> tuple[str, ...]:
+    return _PIVOTS.get(family.name, ()) if type(family).__module__.startswith("jss.") else ()
+
+
+class Pivotal(Fiducial):
+    def obstacle(self, problem: Problem) -> str | None:
+        """Why the pivots would not be exact."""
+        assert problem.structure is not None
+        families = problem.structure.families
+        for role, scheme in problem.schemes.items():
+            if "complete" not in (scheme.inner if isinstance(scheme, Batched) else scheme).supports:
+                return f"values that were all observed exactly, and the data of {role} are {scheme.description}"
+        for slot in problem.structure.slots:
+            for role in slot.roles:
+                if slot.parameter not in (own := _pivots_of(families[role])):
+                    return f"scale or location-scale families, and {slot.name} of {families[role].name} has no pivot"
+                if len(slot.roles) > 1 and (
+                    own[1:] != (slot.parameter,) or own[0] not in families[role].free_parameters
+                ):
+                    return f"each role to have a position of its own, and {slot.name} is shared"
+        return None
+
+    def check(self, problem: Problem) -> None:
+        if obstacle := self.obstacle(problem):
+            raise InputError(f"{self.name} needs {obstacle}. Use auto, or fiducial for approximate pivots.")
+        super().check(problem)
+
+
+METHOD = Pivotal()
