@@ -114,10 +114,9 @@ def _notes(estimate: Estimate, details: Mapping[str, Any]) -> Iterator[str]:
         if (setting := details.get(f"{side}_families")) is None:
             continue
         yield f"The {side} limit of {quantity.describe()} is the furthest that these give: {_in_words(setting)}."
-        near_one = quantity.is_probability and getattr(estimate, side) > 0.5
-        field, name = (
-            (f"complement_{other}", f"{other} limit of its complement") if near_one else (side, f"{side} limit")
-        )
+        near_one = quantity.is_probability and quantity.name != "remaining_cdf" and getattr(estimate, side) > 0.5
+        field = f"complement_{other}" if near_one else side
+        name = f"{other} limit of the failure probability" if near_one else f"{side} limit"
         if setting != best and not gains:
             gains.append(f"the {name} would be {details['if_named'][field]:.3g}, not {getattr(estimate, field):.3g}")
     if gains:

@@ -13,16 +13,18 @@ from jss.analysis.estimate import run
 from jss.analysis.no_failures import allowing_no_failures
 from jss.distributions.base import Distribution
 from jss.engine.rows import put, take
+from jss.inference.mle import Status
 from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.pivots import Pivots, pivots_of, rows_from
+from jss.methods.core.pivots import Pivots, pivots_of, rows_from, together
 from jss.methods.core.results import Rows, Trouble, normal_scores
 from jss.model.structure import Structure
 from jss.numerics.random import row_words
 from jss.quantities import Quantity
 from jss.selection.plausible import Contender, joined
+from jss.selection.stand_in import roughness
 
 Pair = Mapping[str, Contender]
 _SIGNS = {"lower": -1, "upper": 1}
@@ -70,9 +72,9 @@ def envelope(
     def draws(role: str, place: int) -> Pivots:
         contender = field[role][place]
         # A data set for which the family is not plausible needs none.
-        status = np.where(contender.plausible, contender.fitted.maximum.status, np.iinfo(np.int8).max)
-        fitted = replace(contender.fitted, maximum=contender.fitted.maximum._replace(status=status.astype(np.int8)))
-        return pivots_of(fitted, words + np.uint32(list(field).index(role)), options.resamples)
+        status = np.where(contender.plausible, contender.fitted.maximum.status, Status.NOT_CONVERGED)
+        fitted = joined({role: contender.fitted}, {}, everything)
+        return pivots_of(replace(fitted, maximum=fitted.maximum._replace(status=status)), words, options.resamples)
 
     def results(pair: Pair, rows: np.ndarray, options: Options) -> Rows:
         batch = batch_of(pair, rows, options)
@@ -82,9 +84,16 @@ def envelope(
         chosen = AUTO.for_batches(problem := batch.problem._replace(structure=real))
         chosen.check(problem)
         places = {role: [each is pair[role] for each in own].index(True) for role, own in field.items()}
-        stored, void, lost = zip(*(take(draws(*place), rows) for place in places.items()))
-        found = rows_from(batch, Pivots(np.concatenate(stored, 2), np.any(void, 0), np.any(lost, 0)))
+        found = rows_from(batch, together([take(draws(*place), rows) for place in places.items()]))
         return found._replace(used=np.full(rows.size, AUTO.gives.index(chosen.name), np.int8))
+
+    def may_reach(pair: Pair, rows: np.ndarray, asked: Options, reached: np.ndarray) -> np.ndarray:
+        """Whether approximate stand-ins come near enough to a limit for the families themselves to be needed."""
+        rough = [take(each.rough.maximum.stored, rows) for each in pair.values() if each.rough]
+        outwards = _SIGNS[asked.bound] * _linked(quantity, results(_roughly(pair), rows, asked), asked.bound)
+        size = 2 + np.sqrt(np.abs(outwards)) if quantity.is_probability else 1 + np.abs(outwards)
+        with np.errstate(invalid="ignore"):
+            return ~(outwards + size * np.sum([roughness(each) for each in rough], 0) < reached)
 
     sides = [side for side in _SIGNS if options.bound in (side, "two-sided")]
     runs = [options]
@@ -93,11 +102,13 @@ def envelope(
     plausible = np.array([np.all([each.plausible for each in pair.values()], 0) for pair in pairs])
     is_best = np.array([np.all([each.best for each in pair.values()], 0) for pair in pairs])
     best, failing = np.where(is_best.any(0), is_best.argmax(0), -1), np.full(count, -1)
+    by_roots = not by_pivots and whole.fitted.usable.any()
+    has_rough = [by_roots and any(each.rough for each in pair.values()) for pair in pairs]
 
     value, se = np.full((2, *plausible.shape), np.nan)
     for place, pair in enumerate(pairs):
-        if (rows := np.flatnonzero(plausible[place] & _has_enough(whole) & (not by_pivots))).size:
-            value[place, rows], se[place, rows] = batch_of(pair, rows, options).profile_start[:2]
+        if (rows := np.flatnonzero(plausible[place] & _has_enough(whole) & by_roots)).size:
+            value[place, rows], se[place, rows] = batch_of(_roughly(pair), rows, options).profile_start[:2]
 
     named: dict[str, Rows] = {}
     furthest: dict[str, Rows] = {}
@@ -108,8 +119,10 @@ def envelope(
         reached = {side: np.full(count, -np.inf) for side in own}
         margin = max(abs(score or 0.0) for score in normal_scores(asked))
         likely, utmost = (_reach(quantity, _SIGNS[own[0]] * value, each * se) for each in (margin, _MARGINS * margin))
-        for place in np.argsort(-np.nansum(likely, 1) / np.maximum(plausible.sum(1), 1), kind="stable"):
+        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(plausible.sum(1), 1), has_rough)):
             short = (utmost[place] < reached[own[0]]) | (reached[own[0]] == np.inf) & (len(own) == 1)
+            if has_rough[place] and (rows := np.flatnonzero(plausible[place] & ~is_best[place] & ~short)).size:
+                short[rows] = ~may_reach(pairs[place], rows, asked, reached[own[0]][rows])
             if not (rows := np.flatnonzero(plausible[place] & (is_best[place] | ~short))).size:
                 continue
             found = results(pairs[place], rows, asked)
@@ -129,6 +142,10 @@ def envelope(
 
     setting = {side: np.where(trouble == Trouble.NONE, places, -1) for side, places in setting.items()}
     return Envelope(both_limits(furthest), both_limits(named), whole, method, pairs, best, setting, failing)
+
+
+def _roughly(pair: Pair) -> Pair:
+    return {role: each._replace(fitted=each.rough or each.fitted) for role, each in pair.items()}
 
 
 def _has_enough(batch: Batch) -> np.ndarray:

@@ -125,8 +125,9 @@ class Fit:
     ) -> Estimate:
         """Estimate a quantity (reliability by default), with an interval or a "lower" or "upper" bound.
 
-        `information` applies to the delta methods, `resamples` to the bootstrap and pivots, and `priors` to the Bayesian methods.
-        A method that is named is never swapped for another: where it does not apply, the error says why.
+        `information` applies to the delta methods, `resamples` to the bootstrap and pivots, and `priors` to the
+        Bayesian methods. A method that is named is never swapped for another: where it does not apply, the error says
+        why.
         """
         method, words = as_method(method), row_words(seed, len(self._fitted.usable))
         options = Options(level=level, bound=bound, information=information, resamples=resamples)

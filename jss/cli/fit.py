@@ -45,9 +45,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 
 @click.command(cls=Command)
 @data_options
-@option(
-    "Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: all that are plausible]', type=SPEC
-)
+@option("Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: any that fit]', type=SPEC)
 @for_each_role(
     "Model", "family", "SPEC", "The family of {} alone. If it is fully known, no data are needed.", type=SPEC
 )

@@ -1,6 +1,7 @@
 """Which families each of many data sets leaves open for one role."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from jss.distributions.base import Distribution
 from jss.distributions.checking import check_estimates
 from jss.engine.rows import take
 from jss.engine.sizes import roomy_width, tight_width
+from jss.errors import EstimationError
 from jss.inference.mle import Maximum
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
@@ -19,8 +21,10 @@ from jss.model.padding import check_support, outside_support, padded
 from jss.model.sample import Sample
 from jss.model.structure import Structure
 from jss.selection.one_sample import ROLE, one_role
-from jss.selection.ranking import PLAUSIBLE, aicc_penalty, check_enough, rank
-from jss.selection.stand_in import stand_in
+from jss.selection.ranking import PLAUSIBLE, aicc_penalty, check_enough
+from jss.selection.stand_in import is_rough, needs_floor, stand_in, with_floor
+
+_Fitter = Callable[[Distribution], tuple[Fitted, np.ndarray]]
 
 
 class Contender(NamedTuple):
@@ -30,16 +34,27 @@ class Contender(NamedTuple):
     fitted: Fitted
     plausible: np.ndarray
     best: np.ndarray
+    rough: Fitted | None = None  # by an approximate stand-in, whose programs are compiled already
 
 
 def contenders(role: str, values: Observations, families: Sequence[Distribution], standing_in: bool) -> list[Contender]:
     """The families that are plausible for any of the data sets. A lone one that has none raises the reason."""
     lower, upper = limits_of(values)
-    single, size = lower.ndim == 1, units_of(values)
-    finite = np.where(np.isfinite(lower), lower, upper)
-    unit = float(np.median(np.ptp(finite, axis=-1))) / 4 or 1.0
+    unit = float(np.median(np.ptp(np.where(np.isfinite(lower), lower, upper), axis=-1))) / 4 or 1.0
+
+    def fit(family: Distribution, roughly: bool = False) -> tuple[Fitted, np.ndarray]:
+        return _fit(values, family, stand_in(family, unit) if standing_in and is_rough(family) == roughly else family)
+
     if len(families) == 1:
-        return [_only(role, values, families[0], unit if standing_in else None)]
+        return _floored_if_needed([_only(role, values, families[0], fit)])
+    found = [each for each in _ranked(role, values, families, fit) if each.plausible.any()]
+    rough = [fit(each.family, True)[0] if standing_in and is_rough(each.family) else None for each in found]
+    return _floored_if_needed([each._replace(rough=fitted) for each, fitted in zip(found, rough)])
+
+
+def _ranked(role: str, values: Observations, families: Sequence[Distribution], fit: _Fitter) -> list[Contender]:
+    lower, upper = limits_of(values)
+    single, size = lower.ndim == 1, units_of(values)
     rivals = [family for family in families if not outside_support(family, values).any(-1).all()]
     if not rivals:
         check_support(role, families[0], values)
@@ -47,46 +62,63 @@ def contenders(role: str, values: Observations, families: Sequence[Distribution]
     if single and (lower == upper).all():
         check_spread(role, max(rivals, key=lambda family: len(family.free_parameters)), values)
 
-    fits, usable = zip(*(_fit(values, family, unit if standing_in else None) for family in rivals))
+    fits, usable = zip(*map(fit, rivals))
     free = np.array([[len(family.free_parameters)] for family in rivals])
     penalties = np.array([[aicc_penalty(len(family.free_parameters), size)] for family in rivals])
     aicc = np.where(usable, penalties - 2 * np.array([fitted.maximum.loglik for fitted in fits]), np.inf)
     # A family with one parameter must not win only because none with a spread of its own has a fit.
     aicc[:, ((free > 1).sum() > 1) & ~(np.isfinite(aicc) & (free > 1)).any(0)] = np.inf
     if single and np.isinf(aicc).all():
-        rank({role: values}, families)
-        raise fit_failure(fits[0])
-    limit = aicc.min(0) + PLAUSIBLE * _design_effect(fits[0].data[ROLE])
+        raise EstimationError(f"No family can be chosen for {role}. {_failure(role, rivals[0], fits[0])}")
+    plausible = np.isfinite(aicc) & (aicc <= aicc.min(0) + PLAUSIBLE * _design_effect(fits[0].data[ROLE]))
+    if not plausible.any():
+        raise EstimationError(f"No family can be chosen for {role} in any of the data sets. Fit one alone to see why.")
     first = np.round(aicc, 7).argmin(0)  # so that the list settles ties
-    plausible = np.isfinite(aicc) & (aicc <= limit)
-    found = (Contender(*each, own, own & (first == i)) for i, (*each, own) in enumerate(zip(rivals, fits, plausible)))
-    return [contender for contender in found if contender.plausible.any()]
+    return [Contender(rivals[i], fits[i], own, own & (first == i)) for i, own in enumerate(plausible)]
 
 
-def _only(role: str, values: Observations, family: Distribution, unit: float | None) -> Contender:
+def _only(role: str, values: Observations, family: Distribution, fit: _Fitter) -> Contender:
     check_support(role, family, values)
     check_size(role, family, units_of(values))
     if single := limits_of(values)[0].ndim == 1:
         check_spread(role, family, values)
-    fitted, usable = _fit(values, family, unit)
-    usable = usable | rows_without_failures(fitted, ROLE)
-    if single and not usable[0]:
-        real = Structure.build({role: family}, ())
-        raise fit_failure(Fitted.of(real, {role: fitted.data[ROLE]}, single))
+    fitted, usable = fit(family)
+    usable = usable | (single & rows_without_failures(fitted, ROLE))
+    if not usable.any():
+        raise _failure(role, family, fitted)
     return Contender(family, fitted, usable, usable)
 
 
-def _fit(values: Observations, family: Distribution, unit: float | None) -> tuple[Fitted, np.ndarray]:
+def _failure(role: str, family: Distribution, fitted: Fitted) -> EstimationError:
+    """Why the first data set has no fit, in terms of the family itself."""
+    return fit_failure(Fitted.of(Structure.build({role: family}, ()), {role: take(fitted.data[ROLE], [0])}, True))
+
+
+def _fit(values: Observations, family: Distribution, acting: Distribution) -> tuple[Fitted, np.ndarray]:
     family.check_formulas()
     single, inside = limits_of(values)[0].ndim == 1, ~np.atleast_2d(outside_support(family, values)).any(1)
     sample = padded(values, roomy_width if single else tight_width, family.support)
     if not inside.all():  # the others borrow a data set that can be fitted
         sample = take(sample, np.where(inside, np.arange(inside.size), inside.argmax()))
-    acting = family if unit is None else stand_in(family, unit)
     fitted = Fitted.of(one_role(acting), {ROLE: sample}, single)
     if acting is family:
         check_estimates(fitted.structure.bind(fitted.maximum.stored[fitted.usable].T))
     return fitted, fitted.usable & inside
+
+
+def _floored_if_needed(found: list[Contender]) -> list[Contender]:
+    """All of a role's stand-ins take one form, so that they share their programs."""
+
+    def needs(fitted: Fitted, rows: np.ndarray) -> bool:
+        has_limits = not {"limits", "below"}.isdisjoint(fitted.data[ROLE].columns)
+        return has_limits or needs_floor(fitted.structure.members[0], fitted.maximum.stored[rows])
+
+    def floored(fitted: Fitted) -> Fitted:
+        return replace(fitted, structure=one_role(with_floor(fitted.structure.members[0])))
+
+    if not any(needs(each.rough or each.fitted, each.plausible) for each in found):
+        return found
+    return [each._replace(fitted=floored(each.fitted), rough=each.rough and floored(each.rough)) for each in found]
 
 
 def _design_effect(sample: Sample) -> np.ndarray:

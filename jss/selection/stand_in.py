@@ -1,9 +1,11 @@
 """One distribution that stands in for the usual two-parameter families, so that all their pairs share one program.
 
 Each of them is a standard law placed by a `centre` and a `spread`, on the axis of the data or on that of their logs.
-Which law and which axis are numbers, so changing them compiles nothing.
+Which law and which axis are numbers, so changing them compiles nothing. The gamma's exact tails would
+make that program several times larger, so its stand-in is an approximation, good only for ruling it out.
 """
 
+import functools
 import math
 from typing import Any, ClassVar
 
@@ -14,8 +16,9 @@ from jax import Array, lax
 
 from jss.distributions import Distribution, Gamma, GumbelMax, GumbelMin, LogLogistic, LogNormal, Normal, Weibull
 from jss.distributions.starts import Points
+from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log_minus_log, log_one_minus_exp_exp, softplus
-from jss.numerics.special import LOG_SQRT_2PI, log_gamma_kernel, log_incomplete_gamma, log_ndtr, normal_score
+from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
 _EXTREME, _NORMAL, _LOGISTIC, _GAMMA = range(4)
 # The law, whether it is that of the logs, and -1 if it is mirrored. A gamma's shape is 1/spread².
@@ -29,6 +32,7 @@ _FORMS = {
     GumbelMax: (_EXTREME, 0, -1),
 }
 _MEANS, _SDS = np.array([-np.euler_gamma, 0, 0, 0]), np.array([math.pi / 6**0.5, 1, math.pi / 3**0.5, 1])
+_NARROW = 0.25
 _FLOOR = 700.0  # spreads below the centre, beyond which no law has a probability that a float can hold
 
 
@@ -40,32 +44,47 @@ def stand_in(family: Distribution, unit: float) -> Distribution:
     return StandIn(law=law, logged=logged, side=side, unit=unit)
 
 
+def is_rough(family: Distribution) -> bool:
+    """Whether its stand-in only approximates it."""
+    return type(family) is Gamma and len(family.free_parameters) == 2
+
+
+def roughness(stored: np.ndarray) -> np.ndarray:
+    """For each row of a rough stand-in's parameters, over ten times the error of its normal scores."""
+    return 0.3 * stored[:, 1] ** 3
+
+
+def needs_floor(member: Distribution, stored: np.ndarray) -> bool:
+    """Whether a stand-in, at any of these parameters, is a positive law so wide that integrals must be cut at 0."""
+    return isinstance(member, StandIn) and member.stored_values["logged"] > 0 and bool((stored[:, 1] > _NARROW).any())
+
+
+def with_floor(member: Distribution) -> Distribution:
+    return _Floored.tree_unflatten(None, member.stored_values.values()) if isinstance(member, StandIn) else member
+
+
 class StandIn(Distribution):
+    """It claims the whole line as its support, which keeps its programs small."""
+
     parameters: ClassVar = {"centre": "real", "spread": "positive"} | dict.fromkeys(
         ("law", "logged", "side", "unit"), "real"
     )
-
-    @property
-    def support(self) -> Any:
-        centre, spread, _, logged, _, unit = self.stored_values.values()
-        if centre is None:
-            return -math.inf, math.inf
-        return lax.stop_gradient(jnp.where(logged > 0, 0.0, unit * (centre - _FLOOR * spread))), math.inf
+    support = (-math.inf, math.inf)
 
     def log_cdf(self, x: Array, **form: Array) -> Array:
-        return _log_tails(x, form)[0]
+        return _log_tail(x, form, 1.0)
 
     def log_survival(self, x: Array, **form: Array) -> Array:
-        return _log_tails(x, form)[1]
+        return _log_tail(x, form, -1.0)
 
     def log_density(self, x: Array, **form: Array) -> Array:
         return _log_density(x, form)
 
     def inverse(self, log_p: Array, log_q: Array, **form: Array) -> Array:
-        return _quantile(log_p, log_q, form, "quantile_at_logs")
+        return _quantile(log_p, log_q, form, 3)
 
     def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
-        return _quantile(log_p, log_q, dict(self.stored_values), "rough_quantiles")
+        return _quantile(log_p, log_q, dict(self.stored_values), 0)
 
     def start(self, points: Points, **form: Any) -> dict[str, Array]:
         least = jnp.where(points.x > 0, points.x, jnp.inf).min()  # a censored value may have been scattered below 0
@@ -73,6 +92,17 @@ class StandIn(Distribution):
         mean, sd = points.mean_and_sd(_on_axis(x, form))
         spread = sd / jnp.asarray(_SDS)[_law(form)]
         return {"centre": mean - form["side"] * jnp.asarray(_MEANS)[_law(form)] * spread, "spread": spread}
+
+
+class _Floored(StandIn):
+    """The same with a support that begins where the family's does, or else too far down to matter."""
+
+    @property
+    def support(self) -> Any:  # type: ignore[override]
+        centre, spread, _, logged, _, unit = self.stored_values.values()
+        if centre is None:
+            return StandIn.support
+        return lax.stop_gradient(jnp.where(logged > 0, 0.0, unit * (centre - _FLOOR * spread))), math.inf
 
 
 def _law(form: Any) -> Array:
@@ -87,49 +117,50 @@ def _standard(x: Array, form: Any) -> Array:
     return (_on_axis(x, form) - form["centre"]) * (form["side"] / form["spread"])
 
 
-def _for_gamma(z: Array, spread: Array) -> tuple[Array, Array]:
-    """The shape, and the log of x/scale."""
-    return spread**-2, spread * z - 2 * jnp.log(spread)
+def _normal_scores(z: Array, form: Any) -> tuple[Array, Array]:
+    """z itself for a normal law. For a gamma, the signed root of its deviance, and that with r*'s correction."""
+    spread = jnp.where(form["law"] == _GAMMA, form["spread"], 0.0)
+    d = jnp.minimum(spread * z, 300.0)
+    near, far = jnp.abs(d) < 0.01, jnp.expm1(d) / d
+    stretch = jnp.sqrt(jnp.where(near, 1 + d * (1 / 3 + d * (1 / 12 + d * (1 / 60 + d / 360))), 2 * (far - 1) / d))
+    shift = jnp.where(near, 1 / 3 + d * (1 / 36 - d / 1620), jnp.log(far / stretch) / d)
+    return z * stretch, z * stretch + spread * shift / stretch
+
+
+def _by_law(form: Any, extreme: Array, logistic: Array, normal: Array) -> Array:
+    return jnp.where(form["law"] == _EXTREME, extreme, jnp.where(form["law"] == _LOGISTIC, logistic, normal))
 
 
 # These are jitted so that each is traced once, however often a program calls it.
 
 
 @jax.jit
-def _log_tails(x: Array, form: Any) -> tuple[Array, Array]:
-    laws = [
-        lambda z, _: (log_one_minus_exp_exp(z), -jnp.exp(z)),
-        lambda z, _: tuple(log_ndtr(jnp.stack([z, -z]))),
-        lambda z, _: tuple(-softplus(jnp.stack([-z, z]))),
-        lambda z, spread: log_incomplete_gamma(*_for_gamma(z, spread)),
-    ]
-    below, above = lax.switch(_law(form), laws, _standard(x, form), form["spread"])
-    return jnp.where(form["side"] > 0, below, above), jnp.where(form["side"] > 0, above, below)
+def _log_tail(x: Array, form: Any, sign: float) -> Array:
+    """The lower tail for a sign of 1, and the upper for -1."""
+    z, at_zero, sign = _standard(x, form), jnp.where(sign > 0, -jnp.inf, 0.0), sign * form["side"]
+    extreme = jnp.where(sign > 0, log_one_minus_exp_exp(z), -jnp.exp(z))
+    inside = _by_law(form, extreme, -softplus(-sign * z), log_ndtr(sign * _normal_scores(z, form)[1]))
+    return jnp.where((form["logged"] > 0) & (x <= 0), at_zero, inside)
 
 
 @jax.jit
 def _log_density(x: Array, form: Any) -> Array:
-    laws = [
-        lambda z, _: z - jnp.exp(z),
-        lambda z, _: -z * z / 2 - LOG_SQRT_2PI,
-        lambda z, _: z - 2 * softplus(z),
-        lambda z, spread: log_gamma_kernel(*_for_gamma(z, spread)) + jnp.log(spread),
-    ]
+    z, stirling = _standard(x, form), jnp.where(form["law"] == _GAMMA, form["spread"] ** 2 / 12, 0.0)
+    normal = -(_normal_scores(z, form)[0] ** 2) / 2 - (LOG_SQRT_2PI + stirling)
     stretch = jnp.log(form["spread"]) + jnp.log(jnp.where(form["logged"] > 0, x, form["unit"]))
-    return lax.switch(_law(form), laws, _standard(x, form), form["spread"]) - stretch
+    inside = _by_law(form, z - jnp.exp(z), z - 2 * softplus(z), normal) - stretch
+    return jnp.where((form["logged"] > 0) & (x <= 0), -jnp.inf, inside)
 
 
-def _quantile(log_p: Array, log_q: Array, form: Any, how: str) -> Array:
-    def of_gamma(log_p: Array, log_q: Array, spread: Array) -> Array:
-        unit_mean = Gamma().with_stored({"shape": spread**-2, "scale": spread**2})
-        return jnp.log(getattr(unit_mean, how)(log_p, log_q)) / spread
-
-    laws = [
-        lambda log_p, log_q, _: log_minus_log(log_q, log_p),
-        lambda log_p, log_q, _: normal_score(log_p, log_q),
-        lambda log_p, log_q, _: log_p - log_q,
-        of_gamma,
-    ]
-    tails = jnp.where(form["side"] > 0, log_p, log_q), jnp.where(form["side"] > 0, log_q, log_p)
-    y = form["centre"] + form["side"] * form["spread"] * lax.switch(_law(form), laws, *tails, form["spread"])
+@functools.partial(jax.jit, static_argnums=3)
+def _quantile(log_p: Array, log_q: Array, form: Any, refinements: int) -> Array:
+    log_p, log_q = jnp.where(form["side"] > 0, log_p, log_q), jnp.where(form["side"] > 0, log_q, log_p)
+    score, spread = normal_score(log_p, log_q), form["spread"]
+    # For a gamma: Wilson and Hilferty's cube or the lower tail's power law, and then Newton's method.
+    cube = 3 * jnp.log(jnp.maximum(1 + spread * (score / 3 - spread / 9), 1e-300))
+    z = jnp.where(form["law"] == _GAMMA, jnp.maximum(cube, spread**2 * log_p - 1) / spread, score)
+    for _ in range(refinements):
+        reached, slope = value_and_slope(lambda at: _normal_scores(at, form)[1], z)
+        z -= (reached - score) / slope
+    y = form["centre"] + form["side"] * spread * _by_law(form, log_minus_log(log_q, log_p), log_p - log_q, z)
     return jnp.where(form["logged"] > 0, jnp.exp(y), y * form["unit"])

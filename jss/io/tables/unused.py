@@ -25,9 +25,9 @@ _MAYBE_COUNTS = re.compile(
 _NOT_UNITS = re.compile(r"cycle|thread|ply|plies|layer|crack|defect|flaw|fib(re|er)|bolt|strand|pore|id\b")
 _STATUS = re.compile(r"\b(status|state|outcome|delta|estado|zustand|état|statut)\b|^[cde]$")
 _BATCHES = re.compile(
-    r"\b(batch(es)?|lots?|heats?(?! ?(treat|input|flux|rate))|melts?|casts?|coils?|panels?|plates?|billets?|ingots?|pours?"
-    r"|wafers?|spools?|suppliers?|charge|chargen(nummer|nr)|los|schmelze|lote|lotto|colada|colata|coulée|partia|партия"
-    r"|плавка)(no|nr|id|num|number)?\b|批次|批号|炉号|ロット"
+    r"\b(batch(es)?|lots?|heats?(?! ?(treat|input|flux|rate))|melts?|casts?|coils?|panels?|plates?|billets?"
+    r"|ingots?|pours?|wafers?|spools?|suppliers?|charge|chargen(nummer|nr)|los|schmelze|lote|lotto|colada|colata|coulée"
+    r"|partia|партия|плавка)(no|nr|id|num|number)?\b|批次|批号|炉号|ロット"
 )
 _CLEAR_EFFECT = 0.01  # the p-value of an analysis of variance
 _SURVIVOR_REMARK = re.compile(

@@ -5,6 +5,7 @@ allowed for by their generalized pivots.
 """
 
 import math
+from itertools import pairwise
 
 import jax
 import jax.numpy as jnp
@@ -108,7 +109,7 @@ def bound_without_failures(batch: Batch, role: str, row: int, tail: float) -> tu
     at_fit = np.zeros((1, 0)) if others is None else others.maximum.stored
     stored = parameters(np.append(-math.log(tail), _EXPECTED), at_fit)
     limit, *path = map_rows(_exactly, (structure, quantity), (stored,), 1)
-    rises, falls = (all(side * b >= side * a - 1e-6 for a, b in zip(path, path[1:])) for side in (1, -1))
+    rises, falls = (all(side * b >= side * a - 1e-6 for a, b in pairwise(path)) for side in (1, -1))
     if rises == falls and not math.isinf(limit):
         raise InputError(
             f"No unit of {role} failed, which limits its position on one side only, and {quantity.describe()} does not "

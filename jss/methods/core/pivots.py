@@ -5,6 +5,7 @@ to the real data, and their fit is the draw. In a location-scale family, or one 
 the draw is the usual pivot: scale·scale/scale*, and loc - (loc* - loc)·scale/scale*.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -21,6 +22,7 @@ from jss.methods.core.results import Rows, Trouble, from_link, percentiles_of
 from jss.model.sample import Data, Sample, total_width
 from jss.model.structure import Structure
 
+_ROLES = ("strength", "stress", "upper")
 _QUARTILES = 1.349  # how far apart they are in a standard normal
 _POSITIONS = ("limits", "below", "above")  # the columns that lie on the axis of the data
 
@@ -34,6 +36,27 @@ class Pivots(NamedTuple):
 
 
 def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
+    """Roles that share nothing are drawn apart, so that a role's draws are the same whatever the others are."""
+    structure, parts, order = fitted.structure, [], []
+    for roles, indices in structure.blocks():
+        shared = [structure.slots[index].name for index in indices if len(structure.slots[index].roles) > 1]
+        names = dict(zip(_ROLES, roles))  # every role then uses the same programs
+        own = Structure.build({name: structure.families[role] for name, role in names.items()}, shared)
+        maximum = fitted.maximum._replace(stored=fitted.maximum.stored[:, indices])
+        block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum, fitted.single)
+        parts.append(_of_block(block, words + np.uint32(_ROLES.index(roles[0])), count))
+        order += indices
+    found = together(parts)
+    return found._replace(stored=found.stored[..., np.argsort(order)])
+
+
+def together(parts: Sequence[Pivots]) -> Pivots:
+    """The draws of several roles as those of one model."""
+    stored, void, lost = zip(*parts)
+    return Pivots(np.concatenate(stored, 2), np.any(void, 0), np.any(lost, 0))
+
+
+def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
     shape = (len(words), count)
     found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool))
     usable, done = np.flatnonzero(fitted.usable), 0

@@ -113,8 +113,8 @@ def in_batches(sample: Sample, labels: np.ndarray) -> Sample:
         return sample
     if names.size == 1:
         raise InputError(
-            f"Every specimen is from the batch {names[0].item()!r}, so the data say nothing of how batches differ. Test "
-            "more batches, or leave the batch out for an answer about this one alone."
+            f"Every specimen is from the batch {names[0].item()!r}, so the data say nothing of how batches differ. "
+            "Test more batches, or leave the batch out for an answer about this one alone."
         )
     inner = sample.scheme.inner if isinstance(sample.scheme, Counted) else sample.scheme
     if not isinstance(inner, Complete | RightCensored):

@@ -21,7 +21,7 @@ from jss.model.observations import Censored, Observations
 from jss.model.sample import Sample
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
-from jss.numerics.derivatives import partial_derivative
+from jss.numerics.derivatives import partial_derivative, value_and_slope
 from jss.numerics.logspace import log_between
 from jss.numerics.random import open_uniform
 
@@ -78,17 +78,18 @@ class RightCensored(_Censoring):
         return sample.with_values(sample.x, moves=sample.columns["exact"] | _leave_at_failures(sample))
 
     def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
-        def cumulative_hazard(*at: Array) -> Array:
-            return -member_at(*at).logsf_inside(sample.x)
+        def log_survival(*at: Array) -> Array:
+            return member_at(*at).logsf_inside(sample.x)
 
-        return [
-            jnp.where(sample.columns["moves"], moving, sample.weight * partial_derivative(cumulative_hazard, i)(*z))
-            for i, moving in enumerate(super().directions(member_at, z, sample))
-        ]
+        per_hazard = jnp.exp(log_survival(*z) - member_at(*z).logpdf_inside(sample.x))
+        size = sample.weight * jnp.where(sample.columns["moves"], per_hazard, -1.0)
+        return [jnp.where(size == 0, 0.0, size * partial_derivative(log_survival, i)(*z)) for i in range(len(z))]
 
     def responses(self, distribution: Distribution, sample: Sample) -> Array:
-        log_hazard = distribution.logpdf_inside(sample.x) - distribution.logsf_inside(sample.x)
-        return jnp.where(sample.columns["moves"], super().responses(distribution, sample), log_hazard)
+        log_density, slope = value_and_slope(distribution.logpdf_inside, sample.x)
+        log_hazard = log_density - distribution.logsf_inside(sample.x)
+        if_censored = jnp.where(sample.columns["moves"], -jnp.exp(log_hazard), log_hazard)
+        return jnp.where(sample.columns["exact"], slope, if_censored)
 
 
 def _leave_at_failures(sample: Sample) -> Array:
