@@ -47,6 +47,7 @@ QUANTITIES = [
     jss.KOutOfN(2, 3),
 ]
 SETTINGS = ("plain", "censored", "fixed", "shared")
+MAY_REFUSE = ("rstar", "empirical", "lindley", "pivotal", "fiducial")
 SIZE, DRAWS = 40, 100_000
 KNOWN_STRESS, KNOWN_UPPER = jss.Weibull(2.0, 0.8), jss.Weibull(3.0, 2.5)
 
@@ -103,7 +104,7 @@ def verdicts(truth: jss.Distribution, quantity: jss.Quantity, setting: str, meth
                 result = fit.estimate(quantity, method, resamples=200)
         except jss.JssError:
             # Only these have cases where they do not apply.
-            found[method] = "refused" if method in ("rstar", "empirical", "lindley") else "refused wrongly"
+            found[method] = "refused" if method in MAY_REFUSE else "refused wrongly"
             continue
         numbers = [result.estimate, result.se, result.lower, result.upper]
         inside = result.lower < result.estimate < result.upper

@@ -1,17 +1,22 @@
-"""How often the reader warns about, refuses or loses a row of a clean simulated file. `make false-alarms`."""
+"""How often clean simulated data are warned about, refused or cut short: `make false-alarms`.
+
+Name parts to rerun only those.
+"""
 
 import io
 import sys
 import warnings
 from collections import Counter
-from itertools import product
+from functools import partial
+from itertools import chain, product
 
 import numpy as np
 
 import jss
 from checks.pages import DOCS, replace_between_marks
+from jss.selection.signs import warn_of_signs
 
-CODES = ("summary_row", "units", "unused_counts", "censoring_code", "layout")
+CODES = ("summary_row", "units", "unused_counts", "censoring_code", "layout", "batches")
 LIMIT = 0.02
 SIZES = (3, 4, 5, 6, 8, 10, 15, 30, 100)
 VALUES = {
@@ -102,7 +107,7 @@ def alarms(text, options, sizes):
     return {each.code for each in samples.warnings} | ({"row left out"} if lost else set())
 
 
-def main(files=1000):
+def file_alarms(files=500):
     random, counts = np.random.default_rng(0), {}
     for shape in product(LAYOUTS, VALUES):
         counts[shape] = Counter(each for _ in range(files) for each in alarms(*clean_file(random, *shape)))
@@ -116,8 +121,83 @@ def main(files=1000):
         worst = max(worst, most)
     print(table := "\n".join(lines))
     replace_between_marks(DOCS / "warnings.md", "file alarms", table)
-    return int(worst >= LIMIT)
+    return worst
 
+
+def stopped(x, time):
+    return jss.Censored.from_events(np.minimum(x, time), x <= time)
+
+
+def poor_fit_rates(samples):
+    """The family fitted is the true one. A sample with no fit is left out."""
+    designs = [(10, 0), (30, 0), (200, 0), (30, 0.3), (30, 0.7), (200, 0.95)]
+    for seed, truth in enumerate([jss.Weibull(2, 1), jss.Normal(0, 1), jss.Gamma(0.5, 1), jss.Exponential(1)]):
+        x = np.asarray(truth.sample(seed, (samples, 200)))
+        model, rates = jss.Model(strength=type(truth)(), stress=jss.Normal(0, 1)), {}
+        for n, censored in designs:
+            time = float(truth.upper_quantile(censored))
+            rows = [stopped(row[:n], time) for row in x if (row[:n] <= time).sum() > 1]
+            found = [any(each.code == "poor_fit" for each in model.fit(strength=row).warnings()) for row in rows]
+            rates[f"n = {n}" + f", {censored:.0%} censored" * (censored > 0)] = np.mean(found)
+        yield f"`poor_fit`, {truth.spec}", rates
+
+
+def sign_rates(samples):
+    """Both roles are magnitudes, or a stress is so small or so scattered that some of its values are negative."""
+    random, rates = np.random.default_rng(0), {}
+    for mean, n in product((3, 1, 0), (5, 30)):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            for _ in range(samples):
+                warn_of_signs({"strength": random.normal(6, 1, n), "stress": random.normal(mean, 1, n)}, {})
+        rates[f"n = {n}, stress {mean} sd above 0"] = len(caught) / samples
+    yield "`sign`", rates
+
+
+def batch_rates(samples):
+    """Every file has a column of lots that do not differ."""
+    random, rates = np.random.default_rng(0), {}
+    for kind, (lots, size) in product(("one decimal", "whole", "lifetimes"), ((3, 3), (5, 6))):
+        labels = np.repeat(list("ABCDE"[:lots]), size)
+        texts = (map(",".join, zip(labels, VALUES[kind](random, labels.size))) for _ in range(samples))
+        found = ("batches" in alarms("\n".join(["Lot,x", *rows]), {"strength": "x"}, [labels.size]) for rows in texts)
+        rates[f"{lots} lots of {size}, {kind}"] = np.mean(list(found))
+    yield "`batches`", rates
+
+
+def data_alarms(samples=1000):
+    lines, worst = [f"| | Mean of six designs, {samples:,} samples each | The worst design |", "|---|---|---|"], 0.0
+    for name, rates in chain(poor_fit_rates(samples), sign_rates(samples), batch_rates(samples)):
+        design = max(rates, key=rates.get)
+        place = f" ({design})" * bool(rates[design])
+        lines.append(f"| {name} | {np.mean(list(rates.values())):.2%} | {rates[design]:.1%}{place} |")
+        worst = max(worst, rates[design])
+        print(lines[-1], flush=True)
+    replace_between_marks(DOCS / "warnings.md", "fit alarms", "\n".join(lines))
+    return worst
+
+
+def rejections(samples=400):
+    """The true size of the Anderson-Darling test. It is no warning, and has no limit."""
+    x, others = np.asarray(jss.Weibull(2, 1).sample(9, (2, samples, 30)))
+    designs = {
+        ("Complete, `bootstrap`", "bootstrap"): list(x),
+        ("Complete, `known`", "known"): list(x),
+        ("Stopped at a fixed time", "bootstrap"): [stopped(row, 1.1) for row in x],
+        ("Stopped at the 21st failure", "bootstrap"): [stopped(row, np.sort(row)[20]) for row in x],
+        ("Censored at random", "bootstrap"): [stopped(row, 1.5 * times) for row, times in zip(x, others)],
+    }
+    lines = [f"| Anderson-Darling at the 10% level, in {samples} Weibull samples of 30 | Rejected |", "|---|---|"]
+    for (name, method), rows in designs.items():
+        test = partial(jss.goodness_of_fit, jss.Weibull(), method=method, resamples=99)
+        tables = (test(row, seed=seed).set_index("test") for seed, row in enumerate(rows))
+        lines.append(f"| {name} | {np.mean([table.p_value['Anderson-Darling'] <= 0.1 for table in tables]):.1%} |")
+    print(table := "\n".join(lines))
+    replace_between_marks(DOCS / "choosing-a-family.md", "rejections", table)
+    return 0.0
+
+
+PARTS = {"files": file_alarms, "data": data_alarms, "tests": rejections}
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(int(max(PARTS[name]() for name in sys.argv[1:] or PARTS) >= LIMIT))

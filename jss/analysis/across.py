@@ -109,7 +109,7 @@ def _notes(estimate: Estimate, details: Mapping[str, Any]) -> Iterator[str]:
         yield f"The best by AICc is {_in_words(best)}, and no other candidate is plausible."
         return
     yield f"The estimate is from the best by AICc: {_in_words(best)}. The data leave open {_in_words(left_open)}."
-    gains, quantity = [], estimate.quantity
+    gains, quantity = list[str](), estimate.quantity
     for side, other in (("lower", "upper"), ("upper", "lower")):
         if (setting := details.get(f"{side}_families")) is None:
             continue

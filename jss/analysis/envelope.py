@@ -55,7 +55,7 @@ def envelope(
     options: Options,
     seed: int,
 ) -> Envelope:
-    pairs = [dict(zip(field, each)) for each in itertools.product(*field.values())]
+    pairs: list[Pair] = [dict(zip(field, each)) for each in itertools.product(*field.values())]
     count = len(next(iter(field.values()))[0].best)
     words, everything = row_words(seed, count), np.arange(count)
 
@@ -119,7 +119,7 @@ def envelope(
         reached = {side: np.full(count, -np.inf) for side in own}
         margin = max(abs(score or 0.0) for score in normal_scores(asked))
         likely, utmost = (_reach(quantity, _SIGNS[own[0]] * value, each * se) for each in (margin, _MARGINS * margin))
-        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(plausible.sum(1), 1), has_rough)):
+        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(plausible.sum(1), 1), np.array(has_rough))):
             short = (utmost[place] < reached[own[0]]) | (reached[own[0]] == np.inf) & (len(own) == 1)
             if has_rough[place] and (rows := np.flatnonzero(plausible[place] & ~is_best[place] & ~short)).size:
                 short[rows] = ~may_reach(pairs[place], rows, asked, reached[own[0]][rows])

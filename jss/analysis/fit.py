@@ -18,7 +18,6 @@ from jss.inference import delta
 from jss.inference.mle import Status
 from jss.methods import as_method
 from jss.methods.core.batch import Batch
-from jss.methods.core.failure import fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import INFORMATION, Options, check_choice
 from jss.methods.core.problem import require_independence
@@ -56,7 +55,7 @@ class Fit:
 
     @property
     def status(self) -> Any:
-        """One of "ok", "boundary", "no_maximum" and "not_converged". See `Model.fit` for when the last two occur."""
+        """One of "ok", "boundary", "no_maximum" and "not_converged". The last two occur only in a batch."""
         return scalar_or_array(_STATUS_NAMES[self._fitted.maximum.status], self._fitted.single)
 
     @property
@@ -139,8 +138,6 @@ class Fit:
         """What could make an estimate of the quantity unsafe: a poor fit, or a tail far beyond the data."""
         from jss.selection.cautions import fit_warnings
 
-        if self._fitted.single and not self._fitted.usable[0]:
-            return ()
         self._require_single("warnings")
         return fit_warnings(self._fitted, as_quantity(quantity))
 
@@ -191,8 +188,6 @@ class Fit:
     def _require_single(self, what: str) -> None:
         if not self._fitted.single:
             raise InputError(f"{what} works on one data set, and this fit is of a batch. Fit the row you want alone.")
-        if not self._fitted.usable[0]:
-            raise fit_failure(self._fitted)
 
     def _require_independence(self, what: str) -> None:
         schemes = {role: sample.scheme for role, sample in self._fitted.data.items()}

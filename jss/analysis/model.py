@@ -23,6 +23,7 @@ from jss.model.structure import Structure, check_family
 from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
     from jss.analysis.posterior import Posterior
 
 
@@ -77,14 +78,25 @@ class Model:
 
         Each role takes a list, array, Series, `Censored` or `Observed`. Arrays of shape (B, n) are B analyses at
         once. A lone data set with no estimate raises `EstimationError`, and in a batch each has a `status`.
-        If nothing failed and only the position is unknown, the parameters are NaN and `estimate` gives a bound.
         """
         data = self._checked(strength=strength, stress=stress, upper=upper)
+        return self._fit_of(data, self._fitted(data))
+
+    def estimate(
+        self,
+        quantity: Any = None,
+        method: Any = "auto",
+        *,
+        strength: Any = None,
+        stress: Any = None,
+        upper: Any = None,
+        **options: Any,
+    ) -> "Estimate":
+        """`fit(...).estimate(...)` in one step. If nothing failed and the shape is known, it still gives a bound."""
+        data = self._checked(strength=strength, stress=stress, upper=upper)
         fitted = self._fitted(data)
-        if fitted.single and not fitted.usable[0] and role_without_failures(fitted) is None:
-            raise fit_failure(fitted)
-        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
-        return Fit(self, fitted, data)
+        fit = Fit(self, fitted, data) if role_without_failures(fitted) else self._fit_of(data, fitted)
+        return fit.estimate(quantity, method, **options)
 
     def posterior(
         self,
@@ -163,6 +175,12 @@ class Model:
                 check_spread(role, self.families[role], values)
         warn_of_signs(data, self.families)
         return data
+
+    def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> Fit:
+        if fitted.single and not fitted.usable[0]:
+            raise fit_failure(fitted)
+        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
+        return Fit(self, fitted, data)
 
     def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
         single = is_single(data)

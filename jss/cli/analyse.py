@@ -1,5 +1,6 @@
 """The steps of `jss fit`: the model, then each method, so that one's refusal leaves the others' results."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -72,6 +73,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     data: dict[str, Any] = dict(samples)
     data |= {role: _under(parse_scheme(spec, own.schemes), data[role]) for role, spec in job.schemes.items()}
     # None where no method needs it, and the refusal where it does not exist.
+    model: Model | JssError | None = None
     fit: Fit | JssError | None = None
     posterior: Posterior | JssError | None = None
     # The plausible families and the known roles, if any family is to be chosen.
@@ -93,7 +95,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
                 _check_prior_names(model, priors)
                 # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.
                 fit = _attempt(partial(model.fit, **data), fatal=DataError if priors else InputError)
-                if any(m.draws_posterior or (m.is_bayesian and not _has_maximum(fit)) for m in methods):
+                if any(m.draws_posterior or (m.is_bayesian and not isinstance(fit, Fit)) for m in methods):
                     sampler = {name: getattr(options, name) for name in ("kernel", "chains", "draws", "warmup", "thin")}
                     draw = partial(model.posterior, **data, priors=priors, seed=job.seed, **sampler)
                     posterior = _attempt(draw, fatal=DataError if draws else InputError)
@@ -106,6 +108,8 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
                 return without_model(data, quantity, method, Options(**common))
             if choice and isinstance(method, Auto | RootMethod):
                 return estimate_across(*choice, quantity, method, options, job.seed)
+            if isinstance(method, Auto) and isinstance(model, Model) and isinstance(fit, JssError):
+                return model.estimate(quantity, **data, resamples=options.resamples, seed=job.seed, **common)
             if method.is_bayesian and posterior is not None:
                 return _result(posterior).estimate(quantity, method, interval=options.interval, **common)
             if "information" in method.options:
@@ -117,7 +121,8 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
         outcomes = {method.name: _attempt(partial(estimate, method), fatal=DataError) for method in methods}
 
     refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
-    _report_refusals(refused, fit, nothing_left=len(refused) == len(outcomes))
+    bound_only = any(isinstance(each, Estimate) and math.isnan(each.estimate) for each in outcomes.values())
+    _report_refusals(refused, None if bound_only else fit, nothing_left=len(refused) == len(outcomes))
     chosen = _best(choice[0]) if choice else {}
     for method in methods if chosen else ():
         if method.uses_model and method.name not in refused and not isinstance(method, Auto | RootMethod):
@@ -125,12 +130,14 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
             warn(warning)
-    kind: Any = partial(_WithoutFit, stated=fit.model) if isinstance(fit, Fit) and not _has_maximum(fit) else Findings
+    kind: Any = Findings
+    if bound_only and isinstance(model, Model):
+        kind = partial(_WithoutFit, stated=model)
     return kind(
         estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
         data=samples,
         origins=samples.origins,
-        fit=fit if _has_maximum(fit) else None,
+        fit=None if isinstance(fit, JssError) else fit,
         posterior=None if isinstance(posterior, JssError) else posterior,
         status=_status(fit),
         refused={method: str(error) for method, error in refused.items()},
@@ -165,10 +172,6 @@ def _result(outcome: Any) -> Any:
     if isinstance(outcome, JssError):
         raise outcome
     return outcome
-
-
-def _has_maximum(fit: Any) -> bool:
-    return isinstance(fit, Fit) and fit.status != "no_maximum"
 
 
 def _status(fit: Any) -> str:

@@ -27,7 +27,7 @@ def single_samples(given: Mapping[str, Any]) -> dict[str, Observations]:
 
 def samples_and_known(given: Mapping[str, Any]) -> tuple[dict[str, Observations], dict[str, Distribution]]:
     """The roles that have data, and those that are given as a known distribution."""
-    known = {role: each for role, each in given.items() if isinstance(each, Distribution | type)}
+    known: dict[str, Any] = {role: each for role, each in given.items() if isinstance(each, Distribution | type)}
     for role, distribution in known.items():
         check_family(role, distribution)
         if distribution.free_parameters:

@@ -142,7 +142,7 @@ def joined(parts: Mapping[str, Fitted], known: Mapping[str, Distribution], rows:
     def beside(arrays: Sequence[np.ndarray]) -> np.ndarray:
         return np.concatenate(arrays, 1)
 
-    each = Maximum(*zip(*own))
+    each = Maximum._make(zip(*own))
     ends = np.cumsum([0, *(z.shape[1] for z in each.z)])
     information = np.zeros((len(rows), ends[-1], ends[-1]))
     for start, stop, block in zip(ends, ends[1:], each.information):

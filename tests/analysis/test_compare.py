@@ -3,7 +3,6 @@ import pytest
 from scipy import integrate, stats
 
 import jss
-from jss.selection.ranking import choose_families
 
 _RANDOM = np.random.default_rng(0)
 X, Y = 900 * _RANDOM.weibull(6, 25), _RANDOM.lognormal(5.5, 0.2, 20)
@@ -40,7 +39,6 @@ def test_the_ranking_agrees_with_scipy(comparison):
         assert list(rows.delta_aicc) == pytest.approx(list(rows.aicc - rows.aicc.min()))
         assert comparison.best[role].spec == rows.family.iloc[0]
         assert rows.p_value.iloc[-1] == 1 / 200  # the exponential
-    assert choose_families({"strength": X, "stress": Y}, FAMILIES) == comparison.best
 
 
 def test_p_values_are_those_of_a_refitting_bootstrap(comparison):
@@ -105,7 +103,7 @@ def test_censored_samples_and_other_quantities():
 
     survivors = jss.Censored.from_events(X, np.zeros(25))
     with pytest.raises(jss.EstimationError, match="no unit of strength failed"):
-        choose_families({"strength": survivors}, ["normal"])
+        jss.compare(strength=survivors, families=["normal"])
 
 
 @pytest.mark.parametrize(

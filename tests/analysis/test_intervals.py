@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 import jss
-from checks import coverage
+from checks import coverage_named as coverage
 from examples.power_lindley import PowerLindley
 
 EXPONENTIALS = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
@@ -161,10 +161,10 @@ def test_censored_data_have_every_method_that_is_valid_for_them():
     x = data["strength"]
     fit = EXPONENTIALS.fit(strength=jss.Censored.from_events(np.minimum(x, 3), x < 3), stress=data["stress"])
     se = np.sqrt(1 / (x < 3).sum() + 1 / 60)  # of the log odds
-    for method in ("auto", "delta_link", "profile", "bootstrap"):
+    for method in ("auto", "rstar", "delta_link", "profile", "bootstrap"):
         result = fit.estimate(method=method)
         assert np.ptp(special.logit([result.lower, result.upper])) == approx(2 * 1.96 * se, rel=0.1)
-    for refused in ({"method": "rstar"}, {"method": "empirical"}, {"method": "delta", "information": "expected"}):
+    for refused in ({"method": "pivotal"}, {"method": "empirical"}, {"method": "delta", "information": "expected"}):
         with pytest.raises(jss.InputError, match="censored"):
             fit.estimate(**refused)
 

@@ -1,5 +1,7 @@
 """Tests in which nothing failed, against the standard formula."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -20,9 +22,8 @@ def failure_at(scale):
 
 @pytest.mark.parametrize("bound", ["lower", "two-sided"])
 def test_a_known_shape_gives_a_bound_and_no_estimate(bound):
-    fit = MODEL.fit(strength=SURVIVED)
-    found = fit.estimate(bound=bound)
-    assert (fit.status, found.method, found.bound, found.upper) == ("no_maximum", "zero_failure", "lower", 1)
+    found = MODEL.estimate(strength=SURVIVED, bound=bound)
+    assert (found.method, found.bound, found.upper) == ("zero_failure", "lower", 1)
     assert np.isnan(found.estimate) and "at most 3.78e-02" in repr(found)
     assert found.complement_upper == approx(3.777269e-2, rel=1e-6)
     assert found.details["parameter_limit"] == approx(1494.5106, rel=1e-7)
@@ -31,29 +32,29 @@ def test_a_known_shape_gives_a_bound_and_no_estimate(bound):
 def test_unequal_times_in_other_units_and_at_another_level():
     times = np.array([400.0, 900.0, 1500.0]) * 1e-6
     model = jss.Model(strength=jss.Weibull(shape=3), stress=jss.Normal(500e-6, 50e-6))
-    found = model.fit(strength=jss.Censored.from_events(times, [0, 0, 0])).estimate(level=0.9)
+    found = model.estimate(strength=jss.Censored.from_events(times, [0, 0, 0]), level=0.9)
     assert found.complement_upper == approx(failure_at(1e6 * ((times**3).sum() / -np.log(0.1)) ** (1 / 3)), rel=1e-6)
 
 
 def test_what_cannot_be_given_is_refused():
-    fit = MODEL.fit(strength=SURVIVED)
     with pytest.raises(jss.EstimationError, match="has no upper bound"):
-        fit.estimate(bound="upper")
-    for step in (lambda: fit.estimate(method="profile"), fit.goodness_of_fit, fit.profile):
+        MODEL.estimate(strength=SURVIVED, bound="upper")
+    for step in (partial(MODEL.estimate, method="profile"), MODEL.fit):
         with pytest.raises(jss.EstimationError, match="auto gives a one-sided bound"):
-            step()
+            step(strength=SURVIVED)
     with pytest.raises(jss.EstimationError, match="give the shape a known value"):
-        jss.Model(strength=jss.Weibull(), stress=MODEL.stress).fit(strength=SURVIVED)
+        jss.Model(strength=jss.Weibull(), stress=MODEL.stress).estimate(strength=SURVIVED)
     with pytest.raises(jss.EstimationError, match="one unit from each batch"):
-        MODEL.fit(strength=jss.Observed(SURVIVED, batch=[1, 2] * 5))
+        MODEL.estimate(strength=jss.Observed(SURVIVED, batch=[1, 2] * 5))
 
 
 @pytest.mark.slow
 def test_an_estimated_stress_adds_its_own_doubt():
     loads, draws = np.array([3.0, 9.0, 1.0, 14.0, 6.0]), 20_000
     model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
-    found = model.fit(strength=jss.Observed(jss.Censored([100.0], [np.inf]), count=10), stress=loads)
-    odds = (limit := found.estimate(resamples=draws)).complement_upper / limit.lower
+    survivors = jss.Observed(jss.Censored([100.0], [np.inf]), count=10)
+    found = model.estimate(strength=survivors, stress=loads, resamples=draws)
+    odds = found.complement_upper / found.lower
     # The two rates are χ²(2)/2000 and χ²(10)/(2·Σ loads), and the odds of failure are their ratio.
     assert stats.f.sf(odds * 1000 / loads.mean(), 2, 10) == approx(0.05, abs=4 * np.sqrt(0.05 * 0.95 / draws))
 

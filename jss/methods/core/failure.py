@@ -34,7 +34,7 @@ def _without_failures(fitted: Fitted, role: str) -> str:
     if fitted.data[role].scheme.has_batches:
         return "Survivors alone do not show how batches differ. For a bound, keep one unit from each batch."
     if rows_without_failures(fitted, role).any():
-        return f"The method auto gives a one-sided bound if the other roles can be fitted. Otherwise {bayes}"
+        return f"The method auto gives a one-sided bound, in jss fit or model.estimate. Otherwise {bayes}"
     shapes = [name for name in family.free_parameters if not is_position(family, name)]
     example = f"{family.name}({shapes[0]}=...)" if shapes else "weibull(shape=3)"
     return f'For a one-sided bound, give the shape a known value, as in "{example}" for {role}. Otherwise {bayes}'

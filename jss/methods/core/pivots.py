@@ -6,6 +6,7 @@ the draw is the usual pivot: scale·scale/scale*, and loc - (loc* - loc)·scale/
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -37,7 +38,7 @@ class Pivots(NamedTuple):
 
 def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
     """Roles that share nothing are drawn apart, so that a role's draws are the same whatever the others are."""
-    structure, parts, order = fitted.structure, [], []
+    structure, parts, order = fitted.structure, [], list[int]()
     for roles, indices in structure.blocks():
         shared = [structure.slots[index].name for index in indices if len(structure.slots[index].roles) > 1]
         names = dict(zip(_ROLES, roles))  # every role then uses the same programs
@@ -47,7 +48,7 @@ def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
         parts.append(_of_block(block, words + np.uint32(_ROLES.index(roles[0])), count))
         order += indices
     found = together(parts)
-    return found._replace(stored=found.stored[..., np.argsort(order)])
+    return found._replace(stored=found.stored.take(np.argsort(order), 2))
 
 
 def together(parts: Sequence[Pivots]) -> Pivots:
@@ -60,7 +61,7 @@ def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
     shape = (len(words), count)
     found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool))
     usable, done = np.flatnonzero(fitted.usable), 0
-    source = Fitted(fitted.structure, *take((fitted.data, fitted.maximum), usable), fitted.single).tightened()
+    source = replace(fitted, data=take(fitted.data, usable), maximum=take(fitted.maximum, usable)).tightened()
     chunk = fit_chunk(fitted.structure, total_width(source.data))
     for refit in refits(source, words[usable], count) if usable.size else ():
         rows, draws = np.divmod(done + np.flatnonzero(refit.usable), count)
