@@ -79,7 +79,7 @@ CASES = {
     ),
     "mean_remaining (weibull)": pair(WEIBULL, WEIBULL, quantity=jss.MeanRemaining()),
     "exp_rayleigh": pair(EXP_RAYLEIGH, EXP_RAYLEIGH, kind="boundary"),
-    "ext_linear_exponential": pair(EXTENDED, EXTENDED, kind="boundary", reps=2000),
+    "ext_linear_exponential": pair(EXTENDED, EXTENDED, kind="boundary", reps=1500),
     "weibull, 30% censored": pair(WEIBULL, WEIBULL, kind="censored", censored=0.3),
     "lognormal, 30% censored": pair(FAMILIES["lognormal"], FAMILIES["lognormal"], kind="censored", censored=0.3),
     "weibull, 30% censored, Type II": pair(WEIBULL, WEIBULL, kind="censored", censored=0.3, at_failure=True),

@@ -89,7 +89,8 @@ def estimate_across(
     }
     if single:
         details["plausible"] = FrozenDict({r: tuple(each.family.spec for each in own) for r, own in field.items()})
-    notes = tuple(_notes(estimate, details)) if single else ()
+    chosen = [role for role, own in field.items() if not own[0].is_named]
+    notes = tuple(_notes(estimate, details, chosen)) if single and chosen else ()
     return replace(estimate, details=FrozenDict({**estimate.details, **details}), notes=(*notes, *estimate.notes))
 
 
@@ -103,17 +104,23 @@ def _in_words(specs: Mapping[str, str]) -> str:
     return " and ".join(f"{spec} for {role}" for role, spec in specs.items())
 
 
-def _notes(estimate: Estimate, details: Mapping[str, Any]) -> Iterator[str]:
-    best, left_open = details["families"], {role: ", ".join(own) for role, own in details["plausible"].items()}
+def _notes(estimate: Estimate, details: Mapping[str, Any], chosen: list[str]) -> Iterator[str]:
+    """`chosen` are the roles that had several candidates."""
+
+    def of_chosen(specs: Mapping[str, str]) -> dict[str, str]:
+        return {role: specs[role] for role in chosen}
+
+    best, gains, quantity = of_chosen(details["families"]), list[str](), estimate.quantity
+    start = f"The best by AICc is {_in_words(best)}" + ", which gives the estimate" * (not np.isnan(estimate.estimate))
     if all(len(own) == 1 for own in details["plausible"].values()):
-        yield f"The best by AICc is {_in_words(best)}, and no other candidate is plausible."
+        yield f"{start}. No other candidate is plausible."
         return
-    yield f"The estimate is from the best by AICc: {_in_words(best)}. The data leave open {_in_words(left_open)}."
-    gains, quantity = list[str](), estimate.quantity
+    yield f"{start}. " + " ".join(f"Plausible for {role}: {', '.join(details['plausible'][role])}." for role in chosen)
     for side, other in (("lower", "upper"), ("upper", "lower")):
-        if (setting := details.get(f"{side}_families")) is None:
+        if f"{side}_families" not in details:
             continue
-        yield f"The {side} limit of {quantity.describe()} is the furthest that these give: {_in_words(setting)}."
+        setting = of_chosen(details[f"{side}_families"])
+        yield f"The {side} limit is the furthest that these give, and is set by {_in_words(setting)}."
         near_one = quantity.is_probability and quantity.name != "remaining_cdf" and getattr(estimate, side) > 0.5
         field = f"complement_{other}" if near_one else side
         name = f"{other} limit of the failure probability" if near_one else f"{side} limit"

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from jss.analysis.estimate import run
 from jss.analysis.no_failures import allowing_no_failures
 from jss.distributions.base import Distribution
 from jss.engine.rows import put, take
+from jss.errors import EstimationError
 from jss.inference.mle import Status
 from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
@@ -47,6 +48,87 @@ class Envelope(NamedTuple):
     failing: np.ndarray
 
 
+class _Combinations:
+    """Every combination of the roles' families, and a method's results under any of them."""
+
+    def __init__(
+        self,
+        field: Mapping[str, list[Contender]],
+        known: Mapping[str, Distribution],
+        quantity: Quantity,
+        method: Method,
+        options: Options,
+        seed: int,
+    ) -> None:
+        self.pairs: list[Pair] = [dict(zip(field, each)) for each in itertools.product(*field.values())]
+        self.plausible = np.array([np.all([each.plausible for each in pair.values()], 0) for pair in self.pairs])
+        self.is_best = np.array([np.all([each.best for each in pair.values()], 0) for pair in self.pairs])
+        self.known, self.quantity, self.count = known, quantity, self.plausible.shape[1]
+        self.words, self.everything = row_words(seed, self.count), np.arange(self.count)
+        first = self.batch_of(self.pairs[0], self.everything, options)
+        self.method, self.options = allowing_no_failures(first, method) if first.single else (method, options)
+        self.whole = self.batch_of(self.pairs[0], self.everything, self.options)
+        self.by_pivots = first.problem.has_batches and self.method is AUTO
+        self.by_roots = not self.by_pivots and bool(first.fitted.usable.any())
+        self._draws: dict[tuple[str, Distribution], Pivots] = {}
+
+    def batch_of(self, pair: Pair, rows: np.ndarray, options: Options) -> Batch:
+        fitted = joined({role: each.fitted for role, each in pair.items()}, self.known, rows)
+        return Batch(fitted, self.quantity, options, self.words[rows])
+
+    def results(self, pair: Pair, rows: np.ndarray, options: Options) -> Rows:
+        batch = self.batch_of(pair, rows, options)
+        if not self.by_pivots:
+            return run(batch, self.method)
+        real = Structure.build({**{role: each.family for role, each in pair.items()}, **self.known}, ())
+        chosen = AUTO.for_batches(problem := batch.problem._replace(structure=real))
+        chosen.check(problem)
+        found = rows_from(batch, together([take(self._pivots(*each), rows) for each in pair.items()]))
+        return found._replace(used=np.full(rows.size, AUTO.gives.index(chosen.name), np.int8))
+
+    def _pivots(self, role: str, contender: Contender) -> Pivots:
+        """A family's draws serve every combination that it is in. They are not made where it is not plausible."""
+        if (role, contender.family) not in self._draws:
+            fitted = joined({role: contender.fitted}, {}, self.everything)
+            status = np.where(contender.plausible, fitted.maximum.status, Status.NOT_CONVERGED)
+            fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
+            self._draws[role, contender.family] = pivots_of(fitted, self.words, self.options.resamples)
+        return self._draws[role, contender.family]
+
+    @functools.cached_property
+    def _linearised(self) -> np.ndarray:
+        """The value and standard error under each combination, or NaN where they would be no guide."""
+        found, enough = np.full((2, *self.plausible.shape), np.nan), _has_enough(self.whole) & self.by_roots
+        for place, pair in enumerate(self.pairs):
+            if (rows := np.flatnonzero(self.plausible[place] & enough)).size:
+                found[:, place, rows] = self.batch_of(_roughly(pair), rows, self.options).profile_start[:2]
+        return found
+
+    def worth_trying(self, asked: Options, reached: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each combination with the data sets in which it is the best, or might pass the limit so far.
+
+        The caller keeps `reached` up to date. The likeliest come first, so that most of the others can be skipped.
+        """
+        (value, se), sign = self._linearised, _SIGNS.get(asked.bound, 1)
+        score = max(abs(each or 0.0) for each in normal_scores(asked))
+        likely, utmost = (_reach(self.quantity, sign * value, each * score * se) for each in (1, _MARGINS))
+        rough = np.array([self.by_roots and any(each.rough for each in pair.values()) for pair in self.pairs])
+        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(self.plausible.sum(1), 1), rough)):
+            may = self.plausible[place] & ~(utmost[place] < reached) & ~(self.by_roots & (reached == np.inf))
+            if rough[place] and (rows := np.flatnonzero(may & ~self.is_best[place])).size:
+                may[rows] = ~(self._most_by_stand_ins(self.pairs[place], rows, asked) < reached[rows])
+            if (rows := np.flatnonzero(may | self.is_best[place])).size:
+                yield int(place), rows
+
+    def _most_by_stand_ins(self, pair: Pair, rows: np.ndarray, asked: Options) -> np.ndarray:
+        """How far out a limit could be, judged by approximate stand-ins, which need nothing more compiled."""
+        outwards = _outwards(self.quantity, self.results(_roughly(pair), rows, asked), asked.bound)
+        error = np.sum([roughness(each.rough.maximum.stored[rows]) for each in pair.values() if each.rough], 0)
+        size = 2 + np.sqrt(np.abs(outwards)) if self.quantity.is_probability else 1 + np.abs(outwards)
+        with np.errstate(invalid="ignore"):
+            return outwards + size * error
+
+
 def envelope(
     field: Mapping[str, list[Contender]],
     known: Mapping[str, Distribution],
@@ -55,82 +137,28 @@ def envelope(
     options: Options,
     seed: int,
 ) -> Envelope:
-    pairs: list[Pair] = [dict(zip(field, each)) for each in itertools.product(*field.values())]
-    count = len(next(iter(field.values()))[0].best)
-    words, everything = row_words(seed, count), np.arange(count)
-
-    def batch_of(pair: Pair, rows: np.ndarray, options: Options) -> Batch:
-        fitted = joined({role: each.fitted for role, each in pair.items()}, known, rows)
-        return Batch(fitted, quantity, options, words[rows])
-
-    whole = batch_of(pairs[0], everything, options)
-    method, options = allowing_no_failures(whole, method) if whole.single else (method, options)
-    whole = batch_of(pairs[0], everything, options)
-    by_pivots = whole.problem.has_batches and method is AUTO
-
-    @functools.cache
-    def draws(role: str, place: int) -> Pivots:
-        contender = field[role][place]
-        # A data set for which the family is not plausible needs none.
-        status = np.where(contender.plausible, contender.fitted.maximum.status, Status.NOT_CONVERGED)
-        fitted = joined({role: contender.fitted}, {}, everything)
-        return pivots_of(replace(fitted, maximum=fitted.maximum._replace(status=status)), words, options.resamples)
-
-    def results(pair: Pair, rows: np.ndarray, options: Options) -> Rows:
-        batch = batch_of(pair, rows, options)
-        if not by_pivots:
-            return run(batch, method)
-        real = Structure.build({**{role: each.family for role, each in pair.items()}, **known}, ())
-        chosen = AUTO.for_batches(problem := batch.problem._replace(structure=real))
-        chosen.check(problem)
-        places = {role: [each is pair[role] for each in own].index(True) for role, own in field.items()}
-        found = rows_from(batch, together([take(draws(*place), rows) for place in places.items()]))
-        return found._replace(used=np.full(rows.size, AUTO.gives.index(chosen.name), np.int8))
-
-    def may_reach(pair: Pair, rows: np.ndarray, asked: Options, reached: np.ndarray) -> np.ndarray:
-        """Whether approximate stand-ins come near enough to a limit for the families themselves to be needed."""
-        rough = [take(each.rough.maximum.stored, rows) for each in pair.values() if each.rough]
-        outwards = _SIGNS[asked.bound] * _linked(quantity, results(_roughly(pair), rows, asked), asked.bound)
-        size = 2 + np.sqrt(np.abs(outwards)) if quantity.is_probability else 1 + np.abs(outwards)
-        with np.errstate(invalid="ignore"):
-            return ~(outwards + size * np.sum([roughness(each) for each in rough], 0) < reached)
-
+    every = _Combinations(field, known, quantity, method, options, seed)
+    options, count, is_best = every.options, every.count, every.is_best
+    if not is_best.any():
+        raise EstimationError("No data set has a fit for every role. Fit one alone to see why.")
     sides = [side for side in _SIGNS if options.bound in (side, "two-sided")]
     runs = [options]
-    if len(sides) > 1 and not by_pivots:  # the families that may set one limit seldom matter for the other
+    if len(sides) > 1 and every.by_roots:  # the families that may set one limit seldom matter for the other
         runs = [replace(options, bound=side, level=(1 + options.level) / 2) for side in sides]
-    plausible = np.array([np.all([each.plausible for each in pair.values()], 0) for pair in pairs])
-    is_best = np.array([np.all([each.best for each in pair.values()], 0) for pair in pairs])
+
     best, failing = np.where(is_best.any(0), is_best.argmax(0), -1), np.full(count, -1)
-    by_roots = not by_pivots and whole.fitted.usable.any()
-    has_rough = [by_roots and any(each.rough for each in pair.values()) for pair in pairs]
-
-    value, se = np.full((2, *plausible.shape), np.nan)
-    for place, pair in enumerate(pairs):
-        if (rows := np.flatnonzero(plausible[place] & _has_enough(whole) & by_roots)).size:
-            value[place, rows], se[place, rows] = batch_of(_roughly(pair), rows, options).profile_start[:2]
-
-    named: dict[str, Rows] = {}
-    furthest: dict[str, Rows] = {}
-    setting = {side: np.full(count, -1) for side in sides}
     trouble = np.where(best < 0, Trouble.NO_FIT, Trouble.NONE)
+    reached = {side: np.full(count, -np.inf) for side in sides}
+    setting = {side: np.full(count, -1) for side in sides}
+    named, furthest = dict[str, Rows](), dict[str, Rows]()
     for asked in runs:
         own = [side for side in sides if asked.bound in (side, "two-sided")]
-        reached = {side: np.full(count, -np.inf) for side in own}
-        margin = max(abs(score or 0.0) for score in normal_scores(asked))
-        likely, utmost = (_reach(quantity, _SIGNS[own[0]] * value, each * se) for each in (margin, _MARGINS * margin))
-        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(plausible.sum(1), 1), np.array(has_rough))):
-            short = (utmost[place] < reached[own[0]]) | (reached[own[0]] == np.inf) & (len(own) == 1)
-            if has_rough[place] and (rows := np.flatnonzero(plausible[place] & ~is_best[place] & ~short)).size:
-                short[rows] = ~may_reach(pairs[place], rows, asked, reached[own[0]][rows])
-            if not (rows := np.flatnonzero(plausible[place] & (is_best[place] | ~short))).size:
-                continue
-            found = results(pairs[place], rows, asked)
+        for place, rows in every.worth_trying(asked, reached[own[0]]):
+            found = every.results(every.pairs[place], rows, asked)
             failing[rows[found.failed]], trouble[rows[found.failed]] = place, found.trouble[found.failed]
             for side in own:
-                outwards = _SIGNS[side] * _linked(quantity, found, side)
-                further = (outwards > reached[side][rows]) | (setting[side][rows] < 0)
-                further |= (outwards == reached[side][rows]) & is_best[place, rows]
+                outwards, so_far = _outwards(quantity, found, side), reached[side][rows]
+                further = (outwards > so_far) | (outwards == so_far) & is_best[place, rows] | (setting[side][rows] < 0)
                 reached[side][rows[further]], setting[side][rows[further]] = outwards[further], place
                 for kept, which in ((furthest, further), (named, is_best[place, rows])):
                     kept[side] = put(kept.get(side) or _blank(found, count), rows[which], take(found, which))
@@ -141,7 +169,8 @@ def envelope(
         return by_side[sides[0]]._replace(**point, **limits).failing(trouble != Trouble.NONE, trouble)
 
     setting = {side: np.where(trouble == Trouble.NONE, places, -1) for side, places in setting.items()}
-    return Envelope(both_limits(furthest), both_limits(named), whole, method, pairs, best, setting, failing)
+    rows_found = both_limits(furthest), both_limits(named)
+    return Envelope(*rows_found, every.whole, every.method, every.pairs, best, setting, failing)
 
 
 def _roughly(pair: Pair) -> Pair:
@@ -162,10 +191,12 @@ def _reach(quantity: Quantity, value: np.ndarray, margin: np.ndarray) -> np.ndar
     return np.where(np.isinf(value), np.sign(value) * 1e30, reach)
 
 
-def _linked(quantity: Quantity, rows: Rows, side: str) -> np.ndarray:
+def _outwards(quantity: Quantity, rows: Rows, side: str) -> np.ndarray:
+    """A limit on the link scale, signed so that further out is larger."""
     limit, complement = (getattr(rows, name) for name in _FIELDS[side])
     with np.errstate(divide="ignore"):
-        return np.log(limit) - np.log(complement) if quantity.is_probability else quantity.link.of(limit)
+        linked = np.log(limit) - np.log(complement) if quantity.is_probability else quantity.link.of(limit)
+    return _SIGNS[side] * linked
 
 
 def _blank(like: Rows, count: int) -> Rows:

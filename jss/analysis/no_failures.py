@@ -52,9 +52,7 @@ class _WithoutFailures(Auto):
         if batch.single:
             name = structure.names[structure.coordinates_of(self.role)[0]]
             text += f" The limit for {name} is {rows.details['parameter_limit'][0]:.8g}."
-        yield from note_for(
-            used, f"{text} The bound rests wholly on the family and the values given to it.", batch.single
-        )
+        yield from note_for(used, f"{text} The bound rests wholly on the family and its given shape.", batch.single)
         if batch.fitted.usable.any():
             yield from super().notes(rows.failing(used, Trouble.NO_FIT), batch)
 

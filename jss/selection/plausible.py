@@ -34,6 +34,7 @@ class Contender(NamedTuple):
     fitted: Fitted
     plausible: np.ndarray
     best: np.ndarray
+    is_named: bool = False  # it had no rivals
     rough: Fitted | None = None  # by an approximate stand-in, whose programs are compiled already
 
 
@@ -86,7 +87,7 @@ def _only(role: str, values: Observations, family: Distribution, fit: _Fitter) -
     usable = usable | (single & rows_without_failures(fitted, ROLE))
     if not usable.any():
         raise _failure(role, family, fitted)
-    return Contender(family, fitted, usable, usable)
+    return Contender(family, fitted, usable, usable, is_named=True)
 
 
 def _failure(role: str, family: Distribution, fitted: Fitted) -> EstimationError:
