@@ -14,13 +14,16 @@ from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError, unknown
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
+from jss.methods.core.no_failures import role_without_failures
 from jss.methods.core.options import Options
+from jss.methods.core.problem import require_independence
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
 from jss.model.structure import Structure, check_family
 from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
     from jss.analysis.posterior import Posterior
 
 
@@ -77,11 +80,23 @@ class Model:
         once. A lone data set with no estimate raises `EstimationError`, and in a batch each has a `status`.
         """
         data = self._checked(strength=strength, stress=stress, upper=upper)
+        return self._fit_of(data, self._fitted(data))
+
+    def estimate(
+        self,
+        quantity: Any = None,
+        method: Any = "auto",
+        *,
+        strength: Any = None,
+        stress: Any = None,
+        upper: Any = None,
+        **options: Any,
+    ) -> "Estimate":
+        """`fit(...).estimate(...)` in one step. If nothing failed and the shape is known, it still gives a bound."""
+        data = self._checked(strength=strength, stress=stress, upper=upper)
         fitted = self._fitted(data)
-        if fitted.single and not fitted.usable[0]:
-            raise fit_failure(fitted)
-        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
-        return Fit(self, fitted, data)
+        fit = Fit(self, fitted, data) if role_without_failures(fitted) else self._fit_of(data, fitted)
+        return fit.estimate(quantity, method, **options)
 
     def posterior(
         self,
@@ -112,6 +127,8 @@ class Model:
         data = self._checked(all_given, strength=strength, stress=stress, upper=upper)
         check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
         fitted = self._fitted(data)
+        schemes = {role: sample.scheme for role, sample in fitted.data.items()}
+        require_independence("The posterior", schemes, "Use the method auto, which allows for them.")
         if fitted.single and not fitted.usable[0] and not all_given:
             raise fit_failure(fitted)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
@@ -158,6 +175,12 @@ class Model:
                 check_spread(role, self.families[role], values)
         warn_of_signs(data, self.families)
         return data
+
+    def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> Fit:
+        if fitted.single and not fitted.usable[0]:
+            raise fit_failure(fitted)
+        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
+        return Fit(self, fitted, data)
 
     def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
         single = is_single(data)

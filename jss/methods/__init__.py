@@ -23,6 +23,8 @@ NAMES = (
     "bayes",
     "bayes_plugin",
     "lindley",
+    "pivotal",
+    "fiducial",
 )
 
 

@@ -1,0 +1,203 @@
+"""The furthest limits that any combination of plausible families gives, for each of many data sets."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from jss.analysis.estimate import run
+from jss.analysis.no_failures import allowing_no_failures
+from jss.distributions.base import Distribution
+from jss.engine.rows import put, take
+from jss.errors import EstimationError
+from jss.inference.mle import Status
+from jss.methods.auto import METHOD as AUTO
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.options import Options
+from jss.methods.core.pivots import Pivots, pivots_of, rows_from, together
+from jss.methods.core.results import Rows, Trouble, normal_scores
+from jss.model.structure import Structure
+from jss.numerics.random import row_words
+from jss.quantities import Quantity
+from jss.selection.plausible import Contender, joined
+from jss.selection.stand_in import roughness
+
+Pair = Mapping[str, Contender]
+_SIGNS = {"lower": -1, "upper": 1}
+_FIELDS = {"lower": ("lower", "complement_upper"), "upper": ("upper", "complement_lower")}
+# A limit is not worked out if this many times Wald's margin would leave it short of one that is already known. That
+# is trusted only where each role has enough failures.
+_MARGINS, _ENOUGH = 2.0, 8
+
+
+class Envelope(NamedTuple):
+    """The last three hold a place in `pairs` for each data set, or -1."""
+
+    rows: Rows
+    named: Rows  # under the best families alone
+    batch: Batch
+    method: Method
+    pairs: list[Pair]
+    best: np.ndarray
+    setting: dict[str, np.ndarray]  # of each limit
+    failing: np.ndarray
+
+
+class _Combinations:
+    """Every combination of the roles' families, and a method's results under any of them."""
+
+    def __init__(
+        self,
+        field: Mapping[str, list[Contender]],
+        known: Mapping[str, Distribution],
+        quantity: Quantity,
+        method: Method,
+        options: Options,
+        seed: int,
+    ) -> None:
+        self.pairs: list[Pair] = [dict(zip(field, each)) for each in itertools.product(*field.values())]
+        self.plausible = np.array([np.all([each.plausible for each in pair.values()], 0) for pair in self.pairs])
+        self.is_best = np.array([np.all([each.best for each in pair.values()], 0) for pair in self.pairs])
+        self.known, self.quantity, self.count = known, quantity, self.plausible.shape[1]
+        self.words, self.everything = row_words(seed, self.count), np.arange(self.count)
+        first = self.batch_of(self.pairs[0], self.everything, options)
+        self.method, self.options = allowing_no_failures(first, method) if first.single else (method, options)
+        self.whole = self.batch_of(self.pairs[0], self.everything, self.options)
+        self.by_pivots = first.problem.has_batches and self.method is AUTO
+        self.by_roots = not self.by_pivots and bool(first.fitted.usable.any())
+        self._draws: dict[tuple[str, Distribution], Pivots] = {}
+
+    def batch_of(self, pair: Pair, rows: np.ndarray, options: Options) -> Batch:
+        fitted = joined({role: each.fitted for role, each in pair.items()}, self.known, rows)
+        return Batch(fitted, self.quantity, options, self.words[rows])
+
+    def results(self, pair: Pair, rows: np.ndarray, options: Options) -> Rows:
+        batch = self.batch_of(pair, rows, options)
+        if not self.by_pivots:
+            return run(batch, self.method)
+        real = Structure.build({**{role: each.family for role, each in pair.items()}, **self.known}, ())
+        chosen = AUTO.for_batches(problem := batch.problem._replace(structure=real))
+        chosen.check(problem)
+        found = rows_from(batch, together([take(self._pivots(*each), rows) for each in pair.items()]))
+        return found._replace(used=np.full(rows.size, AUTO.gives.index(chosen.name), np.int8))
+
+    def _pivots(self, role: str, contender: Contender) -> Pivots:
+        """A family's draws serve every combination that it is in. They are not made where it is not plausible."""
+        if (role, contender.family) not in self._draws:
+            fitted = joined({role: contender.fitted}, {}, self.everything)
+            status = np.where(contender.plausible, fitted.maximum.status, Status.NOT_CONVERGED)
+            fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
+            self._draws[role, contender.family] = pivots_of(fitted, self.words, self.options.resamples)
+        return self._draws[role, contender.family]
+
+    @functools.cached_property
+    def _linearised(self) -> np.ndarray:
+        """The value and standard error under each combination, or NaN where they would be no guide."""
+        found, enough = np.full((2, *self.plausible.shape), np.nan), _has_enough(self.whole) & self.by_roots
+        for place, pair in enumerate(self.pairs):
+            if (rows := np.flatnonzero(self.plausible[place] & enough)).size:
+                found[:, place, rows] = self.batch_of(_roughly(pair), rows, self.options).profile_start[:2]
+        return found
+
+    def worth_trying(self, asked: Options, reached: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each combination with the data sets in which it is the best, or might pass the limit so far.
+
+        The caller keeps `reached` up to date. The likeliest come first, so that most of the others can be skipped.
+        """
+        (value, se), sign = self._linearised, _SIGNS.get(asked.bound, 1)
+        score = max(abs(each or 0.0) for each in normal_scores(asked))
+        likely, utmost = (_reach(self.quantity, sign * value, each * score * se) for each in (1, _MARGINS))
+        rough = np.array([self.by_roots and any(each.rough for each in pair.values()) for pair in self.pairs])
+        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(self.plausible.sum(1), 1), rough)):
+            may = self.plausible[place] & ~(utmost[place] < reached) & ~(self.by_roots & (reached == np.inf))
+            if rough[place] and (rows := np.flatnonzero(may & ~self.is_best[place])).size:
+                may[rows] = ~(self._most_by_stand_ins(self.pairs[place], rows, asked) < reached[rows])
+            if (rows := np.flatnonzero(may | self.is_best[place])).size:
+                yield int(place), rows
+
+    def _most_by_stand_ins(self, pair: Pair, rows: np.ndarray, asked: Options) -> np.ndarray:
+        """How far out a limit could be, judged by approximate stand-ins, which need nothing more compiled."""
+        outwards = _outwards(self.quantity, self.results(_roughly(pair), rows, asked), asked.bound)
+        error = np.sum([roughness(each.rough.maximum.stored[rows]) for each in pair.values() if each.rough], 0)
+        size = 2 + np.sqrt(np.abs(outwards)) if self.quantity.is_probability else 1 + np.abs(outwards)
+        with np.errstate(invalid="ignore"):
+            return outwards + size * error
+
+
+def envelope(
+    field: Mapping[str, list[Contender]],
+    known: Mapping[str, Distribution],
+    quantity: Quantity,
+    method: Method,
+    options: Options,
+    seed: int,
+) -> Envelope:
+    every = _Combinations(field, known, quantity, method, options, seed)
+    options, count, is_best = every.options, every.count, every.is_best
+    if not is_best.any():
+        raise EstimationError("No data set has a fit for every role. Fit one alone to see why.")
+    sides = [side for side in _SIGNS if options.bound in (side, "two-sided")]
+    runs = [options]
+    if len(sides) > 1 and every.by_roots:  # the families that may set one limit seldom matter for the other
+        runs = [replace(options, bound=side, level=(1 + options.level) / 2) for side in sides]
+
+    best, failing = np.where(is_best.any(0), is_best.argmax(0), -1), np.full(count, -1)
+    trouble = np.where(best < 0, Trouble.NO_FIT, Trouble.NONE)
+    reached = {side: np.full(count, -np.inf) for side in sides}
+    setting = {side: np.full(count, -1) for side in sides}
+    named, furthest = dict[str, Rows](), dict[str, Rows]()
+    for asked in runs:
+        own = [side for side in sides if asked.bound in (side, "two-sided")]
+        for place, rows in every.worth_trying(asked, reached[own[0]]):
+            found = every.results(every.pairs[place], rows, asked)
+            failing[rows[found.failed]], trouble[rows[found.failed]] = place, found.trouble[found.failed]
+            for side in own:
+                outwards, so_far = _outwards(quantity, found, side), reached[side][rows]
+                further = (outwards > so_far) | (outwards == so_far) & is_best[place, rows] | (setting[side][rows] < 0)
+                reached[side][rows[further]], setting[side][rows[further]] = outwards[further], place
+                for kept, which in ((furthest, further), (named, is_best[place, rows])):
+                    kept[side] = put(kept.get(side) or _blank(found, count), rows[which], take(found, which))
+
+    def both_limits(by_side: Mapping[str, Rows]) -> Rows:
+        limits = {name: getattr(by_side[side], name) for side in sides for name in _FIELDS[side]}
+        point = {name: getattr(named[sides[0]], name) for name in ("estimate", "se", "complement")}
+        return by_side[sides[0]]._replace(**point, **limits).failing(trouble != Trouble.NONE, trouble)
+
+    setting = {side: np.where(trouble == Trouble.NONE, places, -1) for side, places in setting.items()}
+    rows_found = both_limits(furthest), both_limits(named)
+    return Envelope(*rows_found, every.whole, every.method, every.pairs, best, setting, failing)
+
+
+def _roughly(pair: Pair) -> Pair:
+    return {role: each._replace(fitted=each.rough or each.fitted) for role, each in pair.items()}
+
+
+def _has_enough(batch: Batch) -> np.ndarray:
+    failures = [(sample.weight * np.isfinite(sample.bounds()[1])).sum(1) for sample in batch.data.values()]
+    return np.min(failures, 0) >= _ENOUGH
+
+
+def _reach(quantity: Quantity, value: np.ndarray, margin: np.ndarray) -> np.ndarray:
+    """Wald's upper limit on the link scale. Large log odds move in proportion to their size."""
+    if not quantity.is_probability:
+        return value + margin
+    with np.errstate(over="ignore", invalid="ignore"):
+        reach = 3 * np.sinh(np.minimum(np.arcsinh(value / 3) + margin / np.hypot(3, value), 50.0))
+    return np.where(np.isinf(value), np.sign(value) * 1e30, reach)
+
+
+def _outwards(quantity: Quantity, rows: Rows, side: str) -> np.ndarray:
+    """A limit on the link scale, signed so that further out is larger."""
+    limit, complement = (getattr(rows, name) for name in _FIELDS[side])
+    with np.errstate(divide="ignore"):
+        linked = np.log(limit) - np.log(complement) if quantity.is_probability else quantity.link.of(limit)
+    return _SIGNS[side] * linked
+
+
+def _blank(like: Rows, count: int) -> Rows:
+    return jax.tree.map(lambda column: np.zeros(count, column.dtype), like)
