@@ -30,7 +30,7 @@ def load_for(strength, kind):
         return jss.Constant(float(strength.quantile(FAILURE)))
 
     def excess(mean):
-        return math.log(jss.Reliability().complement(strength=strength, stress=jss.Normal(mean, 8)) / FAILURE)
+        return math.log(float(jss.Reliability().complement(strength=strength, stress=jss.Normal(mean, 8))) / FAILURE)
 
     return jss.Normal(optimize.brentq(excess, 60, 130), 8)
 

@@ -20,6 +20,7 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.by_objective import ObjectiveMethod
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
+from jss.methods.core.thresholds import narrow_limits_notes
 from jss.methods.core.wald import likelihood_notes
 from jss.methods.profile_t import METHOD as PROFILE_T
 from jss.model.sample import Sample
@@ -119,8 +120,8 @@ def widened_for_thresholds(rows: Rows, batch: Batch) -> Rows:
 def threshold_notes(batch: Batch) -> Iterator[str]:
     if _widens(batch):
         yield "A threshold is estimated, so each limit is widened to that of mps wherever that lies further out."
-    elif batch.fitted.structure.thresholds:
-        yield "A threshold is estimated, and the likelihood's limits for one tend to be too narrow in small samples."
+    else:
+        yield from narrow_limits_notes(batch)
 
 
 def _widens(batch: Batch) -> bool:

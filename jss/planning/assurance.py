@@ -60,6 +60,11 @@ class Trial(NamedTuple):
     reps: int
 
 
+def room_for(n: int) -> int:
+    """The padded width for a size. Each is a compilation, so there are few of them."""
+    return 32 * 4 ** max(0, math.ceil(math.log(n / 32, 4) - 1e-9))
+
+
 class Trials:
     """Every size draws on the same random numbers, so that differences between sizes are little blurred by chance."""
 
@@ -73,8 +78,7 @@ class Trials:
 
     def run(self, n: int, reps: int) -> Trial:
         if n not in self.done or self.done[n].reps < reps:
-            # Each padded width is a compilation, so there are few of them.
-            room = 32 * 4 ** max(0, math.ceil(math.log(n / 32, 4) - 1e-9))
+            room = room_for(n)
             columns = run_replicates(self._cell_of(n), [self._method], self.options, self._seed, 0, 0, reps, room)
             failed, beats = (columns[self._method][name] for name in ("failed", "too_high"))
             share = float(np.mean(beats & ~failed))

@@ -20,7 +20,7 @@ from jss.model.schemes.base import Scheme
 from jss.model.schemes.life_tests import Progressive, TypeII
 from jss.model.structure import check_family
 from jss.numerics.random import seed_words
-from jss.planning.assurance import JudgedCell, Trial, Trials, WithoutAttempt, least_size, size_error
+from jss.planning.assurance import JudgedCell, Trial, Trials, WithoutAttempt, least_size, room_for, size_error
 from jss.planning.requirement import checked_requirement, factor_for
 from jss.planning.zero_failure import zero_failure_plans
 from jss.quantities import Quantity, as_quantity
@@ -118,8 +118,8 @@ def plan(
     trials = Trials(cell_of, WithoutAttempt(method) if stress.fixed_value is None else method, level, reps, seed)
     n = least_size(trials, assurance, fewest, max_n) if failure < require else None
     if trials.done:
-        reach = max(trials.done) if n is None else min(2 * n, max(n, 32), max_n)
-        for size in {*(share * (n or reach) for share in _CURVE), reach}:
+        reach = max(trials.done) if n is None else min(2 * n, room_for(n), max_n)
+        for size in {*(share * (n or reach) for share in _CURVE), min(1.5 * (n or reach), reach), reach}:
             trials.run(max(round(size), fewest), trials.pilot_reps)
     found = None if n is None else trials.done[n]
     factor = factor_for(quantity, require)

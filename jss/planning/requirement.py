@@ -68,6 +68,7 @@ def factor_for(quantity: Quantity, failure: float) -> RequiredFactor | None:
 def judge(failure: float, quantity: Quantity, estimate: Estimating) -> Requirement:
     """Judge the requirement on the one-sided bound, and never on the estimate."""
     found = estimate(quantity, "lower")
+    assert found.bound == "lower"
     failure = checked_requirement(failure, quantity, found.level)
     if math.isnan(found.complement_upper):
         raise EstimationError(f"{found.method} gives no bound, so it cannot judge a requirement. Use auto.")

@@ -13,7 +13,7 @@ from jss.quantities.reliability import Conditional, Reliability
 from jss.quantities.remaining import MeanRemaining, RemainingCdf, RemainingPdf
 from jss.quantities.required_factor import RequiredFactor
 
-__all__ = ["QUANTITIES", "Between", "Custom", "Evaluation", "Quantity", "Reliability", "as_quantity"]
+__all__ = ["QUANTITIES", "Between", "Custom", "Evaluation", "Quantile", "Quantity", "Reliability", "as_quantity"]
 
 QUANTITIES: dict[str, type[Quantity]] = {
     kind.name: kind

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import jss
 from checks.threshold_references import spacings_estimate
@@ -22,12 +22,13 @@ P = (np.arange(25) + 0.5) / 25
 slow = pytest.mark.slow
 
 
-@pytest.mark.parametrize(("unit", "origin"), [(1, 0), (1e-6, 0), (1e6, -3e8)])
+@pytest.mark.parametrize(("unit", "origin"), [(1, 0), (1e-6, 0), (1e6, 3e8)])
 def test_the_interior_maximum_in_any_units(unit, origin):
     shape, scale, by = MODEL.fit(strength=unit * X + origin).params.values()
     assert (shape, scale / unit, (by - origin) / unit) == pytest.approx((2.28542, 44.9754, 104.4336), rel=3e-6)
 
 
+@slow
 def test_its_failure_probability():
     fitted = MODEL.fit(strength=X).distributions
     assert float(jss.Reliability().complement(**fitted)) == pytest.approx(1.86976e-4, rel=5e-6)
@@ -76,9 +77,7 @@ def by_spacings(family, values):
 @slow
 def test_spacings_agree_with_scipy():
     def optimiser(*arguments, **settings):
-        from scipy.optimize import minimize
-
-        return minimize(arguments[0], [145, 18], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-13})
+        return optimize.minimize(arguments[0], [145, 18], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-13})
 
     found = stats.fit(stats.norm, X, {"loc": (100, 200), "scale": (5, 50)}, method="mse", optimizer=optimiser)
     assert by_spacings(jss.Normal(), X[::-1]) == pytest.approx(list(found.params), rel=1e-6)

@@ -27,15 +27,21 @@ def command(line, status=0):
     return result
 
 
-@pytest.mark.parametrize(
-    ("margin", "reps"), [(5.0, 4000), *(pytest.param(m, None, marks=pytest.mark.slow) for m in (7.0, 4.6, 3.9))]
-)
-def test_a_normal_plan_is_within_two_of_the_exact_one(margin, reps):
-    plan = jss.plan(strength=jss.Normal(50 + 10 * margin, 10), stress=LOAD, require=1e-3, reps=reps)
+@pytest.mark.slow
+@pytest.mark.parametrize("margin", [7.0, 5.0, 4.6, 3.9])
+def test_a_normal_plan_is_within_two_of_the_exact_one(margin):
+    plan = jss.plan(strength=jss.Normal(50 + 10 * margin, 10), stress=LOAD, require=1e-3)
     exact = next(n for n in range(3, 500) if exact_assurance(n, margin) >= 0.8)
     assert abs(plan.n["strength"] - exact) <= 2
     assert plan.assurance >= 0.8
-    assert plan.assurance == pytest.approx(exact_assurance(plan.n["strength"], margin), abs=4 * plan.assurance_se)
+    # The plan is for r*, whose bound lies a fixed number of sds below the mean, a little short of the exact number.
+    n = plan.n["strength"]
+    factor = (
+        -plan.model.fit(strength=stats.zscore(np.arange(n), ddof=1)).estimate(jss.Quantile(1e-3), bound="lower").lower
+    )
+    assert plan.assurance == pytest.approx(
+        stats.nct.sf(factor * n**0.5, n - 1, margin * n**0.5), abs=4 * plan.assurance_se
+    )
     # The weakest acceptable population has the same relative scatter, and passes each proof test one time in twenty.
     scale = 50 / stats.norm.ppf(1e-3, 50 + 10 * margin, 10)
     parts, loads, passing = plan.zero_failure.to_numpy().T
@@ -44,6 +50,7 @@ def test_a_normal_plan_is_within_two_of_the_exact_one(margin, reps):
     assert jss.plot.assurance(plan, ax=Figure().add_subplot()).lines[0].get_xdata().tolist() == plan.curve.n.tolist()
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     line = "--strength 'normal(100, 10)' --stress 50 --require 1e-3 --reps 1000"
     record = json.loads(command(f"{line} --proof-load 50 --json --plot {tmp_path / 'plan.svg'}").stdout)

@@ -7,6 +7,8 @@ from scipy import integrate, optimize, stats
 
 import jss
 from jss.io.specs import parse_distribution, parse_quantity
+from jss.numerics.derivatives import second_order
+from jss.quantities.integrals import STANDARD
 
 WEIBULL, NORMAL, GUMBEL = jss.Weibull(6, 50), jss.Normal(30, 4), jss.GumbelMax(24, 2.2)
 W, N, G = stats.weibull_min(6, scale=50), stats.norm(30, 4), stats.gumbel_r(24, 2.2)
@@ -41,8 +43,8 @@ def case(quantity, expected, *roles, marks=()):
         case(jss.Between(), area(lambda x: N.pdf(x) * W.sf(x), 25, 90), NORMAL, C(25), WEIBULL, marks=slow),
         case(jss.Between(), area(lambda x: W.pdf(x) * N.cdf(x), 0, 55), WEIBULL, NORMAL, C(55), marks=slow),
         case(jss.Between(), area(lambda x: N.pdf(x) * W.cdf(x), 0, 33), NORMAL, WEIBULL, C(33), marks=slow),
-        case(jss.MeanRemaining(), area(W.sf, 30, 120) / W.sf(30), WEIBULL, C(30)),
-        case(jss.MeanRemaining(), W.mean() + 5, WEIBULL, C(-5)),
+        case(jss.MeanRemaining(), area(W.sf, 30, 120) / W.sf(30), WEIBULL, C(30), marks=slow),
+        case(jss.MeanRemaining(), W.mean() + 5, WEIBULL, C(-5), marks=slow),
         case(jss.MeanRemaining(), 1030, NORMAL, C(-1000), marks=slow),
         case(jss.MeanRemaining(), np.inf, jss.LogLogistic(0.8, 2), C(1), marks=slow),
         case(jss.MeanRemaining(), area(N.cdf, -20, 33) / N.cdf(33), C(33), NORMAL, marks=slow),
@@ -106,9 +108,6 @@ def test_the_required_factor_and_its_first_two_derivatives():
 
     def factor(shape):
         return jss.RequiredFactor(1e-6, loads=1e3, size=2)(strength=jss.Weibull(shape, 50), stress=GUMBEL)
-
-    from jss.numerics.derivatives import second_order
-    from jss.quantities.integrals import STANDARD
 
     def log_factor(z):
         roles = {"strength": jss.Weibull(z[0], 50), "stress": GUMBEL}

@@ -1,5 +1,7 @@
 """What a design review needs of the report and its plots."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -42,8 +44,6 @@ def test_the_bound_is_judged_and_the_factor_just_meets_it(fit):
 
 
 def test_a_bound_with_no_estimate_is_judged(fit):
-    from dataclasses import replace
-
     def estimate(quantity, bound):
         return replace(fit.estimate(quantity, bound=bound), estimate=np.nan, complement=np.nan)
 

@@ -1,5 +1,7 @@
 """What the methods must do differently for a model that estimates a threshold."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from jss.engine.mapping import map_rows
@@ -43,3 +45,8 @@ def ends_past_threshold(batch: Batch, ends: np.ndarray, level: np.ndarray, wante
         ends = ends.copy()
         ends[rows] = map_rows(end_past_threshold, (fitted.structure, batch.quantity), problem, 1, brief=fitted.single)
     return ends
+
+
+def narrow_limits_notes(batch: Batch) -> Iterator[str]:
+    if batch.fitted.structure.thresholds:
+        yield "A threshold is estimated, and limits from the likelihood alone then tend to be too narrow."
