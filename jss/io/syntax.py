@@ -2,6 +2,8 @@
 
 spec     = name [ "(" [ argument { "," argument } [ "," ] ] ")" ]
 argument = [ name "=" ] ( number | spec )
+
+A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`.
 """
 
 import math
@@ -16,7 +18,7 @@ MAX_DEPTH = 8
 
 _TOKEN = re.compile(
     r"""(?P<number> [+-]? (?: (?: [0-9]+\.?[0-9]* | \.[0-9]+ ) (?: e[+-]?[0-9]+ )? | inf(?:inity)?\b | ∞ ) )
-      | (?P<name> [^\W\d]\w* (?: [-.][^\W\d]\w* )* )
+      | (?P<name> [^\W\d]\w* (?: -[^\W\d]\w* )* (?: \.[^\W\d]\w*\b (?! \s*\( ) )? )
       | (?P<mark> \S )""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )

@@ -179,9 +179,13 @@ def rug(ax: Axes, sample: Any, height: float, colour: str) -> None:
 
 
 def legend(ax: Axes, columns: int = 2) -> None:
-    """Above the axes, where it can cover nothing. Long names get a line each."""
-    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=0)
-    layout = {"borderaxespad": 0.2, "borderpad": 0, "columnspacing": 1.2, "handletextpad": 0.5, "frameon": False}
-    columns = 1 if longest > 22 else columns
-    ax.set_title(ax.get_title(), y=1.0, pad=8 + 15 * -(-len(ax.get_legend_handles_labels()[1]) // columns))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **layout)
+    """In a strip added at the top of the axes, clear of the curves and of any title. Long names get a line each."""
+    labels = ax.get_legend_handles_labels()[1]
+    columns = 1 if max(map(len, labels), default=0) > 22 else columns
+    look = {"borderaxespad": 0, "borderpad": 0.2, "columnspacing": 1.2, "edgecolor": "none", "framealpha": 1}
+    ax.legend(loc="upper center", ncols=columns, handletextpad=0.5, **look)
+    (low, high), height = ax.get_ylim(), 72 * ax.bbox.height / ax.figure.dpi
+    share = min(0.4, (6 + 17 * -(-len(labels) // columns)) / height)
+    if not ax.get_autoscaley_on():  # the strip lies beyond a range that was chosen, such as 0 to 1
+        ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+    ax.set_ylim(low, low + (high - low) / (1 - share), auto=None)

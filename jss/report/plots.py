@@ -118,7 +118,9 @@ def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, label
     for each in roles:
         colour, label = COLOURS[each], canvas.name(each, labels) + _range_text(shown, each)
         fitted = each in shown.distributions
-        if fitted:
+        if fitted and (value := shown.distributions[each].fixed_value) is not None:
+            ax.axvline(float(value), linestyle=DASHES[each], color=colour, label=label)
+        elif fitted:
             ax.plot(x, canvas.Seen(shown, each).sf(x), DASHES[each], color=colour, label=label)
         if each in shown.data:
             estimate = steps(shown.data[each])

@@ -25,8 +25,8 @@ def requirement_record(requirement: Requirement) -> dict[str, Any]:
 def requirement_sentences(requirement: Requirement) -> list[str]:
     """The safety index, the factor on strength, and last the verdict."""
     (index, least, required), found = _indices(requirement), requirement.estimate
-    bound = f"{bound_name(found, 'lower')} {least:.2f}"
-    stated = f"has a {bound}" if math.isnan(index) else f"is {index:.2f} ({bound})"
+    bound = bound_name(found, "lower")
+    stated = f"has a {bound} of {least:.2f}" if math.isnan(index) else f"is {index:.2f} ({bound} {least:.2f})"
     return [f"The safety index {stated}, and {required:.2f} is required.", _factor(requirement), verdict(requirement)]
 
 

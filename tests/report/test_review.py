@@ -81,7 +81,9 @@ def test_tied_points_stand_apart_and_the_legend_is_clear_of_them(ax):
     assert stats.norm.cdf(ax.lines[1].get_ydata(), 100, 8) == pytest.approx([0.1, 0.3, 0.5, 0.7, 0.9])
     assert ax.get_xlabel() == "Strength (MPa)"
     ax.figure.draw_without_rendering()
-    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1
+    assert ax.get_legend().get_window_extent().y0 > max(
+        ax.transData.transform(line.get_xydata())[:, 1].max() for line in ax.lines
+    )
 
 
 @pytest.mark.slow
