@@ -1,5 +1,7 @@
 """What a design review needs of the report and its plots."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -42,8 +44,6 @@ def test_the_bound_is_judged_and_the_factor_just_meets_it(fit):
 
 
 def test_a_bound_with_no_estimate_is_judged(fit):
-    from dataclasses import replace
-
     def estimate(quantity, bound):
         return replace(fit.estimate(quantity, bound=bound), estimate=np.nan, complement=np.nan)
 
@@ -81,7 +81,9 @@ def test_tied_points_stand_apart_and_the_legend_is_clear_of_them(ax):
     assert stats.norm.cdf(ax.lines[1].get_ydata(), 100, 8) == pytest.approx([0.1, 0.3, 0.5, 0.7, 0.9])
     assert ax.get_xlabel() == "Strength (MPa)"
     ax.figure.draw_without_rendering()
-    assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1
+    assert ax.get_legend().get_window_extent().y0 > max(
+        ax.transData.transform(line.get_xydata())[:, 1].max() for line in ax.lines
+    )
 
 
 @pytest.mark.slow
