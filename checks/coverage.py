@@ -7,7 +7,12 @@ import sys
 
 from checks import coverage_batches, coverage_families, coverage_named
 
-PARTS = {"named": coverage_named.main, "families": coverage_families.main, "batches": coverage_batches.main}
+PARTS = {
+    "named": coverage_named.main,
+    "families": coverage_families.one_role,
+    "both_roles": coverage_families.both_roles,
+    "batches": coverage_batches.main,
+}
 
 
 def main(names: list[str]) -> int:

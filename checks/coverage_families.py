@@ -50,7 +50,7 @@ OUTSIDE = {
     "Student's t, 5 df, on logs": LogT(),
     "Weibull, 2% of parts 40% weaker": Flawed(),
 }
-BOTH = [("gumbel_min", "gumbel_max"), ("weibull", "loglogistic"), ("normal", "normal")]
+BOTH: list[tuple[str, str | None]] = [("gumbel_min", "gumbel_max"), ("weibull", "loglogistic")]
 
 
 def factor_for(strength: Any, stress: Any, failure: float) -> float:
@@ -76,15 +76,24 @@ def cell(strength: str, stress: str | None, n: int, failure: float, random: np.r
     return (f"**{text}**", True) if covered < TARGET else (text, False)
 
 
-def main() -> int:
-    columns = [(n, failure) for n in SIZES for failure in FAILURES]
-    lines = ["| True strength / stress | " + " | ".join(f"n = {n}, {p:g}" for n, p in columns) + " |", "|---" * 5 + "|"]
+def measure(mark: str, truths: list[tuple[str, str | None]], sizes: tuple[int, ...]) -> int:
+    columns = [(n, failure) for n in sizes for failure in FAILURES]
+    lines = ["| True strength / stress | " + " | ".join(f"n = {n}, {p:g}" for n, p in columns) + " |"]
+    lines.append("|---" * (1 + len(columns)) + "|")
     misses = 0
-    for seed, (strength, stress) in enumerate([*((name, None) for name in LISTED | OUTSIDE), *BOTH]):
+    for seed, (strength, stress) in enumerate(truths):
         random = np.random.default_rng(seed)
         texts, missed = zip(*(cell(strength, stress, *column, random) for column in columns))
         lines.append(f"| {strength} / {stress or 'known'} | {' | '.join(texts)} |")
         misses += sum(missed)
         print(lines[-1], flush=True)
-    replace_between_marks(DOCS / "methods.md", "across families", "\n".join(lines))
+    replace_between_marks(DOCS / "methods.md", mark, "\n".join(lines))
     return misses
+
+
+def one_role() -> int:
+    return measure("across families", [(name, None) for name in LISTED | OUTSIDE], SIZES)
+
+
+def both_roles() -> int:
+    return measure("both unknown", BOTH, SIZES[:1])

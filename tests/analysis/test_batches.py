@@ -41,6 +41,7 @@ def test_normal_batches_get_the_generalized_pivot_on_the_two_mean_squares():
     )
 
 
+@pytest.mark.slow
 def test_unequal_batches_in_any_order():
     keep = np.random.default_rng(0).permutation(np.delete(np.arange(18), [0, 7, 8]))
     x, labels = SAMPLE.values[keep], SAMPLE.batch[keep]

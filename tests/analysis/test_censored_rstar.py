@@ -51,3 +51,17 @@ def test_narrow_intervals_are_exact_values_and_one_inspection_is_a_binomial():
     inspected = jss.Censored(np.where(np.arange(20) < 6, -np.inf, 50.0), np.where(np.arange(20) < 6, 50.0, np.inf))
     expected = textbook_limits(lambda p: stats.binom.logpmf(6, 20, p), special.logit, 0.3, 20 * 0.3 * 0.7)
     assert -np.expm1(-50 * rate_limits(inspected)) == approx(expected, rel=1e-4)
+
+
+@pytest.mark.slow
+def test_late_entry_and_a_sample_of_several_blocks():
+    times, failed = np.append(FAILURES, [90.0] * 5), np.arange(10) < 5
+    plain = rate_limits(jss.Censored.from_events(times, failed))
+    # An exponential life has no memory, so units first seen at 7 tell as much as new ones.
+    entered = jss.Observed(jss.Censored.from_events(times + 7, failed), truncated_below=7)
+    assert rate_limits(entered) == approx(plain, rel=1e-6)
+    counts = np.where(failed, 1, 2000)
+    spelled_out = rate_limits(jss.Censored.from_events(times.repeat(counts), failed.repeat(counts)))
+    assert spelled_out == approx(
+        rate_limits(jss.Observed(jss.Censored.from_events(times, failed), count=counts)), rel=1e-5
+    )

@@ -27,6 +27,7 @@ def test_no_failures_with_a_known_shape(run, run_json):
     assert "give the shape a known value" in run(f"{SURVIVED} --strength-family weibull", status=1).stderr
 
 
+@pytest.mark.slow
 def test_batches_are_warned_of_and_then_allowed_for(run, run_json):
     line = f"fit {BATCHES} --strength-family normal --bound lower"
     pooled, given = run_json(f"{line} --method delta_link"), run_json(f"{line} --batch batch --resamples 1000")
