@@ -123,10 +123,9 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
     bound_only = any(isinstance(each, Estimate) and math.isnan(each.estimate) for each in outcomes.values())
     _report_refusals(refused, None if bound_only else fit, nothing_left=len(refused) == len(outcomes))
-    chosen = _best(choice[0]) if choice else {}
-    for method in methods if chosen else ():
-        if method.uses_model and method.name not in refused and not isinstance(method, Auto | RootMethod):
-            _warn_of_choice(method, {role: family for role, family in chosen.items() if role not in named})
+    if choice:
+        chosen = {role: family for role, family in _best(choice[0]).items() if role not in named}
+        remarks += _remark_on_choice(chosen, [method for method in methods if method.name not in refused])
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
             warn(warning)
@@ -223,10 +222,12 @@ def _best(field: Field) -> dict[str, Distribution]:
     return {role: next(each.family for each in own if each.best[0]) for role, own in field.items()}
 
 
-def _warn_of_choice(method: Method, chosen: Mapping[str, Distribution]) -> None:
+def _remark_on_choice(chosen: Mapping[str, Distribution], methods: list[Method]) -> list[str]:
+    """Warn of each method that does not work across families. Those that do have their own notes."""
     picks = " and ".join(f"{family.spec} for {role}" for role, family in chosen.items())
-    warn(
-        f"No family was named, so {method.name} uses the best by AICc, {picks}, and takes that choice as given. Its"
-        " limits may be far too narrow. Name the family, or use auto, which allows for the others.",
-        "chosen_family",
-    )
+    text = f"No family was named, so the best by AICc was picked: {picks}. The interval takes that choice as given"
+    for method in methods:
+        if method.uses_model and not isinstance(method, Auto | RootMethod):
+            advice = "Name the family, or use auto, which allows for the others."
+            warn(f"{text} with {method.name}, and may be far too narrow. {advice}", "chosen_family")
+    return [] if any(method.uses_model for method in methods) else [f"{text} only if its method uses a family."]
