@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: demo setup setup-bench test test-slow lint wheel-check bench device-check coverage calibration false-alarms \
+.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check coverage calibration false-alarms \
 	check-derivatives check-fits check-integrals check-combinations
 
 demo: setup
@@ -45,6 +45,9 @@ device-check: setup
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
 coverage calibration: setup
 	$(PYTHON) -m checks.$@
+
+threshold-coverage: setup
+	$(PYTHON) -m checks.threshold_coverage
 
 false-alarms: setup
 	$(PYTHON) -m checks.false_alarms

@@ -34,7 +34,7 @@ def run_shell(script):
     for line in script.replace("\\\n", " ").splitlines():
         command, _, target = line.partition(" > ")
         result = CliRunner().invoke(app, shlex.split(command, comments=True)[1:], catch_exceptions=False)
-        assert result.exit_code == 0, result.output
+        assert result.exit_code == (3 if line.endswith("# exits with 3") else 0), result.output
         if target:
             Path(target).write_text(result.stdout)
         printed += result.stdout

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.distributions.combinators import system_notes
 from jss.errors import EstimationError, JssWarning
 from jss.methods import built_in
 from jss.methods.core.base import Method
@@ -89,10 +90,12 @@ def _notes(rows: Rows, batch: Batch, method: Method) -> Iterator[str]:
     for trouble, reason in REASONS.items():
         yield from note_for(rows.trouble == trouble, f"there is no {method.name} result, because {reason}.", single)
     yield from method.notes(rows, batch)
+    if method.uses_model:
+        yield from system_notes(batch.fitted.structure.families)
     if quantity.is_probability and method.uses_model:
         underflows = (np.minimum(rows.estimate, rows.complement) == 0) & ~rows.details.get("constant", np.False_)
         yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.", single)
-    if isinstance(quantity, Reliability) and single:
+    if quantity == Reliability() and single:
         text = "stress mostly exceeds strength. Check that the roles are not swapped."
         yield from note_for(_below_half(rows, batch.options.bound), text, single)
     if batch.options.information == "expected" and "information" not in method.options:

@@ -12,6 +12,7 @@ from jss.distributions.checking import check_estimates
 from jss.distributions.values import checked_number
 from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError, unknown
+from jss.methods import as_method
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import role_without_failures
@@ -92,10 +93,11 @@ class Model:
         upper: Any = None,
         **options: Any,
     ) -> "Estimate":
-        """`fit(...).estimate(...)` in one step. If nothing failed and the shape is known, it still gives a bound."""
+        """`fit(...).estimate(...)` in one step. It needs no maximum for "mps", or for a bound when nothing failed."""
         data = self._checked(strength=strength, stress=stress, upper=upper)
         fitted = self._fitted(data)
-        fit = Fit(self, fitted, data) if role_without_failures(fitted) else self._fit_of(data, fitted)
+        may_do_without = role_without_failures(fitted) or not as_method(method).needs_maximum
+        fit = Fit(self, fitted, data) if may_do_without else self._fit_of(data, fitted)
         return fit.estimate(quantity, method, **options)
 
     def posterior(

@@ -24,6 +24,7 @@ from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.methods.core.roots import RootMethod
 from jss.model.observations import Observed, batches_of
+from jss.planning.requirement import checked_requirement, judge
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
 
@@ -46,6 +47,7 @@ class Job:
     methods: tuple[str, ...]
     priors: Mapping[str, str]
     seed: int
+    require: float | None
     typed: tuple[str, ...]  # the options that were given
 
 
@@ -67,6 +69,8 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     draws = any(batches_of(sample) is not None for sample in samples.values())  # auto then draws pivots
     _warn_of_idle_options(tuple(flag for flag in job.typed if not (draws and flag == "resamples")), methods)
     quantity = parse_quantity(job.quantity)
+    if job.require is not None:
+        checked_requirement(job.require, quantity, options.level)
     named = {role: parse_distribution(spec, own.families) for role, spec in job.specs.items() if spec is not None}
     priors = {name: parse_prior(spec) for name, spec in job.priors.items()}
     remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
@@ -100,16 +104,17 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
                     draw = partial(model.posterior, **data, priors=priors, seed=job.seed, **sampler)
                     posterior = _attempt(draw, fatal=DataError if draws else InputError)
 
-        def estimate(method: Method) -> Estimate:
-            common: dict[str, Any] = {"level": options.level, "bound": options.bound}
+        def estimate(method: Method, quantity: Quantity = quantity, bound: str = options.bound) -> Estimate:
+            common: dict[str, Any] = {"level": options.level, "bound": bound}
             if not method.uses_model and not isinstance(fit, Fit):
                 if missing := [role for role in quantity.needed_roles if role not in data]:
                     raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
                 return without_model(data, quantity, method, Options(**common))
             if choice and isinstance(method, Auto | RootMethod):
-                return estimate_across(*choice, quantity, method, options, job.seed)
-            if isinstance(method, Auto) and isinstance(model, Model) and isinstance(fit, JssError):
-                return model.estimate(quantity, **data, resamples=options.resamples, seed=job.seed, **common)
+                return estimate_across(*choice, quantity, method, replace(options, bound=bound), job.seed)
+            may_do_without = isinstance(method, Auto) or not method.needs_maximum
+            if may_do_without and isinstance(model, Model) and isinstance(fit, JssError):
+                return model.estimate(quantity, method, **data, resamples=options.resamples, seed=job.seed, **common)
             if method.is_bayesian and posterior is not None:
                 return _result(posterior).estimate(quantity, method, interval=options.interval, **common)
             if "information" in method.options:
@@ -123,9 +128,18 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
     bound_only = any(isinstance(each, Estimate) and math.isnan(each.estimate) for each in outcomes.values())
     _report_refusals(refused, None if bound_only else fit, nothing_left=len(refused) == len(outcomes))
+<<<<<<< ours
     if choice:
         chosen = {role: family for role, family in _best(choice[0]).items() if role not in named}
         remarks += _remark_on_choice(chosen, [method for method in methods if method.name not in refused])
+=======
+    chosen = _best(choice[0]) if choice else {}
+    for method in methods if chosen else ():
+        if method.uses_model and method.name not in refused and not isinstance(method, Auto | RootMethod):
+            _warn_of_choice(method, {role: family for role, family in chosen.items() if role not in named})
+    first = next(method for method in methods if method.name not in refused)
+    requirement = None if job.require is None else judge(job.require, quantity, partial(estimate, first))
+>>>>>>> theirs
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
             warn(warning)
@@ -142,6 +156,8 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
         refused={method: str(error) for method, error in refused.items()},
         warnings=tuple(warnings_so_far()),
         remarks=tuple(remarks),
+        requirement=requirement,
+        fitted_model=None if first.needs_maximum or isinstance(model, JssError) else model,
     )
 
 

@@ -15,11 +15,13 @@ from jss.cli.options import (
     Command,
     command_words,
     families_option,
+    is_of_strength_alone,
     json_option,
     option,
     quantity_option,
     seed_option,
 )
+from jss.cli.requirement import exit_unless, fit_requirement_option
 from jss.errors import unknown
 from jss.io.atomic import check_output, write_atomically
 from jss.methods import NAMES
@@ -54,6 +56,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @for_each_role("Model", "scheme", "SPEC", "The scheme of {} alone.", type=SPEC)
 @quantity_option
 @families_option
+@fit_requirement_option
 @option("Method", "--method", "M", f"May be repeated: {NAMES[0]} (default), {', '.join(NAMES[1:])}.", multiple=True)
 @option("Method", "--level", "L", f"Confidence level. [default: {Options.level}]", type=float)
 @_choice("Method", "--bound", "An interval or one bound on the quantity", BOUNDS)
@@ -81,6 +84,8 @@ def fit(**given: Any) -> None:
     """
     methods = _method_names(given)
     settings = {field.name: given.get(field.name) for field in dataclasses.fields(Options)}
+    if given["require"] is not None:
+        settings["bound"] = settings["bound"] or "lower"
     options = Options(**{name: value for name, value in settings.items() if value is not None})
     specs = _family_specs(given)
     inputs = [given[name] for name in ("file", "families", *(f"{role}_file" for role in ROLES)) if given[name]]
@@ -88,7 +93,7 @@ def fit(**given: Any) -> None:
         _check_report(given["report"], inputs)
     if not given["as_json"]:
         hold_warnings()
-    samples = read_data(given, optional=[role for role in ROLES if "(" in (given[f"{role}_family"] or "")])
+    samples = read_data(given, optional=[r for r in ROLES if r not in specs or "(" in (given[f"{r}_family"] or "")])
     for role in ROLES:
         if given[f"{role}_scheme"] and role not in samples:
             raise click.UsageError(f"--{role}-scheme needs a sample of {role}. Name it with --{role}.")
@@ -106,6 +111,7 @@ def fit(**given: Any) -> None:
         methods=methods,
         priors=given["prior"],
         seed=given["seed"],
+        require=given["require"],
         typed=tuple(name for name in given if source(name) is ParameterSource.COMMANDLINE),
     )
     findings = analyse(samples, job, options)
@@ -116,6 +122,7 @@ def fit(**given: Any) -> None:
     if given["report"] is not None:
         page = html.render(findings, given["title"] or html.DEFAULT_TITLE, shlex.join(command_words()))
         write_atomically(given["report"], page, inputs)
+    exit_unless(findings.requirement is None or findings.requirement.met)
 
 
 def _method_names(given: Mapping[str, Any]) -> tuple[str, ...]:
@@ -129,7 +136,9 @@ def _method_names(given: Mapping[str, Any]) -> tuple[str, ...]:
 
 def _family_specs(given: Mapping[str, Any]) -> dict[str, str | None]:
     """Each role's spec, or None where the family is to be chosen."""
-    roles = ROLES if has_data(given, "upper") or given["upper_family"] else ROLES[:2]
+    roles: tuple[str, ...] = ROLES if has_data(given, "upper") or given["upper_family"] else ROLES[:2]
+    if not has_data(given, "stress") and not given["stress_family"] and is_of_strength_alone(given["quantity"]):
+        roles = ROLES[:1]
     specs = {role: given[f"{role}_family"] or given["family"] for role in roles}
     for name in ("shared", "prior"):
         if given[name] and None in specs.values():

@@ -17,6 +17,7 @@ from jss.methods.core.results import REASONS, Rows, Trouble, note_for
 from jss.methods.core.wald import likelihood_notes, rows_about, trouble_of, wald_ends
 from jss.methods.delta_link import METHOD as DELTA_LINK
 from jss.methods.fiducial import METHOD as FIDUCIAL
+from jss.methods.mps import threshold_notes, widened_for_thresholds
 from jss.methods.pivotal import METHOD as PIVOTAL
 from jss.methods.profile_t import METHOD as PROFILE_T
 from jss.methods.rstar import METHOD as RSTAR
@@ -71,7 +72,7 @@ class Auto(Method):
                 used[rows] = _CHOICES.index(method)
         passed_over = np.where(pending, reason, Trouble.NONE)
         found = rows_about(batch.quantity.link, estimate, maximum.status, ends, trouble, passed_over=passed_over)
-        return found._replace(used=used)
+        return widened_for_thresholds(found._replace(used=used), batch)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         if batch.problem.has_batches:
@@ -86,6 +87,7 @@ class Auto(Method):
                 yield from note_for(
                     chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.", batch.single
                 )
+        yield from threshold_notes(batch)
         yield from likelihood_notes(rows, batch.single)
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:

@@ -13,6 +13,7 @@ from jss.methods.core.problem import Problem
 from jss.methods.core.resampling import resampled_values
 from jss.methods.core.results import Rows, Trouble, from_link
 from jss.methods.core.summaries import summaries
+from jss.methods.core.thresholds import is_certain_by_threshold
 from jss.model.sample import all_support
 
 _BYTES_FOR_EACH = 64  # a resample's value, and the copies that sorting and averaging make
@@ -47,6 +48,7 @@ class Bootstrap(Method):
         if batch.quantity.is_probability:
             bias = np.where(point > 0, link.undo(-point) - link.undo(-mean), bias)
         trouble = np.select([~batch.fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
+        trouble = np.where(is_certain_by_threshold(batch, point), Trouble.CERTAIN_BY_THRESHOLD, trouble)
         details = {"mean": link.undo(mean), "bias": bias, "resamples": np.full_like(failed, count), "failed": failed}
         return from_link(link, point, se, ends, trouble, **details)
 

@@ -10,7 +10,8 @@ from jss.methods.core.case import Case
 from jss.methods.core.fitted import no_expected_information
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows
+from jss.methods.core.results import Rows, Trouble
+from jss.methods.core.thresholds import is_certain_by_threshold, narrow_limits_notes
 from jss.methods.core.wald import likelihood_notes, rows_about, trouble_of, wald_ends
 from jss.quantities.links import Link
 
@@ -36,13 +37,15 @@ class DeltaLink(Method):
 
     def run(self, batch: Batch) -> Rows:
         estimate = batch.linearised_under(batch.options.information)
-        return self.interval(batch.quantity.link, estimate, batch.fitted.maximum.status, batch.options)
+        rows = self.interval(batch.quantity.link, estimate, batch.fitted.maximum.status, batch.options)
+        return rows.failing(is_certain_by_threshold(batch, estimate.value), Trouble.CERTAIN_BY_THRESHOLD)
 
     def interval(self, link: Link, estimate: Linearised, status: Any, options: Options) -> Rows:
         return rows_about(link, estimate, status, wald_ends(estimate, options), trouble_of(estimate, status))
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
-        return likelihood_notes(rows, batch.single)
+        yield from narrow_limits_notes(batch)
+        yield from likelihood_notes(rows, batch.single)
 
 
 METHOD = DeltaLink()

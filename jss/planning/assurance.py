@@ -15,7 +15,7 @@ from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
 from jss.quantities import Evaluation
 from jss.sweeps.cell import Cell
-from jss.sweeps.replicates import run_replicates
+from jss.sweeps.replicates import Replicates, run_replicates
 
 _NORMAL = NormalDist()
 _FIRST_SIZE, _PILOT_SHARE, _LEAST_PILOT = 24, 16, 200
@@ -78,8 +78,8 @@ class Trials:
 
     def run(self, n: int, reps: int) -> Trial:
         if n not in self.done or self.done[n].reps < reps:
-            room = room_for(n)
-            columns = run_replicates(self._cell_of(n), [self._method], self.options, self._seed, 0, 0, reps, room)
+            replicates = Replicates(self._cell_of(n), self._seed, 0, 0, reps, room_for(n))
+            (columns,) = run_replicates([replicates], [self._method], self.options)
             failed, beats = (columns[self._method][name] for name in ("failed", "too_high"))
             share = float(np.mean(beats & ~failed))
             self.done[n] = Trial(n, share, math.sqrt(share * (1 - share) / reps), float(failed.mean()), reps)

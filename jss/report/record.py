@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from jss.errors import JssWarning
 from jss.model.observations import units_of
 from jss.report.findings import Findings
+from jss.report.requirement import requirement_record
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
@@ -35,6 +36,7 @@ def findings_record(findings: Findings) -> dict[str, Any]:
         "shared": [] if model is None else list(model.shared),
         "posterior": None if findings.posterior is None else _posterior_record(findings.posterior),
         "data": origins_record(findings.origins),
+        **({} if findings.requirement is None else {"requirement": requirement_record(findings.requirement)}),
     }
 
 

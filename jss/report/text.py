@@ -9,6 +9,7 @@ from jss.errors import JssWarning
 from jss.escape import for_terminal
 from jss.report import wording
 from jss.report.findings import Findings, Table
+from jss.report.requirement import requirement_sentences
 from jss.report.wording import answer
 
 if TYPE_CHECKING:
@@ -21,6 +22,8 @@ def findings_text(findings: Findings) -> str:
     """The inputs first, and the warnings and the answer last, where the eye lands."""
     tables = [*findings.input_tables(), *findings.estimate_tables()]
     ending = [warnings_text(findings.warnings), "\n".join(_answer(findings.estimates[0]))]
+    if findings.requirement is not None:
+        ending.append("\n".join(requirement_sentences(findings.requirement)))
     return "\n\n".join(filter(None, [*map(table_text, tables), notes_text(findings.notes), *ending]))
 
 

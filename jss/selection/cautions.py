@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from jax import Array
 
+from jss.distributions.combinators import system_notes
 from jss.engine.rows import take
 from jss.errors import JssWarning
 from jss.methods.core.fitted import Fitted
@@ -29,7 +30,8 @@ def fit_warnings(fitted: Fitted, quantity: Quantity) -> tuple[JssWarning, ...]:
         for text in poor_fit(fitted.structure, role, sample, unpadded_residuals(sample, tails[role]))
     ]
     far = extrapolation(quantity, *take((meetings, reach, log_reach), 0))
-    return (*(JssWarning(text, "poor_fit") for text in poor), *(JssWarning(text, "extrapolation") for text in far))
+    kinds = {"poor_fit": poor, "extrapolation": far, "system": system_notes(fitted.structure.families)}
+    return tuple(JssWarning(text, code) for code, texts in kinds.items() for text in texts)
 
 
 def _reach(sample: Sample) -> np.ndarray:

@@ -9,9 +9,7 @@ import numpy as np
 
 from jss.distributions import expectation
 from jss.distributions.base import Distribution
-from jss.distributions.combinators import Truncated
-from jss.quantities import Between, Conditional, Custom, KOutOfN, MeanRemaining, Quantity
-from jss.quantities.k_out_of_n import KthStrongest
+from jss.quantities import Between, Custom, MeanRemaining, Quantile, Quantity
 
 # A point is far beyond the data if its tail probability is this many times smaller than that of the furthest value.
 _FAR = 10.0
@@ -29,14 +27,17 @@ class Meeting(NamedTuple):
 
 def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[tuple[str, str], Meeting]:
     """In a kernel: where each pair of roles that the quantity compares would meet, either way round."""
-    acting = {role: _as_it_acts(quantity, role, distribution) for role, distribution in plain.items()}
-    pairs = [] if isinstance(quantity, Custom) else [("strength", "stress")]
+    acting = quantity.acting(plain)
+    pairs = [] if isinstance(quantity, Custom) or len(quantity.needed_roles) < 2 else [("strength", "stress")]
     pairs += [("upper", "strength")] * isinstance(quantity, Between)
     scores = [jnp.asarray(log) for log in expectation.log_tails(_SCORES)]
     meetings = {}
     for pair in pairs:
         x = jnp.concatenate([acting[role].rough_quantiles(*scores) for role in pair])
         tails = {role: (acting[role].logcdf(x), acting[role].logsf(x)) for role in pair}
+        for role in pair:  # a fixed value is met at that very value, from either side
+            if (value := acting[role].fixed_value) is not None:
+                tails[role] = (jnp.where(x == value, 0.0, -jnp.inf),) * 2
         own = {
             role: tails[role] if acting[role] is plain[role] else (plain[role].logcdf(x), plain[role].logsf(x))
             for role in pair
@@ -46,15 +47,6 @@ def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[t
             peak = jnp.argmax(jnp.where(jnp.isnan(weight), -jnp.inf, weight))
             meetings[low, high] = Meeting(x[peak], weight[peak], own[low][0][peak], own[high][1][peak])
     return meetings
-
-
-def _as_it_acts(quantity: Quantity, role: str, distribution: Distribution) -> Distribution:
-    """A role's distribution once the quantity's threshold or system is applied."""
-    if isinstance(quantity, Conditional) and (threshold := quantity.thresholds().get(role)) is not None:
-        return Truncated(distribution, threshold)
-    if isinstance(quantity, KOutOfN) and role == "strength":
-        return KthStrongest.tree_unflatten((quantity.arguments["k"], quantity.arguments["n"]), (distribution, None))
-    return distribution
 
 
 def extrapolation(
@@ -69,6 +61,10 @@ def extrapolation(
             f"The answer rests on extrapolation: most of the fitted strength lies above {ends['strength'][1]:.4g}, "
             "where the data end. Its mean depends on the family's tail."
         )
+    if isinstance(quantity, Quantile) and (role := quantity.needed_roles[0]) in ends:
+        p, side = quantity.arguments["p"], int(quantity.arguments["p"] > 0.5)
+        if math.log(min(p, 1 - p)) < log_reach[role][side] - math.log(_FAR):
+            yield f"The answer rests on extrapolation: it is far beyond the last {role}, {ends[role][side]:.4g}."
     if not meetings:
         return
     failures = [pair for pair in (("strength", "stress"), ("upper", "strength")) if pair in meetings]
@@ -80,6 +76,10 @@ def extrapolation(
         return
     low, high = likeliest if rare_failure else rarest
     meeting, beyond = meetings[low, high], []
+    if meeting.log_weight == -math.inf:
+        if low in ends:
+            yield f"The answer rests on extrapolation: the fitted {low} has a lower end, above every {high}."
+        return
     if low in ends and meeting.log_low_tail < log_reach[low][0] - math.log(_FAR):
         beyond.append(f"the smallest {low} seen is {ends[low][0]:.4g}")
     if high in ends and meeting.log_high_tail < log_reach[high][1] - math.log(_FAR):

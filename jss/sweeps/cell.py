@@ -30,6 +30,9 @@ class Cell:
     priors: Mapping[str, Any] = field(default_factory=dict)
     censoring: Mapping[str, Scheme] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.__dict__["quantity"] = self.quantity.in_model(self.model.structure.slots)
+
     @functools.cached_property
     def true(self) -> Evaluation:
         """The quantity at the true parameters."""

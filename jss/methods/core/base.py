@@ -45,6 +45,7 @@ class Method:
     cost: ClassVar[float] = 16
 
     uses_model: ClassVar[bool] = True
+    needs_maximum: ClassVar[bool] = True
     is_bayesian: ClassVar[bool] = False
     draws_posterior: ClassVar[bool] = False
     # What to do instead, for data that it does not accept and for a data set with no result.

@@ -41,6 +41,8 @@ class Batch:
         self.priors, self.show_progress, self.is_small = priors, show_progress, is_small
         self.data, self.single = (source.data, source.single) if isinstance(source, Fitted) else source
         quantity.check_roles(source.structure.roles if isinstance(source, Fitted) else self.data)
+        if isinstance(source, Fitted):
+            self.quantity = quantity.in_model(source.structure.slots)
 
     @property
     def fitted(self) -> Fitted:

@@ -9,6 +9,7 @@ from jss.errors import EstimationError, InputError
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import is_position, rows_without_failures
+from jss.methods.core.thresholds import threshold_failure
 from jss.model.observations import Observations, counts_of, limits_of, units_of
 
 
@@ -42,6 +43,8 @@ def _without_failures(fitted: Fitted, role: str) -> str:
 
 def fit_failure(fitted: Fitted) -> EstimationError:
     """Why a lone data set has no estimate, and what to do about it."""
+    if error := threshold_failure(fitted):
+        return error
     advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
     with np.errstate(divide="ignore", invalid="ignore"):
         reached, started = fitted.maximum.stored[0], fitted.maximum.frame.unit[0]

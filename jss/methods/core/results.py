@@ -31,6 +31,7 @@ class Trouble(enum.IntEnum):
     NO_MODE = enum.auto()
     OUT_OF_RANGE = enum.auto()
     NOT_A_NUMBER = enum.auto()
+    CERTAIN_BY_THRESHOLD = enum.auto()
 
 
 REASONS = {
@@ -46,6 +47,7 @@ REASONS = {
     Trouble.NO_MODE: "the posterior has no mode inside the range of the parameters",
     Trouble.OUT_OF_RANGE: "the approximation breaks down, as it does when the posterior is very skew",
     Trouble.NOT_A_NUMBER: "its function returned NaN, or a lower limit above the upper",
+    Trouble.CERTAIN_BY_THRESHOLD: "the estimated threshold makes the answer certain, and only a profile can doubt it",
 }
 
 

@@ -19,6 +19,7 @@ from jss.methods.core.case import Case
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble, normal_scores
+from jss.methods.core.thresholds import ends_past_threshold, is_certain_by_threshold, narrow_limits_notes
 from jss.methods.core.wald import is_constant, likelihood_notes, rows_about, trouble_of
 from jss.model.sample import Data, all_support
 from jss.model.structure import Structure
@@ -42,7 +43,7 @@ class RootMethod(Method):
 
     def has_attempt(self, problem: Problem) -> bool:
         # So many intervals reach a boundary, where there is one, that a first attempt would be wasted.
-        return problem.structure is not None and problem.structure.box().is_open
+        return problem.structure is not None and problem.structure.box().is_open and not problem.structure.thresholds
 
     def attempt(self, case: Case) -> Rows:
         estimate, maximum = case.linearised, case.maximum
@@ -69,6 +70,7 @@ class RootMethod(Method):
         """The ends for the rows that have no trouble yet. `higher_order` chooses the program that can also do r*."""
         fitted, estimate, corrected = batch.fitted, batch.profile_start, self.corrected
         trouble, movable = trouble.copy(), ~is_constant(estimate, fitted.maximum.status)
+        certain = is_certain_by_threshold(batch, estimate.value)
         ends: Ends = []
         for level in self.levels(fitted.structure, fitted.data, fitted.maximum, batch.options):
             if level is None:
@@ -81,11 +83,14 @@ class RootMethod(Method):
                 values[rows] = end.value
                 causes = [corrected & end.on_edge, ~end.found]
                 trouble[rows] = np.select(causes, [Trouble.REACHES_BOUNDARY, Trouble.NOT_FOUND], Trouble.NONE)
-            ends.append(values)
+            if corrected:
+                trouble[certain] = Trouble.CERTAIN_BY_THRESHOLD
+            ends.append(ends_past_threshold(batch, values, level, certain & (trouble == Trouble.NONE)))
         return ends, trouble
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
-        return likelihood_notes(rows, batch.single)
+        yield from narrow_limits_notes(batch)
+        yield from likelihood_notes(rows, batch.single)
 
 
 def _end(batch: Batch, rows: np.ndarray, level: np.ndarray, corrected: bool, higher_order: bool) -> End:

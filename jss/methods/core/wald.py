@@ -43,5 +43,6 @@ def likelihood_notes(rows: Rows, single: bool) -> Iterator[str]:
         "constant": f"the interval has no width, because {REASONS[Trouble.CONSTANT]}.",
         "singular": "the information is singular, so the standard error is rough and takes any boundary as fixed.",
     }
+    applies = {"constant": (rows.lower == rows.estimate) | (rows.complement_upper == rows.complement), "singular": True}
     for flag, text in flags.items():
-        yield from note_for(~rows.failed & rows.details[flag], text, single)
+        yield from note_for(~rows.failed & rows.details[flag] & applies[flag], text, single)
