@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 MOST_FILES, ONE_FILE_EACH = 18, ("distributions", "methods")
+NAMED_TUPLES = ("_fields", "_replace", "_make", "_asdict")  # which are public
 
 
 def _name(root: Path, file: Path) -> str:
@@ -54,7 +55,13 @@ def private_uses(modules: dict[str, ast.Module]) -> Iterator[str]:
     for module, tree in modules.items():
         for node in ast.walk(tree):
             name = node.attr if isinstance(node, ast.Attribute) else node.name if isinstance(node, ast.alias) else ""
-            if name.startswith("_") and not name.endswith("__") and homes[name] and package(module) not in homes[name]:
+            if (
+                name.startswith("_")
+                and not name.endswith("__")
+                and name not in NAMED_TUPLES
+                and homes[name]
+                and package(module) not in homes[name]
+            ):
                 yield f"{module}:{node.lineno} uses {name}, which is private to {', '.join(sorted(homes[name]))}."
 
 

@@ -1,6 +1,7 @@
 """Methods of your own: a function of the samples, and one that starts from the fitted model."""
 
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.special import ndtr, ndtri
 
 import jss
@@ -11,7 +12,16 @@ def _ratio_of_means(strength, stress):
     return strength.mean() / (strength.mean() + stress.mean())
 
 
+def _umvue(strength, stress):
+    """For two exponentials, the chance that a first strength exceeds a first stress, given the two totals."""
+    n, m, s, t = strength.size, stress.size, strength.sum(), stress.sum()
+    nodes, weights = np.polynomial.legendre.leggauss((n + m) // 2)  # exact, as the integrand is a polynomial
+    y = (nodes + 1) / 2 * jnp.minimum(s, t)
+    return (1 - y / s) ** (n - 1) * (m - 1) / t * (1 - y / t) ** (m - 2) @ weights * jnp.minimum(s, t) / 2
+
+
 ratio = jss.Estimator("ratio", _ratio_of_means)
+umvue = jss.Estimator("umvue", _umvue)
 
 
 class Probit(jss.Method):

@@ -18,6 +18,7 @@ from jss.methods.core.results import REASONS, Trouble
 from jss.numerics.random import seed_words
 from jss.quantities import Custom, Quantity, as_quantity
 from jss.selection.one_sample import samples_and_known
+from jss.selection.pairing import warn_of_pairs
 from jss.selection.plausible import Contender, contenders
 from jss.selection.ranking import as_families
 from jss.selection.signs import warn_of_signs
@@ -62,6 +63,7 @@ def field_for(given: Mapping[str, Any], families: Any, quantity: Quantity) -> tu
     for role in by_role.keys() - data.keys():
         raise unknown("role with data, in families:", role, data)
     warn_of_signs(data, known)
+    warn_of_pairs(data)
     # A user's code may read a family's own parameters.
     standing_in = type(quantity).__module__.startswith("jss.") and not isinstance(quantity, Custom)
     return {role: contenders(role, x, as_families(by_role.get(role)), standing_in) for role, x in data.items()}, known

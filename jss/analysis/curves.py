@@ -37,7 +37,7 @@ def _parameter_quantity(slot: Slot) -> Quantity:
         return roles[slot.roles[0]].parameter_domains[slot.parameter] != slot.domain
 
     positive = isinstance(slot.domain, Positive) and not isinstance(slot.domain, NonNegative)
-    return Custom(parameter, "probability" if isinstance(slot.domain, Fraction) else "positive" if positive else "real")
+    return Custom(parameter, "probability" if type(slot.domain) is Fraction else "positive" if positive else "real")
 
 
 def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":
@@ -47,9 +47,11 @@ def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":
     slots = {slot.name: slot for slot in fitted.structure.slots}
     if isinstance(target, str) and target not in slots:
         raise unknown("parameter", target, slots)
+    if fitted.structure.edges:
+        raise InputError("A parameter is an end of the support, where the likelihood jumps, so no profile is given.")
     slot = slots[target] if isinstance(target, str) else None
     quantity = _parameter_quantity(slot) if slot else as_quantity(target)
-    quantity.check_roles(fitted.structure.roles)
+    quantity.check_parts(fitted.structure.parts)
     link, estimate = quantity.link, fitted.run(delta.linearise, (quantity,), fitted.maximum)
     if not np.isfinite(estimate.value[0]):
         raise EstimationError(f"{quantity.describe()} is undefined or at the end of its range, so it has no profile.")

@@ -12,8 +12,10 @@ from jss.methods.core.options import Options
 from jss.methods.empirical import METHOD as EMPIRICAL
 from jss.model.observations import is_single, observed
 from jss.model.padding import padded
+from jss.model.pairs import paired_up
 from jss.numerics.random import row_words
 from jss.quantities import Quantity, as_quantity
+from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
 
 
@@ -25,10 +27,12 @@ def empirical(
     quantity: Any = None,
     level: float = 0.95,
     bound: str = "two-sided",
+    paired: bool = False,
 ) -> Estimate:
     """The Mann-Whitney estimate of P(strength > stress), with no family assumed. Ties count half.
 
-    With `upper` and `quantity=jss.Between()` it estimates P(stress < strength < upper). Data may be batches.
+    With `upper` and `quantity=jss.Between()` it estimates P(stress < strength < upper). If `paired`, each row
+    is one part, and the estimate is the share of rows. Data may be batches.
     """
     quantity, options = as_quantity(quantity), Options(level=level, bound=bound)
     if upper is not None and "upper" not in quantity.needed_roles:
@@ -37,14 +41,22 @@ def empirical(
             "otherwise leave upper out."
         )
     given = {"strength": strength, "stress": stress} | ({} if upper is None else {"upper": upper})
-    return without_model(given, quantity, EMPIRICAL, options)
+    return without_model(given, quantity, EMPIRICAL, options, paired)
 
 
-def without_model(given: Mapping[str, Any], quantity: Quantity, method: Method, options: Options) -> Estimate:
+def without_model(
+    given: Mapping[str, Any], quantity: Quantity, method: Method, options: Options, paired: bool = False
+) -> Estimate:
     """Run a method that needs only the samples."""
     data = observed(given)
     warn_of_signs(data, {})
     single = is_single(data)
     samples = {role: padded(values, roomy_width if single else tight_width) for role, values in data.items()}
+    if paired:
+        if "upper" in samples:
+            raise InputError("Pairs are of strength and stress alone. Leave upper out, or paired.")
+        samples = paired_up(samples)
+    else:
+        warn_of_pairs(data)
     words = row_words(0, len(next(iter(samples.values())).x))
     return estimate_from(Batch((samples, single), quantity, options, words), method)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jss.analysis.estimate import run
 from jss.analysis.no_failures import allowing_no_failures
 from jss.distributions.base import Distribution
 from jss.engine.rows import put, take
@@ -19,8 +18,8 @@ from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.pivots import Pivots, pivots_of, rows_from, together
 from jss.methods.core.results import Rows, Trouble, normal_scores
+from jss.methods.refitting.pivots import Pivots, pivots_of, rows_from, together
 from jss.model.structure import Structure
 from jss.numerics.random import row_words
 from jss.quantities import Quantity
@@ -79,9 +78,9 @@ class _Combinations:
     def results(self, pair: Pair, rows: np.ndarray, options: Options) -> Rows:
         batch = self.batch_of(pair, rows, options)
         if not self.by_pivots:
-            return run(batch, self.method)
+            return batch.run(self.method)
         real = Structure.build({**{role: each.family for role, each in pair.items()}, **self.known}, ())
-        chosen = AUTO.for_batches(problem := batch.problem._replace(structure=real))
+        chosen = AUTO.pivots_for(problem := batch.problem._replace(structure=real))
         chosen.check(problem)
         found = rows_from(batch, together([take(self._pivots(*each), rows) for each in pair.items()]))
         return found._replace(used=np.full(rows.size, AUTO.gives.index(chosen.name), np.int8))

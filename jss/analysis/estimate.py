@@ -4,24 +4,27 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.tables import as_html, estimates_table
 from jss.distributions.combinators import system_notes
 from jss.errors import EstimationError, JssWarning
 from jss.methods import built_in
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.problem import require_independence
 from jss.methods.core.results import REASONS, Rows, Trouble, note_for
 from jss.quantities import Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
 from jss.quantities.links import Link
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _WORRYING_ERROR = 3e-6  # the estimate is cautious, so the true error is then about 1e-7
-_INTERNAL_DETAILS = ("passed_over", "constant", "singular", "integration_error", "no_overlap")
+_INTERNAL_DETAILS = ("passed_over", "constant", "singular", "integration_error", "no_overlap", "at_extreme")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,6 +79,13 @@ class Estimate:
         lines += [f"  prior for {name}: {prior}" for name, prior in self.details.get("priors", {}).items()]
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
+    def summary(self) -> "pd.DataFrame":
+        """The numbers as a table of one row, or of one for each data set."""
+        return estimates_table([self], [" ".join(np.unique(self.method))])
+
+    def _repr_html_(self) -> str:
+        return as_html(f"{self.quantity.describe()}, with {100 * self.level:.10g}% limits", self.summary(), self.notes)
+
 
 def _digits(estimate: float, complement: float | None) -> int:
     return 4 if not complement or complement < 0 or estimate < 0.9 else min(3 - math.ceil(math.log10(complement)), 10)
@@ -125,16 +135,9 @@ def _cautions(rows: Rows, quantity: Quantity, single: bool) -> Iterator[JssWarni
         yield JssWarning(note, "poor_mcmc")
 
 
-def run(batch: Batch, method: Method) -> Rows:
-    """A method's results, unless it would pool batches."""
-    if not getattr(method, "allows_for_batches", False):
-        require_independence(method.name, batch.problem.schemes, "Use auto, which allows for them.")
-    return batch.run(method)
-
-
 def estimate_from(batch: Batch, method: Method) -> Estimate:
     """Run a method, and give what the user sees of it."""
-    return estimate_of(run(batch, method), batch, method)
+    return estimate_of(batch.run(method), batch, method)
 
 
 def estimate_of(rows: Rows, batch: Batch, method: Method) -> Estimate:

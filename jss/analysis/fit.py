@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from jss.analysis.curves import profile_curve
 from jss.analysis.estimate import Estimate, estimate_from
 from jss.analysis.frozen import FrozenDict, scalar_or_array
 from jss.analysis.no_failures import allowing_no_failures
+from jss.analysis.tables import as_html, estimates_table, table_of
 from jss.distributions.base import Distribution
-from jss.distributions.domains import InverseSquare, Multiplier, NonNegative
+from jss.distributions.domains import Edge, InverseSquare, Multiplier, NonNegative, Positive
 from jss.errors import InputError, JssWarning
 from jss.inference import delta
 from jss.inference.mle import Status
@@ -21,7 +22,7 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import INFORMATION, Options, check_choice
 from jss.methods.core.problem import require_independence
-from jss.methods.core.results import note_for
+from jss.methods.core.results import normal_scores, note_for
 from jss.model.observations import Observations
 from jss.numerics.random import row_words
 from jss.quantities import as_quantity
@@ -74,7 +75,7 @@ class Fit:
 
     @property
     def distributions(self) -> Mapping[str, Distribution]:
-        """The fitted distribution of each role."""
+        """The fitted distribution of each role, and any copula."""
         stored = np.where(self._fitted.usable[:, None], self._fitted.maximum.stored, np.nan)
         return FrozenDict(self._fitted.structure.bind(stored[0] if self._fitted.single else stored.T))
 
@@ -104,11 +105,44 @@ class Fit:
         """What a reader of the fit should know."""
         return tuple(self._notes())
 
-    def covariance(self, information: str = "observed") -> np.ndarray:
-        """The inverse of the "observed" or "expected" information, in the order of `model.parameters`."""
+    def covariance(self, information: str = "observed", *, labelled: bool = False) -> Any:
+        """The inverse of the "observed" or "expected" information, in the order of `model.parameters`.
+
+        If `labelled`, it is a DataFrame.
+        """
         check_choice("information", information, INFORMATION)
         matrices = np.where(self._fitted.usable[:, None, None], self._covariance(information)[0], np.nan)
-        return matrices[0] if self._fitted.single else matrices
+        matrices, names = matrices[0] if self._fitted.single else matrices, self.model.parameters
+        if not labelled:
+            return matrices
+        return table_of(
+            {a: {b: matrices[..., i, j] for j, b in enumerate(names)} for i, a in enumerate(names)}, "parameter"
+        )
+
+    def summary(self, level: float = 0.95) -> "pd.DataFrame":
+        """Each parameter's estimate, standard error and Wald interval, which is taken in logs if it is positive.
+
+        For a better interval in a small sample, estimate `jss.Parameter(name)`.
+        """
+        rows, score = {}, normal_scores(Options(level=level))[1]
+        for slot, value, se in zip(self._fitted.structure.slots, self.params.values(), self.se.values()):
+            with np.errstate(all="ignore"):
+                margins = np.multiply.outer([-1, 1], score * se)
+                ends = value * np.exp(margins / value) if type(slot.domain) is Positive else value + margins
+            lower, upper = np.clip(np.where(np.isinf(se), margins, ends), slot.domain.low, slot.domain.high)
+            rows[slot.name] = {"estimate": value, "se": se, "lower": lower, "upper": upper}
+        return table_of(rows, "parameter")
+
+    def estimates(self, quantity: Any = None, methods: Any = ("auto",), **options: Any) -> "pd.DataFrame":
+        """A table with a row for each method. It takes the options of `estimate`. `attrs` has the notes."""
+        chosen = [as_method(each) for each in (methods if isinstance(methods, list | tuple) else [methods])]
+        if not chosen or len({each.name for each in chosen}) < len(chosen):
+            raise InputError("methods must list one method or more, each once.")
+        found = [
+            self.estimate(quantity, each, **{n: v for n, v in options.items() if n != "loss" or n in each.options})
+            for each in chosen
+        ]
+        return estimates_table(found, [each.name for each in chosen])
 
     def estimate(
         self,
@@ -118,18 +152,23 @@ class Fit:
         level: float = 0.95,
         bound: str = "two-sided",
         information: str = "observed",
-        resamples: int = 2000,
+        resamples: int | None = None,
         seed: int = 0,
         priors: Mapping[str, Any] | None = None,
+        loss: str = "squared",
     ) -> Estimate:
         """Estimate a quantity (reliability by default), with an interval or a "lower" or "upper" bound.
 
-        `information` applies to the delta methods, `resamples` to the bootstrap and pivots, and `priors` to the
-        Bayesian methods. A method that is named is never swapped for another: where it does not apply, the error says
-        why.
+        `information` applies to the delta methods, `resamples` (2,000 by default) to the bootstraps and pivots, and
+        `priors` and `loss` to the Bayesian methods. A method that is named is never swapped for another: where it does
+        not apply, the error says why.
         """
-        method, words = as_method(method), row_words(seed, len(self._fitted.usable))
-        options = Options(level=level, bound=bound, information=information, resamples=resamples)
+        method, words = (
+            as_method(method).given_resamples(resamples is not None, False),
+            row_words(seed, len(self._fitted.usable)),
+        )
+        options = Options(level=level, bound=bound, information=information, loss=loss)
+        options = options if resamples is None else replace(options, resamples=resamples)
         quantity = as_quantity(quantity)
         method, options = allowing_no_failures(Batch(self._fitted, quantity, options, words), method)
         return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method)
@@ -174,6 +213,9 @@ class Fit:
         self._require_independence("The likelihood-ratio test")
         return sharing_test(self._fitted, parameters, method, resamples, seed)
 
+    def _repr_html_(self) -> str:
+        return as_html(f"Fit of {self.model!r}", self.summary(), self.notes)
+
     def __repr__(self) -> str:
         sizes = ", ".join(f"{count} {role}" for role, count in self.n.items())
         if not self._fitted.single:
@@ -208,7 +250,10 @@ class Fit:
         with np.errstate(all="ignore"):
             slopes = np.where(inverted, -0.5 * fitted.maximum.stored**-1.5, 1.0)
             scaled = covariance * slopes[:, None, :] * slopes[:, :, None]
-        return np.where(covariance == 0, 0.0, scaled), coordinate_se
+        scaled = np.where(covariance == 0, 0.0, scaled)
+        for index in fitted.structure.edges:
+            scaled[:, index] = scaled[:, :, index] = np.nan
+        return scaled, coordinate_se
 
     def _notes(self) -> Iterator[str]:
         fitted = self._fitted
@@ -220,7 +265,13 @@ class Fit:
         vague = []
         for index, slot in enumerate(fitted.structure.slots):
             edge, at_wall = usable & maximum.on_edge[:, index], maximum.z[:, index] == 0
-            end = "inf" if isinstance(slot.domain, InverseSquare) else "0"
+            if isinstance(slot.domain, Edge):
+                text = (
+                    f"{slot.name} is an end of the support, so it has no standard error. The others take it as known."
+                )
+                yield from note_for(usable, text, single)
+                continue
+            end = "inf" if isinstance(slot.domain, InverseSquare) else f"{slot.domain.low:g}"
             yield from note_for(edge & at_wall, f"the maximum is on the boundary {slot.name} = {end}.", single)
             limit = (
                 f"the likelihood rises as {slot.name} grows without end, so the parameters shown only stand for a "

@@ -9,6 +9,7 @@ import numpy as np
 from jss.analysis.fit import Fit
 from jss.distributions.base import Distribution
 from jss.distributions.checking import check_estimates
+from jss.distributions.foreign import as_distribution
 from jss.distributions.values import checked_number
 from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError, unknown
@@ -18,9 +19,12 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import role_without_failures
 from jss.methods.core.options import Options
 from jss.methods.core.problem import require_independence
+from jss.model.copulas.base import Copula
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
-from jss.model.structure import Structure, check_family
+from jss.model.pairs import paired_up
+from jss.model.structure import Structure, check_copula, check_family
+from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
@@ -30,25 +34,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Model:
-    """Independent samples of `strength` and `stress`, and of `upper` for the three-sample quantity.
+    """Samples of `strength` and `stress`, and of `upper` for the three-sample quantity.
 
     Each role takes a distribution, whose missing parameters are estimated. `shared` names parameters that take one
     value in every role that has them. A role whose distribution is fully known needs no data. `stress`
-    may be left out for quantities of strength alone.
+    may be left out for quantities of strength alone. The samples are independent, unless a `copula` pairs them.
     """
 
     strength: Distribution
     stress: Distribution | None = None
     upper: Distribution | None = None
     shared: Iterable[str] = ()
+    copula: Copula | None = None
     structure: Structure = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
+        self.__dict__.update({role: as_distribution(family) for role, family in self.families.items()})
         for role, family in self.families.items():
             check_family(role, family)
             family.check_formulas()
+        if self.copula is not None:
+            check_copula(self.copula, self.families)
         shared = tuple(dict.fromkeys([self.shared] if isinstance(self.shared, str) else self.shared or ()))
-        self.__dict__.update(shared=shared, structure=Structure.build(self.families, shared))
+        self.__dict__.update(shared=shared, structure=Structure.build(self.families, shared, self.copula))
 
     @property
     def families(self) -> dict[str, Distribution]:
@@ -67,7 +75,7 @@ class Model:
         return self.structure.names
 
     def distributions(self, params: Mapping[str, Any]) -> dict[str, Distribution]:
-        """Each role's distribution at these values of the estimated parameters."""
+        """Each role's distribution, and any copula, at these values of the estimated parameters."""
         distributions = self.structure.bind(self.stored_from(params))
         for distribution in distributions.values():
             distribution.check_values()
@@ -121,7 +129,7 @@ class Model:
         of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has `draws`.
         """
         from jss.analysis.posterior import Posterior
-        from jss.methods.core.sampling import beliefs_from, check_memory  # NumPyro is slow to import
+        from jss.methods.bayesian.sampling import beliefs_from, check_memory  # NumPyro is slow to import
 
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
         beliefs = beliefs_from(self.structure, priors)
@@ -137,7 +145,7 @@ class Model:
         return Posterior(self, fitted, priors, options, seed)
 
     def __repr__(self) -> str:
-        parts = [f"{role}={family!r}" for role, family in self.families.items()]
+        parts = [f"{role}={family!r}" for role, family in self.structure.parts.items()]
         return f"Model({', '.join([*parts, f'shared={list(self.shared)}'] if self.shared else parts)})"
 
     def stored_from(self, params: Mapping[str, Any]) -> list[Any]:
@@ -176,6 +184,7 @@ class Model:
             if is_single(data) and not any_size:
                 check_spread(role, self.families[role], values)
         warn_of_signs(data, self.families)
+        warn_of_pairs(data, self.copula)
         return data
 
     def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> Fit:
@@ -187,5 +196,7 @@ class Model:
     def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
         single = is_single(data)
         width = roomy_width if single else tight_width
-        samples = {role: padded(values, width, self.families[role].support) for role, values in data.items()}
+        samples = {role: padded(x, width, self.structure.families[role].support) for role, x in data.items()}
+        if self.copula is not None:
+            samples = paired_up(samples)
         return Fitted.of(self.structure, samples, single)

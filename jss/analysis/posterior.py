@@ -8,12 +8,13 @@ import numpy as np
 
 from jss.analysis.estimate import Estimate, estimate_from, poor_mcmc_notes
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.tables import as_html, table_of
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference.posterior import Beliefs
 from jss.methods import as_method, built_in
-from jss.methods.core import sampling as bayesian
+from jss.methods.bayesian import sampling as bayesian
+from jss.methods.bayesian.diagnostics import diagnose
 from jss.methods.core.batch import Batch
-from jss.methods.core.diagnostics import diagnose
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
 from jss.methods.core.results import REASONS, Trouble, note_for
@@ -132,20 +133,33 @@ class Posterior:
         level: float = 0.95,
         bound: str = "two-sided",
         interval: str = "hpd",
+        loss: str = "squared",
     ) -> Estimate:
-        """A quantity's posterior mean ("bayes"), its value at the posterior means ("bayes_plugin"), or "lindley".
+        """A quantity's posterior mean ("bayes"), its value at the posterior means ("bayes_plugin"), or an
+        approximation to the first ("lindley" or "tierney_kadane").
 
-        `se` is the posterior standard deviation. `interval` is "hpd" (the shortest) or "equal-tailed".
+        `se` is the posterior standard deviation. `interval` is "hpd" (the shortest) or "equal-tailed". With the
+        `loss` "linex(a)" or "entropy(q)", the best estimate under it takes the place of the mean.
         """
         chosen = as_method(method)
         if not chosen.is_bayesian:
             raise unknown(
                 "method for a posterior:", chosen.name, [each.name for each in built_in() if each.is_bayesian]
             )
-        options = Options(level=level, bound=bound, interval=interval)
+        options = Options(level=level, bound=bound, interval=interval, loss=loss)
         batch = Batch(self._fitted, as_quantity(quantity), options, self._words)
         batch.beliefs, batch.sampled = self._beliefs, self._sampled
         return estimate_from(batch, chosen)
+
+    def summary(self, level: float = 0.95) -> "pd.DataFrame":
+        """Each parameter's mean, sd and equal-tailed interval, with its diagnostics and prior."""
+        lower, upper = map(self._by_name, np.quantile(self._values, Options(level=level).tails, (1, 2)))  # type: ignore[arg-type]
+        columns = {"mean": self.params, "sd": self.sd, "lower": lower, "upper": upper, "mcse": self.mcse}
+        columns |= {"ess": self.ess, "rhat": self.rhat, "prior": self.priors}
+        return table_of({n: {c: own[n] for c, own in columns.items()} for n in self.model.parameters}, "parameter")
+
+    def _repr_html_(self) -> str:
+        return as_html(f"Posterior of {self.model!r}", self.summary(), self.notes)
 
     def __repr__(self) -> str:
         rows, chains, draws, _ = self._sampled.chains.values.shape
@@ -170,7 +184,7 @@ class Posterior:
 
     def _checked(self, quantity: Any) -> Quantity:
         quantity = as_quantity(quantity)
-        quantity.check_roles(self.model.roles)
+        quantity.check_parts(self.model.structure.parts)
         return quantity
 
     def _by_name(self, columns: np.ndarray) -> Mapping[str, Any]:

@@ -16,7 +16,7 @@ from jss.cli.console import announce, warn, warnings_so_far
 from jss.distributions import Distribution
 from jss.errors import DataError, InputError, JssError, unknown
 from jss.io.extensions import load_extensions
-from jss.io.specs import parse_distribution, parse_prior, parse_quantity, parse_scheme
+from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.tables.samples import Samples
 from jss.methods import as_method, built_in
 from jss.methods.auto import Auto
@@ -42,6 +42,7 @@ class Job:
     specs: Mapping[str, str | None]  # None for a family that is to be chosen
     schemes: Mapping[str, str]
     shared: tuple[str, ...]
+    copula: str | None
     quantity: str
     families_file: str | None
     methods: tuple[str, ...]
@@ -76,6 +77,10 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
     data: dict[str, Any] = dict(samples)
     data |= {role: _under(parse_scheme(spec, own.schemes), data[role]) for role, spec in job.schemes.items()}
+    copula = None if job.copula is None else parse_copula(job.copula, own.copulas)
+    if copula is not None:
+        _check_rows_match(samples)
+    resamples = options.resamples if "resamples" in job.typed else None
     # None where no method needs it, and the refusal where it does not exist.
     model: Model | JssError | None = None
     fit: Fit | JssError | None = None
@@ -86,9 +91,11 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     def best_model() -> Model:
         nonlocal choice
         if named.keys() < job.specs.keys():
+            if copula is not None:
+                raise InputError("--copula needs the families to be named. Give --family, or one for each role.")
             choice = _contenders(data, job, named, own.families, quantity)
         families: dict[str, Any] = {**named, **(_best(choice[0]) if choice else {})}
-        return Model(**families, shared=job.shared)
+        return Model(**families, shared=job.shared, copula=copula)
 
     with samples.locating_errors():
         if named or any(method.uses_model for method in methods):
@@ -106,21 +113,22 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
 
         def estimate(method: Method, quantity: Quantity = quantity, bound: str = options.bound) -> Estimate:
             common: dict[str, Any] = {"level": options.level, "bound": bound}
+            common |= {"loss": options.loss} if "loss" in method.options else {}
             if not method.uses_model and not isinstance(fit, Fit):
                 if missing := [role for role in quantity.needed_roles if role not in data]:
                     raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
-                return without_model(data, quantity, method, Options(**common))
+                return without_model(data, quantity, method, Options(**common), copula is not None)
             if choice and isinstance(method, Auto | RootMethod):
                 return estimate_across(*choice, quantity, method, replace(options, bound=bound), job.seed)
             may_do_without = isinstance(method, Auto) or not method.needs_maximum
             if may_do_without and isinstance(model, Model) and isinstance(fit, JssError):
-                return model.estimate(quantity, method, **data, resamples=options.resamples, seed=job.seed, **common)
+                return model.estimate(quantity, method, **data, resamples=resamples, seed=job.seed, **common)
             if method.is_bayesian and posterior is not None:
                 return _result(posterior).estimate(quantity, method, interval=options.interval, **common)
             if "information" in method.options:
                 common["information"] = options.information
             return _result(fit).estimate(
-                quantity, method, resamples=options.resamples, seed=job.seed, priors=priors or None, **common
+                quantity, method, resamples=resamples, seed=job.seed, priors=priors or None, **common
             )
 
         outcomes = {method.name: _attempt(partial(estimate, method), fatal=DataError) for method in methods}
@@ -128,18 +136,11 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     refused = {method: outcome for method, outcome in outcomes.items() if isinstance(outcome, JssError)}
     bound_only = any(isinstance(each, Estimate) and math.isnan(each.estimate) for each in outcomes.values())
     _report_refusals(refused, None if bound_only else fit, nothing_left=len(refused) == len(outcomes))
-<<<<<<< ours
     if choice:
         chosen = {role: family for role, family in _best(choice[0]).items() if role not in named}
         remarks += _remark_on_choice(chosen, [method for method in methods if method.name not in refused])
-=======
-    chosen = _best(choice[0]) if choice else {}
-    for method in methods if chosen else ():
-        if method.uses_model and method.name not in refused and not isinstance(method, Auto | RootMethod):
-            _warn_of_choice(method, {role: family for role, family in chosen.items() if role not in named})
     first = next(method for method in methods if method.name not in refused)
     requirement = None if job.require is None else judge(job.require, quantity, partial(estimate, first))
->>>>>>> theirs
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
             warn(warning)
@@ -167,6 +168,18 @@ def _warn_of_idle_options(typed: tuple[str, ...], methods: list[Method]) -> None
         if option in _METHOD_OPTIONS and not any(option in method.options for method in methods):
             user = next(method.name for method in built_in() if option in method.options)
             warn(f"--{flag} has no effect without --method {user}.", "unused_option")
+
+
+def _check_rows_match(samples: Samples) -> None:
+    """Blanks are skipped column by column, which would put values beside the wrong partners."""
+    origins = [samples.origins.get(role) for role in ("strength", "stress")]
+    if origins[0] is None or origins[1] is None or not any(each and each.blanks for each in origins):
+        return
+    if alone := sorted({*origins[0].rows} ^ {*origins[1].rows}):
+        raise InputError(
+            f"With --copula each row is a pair, but in {origins[0].place}, row {alone[0]} has only one of its values. "
+            "Fill it in, or remove the row."
+        )
 
 
 def _under(scheme: Any, values: Any) -> Observed:

@@ -52,8 +52,15 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
     "Model", "family", "SPEC", "The family of {} alone. If it is fully known, no data are needed.", type=SPEC
 )
 @option("Model", "--shared", "PARAM", "A parameter that the roles share. May be repeated.", multiple=True)
-@option("Model", "--scheme", "SPEC", "How the samples were observed: a scheme from --families.", type=SPEC)
+@option(
+    "Model",
+    "--scheme",
+    "SPEC",
+    'How the samples were observed, such as "progressive([2, 0, 3])" or records.',
+    type=SPEC,
+)
 @for_each_role("Model", "scheme", "SPEC", "The scheme of {} alone.", type=SPEC)
+@option("Model", "--copula", "SPEC", "Each row is a pair, joined by gaussian, frank, clayton or gumbel.", type=SPEC)
 @quantity_option
 @families_option
 @fit_requirement_option
@@ -64,6 +71,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @option("Method", "--resamples", "N", f"For the bootstrap, and for batches. [default: {Options.resamples}]", type=int)
 @seed_option
 @option("Bayes", "--prior", "PARAM=SPEC", 'Such as "shape=gamma(2, 0.5)".', multiple=True, callback=_priors)
+@option("Bayes", "--loss", "SPEC", 'squared (default), "linex(a)" or "entropy(q)".')
 @_choice("Bayes", "--interval", "The kind of interval", INTERVALS)
 @_choice("Bayes", "--kernel", "The sampler", KERNELS)
 @option("Bayes", "--chains", "N", "Chains to run.", type=int)
@@ -106,6 +114,7 @@ def fit(**given: Any) -> None:
         specs=specs,
         schemes={role: spec for role in samples if (spec := given[f"{role}_scheme"] or given["scheme"])},
         shared=given["shared"],
+        copula=given["copula"],
         quantity=given["quantity"],
         families_file=given["families"],
         methods=methods,

@@ -13,6 +13,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.distributions import checking
+from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
 from jss.distributions.inversion import invert, is_unbounded
@@ -54,10 +55,19 @@ def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
     return wrapper
 
 
+def log_cdf(self: "Distribution", x: Array, **_: Any) -> Array:
+    """For a family that is given by its density alone."""
+    return log_tails_from(self.logpdf_inside, self.support, x)[0]
+
+
+def log_survival(self: "Distribution", x: Array, **_: Any) -> Array:
+    return log_tails_from(self.logpdf_inside, self.support, x)[1]
+
+
 class Distribution:
     """A family of continuous distributions. A parameter that is given is fixed, and one left out is estimated.
 
-    To define a family, name its parameters and write `log_survival` or `log_cdf` with `jax.numpy`::
+    To define a family, name its parameters and write `log_survival`, `log_cdf` or `log_density` with `jax.numpy`::
 
         class Lomax(jss.Distribution):
             parameters = ("shape", "scale")
@@ -74,7 +84,6 @@ class Distribution:
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
-    has_costly_tails = False  # whether the CDF costs far more than the density
     parameter_domains: Mapping[str, Domain]
     _hooks: ClassVar[frozenset[str]]
     stored_values: Mapping[str, Any]
@@ -109,6 +118,9 @@ class Distribution:
             hooks |= {hook for hook in _HOOKS if hook in vars(ancestor)}
             if hooks.intersection(_TAILS):
                 break
+        if "log_density" in hooks and not hooks.intersection(_TAILS):
+            cls.log_cdf, cls.log_survival = log_cdf, log_survival  # type: ignore[attr-defined]
+            hooks |= {*_TAILS}
         cls._hooks = frozenset(hooks)
         if any(tail in vars(cls) for tail in _TAILS):
             for shortcut in {"draw_vector", "rough_quantiles"} - set(vars(cls)):
@@ -131,7 +143,7 @@ class Distribution:
         if not hasattr(type(self), "parameter_domains") or not self._hooks.intersection(_TAILS):
             raise InputError(
                 f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
-                "define `log_survival(self, x, <parameters>)` or `log_cdf(self, x, <parameters>)`."
+                "define `log_survival(self, x, <parameters>)`, or `log_cdf` or `log_density` in the same way."
             )
         names = list(self.parameter_domains)
         if len(args) > len(names) or set(names[: len(args)]) & set(given):
@@ -214,12 +226,12 @@ class Distribution:
     @_entry_point
     def mean(self) -> Array:
         """The mean, or inf if the tail is too heavy to have one."""
-        return self._moments()[0]
+        return self.moments_inside()[0]
 
     @_entry_point
     def variance(self) -> Array:
         """The variance, or inf if the tail is too heavy to have one."""
-        return self._moments()[1]
+        return self.moments_inside()[1]
 
     @in_float64
     def sample(self, seed: Any, shape: int | tuple[int, ...] = ()) -> Array:
@@ -262,13 +274,13 @@ class Distribution:
     def draw_vector(self, key: Array, width: int) -> Array:
         """A vector of draws. A longer one must begin with the same numbers."""
         uniform = open_uniform(key, (width,))
-        return self.quantile_at_logs(jnp.log(uniform), jnp.log1p(-uniform))
+        return self.quantile_at_logs(jnp.log(uniform), jnp.log(1 - uniform))  # that difference is exact
 
     def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
         """Quantiles that need only be roughly right, to place the nodes of integrals."""
         return self.quantile_at_logs(log_p, log_q)
 
-    def _moments(self) -> tuple[Array, Array]:
+    def moments_inside(self) -> tuple[Array, Array]:
         if "moments" not in self._hooks:
             return mean_and_variance(self)
         mean, variance, *_ = jnp.broadcast_arrays(*self.call_hook("moments"), *jax.tree.leaves(self))
@@ -304,6 +316,21 @@ class Distribution:
     @property
     def free_parameters(self) -> tuple[str, ...]:
         return tuple(name for name, held in self.stored_values.items() if held is None)
+
+    @property
+    def is_by_density(self) -> bool:
+        return getattr(type(self), "log_cdf", None) is log_cdf
+
+    @property
+    def has_costly_tails(self) -> bool:
+        """Whether the CDF costs far more than the density."""
+        return self.is_by_density
+
+    def jumping_ends(self) -> tuple[tuple[str | None, ...], tuple[float, float]] | None:
+        """If a free parameter is an end of the support with a jump: the name at each end, and the widest support."""
+        if self.free_parameters and (version := self._version()) and self.has_users_formulas:
+            return checking.jumping_ends(self, version)
+        return None
 
     @property
     def has_own_start(self) -> bool:

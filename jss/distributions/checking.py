@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from jss.distributions import faults
+from jss.distributions.by_density import total_mass
 from jss.distributions.domains import Domain, Fraction, Positive
 from jss.distributions.probe import Curve, trace_curve
 from jss.distributions.users_code import DIFFERENTIABLE, explained
@@ -72,6 +73,43 @@ def check_once(kind: type["Distribution"], version: str) -> None:
         _require(kind, version, (None,) * size, (False,) * size)
 
 
+def jumping_ends(family: "Distribution", version: str) -> Any:
+    """What `Distribution.jumping_ends` gives for a user's family."""
+    held = family.stored_values.values()
+    if getattr(_here, "checking", False) or any(isinstance(x, jax.core.Tracer) or np.ndim(x) for x in held):
+        return None
+    return _jumping_ends(type(family), version, tuple(None if x is None else float(x) for x in held))  # type: ignore[arg-type]
+
+
+@functools.lru_cache(maxsize=1024)
+def _jumping_ends(kind: Any, version: str, values: Values) -> Any:
+    with probing():
+        members = (Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values))
+        try:
+            valid = list(itertools.islice((member for member in members if not member.tail_fault), _ENOUGH_MEMBERS))
+        except Exception:  # which the check of the family puts into words
+            return None
+        free = [name for name, value in zip(kind.parameter_domains, values) if value is None]
+        names = tuple(next((n for n in free if _is_jump(valid, n, side)), None) for side in (0, 1))
+        if not any(names):
+            return None
+        domains = [None if name is None else kind.parameter_domains[name] for name in names]
+        fixed = valid[0].support
+        return names, (domains[0].low if domains[0] else fixed[0], domains[1].high if domains[1] else fixed[1])
+
+
+def _is_jump(valid: list["Member"], name: str, side: int) -> bool:
+    """Whether every member's mass ends at this parameter, with a density that is finite and positive there."""
+    for member in valid:
+        edge, abrupt = float(member.family.params[name]), faults.abrupt_ends(member.trusted)[side]
+        if member.support[side] != edge and not (abrupt is not None and abs(abrupt - edge) < 1e-4 * abs(edge)):
+            return False
+        near, nearer = member.density(edge + (1 - 2 * side) * np.array([1e-6, 1e-9]) * abs(edge))
+        if not abs(np.log(near / nearer)) < 0.01:
+            return False
+    return len(valid) > 1
+
+
 def _some_rows(columns: list[np.ndarray]) -> list[list[float]]:
     """Of array parameters, the members at which each is least and greatest, and a few between."""
     if not columns:
@@ -102,10 +140,11 @@ def probing() -> Iterator[None]:
 
 @functools.lru_cache(maxsize=1024)
 def _verdict(kind: Any, version: str, values: Values, free: tuple[bool, ...]) -> str | None:
+    edged = any(free) and _jumping_ends(kind, version, values)
     with probing():
         members = [Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values)]
         try:
-            fault = _fault_among(members, is_given=None not in values, is_fitted=any(free))
+            fault = _fault_among(members, is_given=None not in values, is_fitted=any(free) and not edged)
             if not fault and any(free):
                 _require_derivatives(members[0], free)
         except JssError:
@@ -141,7 +180,8 @@ def _fault_among(members: list["Member"], is_given: bool, is_fitted: bool) -> st
             if len(found) >= 0.8 * len(ends) and np.ptp(found) > 0.05 * np.abs(found).max():
                 return (
                     f"The support of {members[0].family.name} depends on a parameter that is to be estimated, and the "
-                    "likelihood methods do not hold for such a model. Give that parameter a value."
+                    "likelihood methods do not hold for such a model. Give that parameter a value, or estimate a "
+                    "threshold with jss.Shifted."
                 )
     return None
 
@@ -164,9 +204,12 @@ def _evaluate(family: "Distribution", x: Array, log_p: Array, log_q: Array) -> d
     _support(family, jnp.asarray)  # it is read under a trace too
     found = dict(zip(("tail", "slope"), value_and_slope(lambda at: family.call_hook(hook, at), x)))
     arguments = {"log_cdf": (x,), "log_density": (x,), "inverse": (log_p, log_q)}
+    arguments = {"inverse": arguments["inverse"]} if family.is_by_density else arguments
     found |= {
         name: family.call_hook(name, *given) for name, given in arguments.items() if name in family.hooks - {hook}
     }
+    if family.is_by_density:
+        found["mass"] = total_mass(family.logpdf_inside, family.support, x)
     if "moments" in family.hooks:
         found["moments"] = jnp.resize(jnp.stack(family.call_hook("moments")), x.shape)
     return {name: jnp.broadcast_to(values, x.shape) for name, values in found.items()}
@@ -218,6 +261,8 @@ class Member:
     def tail_fault(self) -> str | None:
         if not self.support[0] < self.support[1]:
             return f"its support, {self.support}, is empty. Give the lower end first."
+        if self.family.is_by_density:
+            return faults.mass_fault(self.evaluate(faults.middle_of(self.curve))["mass"])
         return faults.tail_fault(self.hook, self.trusted, self.support)
 
     def disagreement(self, share: float) -> str | None:
@@ -228,10 +273,10 @@ class Member:
         others = {name: values for name, values in sorted(found.items()) if name in self.family.hooks - {"moments"}}
         fault = faults.disagreement(self.hook, bulk, others, share)
         if not fault and "moments" in found:
-            fault = faults.moments_fault(self.hook, self.trusted.curve, self._density, found["moments"])
+            fault = faults.moments_fault(self.hook, self.trusted.curve, self.density, found["moments"])
         return fault
 
-    def _density(self, x: np.ndarray) -> np.ndarray:
+    def density(self, x: np.ndarray) -> np.ndarray:
         log_tail, slope = self.tail(x)
         return np.exp(log_tail) * np.abs(slope)
 

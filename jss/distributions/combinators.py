@@ -81,7 +81,7 @@ class Derived(Distribution):
     def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
         return self._through(self._base.rough_quantiles, log_p, log_q)
 
-    def _moments(self) -> tuple[Array, Array]:
+    def moments_inside(self) -> tuple[Array, Array]:
         return mean_and_variance(self)
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
@@ -95,6 +95,9 @@ class Derived(Distribution):
 
     def check_values(self) -> None:
         self._base.check_values()
+
+    def jumping_ends(self) -> Any:
+        return None
 
     def check_formulas(self) -> None:
         self._base.check_formulas()
@@ -202,6 +205,10 @@ class Shifted(Derived):
         by = stored.get("by", self._setting) if self._is_parameter else self._setting
         return self.tree_unflatten(self._is_parameter, (self._base.with_stored(stored), by))
 
+    def jumping_ends(self) -> Any:
+        is_edge = self._setting is None and self._base.includes_low_end
+        return (("by", None), self.support) if is_edge else None
+
     def _of_base(self, function: Callable[[Array], Array], x: Array, below: float, above: float) -> Array:
         if not self._is_parameter:
             return function(x - self._setting)
@@ -220,8 +227,8 @@ class Shifted(Derived):
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         return inverse(log_p, log_q) + self._setting
 
-    def _moments(self) -> tuple[Array, Array]:
-        mean, variance = jnp.broadcast_arrays(*self._base._moments(), self._setting)[:2]
+    def moments_inside(self) -> tuple[Array, Array]:
+        mean, variance = jnp.broadcast_arrays(*self._base.moments_inside(), self._setting)[:2]
         return mean + self._setting, variance
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:

@@ -152,6 +152,80 @@ class Multiplier(NonNegative):
         return jnp.log1p(stored)
 
 
+@dataclass(frozen=True)
+class Within(Fraction):
+    """Between any two finite ends."""
+
+    low: float = 0.0
+    high: float = 1.0
+
+    @property
+    def description(self) -> str:  # type: ignore[override]
+        return f"between {self.low:g} and {self.high:g}"
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return self.low + (self.high - self.low) * jax.nn.sigmoid(z)
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return jnp.log((stored - self.low) / (self.high - stored))
+
+    def guess(self, at: Array, centre: Array, spread: Array) -> Array:
+        return self.decode(jnp.clip(at, -5, 5), centre, spread)
+
+
+@dataclass(frozen=True)
+class AtLeast(NonNegative):
+    """From a finite end, which is a real answer. It is stored as the excess over that."""
+
+    low: float = 0.0
+
+    @property
+    def description(self) -> str:  # type: ignore[override]
+        return f"at least {self.low:g}, and finite"
+
+    def contains(self, value: np.ndarray) -> np.ndarray:
+        return (value >= self.low) & (value < math.inf)
+
+    def store(self, value: Any) -> Any:
+        return value - self.low
+
+    def value(self, stored: Any) -> Any:
+        return stored + self.low
+
+
+def domain_between(low: float, high: float) -> Domain:
+    return AtLeast(low) if high == math.inf else Within(low, high)
+
+
+@dataclass(frozen=True)
+class Edge(Domain):
+    """An end of the support, at which the density jumps. `side` is 1 for the lower end and -1 for the upper.
+
+    The offset is the limit that the data set. z runs outwards from a wall there, which is usually the estimate.
+    """
+
+    side: int = 1
+    z_low = 0.0
+
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return offset - self.side * unit * z
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return self.side * (offset - stored) / unit
+
+
+class LocationEdge(Edge, Location):
+    pass
+
+
+class PositiveEdge(Edge, Positive):
+    def decode(self, z: Array, offset: Array, unit: Array) -> Array:
+        return offset * jnp.exp(-self.side * z * unit / (offset + unit))
+
+    def encode(self, stored: Array, offset: Array, unit: Array) -> Array:
+        return self.side * jnp.log(offset / stored) * (offset + unit) / unit
+
+
 DOMAINS = {
     "positive": Positive(),
     "nonnegative": NonNegative(),

@@ -15,7 +15,7 @@ _SLACK, _AGREEMENT = 1e-6, 1e-5
 _FAR = 50.0  # in the grid's coordinate: beyond 1e±21
 SUPPORT_ADVICE = (
     "Set `support` to where the formula holds. If that depends on a parameter, make `support` a property that reads "
-    "self.params, and give that parameter a value."
+    "self.params."
 )
 
 
@@ -49,6 +49,24 @@ def tail_fault(hook: str, trusted: Trusted, support: tuple[float, float]) -> str
         or _undefined(hook, whole)
         or _short_of_an_end(curve, trusted.reaches, support)
     )
+
+
+def middle_of(curve: Curve) -> np.ndarray:
+    """Points about the peak of a density, on the scale of the grid, whatever its integral."""
+    heights = np.nan_to_num(curve.density * np.gradient(curve.x, curve.v), posinf=0.0) if curve.x.size > 1 else curve.x
+    return curve.x[heights >= 0.5 * heights.max(initial=0.0)]
+
+
+def mass_fault(totals: np.ndarray) -> str | None:
+    """Why a density does not do, given its integral as found from several points."""
+    if totals.size and (np.abs(totals - 1) < _AGREEMENT).all():
+        return None
+    if not totals.size or not np.isfinite(totals).all() or np.ptp(totals) > 1e-3 * totals.max():
+        return (
+            "log_density could not be integrated. It must be the log of a smooth density with one peak, all over "
+            "`support`. For any other, write log_survival or log_cdf."
+        )
+    return f"its density integrates to {np.median(totals):.6g}, not 1. Check its constant, its log and `support`."
 
 
 def _above_zero(hook: str, curve: Curve) -> str | None:

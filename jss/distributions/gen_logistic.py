@@ -10,7 +10,7 @@ from jax.scipy.special import digamma, polygamma
 
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points, known_or
-from jss.numerics.logspace import magnitude, raise_probability, softplus
+from jss.numerics.logspace import log1mexp, magnitude, raise_probability, softplus
 
 
 class GenLogistic(Distribution):
@@ -32,7 +32,7 @@ class GenLogistic(Distribution):
     def inverse(self, log_p: Array, log_q: Array, shape: Array, rate: Array) -> Array:
         # x = -log(exp(t) - 1)/rate with t = -log(p)/shape, in a form that holds for any size of t.
         t = jnp.maximum(-log_p / shape, 1e-300)
-        return jnp.where(t > 1e-300, -t - jnp.log(-jnp.expm1(-t)), jnp.log(shape) - log_q) / rate
+        return jnp.where(t > 1e-300, -t - log1mexp(-t), jnp.log(shape) - log_q) / rate
 
     def moments(self, shape: Array, rate: Array) -> tuple[Array, Array]:
         return (digamma(shape) + np.euler_gamma) / rate, (math.pi**2 / 6 + polygamma(1, shape)) / rate**2

@@ -33,7 +33,7 @@ def lost_digits(distribution: Distribution, x: np.ndarray | None = None) -> str 
         if isinstance(distribution, Shifted) and x is not None:
             x = x - distribution.setting
         distribution = distribution.base
-    if not distribution.has_users_formulas or not np.isfinite(jax.tree.leaves(distribution)).all():
+    if not getattr(distribution, "has_users_formulas", False) or not np.isfinite(jax.tree.leaves(distribution)).all():
         return None
     with probing():
         member = Member(distribution)

@@ -54,7 +54,7 @@ def place_for(key: Any) -> Path | None:
 def load(place: Path) -> Any:
     try:
         parts, device = pickle.loads(zlib.decompress(place.read_bytes())), current_device()  # zlib checks its sum
-        program = serialize_executable.deserialize_and_load(*parts, device.client, [device])
+        program = serialize_executable.deserialize_and_load(*parts, backend=device.client, execution_devices=[device])  # type: ignore[misc]
     except Exception:  # missing or damaged, so it is compiled and written again
         return None
     with contextlib.suppress(OSError):

@@ -24,6 +24,10 @@ def _weight_below(x: Array, ordered: Array, weights: Array) -> Array:
 def share_in_order(data: Data) -> tuple[Array, Array]:
     """The share of all pairs with stress < strength (or triples, with strength < upper too), and its variance."""
     strength, stress, upper = data["strength"], data["stress"], data.get("upper")
+    if strength.scheme.is_paired:
+        wins = (strength.x > stress.x) + (strength.x == stress.x) / 2
+        share = wins @ strength.weight / strength.units
+        return share, (wins - share) ** 2 @ strength.weight / strength.units**2
     x, weight = _ordered(strength)
     clears = _weight_below(x, *_ordered(stress)) / stress.units
     fits = jnp.ones_like(x) if upper is None else 1 - _weight_below(x, *_ordered(upper)) / upper.units

@@ -11,20 +11,11 @@ from jax.scipy.special import ndtri
 from numpyro.infer.mcmc import MCMCKernel
 
 from jss.inference.proposal import log_proposal, propose, uniforms_for
-from jss.numerics.lattice import lattice_uniforms
 from jss.numerics.logspace import log_add
 from jss.numerics.random import step_uniforms
 
 Potential = Callable[[Array], Array]
 _BEST_ACCEPTANCE = 0.44  # of a random walk in one dimension
-
-
-class Team(NamedTuple):
-    """Chains that take turns at one sequence of proposals, which then cover the posterior evenly between them."""
-
-    key: Array
-    place: Any
-    size: int
 
 
 class IndependenceState(NamedTuple):
@@ -45,8 +36,8 @@ class IndependenceSampler(MCMCKernel):
 
     sample_field = "z"
 
-    def __init__(self, potential_fn: Potential, normal_share: Any = 0.0, team: Team | None = None) -> None:
-        self._potential, self._normal_share, self._team = potential_fn, normal_share, team
+    def __init__(self, potential_fn: Potential, normal_share: Any = 0.0) -> None:
+        self._potential, self._normal_share = potential_fn, normal_share
 
     def init(self, rng_key: Array, num_warmup: int, init_params: Array, model_args: Any, model_kwargs: Any) -> Any:
         held = jnp.concatenate([*self._weigh(init_params[:, None]), init_params])
@@ -60,9 +51,8 @@ class IndependenceSampler(MCMCKernel):
 
         The draws have their coordinates on the first axis.
         """
-        numbers, team = state.i + jnp.arange(steps), self._team or Team(jax.random.fold_in(state.rng_key, 0), 0, 1)
-        evenly = lattice_uniforms(team.key, numbers * team.size + team.place, uniforms_for(state.z.size))
-        proposals, uniforms = propose(evenly[::-1], self._normal_share), step_uniforms(state.rng_key, numbers, 2)
+        uniforms = step_uniforms(state.rng_key, state.i + jnp.arange(steps), uniforms_for(state.z.size) + 2)
+        proposals = propose(uniforms[2:], self._normal_share)
         totals, shares = self._weigh(proposals)
         offers = lax.optimization_barrier(jnp.vstack([totals - jnp.log(uniforms[0]), totals, shares, proposals]))
 

@@ -11,7 +11,7 @@ from numpyro.infer import NUTS
 
 from jss.distributions.domains import Positive
 from jss.inference.diagnostics import Diagnostics, diagnose
-from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs, Team
+from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs
 from jss.inference.mle import Maximum
 from jss.inference.posterior import Beliefs, Density
 from jss.inference.proposal import fit_proposal
@@ -22,7 +22,6 @@ from jss.numerics.random import key_from, open_uniform
 
 # The independence sampler weighs its proposals in batches of about this many log-density terms, to stay in cache.
 _BATCH_TERMS = 2**14
-_TEAM = 4  # chains
 # In the log density. It moves a probability by a thousandth of itself at most, far below the Monte Carlo error.
 _MOST_ROUNDING = 1e-3
 
@@ -110,10 +109,7 @@ def sample_posterior(
         if kernel == "independence":
             terms = sum(sample.width for sample in data.values())
             batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
-            team = Team(key_from(words, 0, 1 + number // _TEAM), number % _TEAM, min(chains, _TEAM))
-            kept = _run_batched(
-                IndependenceSampler(whitened, normal_share, team), key, start, draws, warmup, thin, batch
-            )
+            kept = _run_batched(IndependenceSampler(whitened, normal_share), key, start, draws, warmup, thin, batch)
             return jnp.stack(placed(kept)), jnp.asarray(0)
         start = jnp.where(whitened(start) < jnp.inf, start, 0.0)
         if kernel == "gibbs":

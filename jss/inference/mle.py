@@ -11,8 +11,8 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.domains import Multiplier
-from jss.model.likelihood import Frame, Likelihood
-from jss.model.sample import Data, log_likelihood
+from jss.model.likelihood import Frame, Likelihood, log_likelihood
+from jss.model.sample import Data
 from jss.model.starts import starting_points
 from jss.model.structure import Structure
 from jss.numerics.lbfgs import climb
@@ -61,7 +61,7 @@ def covariance_from(structure: Structure, maximum: Maximum) -> tuple[Array, Arra
     singular = inverse.least_pivot < SINGULAR_PIVOT
     if structure.box().is_open:
         return inverse.matrix, singular
-    singular |= maximum.on_edge.any() & (inverse.least_pivot < 1e-3)
+    singular |= maximum.on_edge.any() & ((inverse.least_pivot < 1e-3) | bool(structure.edges))
     held = invert_symmetric(maximum.information, maximum.on_edge & (maximum.z == 0))
     return jnp.where(singular, held.matrix, inverse.matrix), singular
 
@@ -127,11 +127,18 @@ def fit(structure: Structure, data: Data, *, thorough: bool = False) -> Maximum:
     return _maximum(likelihood, starts, 400 if thorough else 60, thorough=thorough)
 
 
+def fit_about(structure: Structure, data: Data, first: Maximum, nudge: Array) -> Maximum:
+    """Climb again, from a point that is given in the coordinates of a first fit."""
+    return _maximum(Likelihood(structure, data, first.frame), nudge[None], 150)
+
+
 def quick_fit(structure: Structure, data: Data, near: Maximum | None = None) -> Maximum:
     """A first attempt, which climbs in float32 and ends in float64. Where it fails, `fit` may yet succeed.
 
     `near` is the fit of similar data, to start from unless the likelihood is one that may have several maxima.
     """
+    if not structure.suits_float32:
+        return fit(structure, data)
     estimated = [family for family in structure.members if family.free_parameters]
     if near is not None and all(family.has_one_peak for family in estimated):
         return _maximum(Likelihood(structure, data, near.frame), near.z[None], _QUICK_ITERATIONS, rough=True)
@@ -156,7 +163,7 @@ def _maximum(
     order = np.argsort(np.concatenate([indices for _, indices in blocks]))
     z = jnp.concatenate([ascent.z for ascent in ascents])[order]
     information = -jax.scipy.linalg.block_diag(*(ascent.hessian for ascent in ascents))[order][:, order]
-    known = {role: sample for role, sample in data.items() if not structure.coordinates_of(role)}
+    known = {role: sample for role, sample in data.items() if not any(role in block[0] for block in blocks)}
     loglik = sum(ascent.value for ascent in ascents) + log_likelihood(structure.families, known)
     status = jnp.stack(statuses).max().astype(jnp.int8)
     on_edge = jnp.concatenate(edges)[order]

@@ -1,17 +1,12 @@
 """Estimation by an objective other than the likelihood.
 
 An objective is a scheme whose rows are made from the ordered sample, and whose terms add up to what is to be
-maximised. So the optimiser, its starts and its rescue are those of maximum likelihood. A new one is a subclass::
-
-    class LeastSquares(Objective):
-        def rows(self, ordered):
-            return ordered.with_values(ordered.x, p=np.arange(1, ordered.width + 1) / (ordered.size + 1))
-
-        def log_terms(self, distribution, sample):
-            return -((distribution.cdf(sample.x) - sample.columns["p"]) ** 2)
+maximised. So the optimiser, its starts and its rescue are those of maximum likelihood.
+`methods/ls.py` is a short example.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import jax.numpy as jnp
 
@@ -26,10 +21,18 @@ class Objective(Scheme):
         """The rows that `log_terms` is given, from a sample whose exact values come first, in rising order."""
         raise NotImplementedError
 
+    def for_role(self, role: str) -> "Objective":
+        return self
+
+    def is_met(self, height: Any) -> Any:
+        """Whether a maximum of this height counts as a solution."""
+        return True
+
 
 def posed(data: Data, *, objective: Objective) -> dict[str, Sample]:
     """One data set, as the rows of the objective. It is pure JAX, so it serves resamples and replicates too."""
-    return {role: replace(objective.rows(_ordered(sample)), scheme=objective) for role, sample in data.items()}
+    own = {role: objective.for_role(role) for role in data}
+    return {role: replace(own[role].rows(_ordered(sample)), scheme=own[role]) for role, sample in data.items()}
 
 
 def _ordered(sample: Sample) -> Sample:

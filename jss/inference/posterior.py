@@ -12,8 +12,8 @@ from jax import Array, lax
 from jss.distributions.domains import Fraction, Location, Multiplier, NonNegative, Positive
 from jss.inference.mle import Maximum, Status, covariance_from
 from jss.inference.prior_density import log_prior
-from jss.model.likelihood import Likelihood
-from jss.model.sample import Data, log_likelihood
+from jss.model.likelihood import Likelihood, log_likelihood
+from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order
 from jss.numerics.logspace import softplus
@@ -95,11 +95,18 @@ class Density:
     def __init__(self, structure: Structure, beliefs: Beliefs, data: Data, maximum: Maximum) -> None:
         self.structure, self.beliefs, self.data, self.unit = structure, beliefs, data, maximum.frame.unit
         self.centre, self.spread = default_priors(structure, data, maximum)
-        self.origin = [span.coordinate(c, u) for span, c, u in zip(beliefs.ranges, self.centre, self.unit)]
+        self.ranges = list(beliefs.ranges)
+        for index in structure.edges:  # which cannot pass the nearest value
+            span, limit = self.ranges[index], maximum.frame.offset[index]
+            if structure.slots[index].domain.side > 0:  # type: ignore[attr-defined]
+                self.ranges[index] = span._replace(high=limit if span.high is None else jnp.minimum(span.high, limit))
+            else:
+                self.ranges[index] = Range(limit if span.low is None else jnp.maximum(span.low, limit), span.high)
+        self.origin = [span.coordinate(c, u) for span, c, u in zip(self.ranges, self.centre, self.unit)]
 
     def values(self, y: Any) -> tuple[list[Array], Array]:
         """The parameters as the user names them, and the log Jacobian."""
-        pairs = [span.value(y[i] + self.origin[i], self.unit[i]) for i, span in enumerate(self.beliefs.ranges)]
+        pairs = [span.value(y[i] + self.origin[i], self.unit[i]) for i, span in enumerate(self.ranges)]
         return [value for value, _ in pairs], sum((log_slope for _, log_slope in pairs), jnp.zeros(()))
 
     def stored(self, values: Any) -> list[Array]:

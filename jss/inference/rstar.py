@@ -16,17 +16,48 @@ from jax import Array, lax
 
 from jss.inference.mle import Maximum
 from jss.model.likelihood import Likelihood
+from jss.model.pairs import PAIR, dependence_terms
 from jss.model.sample import Sample
-from jss.numerics.derivatives import partial_derivative
+from jss.numerics.derivatives import partial_derivative, value_and_jacobian
 from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
+from jss.quantities.paired import tails_at
 
 # log |q| at a constrained maximum, given the point, the quantity's gradient and the inverse of the Lagrangian's
 # information there.
 LogDeparture = Callable[[Array, Array, Inverse], Array]
 
 
-def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
-    """The function that gives log |q| for this data set."""
+Canonical = Callable[[Array], tuple[Array, Array]]  # gives φ and its Jacobian
+
+
+def _of_pairs(likelihood: Likelihood, maximum: Maximum) -> Canonical:
+    """Stress keeps its probability, and strength its probability given that stress."""
+    samples = [likelihood.data[role] for role in PAIR]
+
+    def pivots(z: Array, x: Array, y: Array) -> Array:
+        parts: Any = likelihood.distributions(z)
+        u, v = tails_at(parts["strength"], x), tails_at(parts["stress"], y)
+        return jnp.stack([jnp.subtract(*parts["copula"].given_stress(u, v)), v[0] - v[1]])
+
+    def terms(z: Array, *values: Array) -> Array:
+        parts, data = likelihood.distributions(z), {r: s.with_values(x) for r, s, x in zip(PAIR, samples, values)}
+        return sum((data[role].log_terms(parts[role]) for role in PAIR), dependence_terms(parts, data))
+
+    def slopes(function: Callable[..., Array], z: Array) -> list[Array]:
+        return [partial_derivative(function, place)(z, *(sample.x for sample in samples)) for place in (1, 2)]
+
+    by_z = value_and_jacobian(lambda z: pivots(z, *(sample.x for sample in samples)), maximum.z)[1]
+    by_x, by_y = (slope[..., None] for slope in slopes(pivots, maximum.z))
+    along_y = -by_z[1] / by_y[1]
+    moves = lax.optimization_barrier([-(by_z[0] + by_y[0] * along_y) / by_x[0], along_y])
+
+    def phi(z: Array) -> Any:
+        return sum((samples[0].weight * slope) @ move for slope, move in zip(slopes(terms, z), moves))
+
+    return functools.partial(value_and_jacobian, phi)
+
+
+def _of_samples(likelihood: Likelihood, maximum: Maximum) -> Canonical:
     structure, size = likelihood.structure, maximum.z.size
     used = {role: own for role in likelihood.data if (own := structure.coordinates_of(role))}
     members = {role: functools.partial(likelihood.member_at, role) for role in used}
@@ -53,7 +84,6 @@ def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
         return {(i, *j): jnp.vdot(terms, along) for i, along in zip(used[role], own) for j, terms in slopes.items()}
 
     def canonical(z: Array) -> tuple[Array, Array]:
-        """φ and its Jacobian."""
         totals: dict[tuple[int, ...], Any] = collections.defaultdict(float)
         for role, indices in used.items():
             function = functools.partial(share, role, [z[index] for index in indices])
@@ -62,6 +92,12 @@ def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
         jacobian = [[totals[i, j] for j in range(size)] for i in range(size)]
         return jnp.array([totals[i,] for i in range(size)]), jnp.array(jacobian)
 
+    return canonical
+
+
+def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
+    """The function that gives log |q| for this data set."""
+    canonical = (_of_pairs if likelihood.structure.copula else _of_samples)(likelihood, maximum)
     at_maximum, jacobian = canonical(maximum.z)
     log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]
 

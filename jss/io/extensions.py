@@ -23,6 +23,7 @@ class Extensions(NamedTuple):
     families: Mapping[str, type[Distribution]]
     methods: Mapping[str, Method]
     schemes: Mapping[str, type[Scheme]]
+    copulas: Mapping[str, Any]
 
     def with_more(self, other: Extensions) -> Extensions:
         return Extensions._make({**mine, **theirs} for mine, theirs in zip(self, other))
@@ -31,10 +32,11 @@ class Extensions(NamedTuple):
 def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     """Run the file, if there is one. A method is an instance, or a class that needs no arguments."""
     if path is None:
-        return Extensions({}, {}, {})
+        return Extensions({}, {}, {}, {})
     families, name = load_families(path), os.fspath(path)
 
     from jss.methods.core.base import Method
+    from jss.model.copulas import Copula
     from jss.model.schemes.base import Scheme
 
     found = [thing for word, thing in vars(run_file(name)).items() if not word.startswith("_")]
@@ -42,12 +44,13 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     methods: dict[str, Any] = {cls.name: cls() for cls in classes if issubclass(cls, Method) and _takes_nothing(cls)}
     methods |= {thing.name: thing for thing in found if isinstance(thing, Method)}
     schemes = {cls.name: cls for cls in classes if issubclass(cls, Scheme)}
-    if not (families or methods or schemes):
+    copulas = {cls.name: cls for cls in classes if issubclass(cls, Copula)}
+    if not (families or methods or schemes or copulas):
         raise InputError(
-            f"{name} defines no family, method or scheme. Those are subclasses of jss.Distribution, jss.Method and "
-            "jss.Scheme, or a variable that holds a jss.Estimator."
+            f"{name} defines no family, method or scheme. Those are subclasses of jss.Distribution, jss.Method, "
+            "jss.Scheme and jss.Copula, or a variable that holds a jss.Estimator."
         )
-    return Extensions(families, {word: as_method(method) for word, method in methods.items()}, schemes)
+    return Extensions(families, {word: as_method(method) for word, method in methods.items()}, schemes, copulas)
 
 
 def _takes_nothing(cls: type) -> bool:

@@ -51,10 +51,27 @@ def parse_quantity(text: str) -> Quantity:
     return _from_numbers(name, Call(name, positional, keywords), QUANTITIES)
 
 
-def parse_scheme(text: str, schemes: Registry) -> Any:
-    """The user's scheme that a spec such as `first_failure(group=4)` names."""
+def parse_scheme(text: str, own: Registry) -> Any:
+    """The scheme that a spec such as `progressive(removals=[2, 0, 3])` names. `own` holds users' schemes."""
     call = parse_call(text)
-    return _from_numbers(_lookup("scheme", call.name, schemes), call, schemes)
+    from jss.model.schemes.named import SCHEMES
+
+    schemes: Registry = {**SCHEMES, **own}
+
+    def read(value: Value) -> Any:
+        return value.name if isinstance(value, Call) and not (value.positional or value.keywords) else value
+
+    name = _lookup("scheme", call.name, schemes)
+    return _build(name, schemes[name], [*map(read, call.positional)], {k: read(v) for k, v in call.keywords.items()})
+
+
+def parse_copula(text: str, own: Registry) -> Any:
+    """The copula that a spec such as `clayton(theta=2)` names. `own` holds users' copulas."""
+    call = parse_call(text)
+    from jss.model.copulas import COPULAS
+
+    copulas: Registry = {**COPULAS, **own}
+    return _from_numbers(_lookup("copula", call.name, copulas), call, copulas)
 
 
 def parse_prior(text: str) -> Prior:
@@ -102,6 +119,8 @@ def _from_numbers(name: str, call: Call, registry: Registry) -> Any:
 
 def _require_numbers(name: str, values: list[Any]) -> None:
     for value in values:
+        if isinstance(value, tuple):
+            raise InputError(f"{name} needs a number where it was given a list.")
         if isinstance(value, Call):
             raise InputError(
                 f"{name} needs a number where it was given {value.name!r}. "

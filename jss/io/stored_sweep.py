@@ -58,7 +58,7 @@ class StoredSweep:
         replicate = keys.whole("replicate", replicate, 0, keys.MAX_REPS)
         advice = "Pass the file that the study used as families=, or call data() on the jss.Study."
         digests = entry.get("digests", {})
-        if (entry["code"]["families"] or "schemes" in digests) and families is None:
+        if (entry["code"]["families"] or digests.keys() & {"schemes", "others"}) and families is None:
             raise InputError(
                 f"This cell has a family of your own, or a scheme, whose code is not in the folder. {advice}"
             )
@@ -76,7 +76,11 @@ class StoredSweep:
         }
         if any(code_digest(scheme) != digests.get("schemes", {}).get(role) for role, scheme in censoring.items()):
             raise InputError(f"The code of the schemes has changed since this sweep ran. {advice}")
-        drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring)
+        generate = specs.model("generate", entry["generate"]) if "generate" in entry else None
+        others = [model.copula, *(generate.structure.parts.values() if generate else ())]
+        if [code for part in others if part is not None and (code := code_digest(part))] != digests.get("others", []):
+            raise InputError(f"The code of a copula or a generating family has changed since this sweep ran. {advice}")
+        drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring, generate=generate)
         return replicate_data(drawn, self._record["seed"], int(entry["stream"], 16), replicate)
 
     def _index(self, cell: int) -> int:

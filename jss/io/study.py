@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
 from jss.io.extensions import Extensions, load_extensions
-from jss.io.specs import parse_distribution, parse_prior, parse_quantity, parse_scheme
+from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.study_cells import read_cells, read_text
+from jss.io.syntax import with_constant_named
 from jss.methods import as_method
 from jss.sweeps import keys
 from jss.sweeps.methods import OPTIONS
@@ -26,7 +27,20 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 
 _KEYS = (
-    *("seed", "reps", "model", "truth", "sizes", "quantity", "methods", "priors", "censoring", "cells", "families"),
+    *(
+        "seed",
+        "reps",
+        "model",
+        "generate",
+        "truth",
+        "sizes",
+        "quantity",
+        "methods",
+        "priors",
+        "censoring",
+        "cells",
+        "families",
+    ),
     *OPTIONS,
 )
 _ROLES = ("strength", "stress", "upper")
@@ -97,7 +111,7 @@ class Specs:
         return {**arguments, "cells": cells}
 
     def model(self, key: str, parts: Mapping[str, Any]) -> Model:
-        for role in _ROLES[:2]:
+        for role in _ROLES[:1]:
             if role not in parts:
                 raise InputError(f'{key}.{role}: this key is missing. Name a family, as in {role} = "weibull".')
         name = repr(sorted(parts.items()))
@@ -106,7 +120,8 @@ class Specs:
             from jss.analysis.model import Model
 
             with keys.under(key):
-                self._models[name] = Model(**roles, shared=parts.get("shared", []))
+                copula = parse_copula(parts["copula"], self._own.copulas) if "copula" in parts else None
+                self._models[name] = Model(**roles, copula=copula, shared=parts.get("shared", []))
         return self._models[name]
 
     def scheme(self, key: str, spec: str) -> Any:
@@ -118,8 +133,9 @@ class Specs:
             return entry | ({"method": as_method(entry["method"], self._own.methods)} if "method" in entry else {})
 
     def _model_parts(self, key: str, value: Any) -> dict[str, Any]:
-        parts = keys.table(key, value, (*_ROLES, "shared"))
+        parts = keys.table(key, value, (*_ROLES, "shared", "copula"))
         for role in parts.keys() & _ROLES:
+            parts[role] = with_constant_named(parts[role])
             _parse(f"{key}.{role}", self._distribution, parts[role])
         if "shared" in parts:
             parts["shared"] = [parts["shared"]] if isinstance(parts["shared"], str) else parts["shared"]
@@ -133,6 +149,10 @@ class Specs:
         if "quantity" in table and not changes_arguments:
             specs = keys.entries(f"{prefix}quantity", table["quantity"])
             result["quantity"] = [_parse(key, self._quantity, spec) for key, spec in specs]
+        if "generate" in table:
+            result["generate"] = self.model(
+                f"{prefix}generate", self._model_parts(f"{prefix}generate", table["generate"])
+            )
         if "priors" in table:
             priors = keys.flat(f"{prefix}priors", table["priors"])
             result["priors"] = {name: _parse(f"{prefix}priors.{name}", self._prior, p) for name, p in priors.items()}

@@ -1,7 +1,7 @@
 """The syntax of a spec, such as `parallel(weibull(shape=2), n=3)`. It knows no names and imports no JAX.
 
 spec     = name [ "(" [ argument { "," argument } [ "," ] ] ")" ]
-argument = [ name "=" ] ( number | spec )
+argument = [ name "=" ] ( number | "[" number { "," number } "]" | spec )
 
 A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`.
 """
@@ -23,7 +23,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
 
-Value: TypeAlias = "int | float | Call"
+Value: TypeAlias = "int | float | tuple[Value, ...] | Call"
 
 
 @dataclass(frozen=True)
@@ -100,9 +100,14 @@ class _Parser:
             self.fail("a value without a name follows a named one. Name it, and write decimals with a point")
         positional.append(value)
 
-    def value(self, depth: int) -> Value:
+    def value(self, depth: int, lists: bool = True) -> Value:
         if self.next.kind == "name":
             return self.call(depth + 1)
+        if lists and self.accept("["):
+            items = [self.value(depth, lists=False)]
+            while self.accept(","):
+                items.append(self.value(depth, lists=False))
+            return tuple(items) if self.accept("]") else self.expected("',' or ']'")
         if self.next.kind != "number":
             self.expected("a number")
         text = self.take().text.replace("∞", "inf")

@@ -18,11 +18,19 @@ NAMES = (
     "profile_t",
     "rstar",
     "bootstrap",
+    "bootstrap_t",
+    "bca",
     "mps",
+    "ls",
+    "wls",
+    "cvm",
+    "ad",
+    "moments",
     "empirical",
     "bayes",
     "bayes_plugin",
     "lindley",
+    "tierney_kadane",
     "pivotal",
     "fiducial",
 )
@@ -43,7 +51,7 @@ def as_method(given: Any, own: Mapping[str, "Method"] | None = None) -> "Method"
         raise InputError('To use a function as a method, write jss.Estimator("its_name", function).')
     if not isinstance(given, Method):
         raise unknown("method", given, [*NAMES, *(own or ())])
-    if given.name in NAMES and given is not as_method(given.name):
+    if given.name in NAMES and type(given) is not type(as_method(given.name)):
         raise InputError(f"The name {given.name!r} belongs to a built-in method. Give yours another.")
     return given
 

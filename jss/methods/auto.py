@@ -1,6 +1,6 @@
 """The default: `rstar` where its theory holds, else `profile_t`, and `delta_link` if even that cannot be followed.
 
-Data in batches get `pivotal` where it is exact, and else `fiducial`.
+Data in batches, and a parameter at an end of the support, get `pivotal` where it is exact, and else `fiducial`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -28,18 +28,18 @@ _CHOICES = (RSTAR, PROFILE_T, DELTA_LINK, PIVOTAL, FIDUCIAL)
 
 class Auto(Method):
     needs = frozenset()
-    allows_for_batches = True
+    allows_for_batches = allows_for_edges = True
     on_failure = "Check the model and the quantity."
 
     @property
     def gives(self) -> tuple[str, ...]:
         return tuple(method.name for method in _CHOICES)
 
-    def for_batches(self, problem: Problem) -> Method:
+    def pivots_for(self, problem: Problem) -> Method:
         return FIDUCIAL if PIVOTAL.obstacle(problem) else PIVOTAL
 
     def check(self, problem: Problem) -> None:
-        if problem.has_batches:
+        if problem.needs_pivots:
             FIDUCIAL.check(problem)
 
     def has_attempt(self, problem: Problem) -> bool:
@@ -50,8 +50,8 @@ class Auto(Method):
         return chosen.attempt(case)._replace(used=jnp.int8(_CHOICES.index(chosen)))
 
     def run(self, batch: Batch) -> Rows:
-        if batch.problem.has_batches:
-            chosen = self.for_batches(batch.problem)
+        if batch.problem.needs_pivots:
+            chosen = self.pivots_for(batch.problem)
             return chosen.run(batch)._replace(used=np.full(len(batch.words), _CHOICES.index(chosen), np.int8))
         estimate, maximum = batch.profile_start, batch.fitted.maximum
         trouble, higher_order = trouble_of(estimate, maximum.status), all_support(batch.data, "directions")
@@ -75,7 +75,7 @@ class Auto(Method):
         return widened_for_thresholds(found._replace(used=used), batch)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
-        if batch.problem.has_batches:
+        if batch.problem.needs_pivots:
             yield from FIDUCIAL.notes(rows, batch)
             return
         schemes = [sample.scheme for sample in batch.data.values() if "directions" not in sample.scheme.supports]

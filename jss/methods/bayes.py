@@ -1,7 +1,7 @@
 """The posterior mean of the quantity, with its standard deviation and a credible interval."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import jax.numpy as jnp
@@ -11,25 +11,35 @@ from jax import Array
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
+from jss.errors import InputError
 from jss.inference.delta import value_at
 from jss.inference.diagnostics import Diagnostics, diagnose
+from jss.methods.bayesian.expansions import best_of_draws, check_loss
+from jss.methods.bayesian.sampling import (
+    attempt_draws,
+    beliefs_from,
+    check_memory,
+    describe_priors,
+    draws_for,
+    stored_from,
+)
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.case import Case
+from jss.methods.core.losses import Loss, read_loss
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.resampling import values_at
 from jss.methods.core.results import Rows, Trouble, from_link
-from jss.methods.core.sampling import attempt_draws, beliefs_from, check_memory, describe_priors, draws_for, stored_from
-from jss.methods.core.summaries import summaries, summary_of
+from jss.methods.refitting.resampling import values_at
+from jss.methods.refitting.summaries import summaries, summary_of
 from jss.quantities.links import Link
 
 
 class Bayes(Method):
     needs = frozenset()
-    options = ("priors", "interval", "kernel", "chains", "draws", "warmup", "thin")
+    options = ("priors", "loss", "interval", "kernel", "chains", "draws", "warmup", "thin")
     cost = 256
-    is_bayesian = draws_posterior = True
+    is_bayesian = draws_posterior = allows_for_edges = True
 
     def kept_per_data_set(self, options: Options) -> int:
         return math.prod(draws_for(options, single=False))
@@ -37,11 +47,13 @@ class Bayes(Method):
     def check(self, problem: Problem) -> None:
         assert problem.structure is not None
         beliefs_from(problem.structure, problem.priors)
+        check_loss(problem)
         check_memory(problem.structure, problem.options, problem.data_sets)
 
     def has_attempt(self, problem: Problem) -> bool:
         # A CPU gains nothing by keeping the draws on the device, and sorts them faster with NumPy.
-        return on_accelerator() and problem.options.kernel in ("auto", "independence")
+        options = problem.options
+        return on_accelerator() and options.kernel in ("auto", "independence") and not read_loss(options.loss)
 
     def point(self, mean: Any, at_means: Callable[[], Any]) -> Any:
         """The estimate on the link scale, given the quantity's posterior mean and its value at the posterior means."""
@@ -81,14 +93,30 @@ class Bayes(Method):
         }
         trouble = np.where(undefined, Trouble.UNDEFINED, sampled.trouble)
 
-        def at_means() -> np.ndarray:
-            structure = batch.fitted.structure
-            return np.asarray(values_at(structure, quantity, stored_from(structure, chains.values.mean((1, 2)))).value)
+        structure, loss = batch.fitted.structure, read_loss(options.loss)
 
-        return from_link(link, self.point(mean, at_means), sd, ends, trouble, **details)
+        def at_estimates() -> np.ndarray:
+            values = np.moveaxis(chains.values.reshape(len(linked), total, -1), 1, -1)
+            best = values.mean(-1) if loss is None else _best_parameters(loss, values)
+            return np.asarray(values_at(structure, quantity, stored_from(structure, best)).value)
+
+        best = mean if loss is None else best_of_draws(loss, link, linked.reshape(-1, total))
+        return from_link(link, self.point(best, at_estimates), sd, ends, trouble, **details)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        if read_loss(batch.options.loss):
+            yield f"The estimate is the best under the loss {batch.options.loss}, and not the posterior mean."
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
         return "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
+
+
+def _best_parameters(loss: Loss, values: np.ndarray) -> np.ndarray:
+    if not loss.in_logs:
+        return best_of_draws(loss, Link.REAL, values)
+    if (values <= 0).any():
+        raise InputError("The entropy loss needs every parameter to be positive. Use linex, or the method bayes.")
+    return np.exp(best_of_draws(loss, Link.POSITIVE, np.log(values)))
 
 
 def _diagnose(linked: Array, mean: Array, *, link: Link) -> Diagnostics:

@@ -10,10 +10,10 @@ from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.resampling import resampled_values
 from jss.methods.core.results import Rows, Trouble, from_link
-from jss.methods.core.summaries import summaries
 from jss.methods.core.thresholds import is_certain_by_threshold
+from jss.methods.refitting.resampling import resampled
+from jss.methods.refitting.summaries import summaries
 from jss.model.sample import all_support
 
 _BYTES_FOR_EACH = 64  # a resample's value, and the copies that sorting and averaging make
@@ -39,10 +39,21 @@ class Bootstrap(Method):
     def has_attempt(self, problem: Problem) -> bool:
         return False  # each resample is a replicate of its own, with its own first attempt
 
+    def measures(self, batch: Batch) -> np.ndarray:
+        """What is found in each resample, beginning with the quantity."""
+        return resampled(batch.fitted, batch.quantity, batch.words, batch.options.resamples)
+
+    def limits(self, batch: Batch, measures: np.ndarray, percentiles: list[Any]) -> list[Any]:
+        """The limits on the link scale."""
+        return percentiles
+
     def run(self, batch: Batch) -> Rows:
+        return self.rows_from(batch, self.measures(batch))
+
+    def rows_from(self, batch: Batch, measures: np.ndarray) -> Rows:
         link, point, count = batch.quantity.link, batch.linearised.value, batch.options.resamples
-        linked = resampled_values(batch.fitted, batch.quantity, batch.words, count)
-        mean, se, ends, failed = summaries(link, linked, batch.options)
+        mean, se, ends, failed = summaries(link, measures[..., 0], batch.options)
+        ends = self.limits(batch, measures, ends)
         with np.errstate(invalid="ignore"):
             bias = link.undo(mean) - link.undo(point)
         if batch.quantity.is_probability:

@@ -2,7 +2,7 @@
 
 The interval is Wilson's, for an effective sample size. With much overlap that size is the one DeLong's variance
 implies. As the overlap vanishes, so does that variance, and the size falls to the smallest sample's, for which the
-variance is the largest that any distributions could give.
+variance is the largest that any distributions could give. For pairs it is the number of rows.
 """
 
 import functools
@@ -37,7 +37,7 @@ class Empirical(Method):
         quantity = problem.quantity
         if quantity not in (Reliability(), Between()):
             raise InputError(f"The empirical method covers reliability and between. For {quantity.spec}, fit a family.")
-        super().check(problem.of_roles(quantity.needed_roles))
+        super().check(problem.unpaired().of_roles(quantity.needed_roles))
         for role in quantity.needed_roles:
             if role not in problem.units:
                 raise InputError(f"The empirical method needs a sample of {role}. Give one.")
@@ -66,6 +66,9 @@ def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> Row
     observed_ratio = variance / xp.maximum(estimate * (1 - estimate), 1e-300)
     ratio = (overlap * observed_ratio + _PRIOR_OVERLAP / smallest) / (overlap + _PRIOR_OVERLAP)
 
+    if data["strength"].scheme.is_paired:  # each row is one trial
+        ratio = 1 / smallest
+
     def wilson(score: float) -> Any:
         centre = estimate + score**2 * ratio / 2
         end = centre + score * xp.sqrt(ratio * estimate * (1 - estimate) + (score * ratio / 2) ** 2)
@@ -73,7 +76,7 @@ def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> Row
         return link.of(xp.where(beyond, estimate, end / (1 + score**2 * ratio)))
 
     ends = [None if score is None else wilson(score) for score in normal_scores(options)]
-    details = {"no_overlap": overlap == 0}
+    details = {"no_overlap": (overlap == 0) & (not data["strength"].scheme.is_paired)}
     return from_link(link, link.of(estimate), xp.sqrt(variance), ends, Trouble.NONE, **details)
 
 

@@ -49,7 +49,7 @@ class Estimator(Method):
 
     def check(self, problem: Problem) -> None:
         roles = self._roles(problem.schemes)
-        super().check(problem.of_roles(roles))
+        super().check(problem.unpaired().of_roles(roles))
         for role in roles:
             if role not in problem.schemes:
                 raise InputError(f"{self.name} needs a sample of {role}. Give one.")

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from jss.engine.memory import require_memory
+from jss.errors import InputError
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.pivots import pivots_of, rows_from
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
+from jss.methods.refitting.pivots import pivots_of, rows_from
 
 _BYTES_FOR_EACH = 160
 
@@ -17,7 +18,7 @@ _BYTES_FOR_EACH = 160
 class Fiducial(Method):
     needs = frozenset({"simulation"})
     options = ("resamples",)
-    allows_for_batches = True
+    allows_for_batches = allows_for_edges = True
     otherwise = "Give that role's distribution as known, or use auto if no role is in batches."
 
     def cost_with(self, options: Options) -> float:
@@ -28,6 +29,8 @@ class Fiducial(Method):
 
     def check(self, problem: Problem) -> None:
         super().check(problem.of_roles([role for role, scheme in problem.schemes.items() if not scheme.has_batches]))
+        if problem.is_paired:
+            raise InputError(f"{self.name} draws each role apart, so it does not suit pairs. Use auto or bootstrap.")
         total = problem.data_sets * problem.options.resamples
         require_memory(total * _BYTES_FOR_EACH, f"{total:,} draws", "Lower resamples, or fit fewer data sets at once.")
 

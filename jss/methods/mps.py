@@ -14,19 +14,15 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Threshold
 from jss.distributions.starts import Points
-from jss.errors import InputError
 from jss.inference.objective import Objective
 from jss.methods.core.batch import Batch
-from jss.methods.core.by_objective import ObjectiveMethod
-from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
 from jss.methods.core.thresholds import narrow_limits_notes
 from jss.methods.core.wald import likelihood_notes
 from jss.methods.profile_t import METHOD as PROFILE_T
+from jss.methods.refitting.by_objective import ObjectiveMethod, has_ordered_failures
 from jss.model.sample import Sample
-from jss.model.schemes.base import Scheme
 from jss.model.schemes.censored import RightCensored
-from jss.model.schemes.counted import Counted
 from jss.numerics.logspace import log_between
 
 # Between values this close, relative to their size, a spacing would be lost in rounding, and they count as tied.
@@ -71,32 +67,18 @@ class Spacings(Objective):
         return RightCensored().start_points(sample, low, high)
 
 
-def _has_spacings(scheme: Scheme) -> bool:
-    return (
-        "complete" in scheme.supports or type(scheme.inner if isinstance(scheme, Counted) else scheme) is RightCensored
-    )
-
-
 class Mps(ObjectiveMethod):
     objective = Spacings()
-    needs = frozenset()
     cost = 32
     on_failure = "Fix a parameter, or choose another family. With a threshold, try the family unshifted."
 
-    def check(self, problem: Problem) -> None:
-        for role, scheme in problem.schemes.items():
-            if not _has_spacings(scheme):
-                raise InputError(
-                    f"mps needs values that are exact or right-censored, and the data of {role} are "
-                    f"{scheme.description}. {self.otherwise}"
-                )
-
-    def interval(self, own: Batch, observed: Batch) -> Rows:
+    def interval(self, own: Batch) -> Rows:
         return PROFILE_T.run(own)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
-        yield from likelihood_notes(rows, batch.single)
+        if not self.resampled:
+            yield from likelihood_notes(rows, batch.single)
 
 
 METHOD = Mps()
@@ -125,4 +107,6 @@ def threshold_notes(batch: Batch) -> Iterator[str]:
 
 
 def _widens(batch: Batch) -> bool:
-    return bool(batch.fitted.structure.thresholds) and all(_has_spacings(each.scheme) for each in batch.data.values())
+    return bool(batch.fitted.structure.thresholds) and all(
+        has_ordered_failures(each.scheme) for each in batch.data.values()
+    )

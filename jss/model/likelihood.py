@@ -8,11 +8,18 @@ import jax.numpy as jnp
 from jax import Array
 
 from jss.distributions.base import Distribution
+from jss.model.pairs import dependence_terms
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
-from jss.numerics.derivatives import partial_derivative
+from jss.numerics.derivatives import partial_derivative, second_order
 from jss.numerics.newton import Quadratic
 from jss.numerics.precision import weighted_sum
+
+
+def log_likelihood(parts: Mapping[str, Any], data: Data) -> Array:
+    """The log-likelihood of some samples, given each role's distribution and any copula."""
+    apart = sum((sample.log_likelihood(parts[role]) for role, sample in data.items()), jnp.zeros(()))
+    return apart + dependence_terms(parts, data) @ data["strength"].weight if "copula" in parts else apart
 
 
 class Frame(NamedTuple):
@@ -53,6 +60,9 @@ class Likelihood(NamedTuple):
     def distributions(self, z: Array) -> dict[str, Distribution]:
         return self.structure.bind(self.decode(dict(enumerate(z))))
 
+    def at(self, z: Array) -> Array:
+        return log_likelihood(self.distributions(z), self.data)
+
     def member_at(self, role: str, *coordinates: Array) -> Distribution:
         """One role's distribution, from the coordinates that it depends on."""
         return self.structure.member(role, self.decode(dict(zip(self.structure.coordinates_of(role), coordinates))))
@@ -63,6 +73,8 @@ class Likelihood(NamedTuple):
         Each observation's term is differentiated in one coordinate at a time, and only in those that its role uses.
         This is about twice as fast as differentiating the sum in a vector.
         """
+        if self.structure.copula:  # every term depends on every coordinate
+            return second_order(self.at, z)
         roles, indices = block or (tuple(self.data), range(z.size))
         at = dict(zip(indices, z))
         totals: dict[tuple[int, ...], Array] = {}

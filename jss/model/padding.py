@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from jss.distributions.base import Distribution
+from jss.distributions.edges import with_edges
 from jss.errors import InputError
 from jss.model.observations import (
     Censored,
@@ -33,14 +34,22 @@ def outside_support(family: Distribution, observations: Observations) -> np.ndar
 
 
 def _beyond_ends(family: Distribution, observations: Observations) -> tuple[np.ndarray, np.ndarray]:
-    (lower, upper), (low, high), present = limits_of(observations), family.support, counts_of(observations) > 0
+    (lower, upper), (low, high), present = (
+        limits_of(observations),
+        with_edges(family).support,
+        counts_of(observations) > 0,
+    )
     below = (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end))
     return below & present, (lower >= high) & present
 
 
 def check_support(role: str, family: Distribution, observations: Observations) -> None:
     """Refuse observations that the family gives no probability."""
-    (lower, upper), (low, high), present = limits_of(observations), family.support, counts_of(observations) > 0
+    (lower, upper), (low, high), present = (
+        limits_of(observations),
+        with_edges(family).support,
+        counts_of(observations) > 0,
+    )
     below, above = _beyond_ends(family, observations)
     span = f"{'[' if family.includes_low_end else '('}{low:g}, {high:g})"
     problem = (
@@ -76,10 +85,10 @@ def pattern_for_drawing(sample: Sample, width: Callable[[int], int]) -> Sample:
     return repadded(sample, lambda size: size) if units is sample else repadded(units, width)
 
 
-def unpadded(sample: Sample, row: int = 0) -> Observations:
-    """One simulated data set, as a user would give it."""
-    one = jax.tree.map(lambda leaf: leaf[row], sample)
-    return one.scheme.observations(one.with_rows(lambda column: np.array(column[..., : one.size]), one.size))
+def unpadded(sample: Sample, scheme: Scheme) -> Observations:
+    """The first data set that was drawn under a scheme, as a user would give it."""
+    one = jax.tree.map(lambda leaf: leaf[0], sample)
+    return scheme.observations(one.with_rows(lambda column: np.array(column[..., : one.size]), one.size))
 
 
 def _sample_of(observations: Observations, support: tuple[float, float]) -> Sample:

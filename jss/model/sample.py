@@ -114,8 +114,3 @@ def total_width(data: Data) -> int:
 def all_support(data: Data, ability: str) -> bool:
     """Whether the scheme of every sample supports this."""
     return all(ability in sample.scheme.supports for sample in data.values())
-
-
-def log_likelihood(distributions: Mapping[str, Distribution], data: Data) -> Array:
-    """The log-likelihood of independent samples."""
-    return sum((sample.log_likelihood(distributions[role]) for role, sample in data.items()), jnp.zeros(()))

@@ -7,9 +7,11 @@ from jax import Array
 
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Positive, Threshold
+from jss.distributions.starts import Points
 from jss.errors import InputError
 from jss.model.likelihood import Frame, Likelihood
-from jss.model.sample import Data
+from jss.model.pairs import rough_tau
+from jss.model.sample import Data, Sample
 from jss.model.structure import Slot, Structure
 from jss.model.thresholds import Scan, scan
 
@@ -36,13 +38,37 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
     return jnp.stack(shares) @ jnp.stack(values)
 
 
+def _edge_frame(slot: Slot, data: Data, points: Points) -> tuple[Array, Array]:
+    """The nearest value that the data allow an edge, a few roundings outside them, and their spread."""
+    side, spread = slot.domain.side, points.mean_and_sd()[1]  # type: ignore[attr-defined]
+    nearest = side * jnp.stack([(side * data[role].bounds()[side > 0]).min() for role in slot.roles]).min()
+    return nearest - side * 1e-15 * (jnp.abs(nearest) + 1e-3 * spread), spread
+
+
+def _near_edge(slot: Slot, offset: Array, unit: Array, sample: Sample) -> Array:
+    return slot.domain.decode(0.5 / sample.units, offset, unit)
+
+
+def _with_copula(structure: Structure, data: Data, row: list[Array]) -> list[Array]:
+    """A row of starts for the families, and then the copula's to go with them."""
+    if structure.copula is None:
+        return row
+    start = structure.copula.start(rough_tau({role: structure.member(role, row) for role in structure.roles}, data))
+    return [*row, *(jnp.asarray(start[name]) for name in structure.copula.free_parameters)]
+
+
 def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array]:
     """The likelihood in a frame fitted to the data, and one row of coordinates for each start."""
     families = {role: family for role, family in structure.families.items() if family.free_parameters}
     points = {role: data[role].scheme.start_points(data[role], *family.support) for role, family in families.items()}
     scans: dict[str, Scan] = {}
+    edge_slots = {index: structure.slots[index] for index in structure.edges}
+    edge_frames = {index: _edge_frame(slot, data, points[slot.roles[0]]) for index, slot in edge_slots.items()}
 
     def suggest(role: str, family: Distribution) -> list[Mapping[str, Array]]:
+        if edges := {slot.parameter: index for index, slot in edge_slots.items() if role in slot.roles}:
+            known = {name: _near_edge(edge_slots[i], *edge_frames[i], data[role]) for name, i in edges.items()}
+            return [{**start, **known} for start in family.with_stored(known).starting_values(points[role])]
         for name in family.free_parameters:
             if isinstance(family.parameter_domains[name], Threshold):
                 scans[role] = scan(family, name, data[role], starting_points)
@@ -64,13 +90,16 @@ def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array
             }
             second[role] = suggest(role, family.with_stored(known))
 
+    slots = [slot for slot in structure.slots if slot.roles[0] in families]
     rows = [
-        [_pooled(structure, data, first if len(slot.roles) > 1 else second, slot, which) for slot in structure.slots]
-        for which in range(max(map(len, second.values())))
+        [_pooled(structure, data, first if len(slot.roles) > 1 else second, slot, which) for slot in slots]
+        for which in range(max(map(len, second.values()), default=1))
     ]
+    rows = [_with_copula(structure, data, row) for row in rows]
+    spreads = {role: own.mean_and_sd()[1] for role, own in points.items()}
     frames = [
-        slot.domain.frame(start, points[slot.roles[0]].mean_and_sd()[1])
-        for slot, start in zip(structure.slots, rows[0])
+        edge_frames.get(index) or slot.domain.frame(start, spreads.get(slot.roles[0], jnp.ones_like(start)))
+        for index, (slot, start) in enumerate(zip(structure.slots, rows[0]))
     ]
     for index in structure.thresholds:
         limit = jnp.stack([scans[role].limit for role in structure.slots[index].roles]).min()

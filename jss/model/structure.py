@@ -8,8 +8,10 @@ import jax
 import numpy as np
 
 from jss.distributions.base import Distribution
-from jss.distributions.domains import Domain, Multiplier, NonNegative, Positive, Threshold
+from jss.distributions.domains import Domain, Edge, Multiplier, NonNegative, Positive, Threshold
+from jss.distributions.edges import with_edges
 from jss.errors import InputError, unknown
+from jss.model.copulas.base import Copula
 from jss.numerics.newton import Box
 
 
@@ -31,20 +33,38 @@ class Structure:
     members: tuple[Distribution, ...]
     roles: tuple[str, ...] = field(metadata={"static": True})
     slots: tuple[Slot, ...] = field(metadata={"static": True})
+    copula: Copula | None = None  # whose slots have the role "copula"
 
     @classmethod
-    def build(cls, families: Mapping[str, Distribution], shared: Sequence[str]) -> Self:
+    def build(cls, families: Mapping[str, Distribution], shared: Sequence[str], copula: Copula | None = None) -> Self:
         """Lay out the free parameters: the shared ones first, and then each role's own."""
+        families = {role: with_edges(family) for role, family in families.items()}
         slots = [_shared_slot(families, name) for name in shared]
-        for role, family in families.items():
-            own = (name for name in family.free_parameters if name not in shared)
+        parts: dict[str, Any] = {**families, **({"copula": copula} if copula else {})}
+        for role, family in parts.items():
+            own = (name for name in family.free_parameters if name not in shared or family is copula)
             slots += [Slot(f"{role}.{name}", name, (role,), family.parameter_domains[name]) for name in own]
         slots = [slot._replace(multiplier=_multiplier_of(slot, slots)) for slot in slots]
-        return cls(tuple(families.values()), tuple(families), tuple(slots))
+        return cls(tuple(families.values()), tuple(families), tuple(slots), copula)
 
     @property
     def families(self) -> dict[str, Distribution]:
         return dict(zip(self.roles, self.members))
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The families, and any copula."""
+        return {**self.families, **({"copula": self.copula} if self.copula else {})}
+
+    @property
+    def edges(self) -> tuple[int, ...]:
+        """The coordinates that are an end of a support, with a jump in the density."""
+        return tuple(index for index, slot in enumerate(self.slots) if isinstance(slot.domain, Edge))
+
+    @property
+    def suits_float32(self) -> bool:
+        """Whether a first climb may be made in it. Neither a copula's tails nor a value on an edge survive rounding."""
+        return self.copula is None and not self.edges
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -62,7 +82,7 @@ class Structure:
 
     def member(self, role: str, stored: Any) -> Distribution:
         """One role's distribution, given the stored numbers of (at least) its own slots, by index."""
-        family, values = self.families[role], {}
+        family, values = self.parts[role], {}
         for index, slot in enumerate(self.slots):
             if role in slot.roles:
                 own = family.parameter_domains[slot.parameter]
@@ -71,9 +91,9 @@ class Structure:
         return family.with_stored(values)
 
     def bind(self, stored: Any) -> dict[str, Distribution]:
-        """Every role's distribution. A shared parameter is the very same object in each, which quantities exploit."""
+        """Each role's distribution, and any copula. A shared parameter is one object in all, which quantities use."""
         numbers = [stored[index] for index in range(len(self.slots))]
-        return {role: self.member(role, numbers) for role in self.roles}
+        return {role: self.member(role, numbers) for role in self.parts}
 
     def coordinates_of(self, role: str) -> tuple[int, ...]:
         """The coordinates that a role's distribution depends on."""
@@ -82,6 +102,8 @@ class Structure:
 
     def blocks(self) -> list[tuple[tuple[str, ...], tuple[int, ...]]]:
         """Groups of roles, each with its coordinates, that have no parameter in common and can be fitted apart."""
+        if self.copula:
+            return [(self.roles, tuple(range(len(self.slots))))]
         groups: list[tuple[set[str], set[int]]] = []
         for role in self.roles:
             roles, indices = {role}, set(self.coordinates_of(role))
@@ -111,7 +133,7 @@ def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
         raise InputError(f"Only {next(iter(having))} has a parameter {name!r}, so there is nothing to share it with.")
     domains = [family.parameter_domains[name] for family in having.values()]
     domain = max(domains, key=lambda candidate: (candidate.low, -candidate.high))
-    if len(set(domains)) > 1 and Threshold() in domains:
+    if len(set(domains)) > 1 and any(isinstance(each, Threshold | Edge) for each in domains):
         raise InputError(f"{name!r} is a threshold in only some of the roles, so it cannot be shared.")
     if len(set(domains)) > 1 and isinstance(domain, NonNegative):
         domain = Positive()  # the edge is not open to every family that shares it
@@ -138,9 +160,27 @@ def check_family(role: str, family: Any) -> None:
     if any(np.ndim(leaf) for leaf in jax.tree.leaves(family)):
         raise InputError(f"The fixed parameters of {role} must be single numbers, not arrays.")
     try:
-        tuple(map(float, family.support))
+        tuple(map(float, with_edges(family).support))
     except TypeError:
         raise InputError(
             f"The support of {family.name} depends on a parameter that is to be estimated, and the likelihood methods "
             "do not hold for such a model. Give that parameter a value, or estimate a threshold with jss.Shifted."
         ) from None
+
+
+def check_copula(copula: Any, families: Mapping[str, Distribution]) -> None:
+    """Refuse what cannot join these families."""
+    if isinstance(copula, type) and issubclass(copula, Copula):
+        raise InputError(f"copula must be an instance. Write {copula.__name__}(), with the parentheses.")
+    if not isinstance(copula, Copula):
+        raise InputError(f"copula must be one such as jss.GaussianCopula(), not {copula!r}.")
+    if any(np.ndim(leaf) for leaf in jax.tree.leaves(copula)):
+        raise InputError("The fixed parameters of the copula must be single numbers, not arrays.")
+    if {*families} != {"strength", "stress"} or any(family.fixed_value is not None for family in families.values()):
+        raise InputError(
+            "A copula joins strength and stress, so the model needs just those two, each with some scatter."
+        )
+    for role, family in families.items():
+        if any(isinstance(with_edges(family).parameter_domains[n], Threshold | Edge) for n in family.free_parameters):
+            raise InputError(f"With a copula, the end of the support of {role} cannot be estimated. Give it a value.")
+    copula.check_formulas()

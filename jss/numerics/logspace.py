@@ -123,3 +123,11 @@ def log_between(log_cdf: tuple[Array, Array], log_sf: tuple[Array, Array]) -> Ar
     whole = jnp.where(from_below, log_cdf[1], log_sf[0])
     removed = jnp.where(from_below, log_cdf[0], log_sf[1])
     return whole + log1mexp(jnp.where(removed > -jnp.inf, removed - whole, -jnp.inf))
+
+
+def log_exprel(x: Array) -> Array:
+    """log((exp(x) - 1)/x), which is smooth through 0."""
+    near, square = jnp.abs(x) < 0.1, x * x
+    series = x / 2 + square * (1 / 24 + square * (-1 / 2880 + square * (1 / 181440 - square / 9676800)))
+    size = jnp.where(near, 1.0, magnitude(x))
+    return jnp.where(near, series, jnp.maximum(x, 0.0) + log1mexp(-size) - jnp.log(size))

@@ -12,6 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.distributions.base import Distribution
+from jss.distributions.foreign import as_distribution
 from jss.distributions.values import check_broadcast, same_leaves, show_number
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.numerics.compiling import jit_by_size
@@ -60,7 +61,7 @@ class Quantity:
         jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
 
     def __init__(self) -> None:
-        self._keep()
+        self.keep_arguments()
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -103,9 +104,14 @@ class Quantity:
     @in_float64
     def evaluate(self, **roles: Distribution) -> Evaluation:
         """The value with its complement and estimated error. Outside `jit`, warns if the error exceeds 1e-8."""
-        self.check_roles(roles, exactly=True)
+        roles = {role: as_distribution(each) for role, each in roles.items() if role != "copula" or each is not None}
+        self.check_parts(roles, exactly=True)
         for role, distribution in roles.items():
-            if not isinstance(distribution, Distribution):
+            if role == "copula":
+                fixed = any(getattr(each, "fixed_value", None) is not None for each in roles.values())
+                if fixed or not hasattr(distribution, "given_stress") or isinstance(distribution, type):
+                    raise InputError("copula must be one such as jss.GaussianCopula(0.5), for roles with some scatter.")
+            elif not isinstance(distribution, Distribution):
                 raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
             distribution.require_known()
         check_broadcast((self, roles))
@@ -142,6 +148,25 @@ class Quantity:
         """Which of a model's roles the quantity is computed from."""
         return self.needed_roles
 
+    @property
+    def suits_pairs(self) -> bool:
+        """Whether `linked` allows for a copula among the roles. For a single role there is no need to."""
+        return len(self.needed_roles) < 2
+
+    def parts_used(self, available: Any) -> tuple[str, ...]:
+        """`roles_used`, and any copula."""
+        used = self.roles_used(tuple(role for role in available if role != "copula"))
+        return (*used, "copula") if "copula" in available else used
+
+    def check_parts(self, given: Any, exactly: bool = False) -> None:
+        """`check_roles`, for roles that may include a copula."""
+        self.check_roles([role for role in given if role != "copula"], exactly)
+        if "copula" in given and not self.suits_pairs:
+            raise InputError(
+                f"{self.spec} has no meaning for pairs, where one strength meets its own one stress. Leave the copula "
+                "out, or choose another quantity. A function of your own must take `copula`."
+            )
+
     def check_roles(self, given: Any, exactly: bool = False) -> None:
         for role in self.needed_roles:
             if role not in given:
@@ -163,7 +188,7 @@ class Quantity:
         if not error <= PROMISED_ERROR:
             warnings.warn(inaccuracy_note(self, error), JssWarning, stacklevel=4)
 
-    def _keep(self, **arguments: Any) -> None:
+    def keep_arguments(self, **arguments: Any) -> None:
         self.__dict__["_arguments"] = arguments
 
     def tree_flatten(self) -> tuple[list[Any], Any]:
@@ -176,7 +201,7 @@ class Quantity:
         names, static, _ = layout
         values = dict(zip(cls._static, static)) | dict(zip((n for n in names if n not in cls._static), children))
         made = object.__new__(cls)
-        made._keep(**{name: values[name] for name in names})
+        made.keep_arguments(**{name: values[name] for name in names})
         return made
 
 

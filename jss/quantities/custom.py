@@ -47,9 +47,13 @@ class Custom(Quantity):
         if not callable(function):
             raise InputError(f"A quantity must be one such as jss.Reliability(), or a function, not {function!r}.")
         for name, argument in inspect.signature(function).parameters.items():
-            if name not in ROLES and argument.default is argument.empty and argument.kind is not argument.VAR_KEYWORD:
+            if (
+                name not in (*ROLES, "copula")
+                and argument.default is argument.empty
+                and argument.kind is not argument.VAR_KEYWORD
+            ):
                 raise InputError(f"A quantity's function takes roles by name ({', '.join(ROLES)}), and not {name!r}.")
-        self._keep(function=function, kind=kind)
+        self.keep_arguments(function=function, kind=kind)
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -81,8 +85,17 @@ class Custom(Quantity):
     def check_roles(self, given: Any, exactly: bool = False) -> None:
         super().check_roles(given)
 
+    @property
+    def suits_pairs(self) -> bool:
+        return self._takes_copula or len(self.needed_roles) < 2
+
+    @property
+    def _takes_copula(self) -> bool:
+        arguments = inspect.signature(self._arguments["function"]).parameters
+        return "copula" in arguments or any(each.kind is each.VAR_KEYWORD for each in arguments.values())
+
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        used = {role: roles[role] for role in self.roles_used(tuple(roles))}
+        used = {role: roles[role] for role in self.parts_used(roles) if role != "copula" or self._takes_copula}
         function = self._arguments["function"]
 
         def call() -> Any:
@@ -102,5 +115,5 @@ class Custom(Quantity):
     @classmethod
     def tree_unflatten(cls, layout: Any, children: Any) -> Self:
         made = object.__new__(cls)
-        made._keep(function=layout[0].function, kind=layout[1])
+        made.keep_arguments(function=layout[0].function, kind=layout[1])
         return made

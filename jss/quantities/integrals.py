@@ -116,7 +116,8 @@ def _piece(
         return at
 
     breakpoints = jnp.clip(breakpoints, -_REACH, _REACH)
-    functions = integrand(distributions, slide), integrand(constants, 0.0)
+    held = integrand(constants, 0.0)  # log_f may bring parameters of its own
+    functions = integrand(distributions, slide), lambda v: lax.stop_gradient(held(v))
     if rule.nodes and stop is None and all(is_unbounded(each.support[1]) for each in distributions):
         value, error, ends = log_trapezoid(*functions, breakpoints, rule.nodes)
     else:

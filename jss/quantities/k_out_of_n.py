@@ -49,18 +49,18 @@ class KthStrongest(Derived):
         return top + jnp.log(jnp.exp(terms - top[..., None]).sum(-1))
 
     def logsf_inside(self, x: Array) -> Array:
-        return self._log_at_least(self._order[0], self._base.logsf_inside(x), self._base.logcdf_inside(x))
+        return self._log_at_least(self._order[0], self.base.logsf_inside(x), self.base.logcdf_inside(x))
 
     def logcdf_inside(self, x: Array) -> Array:
         k, n = self._order
-        return self._log_at_least(n - k + 1, self._base.logcdf_inside(x), self._base.logsf_inside(x))
+        return self._log_at_least(n - k + 1, self.base.logcdf_inside(x), self.base.logsf_inside(x))
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         odds = jnp.interp(log_p - log_q, *_odds_table(*self._order))
         return inverse(-softplus(-odds), -softplus(odds))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        return (self._base, None), self._order
+        return (self.base, None), self._order
 
     @classmethod
     def tree_unflatten(cls, order: Any, children: Any) -> Self:
@@ -81,7 +81,7 @@ class KOutOfN(Quantity):
         k, n = int(checked_count(k, "k_out_of_n: k")), int(checked_count(n, "k_out_of_n: n"))
         if not k <= n <= _MOST_COMPONENTS:
             raise InputError(f"k_out_of_n needs k <= n <= {_MOST_COMPONENTS}, but k is {k} and n is {n}.")
-        self._keep(k=k, n=n)
+        self.keep_arguments(k=k, n=n)
 
     def describe(self) -> str:
         return "P(at least {k} of {n} strengths > stress)".format(**self._arguments)

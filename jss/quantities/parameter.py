@@ -22,9 +22,9 @@ class Parameter(Quantity):
         if not isinstance(name, str) or not name:
             raise InputError(f"parameter takes a name, such as strength.shape, not {name!r}.")
         role = name.rpartition(".")[0]
-        if role and role not in ROLES:
+        if role and role not in (*ROLES, "copula"):
             raise unknown("role", role, ROLES)
-        self._keep(name=name, role=role, link=Link.REAL)
+        self.keep_arguments(name=name, role=role, link=Link.REAL)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -36,7 +36,7 @@ class Parameter(Quantity):
 
     @property
     def needed_roles(self) -> tuple[str, ...]:  # type: ignore[override]
-        return (role,) if (role := self._arguments["role"]) else ()
+        return (role,) if (role := self._arguments["role"]) in ROLES else ()
 
     @property
     def spec(self) -> str:
@@ -66,12 +66,12 @@ class Parameter(Quantity):
         # One that can be zero stays on its own scale, so as to reach zero.
         link = Link.POSITIVE if type(found[0].domain) in (Positive, Fraction) else Link.REAL
         made = object.__new__(type(self))
-        made._keep(name=name, role=found[0].roles[0], link=link)
+        made.keep_arguments(name=name, role=found[0].roles[0], link=link)
         return made
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         name = self._arguments["name"]
-        own, used = name.rpartition(".")[2], self.roles_used(tuple(roles))
+        own, used = name.rpartition(".")[2], [r for r in roles if self._arguments["role"] in (r, "")]
         values = {role: roles[role].params[own] for role in used if own in roles[role].params}
         if not values:
             raise unknown("parameter", name, [f"{role}.{each}" for role in used for each in roles[role].params])

@@ -23,7 +23,7 @@ class Quantile(Quantity):
         if role not in ROLES:
             raise unknown("role", role, ROLES)
         description = "between 0 and 1, as 0.1 is for the 10th percentile"
-        self._keep(p=checked_number(p, "quantile: p", lambda p: (p > 0) & (p < 1), description), role=role)
+        self.keep_arguments(p=checked_number(p, "quantile: p", lambda p: (p > 0) & (p < 1), description), role=role)
 
     @property
     def needed_roles(self) -> tuple[str, ...]:  # type: ignore[override]

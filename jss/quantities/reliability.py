@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+import jss.quantities.paired as paired
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Truncated
 from jss.distributions.values import checked_count, checked_number, show_number
@@ -61,10 +62,22 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
     return odds_from_smaller(log_expectation(log_factor, stress, [strength], rule), stronger)
 
 
+def log_odds_in(roles: Roles, rule: Rule, strength: Distribution | None = None) -> Linked:
+    """The same for a model's roles, paired or not. `strength` may be an increasing function of theirs."""
+    strength = roles["strength"] if strength is None else strength
+    if "copula" in roles:
+        return paired.log_odds_of_exceeding(roles, rule, strength)
+    return log_odds_of_exceeding(strength, roles["stress"], rule)
+
+
 class InService(Quantity):
     """A quantity of one part that is the weakest of `size` specimens, and meets the largest of `loads` stresses."""
 
     _optional = ("loads", "size")
+
+    @property
+    def suits_pairs(self) -> bool:
+        return not self._arguments.keys() & self._optional
 
     def _service(self, loads: Any, size: Any) -> dict[str, Any]:
         given = {} if loads is None else {"loads": checked_count(loads, f"{self.name}: loads")}
@@ -100,20 +113,20 @@ class Reliability(InService):
     name = "reliability"
 
     def __init__(self, *, loads: Any = None, size: Any = None) -> None:
-        self._keep(**self._service(loads, size))
+        self.keep_arguments(**self._service(loads, size))
 
     def describe(self) -> str:
         return f"P({self._named('strength')} > {self._named('stress')})"
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        acting = self.acting(roles)
-        return log_odds_of_exceeding(acting["strength"], acting["stress"], rule)
+        return log_odds_in(self.acting(roles), rule)
 
 
 class Conditional(Quantity):
     """P(strength > stress), given that each exceeds its threshold. A threshold that is left out does not apply."""
 
     name = "conditional"
+    suits_pairs = True
 
     def __init__(self, strength_above: Any = None, stress_above: Any = None) -> None:
         def checked(name: str, threshold: Any) -> Any:
@@ -122,7 +135,7 @@ class Conditional(Quantity):
             return checked_number(threshold, f"conditional: {name}", np.isfinite, "finite")
 
         thresholds = {"strength_above": strength_above, "stress_above": stress_above}
-        self._keep(**{name: checked(name, threshold) for name, threshold in thresholds.items()})
+        self.keep_arguments(**{name: checked(name, threshold) for name, threshold in thresholds.items()})
 
     def describe(self) -> str:
         given = [f"{role} > {show_number(at)}" for role, at in self.thresholds().items() if at is not None]
@@ -138,6 +151,8 @@ class Conditional(Quantity):
         }
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
+        if "copula" in roles:
+            return paired.conditional_odds(roles, *self.thresholds().values(), rule)  # type: ignore[call-arg]
         given = self.acting(roles)
         odds = log_odds_of_exceeding(given["strength"], given["stress"], rule)
         log_given = sum(roles[role].logsf(at) for role, at in self.thresholds().items() if at is not None)

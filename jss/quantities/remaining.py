@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+import jss.quantities.paired as paired
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated, moved_by
 from jss.distributions.inversion import is_unbounded
@@ -14,11 +15,11 @@ from jss.numerics.logspace import log_between, softplus
 from jss.quantities.base import Linked, Quantity, Roles, cancellation
 from jss.quantities.integrals import Integral, Rule, log_area, log_expectation
 from jss.quantities.links import Link
-from jss.quantities.reliability import log_odds_of_exceeding
+from jss.quantities.reliability import log_odds_in
 
 
 def _given_survival(joint: Integral, roles: Roles, rule: Rule) -> Linked:
-    odds = log_odds_of_exceeding(roles["strength"], roles["stress"], rule)
+    odds = log_odds_in(roles, rule)
     return Linked(joint.log_value + softplus(-odds.value), joint.error + odds.error + cancellation(joint.log_value))
 
 
@@ -51,21 +52,28 @@ class MeanRemaining(Quantity):
     """E(strength - stress | strength > stress). It is infinite if strength has no mean."""
 
     name = "mean_remaining"
+    suits_pairs = True
     link = Link.POSITIVE
 
     def describe(self) -> str:
         return "E(strength - stress | strength > stress)"
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        area = _mean_excess(roles["strength"], roles["stress"], rule)
+        area = (
+            paired.mean_excess(roles, rule)
+            if "copula" in roles
+            else _mean_excess(roles["strength"], roles["stress"], rule)
+        )
         diverges = (area.error > 1e-3) & (_has_no_mean(roles["strength"], 1) | _has_no_mean(roles["stress"], -1))
         area = Integral(jnp.where(diverges, jnp.inf, area.log_value), jnp.where(diverges, 0.0, area.error))
         return _given_survival(area, roles, rule)
 
 
 class _AtPoint(Quantity):
+    suits_pairs = True
+
     def __init__(self, at: Any) -> None:
-        self._keep(at=checked_number(at, f"{self.name}: at", np.isfinite, "finite"))
+        self.keep_arguments(at=checked_number(at, f"{self.name}: at", np.isfinite, "finite"))
 
 
 class RemainingCdf(_AtPoint):
@@ -82,11 +90,13 @@ class RemainingCdf(_AtPoint):
         def log_within(x: Array, strength: Distribution, lowered: Distribution) -> Array:
             return log_between((strength.logcdf(x), lowered.logcdf(x)), (strength.logsf(x), lowered.logsf(x)))
 
-        if strength.fixed_value is not None and stress.fixed_value is None:
+        if "copula" in roles:
+            within = paired.log_within(roles, at, rule)
+        elif strength.fixed_value is not None and stress.fixed_value is None:
             within = log_expectation(log_within, moved_by(strength, -at), [stress, moved_by(stress, -at)], rule)
         else:
             within = log_expectation(log_within, stress, [strength, moved_by(strength, -at)], rule)
-        beyond = log_odds_of_exceeding(moved_by(strength, -at), stress, rule)
+        beyond = log_odds_in(roles, rule, moved_by(strength, -at))
         odds = within.log_value + softplus(-beyond.value)
         error = within.error + beyond.error + cancellation(within.log_value)
         return Linked(jnp.where(at > 0, odds, -jnp.inf), jnp.where(at > 0, error, 0.0))
@@ -105,6 +115,9 @@ class RemainingPdf(_AtPoint):
         at = self._arguments["at"]
         lowered = moved_by(roles["strength"], -at)
         lead, other = (roles["stress"], lowered) if lowered.fixed_value is None else (lowered, roles["stress"])
-        joint = log_expectation(lambda x, other: other.logpdf(x), lead, [other], rule)
+        if "copula" in roles:
+            joint = paired.log_density_of_difference(roles, at, rule)
+        else:
+            joint = log_expectation(lambda x, other: other.logpdf(x), lead, [other], rule)
         density = _given_survival(joint, roles, rule)
         return Linked(jnp.where(at >= 0, density.value, -jnp.inf), jnp.where(at >= 0, density.error, 0.0))

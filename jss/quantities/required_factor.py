@@ -5,7 +5,6 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jss.distributions.base import Distribution
 from jss.distributions.combinators import Scaled
 from jss.distributions.values import checked_number, show_number
 from jss.numerics.derivatives import value_and_slope
@@ -13,7 +12,7 @@ from jss.numerics.roots import solve_increasing
 from jss.quantities.base import Linked, Roles
 from jss.quantities.integrals import STANDARD, Rule
 from jss.quantities.links import Link
-from jss.quantities.reliability import InService, log_odds_of_exceeding
+from jss.quantities.reliability import InService, log_odds_in
 
 _MOST_LOG_FACTOR = 300.0
 
@@ -34,7 +33,7 @@ class RequiredFactor(InService):
     link = Link.POSITIVE
 
     def __init__(self, failure: Any, *, loads: Any = None, size: Any = None) -> None:
-        self._keep(failure=checked_failure(failure, "required_factor: failure"), **self._service(loads, size))
+        self.keep_arguments(failure=checked_failure(failure, "required_factor: failure"), **self._service(loads, size))
 
     def describe(self) -> str:
         event = f"{self._named('strength')} > {self._named('stress')}"
@@ -45,7 +44,7 @@ class RequiredFactor(InService):
         strength, stress = acting["strength"], acting["stress"]
         log_p, log_q = jnp.log(failure), jnp.log1p(-failure)
         if strength.fixed_value is None and stress.fixed_value is None:
-            found = _solved(strength, stress, log_p, log_q, rule)
+            found = _solved(acting, log_p, log_q, rule)
         else:
             ratio = stress.quantile_at_logs(log_q, log_p) / strength.quantile_at_logs(log_p, log_q)
             found = Linked(jnp.log(ratio), jnp.zeros(()))
@@ -55,19 +54,20 @@ class RequiredFactor(InService):
         return Linked(value, jnp.where(hopeless, 0.0, found.error))
 
 
-def _solved(strength: Distribution, stress: Distribution, log_p: Array, log_q: Array, rule: Rule) -> Linked:
+def _solved(roles: Roles, log_p: Array, log_q: Array, rule: Rule) -> Linked:
     """The log of the factor, with exact first and second derivatives."""
     rule = STANDARD if rule.effort.undifferentiated is None else rule  # the search needs slopes
 
-    def odds(log_factor: Array, strength: Distribution, stress: Distribution) -> Linked:
-        return log_odds_of_exceeding(Scaled(strength, jnp.exp(log_factor)), stress, rule)
+    def odds(log_factor: Array, roles: Roles) -> Linked:
+        return log_odds_in(roles, rule, Scaled(roles["strength"], jnp.exp(log_factor)))
 
-    weak, heavy, log_failure, target = lax.stop_gradient((strength, stress, log_p, log_q - log_p))
+    constants, log_failure, target = lax.stop_gradient((roles, log_p, log_q - log_p))
+    weak, heavy = constants["strength"], constants["stress"]
     tail = log_failure / 2, jnp.log1p(-jnp.exp(log_failure / 2))
     start = jnp.log(heavy.rough_quantiles(*tail[::-1]) / weak.rough_quantiles(*tail))
 
     def held(log_factor: Array) -> Array:
-        return odds(log_factor, weak, heavy).value
+        return odds(log_factor, constants).value
 
     # A search with no root would run to its last step, and hold up the rest of a batch.
     target = jnp.where((weak.logcdf(0.0) < log_failure) & (heavy.logsf(0.0) > log_failure), target, jnp.nan)
@@ -76,7 +76,7 @@ def _solved(strength: Distribution, stress: Distribution, log_p: Array, log_q: A
 
     # From the root, each step along that fixed slope makes one more order of derivatives right.
     def step(_: Array, last: Linked) -> Linked:
-        reached = odds(last.value, strength, stress)
+        reached = odds(last.value, roles)
         miss = reached.value - (log_q - log_p)
         return Linked(last.value - miss / slope, lax.stop_gradient((reached.error + jnp.abs(miss)) / slope))
 

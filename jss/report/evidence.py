@@ -39,7 +39,9 @@ class _Feature(Quantity):
     _static = ("slots", "roles")
 
     def __init__(self, fit: Fit, place: int, p: float = 0.5) -> None:
-        self._keep(place=np.float64(place), p=np.float64(p), slots=fit.model.structure.slots, roles=fit.model.roles)
+        self.keep_arguments(
+            place=np.float64(place), p=np.float64(p), slots=fit.model.structure.slots, roles=fit.model.roles
+        )
 
     @property
     def spec(self) -> str:
@@ -52,7 +54,7 @@ class _Feature(Quantity):
         return available
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        place, p, slots, names = self._arguments.values()
+        place, p, slots, names = self.arguments.values()
         values = [roles[slot.roles[0]].params[slot.parameter] for slot in slots]
         values = [jnp.log(x) if type(slot.domain) is Positive else x for slot, x in zip(slots, values)]
         values += [roles[role].quantile_at_logs(jnp.log(p), jnp.log1p(-p)) for role in names]
@@ -119,6 +121,8 @@ def _tests(fit: Fit, quantity: Quantity) -> Table:
 def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
     if isinstance(quantity, Parameter):
         return Table("", [], [], "A parameter belongs to one family, so no other was tried.")
+    if fit.model.copula:
+        return Table("", [], [], "No other families were tried, as they would have to be fitted with the copula.")
     used, families = quantity.roles_used(fit.model.roles), fit.model.families
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
     ranked = rank(fitted, as_families(None)) if fitted else {}

@@ -35,6 +35,8 @@ def failures(
     shown = canvas.subject(fit)
     if not {"strength", "stress"} <= shown.distributions.keys():
         raise InputError("This plot needs the distributions of strength and stress. Pass it the result of model.fit.")
+    if "copula" in shown.distributions:
+        raise NothingFails("This plot takes strength and stress as independent, and these are pairs.")
     plain, acting = shown.distributions, as_quantity(quantity).acting(shown.distributions)
     pair = {role: acting[role] for role in ("strength", "stress")}
     fixed = {role: float(each.fixed_value) for role, each in pair.items() if each.fixed_value is not None}

@@ -61,7 +61,7 @@ class Findings:
         """The data, the model and its parameters. `intervals` is a further column for those, with its heading."""
         yield Table("Data", [], [[role, self._sample(role)] for role in self.data])
         if self.model is not None:
-            rows = [[role, family.spec] for role, family in self.model.families.items()]
+            rows = [[role, family.spec] for role, family in self.model.structure.parts.items()]
             if self.model.shared:
                 rows.append(["shared", ", ".join(self.model.shared)])
             yield Table("Model", [], rows)

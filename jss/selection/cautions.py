@@ -20,7 +20,7 @@ from jss.selection.residuals import log_tails, unpadded_residuals
 
 def fit_warnings(fitted: Fitted, quantity: Quantity) -> tuple[JssWarning, ...]:
     """Warnings that a family fits a lone data set poorly, or that the quantity rests on a tail far beyond the data."""
-    quantity.check_roles(fitted.structure.roles)
+    quantity.check_parts(fitted.structure.parts)
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
     reach = {role: _reach(sample) for role, sample in fitted.data.items()}
     tails, log_reach, meetings = fitted.run(_survey, (quantity,), fitted.maximum.stored, judged, reach)

@@ -12,7 +12,7 @@ from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError, InputError
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options, check_choice
-from jss.methods.core.resampling import refits
+from jss.methods.refitting.resampling import refits
 from jss.model.draws import resample
 from jss.model.padding import pattern_for_drawing
 from jss.model.sample import Data, Sample

@@ -5,6 +5,8 @@ from typing import Any
 
 from jss.distributions.base import Distribution
 from jss.distributions.checking import check_estimates
+from jss.distributions.edges import with_edges
+from jss.distributions.foreign import as_distribution
 from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError, InputError
 from jss.methods.core.failure import check_size, check_spread, fit_failure
@@ -27,6 +29,7 @@ def single_samples(given: Mapping[str, Any]) -> dict[str, Observations]:
 
 def samples_and_known(given: Mapping[str, Any]) -> tuple[dict[str, Observations], dict[str, Distribution]]:
     """The roles that have data, and those that are given as a known distribution."""
+    given = {role: as_distribution(each) for role, each in given.items()}
     known: dict[str, Any] = {role: each for role, each in given.items() if isinstance(each, Distribution | type)}
     for role, distribution in known.items():
         check_family(role, distribution)
@@ -49,7 +52,7 @@ def one_role(family: Distribution) -> Structure:
 def sample_for(role: str, family: Distribution, values: Observations, width: int | None = None) -> Sample:
     """The padded sample, if the family allows every value of it."""
     check_support(role, family, values)
-    return padded(values, (lambda _: width) if width else roomy_width, family.support)
+    return padded(values, (lambda _: width) if width else roomy_width, with_edges(family).support)
 
 
 def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:

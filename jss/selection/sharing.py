@@ -7,7 +7,7 @@ import numpy as np
 
 from jss.errors import EstimationError, InputError, unknown
 from jss.methods.core.fitted import Fitted
-from jss.methods.core.resampling import refits
+from jss.methods.refitting.resampling import refits
 from jss.model.sample import all_support
 from jss.model.structure import Structure
 from jss.numerics.random import row_words

@@ -14,8 +14,10 @@ from jss.errors import InputError, unknown
 from jss.methods.core.failure import check_size
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
+from jss.model.pairs import check_pairing
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
+from jss.model.schemes.paired import Paired
 from jss.quantities import Evaluation, Quantity
 
 
@@ -29,15 +31,21 @@ class Cell:
     quantity: Quantity
     priors: Mapping[str, Any] = field(default_factory=dict)
     censoring: Mapping[str, Scheme] = field(default_factory=dict)
+    generate: Model | None = field(default=None, kw_only=True)  # which draws the data, if not the fitted model
 
     def __post_init__(self) -> None:
         self.__dict__["quantity"] = self.quantity.in_model(self.model.structure.slots)
 
+    @property
+    def source(self) -> Model:
+        """The model that `truth` belongs to."""
+        return self.generate or self.model
+
     @functools.cached_property
     def true(self) -> Evaluation:
         """The quantity at the true parameters."""
-        distributions = self.model.distributions(self.truth)
-        used = {role: distributions[role] for role in self.quantity.roles_used(self.model.roles)}
+        distributions = self.source.distributions(self.truth)
+        used = {role: distributions[role] for role in self.quantity.parts_used(distributions)}
         return Evaluation(*(None if part is None else float(part) for part in self.quantity.evaluate(**used)))
 
     @property
@@ -47,6 +55,7 @@ class Cell:
 
     def problem(self, options: Options) -> Problem:
         schemes = {role: scheme.drawn_as for role, scheme in self.schemes.items()}
+        schemes = {role: Paired(scheme) for role, scheme in schemes.items()} if self.model.copula else schemes
         return Problem(self.model.structure, self.quantity, schemes, self.sizes, options, self.priors)
 
 
@@ -54,7 +63,7 @@ def check_cell(cell: Cell) -> None:
     """Refuse a cell that cannot be run, before any work is done."""
     model = cell.model
     model.require_unknowns()
-    distributions = model.distributions(cell.truth)
+    distributions = cell.source.distributions(cell.truth)
     if any(np.ndim(leaf) for leaf in jax.tree.leaves((distributions, cell.quantity))):
         raise InputError("Each true value, and each argument of the quantity, must be one number.")
     for role, size in cell.sizes.items():
@@ -71,4 +80,21 @@ def check_cell(cell: Cell) -> None:
             raise unknown("sampled role to censor:", role, cell.sizes)
         if type(scheme).draw is Scheme.draw:
             raise InputError(f"A sweep must draw its data, so {type(scheme).__name__} needs a draw method.")
-        scheme.check_design(cell.sizes[role], model.families[role])
+        scheme.check_design(cell.sizes[role], distributions[role])
+    if model.copula or cell.source.copula:
+        check_pairing(cell.schemes, cell.sizes)
+    if cell.generate:
+        _check_source(cell, distributions)
+
+
+def _check_source(cell: Cell, distributions: Mapping[str, Any]) -> None:
+    if cell.source.roles != cell.model.roles:
+        raise InputError(f"generate must have the same roles as the model: {', '.join(cell.model.roles)}.")
+    cell.quantity.check_parts(distributions)
+    for role in cell.sizes:
+        drawn, fitted = distributions[role], cell.model.structure.families[role]
+        if drawn.support[0] < fitted.support[0] or drawn.support[1] > fitted.support[1]:
+            raise InputError(
+                f"{drawn.spec} can draw values of {role} outside the support of {fitted.spec}, which could not be "
+                "fitted. Generate from a family that stays within it."
+            )

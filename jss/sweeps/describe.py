@@ -14,6 +14,7 @@ from jss.digests import digest_of
 from jss.distributions.combinators import Derived
 from jss.distributions.lost_digits import lost_digits
 from jss.errors import EstimationError, InputError, JssWarning
+from jss.methods.core.options import Options
 from jss.numerics.versions import version_of
 from jss.quantities import Custom
 from jss.sweeps import keys
@@ -32,8 +33,8 @@ def check(settings: Sequence[Setting], methods: Sequence[Listed]) -> None:
         for method in methods:
             if method.label in setting.methods:
                 with keys.under(f"{setting.key}, for {method.key} ({method.label})"):
-                    setting.cell.quantity.check_roles(setting.cell.model.roles)
-                    method.method.check(setting.cell.problem(method.options))
+                    setting.cell.quantity.check_parts(setting.cell.model.structure.parts)
+                    method.method.admit(setting.cell.problem(method.options))
 
 
 def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) -> Record:
@@ -47,7 +48,7 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
         priors = {name: prior_names(prior) for name, prior in cell.priors.items()}
         entry: dict[str, Any] = {
             "labels": setting.labels,
-            "model": {**{role: d.spec for role, d in families.items()}, "shared": sorted(cell.model.shared)},
+            "model": _specs(cell.model),
             "truth": {name: json_number(value) for name, value in cell.truth.items()},
             "sizes": dict(cell.sizes),
             "censoring": {role: _scheme(scheme) for role, scheme in cell.censoring.items()},
@@ -61,6 +62,11 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
         }
         if schemes := {role: code for role, scheme in cell.censoring.items() if (code := digest(scheme))}:
             entry["digests"]["schemes"] = schemes
+        if cell.generate:
+            entry["generate"] = _specs(cell.generate)
+        others = [cell.model.copula, *(cell.generate.structure.parts.values() if cell.generate else ())]
+        if codes := [code for part in others if part is not None and (code := digest(part))]:
+            entry["digests"]["others"] = codes
         if short := {name: named.short for name, named in priors.items() if named.digest}:
             entry["short_priors"] = short
         cells.append({**entry, "stream": stream_of(entry)})
@@ -68,6 +74,10 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
     versions = {"jss": jss.__version__, "jax": jax.__version__}
     body = {"versions": versions, "seed": seed, "methods": listed, "cells": cells}
     return {"format": FORMAT, "version": VERSION, "id": identify(body), **body}
+
+
+def _specs(model: Model) -> dict[str, Any]:
+    return {**{role: part.spec for role, part in model.structure.parts.items()}, "shared": sorted(model.shared)}
 
 
 def family_code(model: Model) -> str | None:
@@ -90,6 +100,10 @@ def true_values(settings: Sequence[Setting]) -> list[dict[str, float | None]]:
 
 def _options(listed: Listed) -> dict[str, Any]:
     method, options = listed.method, dataclasses.asdict(listed.options)
+    if options["loss"] == Options.loss:  # as it is in every folder that has no such option
+        del options["loss"]
+    if getattr(method, "resampled", False):
+        options["resampled"] = True
     return options if method.users_code is None else {**options, "code": digest_of(method, portable=True)}
 
 
@@ -135,7 +149,12 @@ def code_versions(settings: Sequence[Setting], methods: Sequence[Listed]) -> lis
     parts = {
         id(part): part
         for cell in cells
-        for part in (*cell.model.families.values(), cell.quantity, *cell.censoring.values())
+        for part in (
+            *cell.model.structure.parts.values(),
+            *cell.source.structure.parts.values(),
+            cell.quantity,
+            *cell.censoring.values(),
+        )
     }
     priors = {id(prior): prior for cell in cells for prior in cell.priors.values()}
     codes = [*map(_users_code, parts.values()), *(listed.method.users_code for listed in methods)]
@@ -146,7 +165,7 @@ def warn_of_lost_digits(settings: Sequence[Setting], table: Any) -> None:
     """Say so if replicates failed in a cell whose family, at its true values, loses its digits."""
     for index in table["cell"][table["failed"] > 0.02].unique()[:20]:
         cell = settings[index].cell
-        for distribution in cell.model.distributions(cell.truth).values():
+        for distribution in cell.source.distributions(cell.truth).values():
             if cause := lost_digits(distribution):
                 message = f"Replicates failed in cell {index}, and the likely cause is that {cause}"
                 warnings.warn(JssWarning(message, "lost_digits"), stacklevel=4)

@@ -35,8 +35,9 @@ def expand(shared: Mapping[str, Any], cells: Any, methods: Sequence[str]) -> tup
     groups = [_Group(key, _nested(key, entry), shared) for key, entry in listed]
     keys.check_count("truth, sizes and cells", sum(group.count for group in groups))
     parameters = dict.fromkeys(name for group in groups for name in group.model.parameters)
+    true_ones = dict.fromkeys(name for group in groups for name in group.source.parameters)
     for key, names in _points("truth", shared["truth"]):
-        _check_names(key, "parameter", names, list(parameters))
+        _check_names(key, "parameter", names, list(true_ones))
     _check_prior_names("priors", shared["priors"], list(parameters))
     return tuple(setting for group in groups for setting in group.settings(methods))
 
@@ -71,6 +72,10 @@ class _Group:
         where, self.model = self._choose("model")
         if not isinstance(self.model, Model):
             raise keys.mistake(where, "a model, such as jss.Model(strength=..., stress=...)", self.model)
+        self.generate = own.get("generate", shared["generate"])
+        if not isinstance(self.generate, Model | None):
+            raise keys.mistake(self._at("generate"), "a model to draw the data from", self.generate)
+        self.source = self.generate or self.model
         self.truths = self._truths()
         self.sizes = self._sizes()
         self.quantities = self._quantities()
@@ -85,18 +90,18 @@ class _Group:
         reps = keys.whole(self._at("reps"), self.own.get("reps", keys.MAX_REPS), 1, keys.MAX_REPS)
         for key, truth in self.truths:
             with keys.under(key):
-                self.model.distributions(truth)
+                self.source.distributions(truth)
         for (where, scheme, role), (key, sizes) in itertools.product(censoring, self.sizes):
             with keys.under(f"{where} with {key}"):
                 if role not in sizes:
                     raise InputError(f"{role} has no sample to censor. Give it a size.")
-                scheme.check_design(sizes[role], self.model.families[role])
+                scheme.check_design(sizes[role], self.model.structure.families[role])
         schemes = {role: scheme for _, scheme, role in censoring}
         for quantity, (truth_key, truth), (sizes_key, sizes) in itertools.product(
             self.quantities, self.truths, self.sizes
         ):
-            ordered = {name: truth[name] for name in self.model.parameters}
-            cell = Cell(self.model, ordered, sizes, quantity, priors, schemes)
+            ordered = {name: truth[name] for name in self.source.parameters}
+            cell = Cell(self.model, ordered, sizes, quantity, priors, schemes, generate=self.generate)
             yield Setting(self.key or f"{truth_key} with {sizes_key}", cell, labels, chosen, reps)
 
     def _at(self, name: str) -> str:
@@ -112,16 +117,16 @@ class _Group:
 
     def _inherited(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Cells with different models each take the study's values for the parameters that they have."""
-        return {name: value for name, value in values.items() if name in self.model.parameters}
+        return {name: value for name, value in values.items() if name in self.source.parameters}
 
     def _by_parameter(self, priors: Mapping[str, Any]) -> dict[str, Any]:
         """A bare name such as "scale" serves that parameter in every role that has no prior under its full name."""
         bare = {name: priors[_bare(name)] for name in self.model.parameters if _bare(name) in priors}
-        named = self._inherited(priors)
+        named = {name: prior for name, prior in priors.items() if name in self.model.parameters}
         return named | {name: prior for name, prior in bare.items() if name not in named}
 
     def _truths(self) -> list[tuple[str, dict[str, float]]]:
-        if self.model.parameters:
+        if self.source.parameters:
             self._choose("truth")
         inherited = _points("truth", self.shared["truth"]) or [("truth", {})]
         if "truth" not in self.own:
@@ -136,7 +141,11 @@ class _Group:
     def _sizes(self) -> list[tuple[str, dict[str, int]]]:
         # A role whose distribution is known has nothing to estimate, so it is sampled only if it is given a size.
         roles, result = self.model.roles, []
-        needed = [role for role, family in self.model.families.items() if None in family.params.values()]
+        needed = [
+            role
+            for role, family in self.model.families.items()
+            if family.free_parameters or self.model.copula or self.source.copula
+        ]
         for key, entry in keys.entries(*self._choose("sizes")):
             if not isinstance(entry, Mapping):
                 entry = dict.fromkeys(needed, keys.whole(key, entry, 1, keys.MAX_SAMPLE))
@@ -177,10 +186,14 @@ class _Group:
     def _labels(self) -> dict[str, Any]:
         where = self._at("labels")
         labels = keys.table(where, self.own.get("labels", {}))
-        taken = {*RESULT_COLUMNS, *self.model.parameters, "quantity", "shared"}
+        taken = {*RESULT_COLUMNS, *self.source.parameters, "quantity", "shared"}
         taken.update(column for role in self.model.roles for column in (f"n_{role}", f"model.{role}"))
         for name in labels:
-            if name in taken or name.startswith(("prior.", "censoring.")) or not name.strip():
+            if (
+                name in taken
+                or name.startswith(("prior.", "censoring.", "generate.", "model.copula"))
+                or not name.strip()
+            ):
                 raise InputError(f"{where}: the table already has a use for the name {name!r}. Choose another.")
         return {name: keys.label(f"{where}.{name}", value) for name, value in labels.items()}
 

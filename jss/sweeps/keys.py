@@ -11,7 +11,7 @@ import numpy as np
 
 from jss.errors import InputError, unknown
 
-CELL_KEYS = ("model", "truth", "sizes", "quantity", "priors", "censoring", "methods", "reps", "labels")
+CELL_KEYS = ("model", "generate", "truth", "sizes", "quantity", "priors", "censoring", "methods", "reps", "labels")
 
 MAX_CELLS = 20_000
 MAX_METHODS = 100

@@ -47,7 +47,11 @@ def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Listed, ...]
         if label in result:
             raise InputError(f"{key}: {label!r} is listed twice. Remove one, or give each its own label.")
         reps = keys.whole(f"{key}.reps", entry.get("reps", keys.MAX_REPS), 1, keys.MAX_REPS)
-        result[label] = Listed(key, label, entry["method"], _with_options(f"{key}.", common, own), reps)
+        method = entry["method"].given_resamples({**options, **own}.get("resamples") is not None, in_sweep=True)
+        settled = _with_options(f"{key}.", common, own)
+        if "loss" not in own and "loss" not in method.options:  # the study's loss is for its Bayesian methods
+            settled = dataclasses.replace(settled, loss=Options.loss)
+        result[label] = Listed(key, label, method, settled, reps)
     return tuple(result.values())
 
 

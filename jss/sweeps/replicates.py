@@ -3,6 +3,7 @@ that it leaves unsettled are drawn again and go the careful way, as a batch of a
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -11,7 +12,7 @@ from jax import Array
 
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import briefly, map_rows
-from jss.engine.rescue import rescued
+from jss.engine.rescue import RARELY, rescued
 from jss.engine.rows import join, take
 from jss.engine.sizes import TURNS, fused_chunk, ladder_width
 from jss.inference import mle
@@ -27,6 +28,7 @@ from jss.model.draws import draw_data
 from jss.model.observations import Observations
 from jss.model.padding import unpadded
 from jss.model.sample import Data
+from jss.model.schemes.paired import Paired
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 from jss.numerics.random import seed_words
@@ -39,19 +41,25 @@ _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _MOST_KEPT = 2**19  # resamples or posterior draws
 _CHUNKS_IN_A_SECOND = 64
-# Code that is quick to compile runs some twenty times slower, which is affordable for this share of replicates.
-_RARELY = 0.002
 Widths = tuple[tuple[str, int], ...]
 Columns = dict[str, Any]
 
 
 class Source(NamedTuple):
-    """All that decides a cell's data, as `draw_data` takes it."""
+    """All that decides a cell's data, and the model that is fitted to them."""
 
     structure: Structure
     stored: Any
     blanks: Data
     words: Any
+    fitted: Structure
+
+    def draw(self, index: Array) -> tuple[Data, Array]:
+        data, words = draw_data(self.structure, self.stored, self.blanks, self.words, index)
+        schemes = {
+            role: Paired(blank.scheme) if self.fitted.copula else blank.scheme for role, blank in self.blanks.items()
+        }
+        return {role: replace(sample, scheme=schemes[role]) for role, sample in data.items()}, words
 
 
 def padded_widths(cell: Cell, room: int = 0) -> Widths:
@@ -75,18 +83,20 @@ def _chunk(cell: Cell, widths: Widths) -> int:
 def _source(cell: Cell, widths: Widths, seed: int, stream: int) -> Source:
     blanks = {role: cell.schemes[role].blank(cell.sizes[role], width) for role, width in widths}
     words = np.random.SeedSequence([*seed_words(seed).tolist(), *seed_words(stream % 2**64).tolist()]).generate_state(2)
-    return Source(cell.model.structure, np.array(cell.model.stored_from(cell.truth)), blanks, words)
+    return Source(
+        cell.source.structure, np.array(cell.source.stored_from(cell.truth)), blanks, words, cell.model.structure
+    )
 
 
 def replicate_data(cell: Cell, seed: int, stream: int, index: int) -> dict[str, Observations]:
     """The data that one replicate analysed."""
     widths = padded_widths(cell)
     data, _ = _draw(_source(cell, widths, seed, stream), np.array([index], np.uint32), _chunk(cell, widths))
-    return {role: unpadded(data[role]) for role in cell.model.roles if role in data}
+    return {role: unpadded(data[role], scheme) for role, scheme in cell.schemes.items()}
 
 
 def _draw(source: Source, indices: np.ndarray, chunk: int) -> tuple[Data, np.ndarray]:
-    return map_rows(draw_data, source, (indices,), chunk, brief=False, turns=TURNS)
+    return map_rows(Source.draw, (source,), (indices,), chunk, brief=False, turns=TURNS)
 
 
 def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
@@ -113,9 +123,9 @@ def replicate(
     options: Options,
 ) -> list[Columns]:
     """A whole replicate, in pure JAX. `failed` marks a result that is not settled yet."""
-    data, words = draw_data(source.structure, source.stored, source.blanks, source.words, index)
-    maximum = mle.quick_fit(source.structure, data)
-    case = Case(source.structure, quantity, data, maximum, words, options, QUICK, beliefs)
+    data, words = source.draw(index)
+    maximum = mle.quick_fit(source.fitted, data)
+    case = Case(source.fitted, quantity, data, maximum, words, options, QUICK, beliefs)
     attempts = [_columns(method.attempt(case), maximum.status, true) for method in methods]
     in_doubt = (maximum.status > Status.BOUNDARY) | fits_one_value(data) | case.is_inexact
     return [{**columns, "failed": columns["failed"] | in_doubt} for columns in attempts]
@@ -147,14 +157,14 @@ class Replicates:
         for own in np.split(indices, range(block, indices.size, block)):
             data, words = _draw(self.source, own, chunk)
             batch = Batch(
-                Fitted.of(self.source.structure, data), cell.quantity, options, words, cell.priors, is_small=is_small
+                Fitted.of(self.source.fitted, data), cell.quantity, options, words, cell.priors, is_small=is_small
             )
             parts.append([_columns(method.run(batch), batch.fitted.maximum.status, self.true) for method in methods])
         return join(parts)
 
     def settled(self, method: Method, options: Options, attempts: Columns) -> Columns:
         failed = attempts["failed"]
-        rare = np.count_nonzero(failed) <= _RARELY * failed.size + 1
+        rare = np.count_nonzero(failed) <= RARELY * failed.size + 1
         with briefly(rare):
             return rescued(attempts, failed, lambda at: self.carefully([method], options, self.indices[at], rare)[0])
 
@@ -162,7 +172,7 @@ class Replicates:
 def _beliefs(cell: Cell, methods: Sequence[Method]) -> Any:
     if not any(method.is_bayesian for method in methods):
         return None
-    from jss.methods.core.sampling import beliefs_from  # NumPyro is slow to import
+    from jss.methods.bayesian.sampling import beliefs_from  # NumPyro is slow to import
 
     return beliefs_from(cell.model.structure, cell.priors)
 

@@ -27,6 +27,7 @@ def simulate(
     priors: Any = None,
     censoring: Any = None,
     cells: Any = None,
+    generate: Model | None = None,
     out: str | os.PathLike[str] | None = None,
     client: Any = None,
     workers: int | None = None,
@@ -48,13 +49,14 @@ def simulate(
         censoring: `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
         cells: A list of tables, each with its own `model`, `truth`, `sizes`, `quantity`, `priors`, `censoring`,
             `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
+        generate: A model that draws the data, if it is not the one that is fitted. `truth` then belongs to it.
         out: A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
         client: A Dask `Client` or a scheduler's address. By default the sweep runs on this machine's devices.
         workers: Threads on this machine. The default is enough for every core, or every GPU.
         chunk_size: Replicates in a chunk. The default is about a second of work.
         progress: Whether to draw a progress bar. The default is to draw one when standard error is a terminal.
-        **options: `level`, `bound`, `information`, `resamples`, `interval`, `kernel`, `chains`, `draws`, `warmup` and
-            `thin`, for every method that does not give its own.
+        **options: `level`, `bound`, `information`, `resamples`, `interval`, `loss`, `kernel`, `chains`, `draws`,
+            `warmup` and `thin`, for every method that does not give its own.
 
     Returns:
         One row for each cell and method. `failed` is the share of all replicates that gave no result. Bias, MSE,
@@ -72,6 +74,7 @@ def simulate(
             priors=priors,
             censoring=censoring,
             cells=cells,
+            generate=generate,
             **options,
         )
     return study.run(out, client=client, workers=workers, chunk_size=chunk_size, progress=progress)

@@ -54,13 +54,16 @@ class Study:
         priors: Any = None,
         censoring: Any = None,
         cells: Any = None,
+        generate: Model | None = None,
         **options: Any,
     ) -> None:
         self._seed = keys.whole("seed", seed, 0, keys.MAX_SEED)
         self._reps = keys.whole("reps", reps, 1, keys.MAX_REPS)
         self._methods = read_methods(methods, options)
         shared = {"truth": truth, "sizes": sizes, "quantity": quantity, "priors": priors, "censoring": censoring}
-        self._settings = expand({"model": model, **shared}, cells, [method.label for method in self._methods])
+        self._settings = expand(
+            {"model": model, "generate": generate, **shared}, cells, [method.label for method in self._methods]
+        )
         self._check_total()
         check(self._settings, self._methods)
         self._describe()

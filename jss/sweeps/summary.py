@@ -73,6 +73,7 @@ def _design(record: Record) -> tuple[list[dict[str, Any]], list[str]]:
         _varying(
             [{_model_column(k): v if k != "shared" else " ".join(v) for k, v in c["model"].items()} for c in cells]
         ),
+        _varying([{f"generate.{k}": str(v) for k, v in cell.get("generate", {}).items()} for cell in cells]),
         _varying([{"quantity": cell["quantity"]} for cell in cells]),
         _varying([{f"prior.{name}": prior for name, prior in cell["priors"].items()} for cell in cells]),
         _varying([{f"censoring.{role}": _scheme_text(s) for role, s in c["censoring"].items()} for c in cells]),
@@ -88,7 +89,7 @@ def _model_column(key: str) -> str:
 
 
 def _scheme_text(scheme: dict[str, Any]) -> str:
-    return ", ".join(f"{field}={json.dumps(value)}" for field, value in scheme.items())
+    return scheme.get("scheme") or ", ".join(f"{field}={json.dumps(value)}" for field, value in scheme.items())
 
 
 def _varying(rows: list[dict[str, str]]) -> list[dict[str, str]]:

@@ -22,11 +22,11 @@ class Moments(NamedTuple):
     def of(cls, values: np.ndarray) -> "Moments":
         if not values.size:
             return cls()
-        centre = values.sum() / values.size
+        centre = float(values.sum()) / values.size
         deviations = values - centre
         squares = float(np.einsum("i,i", deviations, deviations))  # which, unlike dot, wakes no threads
-        if 1e-8 * centre**2 * values.size + 1e-200 < squares < 1e200:  # nothing cancelled, vanished or overflowed
-            return cls(values.size, float(centre), math.sqrt(squares))
+        if 1e-8 * centre * centre * values.size + 1e-200 < squares < 1e200:  # nothing cancelled, vanished or overflowed
+            return cls(values.size, centre, math.sqrt(squares))
         origin = values[0] if np.isfinite(values[0]) else 0.0  # so that equal values have a spread of exactly 0
         mean = float(origin + (values - origin).mean())
         deviations = values - mean

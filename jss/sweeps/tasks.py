@@ -113,7 +113,7 @@ def _kind(task: Task) -> tuple[object, ...]:
     """What decides a task's programs, apart from its sample sizes."""
     cell = task.cell
     return (
-        jax.tree.structure((cell.model.structure, cell.quantity)),
+        jax.tree.structure((cell.model.structure, cell.source.structure, cell.quantity)),
         *((role, scheme.blank(cell.sizes[role], cell.sizes[role]).scheme) for role, scheme in cell.censoring.items()),
         tuple((name, jax.tree.structure(prior)) for name, prior in cell.priors.items()),
         task.methods,

@@ -5,7 +5,7 @@ from scipy import signal
 
 from jss.engine.mapping import map_rows
 from jss.inference.diagnostics import effective_size
-from jss.methods.core.diagnostics import diagnose
+from jss.methods.bayesian.diagnostics import diagnose
 
 CORRELATIONS = np.array([-0.3, 0.0, 0.5, 0.9, 0.995])
 

@@ -11,7 +11,7 @@ from checks.threshold_references import spacings_estimate
 from jss.engine.mapping import map_rows
 from jss.engine.rows import take
 from jss.inference.objective import Objective
-from jss.methods.core.by_objective import fitted_by
+from jss.methods.refitting.by_objective import fitted_by
 from jss.model.draws import resample
 from jss.model.padding import padded
 from jss.numerics.random import row_words

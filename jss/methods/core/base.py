@@ -13,8 +13,9 @@ from jss.errors import InputError, unknown
 from jss.inference.mle import Maximum
 from jss.methods.core.batch import Batch
 from jss.methods.core.case import Case
+from jss.methods.core.losses import read_loss
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import Problem, require_independence
 from jss.methods.core.results import Rows, Trouble, from_values
 from jss.model.sample import Data
 from jss.model.schemes.base import ABILITIES
@@ -46,6 +47,8 @@ class Method:
 
     uses_model: ClassVar[bool] = True
     needs_maximum: ClassVar[bool] = True
+    allows_for_batches: ClassVar[bool] = False
+    allows_for_edges: ClassVar[bool] = False  # a parameter that is an end of the support
     is_bayesian: ClassVar[bool] = False
     draws_posterior: ClassVar[bool] = False
     # What to do instead, for data that it does not accept and for a data set with no result.
@@ -83,6 +86,23 @@ class Method:
     def kept_per_data_set(self, options: Options) -> int:
         """How many resamples or draws it holds for each data set."""
         return 1
+
+    def given_resamples(self, asked: bool, in_sweep: bool) -> "Method":
+        """The method as it should run, given whether the user asked for a number of resamples."""
+        return self
+
+    def admit(self, problem: Problem) -> None:
+        """Refuse what the method does not say that it allows for, and then whatever `check` does."""
+        if not self.allows_for_batches:
+            require_independence(self.name, problem.schemes, "Use auto, which allows for them.")
+        if (structure := problem.structure) and structure.edges and self.uses_model and not self.allows_for_edges:
+            raise InputError(
+                f"{self.name} needs a smooth likelihood, and {structure.names[structure.edges[0]]} is an end of the "
+                "support, where it jumps. Use auto or bayes, or give that parameter a value."
+            )
+        if read_loss(problem.options.loss) and "loss" not in self.options:
+            raise InputError(f"A loss is for the Bayesian methods, and {self.name} is not one. Use bayes.")
+        self.check(problem)
 
     def check(self, problem: Problem) -> None:
         """Refuse what the method cannot do, before any work is done."""

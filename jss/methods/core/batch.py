@@ -16,8 +16,8 @@ from jss.quantities.base import Quantity
 
 if TYPE_CHECKING:
     from jss.inference.posterior import Beliefs
+    from jss.methods.bayesian.sampling import Sampled
     from jss.methods.core.base import Method
-    from jss.methods.core.sampling import Sampled
 
 
 class Batch:
@@ -40,7 +40,7 @@ class Batch:
         self._source, self.quantity, self.options, self.words = source, quantity, options, words
         self.priors, self.show_progress, self.is_small = priors, show_progress, is_small
         self.data, self.single = (source.data, source.single) if isinstance(source, Fitted) else source
-        quantity.check_roles(source.structure.roles if isinstance(source, Fitted) else self.data)
+        quantity.check_parts(source.structure.parts if isinstance(source, Fitted) else self.data)
         if isinstance(source, Fitted):
             self.quantity = quantity.in_model(source.structure.slots)
 
@@ -62,7 +62,7 @@ class Batch:
         )
 
     def run(self, method: "Method") -> Rows:
-        method.check(self.problem)
+        method.admit(self.problem)
         return method.run(self)
 
     def linearised_under(self, information: str) -> delta.Linearised:
@@ -90,20 +90,20 @@ class Batch:
 
     @functools.cached_property
     def beliefs(self) -> "Beliefs":
-        from jss.methods.core.sampling import beliefs_from  # NumPyro is slow to import
+        from jss.methods.bayesian.sampling import beliefs_from  # NumPyro is slow to import
 
         return beliefs_from(self.fitted.structure, self.priors)
 
     @functools.cached_property
     def sampled(self) -> "Sampled":
         """Draws from each posterior."""
-        from jss.methods.core.sampling import sample
+        from jss.methods.bayesian.sampling import sample
 
         return sample(self.fitted, self.beliefs, self.options, self.words, self.show_progress)
 
     @functools.cached_property
     def linked_draws(self) -> np.ndarray:
         """The quantity at each of those draws."""
-        from jss.methods.core.sampling import linked_draws
+        from jss.methods.bayesian.sampling import linked_draws
 
         return linked_draws(self.fitted.structure, self.quantity, self.sampled)

@@ -21,6 +21,7 @@ from jss.model.structure import Structure
 
 # An integral takes as many rounds as the hardest in its chunk, so a CPU does best with many small chunks.
 _INTEGRAL_CHUNK, _INTEGRAL_TURNS = 16, 256
+_STARTS = 192
 
 
 def numbers_in_fit(structure: Structure, width: int) -> int:
@@ -32,6 +33,29 @@ def numbers_in_fit(structure: Structure, width: int) -> int:
 def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
     return chunk_size(numbers_in_fit(structure, width), 1024)
+
+
+def _may_have_several_peaks(structure: Structure) -> bool:
+    """A guess at users' families: those with many parameters, or with a location, whose tails may be heavy."""
+    return not (structure.thresholds or structure.edges) and any(
+        family.has_users_formulas
+        and (len(free := family.free_parameters) > 2 or any(family.parameter_domains[n].low < 0 for n in free))
+        for family in structure.members
+    )
+
+
+def _highest_about(structure: Structure, data: Data, first: Maximum) -> Maximum:
+    """A lone data set's best fit from many starts, scattered near and far about its first start and its first fit."""
+    rng, box, shape = np.random.default_rng(0), structure.box(), (_STARTS, first.z.shape[1])
+    centres = np.nan_to_num(first.z).clip(-5, 5) * (np.arange(_STARTS)[:, None] % 2)
+    starts = np.clip(centres + rng.normal(size=shape) * rng.choice([0.1, 0.3, 1.0, 2.0], shape), box.low, box.high)
+    shared = (structure, *take((data, first), 0))
+    climbs = map_rows(mle.fit_about, shared, (starts,), chunk_size(total_width(data), 16))
+    heights = np.where(climbs.status <= Status.BOUNDARY, climbs.loglik, -np.inf)
+    reached = first.loglik[0] if first.status[0] <= Status.BOUNDARY else -np.inf
+    best = take(climbs, [heights.argmax()]) if heights.max() > reached + 1e-6 else first
+    peaks = np.append(heights, reached)
+    return best._replace(several_maxima=best.several_maxima | (np.isfinite(peaks) & (peaks < peaks.max() - 1e-5)).any())
 
 
 @dataclass(frozen=True)
@@ -56,6 +80,8 @@ class Fitted:
             return put(second, worse, take(maximum, again[worse]))
 
         maximum = rescued(maximum, (maximum.status > Status.BOUNDARY) & ~hopeless, thoroughly)
+        if single and not hopeless[0] and _may_have_several_peaks(structure):
+            maximum = _highest_about(structure, data, maximum)
         status = np.where(hopeless, np.int8(Status.NO_MAXIMUM), maximum.status)
         return cls(structure, data, maximum._replace(status=status), single)
 
@@ -98,6 +124,6 @@ class Fitted:
 
 def no_expected_information() -> InputError:
     return InputError(
-        "The expected information depends on how the test was censored or screened, which the data do not say. Use the "
-        "observed information, which is the default."
+        "The expected information depends on how the test was censored or screened, and is not available for pairs. "
+        "Use the observed information, which is the default."
     )

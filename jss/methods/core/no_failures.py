@@ -19,8 +19,8 @@ from jss.engine.rows import take
 from jss.errors import InputError
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
-from jss.methods.core.pivots import pivots_of
-from jss.methods.core.resampling import values_at
+from jss.methods.refitting.pivots import pivots_of
+from jss.methods.refitting.resampling import values_at
 from jss.model.likelihood import Frame
 from jss.model.sample import Sample, all_support
 from jss.model.structure import Structure

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from jss.errors import InputError, unknown
+from jss.methods.core.losses import SQUARED, read_loss
 
 BOUNDS = ("two-sided", "lower", "upper")
 INFORMATION = ("observed", "expected")
@@ -34,6 +35,7 @@ class Options:
     draws: int | None = None
     warmup: int | None = None
     thin: int | None = None
+    loss: str = SQUARED
 
     def __post_init__(self) -> None:
         if not isinstance(self.level, numbers.Real) or not 0 < self.level < 1:
@@ -45,6 +47,7 @@ class Options:
             "kernel": KERNELS,
         }.items():
             check_choice(name, getattr(self, name), choices)
+        self.__dict__["loss"] = loss.spec if (loss := read_loss(self.loss)) else SQUARED
         for name, (least, most) in _COUNTS.items():
             count = getattr(self, name)
             if count is None and name != "resamples":

@@ -26,6 +26,19 @@ class Problem(NamedTuple):
         """The same with only these roles' samples."""
         return self._replace(schemes={role: scheme for role, scheme in self.schemes.items() if role in roles})
 
+    def unpaired(self) -> "Problem":
+        """The same with each half of any pairs taken as a sample of its own."""
+        return self._replace(schemes={r: getattr(s, "inner", s) if s.is_paired else s for r, s in self.schemes.items()})
+
+    @property
+    def is_paired(self) -> bool:
+        return any(scheme.is_paired for scheme in self.schemes.values())
+
+    @property
+    def needs_pivots(self) -> bool:
+        """Whether the likelihood's own limits fail, as they do for batches and for a parameter at an edge."""
+        return self.has_batches or bool(self.structure and self.structure.edges)
+
     @property
     def has_batches(self) -> bool:
         return any(scheme.has_batches for scheme in self.schemes.values())

@@ -31,11 +31,13 @@ class Trouble(enum.IntEnum):
     NO_MODE = enum.auto()
     OUT_OF_RANGE = enum.auto()
     NOT_A_NUMBER = enum.auto()
+    NO_OPTIMUM = enum.auto()
     CERTAIN_BY_THRESHOLD = enum.auto()
 
 
 REASONS = {
     Trouble.NO_FIT: "the likelihood has no maximum that could be found",
+    Trouble.NO_OPTIMUM: "its objective has no optimum that could be found",
     Trouble.UNDEFINED: "the quantity is undefined at the fitted parameters",
     Trouble.CONSTANT: "the quantity is at the end of its range, or does not change with the estimated parameters",
     Trouble.BOUNDARY: "the maximum is on a boundary of the parameters",
@@ -112,28 +114,3 @@ def from_values(name: str, returned: Any) -> Rows:
     columns = (point, jnp.asarray(np.nan), lower, upper, 1 - point, 1 - upper, 1 - lower)
     broken = jnp.isnan(point) | (~(lower <= upper) if len(parts) == 3 else False)
     return Rows._make([*columns, np.int8(0), np.int8(Trouble.NONE), {}]).failing(broken, Trouble.NOT_A_NUMBER)
-
-
-def moments_of(link: Link, linked: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean (on the link scale) and standard deviation of each row of draws, leaving out NaN."""
-    count = np.maximum((~np.isnan(linked)).sum(-1), 2)
-    # A probability near 1 is averaged as its complement.
-    side = np.where((linked > 0).sum(-1) > count / 2, -1.0, 1.0) if link is Link.PROBABILITY else np.ones(len(linked))
-    values = link.undo(side[:, None] * linked)
-    mean = np.nansum(values, -1) / count
-    with np.errstate(invalid="ignore", over="ignore"):
-        sd = np.sqrt(np.nansum((values - mean[:, None]) ** 2, -1) / (count - 1))
-    return side * link.of(mean), np.where(np.isinf(mean), np.inf, sd)
-
-
-def percentiles_of(ordered: np.ndarray, options: Options) -> list[np.ndarray | None]:
-    """The limits that cut off the tails of each row of sorted draws. NaN, which sorts last, is left out."""
-    last, rows = np.maximum((~np.isnan(ordered)).sum(-1) - 1, 0), np.arange(len(ordered))
-
-    def at(tail: float) -> np.ndarray:
-        below, share = np.divmod(np.clip(tail * (last + 2) - 1, 0, last), 1)
-        low, high = ordered[rows, below.astype(int)], ordered[rows, np.minimum(below.astype(int) + 1, last)]
-        with np.errstate(invalid="ignore"):
-            return np.where(np.isinf(low) | (share == 0), low, low + share * (high - low))
-
-    return [None if tail is None else at(tail) for tail in options.tails]

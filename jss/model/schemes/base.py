@@ -33,6 +33,13 @@ _USAGES = {
 }
 
 
+def _shown(setting: Any) -> str:
+    """A setting as a spec writes it."""
+    if isinstance(setting, tuple):
+        return f"[{', '.join(map(_shown, setting))}]"
+    return setting if isinstance(setting, str) and setting.isidentifier() else repr(np.asarray(setting).tolist())
+
+
 def _explained(hook: Callable[..., Any]) -> Callable[..., Any]:
     """A user's hook, with whatever goes wrong in it put into words."""
 
@@ -67,6 +74,7 @@ class Scheme:
 
     name: ClassVar[str]
     declares: ClassVar[Any] = frozenset()
+    is_paired: ClassVar[bool] = False
     has_batches: ClassVar[bool] = False  # if so, the rows' terms are those of single units, and are not independent
 
     def __init_subclass__(cls) -> None:
@@ -105,7 +113,7 @@ class Scheme:
     @property
     def spec(self) -> str:
         """The scheme as the command line and study files write it."""
-        settings = ", ".join(f"{field.name}={getattr(self, field.name)!r}" for field in dataclasses.fields(self))
+        settings = ", ".join(f"{field.name}={_shown(getattr(self, field.name))}" for field in dataclasses.fields(self))
         return f"{self.name}({settings})" if settings else self.name
 
     @property

@@ -1,9 +1,9 @@
-"""Simulated life tests, which give right-censored samples."""
+"""Life tests: plans by which units leave at failures or at a fixed time, and give right-censored samples."""
 
 import math
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +11,7 @@ from jax import Array
 
 from jss.distributions.base import Distribution
 from jss.errors import InputError
-from jss.model.observations import Censored
+from jss.model.observations import Censored, Observations, Observed
 from jss.model.sample import Sample
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.censored import RightCensored
@@ -19,38 +19,144 @@ from jss.numerics.logspace import log1mexp
 from jss.numerics.random import open_uniform
 
 
+class Planned(RightCensored):
+    """The rows of a life test. Its plan is in the columns, so tests of one kind share their programs.
+
+    `at_risk` has the units on test just before each failure, and `leaves_at` the failure at which each unit leaves.
+    `fails` says whether that is its own, and `time` is when the test stops at the latest.
+    """
+
+    plan_settings: ClassVar[tuple[str, ...]] = ()  # further settings of the plan that it needs as columns
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        x = self.leaving_times(distribution, open_uniform(key, (sample.width,)), sample.columns)
+        stop = self.stop(x, sample)
+        return sample.with_values(jnp.minimum(x, stop), exact=sample.columns["fails"] & (x <= stop))
+
+    def leaving_times(self, distribution: Distribution, uniforms: Array, plan: Any) -> Array:
+        # The gaps between failures in cumulative hazard are exponential, with rate equal to the number at risk.
+        log_q = jnp.cumsum(jnp.log(uniforms) / plan["at_risk"])[plan["leaves_at"]]
+        return distribution.quantile_at_logs(log1mexp(log_q), log_q)
+
+    def stop(self, x: Array, sample: Sample) -> Array:
+        return sample.columns["time"]
+
+    def stopped(self, x: Array, sample: Sample) -> Sample:
+        """Units with these values of their own, in a test that withdraws none before its end."""
+        real, plan = sample.weight > 0, sample.columns
+        stop = jnp.minimum(jnp.sort(jnp.where(real, x, jnp.inf))[plan["leaves_at"].max()], plan["time"])
+        return sample.with_values(jnp.minimum(x, stop), exact=x <= stop)
+
+
 class LifeTest(Scheme):
-    """Units leave at failures or at a fixed time. The plan is in the columns, so every test shares one program."""
+    """A plan. A subclass says how many units it withdraws at each failure, and may change the rows that follow it."""
+
+    rows: ClassVar[Planned] = Planned()
+    by_unit: ClassVar[bool] = False  # whether it withdraws units only at its end
+    _as_censored: ClassVar[bool] = False  # whether a replicate's data are given back without their scheme
+
+    def withdrawn(self, size: int) -> Sequence[int]:
+        raise NotImplementedError
+
+    def units(self) -> int | None:
+        """The size of the test, if the plan decides it."""
+        return None
+
+    def end(self, failures: np.ndarray) -> np.ndarray:
+        """For the ordered failures of a real test, where each unit that did not fail left it."""
+        raise NotImplementedError
+
+    @property
+    def supports(self) -> frozenset[str]:
+        return self.rows.supports
 
     @property
     def drawn_as(self) -> Scheme:
-        return RightCensored()
+        return self.rows
+
+    def check_design(self, size: int, distribution: Distribution) -> None:
+        if (needed := self.units()) not in (None, size):
+            raise InputError(f"These failures and removals add up to {needed} units, but the sample size is {size}.")
+        if (failures := getattr(self, "failures", 0)) > size:
+            raise InputError(f"{self.title} at {failures} failures needs that many units, but there are {size}.")
+        if getattr(self, "time", math.inf) <= distribution.support[0]:
+            raise InputError(f"No unit can fail by {self.time:g}. Stop the test later.")  # type: ignore[attr-defined]
+
+    @property
+    def title(self) -> str:
+        return f"{self.name.capitalize().replace('_ii', ' II').replace('_i', ' I').replace('_', ' ')} censoring"
+
+    def __post_init__(self) -> None:
+        settings = vars(self)
+        time, removals = settings.get("time", 0.0), settings.get("removals", (0,))
+        if isinstance(time, bool) or not isinstance(time, numbers.Real) or not math.isfinite(time):
+            raise InputError(f"{self.title} needs a finite time, not {time!r}.")
+        for name, words in (("failures", "a whole number of failures"), ("group", "a whole number in each group")):
+            if not _is_count(count := settings.get(name, 1)) or count < 1:
+                raise InputError(f"{self.title} needs {words} from 1, not {count!r}.")
+        if not (isinstance(removals, Sequence | np.ndarray) and len(removals) and all(map(_is_count, removals))):
+            raise InputError(f"{self.title} needs a list of whole numbers from 0, not {removals!r}.")
+        if "removals" in settings:
+            settings["removals"] = tuple(map(int, removals))
+
+    def blank(self, size: int, width: int) -> Sample:
+        leaving = np.asarray(self.withdrawn(size)) + 1
+        leaves_at = np.repeat(np.arange(leaving.size), leaving)
+        columns = {
+            "at_risk": leaving[::-1].cumsum()[::-1].astype(float),
+            "leaves_at": leaves_at,
+            "fails": np.diff(leaves_at, prepend=-1) > 0,
+            "exact": np.ones(1, bool),
+            "time": np.array([getattr(self, "time", math.inf)], float),
+        } | {name: np.array([getattr(self, name)]) for name in self.rows.plan_settings}
+        padded = {name: np.pad(column, (0, width - column.size), "edge") for name, column in columns.items()}
+        return Sample(np.zeros(width), np.int64(leaves_at.size), self.rows, padded)
 
     def sample_of(self, values: np.ndarray | Censored) -> Sample:
-        raise InputError(
-            f"{type(self).__name__} plans a sweep's test. Give real results as jss.Censored, with no scheme."
-        )
+        """Real results: every unit, or where the plan decides the size, the failures alone."""
+        lower, upper = (values.lower, values.upper) if isinstance(values, Censored) else (values, values)
+        if ((lower != upper) & (upper < np.inf)).any():
+            raise InputError(f"{self.title} gives exact and right-censored values, and some of these are neither.")
+        size = self.units() or lower.shape[1]
+        if self.units() is None and (lower == upper).all():
+            raise InputError(
+                f"{self.title} does not say how many units were on test. Give those that survived as censored, or if "
+                "none did, give the data with no scheme."
+            )
+        blank, x, exact = self.blank(size, size), [], []
+        for row, failed in zip(lower, lower == upper):
+            failures = np.sort(row[failed])
+            left = np.sort(self._survivors(failures, size))
+            if not failed.all() and not (left.shape == row[~failed].shape and np.allclose(left, np.sort(row[~failed]))):
+                raise InputError(
+                    f"The censored values are not where {self.spec} would have left them. Check the plan, or give the "
+                    "data with no scheme."
+                )
+            x.append(np.append(failures, left))
+            exact.append(np.arange(size) < failures.size)
+        columns = {name: np.tile(column, (len(x), 1)) for name, column in blank.columns.items()}
+        return Sample(np.array(x), np.full(len(x), size), self.rows, {**columns, "exact": np.array(exact)})
 
-    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
-        plan = sample.columns
-        # The gaps between failures in cumulative hazard are exponential, with rate equal to the number at risk.
-        log_q = jnp.cumsum(jnp.log(open_uniform(key, (sample.width,))) / plan["at_risk"])[plan["leaves_at"]]
-        x = distribution.quantile_at_logs(log1mexp(log_q), log_q)
-        exact = plan["fails"] & (x <= plan["time"])
-        return Sample(jnp.minimum(x, plan["time"]), sample.size, RightCensored(), {"exact": exact})
+    def observations(self, sample: Sample) -> Observations:
+        values = Censored(*RightCensored().limits(sample))
+        return values if self._as_censored else Observed(values, scheme=self)
 
+    def _survivors(self, failures: np.ndarray, size: int) -> np.ndarray:
+        left = self.end(failures)
+        left = np.full(max(size - failures.size, 0), left) if np.ndim(left) == 0 else left
+        if np.isnan(left).any() or failures.size + left.size != size or not self.allows(failures):
+            raise InputError(
+                f"{self.spec} cannot give these {failures.size} failures among {size} units. Check the plan, and give "
+                "the units that survived as censored."
+            )
+        return left
 
-def _plan(removals: Sequence[int], width: int, time: float = math.inf) -> Sample:
-    leaving = np.asarray(removals) + 1
-    leaves_at = np.repeat(np.arange(leaving.size), leaving)
-    columns = {
-        "at_risk": leaving[::-1].cumsum()[::-1].astype(float),  # the units on test just before each failure
-        "leaves_at": leaves_at,  # for each unit, the failure at which it leaves
-        "fails": np.diff(leaves_at, prepend=-1) > 0,  # whether that failure is its own
-        "time": np.array([time], float),
-    }
-    padded = {name: np.pad(column, (0, width - column.size), "edge") for name, column in columns.items()}
-    return Sample(np.zeros(width), np.int64(leaves_at.size), LifeTest(), padded)
+    def allows(self, failures: np.ndarray) -> bool:
+        """Whether the test could have seen these ordered failures, and no more."""
+        most = len(self.removals) if hasattr(self, "removals") else getattr(self, "failures", math.inf)
+        if not hasattr(self, "time"):
+            return failures.size == most
+        return failures.size <= most and bool((failures <= self.time).all())
 
 
 def _is_count(value: Any) -> bool:
@@ -61,52 +167,48 @@ class TypeI(LifeTest):
     """The test stops at a fixed `time` (or load), and every unit that has not failed is censored there."""
 
     time: float
+    name = "type_i"
+    by_unit = _as_censored = True
 
-    def __post_init__(self) -> None:
-        if isinstance(self.time, bool) or not isinstance(self.time, numbers.Real) or not math.isfinite(self.time):
-            raise InputError(f"Type I censoring needs a finite time, not {self.time!r}.")
+    def withdrawn(self, size: int) -> Sequence[int]:
+        return [0] * size
 
-    def check_design(self, size: int, distribution: Distribution) -> None:
-        if self.time <= distribution.support[0]:
-            raise InputError(f"No unit can fail by {self.time:g}. Stop the test later.")
-
-    def blank(self, size: int, width: int) -> Sample:
-        return _plan([0] * size, width, self.time)
+    def end(self, failures: np.ndarray) -> Any:
+        return self.time
 
 
 class TypeII(LifeTest):
     """The test stops once `failures` units have failed, and the rest are censored there."""
 
     failures: int
+    name = "type_ii"
+    by_unit = _as_censored = True
 
-    def __post_init__(self) -> None:
-        if not _is_count(self.failures) or self.failures < 1:
-            raise InputError(f"Type II censoring needs a whole number of failures from 1, not {self.failures!r}.")
+    def withdrawn(self, size: int) -> Sequence[int]:
+        return [0] * (self.failures - 1) + [max(size - self.failures, 0)]
 
-    def check_design(self, size: int, distribution: Distribution) -> None:
-        if self.failures > size:
-            raise InputError(
-                f"Type II censoring at {self.failures} failures needs that many units, but there are {size}."
-            )
-
-    def blank(self, size: int, width: int) -> Sample:
-        return _plan([0] * (self.failures - 1) + [size - self.failures], width)
+    def end(self, failures: np.ndarray) -> Any:
+        return failures.max(initial=-np.inf)
 
 
-class Progressive(LifeTest):
-    """Progressive Type II censoring: at the i-th failure, `removals[i]` of the survivors are withdrawn at random."""
+class Withdrawing(LifeTest):
+    """A plan with `removals`: at the i-th failure, that many of the survivors are withdrawn at random."""
 
     removals: Sequence[int]
 
-    def __post_init__(self) -> None:
-        listed = isinstance(self.removals, Sequence | np.ndarray) and len(self.removals) > 0
-        if not listed or not all(map(_is_count, self.removals)):
-            raise InputError(f"Progressive censoring needs a list of whole numbers from 0, not {self.removals!r}.")
-        self.__dict__["removals"] = tuple(map(int, self.removals))
+    def withdrawn(self, size: int) -> Sequence[int]:
+        return self.removals
 
-    def check_design(self, size: int, distribution: Distribution) -> None:
-        if (needed := len(self.removals) + sum(self.removals)) != size:
-            raise InputError(f"These failures and removals add up to {needed} units, but the sample size is {size}.")
+    def units(self) -> int:
+        return len(self.removals) + sum(self.removals)
 
-    def blank(self, size: int, width: int) -> Sample:
-        return _plan(self.removals, width)
+    def end(self, failures: np.ndarray) -> np.ndarray:
+        seen = failures[: len(self.removals)]
+        return np.repeat(seen, self.removals[: seen.size])
+
+
+class Progressive(Withdrawing):
+    """Progressive Type II censoring: at the i-th failure, `removals[i]` of the survivors are withdrawn at random."""
+
+    removals: Sequence[int]
+    _as_censored = True

@@ -13,7 +13,7 @@ VERSION = 1
 Record = dict[str, Any]
 
 # What decides the results. Labels and numbers of replicates may change between runs.
-_CELL_FIELDS = ("model", "truth", "sizes", "censoring", "quantity", "priors", "code")
+_CELL_FIELDS = ("model", "truth", "sizes", "censoring", "quantity", "priors", "code", "generate")
 
 
 def digest(value: object) -> str:
@@ -27,7 +27,7 @@ def json_number(value: float) -> float | str:
 
 def stream_of(cell: Mapping[str, Any]) -> str:
     """Sixteen hex digits that name a cell's random numbers. Only what shapes the data goes in."""
-    return digest([cell[field] for field in ("model", "truth", "sizes", "censoring")])[:16]
+    return digest([cell[field] for field in ("model", "truth", "sizes", "censoring", "generate") if field in cell])[:16]
 
 
 def identify(record: Record) -> str:
@@ -44,7 +44,8 @@ def difference(stored: Record, new: Record) -> str | None:
     if before != after:
         return f"its methods are {', '.join(before)}, not {', '.join(after)}"
     for old, method in zip(stored["methods"], new["methods"]):
-        for option, value in old["options"].items():  # an option that a later version adds is not a difference
+        # An option that a later version adds is not a difference, unless it is one that is recorded only when used.
+        for option, value in (dict.fromkeys(("loss", "resampled")) | old["options"]).items():
             if method["options"].get(option) != value:
                 if option == "code":
                     return f"the code or the settings of the method {old['method']} have changed"
@@ -61,15 +62,15 @@ def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]
     # The first release kept no `digests`, so its cells are compared in its own terms.
     if "digests" in old:
         digests = cell.get("digests", {})
-        same = {part: old["digests"].get(part) == digests.get(part) for part in ("code", "schemes", "priors")}
-        same_code, same_priors = same["code"] and same["schemes"], same["priors"]
+        same = {part: old["digests"].get(part) == digests.get(part) for part in ("code", "schemes", "others", "priors")}
+        same_code, same_priors = same["code"] and same["schemes"] and same["others"], same["priors"]
     else:
         matched = {name: old["priors"][name] for name in _loosely_matched(old, cell)}
         cell = {**cell, "priors": {**cell["priors"], **matched}}
         same_code, same_priors = old["code"] == cell["code"], True
     for field in _CELL_FIELDS:
-        if field != "code" and old[field] != cell[field]:
-            return f"its cell {index} has {field} {json.dumps(old[field])}, not {json.dumps(cell[field])}"
+        if field != "code" and old.get(field) != cell.get(field):
+            return f"its cell {index} has {field} {json.dumps(old.get(field))}, not {json.dumps(cell.get(field))}"
     if not same_code:
         return f"the code of a family or quantity in cell {index} has changed, or of a scheme, or a value that it reads"
     return None if same_priors else f"a prior in cell {index} has changed"

@@ -24,8 +24,8 @@ from jss.inference.priors import checked_prior, describe_prior, prior_code, prio
 from jss.methods.core.case import Case
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
-from jss.methods.core.resampling import values_at
 from jss.methods.core.results import Trouble
+from jss.methods.refitting.resampling import values_at
 from jss.model.sample import total_width
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
@@ -91,7 +91,7 @@ def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, 
             cut = f", cut to be {slot.domain.description}" if low < slot.domain.low or high > slot.domain.high else ""
             described[slot.name] = describe_prior(prior) + cut
         elif isinstance(slot.domain, Fraction):
-            described[slot.name] = "uniform(0, 1), the default"
+            described[slot.name] = f"uniform({slot.domain.low:g}, {slot.domain.high:g}), the default"
         elif len(centre) > 1:
             described[slot.name] = f"{family}, the default, centred on each data set"
         else:
@@ -145,7 +145,8 @@ def _run(
     work = total_width(fitted.data) * chains * (32 if kernel == "independence" else 1)
     chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
     settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
-    shared, is_small = (fitted.structure, beliefs, np.int64(thin)), sum(fitted.units.values())[0] <= _MOST_ROUGH_UNITS
+    shared, units = (fitted.structure, beliefs, np.int64(thin)), sum(own[0] for own in fitted.units.values())
+    is_small = bool(fitted.structure.suits_float32 and units <= _MOST_ROUGH_UNITS)
 
     def chains_of(own: np.ndarray, **more: Any) -> Chains:
         inputs = take((fitted.data, fitted.maximum, words), own)
@@ -167,7 +168,7 @@ def attempt_draws(case: Case) -> tuple[Chains, Array]:
         chains=chains,
         draws=draws,
         warmup=_WARMUP[kernel] if options.warmup is None else options.warmup,
-        rough=total_width(case.samples) <= _MOST_ROUGH_UNITS,
+        rough=case.structure.suits_float32 and total_width(case.samples) <= _MOST_ROUGH_UNITS,
     )
     flat = run.values.reshape(chains * draws, -1)
     return run, _attempts(case.structure, case.quantity, flat, batch=min(len(flat), 4096)).reshape(chains, draws)
@@ -225,7 +226,7 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
         -1
     )
 
-    def carefully(places: np.ndarray) -> np.ndarray:
+    def carefully(places: np.ndarray) -> Any:
         return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value
 
     drawn = np.repeat(sampled.trouble == Trouble.NONE, total)

@@ -13,19 +13,21 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jss.distributions.edges import Edged
 from jss.engine.mapping import map_rows
 from jss.engine.rows import take
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted, fit_chunk
 from jss.methods.core.options import Options
-from jss.methods.core.resampling import refits, values_at
-from jss.methods.core.results import Rows, Trouble, from_link, percentiles_of
+from jss.methods.core.results import Rows, Trouble, from_link
+from jss.methods.refitting.resampling import refits, values_at
+from jss.methods.refitting.summaries import percentiles_of
 from jss.model.sample import Data, Sample, total_width
 from jss.model.structure import Structure
 
 _ROLES = ("strength", "stress", "upper")
 _QUARTILES = 1.349  # how far apart they are in a standard normal
-_POSITIONS = ("limits", "below", "above")  # the columns that lie on the axis of the data
+_POSITIONS = ("limits", "below", "above", "time")  # the columns that lie on the axis of the data
 
 
 class Pivots(NamedTuple):
@@ -83,10 +85,15 @@ def _carried(structure: Structure, data: Data, stored: Array, refitted: Array) -
     fit, refit = structure.bind(stored), structure.bind(refitted)
 
     def inside(role: str, x: Array) -> Array:
-        return (x > fit[role].support[0]) & (x < fit[role].support[1])
+        low, high = (structure.families if isinstance(fit[role], Edged) else fit)[role].support
+        return (x > low) & (x < high)
 
     def carry(role: str, x: Array) -> Array:
-        return jnp.where(inside(role, x), fit[role].quantile_at_logs(refit[role].logcdf(x), refit[role].logsf(x)), x)
+        own, other = fit[role], refit[role]
+        carried = own.quantile_at_logs(other.logcdf(x), other.logsf(x))
+        if isinstance(own, Edged) and isinstance(other, Edged):
+            carried = own.continued(other, x, carried)
+        return jnp.where(inside(role, x), carried, x)
 
     carried = {
         role: sample.with_values(

@@ -48,7 +48,7 @@ def summary_of(linked: Any, *, link: Link, options: Options, shortest: bool) -> 
     if shortest and options.bound == "two-sided":
         ends = _shortest(ordered, values, options.level)
     else:
-        ends = [None if tail is None else _percentile(ordered, present, tail) for tail in options.tails]
+        ends = percentiles_of(ordered, options)
     return Summary(side * link.of(mean), xp.where(xp.isinf(mean), np.inf, sd), ends, linked.shape[-1] - present)
 
 
@@ -56,12 +56,19 @@ def _at(ordered: Any, place: Any) -> Any:
     return library_of(ordered).take_along_axis(ordered, place[..., None].astype(int), -1)[..., 0]
 
 
-def _percentile(ordered: Any, present: Any, tail: Any) -> Any:
+def percentile_of(ordered: Any, present: Any, tail: Any) -> Any:
     xp = library_of(ordered)
     last = xp.maximum(present - 1, 0)
     below, share = xp.divmod(xp.clip(tail * (last + 2) - 1, 0, last), 1)
     low, high = _at(ordered, below), _at(ordered, xp.minimum(below + 1, last))
     return xp.where(xp.isinf(low) | (share == 0), low, low + share * (high - low))
+
+
+def percentiles_of(ordered: Any, options: Options) -> list[Any]:
+    """The limits that cut off the tails of sorted draws."""
+    present = (~library_of(ordered).isnan(ordered)).sum(-1)
+    with np.errstate(invalid="ignore"):
+        return [None if tail is None else percentile_of(ordered, present, tail) for tail in options.tails]
 
 
 def _shortest(ordered: Any, values: Any, level: float) -> list[Any]:

@@ -1,0 +1,115 @@
+"""What the approximations to a posterior mean have in common, and how a loss function enters a Bayesian estimate."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+import numpy as np
+
+from jss.engine.mapping import map_rows
+from jss.errors import InputError
+from jss.methods.bayesian.sampling import beliefs_from, describe_priors, lacks_support
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.losses import Loss, read_loss
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows, Trouble, from_link, normal_scores
+from jss.numerics.logspace import softplus
+from jss.numerics.precision import library_of
+from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.integrals import Rule
+from jss.quantities.links import Link
+
+_MOST_CORRECTION = 1.96  # to the value at the mode, in standard deviations
+
+
+def check_loss(problem: Problem) -> None:
+    loss = read_loss(problem.options.loss)
+    if loss and loss.in_logs and problem.quantity.link is Link.REAL:
+        raise InputError(
+            f"The entropy loss needs a positive quantity, and {problem.quantity.spec} may not be. Use linex."
+        )
+
+
+def log_g(loss: Loss, link: Link, linked: Any) -> Any:
+    """For a probability, g is taken relative to its value at 1, which keeps the digits of a small complement."""
+    xp = library_of(linked)
+    if link is Link.PROBABILITY:
+        return loss.log_g(-link.undo(-linked), -(softplus(-linked) if xp is jnp else np.logaddexp(0, -linked)))
+    return loss.log_g(link.undo(linked), linked)
+
+
+def best_under(loss: Loss, link: Link, log_mean: Any) -> Any:
+    """The estimate on the link scale, from the log of the posterior mean of g. It is NaN if that is out of range."""
+    xp, found = library_of(log_mean), loss.undone(log_mean)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if link is Link.PROBABILITY:
+            return found - xp.log(-xp.expm1(found)) if loss.in_logs else xp.log1p(found) - xp.log(-found)
+        return xp.log(found) if link is Link.POSITIVE and not loss.in_logs else found
+
+
+def best_of_draws(loss: Loss, link: Link, linked: np.ndarray) -> np.ndarray:
+    """The estimate on the link scale, from draws on the last axis."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        logs = log_g(loss, link, linked)
+        top = logs.max(-1)
+        return best_under(loss, link, top + np.log1p(np.expm1(logs - top[..., None]).mean(-1)))
+
+
+class _Weighed(Quantity):
+    """The g of a quantity."""
+
+    link = Link.POSITIVE
+    _static = ("loss",)
+
+    def __init__(self, quantity: Quantity, loss: Loss) -> None:
+        self.keep_arguments(quantity=quantity, loss=loss)
+
+    def linked(self, roles: Roles, rule: Rule) -> Linked:
+        quantity = self.arguments["quantity"]
+        value, error = quantity.linked(roles, rule)
+        return Linked(log_g(self.arguments["loss"], quantity.link, value), error)
+
+
+class ExpansionMethod(Method):
+    """A subclass names its kernel as `expand`, and whose formula that is."""
+
+    expand: ClassVar[Callable[..., Any]]
+    author: ClassVar[str]
+
+    needs = frozenset()
+    options = ("priors", "loss")
+    is_bayesian = True
+    on_failure = "Use the method bayes."
+
+    def check(self, problem: Problem) -> None:
+        assert problem.structure is not None
+        beliefs_from(problem.structure, problem.priors)
+        check_loss(problem)
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return False  # its derivatives dwarf the fit, so there is nothing to gain
+
+    def run(self, batch: Batch) -> Rows:
+        fitted, beliefs, link = batch.fitted, batch.beliefs, batch.quantity.link
+
+        def expanded(quantity: Quantity) -> Any:
+            shared = (fitted.structure, quantity, beliefs)
+            return map_rows(type(self).expand, shared, (fitted.data, fitted.maximum), fitted.chunk(32))
+
+        expansion = expanded(batch.quantity)
+        mean, at_mode, link_sd = expansion[:3]
+        if loss := read_loss(batch.options.loss):
+            mean = best_under(loss, link, expanded(_Weighed(batch.quantity, loss)).mean)
+        with np.errstate(invalid="ignore"):  # the expansion assumes that its correction is small
+            astray = np.isnan(mean) | (np.abs(mean - at_mode) > _MOST_CORRECTION * link_sd + 1e-9)
+            sd = link.slope(at_mode) * link_sd
+        causes = [lacks_support(fitted, beliefs), ~expansion.valid, astray]
+        trouble = np.select(causes, [Trouble.NO_FIT, Trouble.NO_MODE, Trouble.OUT_OF_RANGE], Trouble.NONE)
+        ends = [None if z is None else at_mode + z * link_sd for z in normal_scores(batch.options)]
+        priors = describe_priors(fitted.structure, beliefs, expansion.prior_centre, expansion.prior_spread)
+        return from_link(link, mean, sd, ends, trouble, priors=priors)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        rest = "The sd and interval are the normal approximation at the mode."
+        yield f"{self.author} formula gives only the estimate. {rest}"

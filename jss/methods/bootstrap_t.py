@@ -1,0 +1,35 @@
+"""The studentised bootstrap on the link scale: each resample's error is measured in its own standard errors."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from jss.inference.delta import linearise
+from jss.methods.bootstrap import Bootstrap
+from jss.methods.core.batch import Batch
+from jss.methods.refitting.resampling import Resample, resampled
+from jss.methods.refitting.summaries import percentile_of
+from jss.model.structure import Structure
+from jss.quantities.base import Linked, Quantity
+from jss.quantities.integrals import STANDARD, Rule
+
+
+def _with_se(structure: Structure, quantity: Quantity, drawn: Resample, *, rule: Rule) -> Linked:
+    found = linearise(structure, quantity, drawn.refit, rule=STANDARD._replace(nodes=rule.nodes))  # it has derivatives
+    return Linked(jnp.stack([found.value, found.se]), found.error)
+
+
+class BootstrapT(Bootstrap):
+    def measures(self, batch: Batch) -> np.ndarray:
+        return resampled(batch.fitted, batch.quantity, batch.words, batch.options.resamples, _with_se)
+
+    def limits(self, batch: Batch, measures: np.ndarray, percentiles: list[Any]) -> list[Any]:
+        point, se = batch.linearised[:2]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            t = np.sort((measures[..., 0] - point[:, None]) / measures[..., 1])
+            present = (~np.isnan(t)).sum(1)
+            return [tail and point - se * percentile_of(t, present, 1 - tail) for tail in batch.options.tails]
+
+
+METHOD = BootstrapT()

@@ -1,0 +1,1 @@
+"""What the methods share that fit again: to resamples, or by another objective."""

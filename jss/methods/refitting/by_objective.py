@@ -1,0 +1,105 @@
+"""Methods that estimate the parameters by an objective of their own, and so need no maximum of the likelihood."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from jss.engine.mapping import map_rows
+from jss.errors import InputError
+from jss.inference.mle import Status
+from jss.inference.objective import Objective, posed
+from jss.methods.bootstrap import METHOD as BOOTSTRAP
+from jss.methods.core.base import Method
+from jss.methods.core.batch import Batch
+from jss.methods.core.fitted import Fitted
+from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
+from jss.methods.core.results import Rows, Trouble
+from jss.methods.refitting.resampling import resampled
+from jss.model.schemes.base import Scheme
+from jss.model.schemes.censored import RightCensored
+from jss.model.schemes.counted import Counted
+from jss.model.structure import Structure
+
+
+def has_ordered_failures(scheme: Scheme) -> bool:
+    """Whether the rows are single units from the family itself, each exact or right-censored."""
+    inner = scheme.inner if isinstance(scheme, Counted) else scheme
+    return "complete" in scheme.supports or (isinstance(inner, RightCensored) and type(inner).acting is Scheme.acting)
+
+
+class ObjectiveMethod(Method):
+    """A subclass names its `objective`, and gives the `interval` that it has without resamples.
+
+    `details` holds the parameters.
+    """
+
+    resampled: bool = False
+
+    objective: ClassVar[Objective]
+    needs_each_unit: ClassVar[bool] = False  # whether counts must be spelt out
+    needs = frozenset()
+    needs_maximum = False
+    options = ("resamples",)
+
+    def objective_for(self, structure: Structure) -> Objective:
+        return self.objective
+
+    def interval(self, own: Batch) -> Rows:
+        """The results, given the data sets as the objective's rows."""
+        raise NotImplementedError
+
+    def given_resamples(self, asked: bool, in_sweep: bool) -> Method:
+        return replace(self, resampled=asked or (self.resampled and not in_sweep))
+
+    def cost_with(self, options: Options) -> float:
+        return options.resamples if self.resampled else self.cost
+
+    def kept_per_data_set(self, options: Options) -> int:
+        return options.resamples if self.resampled else 1
+
+    def check(self, problem: Problem) -> None:
+        super().check(problem)
+        for role, scheme in problem.schemes.items():
+            if not has_ordered_failures(scheme):
+                raise InputError(
+                    f"{self.name} needs values that are exact or right-censored, and the data of {role} are "
+                    f"{scheme.description}. {self.otherwise}"
+                )
+        if self.resampled:
+            BOOTSTRAP.check(problem)
+
+    def has_attempt(self, problem: Problem) -> bool:
+        return False
+
+    def run(self, batch: Batch) -> Rows:
+        observed, objective = batch.fitted, self.objective_for(batch.fitted.structure)
+        if self.needs_each_unit and any(isinstance(each.scheme, Counted) for each in observed.data.values()):
+            observed = observed.for_drawing()
+            if any(isinstance(each.scheme, Counted) for each in observed.data.values()):
+                raise InputError(f"{self.name} weighs each unit apart, and these counts are too large. Use ls or cvm.")
+        rows = map_rows(posed, (), (observed.data,), observed.chunk(), objective=objective)
+        fitted = Fitted.of(observed.structure, rows, batch.single)
+        status = np.where(objective.is_met(fitted.maximum.loglik), fitted.maximum.status, np.int8(Status.NO_MAXIMUM))
+        fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
+        own = Batch(fitted, batch.quantity, batch.options, batch.words, is_small=batch.is_small)
+        if self.resampled:
+            parent, count = replace(fitted, data=observed.data), batch.options.resamples
+            found = BOOTSTRAP.rows_from(own, resampled(parent, own.quantity, own.words, count, objective=objective))
+        else:
+            found = self.interval(own)
+        stored = np.where(fitted.usable, fitted.maximum.stored.T, np.nan)
+        params = {slot.name: slot.domain.value(held) for slot, held in zip(fitted.structure.slots, stored)}
+        return found._replace(details={**found.details, **params}).failing(~fitted.usable, Trouble.NO_OPTIMUM)
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        yield f"{self.name} has estimates of its own for the parameters, which are not those of maximum likelihood."
+        if self.resampled:
+            yield f"The limits are percentiles of a bootstrap that draws from that fit, and refits by {self.name}."
+            yield from BOOTSTRAP.notes(rows, batch)
+
+    def diagnostics(self, details: Mapping[str, Any]) -> str:
+        resampling = ("mean", "bias", "resamples", "failed") if self.resampled else ()
+        return ", ".join(f"{name} = {value:.6g}" for name, value in details.items() if name not in resampling)

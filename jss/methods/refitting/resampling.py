@@ -1,0 +1,151 @@
+"""The parametric bootstrap. One program draws a resample, refits it from its parent's fit and gives the quantity;
+those that it leaves unsettled are drawn again, and fitted with care like any other batch."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jss.engine.devices import on_accelerator
+from jss.engine.mapping import briefly, map_rows
+from jss.engine.rescue import RARELY, rescued
+from jss.engine.rows import take
+from jss.engine.sizes import chunk_size, fused_chunk
+from jss.inference import delta, mle
+from jss.inference.mle import Maximum, Status
+from jss.inference.objective import Objective, posed
+from jss.methods.core.degenerate import fits_one_value
+from jss.methods.core.fitted import Fitted, fit_chunk, numbers_in_fit
+from jss.model.draws import resample
+from jss.model.sample import Data
+from jss.model.schemes.counted import resample_width
+from jss.model.structure import Structure
+from jss.quantities.base import Linked, Quantity
+from jss.quantities.integrals import DRAWS, QUICK_DRAWS, Rule
+
+_CHUNKS_IN_MEMORY = 16
+_BLOCK, _BLOCKS_IN_MEMORY = 128, 4096  # resamples that travel with one copy of their parent
+
+
+class Resample(NamedTuple):
+    """One resample with its fit, and what is known of the data set that it came from."""
+
+    data: Data
+    refit: Maximum
+    parent: Maximum
+    beside: Any
+
+
+# Called as measure(structure, quantity, resample, rule=). It gives a vector that begins with the quantity.
+Measure = Callable[..., Linked]
+
+
+def quantity_alone(structure: Structure, quantity: Quantity, drawn: Resample, *, rule: Rule) -> Linked:
+    value, error = quantity.linked(structure.bind(drawn.refit.stored), rule)
+    return Linked(value[None], error)
+
+
+def refits(fitted: Fitted, words: np.ndarray, resamples: int) -> Iterator[Fitted]:
+    """The fits of every resample of every row, in that order, a few thousand at a time."""
+    found = _refits(fitted.for_drawing(), words, resamples, np.arange(len(words) * resamples), None)
+    return (refit for _, refit in found)
+
+
+def _width(pattern: Fitted) -> int:
+    return sum(map(resample_width, pattern.data.values()))
+
+
+def _drawn(structure: Structure, *source: Any, objective: Objective | None) -> Data:
+    data = resample(structure, *source)
+    return data if objective is None else posed(data, objective=objective)
+
+
+def _refits(
+    pattern: Fitted, words: np.ndarray, resamples: int, places: np.ndarray, objective: Objective | None
+) -> Iterator[tuple[np.ndarray, Fitted]]:
+    chunk = fit_chunk(pattern.structure, _width(pattern))
+    for own in np.split(places, range(_CHUNKS_IN_MEMORY * chunk, places.size, _CHUNKS_IN_MEMORY * chunk)):
+        rows, index = np.divmod(own, resamples)
+        source = (*take((pattern.data, pattern.maximum.stored, words), rows), index)
+        data = map_rows(_drawn, (pattern.structure,), source, chunk, brief=False, objective=objective)
+        yield rows, Fitted.of(pattern.structure, data)
+
+
+def _integral_chunk() -> int:
+    return chunk_size(64, 1024) if on_accelerator() else 32
+
+
+def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> Linked:
+    """The quantity at many sets of parameters, to the accuracy that random draws call for."""
+    return map_rows(delta.value_at, (structure, quantity), (stored,), _integral_chunk(), turns=64)
+
+
+def _attempts(
+    structure: Structure,
+    quantity: Quantity,
+    source: tuple[Data, Maximum, Array, Any],
+    first: Array,
+    *,
+    batch: int,
+    measure: Measure,
+    objective: Objective | None,
+) -> Array:
+    """The measures of a block of resamples, or NaN where they are not settled."""
+    data, parent, words, beside = source
+
+    def attempt(index: Array) -> Array:
+        drawn = _drawn(structure, data, parent.stored, words, index, objective=objective)
+        refit = mle.quick_fit(structure, drawn, near=parent)
+        values, error = measure(structure, quantity, Resample(drawn, refit, parent, beside), rule=QUICK_DRAWS)
+        in_doubt = (refit.status > Status.BOUNDARY) | fits_one_value(drawn) | ~(error < QUICK_DRAWS.effort.tolerance)
+        in_doubt |= objective is not None and ~jnp.asarray(objective.is_met(refit.loglik))
+        return jnp.where(in_doubt, jnp.nan, values)
+
+    return lax.map(attempt, first + np.arange(_BLOCK), batch_size=batch)
+
+
+def resampled(
+    fitted: Fitted,
+    quantity: Quantity,
+    words: np.ndarray,
+    resamples: int,
+    measure: Measure = quantity_alone,
+    beside: Any = None,
+    objective: Objective | None = None,
+) -> np.ndarray:
+    """The measures, with axes for data sets, resamples and themselves. They are NaN where there is no estimate.
+
+    `beside` has rows for the measure to see. With an `objective`, that is what the resamples are fitted by.
+    """
+    usable = np.flatnonzero(fitted.usable)
+    if not usable.size:
+        return np.full((len(words), resamples, 2), np.nan)
+    pattern = replace(fitted, data=take(fitted.data, usable), maximum=take(fitted.maximum, usable)).for_drawing()
+    words, beside, blocks = words[usable], take(beside, usable), -(-resamples // _BLOCK)
+    at_once, _ = fused_chunk(numbers_in_fit(pattern.structure, _width(pattern)))
+    chunk, turns = max(at_once // _BLOCK, 1), 1 if on_accelerator() else 16
+    settings: dict[str, Any] = {"batch": min(at_once, _BLOCK), "measure": measure, "objective": objective}
+    shared, step, parts = (pattern.structure, quantity), max(1, min(_BLOCKS_IN_MEMORY, 2**24 // _width(pattern))), []
+    for start in range(0, usable.size * blocks, step):
+        rows, block = np.divmod(np.arange(start, min(start + step, usable.size * blocks)), blocks)
+        source = take((pattern.data, pattern.maximum, words, beside), rows), block * _BLOCK
+        parts.append(map_rows(_attempts, shared, source, chunk, brief=False, turns=turns, **settings))
+    first = np.concatenate(parts).reshape(usable.size, blocks * _BLOCK, -1)[:, :resamples]
+
+    def carefully(places: np.ndarray) -> np.ndarray:
+        parts = []
+        for rows, refit in _refits(pattern, words, resamples, places, objective):
+            drawn = Resample(refit.data, refit.maximum, *take((pattern.maximum, beside), rows))
+            values = map_rows(measure, shared, (drawn,), _integral_chunk(), rule=DRAWS).value
+            solved = refit.usable & (objective is None or objective.is_met(refit.maximum.loglik))
+            parts.append(np.where(solved[:, None], values, np.nan))
+        return np.concatenate(parts)
+
+    flat, found = first.reshape(-1, first.shape[-1]), np.full((fitted.usable.size, *first.shape[1:]), np.nan)
+    unsettled = np.isnan(flat).any(1)
+    with briefly(int(unsettled.sum()) <= max(RARELY * unsettled.size, 64 * fitted.single)):
+        found[usable] = rescued(flat, unsettled, carefully).reshape(first.shape)
+    return found

@@ -1,0 +1,28 @@
+"""Frank's copula: C = -log(1 + (exp(-theta·u) - 1)·(exp(-theta·v) - 1)/(exp(-theta) - 1))/theta."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import jax.numpy as jnp
+from jax import Array
+
+from jss.model.copulas.base import Exchangeable, Tails, tails_from
+from jss.numerics.logspace import log_add, log_exprel
+
+
+class FrankCopula(Exchangeable):
+    """Dependence of either sign, which is weak in both tails. theta = 0 is independence."""
+
+    parameters: ClassVar = {"theta": "real"}
+
+    def given_stress(self, u: Tails, v: Tails) -> Tails:
+        theta, (low, high) = self.theta, map(jnp.exp, u)
+        return tails_from(u[0] - u[1] + log_exprel(theta * low) - log_exprel(-theta * high) - theta * jnp.exp(v[0]))
+
+    def log_density(self, u: Tails, v: Tails) -> Array:
+        # The slope of those log odds in u, times the probability and its complement.
+        theta, (low, high), (below, above) = self.theta, map(jnp.exp, u), self.given_stress(u, v)
+        return below + above + log_add(-u[0] - log_exprel(-theta * low), -u[1] - log_exprel(theta * high))
+
+    def start(self, tau: Array) -> Mapping[str, Any]:
+        return {"theta": 9 * tau / jnp.sqrt(1 - tau**2)}

@@ -1,0 +1,38 @@
+"""Adaptive progressive censoring (Ng, Kundu and Chan): a test that is running late keeps its units to the end."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.model.sample import Sample
+from jss.model.schemes.life_tests import Planned, Withdrawing
+
+
+class _Adapting(Planned):
+    def leaving_times(self, distribution: Distribution, uniforms: Array, plan: Any) -> Array:
+        place, last = np.arange(uniforms.size), plan["leaves_at"].max()
+        planned = jnp.cumsum(jnp.log(uniforms) / plan["at_risk"])
+        on_time = jnp.minimum((planned >= distribution.logsf(plan["time"][0])).sum(), last)
+        at_risk = jnp.where(place > on_time, plan["at_risk"][on_time] - (place - on_time), plan["at_risk"])
+        leaves_at = jnp.where(plan["fails"] | (plan["leaves_at"] < on_time), plan["leaves_at"], last)
+        adapted = {"at_risk": jnp.maximum(at_risk, 1.0), "leaves_at": leaves_at}
+        return super().leaving_times(distribution, uniforms, adapted)
+
+    def stop(self, x: Array, sample: Sample) -> Any:
+        return jnp.inf
+
+
+class AdaptiveProgressive(Withdrawing):
+    """Progressive censoring that withdraws no unit after `time`, until its last failure ends the test."""
+
+    time: float
+    rows = _Adapting()
+
+    def end(self, failures: np.ndarray) -> np.ndarray:
+        return np.where((planned := super().end(failures)) <= self.time, planned, failures.max(initial=self.time))
+
+    def allows(self, failures: np.ndarray) -> bool:
+        return failures.size == len(self.removals)
