@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check coverage calibration false-alarms \
+.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms \
 	check-derivatives check-fits check-integrals check-combinations
 
 demo: setup
@@ -38,6 +38,9 @@ wheel-check: setup
 
 bench: setup-bench
 	$(PYTHON) -m benchmarks.run $(ONLY)
+
+method-table: setup
+	$(PYTHON) -m checks.data_kinds
 
 device-check: setup
 	$(PYTHON) -m checks.device

@@ -1,19 +1,22 @@
 """Run each family with each quantity and each method once: `make check-combinations`.
 
 Each must give a sane result or a clear refusal. The settings (plain, shared, fixed, censored) take turns among
-the families, so every quantity and method meets each. Name families to run only those.
+the families, so every quantity and method meets each. Then every method meets each kind of data. Name
+families, or kinds, to run only those.
 """
 
 import collections
 import sys
 import warnings
 
-import jax
 import numpy as np
 
 import jss
+from checks.data_kinds import KINDS, takes
 from examples.power_lindley import PowerLindley
 from jss.methods import NAMES as METHODS
+from jss.methods import as_method
+from jss.numerics.compiling import forget_programs
 
 TRUTHS = {
     truth.name: truth
@@ -45,9 +48,12 @@ QUANTITIES = [
     jss.RemainingCdf(0.7),
     jss.RemainingPdf(0.7),
     jss.KOutOfN(2, 3),
+    jss.Reliability(loads=3, size=2),
+    jss.Quantile(0.2),
 ]
 SETTINGS = ("plain", "censored", "fixed", "shared")
-MAY_REFUSE = ("rstar", "empirical", "lindley", "pivotal", "fiducial")
+MAY_REFUSE = ("rstar", "empirical", "lindley", "tierney_kadane", "pivotal", "fiducial")
+ORDERED = ("mps", "ls", "wls", "cvm", "ad", "moments")  # which refuse the left-censored values
 SIZE, DRAWS = 40, 100_000
 KNOWN_STRESS, KNOWN_UPPER = jss.Weibull(2.0, 0.8), jss.Weibull(3.0, 2.5)
 
@@ -80,6 +86,10 @@ def simulated_value(quantity: jss.Quantity, roles: dict) -> float:
     y, z = (
         np.asarray(roles[role].sample(seed, 3 * DRAWS))[:DRAWS] for seed, role in enumerate(["stress", "upper"], 11)
     )
+    if quantity == jss.Quantile(0.2):
+        return np.quantile(x, 0.2)
+    if quantity == jss.Reliability(loads=3, size=2):
+        return (x[:2].min(0) > np.max([y, np.roll(y, 1), np.roll(y, 2)], 0)).mean()
     margin = (x[0] - y)[x[0] > y]
     return {
         "reliability": x[0] > y,
@@ -95,16 +105,28 @@ def simulated_value(quantity: jss.Quantity, roles: dict) -> float:
 def verdicts(truth: jss.Distribution, quantity: jss.Quantity, setting: str, methods: tuple = METHODS) -> dict[str, str]:
     """For each method "sane", "refused", or what is wrong. Any error that is not jss's own is let through."""
     model, data, roles = pose(truth, setting)
-    fit, found = model.fit(**data), {}
-    true = simulated_value(quantity, roles)
+    may_refuse = (*MAY_REFUSE, *{"censored": ORDERED, "shared": ["moments"]}.get(setting, ()))
+    return _judged(model.fit(**data), quantity, simulated_value(quantity, roles), methods, may_refuse)
+
+
+def verdicts_for(kind: str) -> dict[str, str]:
+    """The same for a kind of data, which a method may refuse only if it declares so."""
+    model, data = KINDS[kind]
+    with warnings.catch_warnings(action="ignore", category=jss.JssWarning):
+        fit = model.fit(**data)
+    may_refuse = [name for name in METHODS if not takes(as_method(name), kind)]
+    return _judged(fit, jss.Reliability(), 2 / 3, METHODS, may_refuse)
+
+
+def _judged(fit: jss.Fit, quantity: jss.Quantity, true: float, methods: tuple, may_refuse: tuple) -> dict[str, str]:
+    found = {}
     for method in methods:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", jss.JssWarning)
                 result = fit.estimate(quantity, method, resamples=200)
-        except jss.JssError:
-            # Only these have cases where they do not apply.
-            found[method] = "refused" if method in MAY_REFUSE else "refused wrongly"
+        except jss.JssError as error:
+            found[method] = "refused" if method in may_refuse else f"refused wrongly: {error}"
             continue
         numbers = [result.estimate, result.se, result.lower, result.upper]
         inside = result.lower < result.estimate < result.upper
@@ -118,15 +140,19 @@ def verdicts(truth: jss.Distribution, quantity: jss.Quantity, setting: str, meth
 
 def main(names: list[str]) -> int:
     counts: collections.Counter = collections.Counter()
-    for name in names or TRUTHS:
-        setting = SETTINGS[list(TRUTHS).index(name) % len(SETTINGS)]
-        for quantity in QUANTITIES:
-            for method, verdict in verdicts(TRUTHS[name], quantity, setting).items():
+    for name in names or [*TRUTHS, *KINDS]:
+        if name in KINDS:
+            found = {"reliability": verdicts_for(name)}
+        else:
+            setting = SETTINGS[list(TRUTHS).index(name) % len(SETTINGS)]
+            found = {quantity.spec: verdicts(TRUTHS[name], quantity, setting) for quantity in QUANTITIES}
+        for spec, own in found.items():
+            for method, verdict in own.items():
                 counts[verdict if verdict in ("sane", "refused") else "wrong"] += 1
                 if verdict not in ("sane", "refused"):
-                    print(f"{name}, {quantity.spec}, {method}: {verdict}")
-        print(f"after {name} ({setting}): {dict(counts)}", flush=True)
-        jax.clear_caches()  # hundreds of programs would otherwise stay in memory
+                    print(f"{name}, {spec}, {method}: {verdict}")
+        print(f"after {name}: {dict(counts)}", flush=True)
+        forget_programs()  # hundreds would otherwise stay in memory
     return int(counts["wrong"] > 0)
 
 

@@ -2,16 +2,23 @@
 
 import pytest
 
-from checks.combinations import QUANTITIES, TRUTHS, verdicts
+from checks.combinations import ORDERED, QUANTITIES, TRUTHS, verdicts
+from checks.data_kinds import table
+from checks.pages import DOCS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "quantity", "setting", "refusals"),
     [
         ("power_lindley", 6, "fixed", {"empirical", "pivotal"}),
-        ("parallel", 0, "censored", {"empirical", "pivotal", "fiducial"}),
+        ("parallel", 0, "censored", {"empirical", "pivotal", "fiducial", *ORDERED}),
     ],
 )
 def test_every_method_gives_a_sane_result_or_a_refusal(family, quantity, setting, refusals):
     found = verdicts(TRUTHS[family], QUANTITIES[quantity], setting)
     assert found == {method: "refused" if method in refusals else "sane" for method in found}
+
+
+def test_the_docs_say_which_data_each_method_takes():
+    assert table() in (DOCS / "methods.md").read_text(encoding="utf-8")

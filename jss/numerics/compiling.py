@@ -42,10 +42,14 @@ def on_eviction(forget: Callable[[], Any]) -> None:
 def evict_if_crowded() -> None:
     # JAX cannot drop one program of a function, so all go, and those still in use are compiled again.
     if sum(_new_code) > _MOST_NEW_CODE:
-        _new_code.clear()
-        for forget in _forgetters:
-            forget()
-        gc.collect()
+        forget_programs()
+
+
+def forget_programs() -> None:
+    _new_code.clear()
+    for forget in _forgetters:
+        forget()
+    gc.collect()
 
 
 def on_cpu() -> bool:
