@@ -137,7 +137,8 @@ def poor_fit_rates(samples):
         for n, censored in designs:
             time = float(truth.upper_quantile(censored))
             rows = [stopped(row[:n], time) for row in x if (row[:n] <= time).sum() > 1]
-            found = [any(each.code == "poor_fit" for each in model.fit(strength=row).warnings()) for row in rows]
+            with warnings.catch_warnings(action="ignore", category=jss.JssWarning):  # of signs, measured below
+                found = [any(each.code == "poor_fit" for each in model.fit(strength=row).warnings()) for row in rows]
             rates[f"n = {n}" + f", {censored:.0%} censored" * (censored > 0)] = np.mean(found)
         yield f"`poor_fit`, {truth.spec}", rates
 
