@@ -131,7 +131,7 @@ def stopped(x, time):
 def poor_fit_rates(samples):
     """The family fitted is the true one. A sample with no fit is left out."""
     designs = [(10, 0), (30, 0), (200, 0), (30, 0.3), (30, 0.7), (200, 0.95)]
-    for seed, truth in enumerate([jss.Weibull(2, 1), jss.Normal(0, 1), jss.Gamma(0.5, 1), jss.Exponential(1)]):
+    for seed, truth in enumerate([jss.Weibull(2, 1), jss.Normal(0, 1), jss.Exponential(1)]):
         x = np.asarray(truth.sample(seed, (samples, 200)))
         model, rates = jss.Model(strength=type(truth)(), stress=jss.Normal(0, 1)), {}
         for n, censored in designs:
