@@ -1,17 +1,20 @@
 """How often the default limits cover the truth: `make coverage`.
 
-Each part rewrites its table in docs/methods.md. Name parts, or cases of the part `named`, to rerun only those.
+Each part rewrites its table in docs/. Name parts, or cases of the part `named`, to rerun only those.
 """
 
 import sys
 
-from checks import coverage_batches, coverage_families, coverage_named
+from checks import coverage_batches, coverage_families, coverage_named, coverage_sampling
 
 PARTS = {
     "named": coverage_named.main,
     "families": coverage_families.one_role,
     "both_roles": coverage_families.both_roles,
     "batches": coverage_batches.main,
+    "pairs": coverage_sampling.pairs,
+    "schemes": coverage_sampling.schemes,
+    "intervals": coverage_sampling.intervals,
 }
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 import jss
 from checks.pages import DOCS, replace_between_marks
+from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
 
 CODES = ("summary_row", "units", "unused_counts", "censoring_code", "layout", "batches")
@@ -53,7 +54,7 @@ IDS = {
 EXTRAS = {
     "Thickness (mm)": lambda random, n: random.normal(3, 0.1, n).round(2),
     "Temperature": lambda random, n: random.choice([20, 23, 80], n),
-    "Lot": lambda random, n: np.sort(random.choice(list("ABCF"), n)),
+    "Lot": lambda random, n: random.choice(list("ABCF"), n),
     "Rig": lambda random, n: random.integers(1, 4, n),
     "Coated": lambda random, n: random.choice(["yes", "no"], n),
     "Shift": lambda random, n: random.integers(0, 2, n),
@@ -166,15 +167,27 @@ def batch_rates(samples):
     yield "`batches`", rates
 
 
-def data_alarms(samples=1000):
+def pair_rates(samples):
+    """The two columns are independent."""
+    random, rates = np.random.default_rng(0), {}
+    for n in (7, 8, 10, 15, 30, 200):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            for x, y in random.exponential(size=(samples, 2, n)):
+                warn_of_pairs({"strength": x, "stress": y})
+        rates[f"n = {n}"] = len(caught) / samples
+    yield "`paired`", rates
+
+
+def _rate_alarms(mark, measures, samples=1000):
     lines, worst = [f"| | Mean of six designs, {samples:,} samples each | The worst design |", "|---|---|---|"], 0.0
-    for name, rates in chain(poor_fit_rates(samples), sign_rates(samples), batch_rates(samples)):
+    for name, rates in chain(*(measure(samples) for measure in measures)):
         design = max(rates, key=rates.get)
         place = f" ({design})" * bool(rates[design])
         lines.append(f"| {name} | {np.mean(list(rates.values())):.2%} | {rates[design]:.1%}{place} |")
         worst = max(worst, rates[design])
         print(lines[-1], flush=True)
-    replace_between_marks(DOCS / "warnings.md", "fit alarms", "\n".join(lines))
+    replace_between_marks(DOCS / "warnings.md", mark, "\n".join(lines))
     return worst
 
 
@@ -198,7 +211,12 @@ def rejections(samples=400):
     return 0.0
 
 
-PARTS = {"files": file_alarms, "data": data_alarms, "tests": rejections}
+PARTS = {
+    "files": file_alarms,
+    "fits": partial(_rate_alarms, "fit alarms", [poor_fit_rates]),
+    "values": partial(_rate_alarms, "value alarms", [sign_rates, batch_rates, pair_rates]),
+    "tests": rejections,
+}
 
 if __name__ == "__main__":
     sys.exit(int(max(PARTS[name]() for name in sys.argv[1:] or PARTS) >= LIMIT))

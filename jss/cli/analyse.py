@@ -52,17 +52,6 @@ class Job:
     typed: tuple[str, ...]  # the options that were given
 
 
-@dataclass(frozen=True, kw_only=True)
-class _WithoutFit(Findings):
-    """For a test in which nothing failed: there is a model, but no parameters to show."""
-
-    stated: Model
-
-    @property
-    def model(self) -> Model:
-        return self.stated
-
-
 def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     """Run every method. If none gives a result, the first one's reason is raised."""
     own = load_extensions(job.families_file)
@@ -144,10 +133,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     if isinstance(fit, Fit):
         for warning in fit.warnings(quantity):
             warn(warning)
-    kind: Any = Findings
-    if bound_only and isinstance(model, Model):
-        kind = partial(_WithoutFit, stated=model)
-    return kind(
+    return Findings(
         estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
         data=samples,
         origins=samples.origins,
@@ -158,7 +144,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
         warnings=tuple(warnings_so_far()),
         remarks=tuple(remarks),
         requirement=requirement,
-        fitted_model=None if first.needs_maximum or isinstance(model, JssError) else model,
+        fitted_model=model if isinstance(model, Model) and (bound_only or not first.needs_maximum) else None,
     )
 
 

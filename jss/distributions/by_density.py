@@ -24,17 +24,17 @@ LogDensity = Callable[[Array], Array]
 
 
 def _coordinate(x: Array, low: Any, high: Any) -> Array:
-    """The inverse of `onto_support`."""
+    """The inverse of `onto_support`, except that the whole line is left as it is."""
     if is_unbounded(low):
-        return jnp.arcsinh(x) if is_unbounded(high) else -jnp.log(high - x)
+        return x if is_unbounded(high) else -jnp.log(high - x)
     return jnp.log(x - low) - (0.0 if is_unbounded(high) else jnp.log(high - x))
 
 
 def _on_the_line(log_density: LogDensity, low: Any, high: Any) -> LogDensity:
     def height(v: Array) -> Array:
-        x = onto_support(v, low, high)
+        x = v if is_unbounded(low) and is_unbounded(high) else onto_support(v, low, high)
         if is_unbounded(low):
-            stretch = v + softplus(-2 * v) - np.log(2) if is_unbounded(high) else -v
+            stretch = 0.0 if is_unbounded(high) else -v
         else:
             stretch = v if is_unbounded(high) else jnp.log(high - low) - softplus(v) - softplus(-v)
         value = log_density(x) + stretch
@@ -47,11 +47,15 @@ def one_side(log_density: LogDensity, support: tuple[Any, Any], x: Array, flip: 
     """The log of the mass on the falling side of x, or with `flip` the other, and whether that side is the upper."""
     height, v = _on_the_line(log_density, *support), _coordinate(x, *support)
     slope, curvature = lax.stop_gradient(value_and_slope(lambda at: value_and_slope(height, at)[1], v))
-    unit = jnp.nan_to_num(jnp.minimum(1 / jnp.hypot(slope, jnp.sqrt(jnp.abs(curvature))), _LONGEST_UNIT), nan=1e-3)
+    nodes, log_weights, longest = _NODES, _LOG_WEIGHTS, _LONGEST_UNIT
+    if all(map(is_unbounded, support)):  # where a tail may fall only as a power
+        nodes, log_weights = np.sinh(_NODES), _LOG_WEIGHTS + np.log(np.cosh(_NODES))
+        longest = 1e100
+    unit = jnp.nan_to_num(jnp.minimum(1 / jnp.hypot(slope, jnp.sqrt(jnp.abs(curvature))), longest), nan=1e-3)
     # Where the density has underflowed it has no slope, and the point is taken to lie in the nearer tail.
     is_upper = jnp.where((slope == 0) | jnp.isnan(slope), v > 0, slope < 0) != flip
     column = (-1,) + (1,) * jnp.ndim(is_upper)
-    terms = height(v + jnp.where(is_upper, unit, -unit) * _NODES.reshape(column)) + _LOG_WEIGHTS.reshape(column)
+    terms = height(v + jnp.where(is_upper, unit, -unit) * nodes.reshape(column)) + log_weights.reshape(column)
     top = lax.stop_gradient(terms.max(0))
     total = top + jnp.log(unit * jnp.exp(jnp.where(terms > top - 200, terms - top, -jnp.inf)).sum(0))
     return jnp.where(top > _NOTHING / 2, total, -jnp.inf), is_upper

@@ -17,7 +17,7 @@ from jss.model.starts import starting_points
 from jss.model.structure import Structure
 from jss.numerics.lbfgs import climb
 from jss.numerics.linalg import invert_symmetric
-from jss.numerics.newton import FULL, POLISH, SINGLE, Ascent, Outcome, maximise
+from jss.numerics.newton import FULL, POLISH, SINGLE, Ascent, Outcome, approach, maximise
 from jss.numerics.precision import rounded
 
 SINGULAR_PIVOT = 1e-11
@@ -104,7 +104,9 @@ def _fit_block(
         return rounded(likelihood, np.float32).quadratic(z.astype(np.float32), block)
 
     def ascend(start: Array) -> tuple[Ascent, Array, Array]:
-        if rough:
+        if rough and all(structure.families[role].has_one_peak for role in block[0]):
+            start = approach(in_float32, start, box, _ROUGH_ITERATIONS)
+        elif rough:
             start = maximise(in_float32, start, box, _ROUGH_ITERATIONS, precision=SINGLE).z
         precision = POLISH if rough else FULL
         ascent = maximise(lambda z: likelihood.quadratic(z, block), start, box, iterations, precision=precision)

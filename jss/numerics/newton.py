@@ -4,6 +4,7 @@ Coordinates should be scaled so that a change of 1 is large but not absurd, with
 """
 
 import enum
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -128,3 +129,43 @@ def maximise(
     _, best, trial, _ = lax.while_loop(running, iterate, (jnp.int32(0), blank, start, jnp.asarray(0.5)))
     # The last step is free, and squares the remaining error in the point.
     return best._replace(z=jnp.where(best.outcome == Outcome.CONVERGED, trial, best.z))
+
+
+def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, iterations: int) -> Array:
+    """Plain Newton steps of limited length, to bring a function with one peak near it. `maximise` must follow.
+
+    It never rejects a step, and works on single numbers, which under `vmap` become long vectors. It is several times
+    as quick.
+    """
+    size, State = start.size, tuple[Array, list[Array], Array]
+
+    def step(state: State) -> State:
+        count, z, _ = state
+        _, gradient, hessian = quadratic(jnp.stack(z))
+        held = [((z[i] <= box.low[i]) & (gradient[i] <= 0)) if box.low[i] > -np.inf else None for i in range(size)]
+        rows = [[-hessian[i, j] for j in range(size)] + [gradient[i]] for i in range(size)]
+        for i in range(size):
+            if held[i] is not None:
+                rows[i][i] = jnp.where(held[i], 1e30, rows[i][i])
+        moves = _eliminate(rows)
+        gain = sum(move * gradient[i] for i, move in enumerate(moves))
+        length = functools.reduce(jnp.maximum, (jnp.abs(move) / (1 + jnp.abs(at)) for move, at in zip(moves, z)))
+        share = jnp.minimum(1.0, 0.5 / length)
+        moved = [jnp.where(gain < jnp.inf, at + share * move, at) for at, move in zip(z, moves)]
+        return count + 1, [at if low == -np.inf else jnp.maximum(at, low) for at, low in zip(moved, box.low)], gain
+
+    first = (jnp.int32(0), list(start), jnp.asarray(jnp.inf))
+    return jnp.stack(lax.while_loop(lambda state: (state[0] < iterations) & (state[2] > SINGLE.gain), step, first)[1])
+
+
+def _eliminate(rows: list[list[Array]]) -> list[Array]:
+    """Solve a symmetric system, whose right side is the last column, using the size of any pivot that is negative."""
+    size, pivots = len(rows), []
+    for k in range(size):
+        pivots.append(1 / jnp.abs(rows[k][k]))
+        for i in range(k + 1, size):
+            rows[i][i:] = [rows[i][j] - rows[k][i] * pivots[k] * rows[k][j] for j in range(i, size + 1)]
+    solution: dict[int, Array] = {}
+    for k in reversed(range(size)):
+        solution[k] = (rows[k][size] - sum(rows[k][j] * solution[j] for j in range(k + 1, size))) * pivots[k]
+    return [solution[k] for k in range(size)]

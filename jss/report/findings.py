@@ -42,7 +42,7 @@ class Findings:
     warnings: tuple[JssWarning, ...] = ()
     remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
     requirement: Requirement | None = None
-    fitted_model: Model | None = None  # for a method that fits it without a maximum of the likelihood
+    fitted_model: Model | None = None  # for a result that needs no maximum of the likelihood
 
     @property
     def model(self) -> Model | None:

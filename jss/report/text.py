@@ -1,19 +1,17 @@
 """Results as plain text for the terminal."""
 
-import math
 import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from jss.errors import JssWarning
 from jss.escape import for_terminal
-from jss.report import wording
 from jss.report.findings import Findings, Table
 from jss.report.requirement import requirement_sentences
 from jss.report.wording import answer
 
 if TYPE_CHECKING:
-    from jss.analysis.estimate import Estimate
+    pass
 
 _WIDTH = 110
 
@@ -21,21 +19,10 @@ _WIDTH = 110
 def findings_text(findings: Findings) -> str:
     """The inputs first, and the warnings and the answer last, where the eye lands."""
     tables = [*findings.input_tables(), *findings.estimate_tables()]
-    ending = [warnings_text(findings.warnings), "\n".join(_answer(findings.estimates[0]))]
+    ending = [warnings_text(findings.warnings), "\n".join(answer(findings.estimates[0]))]
     if findings.requirement is not None:
         ending.append("\n".join(requirement_sentences(findings.requirement)))
     return "\n\n".join(filter(None, [*map(table_text, tables), notes_text(findings.notes), *ending]))
-
-
-def _answer(estimate: "Estimate") -> list[str]:
-    if not math.isnan(estimate.estimate):
-        return answer(estimate)
-    limit = f"{wording.limits_name(estimate)} of {wording.limits_text(estimate)}"
-    sentences = [f"{wording.described(estimate.quantity)} has no estimate, and a {limit} (by {estimate.method})."]
-    if estimate.complement is not None:
-        limit = f"{wording.limits_name(estimate, of_complement=True)} of {wording.complement_limits_text(estimate)}"
-        sentences.append(f"The {wording.complement_name(estimate.quantity)} has a {limit}.")
-    return sentences
 
 
 def table_text(table: Table) -> str:

@@ -11,6 +11,7 @@ from jss.errors import JssWarning
 from jss.model.observations import Observations, counts_of, is_single, limits_of
 
 _TAIL = 0.05  # this share of a role may have the other sign
+_FEW = 7
 _ADVICE = "If the sign means compression, give both as positive magnitudes: jss compares them as signed numbers."
 
 
@@ -41,6 +42,8 @@ def _range(values: Observations | None, family: Distribution | None) -> np.ndarr
     lower, upper = limits_of(values)
     if lower.min() > 0:  # the usual case, with no sorting
         return np.ones(3)
-    return np.quantile(
-        np.where(np.isfinite(lower), lower, upper), levels, weights=counts_of(values), method="inverted_cdf"
-    )
+    x, counts = np.where(np.isfinite(lower), lower, upper), counts_of(values)
+    low, high, middle = np.quantile(x, levels, weights=counts, method="inverted_cdf")
+    # So few values can all fall on one side of zero by chance, so they must stand clear of it.
+    margin = (high - low) / 4 * (counts.sum() < _FEW)
+    return np.array([low, high + margin, middle])

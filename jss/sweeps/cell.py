@@ -78,7 +78,7 @@ def check_cell(cell: Cell) -> None:
     for role, scheme in cell.censoring.items():
         if role not in cell.sizes:
             raise unknown("sampled role to censor:", role, cell.sizes)
-        if type(scheme).draw is Scheme.draw:
+        if type(scheme.drawn_as).draw is Scheme.draw:
             raise InputError(f"A sweep must draw its data, so {type(scheme).__name__} needs a draw method.")
         scheme.check_design(cell.sizes[role], distributions[role])
     if model.copula or cell.source.copula:
