@@ -103,7 +103,9 @@ def map_rows(
     if getattr(_here, "brief", False):
         brief, chunk, turns = True, min(chunk, _BRIEF_CHUNK), 1
     job = _Job(function, _static(static), shared, rows, small if brief is None else brief, progress)
-    with jax.enable_x64(True), on_host() if small and row_count(rows) == 1 else contextlib.nullcontext():
+    lone = chunk == row_count(rows) == 1
+    turns = 1 if lone else turns
+    with jax.enable_x64(True), on_host() if small and lone else contextlib.nullcontext():
         return _within_memory(job, chunk) if on_accelerator() and chunk > 1 else _with_retries(job, chunk, turns)[0]
 
 

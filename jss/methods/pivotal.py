@@ -1,6 +1,9 @@
 """Generalized pivots where each is exact: for uncensored data from scale and location-scale families, or their logs."""
 
 from jss.distributions import Distribution
+from jss.distributions.combinators import Shifted
+from jss.distributions.edges import Edged
+from jss.distributions.exponential import Exponential
 from jss.errors import InputError
 from jss.methods.core.problem import Problem
 from jss.methods.fiducial import Fiducial
@@ -23,6 +26,8 @@ _PIVOTS = {
 
 
 def _pivots_of(family: Distribution) -> tuple[str, ...]:
+    if isinstance(family, Edged) and isinstance(family.base, Shifted) and type(family.base.base) is Exponential:
+        return "by", "rate"
     return _PIVOTS.get(family.name, ()) if type(family).__module__.startswith("jss.") else ()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import jax
 import numpy as np
@@ -89,6 +90,17 @@ def unpadded(sample: Sample, scheme: Scheme) -> Observations:
     """The first data set that was drawn under a scheme, as a user would give it."""
     one = jax.tree.map(lambda leaf: leaf[0], sample)
     return scheme.observations(one.with_rows(lambda column: np.array(column[..., : one.size]), one.size))
+
+
+def as_units(observations: Any) -> Any:
+    """Data under a scheme as the plain units of a test, survivors too. None if they are not draws from the family."""
+    if not isinstance(observations, Observed) or observations.scheme is None:
+        return observations
+    sample = _sample_of(observations, (-np.inf, np.inf))
+    if "residuals" not in sample.scheme.supports or type(sample.scheme).acting is not Scheme.acting:
+        return None
+    shape = (-1,) if limits_of(observations)[0].ndim == 1 else sample.x.shape
+    return Censored(*(limit.reshape(shape) for limit in sample.scheme.limits(sample)))
 
 
 def _sample_of(observations: Observations, support: tuple[float, float]) -> Sample:

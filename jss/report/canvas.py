@@ -33,6 +33,13 @@ class Subject:
     data: Mapping[str, Any]
     distributions: Mapping[str, Distribution]
 
+    def __post_init__(self) -> None:
+        if any(getattr(each, "scheme", None) for each in self.data.values()):
+            from jss.model.padding import as_units
+
+            units = {role: as_units(each) for role, each in self.data.items()}
+            self.__dict__["data"] = {role: each for role, each in units.items() if each is not None}
+
     def roles(self, role: str | None, *, data: bool = False, fitted: bool = False) -> list[str]:
         """The one role asked for, or all that have what the plot needs."""
         roles = [each for each in COLOURS if each in self.data or each in self.distributions]

@@ -185,7 +185,7 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
     def across(plot: Callable[..., Any]) -> Callable[..., Any]:
         return lambda ax: plot(shown, ax=ax, labels=labels).set_xlabel(axis)
 
-    censored = {role: not np.array_equal(*limits_of(sample)) for role, sample in findings.data.items()}
+    censored = {role: not np.array_equal(*limits_of(sample)) for role, sample in shown.data.items()}
     truncated = [role for role, sample in findings.data.items() if is_truncated(sample)]
     seen = f" For {' and '.join(truncated)}, both describe only the units that could be seen." * bool(truncated)
     if distributions:
@@ -203,7 +203,7 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
                 "of 1. Where a curve lies beyond its own ticks, the answer rests on the family and not on data."
             )
             yield caption, across(partial(failures, quantity=first.quantity))
-        for role in findings.data:
+        for role in shown.data:
             counted = " Censored values are allowed for, but have no points of their own." if censored[role] else ""
             family = findings.model and findings.model.families[role].spec
             caption = (

@@ -8,6 +8,7 @@ import numpy as np
 
 from jss.distributions.base import Distribution
 from jss.distributions.checking import check_estimates
+from jss.distributions.edges import with_edges
 from jss.engine.rows import take
 from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import EstimationError
@@ -98,7 +99,7 @@ def _failure(role: str, family: Distribution, fitted: Fitted) -> EstimationError
 def _fit(values: Observations, family: Distribution, acting: Distribution) -> tuple[Fitted, np.ndarray]:
     family.check_formulas()
     single, inside = limits_of(values)[0].ndim == 1, ~np.atleast_2d(outside_support(family, values)).any(1)
-    sample = padded(values, roomy_width if single else tight_width, family.support)
+    sample = padded(values, roomy_width if single else tight_width, with_edges(family).support)
     if not inside.all():  # the others borrow a data set that can be fitted
         sample = take(sample, np.where(inside, np.arange(inside.size), inside.argmax()))
     fitted = Fitted.of(one_role(acting), {ROLE: sample}, single)

@@ -123,23 +123,22 @@ def _kind(task: Task) -> tuple[object, ...]:
 
 def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
     """Pad small samples to the size of the largest, where that costs less than compiling programs of their own."""
-    rooms: dict[object, int] = defaultdict(int)
-    for task in tasks:
-        rooms[_kind(task)] = max(rooms[_kind(task)], *task.cell.sizes.values())
-
-    def program(task: Task) -> object:
-        return _kind(task), padded_widths(task.cell)
-
+    kinds, rooms = [*map(_kind, tasks)], defaultdict[object, int](int)
+    for task, kind in zip(tasks, kinds):
+        rooms[kind] = max(rooms[kind], *task.cell.sizes.values())
+    programs = [(kind, padded_widths(task.cell)) for task, kind in zip(tasks, kinds)]
     lost: dict[object, float] = defaultdict(float)
-    for task in tasks:
-        own, padded = (sum(dict(padded_widths(task.cell, room)).values()) for room in (0, rooms[_kind(task)]))
-        seconds = len(task.span) / replicates_per_second(task.cell, task.methods, task.options)
+    for task, (kind, widths) in zip(tasks, programs):
+        own, padded = (sum(dict(each).values()) for each in (widths, padded_widths(task.cell, rooms[kind])))
         # NUTS magnifies rounding, so its draws would depend on which tasks remain.
-        chaotic = task.options.kernel in ("auto", "nuts") and any(method.draws_posterior for method in task.methods)
-        lost[program(task)] += math.inf if chaotic else seconds * (padded / own - 1)
+        if task.options.kernel in ("auto", "nuts") and any(method.draws_posterior for method in task.methods):
+            lost[kind, widths] = math.inf
+        elif padded > own:
+            seconds = len(task.span) / replicates_per_second(task.cell, task.methods, task.options)
+            lost[kind, widths] += seconds * (padded / own - 1)
     return [
-        dataclasses.replace(task, room=rooms[_kind(task)]) if lost[program(task)] < _COMPILING_SECONDS else task
-        for task in tasks
+        dataclasses.replace(task, room=rooms[program[0]]) if lost[program] < _COMPILING_SECONDS else task
+        for task, program in zip(tasks, programs)
     ]
 
 

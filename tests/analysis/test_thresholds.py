@@ -8,13 +8,8 @@ from scipy import optimize, stats
 
 import jss
 from checks.threshold_references import spacings_estimate
-from jss.engine.mapping import map_rows
-from jss.engine.rows import take
 from jss.inference.objective import Objective
-from jss.methods.refitting.by_objective import fitted_by
-from jss.model.draws import resample
-from jss.model.padding import padded
-from jss.numerics.random import row_words
+from jss.methods.refitting.by_distance import DistanceMethod
 
 X = np.loadtxt(Path(__file__).parent.parent / "data" / "files" / "threshold.csv", skiprows=1)
 MODEL = jss.Model(strength=jss.Shifted(jss.Weibull()), stress=jss.Normal(90, 8))
@@ -104,15 +99,14 @@ def test_another_objective_is_a_few_lines_and_can_be_bootstrapped():
         def log_terms(self, distribution, sample):
             return -((distribution.cdf(sample.x) - sample.columns["p"]) ** 2)
 
-    structure, x = jss.Model(strength=jss.Normal()).structure, stats.norm.ppf(np.arange(30, 0, -1) / 31, 7, 2)
-    data = {"strength": padded(x, lambda _: 32)}
-    fitted = fitted_by(LeastSquares(), structure, data, single=True)
-    assert fitted.maximum.stored[0] == pytest.approx([7, 2])
-    source = take((data, fitted.maximum.stored, row_words(0, 1)), np.zeros(200, int))
-    refits = fitted_by(LeastSquares(), structure, map_rows(resample, (structure,), (*source, np.arange(200)), 1))
-    means = refits.maximum.stored[:, 0]
-    assert refits.usable.all()
-    assert means.mean() == pytest.approx(7, abs=4 * means.std() / 200**0.5)
+    class ByLeastSquares(DistanceMethod):
+        objective = LeastSquares()
+
+    fit = jss.Model(strength=jss.Normal()).fit(strength=stats.norm.ppf(np.arange(30, 0, -1) / 31, 7, 2))
+    found = fit.estimate(jss.Quantile(0.5), method=ByLeastSquares(), resamples=200)
+    assert (found.details["strength.mean"], found.details["strength.sd"]) == pytest.approx((7, 2))
+    assert found.details["failed"] == 0
+    assert found.details["mean"] == pytest.approx(7, abs=4 * found.se / 200**0.5)
 
 
 def test_counts_in_bins_fit_against_a_fixed_load_but_have_no_spacings():

@@ -70,8 +70,7 @@ def test_extreme_members_pass(known, scipys):
         (exponential_with(moments=lambda r: (r, r**2)), "gives a mean"),
         (exponential_with(moments=lambda r: (1 / r, 1 / r)), "gives a variance"),
         (family("Slip", "a m", log_survival=lambda x, a, m: a * log(m / x)), "make `support` a property"),
-        (by_sf("Slip", "a m", lambda x, a, m: jnp.minimum(m / x, 1) ** a), "depends on a parameter"),
-        (by_cdf("Slip", "top", lambda x, top: jnp.minimum(x / top, 1)), "depends on a parameter"),
+        (by_sf("Slip", "a m", lambda x, a, m: jnp.exp(-a * jnp.maximum(x - m, 0) ** 2)), "depends on a parameter"),
         (
             exponential_with(log_survival=lambda x, r: -x if r > 1 else -r * x),
             r"log_survival failed at line.*jnp.where",

@@ -55,6 +55,13 @@ class Guaranteed(jss.Distribution):
         return jnp.where(x <= least, 0.0, -rate * (x - least))
 
 
+class Uniform(jss.Distribution):
+    parameters = ("top",)
+
+    def log_cdf(self, x, top):
+        return jnp.log(jnp.minimum(x / top, 1))
+
+
 class Mixture(jss.Distribution):
     parameters = {"share": "fraction", **dict.fromkeys(("a", "b", "c", "d"), "positive")}  # noqa: RUF012
 
@@ -110,6 +117,13 @@ def test_an_edge_is_estimated_by_the_smallest_value_and_has_exact_limits(family,
     failures = -np.expm1(-np.maximum(rates * (scale(3.05) - x.min()) + rng.exponential(size=rates.size) / x.size, 0))
     assert found.estimate == 1
     assert np.mean(failures < found.complement_upper) == approx(0.95, abs=4 * (0.0475 / 8000) ** 0.5)
+
+
+@slow
+def test_an_upper_edge():
+    found = jss.Model(strength=Uniform()).fit(strength=X).estimate(jss.Parameter("top"), resamples=8000, level=0.8)
+    assert found.estimate == approx(X.max(), rel=1e-12)
+    assert (X.max() / np.array([found.upper, found.lower])) ** X.size == approx([0.1, 0.9], abs=4 * 0.3 / 8000**0.5)
 
 
 @slow

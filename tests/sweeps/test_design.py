@@ -12,7 +12,7 @@ from jss.sweeps.study import Study
 
 
 def cells_of(study, cells=None, **changes):
-    shared = {"quantity": None, "priors": None, "censoring": None, **study, **changes}
+    shared = {"quantity": None, "priors": None, "censoring": None, "generate": None, **study, **changes}
     return [setting.cell for setting in expand(shared, cells, ["delta"])]
 
 
