@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 from numpyro.distributions import Gamma, LogUniform
+from scipy import stats
 
 import jss
 from checks.pages import DOCS, replace_between_marks
@@ -66,7 +67,27 @@ def is_calibrated(coverage: float, count: int) -> bool:
     return abs(coverage - 0.95) <= ALLOWED_ERRORS * np.sqrt(0.95 * 0.05 / count)
 
 
+def masses() -> str:
+    """With gamma priors each rate has a gamma posterior, and so the odds of R are a multiple of an F variable."""
+    data = np.random.default_rng(0).exponential([[[2.0]], [[1.0]]], (2, 2000, SIZE))
+    (strength, stress), freedom = 1 + data.sum(-1), 2 * (2 + SIZE)
+    lines = ["| Draws in a chain | `hpd` | `equal-tailed` |", "|---|---|---|"]
+    for draws in (250, 500):
+        posterior = twice(jss.Exponential()).posterior(
+            strength=data[0], stress=data[1], priors={"rate": Gamma(2.0, 1.0)}, draws=draws
+        )
+        cells = []
+        for interval in ("hpd", "equal-tailed"):
+            found = posterior.estimate(interval=interval)
+            ends = np.array([found.lower, found.upper])
+            below = stats.f.cdf(ends / (1 - ends) * stress / strength, freedom, freedom)
+            cells.append(f"{np.mean(below[1] - below[0]):.1%}")
+        lines.append(f"| {draws} | {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
 def main() -> int:
+    replace_between_marks(DOCS / "bayes.md", "masses", masses())
     header = " | ".join(f"`{kernel}`, {count:,} data sets" for kernel, count in DATA_SETS.items())
     lines, missed = [f"| Model | {header} |", "|---" * (1 + len(DATA_SETS)) + "|"], 0
     for name, case in CASES.items():

@@ -49,6 +49,10 @@ _MULTIPLE = re.compile(r"[x×*]? ?(?:10\^([0-9])|1e\+?([0-9])|1(0{2,9})) ")
 _FACTOR = re.compile(r"(/?)([^0-9^/*-]+)\^?(-?[1-4])?(?:\*|(?=/)|$)")
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _BEFORE_UNIT = re.compile(r"(?:[ _](?:in|en)[ _]| ?[/,:;] ?|[ _.-]+)|(?<=[a-z])(?=[MGK]Pa$|KN$|Ksi$|Psi$)")
+# East Asian keyboards type wide forms. NFKC would narrow them too, but it turns 10³ into 103.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "【】〔〕〈〉《》", "[][][][]", "\u200b"
+)
 
 
 def _plain(text: str) -> str:
@@ -59,7 +63,7 @@ def _plain(text: str) -> str:
 @lru_cache(maxsize=4096)
 def known_unit(text: str) -> Unit | None:
     """The unit that all of `text` spells, such as `MPa`, `[N/mm²]` or `1000 cycles`."""
-    written = text.strip().strip("()[]{} ")
+    written = text.translate(_NARROW).strip().strip("()[]{} ")
     if not 0 < len(written) <= 30:
         return None
     rest, multiple = _plain(written).removeprefix("in ").rstrip("."), 1.0
@@ -85,13 +89,13 @@ def stated_unit(text: str) -> Unit | None:
     """The unit, known or not, in a place that is kept for units."""
     if unit := known_unit(text):
         return replace(unit, doubtful=False)
-    written = text.strip().strip("()[]{} ")
+    written = text.translate(_NARROW).strip().strip("()[]{} ")
     return Unit(written, _plain(written).casefold(), known=False) if written.strip("-–") else None
 
 
 def split_title(title: str) -> tuple[str, Unit | None]:
     """A title's name and its unit: `Load (kN)`, `load_kN`, `Load / kN`, `Load, kN` and `Load in kN` are all alike."""
-    title = " ".join(title.split())
+    title = " ".join(title.translate(_NARROW).split())
     if len(title) > 200:
         return title, None
     brackets = list(_BRACKETS.finditer(title))[::-1]
@@ -117,5 +121,5 @@ def split_title(title: str) -> tuple[str, Unit | None]:
 
 def are_units(cells: Collection[str]) -> bool:
     """Whether cells hold units and nothing else. Bare dashes alone are more likely missing values."""
-    texts = [text for cell in cells if (text := cell.strip()) != "-"]
+    texts = [text for cell in cells if (text := cell.translate(_NARROW).strip()) != "-"]
     return bool(texts) and all(known_unit(text) or re.fullmatch(r"\[[^0-9\]][^\]]*\]|\(-\)", text) for text in texts)

@@ -31,7 +31,7 @@ from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble, from_link
 from jss.methods.refitting.resampling import values_at
-from jss.methods.refitting.summaries import summaries, summary_of
+from jss.methods.refitting.summaries import errors_of_ends, summaries, summary_of
 from jss.quantities.links import Link
 
 
@@ -91,6 +91,10 @@ class Bayes(Method):
             "poor_mcmc": sampled.poor | (varies & own.poor(total)),
             "priors": describe_priors(batch.fitted.structure, batch.beliefs, chains.prior_centre, chains.prior_spread),
         }
+        if batch.single:
+            errors = errors_of_ends(link, np.ravel(linked), options, options.interval == "hpd")
+            if np.isfinite(errors).all():
+                details |= {"lower_mcse": np.array(errors[:1]), "upper_mcse": np.array(errors[1:])}
         trouble = np.where(undefined, Trouble.UNDEFINED, sampled.trouble)
 
         structure, loss = batch.fitted.structure, read_loss(options.loss)
@@ -108,7 +112,9 @@ class Bayes(Method):
             yield f"The estimate is the best under the loss {batch.options.loss}, and not the posterior mean."
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
-        return "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
+        text = "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
+        ends = [f"{details[key]:.2g}" for key in ("lower_mcse", "upper_mcse") if details.get(key)]
+        return f"{text} ({' and '.join(ends)} in the limit{'s' * (len(ends) - 1)})" if ends else text
 
 
 def _best_parameters(loss: Loss, values: np.ndarray) -> np.ndarray:

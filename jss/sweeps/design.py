@@ -150,7 +150,7 @@ class _Group:
             if not isinstance(entry, Mapping):
                 entry = dict.fromkeys(needed, keys.whole(key, entry, 1, keys.MAX_SAMPLE))
             if "stress" in entry and "stress" not in roles:
-                raise InputError(f'model.stress: this key is missing, and {key} gives it a size. Name its family.')
+                raise InputError(f"model.stress: this key is missing, and {key} gives it a size. Name its family.")
             _check_names(key, "role", entry, roles)
             for role in needed:
                 if role not in entry:

@@ -185,3 +185,18 @@ def test_a_plug_in_value_outside_the_interval_is_pointed_out():
     result = EXPONENTIALS.posterior(**SMALL).estimate(method="bayes_plugin", level=0.4, bound="lower")
     assert not result.lower < result.estimate < result.upper
     assert any("outside the interval" in note for note in result.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("interval", ["hpd", "equal-tailed"])
+def test_the_monte_carlo_error_of_the_limits_is_their_scatter_between_runs(interval):
+    model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    data = {"strength": [3.1, 0.4, 7.7, 2.0, 5.2], "stress": [0.3, 1.1, 0.2, 2.4]}
+    runs = [model.posterior(**data, seed=seed).estimate(interval=interval) for seed in range(100)]
+    for end in ("lower", "upper"):
+        scatter = np.std([getattr(run, end) for run in runs], ddof=1)
+        stated = np.mean([run.details[f"{end}_mcse"] for run in runs])
+        # The scatter of 100 runs has a relative error of 7%. The cube root is the slowest rate at which the shortest
+        # interval settles, so its stated error may be too large, by up to the factor that the square root would give.
+        at_most = 20 ** (1 / 6) if interval == "hpd" else 1
+        assert 1 - 4 * 0.07 < stated / scatter < at_most * (1 + 4 * 0.07)

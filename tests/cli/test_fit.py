@@ -1,5 +1,6 @@
 """`jss fit` on two exponentials, where the answers have closed forms."""
 
+import json
 import warnings
 from pathlib import Path
 
@@ -105,7 +106,7 @@ def test_a_warning_is_a_plain_line_and_a_note(run, monkeypatch):
         "Warning: --kernel has no effect without --method bayes.",
         r"Warning: Mind \x1b[31mthis.",
     ]
-    assert result.stderr.count("Mind") == result.stdout.count("Mind") == 1
+    assert result.stderr.count("Mind") == str(json.loads(result.stdout)["notes"]).count("Mind") == 1
 
 
 def test_a_report_with_no_family(run):

@@ -19,6 +19,9 @@ TITLES = ["{} ({})", "{} [{}]", "{}_{}", "{} / {}", "{}/{}", '"{}, {}"', "{} in 
     [
         *((f"{form.format('Strength', 'MPa')},{form.format('Load', 'ksi')}|418,48|386,53", WIDE) for form in TITLES),
         ("strength_mpa,LOAD_KSI|418,48|386,53", WIDE),
+        ("Strength（MPa）,Load ［ｋｓｉ］|418,48|386,53", WIDE),
+        ("Strength【MPa】,Load／ksi|418,48|386,53", WIDE),
+        ("strength,load|（MPa）,〔ksi〕|418,48|386,53", WIDE),
         ("StrengthMPa,LoadKsi|418,48|386,53", WIDE),
         ("strength_N_mm2,load (1000 psi)|418,48|386,53", WIDE),
         ("strength (N mm⁻²),load (10³ lb/in²)|418,48|386,53", WIDE),

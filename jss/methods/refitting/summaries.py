@@ -18,6 +18,7 @@ from jss.numerics.precision import library_of
 from jss.quantities.links import Link
 
 _AT_ONCE = 2**15  # draws, to stay in the cache
+_SECTIONS = 20
 
 
 class Summary(NamedTuple):
@@ -35,6 +36,25 @@ def summaries(link: Link, linked: np.ndarray, options: Options, shortest: bool =
     step = max(1, _AT_ONCE // linked.shape[1])
     with np.errstate(invalid="ignore", over="ignore"):
         return join([summary_of(linked[start : start + step], **settings) for start in range(0, len(linked), step)])
+
+
+def errors_of_ends(link: Link, linked: np.ndarray, options: Options, shortest: bool) -> list[float]:
+    """The Monte Carlo error of each limit of one run of draws, from the scatter of the limits of its sections.
+
+    A percentile's error falls with the square root of the draws, and the shortest interval's with only the cube root.
+    """
+    length = linked.size // _SECTIONS
+    if length * (1 - options.level) < 4:  # too few draws in a section's tails
+        return [np.nan, np.nan]
+    ends = summaries(link, linked[: _SECTIONS * length].reshape(_SECTIONS, length), options, shortest).ends
+    gain = _SECTIONS ** (1 / 3 if shortest and options.bound == "two-sided" else 1 / 2)
+
+    def scatter(end: np.ndarray) -> float:
+        by_complement = link is Link.PROBABILITY and np.median(end) > 0
+        with np.errstate(invalid="ignore"):
+            return float(np.std(link.undo(-end if by_complement else end), ddof=1))
+
+    return [0.0 if end is None else scatter(end) / gain for end in ends]
 
 
 def summary_of(linked: Any, *, link: Link, options: Options, shortest: bool) -> Summary:
