@@ -17,9 +17,10 @@ from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
 from jss.distributions.inversion import invert, is_unbounded
+from jss.distributions.parametric import Parametric
 from jss.distributions.starts import Points, search_start
 from jss.distributions.users_code import call_users
-from jss.distributions.values import check_broadcast, checked_number, same_leaves, show_number
+from jss.distributions.values import check_broadcast, checked_number
 from jss.errors import InputError, unknown
 from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import value_and_slope
@@ -64,7 +65,7 @@ def log_survival(self: "Distribution", x: Array, **_: Any) -> Array:
     return log_tails_from(self.logpdf_inside, self.support, x)[1]
 
 
-class Distribution:
+class Distribution(Parametric):
     """A family of continuous distributions. A parameter that is given is fixed, and one left out is estimated.
 
     To define a family, name its parameters and write `log_survival`, `log_cdf` or `log_density` with `jax.numpy`::
@@ -80,13 +81,10 @@ class Distribution:
     `inverse(log_p, log_q, ...)`, `moments(...)` and `start(points, ...)`.
     """
 
-    name: ClassVar[str]
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
-    parameter_domains: Mapping[str, Domain]
     _hooks: ClassVar[frozenset[str]]
-    stored_values: Mapping[str, Any]
 
     def __init_subclass__(cls) -> None:
         jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
@@ -145,36 +143,12 @@ class Distribution:
                 f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
                 "define `log_survival(self, x, <parameters>)`, or `log_cdf` or `log_density` in the same way."
             )
-        names = list(self.parameter_domains)
-        if len(args) > len(names) or set(names[: len(args)]) & set(given):
-            raise InputError(f"{self.name} takes each of these once: {', '.join(names)}.")
-        given |= dict(zip(names, args))
-        for name in given:
-            if name not in names:
-                raise unknown(f"parameter of {self.name}:", name, names)
-        stored = dict.fromkeys(names)
-        for name, domain in self.parameter_domains.items():
-            if given.get(name) is not None:
-                value = checked_number(given[name], f"{self.name}: {name}", domain.contains, domain.description)
-                stored[name] = domain.store(value)
-        self.__dict__["stored_values"] = stored
+        super().__init__(*args, **given)
         check_broadcast(self)
         if not is_traced(self):
             self.check_values()
 
     # The public methods.
-
-    @property
-    def params(self) -> dict[str, Any]:
-        """Each parameter's value, or None if it is to be estimated."""
-        stored = self.stored_values.items()
-        return {name: None if held is None else self.parameter_domains[name].value(held) for name, held in stored}
-
-    @property
-    def spec(self) -> str:
-        """The distribution as the command line and study files write it."""
-        given = ", ".join(f"{name}={show_number(value)}" for name, value in self.params.items() if value is not None)
-        return f"{self.name}({given})" if given else self.name
 
     @_entry_point
     def logpdf(self, x: Array) -> Array:
@@ -239,15 +213,6 @@ class Distribution:
         sizes = checked_number(shape, "The shape of a sample", lambda n: (n >= 0) & (n % 1 == 0), "whole numbers")
         batch = jnp.broadcast_shapes(*(jnp.shape(leaf) for leaf in jax.tree.leaves(self)))
         return self.quantile(open_uniform(as_key(seed), (*np.atleast_1d(sizes).astype(int).tolist(), *batch)))
-
-    def __repr__(self) -> str:
-        return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and same_leaves(self, other)
-
-    def __hash__(self) -> int:
-        return hash(self.spec)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A distribution cannot be changed. Make a new one, as in {type(self).__name__}(...).")

@@ -131,22 +131,24 @@ def maximise(
     return best._replace(z=jnp.where(best.outcome == Outcome.CONVERGED, trial, best.z))
 
 
+_Approach = tuple[Array, list[Array], Array]  # the count of steps, the point, and the last step's gain
+
+
 def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, iterations: int) -> Array:
     """Plain Newton steps of limited length, to bring a function with one peak near it. `maximise` must follow.
 
     It never rejects a step, and works on single numbers, which under `vmap` become long vectors. It is several times
     as quick.
     """
-    size, State = start.size, tuple[Array, list[Array], Array]
+    size = start.size
 
-    def step(state: State) -> State:
+    def step(state: _Approach) -> _Approach:
         count, z, _ = state
         _, gradient, hessian = quadratic(jnp.stack(z))
-        held = [((z[i] <= box.low[i]) & (gradient[i] <= 0)) if box.low[i] > -np.inf else None for i in range(size)]
         rows = [[-hessian[i, j] for j in range(size)] + [gradient[i]] for i in range(size)]
         for i in range(size):
-            if held[i] is not None:
-                rows[i][i] = jnp.where(held[i], 1e30, rows[i][i])
+            if box.low[i] > -np.inf:  # a parameter that presses on its boundary is held there
+                rows[i][i] = jnp.where((z[i] <= box.low[i]) & (gradient[i] <= 0), 1e30, rows[i][i])
         moves = _eliminate(rows)
         gain = sum(move * gradient[i] for i, move in enumerate(moves))
         length = functools.reduce(jnp.maximum, (jnp.abs(move) / (1 + jnp.abs(at)) for move, at in zip(moves, z)))

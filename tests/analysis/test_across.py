@@ -95,7 +95,7 @@ def test_many_data_sets_give_what_each_does_alone():
         ({"strength": LOAD, "stress": LOAD}, "No role has data"),
         ({"strength": STRENGTH}, "needs the role 'stress'"),
         ({"strength": STRENGTH, "stress": LOAD, "families": {"stress": ["normal"]}}, "role with data"),
-        ({"strength": -STRENGTH, "stress": -STRENGTH - 9, "families": ["weibull", "gamma"]}, "outside the support"),
+        ({"strength": -STRENGTH, "stress": -STRENGTH[1:] - 9, "families": ["weibull", "gamma"]}, "outside the support"),
     ],
 )
 def test_bad_input_is_refused(arguments, message):

@@ -12,8 +12,8 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.domains import DOMAINS, Domain, domain_between
+from jss.distributions.parametric import Parametric
 from jss.distributions.users_code import call_users
-from jss.distributions.values import checked_number, same_leaves, show_number
 from jss.errors import InputError, unknown
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import softplus
@@ -29,7 +29,7 @@ def tails_from(log_odds: Array) -> Tails:
     return -softplus(-log_odds), -softplus(log_odds)
 
 
-class Copula:
+class Copula(Parametric):
     """The joint distribution of u and v, the cumulative probabilities of a part's strength and of its stress.
 
     A parameter that is given is fixed, and one left out is estimated. To define a copula, write its `cdf`::
@@ -43,55 +43,17 @@ class Copula:
     Each parameter's range is a pair of ends, or a word as for a family.
     """
 
-    name: ClassVar[str]
     parameters: ClassVar[Any] = ()
     only_positive: ClassVar[bool] = False  # whether it has no negative dependence
-    stored_values: Mapping[str, Any]
 
     def __init_subclass__(cls) -> None:
         jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower().removesuffix("_copula")
 
-    def __init__(self, *args: Any, **given: Any) -> None:
-        names = list(self.parameter_domains)
-        if len(args) > len(names) or set(names[: len(args)]) & set(given):
-            raise InputError(f"{self.name} takes each of these once: {', '.join(names)}.")
-        stored = dict.fromkeys(names)
-        for name, value in (given | dict(zip(names, args))).items():
-            if name not in names:
-                raise unknown(f"parameter of {self.name}:", name, names)
-            if value is not None:
-                domain = self.parameter_domains[name]
-                stored[name] = domain.store(
-                    checked_number(value, f"{self.name}: {name}", domain.contains, domain.description)
-                )
-        self.__dict__["stored_values"] = stored
-
     def cdf(self, u: Array, v: Array, **parameters: Array) -> Array:
         """P(U <= u and V <= v), in `jax.numpy`."""
         raise InputError(f"{type(self).__name__} is not a complete copula. Define cdf(self, u, v, <parameters>).")
-
-    @property
-    def params(self) -> dict[str, Any]:
-        """Each parameter's value, or None if it is to be estimated."""
-        stored = self.stored_values.items()
-        return {name: None if held is None else self.parameter_domains[name].value(held) for name, held in stored}
-
-    @property
-    def spec(self) -> str:
-        """The copula as the command line and study files write it."""
-        given = ", ".join(f"{name}={show_number(value)}" for name, value in self.params.items() if value is not None)
-        return f"{self.name}({given})" if given else self.name
-
-    def __repr__(self) -> str:
-        return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and same_leaves(self, other)
-
-    def __hash__(self) -> int:
-        return hash(self.spec)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A copula cannot be changed. Make a new one, as in {type(self).__name__}(...).")
