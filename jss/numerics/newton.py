@@ -131,7 +131,7 @@ def maximise(
     return best._replace(z=jnp.where(best.outcome == Outcome.CONVERGED, trial, best.z))
 
 
-_Approach = tuple[Array, list[Array], Array]  # the count of steps, the point, and the last step's gain
+_Approach = tuple[Array, list[Array], Any]  # the count of steps, the point, and the last step's gain
 
 
 def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, iterations: int) -> Array:

@@ -86,7 +86,7 @@ class Copula(Parametric):
         )
 
     @property
-    def parameter_domains(self) -> Mapping[str, Domain]:
+    def parameter_domains(self) -> Mapping[str, Domain]:  # type: ignore[override]
         declared = (self.parameters,) if isinstance(self.parameters, str) else self.parameters
         kinds = declared if isinstance(declared, Mapping) else dict.fromkeys(declared, "positive")
         return {name: _domain(type(self).__name__, kind) for name, kind in kinds.items()}
