@@ -84,6 +84,7 @@ def test_a_digest_follows_what_a_closure_holds(held, change):
     assert digest_of(function) != before
 
 
+@pytest.mark.slow
 def test_a_changed_global_in_a_quantity(monkeypatch):
     fit = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(1)).fit(strength=DATA)
     quantity = jss.Custom(survives)

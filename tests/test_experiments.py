@@ -22,6 +22,7 @@ ROWS = dict(zip(PAPERS, (13, 60, 186, 54, 52)))
 
 
 @pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.slow
 def test_the_true_value_of_every_design_row(name):
     folder = Paper.named(name).folder
     ours = [cell["true"] for cell in jss.read_study(folder / "study.toml")._true]
@@ -30,6 +31,7 @@ def test_the_true_value_of_every_design_row(name):
 
 
 @pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.slow
 def test_a_tiny_run(name, tmp_path):
     paper = Paper.named(name)
     folder = shutil.copytree(paper.folder, tmp_path / "paper", ignore=shutil.ignore_patterns("results"))

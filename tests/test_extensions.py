@@ -50,6 +50,7 @@ def test_a_method_starts_from_the_fit():
     assert (found.lower, found.upper) == pytest.approx((stats.norm.cdf(score - stats.norm.ppf(0.9) * se), 1))
 
 
+@pytest.mark.slow
 def test_both_run_in_the_command(tmp_path):
     found = command(tmp_path, "own_methods.py", "--method", "ratio", "--method", "probit")
     assert [(each["method"], each["estimate"]) for each in found] == [
@@ -57,6 +58,7 @@ def test_both_run_in_the_command(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_both_run_in_a_sweep_and_are_stored_by_name(tmp_path):
     table = jss.simulate(MODEL, **STUDY, methods=["delta", OWN["ratio"], OWN["Probit"]()], out=tmp_path)
     assert list(table.used) == ["delta", "ratio", "probit"]
@@ -68,6 +70,7 @@ def test_both_run_in_a_sweep_and_are_stored_by_name(tmp_path):
         jss.simulate(MODEL, **STUDY, methods=["delta", other, OWN["Probit"]()], out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_scheme_gives_its_likelihood_and_the_methods_that_it_declares(tmp_path):
     # The first failure of four exponentials is exponential at four times the rate, so the exact interval is from F.
     found = MODEL.fit(strength=jss.Observed(X, scheme=OWN["FirstFailure"](4)), stress=Y).estimate()

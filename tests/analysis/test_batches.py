@@ -31,6 +31,7 @@ def within_monte_carlo_error(tail):
     return approx(tail, abs=4 * np.sqrt(tail * (1 - tail) / DRAWS))
 
 
+@pytest.mark.slow
 def test_normal_batches_get_the_generalized_pivot_on_the_two_mean_squares():
     fit = MODEL.fit(strength=SAMPLE)
     found = fit.estimate(bound="lower", resamples=DRAWS)

@@ -26,6 +26,7 @@ def assert_matches(result, mean, interval, rounding=0.0):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.slow
 def test_every_kernel_matches_the_exact_exponential_rayleigh_mixture(real_data, kernel):
     data, priors, exact = real_data["example"], {}, {}
     for role, (a, b, sigma, mu) in HYPERPARAMETERS.items():
@@ -48,6 +49,7 @@ def test_every_kernel_matches_the_exact_exponential_rayleigh_mixture(real_data, 
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.slow
 def test_every_kernel_matches_the_fluid_references(real_data, kernel):
     family = jss.GenLogistic()
     model = jss.Model(strength=family, stress=family, upper=family, shared=["rate"])
@@ -61,6 +63,7 @@ def test_every_kernel_matches_the_fluid_references(real_data, kernel):
         assert_matches(posterior.estimate(jss.Between(), interval="equal-tailed"), mean, equal_tailed, 0.001)
 
 
+@pytest.mark.slow
 def test_conditional_reliability_matches_its_references(real_data):
     model = jss.Model(strength=jss.GenExponential(), stress=jss.GenExponential(), shared=["rate"])
     posterior = model.posterior(**real_data["bearings"], priors=dict.fromkeys(["shape", "rate"], dist.Gamma(1, 1)))
@@ -76,6 +79,7 @@ def test_conditional_reliability_matches_its_references(real_data):
         (("normal", 0.1, 0.2), stats.norm(0.1, 0.2).pdf, (0, 5)),
     ],
 )
+@pytest.mark.slow
 def test_a_prior_is_on_the_parameter_as_named_and_censoring_enters_the_likelihood(prior, density, limits):
     x = np.array(SMALL["strength"])
     model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(rate=1))
@@ -87,6 +91,7 @@ def test_a_prior_is_on_the_parameter_as_named_and_censoring_enters_the_likelihoo
     assert posterior.params["strength.rate"] == approx(first / mass, abs=4 * posterior.mcse["strength.rate"])
 
 
+@pytest.mark.slow
 def test_default_priors_are_shown_and_follow_the_units():
     plain = EXPONENTIALS.posterior(**SMALL)
     scaled = EXPONENTIALS.posterior(**{role: 1e9 * np.array(x) for role, x in SMALL.items()}).estimate()
@@ -105,6 +110,7 @@ def test_draws_come_as_a_table_and_for_arviz():
     )
 
 
+@pytest.mark.slow
 def test_poor_chains_bring_a_warning_and_auto_reruns_them_with_nuts():
     model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(rate=1))
     prior = {"rate": dist.Gamma(0.02, 1.0)}
@@ -134,6 +140,7 @@ def test_bad_priors_are_refused_with_the_reason(priors, words):
         EXPONENTIALS.posterior(**SMALL, priors=priors)
 
 
+@pytest.mark.slow
 def test_lindley_is_close_to_the_exact_posterior_mean_for_parallel_exponentials():
     case, rng = calibration.CASES["parallel exponentials, mean_remaining"], np.random.default_rng(0)
     x, y = (rng.exponential(1 / rate, (200, 10, 5)).max(-1) for rate in (0.5, 10))
@@ -155,11 +162,13 @@ def test_lindley_for_a_probability_approaches_the_exact_mean():
     assert result.complement == approx(exact, rel=4 / 40**2)  # the error is of order 1/n²
 
 
+@pytest.mark.slow
 def test_intervals_are_calibrated_under_the_prior():
     covered, _ = calibration.measure(calibration.CASES["exp_rayleigh"], "independence", 600)
     assert calibration.is_calibrated(covered, 600)
 
 
+@pytest.mark.slow
 def test_the_reported_monte_carlo_error_is_the_real_one():
     copies = {role: np.tile(x, (400, 1)) for role, x in SMALL.items()}
     result = EXPONENTIALS.posterior(**copies, priors={"rate": dist.Gamma(2, 1)}, kernel="independence").estimate()

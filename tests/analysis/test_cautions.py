@@ -57,6 +57,7 @@ def test_a_known_stress_is_never_extrapolated():
     assert warnings_for(SCORES / 100 + 6, None, model=model) == ()
 
 
+@pytest.mark.slow
 def test_the_quantity_decides_which_tails_matter():
     assert "stress would most likely fall below strength" in warnings_for(SCORES, SCORES + 10)[0]
     assert "largest stress" in warnings_for(SCORES + 3, SCORES, jss.Conditional(5.0, 4.0))[0]
@@ -65,6 +66,7 @@ def test_the_quantity_decides_which_tails_matter():
 
 
 @pytest.mark.parametrize("counted", [False, True])
+@pytest.mark.slow
 def test_a_few_early_failures_among_many_survivors_are_a_poor_fit(counted):
     times, counts = np.append(np.arange(100, 200, 5), 50_000), np.append(np.ones(20, int), 980)
     times = times if counted else np.repeat(times, counts)

@@ -132,6 +132,7 @@ def drawn(scheme, replicates=600):
     return np.array([row.lower for row in rows]), np.array([row.lower == row.upper for row in rows])
 
 
+@pytest.mark.slow
 def test_type_one_censoring_stops_at_its_time():
     x, failed = drawn(jss.TypeI(0.4))
     share = -special.expm1(-0.8)
@@ -144,6 +145,7 @@ def test_type_one_censoring_stops_at_its_time():
 @pytest.mark.parametrize(
     ("scheme", "removals"), [(jss.TypeII(4), [0, 0, 0, 6]), (jss.Progressive([3, 0, 2, 1]), [3, 0, 2, 1])]
 )
+@pytest.mark.slow
 def test_gaps_between_failures_are_exponential_in_the_number_at_risk(scheme, removals):
     x, failed = drawn(scheme)
     times = np.sort(x[failed].reshape(len(x), 4))

@@ -26,6 +26,7 @@ def comparison():
     return jss.compare(strength=X, stress=Y, families=FAMILIES)
 
 
+@pytest.mark.slow
 def test_the_ranking_agrees_with_scipy(comparison):
     for role, x in {"strength": X, "stress": Y}.items():
         free = {name: 1 if name == "exponential" else 2 for name in FAMILIES}

@@ -23,6 +23,7 @@ def twins():
     return counted, NORMALS.fit(strength=np.repeat(X, X_COUNTS), stress=np.repeat(Y, Y_COUNTS))
 
 
+@pytest.mark.slow
 def test_counted_survivors_give_scipys_fit():
     fit = WEIBULL.fit(strength=TESTED)
     assert list(fit.params.values()) == pytest.approx([1.2157714, 3444.9288], rel=1e-6)

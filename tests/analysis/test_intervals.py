@@ -73,6 +73,7 @@ def weibull_profile(data, failure):
     return -optimize.minimize(loss, [1.5, 1.0], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-12}).fun
 
 
+@pytest.mark.slow
 def test_profile_interval_and_curve_match_a_direct_maximisation(real_data):
     data = real_data["fibres"]
     fit = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"]).fit(**data)
@@ -124,6 +125,7 @@ def test_auto_names_what_it_chose_and_a_named_method_is_never_swapped():
         fit.estimate(method="rstar")
 
 
+@pytest.mark.slow
 def test_a_batch_gives_what_each_row_gives_alone():
     rng = np.random.default_rng(0)
     x, y = rng.exponential(3, (5, 12)), rng.exponential(1, (5, 9))
@@ -138,6 +140,7 @@ def test_a_batch_gives_what_each_row_gives_alone():
         )
 
 
+@pytest.mark.slow
 def test_a_failed_row_of_a_batch_is_reported_and_leaves_the_others_alone():
     x, y = np.random.default_rng(0).normal(size=(2, 3, 8))
     x[1], y[1] = 2.0, 1.0
@@ -156,6 +159,7 @@ def test_bootstrap_of_two_exponentials_follows_the_f_distribution():
     assert tails == approx([0.025, 0.975], abs=3.5 * np.sqrt(0.025 * 0.975 / 20_000))
 
 
+@pytest.mark.slow
 def test_censored_data_have_every_method_that_is_valid_for_them():
     data = exponential_data(60, 60, 3.0)
     x = data["strength"]
@@ -169,6 +173,7 @@ def test_censored_data_have_every_method_that_is_valid_for_them():
             fit.estimate(**refused)
 
 
+@pytest.mark.slow
 def test_a_users_family_has_the_default_interval_and_it_covers():
     case, reps = coverage.CASES["power_lindley"], 1000
     assert isinstance(case.model.strength, PowerLindley)

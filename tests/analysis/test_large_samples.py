@@ -13,6 +13,7 @@ EXPONENTIALS = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
 
 
 @pytest.mark.parametrize("batch", [(), (2,)])
+@pytest.mark.slow
 def test_rstar_is_the_exact_interval(batch):
     rng = np.random.default_rng(0)
     x, y = rng.exponential(3, (*batch, SIZE)), rng.exponential(1, (*batch, 500))

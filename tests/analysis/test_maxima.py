@@ -53,6 +53,7 @@ def test_gen_logistic_can_run_to_a_mirrored_exponential():
         fit_alone(jss.GenLogistic(), x)
 
 
+@pytest.mark.slow
 def test_a_fit_that_lands_far_along_a_level_ridge_is_not_called_a_maximum():
     """With no positive value, the likelihood only rises with the rate. Its last digit settles after a few steps."""
     x = -np.random.default_rng(0).exponential(size=(1000, 6))
@@ -101,6 +102,7 @@ def test_ext_linear_exponential_with_several_maxima():
         assert_has_an_interval(fit)
 
 
+@pytest.mark.slow
 def test_ext_linear_exponential_that_runs_to_its_limit():
     # As both alphas grow, the hazards become proportional lines. Rayleigh data ask for just that.
     x = np.sqrt(-2 * special.log_ndtr(SCORES))
@@ -131,6 +133,7 @@ DESIGNS = {
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow
 def test_under_one_fit_in_a_thousand_fails_at_the_papers_designs(design):
     (model, n, truths), rng = DESIGNS[design], np.random.default_rng(0)
     cells = [model.distributions(dict(zip(model.parameters, truth))) for truth in truths]
@@ -143,6 +146,7 @@ def test_under_one_fit_in_a_thousand_fails_at_the_papers_designs(design):
     assert np.isin(model.fit(**data).status, ("ok", "boundary")).mean() > 0.999
 
 
+@pytest.mark.slow
 def test_the_standard_error_survives_a_run_to_the_limiting_distribution():
     family = jss.ExtLinearExponential
     x, y = np.asarray(family(0.5, 0.5, 1).sample(0, (2, 256, 25)))

@@ -23,6 +23,7 @@ def test_fibres(real_data):
     assert jss.empirical(**real_data["fibres"]).estimate == approx(0.7701863, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_bearings_against_air_conditioning(real_data):
     model = jss.Model(strength=jss.GenExponential(), stress=jss.GenExponential(), shared=["rate"])
     fit = model.fit(**real_data["bearings"])
@@ -66,6 +67,7 @@ def test_bearings_against_air_conditioning(real_data):
         ),
     ],
 )
+@pytest.mark.slow
 def test_exponential_rayleigh(real_data, name, params, value, errors, bootstrap):
     fit = EXP_RAYLEIGH.fit(**real_data[name])
     assert list(fit.params.values()) == approx(params, rel=1e-8)

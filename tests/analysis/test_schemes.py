@@ -146,6 +146,7 @@ def test_data_that_the_scheme_could_not_give_are_refused(make, words):
         MODEL.fit(strength=make())
 
 
+@pytest.mark.slow
 def test_a_study_file_names_a_scheme_and_its_folder_gives_the_data_back(tmp_path):
     (tmp_path / "study.toml").write_text(
         """model = { strength = "exponential", stress = 0.1 }

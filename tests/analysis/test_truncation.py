@@ -43,6 +43,7 @@ def test_a_proof_tested_sample_gives_scipys_fit():
     assert "poor_fit" not in [warning.code for warning in fit.warnings()]
 
 
+@pytest.mark.slow
 def test_censoring_counts_and_both_truncations_combine():
     lower, upper = np.array([95, 99, 104, -np.inf, 108, 110, 118]), np.array([95, 99, 104, 100, 115, np.inf, 118])
     counts, below, above = np.array([2, 3, 4, 1, 5, 2, 1]), np.array([90, 80, 100, 85, 0, 100, 105]), 130

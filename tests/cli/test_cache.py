@@ -46,6 +46,7 @@ def test_a_read_only_cache_takes_no_lock_and_no_entries(folder, monkeypatch):
     assert os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] == "inf"
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_mended_in_silence(folder):
     def run():
         command = [sys.executable, "-m", "jss", "eval", "--strength", "exponential(1)", "--stress", "exponential(3)"]

@@ -77,6 +77,7 @@ def test_one_methods_refusal_leaves_the_others(run, run_json):
     assert "Warning: No result from empirical" in run(f"{line} --method delta").stderr
 
 
+@pytest.mark.slow
 def test_with_no_maximum_only_priors_give_an_answer(run, run_json):
     Path("data.csv").write_text(NONE_FAILED)
     line = f"{FIT} --strength-event broke --method delta"

@@ -177,6 +177,7 @@ def test_failed_fits_and_sweeps_blame_the_lost_digits():
             model.fit(**study.data(0, replicate))
 
 
+@pytest.mark.slow
 def test_special_functions_in_nested_code_have_their_derivatives():
     def cdf(x, a):
         gamma = jax.jit(jax.scipy.stats.gamma.cdf)

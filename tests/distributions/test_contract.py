@@ -104,6 +104,7 @@ def exact_logs(case):
 
 
 @everywhere
+@pytest.mark.slow
 def test_density_and_tails_keep_their_digits_far_out(case):
     found, true, inside = evaluated(case), exact_logs(case), slice(len(SCORES))
     np.testing.assert_allclose(found.logpdf[inside], true["logpdf"], rtol=0, atol=5e-9)

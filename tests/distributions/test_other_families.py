@@ -97,6 +97,7 @@ def test_a_density_is_fitted_with_censoring():
     assert fit.estimate().complement == approx(stats.maxwell(0, scale).expect(lambda x: np.exp(-x)), rel=1e-6)
 
 
+@slow
 def test_a_density_that_lacks_its_constant_is_refused():
     with pytest.raises(jss.InputError, match="integrates to"):
         jss.Model(strength=Unscaled())

@@ -51,6 +51,7 @@ def both_ways(study):
     return found, study.replicates()
 
 
+@pytest.mark.slow
 def test_cells_share_one_call_and_keep_their_own_results(calls, lowered):
     found, usual = both_ways(jss.Study(EXPONENTIALS, truth=GRID, sizes=[10, 20], methods=["delta"], reps=300))
     assert calls[0] == 4096  # 12 cells of 300

@@ -9,6 +9,7 @@ from checks.derivatives import gradient_errors
 from jss.numerics.compiling import jit_by_size
 
 
+@pytest.mark.slow
 def test_thresholds_above_below_and_level_with_each_other():
     roles = {"strength": jss.Weibull(2, 3), "stress": jss.LogLogistic(3, 1.5)}
     assert gradient_errors([(jss.Conditional(*above), roles) for above in ((4, 1), (1, 4), (-1, 2))]).max() < 1e-7
@@ -20,6 +21,7 @@ def test_a_shift_that_moves_a_pole():
     assert gradient_errors(cases).max() < 1e-7
 
 
+@pytest.mark.slow
 def test_equal_thresholds_and_a_threshold_where_the_support_begins():
     def exceeds(numbers):
         strength_above, stress_above, strength, stress = numbers

@@ -28,6 +28,7 @@ PAIRS = {
 
 
 @pytest.mark.parametrize("case", HARD_CASES, ids=lambda case: case["why"])
+@pytest.mark.slow
 def test_cases_that_defeat_a_plain_grid(case):
     quantity = parse_quantity(case["quantity"])
     roles = {role: parse_distribution(case[role]) for role in ("strength", "stress", "upper") if role in case}
@@ -45,6 +46,7 @@ def test_every_quantity_is_in_the_random_trials():
 
 
 @pytest.mark.parametrize("kind", PAIRS)
+@pytest.mark.slow
 def test_random_parameters_in_one_batch(kind):
     rng = np.random.default_rng(0)
     found = compare([random_case(kind, PAIRS[kind], rng) for _ in range(40 if kind == "reliability" else 10)])

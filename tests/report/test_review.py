@@ -29,6 +29,7 @@ def judged(fit, failure, quantity=None, **options):
     return judge(failure, quantity or jss.Reliability(), lambda q, bound: fit.estimate(q, bound=bound, **options))
 
 
+@pytest.mark.slow
 def test_the_bound_is_judged_and_the_factor_just_meets_it(fit):
     bound = fit.estimate(bound="lower").complement_upper
     assert (judged(fit, 1.001 * bound).met, judged(fit, 0.999 * bound).met) == (True, False)

@@ -85,6 +85,7 @@ def test_a_worker_with_another_version_is_refused(client, study, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGKILL")
+@pytest.mark.slow
 def test_a_worker_killed_midway_changes_nothing(client, study, uninterrupted, tmp_path):
     victim = next(iter(client.run(os.getpid).values()))
     with ThreadPoolExecutor(1) as pool:
@@ -97,6 +98,7 @@ def test_a_worker_killed_midway_changes_nothing(client, study, uninterrupted, tm
     assert victim not in client.run(os.getpid).values()
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_explained_and_the_sweep_resumes_without_it(client, study, uninterrupted, tmp_path):
     with ThreadPoolExecutor(1) as pool:
         sweep = pool.submit(simulate, **study, client=client.scheduler.address, out=tmp_path, chunk_size=5)

@@ -106,6 +106,7 @@ def test_censoring_reaches_the_data(study):
     assert [censored.data(cell, 0)["strength"].counts["exact"] for cell in (0, 1)] == [7, 3]
 
 
+@pytest.mark.slow
 def test_replicates_with_no_estimate_are_counted(study):
     """No strength fails before the test stops with probability exp(-n·rate·time), and then there is no maximum."""
     row = simulate(**{**study, "truth": study["truth"][0]}, censoring={"strength": {"time": 0.1}}).iloc[0]
@@ -141,6 +142,7 @@ def test_progress_with_time_left_shows_only_on_a_terminal(study, capsys, monkeyp
     assert "left]" in err
 
 
+@pytest.mark.slow
 def test_padding_small_cells_to_a_large_one_changes_only_rounding(study, monkeypatch):
     fast = {"method": "bayes", "kernel": "independence", "draws": 50}
     few = {**study, "truth": study["truth"][:1], "methods": ["delta", fast], "reps": 8}
