@@ -39,6 +39,7 @@ def test_censored_fit(kind):
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_posterior_is_the_conjugate_one():
     x = np.random.default_rng(2).exponential(3, SIZE)
     model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(1))

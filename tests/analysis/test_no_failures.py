@@ -36,6 +36,7 @@ def test_unequal_times_in_other_units_and_at_another_level():
     assert found.complement_upper == approx(failure_at(1e6 * ((times**3).sum() / -np.log(0.1)) ** (1 / 3)), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_what_cannot_be_given_is_refused():
     with pytest.raises(jss.EstimationError, match="has no upper bound"):
         MODEL.estimate(strength=SURVIVED, bound="upper")

@@ -23,7 +23,7 @@ def test_no_failures_with_a_known_shape(run, run_json):
     (found,) = result["estimates"]
     assert (found["estimate"], found["complement_upper"]) == (None, approx(3.777269e-2, rel=1e-6))
     assert (result["status"], result["families"]["strength"], codes(result)) == ("no_maximum", "weibull(shape=3)", [])
-    assert "The failure probability has a 95% upper bound of 3.78e-02." in run(line).stdout
+    assert "The failure probability has no estimate (95% upper bound 3.78e-02)." in run(line).stdout
     assert "give the shape a known value" in run(f"{SURVIVED} --strength-family weibull", status=1).stderr
 
 

@@ -27,6 +27,7 @@ def test_ranking_with_a_family_that_fails(run, run_json):
         assert part in text
 
 
+@pytest.mark.slow
 def test_fit_picks_the_missing_family_and_says_so(run_json, monkeypatch):
     monkeypatch.setattr("jss.selection.ranking.DEFAULT_FAMILIES", ("exponential", "normal"))  # fewer to compile
     result = run_json(f"fit {DATA} --strength-family exponential --method empirical")

@@ -16,6 +16,7 @@ THRESHOLD = jss.Model(strength=jss.Shifted(jss.Weibull()), stress=jss.Constant(9
 slow = pytest.mark.slow
 
 
+@slow
 def test_a_requirement_sets_the_exit_status(run, run_json):
     line = f"{FIT} --strength-family normal --stress-family 70"
     record = run_json(f"{line} --require 1e-2")

@@ -18,6 +18,7 @@ def potential(z):  # of the logs of two gamma variables
 
 
 @pytest.mark.parametrize("kernel", [IndependenceSampler(potential), MetropolisWithinGibbs(potential, np.full(2, 30.0))])
+@pytest.mark.slow
 def test_numpyro_drives_the_kernel_to_the_right_moments(kernel):
     with jax.enable_x64(True):
         sampler = MCMC(kernel, num_warmup=1000, num_samples=40_000, progress_bar=False)

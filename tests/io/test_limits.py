@@ -55,6 +55,7 @@ def test_input_beyond_the_limits_is_refused(tmp_path):
         assert limit in message
 
 
+@pytest.mark.slow
 def test_a_million_rows(tmp_path):
     block = "".join(f"{index},5;{index}\n" for index in range(1000))
     (tmp_path / "million.csv").write_text("a;b\n" + block * 1000)

@@ -15,6 +15,7 @@ def reference(a, b, logit):
     return np.log(above) - np.log(below)
 
 
+@pytest.mark.slow
 def test_beta_log_odds_and_its_derivative_match_scipy():
     rng = np.random.default_rng(0)
     a, b = 10 ** rng.uniform(-1.7, 7, (2, 2000))

@@ -31,6 +31,7 @@ def analysis(tmp_path):
     return samples, jss.Model(strength=jss.Exponential(), stress=jss.Exponential()).fit(**samples)
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_labels_stay_text(analysis, tmp_path):
     samples, fit = analysis
     estimate = fit.estimate(method="delta")

@@ -74,6 +74,7 @@ def check_resume(study_file, out, uninterrupted):
     assert all(path.suffix == ".npz" for path in (out / "chunks").iterdir())
 
 
+@pytest.mark.slow
 def test_ctrl_c_then_resume(study_file, tmp_path, uninterrupted):
     with midway(study_file, tmp_path) as process:
         process.send_signal(signal.SIGINT)
@@ -84,6 +85,7 @@ def test_ctrl_c_then_resume(study_file, tmp_path, uninterrupted):
     check_resume(study_file, tmp_path, uninterrupted)
 
 
+@pytest.mark.slow
 def test_a_running_sweep_holds_its_folder_until_it_is_killed(study_file, tmp_path, uninterrupted):
     with midway(study_file, tmp_path) as process:
         process.send_signal(signal.SIGSTOP)
@@ -94,6 +96,7 @@ def test_a_running_sweep_holds_its_folder_until_it_is_killed(study_file, tmp_pat
     check_resume(study_file, tmp_path, uninterrupted)
 
 
+@pytest.mark.slow
 def test_four_devices_all_work_and_give_the_same_table(study_file, tmp_path, uninterrupted):
     environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "4", "JAX_PLATFORMS": "cpu"}
     command = [sys.executable, "-c", RECORDING_DEVICES, study_file, tmp_path]
