@@ -28,6 +28,7 @@ def lowered(monkeypatch):
         texts.append(jax.jit(kernel).trace(*leaves).lower(lowering_platforms=("cuda",)).as_text())
 
     monkeypatch.setattr(programs, "observers", [lower])
+    monkeypatch.setattr(programs, "_programs", {})  # or another test could have compiled them all
     yield texts
     assert not any(word in text for text in texts for word in ("callback", "lapack"))
 
