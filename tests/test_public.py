@@ -10,6 +10,7 @@ from pathlib import Path
 
 import jss
 from jss.cli.app import app
+from jss.distributions.parametric import Parametric
 
 PINNED = Path(__file__).with_name("public_names.txt").read_text().splitlines()
 PINNED_NAMES = {line.partition("(")[0] for line in PINNED}
@@ -35,7 +36,8 @@ def public_objects():
         if inspect.ismodule(thing):
             yield from ((f"{name}.{inner}", getattr(thing, inner)) for inner in thing.__all__)
         elif inspect.isclass(thing):
-            own = {**dict.fromkeys(getattr(thing, "__dataclass_fields__", ())), **vars(thing)}
+            inherited = vars(Parametric) if Parametric in thing.__bases__ else {}
+            own = {**dict.fromkeys(getattr(thing, "__dataclass_fields__", ())), **inherited, **vars(thing)}
             yield from ((f"{name}.{inner}", member) for inner, member in own.items() if inner[0] != "_")
 
 
