@@ -23,8 +23,12 @@ setup-bench: setup $(if $(OWN_ENVIRONMENT),.venv/has-bench)
 test: setup
 	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m "not slow"
 
+# In parts, because compiled programs pile up in a process.
+SLOW = $(PYTHON) -m pytest -n 2 --dist loadfile -q -m slow
 test-slow: setup
-	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m slow
+	$(SLOW) tests/analysis
+	$(SLOW) tests/test_combinations.py tests/test_docs.py
+	$(SLOW) --ignore tests/analysis --ignore tests/test_combinations.py --ignore tests/test_docs.py
 
 lint: setup
 	$(PYTHON) -m ruff check .

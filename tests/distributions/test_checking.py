@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax.numpy import exp, log
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import jss
 from checks.published import LOCATED, PUBLISHED, by_cdf, by_sf, family
@@ -172,9 +172,24 @@ def test_failed_fits_and_sweeps_blame_the_lost_digits():
         study.run()
     failed = study.replicates().query("failed")["replicate"]
     assert len(failed) > 5
+    refusals = []
     for replicate in failed:
-        with pytest.raises(jss.EstimationError, match=r"ExpWeibull.log_cdf loses its digits.*expm1"):
-            model.fit(**study.data(0, replicate))
+        x, y = (data := study.data(0, replicate))["strength"], data["stress"]
+        try:
+            fit = model.fit(**data)
+        except jss.EstimationError as error:
+            refusals.append(str(error))
+            continue
+
+        # A lone fit rounds differently, and may converge. It must then be within 0.05 standard errors of SciPy's.
+        def loss(z, x=x, y=y):
+            k, a, b = np.exp(z)
+            return -stats.exponweib.logpdf(x, a, k).sum() - stats.exponweib.logpdf(y, b, k).sum()
+
+        found = np.log([fit.params[name] for name in ("k", "strength.a", "stress.a")])
+        assert loss(found) - optimize.minimize(loss, found, method="Nelder-Mead").fun < 0.05**2 / 2
+    assert len(refusals) > 5
+    assert all("ExpWeibull.log_cdf loses its digits" in text and "expm1" in text for text in refusals)
 
 
 @pytest.mark.slow

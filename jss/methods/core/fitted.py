@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from jss.distributions.lost_digits import lost_digits_in_fit
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.rescue import rescued
@@ -55,9 +54,6 @@ def _highest_about(structure: Structure, data: Data, first: Maximum) -> Maximum:
     heights = np.where(climbs.status <= Status.BOUNDARY, climbs.loglik, -np.inf)
     reached = first.loglik[0] if first.status[0] <= Status.BOUNDARY else -np.inf
     best = take(climbs, [heights.argmax()]) if heights.max() > reached + 1e-6 else first
-    bounds = {role: sample.bounds() for role, sample in data.items()}
-    if best is not first and lost_digits_in_fit(structure.bind(best.stored[0]), bounds):
-        return first  # of so many climbs, one will find a peak in the rounding
     peaks = np.append(heights, reached)
     return best._replace(several_maxima=best.several_maxima | (np.isfinite(peaks) & (peaks < peaks.max() - 1e-5)).any())
 
