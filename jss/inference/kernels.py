@@ -1,4 +1,4 @@
-"""Two NumPyro kernels for small posteriors. Both take a potential (minus the log density) of a vector."""
+"""NumPyro kernels for small posteriors. Each takes a potential (minus the log density) of a vector."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from jax import Array, lax
 from jax.scipy.special import ndtri
 from numpyro.infer.mcmc import MCMCKernel
 
+from jss.inference.mixture import Mixture
 from jss.inference.proposal import log_proposal, propose, uniforms_for
 from jss.numerics.logspace import log_add
 from jss.numerics.random import step_uniforms
@@ -20,8 +21,8 @@ _BEST_ACCEPTANCE = 0.44  # of a random walk in one dimension
 
 class IndependenceState(NamedTuple):
     z: Array
-    # The chain holds a point and its mirror image, and z is one of the two. This has what `_weigh` gives for that
-    # pair, and then the point.
+    # The log weight of what the chain holds. If that is a point and its mirror image, of which z is one, it is what
+    # `_weigh` gives for the pair, and then the point.
     held: Array
     rng_key: Array
     i: Array
@@ -55,12 +56,7 @@ class IndependenceSampler(MCMCKernel):
         proposals = propose(uniforms[2:], self._normal_share)
         totals, shares = self._weigh(proposals)
         offers = lax.optimization_barrier(jnp.vstack([totals - jnp.log(uniforms[0]), totals, shares, proposals]))
-
-        def decide(held: Array, offer: Array) -> tuple[Array, Array]:
-            held = jnp.where(offer[0] > held[0], offer[1:], held)
-            return held, held
-
-        last, held = lax.scan(decide, state.held, offers.T)
+        last, held = _decide(state.held, offers)
         picks = jnp.stack([uniforms[1], uniforms[1] + jnp.where(uniforms[1] < 0.5, 0.5, -0.5)])
         draws = (jnp.where(picks < held[:, 1], 1.0, -1.0).T * held.T[2:, :, None]).reshape(-1, 2 * steps)
         return IndependenceState(draws[:, -1], last, state.rng_key, state.i + steps), draws
@@ -70,6 +66,41 @@ class IndependenceSampler(MCMCKernel):
         here, mirrored = lax.map(lambda sign: -jax.vmap(self._potential, 1)(sign * points), np.array([1.0, -1.0]))
         total = log_add(here, mirrored)
         return total - log_proposal(points, self._normal_share), jnp.exp(here - total)
+
+
+class MixtureSampler(MCMCKernel):
+    """Metropolis-Hastings with independent proposals from a mixture."""
+
+    sample_field = "z"
+
+    def __init__(self, potential_fn: Potential, mixture: Mixture) -> None:
+        self._potential, self._mixture = potential_fn, mixture
+
+    def init(self, rng_key: Array, num_warmup: int, init_params: Array, model_args: Any, model_kwargs: Any) -> Any:
+        # With no weight, the start gives way to the first proposal that the posterior allows.
+        return IndependenceState(init_params, jnp.asarray(-jnp.inf), rng_key, jnp.uint32(0))
+
+    def sample(self, state: IndependenceState, model_args: Any, model_kwargs: Any) -> IndependenceState:
+        return self.advance(state, 1)[0]
+
+    def advance(self, state: IndependenceState, steps: int) -> tuple[IndependenceState, Array]:
+        """Take many steps, whose proposals are weighed at once. The draws have their coordinates on the first axis."""
+        uniforms = step_uniforms(state.rng_key, state.i + jnp.arange(steps), self._mixture.uniforms_needed + 1)
+        proposals = self._mixture.draw(uniforms[1:])
+        weights = -jax.vmap(self._potential, 1)(proposals) - self._mixture.log_density(proposals)
+        offers = lax.optimization_barrier(jnp.vstack([weights - jnp.log(uniforms[0]), weights, proposals]))
+        last, held = _decide(jnp.concatenate([state.held[None], state.z]), offers)
+        return IndependenceState(last[1:], last[0], state.rng_key, state.i + steps), held.T[1:]
+
+
+def _decide(held: Array, offers: Array) -> tuple[Array, Array]:
+    """What is held at the end, and after each offer. An offer is a bid, and then a weight and whatever goes with it."""
+
+    def decide(held: Array, offer: Array) -> tuple[Array, Array]:
+        held = jnp.where(offer[0] > held[0], offer[1:], held)
+        return held, held
+
+    return lax.scan(decide, held, offers.T)
 
 
 class GibbsState(NamedTuple):

@@ -1,6 +1,7 @@
 """Posterior draws for one data set, from several chains of a NumPyro kernel."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import jax
@@ -11,13 +12,15 @@ from numpyro.infer import NUTS
 
 from jss.distributions.domains import Positive
 from jss.inference.diagnostics import Diagnostics, diagnose
-from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs
-from jss.inference.mle import Maximum
+from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs, MixtureSampler
+from jss.inference.mixture import fit_mixture
+from jss.inference.mle import Block, Maximum
 from jss.inference.posterior import Beliefs, Density
 from jss.inference.proposal import fit_proposal
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.linalg import invert_symmetric
+from jss.numerics.newton import Ascent
 from jss.numerics.random import key_from, open_uniform
 
 # The independence sampler weighs its proposals in batches of about this many log-density terms, to stay in cache.
@@ -52,10 +55,10 @@ def _run_stepwise(kernel: Any, key: Array, start: Array, draws: int, warmup: int
 
 
 def _run_batched(
-    kernel: IndependenceSampler, key: Array, start: Array, draws: int, warmup: int, thin: Array, batch: int
+    kernel: Any, key: Array, start: Array, draws: int, warmup: int, thin: Array, batch: int, draws_per_step: int
 ) -> Array:
     def advance(number: Array, carry: tuple[Any, Array]) -> tuple[Any, Array]:
-        state, fresh = kernel.advance(carry[0], batch // 2)
+        state, fresh = kernel.advance(carry[0], batch // draws_per_step)
 
         def thinned(kept: Array) -> Array:
             place, skipped = jnp.divmod(number * batch + np.arange(batch) - warmup, thin)
@@ -69,6 +72,79 @@ def _run_batched(
     spare = batch  # at each end, for what is not kept
     first = (kernel.init(key, warmup, start, (), {}), jnp.zeros((start.size, draws + 2 * spare)))
     return lax.fori_loop(0, (warmup + draws * thin + batch - 1) // batch, advance, first)[1][:, spare:-spare]
+
+
+def _batch_for(data: Data, roles: Iterable[str]) -> int:
+    terms = sum(data[role].width for role in roles if role in data)
+    return int(np.clip(2 ** round(np.log2(_BATCH_TERMS / max(terms, 1))), 2, 128))
+
+
+class _Run(NamedTuple):
+    """What every kernel starts from. Each gives coordinates with shape (parameters, chains, draws), the count of
+    divergences, and the centre and root of a normal approximation."""
+
+    density: Density
+    mode: Ascent
+    covariance: Array
+    words: Array
+    chains: int
+    lengths: tuple[int, int, Array]  # draws, warm-up and thinning
+    rough: bool
+
+    def by_blocks(self) -> tuple[Array, Array, tuple[Array, Array]]:
+        found: dict[int, Array] = {}
+        for number, block in enumerate(self.density.structure.blocks()):
+            found |= zip(block[1], self._block_chains(block, key_from(self.words, 0, number)))
+        y = jnp.stack([found[index] for index in sorted(found)])
+        return y, jnp.asarray(0), (self.mode.z, jnp.linalg.cholesky(self.covariance))
+
+    def _block_chains(self, block: Block, key: Array) -> Array:
+        own, log_density = np.array(block[1]), functools.partial(self.density.of_block, block, rough=self.rough)
+        mixture = fit_mixture(log_density, self.mode.z[own], self.covariance[own][:, own], self.lengths[2])
+        kernel, batch = MixtureSampler(lambda y: -log_density(y), mixture), _batch_for(self.density.data, block[0])
+
+        def chain(number: Array) -> Array:
+            return _run_batched(kernel, jax.random.fold_in(key, number), self.mode.z[own], *self.lengths, batch, 1)
+
+        return jax.vmap(chain, out_axes=1)(jnp.arange(self.chains))
+
+    def together(self, kernel: str) -> tuple[Array, Array, tuple[Array, Array]]:
+        density, size = self.density, self.mode.z.size
+        centre, root, normal_share = fit_proposal(density, self.mode.z, self.covariance, key_from(self.words, 0))
+
+        def whitened(w: Array) -> Array:
+            return -density(_placed(centre, root, w), self.rough)
+
+        def chain(number: Array) -> tuple[Array, Array]:
+            key, start_key = jax.random.split(key_from(self.words, 1 + number))
+            start = 3.0 * open_uniform(start_key, (size,)) - 1.5
+            if kernel == "independence":
+                sampler, batch = IndependenceSampler(whitened, normal_share), _batch_for(density.data, density.data)
+                kept = _run_batched(sampler, key, start, *self.lengths, batch, 2)
+                return jnp.stack(_placed(centre, root, kept)), jnp.asarray(0)
+            start = jnp.where(whitened(start) < jnp.inf, start, 0.0)
+            if kernel == "gibbs":
+                steps = 2.4 * lax.rsqrt(1e-2 + jnp.abs(jnp.diag(self.mode.hessian)))
+                gibbs = MetropolisWithinGibbs(lambda y: -density(y), steps)
+                return _run_stepwise(gibbs, key, jnp.stack(_placed(centre, root, start)), *self.lengths)
+            nuts = NUTS(
+                potential_fn=whitened,
+                step_size=0.5,
+                dense_mass=True,
+                target_accept_prob=0.9,
+                max_tree_depth=8,  # a batch waits for its deepest tree
+                forward_mode_differentiation=True,
+            )
+            kept, divergences = _run_stepwise(nuts, key, start, *self.lengths)
+            return jnp.stack(_placed(centre, root, kept)), divergences
+
+        y, divergences = jax.vmap(chain, out_axes=(1, 0))(jnp.arange(self.chains))
+        return y, divergences.sum(), (centre, root)
+
+
+def _placed(centre: Array, root: Array, w: Array) -> list[Array]:
+    # One coordinate at a time, so that many points make long vectors. The root is lower triangular.
+    return [centre[i] + sum(root[i, j] * w[j] for j in range(i + 1)) for i in range(centre.size)]
 
 
 def sample_posterior(
@@ -91,56 +167,24 @@ def sample_posterior(
     """
     density = Density(structure, beliefs, data, maximum)
     mode = density.mode()
-    size = mode.z.size
     # The small ridge keeps the approximation finite where the posterior is flat at its mode.
-    covariance = invert_symmetric(1e-3 * jnp.eye(size) - mode.hessian).matrix
-    centre, root, normal_share = fit_proposal(density, mode.z, covariance, key_from(words, 0))
-
-    def placed(w: Array) -> list[Array]:
-        # One coordinate at a time, so that many points make long vectors. The root is lower triangular.
-        return [centre[i] + sum(root[i, j] * w[j] for j in range(i + 1)) for i in range(size)]
-
-    def whitened(w: Array, rough: bool = rough) -> Array:
-        return -density(placed(w), rough)
-
-    def chain(number: Array) -> tuple[Array, Array]:
-        key, start_key = jax.random.split(key_from(words, 1 + number))
-        start = 3.0 * open_uniform(start_key, (size,)) - 1.5
-        if kernel == "independence":
-            terms = sum(sample.width for sample in data.values())
-            batch = int(np.clip(2 ** round(np.log2(_BATCH_TERMS / terms)), 2, 128))
-            kept = _run_batched(IndependenceSampler(whitened, normal_share), key, start, draws, warmup, thin, batch)
-            return jnp.stack(placed(kept)), jnp.asarray(0)
-        start = jnp.where(whitened(start) < jnp.inf, start, 0.0)
-        if kernel == "gibbs":
-            gibbs = MetropolisWithinGibbs(
-                lambda y: -density(y), 2.4 * lax.rsqrt(1e-2 + jnp.abs(jnp.diag(mode.hessian)))
-            )
-            return _run_stepwise(gibbs, key, jnp.stack(placed(start)), draws, warmup, thin)
-        nuts = NUTS(
-            potential_fn=whitened,
-            step_size=0.5,
-            dense_mass=True,
-            target_accept_prob=0.9,
-            max_tree_depth=8,  # a batch waits for its deepest tree
-            forward_mode_differentiation=True,
-        )
-        kept, divergences = _run_stepwise(nuts, key, start, draws, warmup, thin)
-        return jnp.stack(placed(kept)), divergences
-
-    y, divergences = jax.vmap(chain, out_axes=(1, 0))(jnp.arange(chains))
+    covariance = invert_symmetric(1e-3 * jnp.eye(mode.z.size) - mode.hessian).matrix
+    run = _Run(density, mode, covariance, words, chains, (draws, warmup, thin), rough)
+    y, divergences, normal = run.by_blocks() if kernel == "mixture" else run.together(kernel)
     values = jnp.where(jnp.isfinite(mode.value), jnp.stack(density.values(y)[0]), jnp.nan)
     # Positive parameters are judged by their logs, whose moments exist.
     judged = [jnp.log(v) if isinstance(slot.domain, Positive) else v for v, slot in zip(values, structure.slots)]
     diagnostics = diagnose(lax.optimization_barrier(jnp.stack(judged)))
-    poor = diagnostics.poor(chains * draws).any() | (divergences.sum() > 0.01 * chains * draws * thin)
-    too_rough = _rounding(whitened, size) > _MOST_ROUNDING if rough else jnp.asarray(False)
+    poor = diagnostics.poor(chains * draws).any() | (divergences > 0.01 * chains * draws * thin)
+    too_rough = _rounding(density, *normal) > _MOST_ROUNDING if rough else jnp.asarray(False)
     return Chains(jnp.moveaxis(values, 0, -1), diagnostics, poor, too_rough, density.centre, density.spread)
 
 
-def _rounding(whitened: Callable[..., Array], size: int) -> Array:
+def _rounding(density: Density, centre: Array, root: Array) -> Array:
     """How far float32 changes the ratios of the density, over the bulk and the tails of the posterior."""
-    points = np.random.default_rng(0).normal(size=(32, size)) * np.linspace(0.0, 2.0, 32)[:, None]
-    coarse, exact = (jax.vmap(lambda w, rough=rough: whitened(w, rough))(points) for rough in (True, False))
+    points = np.random.default_rng(0).normal(size=(32, centre.size)) * np.linspace(0.0, 2.0, 32)[:, None]
+    coarse, exact = (
+        jax.vmap(lambda w, rough=rough: -density(_placed(centre, root, w), rough))(points) for rough in (True, False)
+    )
     errors = jnp.where(exact < exact[0] + 15.0, jnp.abs(coarse - exact - (coarse[0] - exact[0])), 0.0)
     return jnp.where(jnp.isnan(errors), jnp.inf, errors).max()

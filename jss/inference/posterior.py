@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.domains import Fraction, Location, Multiplier, NonNegative, Positive
-from jss.inference.mle import Maximum, Status, covariance_from
+from jss.inference.mle import Block, Maximum, Status, covariance_from
 from jss.inference.prior_density import log_prior
 from jss.model.likelihood import Likelihood, log_likelihood
 from jss.model.sample import Data
@@ -112,12 +112,23 @@ class Density:
     def stored(self, values: Any) -> list[Array]:
         return [slot.domain.store(values[index]) for index, slot in enumerate(self.structure.slots)]
 
-    def of_values(self, values: Any, rough: bool = False) -> Array:
-        """The log density of the parameters themselves. If `rough`, each term of the likelihood is in float32."""
-        parts = self.structure.bind(self.stored(values)), self.data
+    def of_values(self, values: Any, rough: bool = False, block: Block | None = None) -> Array:
+        """The log density of the parameters themselves, or a block's factor of it.
+
+        If `rough`, each term of the likelihood is in float32.
+        """
+        roles, indices = block or (self.data, range(len(values)))
+        distributions = self.structure.bind(self.stored(values))
+        used = {part: own for part, own in distributions.items() if part in roles or part not in self.data}
+        parts = used, {role: sample for role, sample in self.data.items() if role in roles}
         total = log_likelihood(*(lax.optimization_barrier(rounded(parts, np.float32)) if rough else parts))
-        for index, slot in enumerate(self.structure.slots):
-            value, centre, spread = values[index], self.centre[index], self.spread[index]
+        for index in indices:
+            slot, value, centre, spread = (
+                self.structure.slots[index],
+                values[index],
+                self.centre[index],
+                self.spread[index],
+            )
             if slot.name in self.beliefs.priors:
                 total += log_prior(self.beliefs.priors[slot.name], value)
             elif isinstance(slot.domain, Positive):
@@ -130,6 +141,16 @@ class Density:
         """The log density of the coordinates. Where arithmetic overflows, it is zero."""
         values, log_jacobian = self.values(y)
         total = self.of_values(values, rough) + log_jacobian
+        return jnp.where(total < jnp.inf, total, -jnp.inf)
+
+    def of_block(self, block: Block, own: Array, rough: bool) -> Array:
+        """The log density of one block's coordinates. Priors are independent, so the blocks' posteriors are too."""
+        values: list[Any] = list(self.centre)
+        total: Any = 0.0
+        for index, y in zip(block[1], own):
+            values[index], log_slope = self.ranges[index].value(y + self.origin[index], self.unit[index])
+            total += log_slope
+        total += self.of_values(values, rough, block)
         return jnp.where(total < jnp.inf, total, -jnp.inf)
 
     def mode(self, of_values: bool = False) -> Ascent:

@@ -18,7 +18,7 @@ from jss.numerics.logspace import log_add
 from jss.numerics.random import step_uniforms
 
 # Of the Student t. An even number makes its chi-square the log of a product of uniforms, which is cheap.
-_DEGREES = 4
+DEGREES = 4
 # The t always keeps a share, so no weight is more than four times what the t alone would give.
 _NORMAL_SHARES = np.array([0.0, 0.25, 0.5, 0.75])
 _PILOT_PAIRS, _PILOT_ROUNDS = 48, 2
@@ -34,21 +34,21 @@ class Proposal(NamedTuple):
 
 def uniforms_for(size: int) -> int:
     """How many uniform draws make one proposal of this many coordinates."""
-    return 1 + _DEGREES // 2 + size
+    return 1 + DEGREES // 2 + size
 
 
 def propose(uniforms: Array, normal_share: Any) -> Array:
     """Standard proposals, one from each column of uniforms."""
     choice, for_spread, for_normal = uniforms[0], uniforms[1 : uniforms_for(0)], uniforms[uniforms_for(0) :]
-    spread = jnp.where(choice < normal_share, 1.0, lax.rsqrt(-2 * jnp.log(math.prod(for_spread)) / _DEGREES))
+    spread = jnp.where(choice < normal_share, 1.0, lax.rsqrt(-2 * jnp.log(math.prod(for_spread)) / DEGREES))
     return lax.optimization_barrier(ndtri(for_normal) * spread)  # or XLA recomputes them for every use
 
 
 def log_proposal(points: Array, normal_share: Any) -> Array:
     """The log density of standard proposals, up to a constant that is the same for every share."""
     size, squares = len(points), sum(row * row for row in points)
-    constant = math.lgamma((_DEGREES + size) / 2) - math.lgamma(_DEGREES / 2) - size / 2 * math.log(_DEGREES / 2)
-    student = constant - (_DEGREES + size) / 2 * jnp.log(1 + squares / _DEGREES)
+    constant = math.lgamma((DEGREES + size) / 2) - math.lgamma(DEGREES / 2) - size / 2 * math.log(DEGREES / 2)
+    student = constant - (DEGREES + size) / 2 * jnp.log(1 + squares / DEGREES)
     return log_add(jnp.log(normal_share) - squares / 2, jnp.log1p(-normal_share) + student)
 
 

@@ -11,16 +11,23 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jss.numerics.precision import rounded
+
 _LOOKS = 3
 _DROP = 29.0  # the stretch ends where the integrand has fallen by this many powers of e
 
 
 def log_trapezoid(
-    log_f: Callable[[Array], Array], constant_log_f: Callable[[Array], Array], guesses: Array, nodes: int
+    log_f: Callable[[Array], Array] | None, constant_log_f: Callable[[Array], Array], guesses: Array, nodes: int
 ) -> tuple[Array, Array, Array]:
-    """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides."""
+    """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides.
+
+    The looks call `constant_log_f` in float32. If rounding misleads them, the ends or the peak show it. With no `log_f`
+    the rule itself is in float32 too, and has no derivatives.
+    """
+    guesses = guesses.astype(np.float32)
     size = -(-guesses.size // 8) * 8
-    across = (np.arange(size) + 1) / (size + 1)
+    across = ((np.arange(size) + 1) / (size + 1)).astype(np.float32)
 
     def look(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         points, low, high, first, last, peak, top = state
@@ -36,22 +43,23 @@ def log_trapezoid(
         high = jnp.minimum(high, jnp.where(points > last, points, high).min())
         return low + (high - low) * across, low, high, first, last, peak, top
 
-    start, none = guesses[np.arange(size) % guesses.size], jnp.asarray(-jnp.inf)
+    start, none = guesses[np.arange(size) % guesses.size], jnp.float32(-jnp.inf)
     state = (start, guesses.min(), guesses.max(), -none, none, guesses[0], none)
-    _, low, high, _, _, peak, top = lax.fori_loop(0, _LOOKS, look, state)
+    dtype = np.float32 if log_f is None else np.float64
+    _, low, high, _, _, peak, top = rounded(lax.fori_loop(0, _LOOKS, look, state), dtype)
 
     # Nodes are even in asinh, so that a long tail on one side does not thin them out at the peak.
     unit = jnp.maximum(jnp.minimum(peak - low, high - peak), 0.02 * (high - low))
     begin, end = jnp.arcsinh((low - peak) / unit), jnp.arcsinh((high - peak) / unit)
     step = (end - begin) / (nodes - 1)
-    rising = jnp.exp(begin + step * np.arange(nodes))
+    rising = jnp.exp(begin + step * np.arange(nodes, dtype=dtype))
     points, weights = lax.optimization_barrier((peak + unit / 2 * (rising - 1 / rising), rising + 1 / rising))
-    relative = log_f(points) - top
+    relative = (log_f or constant_log_f)(points) - top
     values = jnp.exp(jnp.where(relative > -200.0, relative, -jnp.inf))
     total = values @ weights
     held = lax.stop_gradient(values / total)
-    error = jnp.abs((held * weights) @ (-1.0) ** np.arange(nodes)) / 10
+    error = jnp.abs((held * weights) @ (-1) ** np.arange(nodes, dtype=dtype)) / 10
     # A peak that no look came near is too narrow for this rule.
-    error = jnp.where(lax.stop_gradient(relative).max() < 5.0, error, jnp.inf)
+    error = jnp.where(jnp.abs(lax.stop_gradient(relative).max()) < 5.0, error, jnp.inf)
     scale = step * unit / 2
-    return top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale
+    return rounded((top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale), np.float64)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
@@ -17,6 +18,7 @@ from jss.distributions.combinators import Truncated, moved_by
 from jss.distributions.expectation import log_tails
 from jss.distributions.inversion import is_unbounded
 from jss.numerics.logspace import log_add
+from jss.numerics.precision import rounded
 from jss.numerics.quadrature import Effort, log_integral
 from jss.numerics.trapezoid import log_trapezoid
 
@@ -33,6 +35,7 @@ class Rule(NamedTuple):
     scores: tuple[float, ...]
     effort: Effort
     nodes: int = 0  # of a fixed rule that stands in for the adaptive one wherever the integrand dies away smoothly
+    rough: bool = False  # whether that rule's integrand is in float32, which its error estimate does not allow for
 
 
 # For one evaluation, where cost does not matter.
@@ -43,6 +46,7 @@ STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-7, 7, 8))
 DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
 # First attempts at those two. An error above their tolerance calls for the rule itself.
 QUICK, QUICK_DRAWS = STANDARD._replace(nodes=80), DRAWS._replace(nodes=40)
+ROUGH_DRAWS = QUICK_DRAWS._replace(rough=True)
 
 
 class Integral(NamedTuple):
@@ -110,18 +114,23 @@ def _piece(
                 return log_f(jnp.exp(v + slide), *parts) + (v + slide)
             rising = jnp.exp(v)
             falling = 1 / rising
-            x = centre + slide + unit / 2 * (rising - falling)
-            return log_f(x, *parts) + jnp.log(unit / 2 * (rising + falling))
+            origin, half = rounded((centre + slide, unit / 2), v.dtype)
+            return log_f(origin + half * (rising - falling), *parts) + jnp.log(half * (rising + falling))
 
         return at
 
     breakpoints = jnp.clip(breakpoints, -_REACH, _REACH)
-    held = integrand(constants, 0.0)  # log_f may bring parameters of its own
-    functions = integrand(distributions, slide), lambda v: lax.stop_gradient(held(v))
+
+    def held(v: Array) -> Array:
+        # log_f may bring parameters of its own.
+        parts = constants if v.dtype == np.float64 else lax.optimization_barrier(rounded(constants, v.dtype))
+        return lax.stop_gradient(integrand(parts, 0.0)(v)).astype(v.dtype)
+
+    moving = integrand(distributions, slide)
     if rule.nodes and stop is None and all(is_unbounded(each.support[1]) for each in distributions):
-        value, error, ends = log_trapezoid(*functions, breakpoints, rule.nodes)
+        value, error, ends = log_trapezoid(None if rule.rough else moving, held, breakpoints, rule.nodes)
     else:
-        value, error, ends = log_integral(*functions, breakpoints, rule.effort)
+        value, error, ends = log_integral(moving, held, breakpoints, rule.effort)
     error += _TAIL_LENGTH * (ends.max() if stop is None else ends[0])
     # The nodes are rounded, which matters if the lead's spread is tiny beside its values.
     grain = 1e-16 * jnp.abs(centre) * (1.0 if whole_line else 1.0 + jnp.abs(jnp.log(centre)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -19,6 +20,7 @@ from jss.engine.sizes import chunk_size
 from jss.errors import InputError, unknown
 from jss.inference.diagnostics import Diagnostics
 from jss.inference.mcmc import Chains, sample_posterior
+from jss.inference.mixture import usual_thinning
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
 from jss.methods.core.case import Case
@@ -30,12 +32,14 @@ from jss.model.sample import total_width
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 from jss.quantities.base import Quantity
-from jss.quantities.integrals import QUICK_DRAWS
+from jss.quantities.integrals import QUICK_DRAWS, ROUGH_DRAWS
 
-_WARMUP = {"independence": 12, "nuts": 400, "gibbs": 1000}
+_WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
+_WEIGHED_AT_ONCE = ("independence", "mixture")  # their proposals do not depend on the chain
 _COPIES = 6  # of the draws, between the device, the host and the diagnostics
-_LONGER = 8
+_LONGER, _LONGER_MIXTURES = 8, (4, 16)
+_MOST_ROUNDING = 1e-4  # that float32 may add to the quantity, on its link scale
 _MOST_ROUGH_UNITS = 1000  # beyond which float32 would seldom pass its check
 _CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
@@ -142,7 +146,7 @@ def _run(
     # Under "auto" a warm-up that was set for the fast kernel may be too short for NUTS to adapt.
     least = _WARMUP[kernel] if options.kernel == "auto" and kernel == "nuts" else 0
     warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
-    work = total_width(fitted.data) * chains * (32 if kernel == "independence" else 1)
+    work = total_width(fitted.data) * chains * (32 if kernel in _WEIGHED_AT_ONCE else 1)
     chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
     settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
     shared, units = (fitted.structure, beliefs, np.int64(thin)), sum(own[0] for own in fitted.units.values())
@@ -153,7 +157,7 @@ def _run(
         return map_rows(sample_posterior, shared, inputs, chunk, brief=False, **settings, **more)
 
     with _progress(rows.size, kernel, shown) as progress:
-        run = chains_of(rows, progress=progress, rough=kernel == "independence" and is_small and not fitted.single)
+        run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and is_small and not fitted.single)
     run = rescued(run, run.too_rough, lambda again: chains_of(rows[again]))
     trouble = np.where(np.isnan(run.values[:, 0, 0]).any(-1), Trouble.NO_MODE, Trouble.NONE)
     return Sampled(run, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), trouble)
@@ -162,16 +166,19 @@ def _run(
 def attempt_draws(case: Case) -> tuple[Chains, Array]:
     """In a kernel: a first run of the independence sampler, and the quantity at its draws."""
     options, kernel, (chains, draws) = case.options, "independence", draws_for(case.options, single=False)
+    rough = case.structure.suits_float32
     run = sample_posterior(
         *(case.structure, case.beliefs, jnp.asarray(options.thin or 1), case.samples, case.maximum, case.words),
         kernel=kernel,
         chains=chains,
         draws=draws,
         warmup=_WARMUP[kernel] if options.warmup is None else options.warmup,
-        rough=case.structure.suits_float32 and total_width(case.samples) <= _MOST_ROUGH_UNITS,
+        rough=rough and total_width(case.samples) <= _MOST_ROUGH_UNITS,
     )
     flat = run.values.reshape(chains * draws, -1)
-    return run, _attempts(case.structure, case.quantity, flat, batch=min(len(flat), 4096)).reshape(chains, draws)
+    return run, _attempts(case.structure, case.quantity, flat, batch=min(len(flat), 4096), rough=rough).reshape(
+        chains, draws
+    )
 
 
 def _shortfall(diagnostics: Diagnostics) -> float:
@@ -180,17 +187,32 @@ def _shortfall(diagnostics: Diagnostics) -> float:
     return max(_WANTED_ESS / ess, _WANTED_SPREAD_ESS / spread_ess)
 
 
+def _usual_thin(structure: Structure, kernel: str) -> int:
+    return usual_thinning(max(len(own) for _, own in structure.blocks())) if kernel == "mixture" else _THIN[kernel]
+
+
+def _further_runs(options: Options, single: bool) -> list[tuple[str, int]]:
+    """The kernels to try in turn on poor chains, and how many times longer than usual. That compiles nothing new."""
+    may_lengthen = options.thin is None
+    mixtures = [("mixture", times) for times in _LONGER_MIXTURES if may_lengthen]
+    if options.kernel != "auto":
+        return mixtures if options.kernel == "mixture" and not single else []
+    mixtures = [] if single else [("mixture", 1), *mixtures]
+    return [*[("independence", _LONGER)] * may_lengthen, *mixtures, ("nuts", 1)]
+
+
 def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray, shown: bool = False) -> Sampled:
-    """Draw from each row's posterior. The kernel "auto" uses the fast one, and NUTS where even a longer run fails."""
+    """Draw from each row's posterior. The kernel "auto" begins with the fastest, and moves on where chains are poor."""
     check_memory(fitted.structure, options, len(words))
     fitted, hopeless = fitted.tightened(), lacks_support(fitted, beliefs)
 
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
-        return _run(fitted, beliefs, options, words, rows, kernel, thin or options.thin or _THIN[kernel], shown)
+        thin = options.thin or thin or _usual_thin(fitted.structure, kernel)
+        return _run(fitted, beliefs, options, words, rows, kernel, thin, shown)
 
     def lengthened(sampled: Sampled) -> Sampled:
         kernel, thin = str(sampled.kernel[0]), int(sampled.thin[0])
-        most = _MOST_THINNING * _THIN[kernel] // (5 if kernel == "nuts" else 1)
+        most = _MOST_THINNING * _usual_thin(fitted.structure, kernel) // (5 if kernel == "nuts" else 1)
         while (shortfall := _shortfall(sampled.diagnostics)) > 1 and thin < most:
             thin = min(math.ceil(thin * 1.3 * shortfall), most)
             sampled = run(everything, kernel, thin)
@@ -198,10 +220,9 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
 
     everything, choosing = np.arange(row_count(words)), options.kernel == "auto"
     sampled = run(everything, "independence" if choosing else options.kernel)
-    # A longer run needs no new compilation, and costs a small part of what NUTS does.
-    for kernel, thin in [("independence", _LONGER)] * (options.thin is None) + [("nuts", None)]:
-        if choosing and (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
-            sampled = put(sampled, again, run(again, kernel, thin))
+    for kernel, times in _further_runs(options, fitted.single):
+        if (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
+            sampled = put(sampled, again, run(again, kernel, times * _usual_thin(fitted.structure, kernel)))
     if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
         sampled = lengthened(sampled)
         if choosing and sampled.kernel[0] != "nuts" and (sampled.poor[0] or _shortfall(sampled.diagnostics) > 1):
@@ -222,9 +243,8 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
     total = math.prod(values.shape[1:3])
     chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 1 if len(values) == 1 else 16)
     flat, batch = values.reshape(len(values), total, -1), min(total, 4096 if on_accelerator() else 128)
-    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, brief=False, turns=turns, batch=batch).reshape(
-        -1
-    )
+    settings: dict[str, Any] = {"batch": batch, "rough": structure.suits_float32 and len(values) > 1}
+    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, brief=False, turns=turns, **settings).ravel()
 
     def carefully(places: np.ndarray) -> Any:
         return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value
@@ -233,12 +253,21 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
     return rescued(linked, np.isnan(linked) & drawn, carefully).reshape(values.shape[:3])
 
 
-def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int) -> Array:
-    """The quantity at one data set's draws, or NaN where the quick rule is not accurate enough."""
+def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int, rough: bool) -> Array:
+    """The quantity at one data set's draws, or NaN where the quick rule is not accurate enough.
+
+    If `rough`, integrands are in float32. That is checked against float64 at the first draw and at both extremes.
+    """
 
     def attempt(draw: Array) -> Array:
-        value, error = quantity.linked(structure.bind(stored_from(structure, draw)), QUICK_DRAWS)
-        return jnp.where(error < QUICK_DRAWS.effort.tolerance, value, jnp.nan)
+        rule = ROUGH_DRAWS if rough else QUICK_DRAWS
+        value, error = quantity.linked(structure.bind(stored_from(structure, draw)), rule)
+        return jnp.where(error < rule.effort.tolerance, value, jnp.nan)
 
     whole = jnp.resize(values, (-(-len(values) // batch) * batch, values.shape[1]))  # or the rest is traced apart
-    return lax.map(attempt, whole, batch_size=batch)[: len(values)]
+    found = lax.map(attempt, whole, batch_size=batch)[: len(values)]
+    if not rough:
+        return found
+    places = jnp.stack([jnp.argmin(jnp.isnan(found)), jnp.nanargmin(found), jnp.nanargmax(found)])
+    exact = jax.vmap(lambda draw: quantity.linked(structure.bind(stored_from(structure, draw)), QUICK_DRAWS).value)
+    return jnp.where((jnp.abs(exact(values[places]) - found[places]) < _MOST_ROUNDING).all(), found, jnp.nan)

@@ -10,7 +10,7 @@ from jss.methods.core.losses import SQUARED, read_loss
 BOUNDS = ("two-sided", "lower", "upper")
 INFORMATION = ("observed", "expected")
 INTERVALS = ("hpd", "equal-tailed")
-KERNELS = ("auto", "independence", "nuts", "gibbs")
+KERNELS = ("auto", "independence", "mixture", "nuts", "gibbs")
 
 _COUNTS = {"resamples": (20, 10**7), "chains": (1, 256), "draws": (8, 10**6), "warmup": (0, 10**7), "thin": (1, 10**4)}
 
