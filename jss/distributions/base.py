@@ -25,7 +25,7 @@ from jss.errors import InputError, unknown
 from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp
-from jss.numerics.precision import in_float64, is_traced
+from jss.numerics.precision import in_float64, is_rounded, is_traced
 from jss.numerics.random import as_key, open_uniform
 from jss.numerics.versions import version_of
 
@@ -49,6 +49,8 @@ def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
     @functools.wraps(method)
     def wrapper(self: "Distribution", *args: ArrayLike, **kwargs: ArrayLike) -> Array:
         self.require_known()
+        if is_rounded(self, args):
+            return method(self, *args, **kwargs)
         numbers, named = [checked(x) for x in args], {name: checked(x) for name, x in kwargs.items()}
         check_broadcast((self, numbers, named))
         return (method if is_traced(self, args, kwargs) else compiled)(self, *numbers, **named)

@@ -29,6 +29,12 @@ def rounded(tree: T, dtype: Any) -> T:
     return jax.tree.map(lambda leaf: jnp.asarray(leaf, dtype) if jnp.result_type(leaf).kind == "f" else leaf, tree)
 
 
+def is_rounded(*trees: Any) -> bool:
+    """Whether each has numbers, all traced in float32. A distribution is so only if `rounded` made it so."""
+    types = [{getattr(leaf, "dtype", None) for leaf in jax.tree.leaves(tree)} for tree in trees]
+    return all(own == {np.dtype(np.float32)} for own in types) and is_traced(*trees)
+
+
 def weighted_sum(values: Any, weight: Any) -> Any:
     """The sum in float64 whatever the terms are in, so that neither their order nor padding changes a float32 digit."""
     return (values * weight).astype(float).sum() if weight.dtype == np.float32 else values @ weight

@@ -18,12 +18,16 @@ _DROP = 29.0  # the stretch ends where the integrand has fallen by this many pow
 
 
 def log_trapezoid(
-    log_f: Callable[[Array], Array] | None, constant_log_f: Callable[[Array], Array], guesses: Array, nodes: int
+    log_f: Callable[[Array], Array],
+    constant_log_f: Callable[[Array], Array],
+    guesses: Array,
+    nodes: int,
+    rough: bool = False,
 ) -> tuple[Array, Array, Array]:
     """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides.
 
-    The looks call `constant_log_f` in float32. If rounding misleads them, the ends or the peak show it. With no `log_f`
-    the rule itself is in float32 too, and has no derivatives.
+    The looks call `constant_log_f` in float32. If rounding misleads them, the ends or the peak show it. If `rough`, the rule
+    itself is in float32 too, and `constant_log_f` need only be like `log_f`.
     """
     guesses = guesses.astype(np.float32)
     size = -(-guesses.size // 8) * 8
@@ -31,7 +35,7 @@ def log_trapezoid(
 
     def look(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         points, low, high, first, last, peak, top = state
-        heights = constant_log_f(points)
+        heights = constant_log_f(points).astype(np.float32)
         heights = jnp.where(heights < jnp.inf, heights, -jnp.inf)
         peak = jnp.where(heights.max() > top, jnp.where(heights == heights.max(), points, -jnp.inf).max(), peak)
         # Points that counted before still do, unless a much higher one has turned up.
@@ -45,7 +49,7 @@ def log_trapezoid(
 
     start, none = guesses[np.arange(size) % guesses.size], jnp.float32(-jnp.inf)
     state = (start, guesses.min(), guesses.max(), -none, none, guesses[0], none)
-    dtype = np.float32 if log_f is None else np.float64
+    dtype = np.float32 if rough else np.float64
     _, low, high, _, _, peak, top = rounded(lax.fori_loop(0, _LOOKS, look, state), dtype)
 
     # Nodes are even in asinh, so that a long tail on one side does not thin them out at the peak.
@@ -54,12 +58,12 @@ def log_trapezoid(
     step = (end - begin) / (nodes - 1)
     rising = jnp.exp(begin + step * np.arange(nodes, dtype=dtype))
     points, weights = lax.optimization_barrier((peak + unit / 2 * (rising - 1 / rising), rising + 1 / rising))
-    relative = (log_f or constant_log_f)(points) - top
+    relative = log_f(points).astype(dtype) - top
     values = jnp.exp(jnp.where(relative > -200.0, relative, -jnp.inf))
     total = values @ weights
     held = lax.stop_gradient(values / total)
     error = jnp.abs((held * weights) @ (-1) ** np.arange(nodes, dtype=dtype)) / 10
     # A peak that no look came near is too narrow for this rule.
-    error = jnp.where(jnp.abs(lax.stop_gradient(relative).max()) < 5.0, error, jnp.inf)
+    error = jnp.where(jnp.abs(jnp.log(lax.stop_gradient(values).max())) < (50.0 if rough else 5.0), error, jnp.inf)
     scale = step * unit / 2
     return rounded((top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale), np.float64)

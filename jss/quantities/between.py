@@ -7,7 +7,7 @@ from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated
 from jss.numerics.logspace import log_add, softplus
 from jss.quantities.base import Linked, Quantity, Roles
-from jss.quantities.integrals import Rule, log_area, log_expectation, median
+from jss.quantities.integrals import Rule, anchored, log_area, log_expectation, median
 from jss.quantities.reliability import common_tail_powers, log_odds_of_exceeding, odds_from_smaller
 
 _QUARTILE_SCORE = 0.6745
@@ -34,15 +34,14 @@ class Between(Quantity):
             return Linked(middle + outer - log_add(2 * log_add(middle, inner), inner + outer), jnp.zeros(()))
 
         # If so the probability is at least 1/8, and if not its complement is.
-        likely = (median(stress) < median(strength, -_QUARTILE_SCORE)) & (
-            median(strength, _QUARTILE_SCORE) < median(upper)
-        )
+        low, mid, high = anchored((stress, strength, upper), rule)
+        likely = (median(low) < median(mid, -_QUARTILE_SCORE)) & (median(mid, _QUARTILE_SCORE) < median(high))
 
         def log_factor(x: Array, stress: Distribution, upper: Distribution) -> Array:
             cleared = stress.logcdf(x)
             return jnp.where(likely, log_add(stress.logsf(x), cleared + upper.logcdf(x)), cleared + upper.logsf(x))
 
-        return odds_from_smaller(log_expectation(log_factor, strength, [stress, upper], rule), likely)
+        return odds_from_smaller(log_expectation(log_factor, strength, [stress, upper], rule), likely, rule)
 
 
 def _with_a_fixed_role(strength: Distribution, stress: Distribution, upper: Distribution, rule: Rule) -> Linked:

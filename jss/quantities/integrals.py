@@ -9,6 +9,7 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -24,6 +25,7 @@ from jss.numerics.trapezoid import log_trapezoid
 
 # Called as log_factor(x, *others).
 LogFactor = Callable[..., Array]
+DRAWS_AXIS = "draws"
 _REACH = 690.0
 # What lies beyond the last breakpoint is bounded by the integrand there, continued for this long.
 _TAIL_LENGTH = 50.0
@@ -35,7 +37,9 @@ class Rule(NamedTuple):
     scores: tuple[float, ...]
     effort: Effort
     nodes: int = 0  # of a fixed rule that stands in for the adaptive one wherever the integrand dies away smoothly
-    rough: bool = False  # whether that rule's integrand is in float32, which its error estimate does not allow for
+    # Whether that rule is in float32, which its error does not allow for, and on nodes that many draws share. It must
+    # then run under a `vmap` over `DRAWS_AXIS`, whose first draw is the anchor that the nodes are placed for.
+    rough: bool = False
 
 
 # For one evaluation, where cost does not matter.
@@ -59,6 +63,13 @@ class Integral(NamedTuple):
 def median(distribution: Distribution, score: float = 0.0) -> Array:
     """Roughly the median, or the quantile at another normal score, as a constant."""
     return lax.stop_gradient(distribution).rough_quantiles(*map(jnp.asarray, log_tails((score,))))[0]
+
+
+def anchored(tree: Any, rule: Rule) -> Any:
+    """For a rough rule, the anchor's values. What follows from them alone is then worked out once for all the draws."""
+    if not rule.rough:
+        return tree
+    return jax.tree.map(lambda leaf: lax.psum(jnp.where(lax.axis_index(DRAWS_AXIS) == 0, leaf, 0), DRAWS_AXIS), tree)
 
 
 def _is_fixed(end: Any) -> bool:
@@ -88,7 +99,8 @@ def _piece(
     slide: Any = 0.0
     if not whole_line and not (_is_fixed(start) and start == 0.0):
         distributions = [moved_by(distribution, -start) for distribution in distributions]
-    constants = lax.stop_gradient(list(distributions))
+    is_smooth = rule.nodes and stop is None and all(is_unbounded(each.support[1]) for each in distributions)
+    constants = lax.stop_gradient(anchored(list(distributions), rule) if is_smooth else list(distributions))
     guides = [Truncated(constants[0], 0.0) if cuts_lead else constants[0], *constants[1:]]
     marks = [guide.rough_quantiles(log_p, log_q) for guide in guides]
     centre = marks[0][middle]
@@ -109,7 +121,7 @@ def _piece(
             breakpoints = jnp.minimum(jnp.append(breakpoints, jnp.stack([limit, limit - 40.0])), limit)
 
     def integrand(parts: Sequence[Distribution], slide: Any) -> Callable[[Array], Array]:
-        def at(v: Array) -> Array:
+        def at(v: Array, parts: Sequence[Distribution]) -> Array:
             if not whole_line:
                 return log_f(jnp.exp(v + slide), *parts) + (v + slide)
             rising = jnp.exp(v)
@@ -117,18 +129,20 @@ def _piece(
             origin, half = rounded((centre + slide, unit / 2), v.dtype)
             return log_f(origin + half * (rising - falling), *parts) + jnp.log(half * (rising + falling))
 
-        return at
+        def in_type_of(v: Array) -> Array:
+            return at(v, parts if v.dtype == np.float64 else lax.optimization_barrier(rounded(parts, v.dtype)))
+
+        return in_type_of
 
     breakpoints = jnp.clip(breakpoints, -_REACH, _REACH)
 
     def held(v: Array) -> Array:
         # log_f may bring parameters of its own.
-        parts = constants if v.dtype == np.float64 else lax.optimization_barrier(rounded(constants, v.dtype))
-        return lax.stop_gradient(integrand(parts, 0.0)(v)).astype(v.dtype)
+        return lax.stop_gradient(integrand(constants, 0.0)(v))
 
     moving = integrand(distributions, slide)
-    if rule.nodes and stop is None and all(is_unbounded(each.support[1]) for each in distributions):
-        value, error, ends = log_trapezoid(None if rule.rough else moving, held, breakpoints, rule.nodes)
+    if is_smooth:
+        value, error, ends = log_trapezoid(moving, held, breakpoints, rule.nodes, rule.rough)
     else:
         value, error, ends = log_integral(moving, held, breakpoints, rule.effort)
     error += _TAIL_LENGTH * (ends.max() if stop is None else ends[0])

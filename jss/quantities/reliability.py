@@ -13,7 +13,7 @@ from jss.distributions.combinators import Parallel, Series, Truncated
 from jss.distributions.values import checked_count, checked_number, show_number
 from jss.numerics.logspace import log1mexp
 from jss.quantities.base import Linked, Quantity, Roles, cancellation
-from jss.quantities.integrals import Integral, Rule, log_expectation, median
+from jss.quantities.integrals import Integral, Rule, anchored, log_expectation, median
 
 
 def has_shortcuts(distributions: Sequence[Distribution]) -> bool:
@@ -33,10 +33,12 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
     return forms[0][0], [form[2] for form in forms]
 
 
-def odds_from_smaller(smaller: Integral, is_complement: Array) -> Linked:
+def odds_from_smaller(smaller: Integral, is_complement: Array, rule: Rule) -> Linked:
     """Log odds from a direct integral of the probability or its complement, whichever is not close to 1."""
     odds = smaller.log_value - log1mexp(smaller.log_value)
-    return Linked(jnp.where(is_complement, -odds, odds), smaller.error)
+    # The anchor's smaller side may be this draw's larger one.
+    error = (smaller.error + 1e-6) * (1 + jnp.exp(odds)) if rule.rough else smaller.error
+    return Linked(jnp.where(is_complement, -odds, odds), error)
 
 
 def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule) -> Linked:
@@ -54,12 +56,13 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
         reverse = log_odds_of_exceeding(stress, strength, rule)  # which needs only the density of strength
         return reverse._replace(value=-reverse.value)
 
-    stronger = median(strength) > median(stress)  # then failure has probability at most 3/4
+    # If so, failure has probability at most 3/4.
+    stronger = median(anchored(strength, rule)) > median(anchored(stress, rule))
 
     def log_factor(x: Array, strength: Distribution) -> Array:
         return jnp.where(stronger, strength.logcdf(x), strength.logsf(x))
 
-    return odds_from_smaller(log_expectation(log_factor, stress, [strength], rule), stronger)
+    return odds_from_smaller(log_expectation(log_factor, stress, [strength], rule), stronger, rule)
 
 
 def log_odds_in(roles: Roles, rule: Rule, strength: Distribution | None = None) -> Linked:

@@ -1,5 +1,6 @@
 """Posterior draws for many data sets."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -32,7 +33,7 @@ from jss.model.sample import total_width
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 from jss.quantities.base import Quantity
-from jss.quantities.integrals import QUICK_DRAWS, ROUGH_DRAWS
+from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule
 
 _WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
@@ -256,18 +257,22 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
 def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int, rough: bool) -> Array:
     """The quantity at one data set's draws, or NaN where the quick rule is not accurate enough.
 
-    If `rough`, integrands are in float32. That is checked against float64 at the first draw and at both extremes.
+    If `rough`, integrands are in float32, on the nodes of a central draw. That is checked at the first draw and at
+    both extremes.
     """
 
-    def attempt(draw: Array) -> Array:
-        rule = ROUGH_DRAWS if rough else QUICK_DRAWS
+    def attempt(draw: Array, rule: Rule) -> Array:
         value, error = quantity.linked(structure.bind(stored_from(structure, draw)), rule)
         return jnp.where(error < rule.effort.tolerance, value, jnp.nan)
 
-    whole = jnp.resize(values, (-(-len(values) // batch) * batch, values.shape[1]))  # or the rest is traced apart
-    found = lax.map(attempt, whole, batch_size=batch)[: len(values)]
+    exactly = jax.vmap(functools.partial(attempt, rule=QUICK_DRAWS))
+    roughly = jax.vmap(functools.partial(attempt, rule=ROUGH_DRAWS), axis_name=DRAWS_AXIS)
+    anchor = values[jnp.argmin(((values - values.mean(0)) ** 2 / values.var(0)).sum(1))]
+    each = batch - rough
+    batches = jnp.resize(values, (-(-len(values) // each), each, values.shape[1]))
+    found = lax.map((lambda own: roughly(jnp.vstack([anchor, own]))[1:]) if rough else exactly, batches)
+    found = found.ravel()[: len(values)]
     if not rough:
         return found
     places = jnp.stack([jnp.argmin(jnp.isnan(found)), jnp.nanargmin(found), jnp.nanargmax(found)])
-    exact = jax.vmap(lambda draw: quantity.linked(structure.bind(stored_from(structure, draw)), QUICK_DRAWS).value)
-    return jnp.where((jnp.abs(exact(values[places]) - found[places]) < _MOST_ROUNDING).all(), found, jnp.nan)
+    return jnp.where((jnp.abs(exactly(values[places]) - found[places]) < _MOST_ROUNDING).all(), found, jnp.nan)
