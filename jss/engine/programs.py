@@ -8,7 +8,7 @@ import jax
 
 from jss.engine import store
 from jss.engine.devices import current_device
-from jss.numerics.compiling import evict_if_crowded, on_eviction, options_for
+from jss.numerics.compiling import evict_if_crowded, note_compiled, on_eviction, options_for
 
 # Each is called with every function that is about to be compiled, and its arguments.
 observers: list[Callable[[Any, list[Any]], Any]] = []
@@ -36,6 +36,7 @@ class Program:
                 self._compiled = place and store.load(place)
             if self._compiled is None:
                 self._compiled = self._compile(leaves)
+                note_compiled()
                 if place:
                     store.save(place, self._compiled)
         return self._compiled

@@ -26,6 +26,7 @@ from jss.quantities.integrals import STANDARD, Rule
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
 LEAST_ROOT = 0.1
 _TOLERANCE = 1e-5
+_SLACK = 10.0  # how many times that tolerance a first, rough rule is held to
 _STIFFNESS = 10.0  # of the penalty in `search`, against the likelihood's own curvature
 
 
@@ -115,15 +116,16 @@ def follow(
     *,
     higher_order: bool,
     rule: Rule = STANDARD,
+    first_rule: Rule | None = None,
 ) -> tuple[End, Linearised]:
     """Newton's method on the constrained maximum and on its root together.
 
     Aimed at a plain root of 0, it stays at the maximum, and its second result is what `linearise` would give. That
-    spares a lone data set the compilation of a second program.
+    spares a lone data set the compilation of a second program. With `first_rule`, that brings it near the answer.
     """
     problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order, rule), structure.box()
 
-    def step(state: tuple[Array, _Walk, Any]) -> tuple[Array, _Walk, Any]:
+    def step(problem: _Problem, slack: float, state: tuple[Array, _Walk, Any]) -> tuple[Array, _Walk, Any]:
         count, walk, _ = state
         z = walk.trial
         loglik, score, hessian = problem.likelihood.quadratic(z)
@@ -158,8 +160,8 @@ def follow(
         trial = box.advance(z, damping * along + move * across)
         trial = jnp.where(ratio < 0.3, jnp.clip(maximum.z + ratio * (z - maximum.z), box.low, box.high), trial)
 
-        settled = (jnp.abs(gain) < 1e-9) & (inverse.least_pivot > 0) & (drop > -1e-6)
-        found = settled & jnp.where(cornered, ratio > 1, jnp.abs(wanted - root) < _TOLERANCE)
+        settled = (jnp.abs(gain) < 1e-9 * slack**2) & (inverse.least_pivot > 0) & (drop > -1e-6)
+        found = settled & jnp.where(cornered, ratio > 1, jnp.abs(wanted - root) < _TOLERANCE * slack)
         stopped = settled & cornered & (travelled == 0)
         end = End(value + jnp.where(cornered, 0.0, move), wanted, correction, found | stopped, problem.on_edge(z))
         accepted = _Walk(
@@ -176,7 +178,14 @@ def follow(
     first = _Walk(maximum.z, zero, trial, -guess / estimate.se, End(zero, zero, zero, no, no))
     steps = jnp.where(guess == 0, 1, 25)
     state = (jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)))
-    _, walk, last = lax.while_loop(lambda state: (state[0] < steps) & ~state[1].end.found, step, state)
+
+    def running(state: tuple[Array, _Walk, Any]) -> Array:
+        return (state[0] < steps) & ~state[1].end.found
+
+    if first_rule is not None:
+        near = lax.while_loop(running, functools.partial(step, problem._replace(rule=first_rule), _SLACK), state)[1]
+        state = (state[0], near._replace(end=first.end), state[2])
+    _, walk, last = lax.while_loop(running, functools.partial(step, problem, 1.0), state)
     return walk.end, linearised_from(structure, maximum, *last)
 
 

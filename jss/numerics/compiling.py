@@ -5,6 +5,7 @@ import gc
 import math
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -25,6 +26,7 @@ _FAST_TO_COMPILE = {**_FAST_TO_RUN, "xla_backend_optimization_level": 0}
 _first_use = threading.Lock()
 # Each version of a user's code holds tens of megabytes and hundreds of memory maps, and JAX never lets go of them.
 _MOST_NEW_CODE, _SUPERSEDING = 32, 4
+_MAPS, _MOST_MAPS = Path("/proc/self/maps"), Path("/proc/sys/vm/max_map_count")
 _new_code: list[int] = []
 _forgetters: list[Callable[[], Any]] = [jax.clear_caches]
 
@@ -32,6 +34,16 @@ _forgetters: list[Callable[[], Any]] = [jax.clear_caches]
 def note_new_code(supersedes: bool) -> None:
     """Count a version of a user's code that is being compiled. One that takes another's place counts for more."""
     _new_code.append(_SUPERSEDING if supersedes else 1)
+
+
+def note_compiled() -> None:
+    """Each program takes hundreds of memory maps. Linux limits them, and XLA crashes when they run out."""
+    try:
+        crowded = _MAPS.read_bytes().count(b"\n") > 0.7 * int(_MOST_MAPS.read_text())
+    except (OSError, ValueError):
+        return
+    if crowded:
+        _new_code.append(_MOST_NEW_CODE + 1)
 
 
 def on_eviction(forget: Callable[[], Any]) -> None:

@@ -37,9 +37,10 @@ class Rule(NamedTuple):
     scores: tuple[float, ...]
     effort: Effort
     nodes: int = 0  # of a fixed rule that stands in for the adaptive one wherever the integrand dies away smoothly
-    # Whether that rule is in float32, which its error does not allow for, and on nodes that many draws share. It must
-    # then run under a `vmap` over `DRAWS_AXIS`, whose first draw is the anchor that the nodes are placed for.
-    rough: bool = False
+    rough: bool = False  # whether that rule is in float32, which its error does not allow for
+    # Whether many draws share its nodes. It must then run under a `vmap` over `DRAWS_AXIS`, whose first draw is the
+    # anchor that they are placed for.
+    shared: bool = False
 
 
 # For one evaluation, where cost does not matter.
@@ -50,7 +51,8 @@ STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-7, 7, 8))
 DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
 # First attempts at those two. An error above their tolerance calls for the rule itself.
 QUICK, QUICK_DRAWS = STANDARD._replace(nodes=80), DRAWS._replace(nodes=40)
-ROUGH_DRAWS = QUICK_DRAWS._replace(rough=True)
+ROUGH = QUICK_DRAWS._replace(rough=True)
+ROUGH_DRAWS = ROUGH._replace(shared=True)
 
 
 class Integral(NamedTuple):
@@ -65,9 +67,15 @@ def median(distribution: Distribution, score: float = 0.0) -> Array:
     return lax.stop_gradient(distribution).rough_quantiles(*map(jnp.asarray, log_tails((score,))))[0]
 
 
+def uses_fixed_rule(evaluate: Callable[[Rule], Any], rule: Rule) -> bool:
+    """Whether the rule's fixed nodes play any part in this computation. In a closed form they do not."""
+    lengths = (len(jax.make_jaxpr(functools.partial(evaluate, own))().eqns) for own in (rule, rule._replace(nodes=0)))
+    return len(set(lengths)) > 1
+
+
 def anchored(tree: Any, rule: Rule) -> Any:
-    """For a rough rule, the anchor's values. What follows from them alone is then worked out once for all the draws."""
-    if not rule.rough:
+    """For shared nodes, the anchor's values. What follows from them alone is then worked out once for all the draws."""
+    if not rule.shared:
         return tree
     return jax.tree.map(lambda leaf: lax.psum(jnp.where(lax.axis_index(DRAWS_AXIS) == 0, leaf, 0), DRAWS_AXIS), tree)
 

@@ -37,7 +37,7 @@ def odds_from_smaller(smaller: Integral, is_complement: Array, rule: Rule) -> Li
     """Log odds from a direct integral of the probability or its complement, whichever is not close to 1."""
     odds = smaller.log_value - log1mexp(smaller.log_value)
     # The anchor's smaller side may be this draw's larger one.
-    error = (smaller.error + 1e-6) * (1 + jnp.exp(odds)) if rule.rough else smaller.error
+    error = (smaller.error + 1e-6) * (1 + jnp.exp(odds)) if rule.shared else smaller.error
     return Linked(jnp.where(is_complement, -odds, odds), error)
 
 

@@ -1,5 +1,6 @@
 """Intervals whose ends are where the signed root of the likelihood ratio, or r*, reaches some level."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
@@ -23,6 +24,7 @@ from jss.methods.core.thresholds import ends_past_threshold, is_certain_by_thres
 from jss.methods.core.wald import is_constant, likelihood_notes, rows_about, trouble_of
 from jss.model.sample import Data, all_support
 from jss.model.structure import Structure
+from jss.quantities.integrals import ROUGH, uses_fixed_rule
 
 Ends = list[np.ndarray | None]
 
@@ -48,10 +50,12 @@ class RootMethod(Method):
     def attempt(self, case: Case) -> Rows:
         estimate, maximum = case.linearised, case.maximum
         levels = self.levels(case.structure, case.samples, maximum, case.options)
+        is_costly = uses_fixed_rule(functools.partial(case.quantity.linked, case.distributions), case.rule)
+        first = ROUGH if is_costly and case.structure.suits_float32 else None
 
         def end_at(level: Any) -> End:
             problem = (case.structure, case.quantity, case.samples, maximum, estimate, Aim(level, self.corrected))
-            end, there = profile.follow(*problem, higher_order=self.corrected, rule=case.rule)
+            end, there = profile.follow(*problem, higher_order=self.corrected, rule=case.rule, first_rule=first)
             return end._replace(found=end.found & (there.error < case.rule.effort.tolerance))
 
         end = jax.vmap(end_at)(jnp.stack([level for level in levels if level is not None]))
