@@ -14,7 +14,7 @@ QUICK_SCALE = 1 / 16
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m experiments", description="Reproduce the papers.")
     parser.add_argument("papers", nargs="*", metavar="PAPER", help=f"any of {', '.join(PAPERS)}; by default all")
-    parser.add_argument("--full", action="store_true", help="use every replicate, and rewrite the results and pages")
+    parser.add_argument("--full", action="store_true", help="use every replicate, and rewrite the results")
     parser.add_argument("--pages", action="store_true", help="only rewrite the pages, from the results in the tree")
     options = parser.parse_args()
     for name in set(options.papers) - set(PAPERS):
@@ -26,7 +26,7 @@ def main() -> None:
         print(f"{name}: running", file=sys.stderr)
         results = paper.run(work / "sweep", out, 1.0 if options.full else QUICK_SCALE)
         print(f"{name}: {results.checks()} The results are in {out.relative_to(ROOT)}.")
-    if options.full or options.pages:
+    if options.pages:
         update_pages()
 
 

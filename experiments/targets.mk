@@ -1,5 +1,5 @@
 # The papers' experiments. `make eled` is a quick run of one paper, and `make eled FULL=1` its full run.
-PAPERS := between-gl eled conditional-ge remaining-strength exp-rayleigh
+PAPERS := exp-rayleigh between-gl remaining-strength eled conditional-ge
 # Most of a quick run is compilation, which this keeps for the next run.
 EXPERIMENTS := JAX_COMPILATION_CACHE_DIR=build/papers-cache JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0 \
 	$(PYTHON) -m experiments
@@ -8,10 +8,12 @@ EXPERIMENTS := JAX_COMPILATION_CACHE_DIR=build/papers-cache JAX_PERSISTENT_CACHE
 
 $(PAPERS): setup
 	$(EXPERIMENTS) $@ $(if $(FULL),--full)
+	$(if $(FULL),$(if $(TOGETHER),,$(EXPERIMENTS) --pages))
 
 # Tracing holds Python's lock, so two papers at once keep two cores busy where one does not.
 papers: setup ## Every cell and method of the five papers at a sixteenth of the replicates, into build/papers
 	$(MAKE) -j2 $(PAPERS)
 
 papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/papers
-	$(EXPERIMENTS) --full
+	$(MAKE) -j2 $(PAPERS) FULL=1 TOGETHER=1
+	$(EXPERIMENTS) --pages
