@@ -8,7 +8,7 @@ from experiments.shared.pages import update_pages
 from experiments.shared.paper import PAPERS, ROOT, Paper
 
 # The share of each study's replicates that a quick run uses.
-QUICK_SCALE = 1 / 16
+QUICK_SCALE = 1 / 80
 
 
 def main() -> None:

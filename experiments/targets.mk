@@ -11,7 +11,7 @@ $(PAPERS): setup
 	$(if $(FULL),$(if $(TOGETHER),,$(EXPERIMENTS) --pages))
 
 # Tracing holds Python's lock, so two papers at once keep two cores busy where one does not.
-papers: setup ## Every cell and method of the five papers at a sixteenth of the replicates, into build/papers
+papers: setup ## Every cell and method of the five papers at an eightieth of the replicates, into build/papers
 	$(MAKE) -j2 $(PAPERS)
 
 papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/papers

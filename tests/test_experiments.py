@@ -52,12 +52,17 @@ def test_a_tiny_run(name, tmp_path):
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 @pytest.mark.parametrize(
-    ("target", "arguments"), [*((name, [name]) for name in PAPERS), ("papers", PAPERS), ("papers-full", ["--full"])]
+    ("target", "arguments"),
+    [
+        *((name, [name]) for name in PAPERS),
+        ("papers", PAPERS),
+        ("papers-full", [*(f"{name} --full" for name in PAPERS), "--pages"]),
+    ],
 )
 def test_each_target_runs_its_experiment(target, arguments):
     command = ["make", "--dry-run", "--no-print-directory", target, "PYTHON=python"]
     recipe = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert sorted(re.findall(r"-m experiments (\S+)", recipe)) == sorted(arguments)
+    assert sorted(re.findall(r"-m experiments (.*\S)", recipe)) == sorted(arguments)
 
 
 @pytest.mark.parametrize("name", PAPERS)

@@ -125,8 +125,9 @@ class Model:
         """Draw from the posterior by MCMC. The data are as for `fit`.
 
         `priors` maps parameters to NumPyro distributions, and the rest get weak defaults in the data's units.
-        `kernel` is "independence", "nuts" or "gibbs"; "auto" uses the first, and NUTS where its diagnostics fail. Each
-        of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has `draws`.
+        `kernel` is "independence", "mixture", "nuts" or "gibbs"; "auto" uses the first, and others where its
+        diagnostics fail. Each of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has
+        `draws`.
         """
         from jss.analysis.posterior import Posterior
         from jss.methods.bayesian.sampling import beliefs_from, check_memory  # NumPyro is slow to import

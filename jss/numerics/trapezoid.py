@@ -26,8 +26,8 @@ def log_trapezoid(
 ) -> tuple[Array, Array, Array]:
     """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides.
 
-    The looks call `constant_log_f` in float32. If rounding misleads them, the ends or the peak show it. If `rough`, the rule
-    itself is in float32 too, and `constant_log_f` need only be like `log_f`.
+    The looks call `constant_log_f` in float32. If rounding misleads them, the ends or the peak show it.
+    If `rough`, the rule itself is in float32 too, and `constant_log_f` need only be like `log_f`.
     """
     guesses = guesses.astype(np.float32)
     size = -(-guesses.size // 8) * 8

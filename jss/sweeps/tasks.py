@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -32,8 +32,8 @@ _MOST_METHODS = 32
 # The kernels pad to whole batches, which fewer replicates, or a smaller share of a second, would not fill.
 _FEWEST, _LEAST_SHARE = 256, 1 / 16
 # About what it takes to compile a method again for another padded sample size.
-_COMPILING_SECONDS = 8.0
-_SMALL_STUDY = 2000  # replicates
+_COMPILING_SECONDS = 16.0
+_SMALL_STUDY = 2000  # replicates of one model
 
 
 @dataclasses.dataclass(frozen=True)
@@ -96,9 +96,11 @@ class Executor(Protocol):
 def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], tally: Tally) -> list[Task]:
     """One task for each unbroken range. Methods with the same options and the same gaps share their fits."""
     tasks = []
-    small = sum(max(cell["reps"]) for cell in record["cells"]) <= _SMALL_STUDY
+    totals: Counter[object] = Counter()
+    for cell, stored in zip(cells, record["cells"]):
+        totals[_form(cell)] += max(stored["reps"])
     for index, cell in enumerate(cells):
-        stream = int(record["cells"][index]["stream"], 16)
+        stream, small = int(record["cells"][index]["stream"], 16), totals[_form(cell)] <= _SMALL_STUDY
         groups = defaultdict(list)
         for position, method in enumerate(methods):
             groups[method.options, tally.missing(index, position), position // _MOST_METHODS].append(position)
@@ -109,11 +111,15 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], 
     return _sharing_programs(tasks)
 
 
+def _form(cell: Cell) -> object:
+    return jax.tree.structure((cell.model.structure, cell.source.structure, cell.quantity))
+
+
 def _kind(task: Task) -> tuple[object, ...]:
     """What decides a task's programs, apart from its sample sizes."""
     cell = task.cell
     return (
-        jax.tree.structure((cell.model.structure, cell.source.structure, cell.quantity)),
+        _form(cell),
         *((role, scheme.blank(cell.sizes[role], cell.sizes[role]).scheme) for role, scheme in cell.censoring.items()),
         tuple((name, jax.tree.structure(prior)) for name, prior in cell.priors.items()),
         task.methods,
@@ -121,25 +127,30 @@ def _kind(task: Task) -> tuple[object, ...]:
     )
 
 
+def _seconds_lost(tasks: Sequence[Task], room: int) -> float:
+    """What padding to `room` would add to these tasks, which share a program."""
+    first = tasks[0]
+    # NUTS magnifies rounding, so its draws would depend on which tasks remain.
+    if first.options.kernel in ("auto", "nuts") and any(method.draws_posterior for method in first.methods):
+        return math.inf
+    own, padded = (sum(dict(padded_widths(first.cell, least)).values()) for least in (0, room))
+    replicates = sum(len(task.span) for task in tasks)
+    return replicates / replicates_per_second(first.cell, first.methods, first.options) * (padded / own - 1)
+
+
 def _sharing_programs(tasks: Sequence[Task]) -> list[Task]:
-    """Pad small samples to the size of the largest, where that costs less than compiling programs of their own."""
-    kinds, rooms = [*map(_kind, tasks)], defaultdict[object, int](int)
-    for task, kind in zip(tasks, kinds):
-        rooms[kind] = max(rooms[kind], *task.cell.sizes.values())
-    programs = [(kind, padded_widths(task.cell)) for task, kind in zip(tasks, kinds)]
-    lost: dict[object, float] = defaultdict(float)
-    for task, (kind, widths) in zip(tasks, programs):
-        own, padded = (sum(dict(each).values()) for each in (widths, padded_widths(task.cell, rooms[kind])))
-        # NUTS magnifies rounding, so its draws would depend on which tasks remain.
-        if task.options.kernel in ("auto", "nuts") and any(method.draws_posterior for method in task.methods):
-            lost[kind, widths] = math.inf
-        elif padded > own:
-            seconds = len(task.span) / replicates_per_second(task.cell, task.methods, task.options)
-            lost[kind, widths] += seconds * (padded / own - 1)
-    return [
-        dataclasses.replace(task, room=rooms[program[0]]) if lost[program] < _COMPILING_SECONDS else task
-        for task, program in zip(tasks, programs)
-    ]
+    """Pad samples to fit the next larger program, where that costs less than compiling one of their own."""
+    programs, by_program = [(_kind(task), padded_widths(task.cell)) for task in tasks], defaultdict(list)
+    for program, task in zip(programs, tasks):
+        by_program[program].append(task)
+    largest = {program: max(max(t.cell.sizes.values()) for t in own) for program, own in by_program.items()}
+    rooms, last = {}, defaultdict[object, int](int)
+    for program in sorted(largest, key=largest.__getitem__, reverse=True):
+        kind, own = program[0], by_program[program]
+        offers = (room for room in (last[kind], largest[program]) if room)
+        rooms[program] = next((room for room in offers if _seconds_lost(own, room) < _COMPILING_SECONDS), 0)
+        last[kind] = rooms[program] or last[kind]
+    return [dataclasses.replace(task, room=rooms[program]) for task, program in zip(tasks, programs)]
 
 
 def cut(tasks: Sequence[Task], paces: Sequence[Pace], slots: int, chunk_size: int | None) -> Iterator[Pack]:

@@ -10,7 +10,7 @@ import jss
 from checks import calibration, exact_posteriors
 from jss.inference.priors import PRIORS
 
-KERNELS = ["independence", "gibbs", "nuts"]
+KERNELS = ["independence", "mixture", "gibbs", "nuts"]
 EXPONENTIALS = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
 SMALL = {"strength": [3.1, 0.4, 7.7, 2.0, 5.2], "stress": [0.3, 1.1, 0.2, 2.4]}
 HYPERPARAMETERS = {"strength": (3, 0.665, 2, 0.64), "stress": (2, 1.5, 2.5, 2.3)}

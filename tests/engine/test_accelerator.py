@@ -73,8 +73,8 @@ def test_every_method_gives_the_same_results(method, lowered):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kernel", ["gibbs", "nuts"])
-def test_the_stepwise_samplers_lower(kernel, lowered):
+@pytest.mark.parametrize("kernel", ["mixture", "gibbs", "nuts"])
+def test_the_other_samplers_lower(kernel, lowered):
     x = np.random.default_rng(0).exponential(size=(2, 2, 15))
     with as_accelerator():
         found = EXPONENTIALS.posterior(strength=x[0], stress=x[1], kernel=kernel, chains=3, draws=400)

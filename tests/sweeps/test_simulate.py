@@ -157,4 +157,10 @@ def test_cells_with_many_replicates_keep_their_own_width(study):
     large = Study(**{**study, "sizes": [10, 300], "reps": 10**7})
     record, cells = large._record(), [setting.cell for setting in large._settings]
     found = tasks.remaining(record, cells, large._methods, Tally(record))
-    assert {task.room for task in found if task.cell.sizes["strength"] == 10} == {0}
+    assert {task.room for task in found if task.cell.sizes["strength"] == 10} == {10}
+
+
+def test_one_huge_cell_does_not_stop_the_others_from_sharing_a_program(study):
+    mixed = Study(**{**study, "sizes": [10, 40, 70, 10**6], "reps": 5000})
+    record, cells = mixed._record(), [setting.cell for setting in mixed._settings]
+    assert {task.room for task in tasks.remaining(record, cells, mixed._methods, Tally(record))} == {70, 10**6}
