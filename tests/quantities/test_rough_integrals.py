@@ -6,6 +6,7 @@ import pytest
 from scipy import special
 
 import jss
+from jss.sweeps import tasks
 
 pytestmark = pytest.mark.slow
 
@@ -34,14 +35,10 @@ def test_the_quantity_at_a_batch_of_draws_is_exact(unit, margin):
 
 @pytest.mark.parametrize("unit", [1.0, 1e-45, 1e45])
 @pytest.mark.parametrize("margin", [2.0, 1e3])
-def test_a_large_sweep_gives_the_intervals_of_the_closed_form(unit, margin):
-    truth = [{"strength.scale": margin * unit, "stress.scale": unit}]
-    integrated, closed = (
-        jss.simulate(
-            jss.Model(strength=family, stress=jss.Weibull(shape=2)),
-            generate=jss.Model(strength=jss.Weibull(shape=2), stress=jss.Weibull(shape=2)),
-            **{"truth": truth, "sizes": [10], "methods": ["delta", "auto"], "reps": 2100},
-        )
-        for family in (Plain(), jss.Weibull(shape=2))
-    )
-    np.testing.assert_allclose(integrated[["length", "coverage"]], closed[["length", "coverage"]], rtol=1e-6)
+def test_first_attempts_give_the_intervals_of_the_adaptive_rule(unit, margin, monkeypatch):
+    model = jss.Model(strength=Plain(), stress=jss.Weibull(shape=2))
+    truth, tables = [{"strength.scale": margin * unit, "stress.scale": unit}], []
+    for small in (0, 10**6):
+        monkeypatch.setattr(tasks, "_SMALL_STUDY", small)
+        tables.append(jss.simulate(model, truth=truth, sizes=[10], methods=["delta", "auto"], reps=200))
+    np.testing.assert_allclose(*(table[["length", "coverage", "failed"]] for table in tables), rtol=1e-6)
