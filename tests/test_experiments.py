@@ -101,3 +101,11 @@ def test_a_wrong_or_missing_number_does_not_agree():
     references = pd.DataFrame({"analysis": "a", "item": list("wxyz"), "reference": "0.5"})
     numbers = pd.DataFrame({"analysis": "a", "item": list("wxy"), "jss": [0.5, 0.5001, 0.57], "mcse": [0, 0, 0.01]})
     assert list(compare_numbers(numbers, references)["agrees"]) == [True, False, True, False]
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_stored_results_have_the_papers_counts_and_chains_that_mix(name):
+    paper = Paper.named(name)
+    summary = paper.results().summary
+    assert (summary["reps"] >= summary["method"].map(paper.printed_reps).fillna(1000)).all()
+    assert not (summary.filter(["poor_mcmc"]) >= 0.05).any(axis=None)
