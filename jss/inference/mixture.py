@@ -30,7 +30,7 @@ class Mixture(NamedTuple):
     roots: Array
     shares: Array
 
-    def _distances(self, points: Array) -> tuple[Array, Array]:
+    def _distances(self, points: Array) -> tuple[Any, Any]:
         """1/(1 + squared distance/degrees) of each point from each component, and that component's density there."""
         size = len(points)
         inverse = solve_triangular(self.roots, jnp.broadcast_to(np.eye(size), self.roots.shape), lower=True)[..., None]
