@@ -13,7 +13,7 @@ from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError
 from jss.inference.delta import value_at
-from jss.inference.diagnostics import Diagnostics, diagnose
+from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
 from jss.methods.bayesian.expansions import best_of_draws, check_loss
 from jss.methods.bayesian.sampling import (
     attempt_draws,

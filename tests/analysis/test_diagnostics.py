@@ -4,7 +4,7 @@ from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 from scipy import signal
 
 from jss.engine.mapping import map_rows
-from jss.inference.diagnostics import effective_size
+from jss.inference.mcmc.diagnostics import effective_size
 from jss.methods.bayesian.diagnostics import diagnose
 
 CORRELATIONS = np.array([-0.3, 0.0, 0.5, 0.9, 0.995])

@@ -8,7 +8,7 @@ from numpyro.diagnostics import effective_sample_size
 from numpyro.infer import MCMC
 from scipy import special
 
-from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs
+from jss.inference.mcmc.kernels import IndependenceSampler, MetropolisWithinGibbs
 
 SHAPES = np.array([1.5, 3.0])
 

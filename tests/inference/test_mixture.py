@@ -8,7 +8,7 @@ from numpyro.distributions import LogUniform
 from scipy import special, stats
 
 import jss
-from jss.inference.mixture import Mixture
+from jss.inference.mcmc.mixture import Mixture
 
 CENTRES, SHARES = np.array([[0.0, 1.0], [3.0, -2.0]]), np.array([0.3, 0.7])
 ROOTS = np.array([[[1.0, 0.0], [0.5, 0.2]], [[0.3, 0.0], [-1.0, 2.0]]])

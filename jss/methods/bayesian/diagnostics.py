@@ -4,7 +4,7 @@ import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
-from jss.inference import diagnostics
+from jss.inference.mcmc import diagnostics
 
 
 def diagnose(draws: np.ndarray) -> diagnostics.Diagnostics:

@@ -19,9 +19,9 @@ from jss.engine.rescue import rescued
 from jss.engine.rows import put, row_count, take
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError, unknown
-from jss.inference.diagnostics import Diagnostics
-from jss.inference.mcmc import Chains, sample_posterior
-from jss.inference.mixture import usual_thinning
+from jss.inference.mcmc.chains import Chains, sample_posterior
+from jss.inference.mcmc.diagnostics import Diagnostics
+from jss.inference.mcmc.mixture import usual_thinning
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
 from jss.methods.core.case import Case

@@ -10,8 +10,8 @@ from jax import Array, lax
 from jax.scipy.special import ndtri
 from numpyro.infer.mcmc import MCMCKernel
 
-from jss.inference.mixture import Mixture
-from jss.inference.proposal import log_proposal, propose, uniforms_for
+from jss.inference.mcmc.mixture import Mixture
+from jss.inference.mcmc.proposal import log_proposal, propose, uniforms_for
 from jss.numerics.logspace import log_add
 from jss.numerics.random import step_uniforms
 

@@ -11,12 +11,12 @@ from jax import Array, lax
 from numpyro.infer import NUTS
 
 from jss.distributions.domains import Positive
-from jss.inference.diagnostics import Diagnostics, diagnose
-from jss.inference.kernels import IndependenceSampler, MetropolisWithinGibbs, MixtureSampler
-from jss.inference.mixture import fit_mixture
+from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
+from jss.inference.mcmc.kernels import IndependenceSampler, MetropolisWithinGibbs, MixtureSampler
+from jss.inference.mcmc.mixture import fit_mixture
+from jss.inference.mcmc.proposal import fit_proposal
 from jss.inference.mle import Block, Maximum
 from jss.inference.posterior import Beliefs, Density
-from jss.inference.proposal import fit_proposal
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.linalg import invert_symmetric

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
 
-from jss.inference.proposal import DEGREES, propose, uniforms_for
+from jss.inference.mcmc.proposal import DEGREES, propose, uniforms_for
 
 _EM_STEPS = 2
 _WIDTH, _WIDE_SHARE = 3.0, 0.2

@@ -1,0 +1,1 @@
+"""Samplers for one posterior, their proposals and their diagnostics."""
