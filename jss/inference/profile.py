@@ -26,7 +26,8 @@ from jss.quantities.integrals import STANDARD, Rule
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
 LEAST_ROOT = 0.1
 _TOLERANCE = 1e-5
-_SLACK = 10.0  # how many times that tolerance a first, rough rule is held to
+# A first, rough rule hands over at this many times that tolerance, so the last steps are as they would be without it.
+_SLACK = 300.0
 _STIFFNESS = 10.0  # of the penalty in `search`, against the likelihood's own curvature
 
 
