@@ -11,7 +11,9 @@ from jss.distributions.normal import normal_log_odds
 from jss.distributions.starts import Points, known_or
 from jss.distributions.values import checked_number
 from jss.errors import InputError
+from jss.numerics.normal_quantile import normal_draws
 from jss.numerics.precision import is_traced
+from jss.numerics.random import open_uniform
 from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
 
@@ -47,6 +49,10 @@ class LogNormal(Distribution):
 
     def inverse(self, log_p: Array, log_q: Array, meanlog: Array, sdlog: Array) -> Array:
         return jnp.exp(meanlog + sdlog * normal_score(log_p, log_q))
+
+    def draw_vector(self, key: Array, width: int) -> Array:
+        scores = normal_draws(open_uniform(key, (width,)))
+        return jnp.exp(self.stored_values["meanlog"] + self.stored_values["sdlog"] * scores)
 
     def moments(self, meanlog: Array, sdlog: Array) -> tuple[Array, Array]:
         mean = jnp.exp(meanlog + sdlog**2 / 2)

@@ -8,6 +8,8 @@ from jax import Array
 
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points, known_or
+from jss.numerics.normal_quantile import normal_draws
+from jss.numerics.random import open_uniform
 from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
 
@@ -34,6 +36,10 @@ class Normal(Distribution):
 
     def inverse(self, log_p: Array, log_q: Array, mean: Array, sd: Array) -> Array:
         return mean + sd * normal_score(log_p, log_q)
+
+    def draw_vector(self, key: Array, width: int) -> Array:
+        scores = normal_draws(open_uniform(key, (width,)))
+        return self.stored_values["mean"] + self.stored_values["sd"] * scores
 
     def moments(self, mean: Array, sd: Array) -> tuple[Array, Array]:
         return mean, sd**2

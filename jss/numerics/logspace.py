@@ -24,6 +24,16 @@ def _log_near_one(small: Array, one_plus_small: Array) -> Array:
     return jnp.log(one_plus_small) + (small - (jnp.maximum(one_plus_small, 0.0) - 1.0))
 
 
+def _log1p_of_fraction(fraction: Array) -> Array:
+    """log(1 + u) for u from 0 to 1, as 2·atanh(u/(2 + u)). Its series is quicker than a logarithm, and as accurate."""
+    ratio = fraction / (2 + fraction)
+    square, terms = ratio * ratio, 7 if ratio.dtype == jnp.float32 else 16
+    series: Any = 2 / (2 * terms - 1)
+    for k in reversed(range(terms - 1)):
+        series = series * square + 2 / (2 * k + 1)
+    return jax.lax.optimization_barrier(ratio * series)  # or XLA sums the series again for each use
+
+
 # The functions below state their own derivatives. That keeps compiled programs small, and 0·inf out of them.
 
 
@@ -103,8 +113,7 @@ def _sigmoid_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, 
 @jax.custom_jvp
 def softplus(x: Array) -> Array:
     """log(1 + exp(x))."""
-    small = jnp.exp(-jnp.abs(x))
-    return jnp.maximum(x, 0.0) + _log_near_one(small, 1 + small)
+    return jnp.maximum(x, 0.0) + _log1p_of_fraction(jnp.exp(-jnp.abs(x)))
 
 
 softplus.defjvps(lambda tangent, _, x: tangent * _sigmoid(x))

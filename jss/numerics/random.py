@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import ndtri
 
 from jss.errors import InputError
+from jss.numerics.normal_quantile import normal_draws
 
 _ROTATIONS = ((17, 29, 16, 24), (13, 15, 26, 6))
 
@@ -50,6 +50,7 @@ def _threefry_uniform(words: Array, stream: Array, place: Array) -> Array:
             high += low
             low = high ^ (low << turn | low >> (32 - turn))
         high, low = high + keys[group % 3], low + (keys[(group + 1) % 3] + np.uint32(group))
+    high, low = lax.optimization_barrier((high, low))  # a loop with no 64-bit numbers has vectors twice as long
     mantissa = high.astype(jnp.uint64) << 20 | (low >> 12).astype(jnp.uint64)
     uniform = lax.bitcast_convert_type(mantissa | np.uint64(0x3FF << 52), jnp.float64) - 1.0
     # The barrier keeps XLA from drawing the numbers again for each use of them.
@@ -74,10 +75,11 @@ def standard_gamma(key: Array, shape: Array, width: int) -> Array:
 
     def retry(state: tuple[Array, Array]) -> tuple[Array, Array]:
         attempt, draws = state
-        uniform = open_uniform(jax.random.fold_in(key, attempt), (width, 2))
-        z = ndtri(uniform[:, 0])
+        words = jax.random.key_data(jax.random.fold_in(key, attempt))
+        first, second = (_threefry_uniform(words, np.uint32(0), 2 * lax.iota(jnp.uint32, width) + k) for k in (0, 1))
+        z = normal_draws(first)
         log_v = 3 * jnp.log1p(z / jnp.sqrt(9 * d))
-        rejected = (z * z >= 9 * d) & (z < 0) | (jnp.log(uniform[:, 1]) >= z * z / 2 + d * (log_v - jnp.expm1(log_v)))
+        rejected = (z * z >= 9 * d) & (z < 0) | (jnp.log(second) >= z * z / 2 + d * (log_v - jnp.expm1(log_v)))
         return attempt + 1, jnp.where((draws < 0) & ~rejected, d * jnp.exp(log_v), draws)
 
     _, draws = lax.while_loop(lambda state: (state[1] < 0).any(), retry, (jnp.uint32(1), jnp.full(width, -1.0)))

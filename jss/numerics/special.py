@@ -10,9 +10,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import ndtri
 
 from jss.numerics.logspace import log1mexp, magnitude
+from jss.numerics.normal_quantile import distance_at
 from jss.numerics.quadrature import gauss_legendre
 
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
@@ -49,7 +49,7 @@ def normal_score(log_p: Array, log_q: Array) -> Array:
     square = target
     for _ in range(4):  # z² = target - log z² + ..., and each pass gains three digits
         square = target - jnp.log(square) - (2.0 - 5.0 / square) / square
-    distance = jnp.where(far, jnp.sqrt(square), -ndtri(jnp.exp(jnp.where(far, -1.0, log_tail))))
+    distance = jnp.where(far, jnp.sqrt(square), distance_at(jnp.where(far, -1.0, log_tail)))
     return jnp.where(lower, -distance, distance)
 
 

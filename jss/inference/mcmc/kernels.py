@@ -7,12 +7,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import ndtri
 from numpyro.infer.mcmc import MCMCKernel
 
 from jss.inference.mcmc.mixture import Mixture
 from jss.inference.mcmc.proposal import log_proposal, propose, uniforms_for
 from jss.numerics.logspace import log_add
+from jss.numerics.normal_quantile import normal_draws
 from jss.numerics.random import step_uniforms
 
 Potential = Callable[[Array], Array]
@@ -126,7 +126,7 @@ class MetropolisWithinGibbs(MCMCKernel):
 
     def sample(self, state: GibbsState, model_args: Any, model_kwargs: Any) -> GibbsState:
         uniforms = step_uniforms(state.rng_key, state.i, 2 * state.z.size).reshape(2, -1)
-        moves = jnp.diag(ndtri(uniforms[0]) * jnp.exp(state.log_steps))
+        moves = jnp.diag(normal_draws(uniforms[0]) * jnp.exp(state.log_steps))
 
         def update(current: tuple[Array, Array], offer: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
             (z, energy), (move, slack) = current, offer

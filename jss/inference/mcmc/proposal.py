@@ -12,9 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
-from jax.scipy.special import ndtri
 
 from jss.numerics.logspace import log_add
+from jss.numerics.normal_quantile import normal_draws
 from jss.numerics.random import step_uniforms
 
 # Of the Student t. An even number makes its chi-square the log of a product of uniforms, which is cheap.
@@ -41,7 +41,7 @@ def propose(uniforms: Array, normal_share: Any) -> Array:
     """Standard proposals, one from each column of uniforms."""
     choice, for_spread, for_normal = uniforms[0], uniforms[1 : uniforms_for(0)], uniforms[uniforms_for(0) :]
     spread = jnp.where(choice < normal_share, 1.0, lax.rsqrt(-2 * jnp.log(math.prod(for_spread)) / DEGREES))
-    return lax.optimization_barrier(ndtri(for_normal) * spread)  # or XLA recomputes them for every use
+    return normal_draws(for_normal) * lax.optimization_barrier(spread)  # or XLA recomputes it for every use
 
 
 def log_proposal(points: Array, normal_share: Any) -> Array:

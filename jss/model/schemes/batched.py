@@ -11,7 +11,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import ndtri
 
 from jss.distributions.base import Distribution
 from jss.errors import InputError
@@ -21,6 +20,7 @@ from jss.model.schemes.censored import RightCensored
 from jss.model.schemes.complete import Complete
 from jss.model.schemes.counted import Counted, unit_by_unit
 from jss.numerics.logspace import log1mexp
+from jss.numerics.normal_quantile import normal_draws
 from jss.numerics.random import open_uniform
 from jss.numerics.special import log_ndtr, normal_score
 
@@ -50,7 +50,7 @@ class Batched(Layered):
         if "exact" in sample.columns:
             log_q = distribution.logsf(sample.x) + jnp.log(uniform[:, 2])
             scores = jnp.where(sample.columns["exact"], seen, normal_score(log1mexp(log_q), log_q))
-        drawn = _scores_like(scores, batches, ndtri(uniform[:, 0]), ndtri(uniform[:, 1]))
+        drawn = _scores_like(scores, batches, normal_draws(uniform[:, 0]), normal_draws(uniform[:, 1]))
         if "exact" in sample.columns:
             drawn = _censored_like(seen, scores, drawn, sample.weight > 0)
         drawn = jnp.where(sample.weight > 0, drawn, drawn[0])
