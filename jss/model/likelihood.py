@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jss.distributions.base import Distribution
 from jss.model.pairs import dependence_terms
@@ -18,7 +18,9 @@ from jss.numerics.precision import weighted_sum
 
 def log_likelihood(parts: Mapping[str, Any], data: Data) -> Array:
     """The log-likelihood of some samples, given each role's distribution and any copula."""
-    apart = sum((sample.log_likelihood(parts[role]) for role, sample in data.items()), jnp.zeros(()))
+    # The barrier gives each sum a short loop of its own, which runs faster than one for them all.
+    sums = (lax.optimization_barrier(sample.log_likelihood(parts[role])) for role, sample in data.items())
+    apart = sum(sums, jnp.zeros(()))
     return apart + dependence_terms(parts, data) @ data["strength"].weight if "copula" in parts else apart
 
 
@@ -81,6 +83,8 @@ class Likelihood(NamedTuple):
         for role in roles:
             for key, total in self.data[role].total(functools.partial(self._role_derivatives, role, at)).items():
                 totals[key] = totals[key] + total if key in totals else total
+        # Sums that XLA fuses into the stacking below are not vectorised.
+        totals = {key: lax.optimization_barrier(total) for key, total in totals.items()}
         zero = jnp.zeros(())
         hessian = [totals.get((min(i, j), max(i, j)), zero) for i in indices for j in indices]
         return totals[()], jnp.stack([totals[i,] for i in indices]), jnp.stack(hessian).reshape(z.size, z.size)

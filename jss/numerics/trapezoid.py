@@ -12,6 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.numerics.precision import rounded
+from jss.numerics.sparse import weighted_total
 
 _LOOKS = 3
 _DROP = 29.0  # the stretch ends where the integrand has fallen by this many powers of e
@@ -58,12 +59,15 @@ def log_trapezoid(
     step = (end - begin) / (nodes - 1)
     rising = jnp.exp(begin + step * np.arange(nodes, dtype=dtype))
     points, weights = lax.optimization_barrier((peak + unit / 2 * (rising - 1 / rising), rising + 1 / rising))
-    relative = log_f(points).astype(dtype) - top
-    values = jnp.exp(jnp.where(relative > -200.0, relative, -jnp.inf))
-    total = values @ weights
+
+    def heights() -> Array:
+        relative = log_f(points).astype(dtype) - top
+        return jnp.exp(jnp.where(relative > -200.0, relative, -jnp.inf))
+
+    values, total = weighted_total(heights, weights)
     held = lax.stop_gradient(values / total)
     error = jnp.abs((held * weights) @ (-1) ** np.arange(nodes, dtype=dtype)) / 10
     # A peak that no look came near is too narrow for this rule.
-    error = jnp.where(jnp.abs(jnp.log(lax.stop_gradient(values).max())) < (50.0 if rough else 5.0), error, jnp.inf)
+    error = jnp.where(jnp.abs(jnp.log(values.max())) < (50.0 if rough else 5.0), error, jnp.inf)
     scale = step * unit / 2
     return rounded((top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale), np.float64)

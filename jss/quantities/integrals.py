@@ -138,7 +138,9 @@ def _piece(
             return log_f(origin + half * (rising - falling), *parts) + jnp.log(half * (rising + falling))
 
         def in_type_of(v: Array) -> Array:
-            return at(v, parts if v.dtype == np.float64 else lax.optimization_barrier(rounded(parts, v.dtype)))
+            if v.dtype == np.float64:
+                return at(v, parts)
+            return at(v, jax.tree.map(lax.optimization_barrier, rounded(parts, v.dtype)))
 
         return in_type_of
 
