@@ -21,7 +21,6 @@ from jss.numerics.versions import version_of
 # An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
 _FIRST_CHUNK, _GROWTH = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
-_BRIEF_CHUNK = 16
 _here = threading.local()
 _most_rows: dict[Program, int] = {}  # by the program for the first size
 on_eviction(_most_rows.clear)
@@ -75,7 +74,7 @@ def _filled(rows: np.ndarray, chunk: int, count: int) -> np.ndarray:
 
 @contextlib.contextmanager
 def briefly(wanted: bool = True) -> Iterator[None]:
-    """In this thread, compile quickly and run slowly, in small chunks. It is for work on few rows."""
+    """In this thread, compile quickly and run slowly, a row at a time. It is for work on few rows."""
     before, _here.brief = getattr(_here, "brief", False), wanted and not on_accelerator()
     try:
         yield
@@ -101,7 +100,7 @@ def map_rows(
     """
     small = chunk == 1 and max(leaf[0].size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
     if getattr(_here, "brief", False):
-        brief, chunk, turns = True, min(chunk, _BRIEF_CHUNK), 1
+        brief, chunk, turns = True, 1, 1  # such code is not vectorised, so a chunk would only add its padding
     job = _Job(function, _static(static), shared, rows, small if brief is None else brief, progress)
     lone = chunk == row_count(rows) == 1
     turns = 1 if lone else turns

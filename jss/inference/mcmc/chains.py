@@ -110,7 +110,8 @@ class _Run(NamedTuple):
 
     def together(self, kernel: str) -> tuple[Array, Array, tuple[Array, Array]]:
         density, size = self.density, self.mode.z.size
-        centre, root, normal_share = fit_proposal(density, self.mode.z, self.covariance, key_from(self.words, 0))
+        for_pilot = functools.partial(density, rough=self.rough)
+        centre, root, normal_share = fit_proposal(for_pilot, self.mode.z, self.covariance, key_from(self.words, 0))
 
         def whitened(w: Array) -> Array:
             return -density(_placed(centre, root, w), self.rough)

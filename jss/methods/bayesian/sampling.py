@@ -17,7 +17,7 @@ from jss.engine.mapping import map_rows
 from jss.engine.memory import require_memory
 from jss.engine.rescue import rescued
 from jss.engine.rows import put, row_count, take
-from jss.engine.sizes import chunk_size
+from jss.engine.sizes import TURNS, chunk_size
 from jss.errors import InputError, unknown
 from jss.inference.mcmc.chains import Chains, sample_posterior
 from jss.inference.mcmc.diagnostics import Diagnostics
@@ -33,7 +33,7 @@ from jss.model.sample import total_width
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 from jss.quantities.base import Quantity
-from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule
+from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule, uses_fixed_rule
 
 _WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
 _THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
@@ -149,13 +149,14 @@ def _run(
     warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
     work = total_width(fitted.data) * chains * (32 if kernel in _WEIGHED_AT_ONCE else 1)
     chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
+    turns = TURNS if kernel == "independence" and not fitted.single else 1
     settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
     shared, units = (fitted.structure, beliefs, np.int64(thin)), sum(own[0] for own in fitted.units.values())
     is_small = bool(fitted.structure.suits_float32 and units <= _MOST_ROUGH_UNITS)
 
     def chains_of(own: np.ndarray, **more: Any) -> Chains:
         inputs = take((fitted.data, fitted.maximum, words), own)
-        return map_rows(sample_posterior, shared, inputs, chunk, brief=False, **settings, **more)
+        return map_rows(sample_posterior, shared, inputs, chunk, brief=False, turns=turns, **settings, **more)
 
     with _progress(rows.size, kernel, shown) as progress:
         run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and is_small and not fitted.single)
@@ -266,6 +267,7 @@ def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch:
         return jnp.where(error < rule.effort.tolerance, value, jnp.nan)
 
     exactly = jax.vmap(functools.partial(attempt, rule=QUICK_DRAWS))
+    rough = rough and uses_fixed_rule(functools.partial(attempt, values[0]), QUICK_DRAWS)
     roughly = jax.vmap(functools.partial(attempt, rule=ROUGH_DRAWS), axis_name=DRAWS_AXIS)
     anchor = values[jnp.argmin(((values - values.mean(0)) ** 2 / values.var(0)).sum(1))]
     each = batch - rough
