@@ -14,11 +14,12 @@ from jax import Array, lax
 from jss.distributions.inversion import is_unbounded, onto_support
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp, softplus
+from jss.numerics.precision import huge
 
 _STEPS, _STEP = np.linspace(-3.4, 6.4, 112, retstep=True)
 _NODES = np.exp(_STEPS - np.exp(-_STEPS))
 _LOG_WEIGHTS = np.log(_STEP * _NODES * (1 + np.exp(-_STEPS)))
-_LONGEST_UNIT, _NOTHING = 1.5, -1e300
+_LONGEST_UNIT = 1.5
 
 LogDensity = Callable[[Array], Array]
 
@@ -38,7 +39,7 @@ def _on_the_line(log_density: LogDensity, low: Any, high: Any) -> LogDensity:
         else:
             stretch = v if is_unbounded(high) else jnp.log(high - low) - softplus(v) - softplus(-v)
         value = log_density(x) + stretch
-        return jnp.where((x > low) & (x < high) & (value > _NOTHING) & (value < jnp.inf), value, _NOTHING)
+        return jnp.where((x > low) & (x < high) & (value > -huge(value)) & (value < jnp.inf), value, -huge(value))
 
     return height
 
@@ -50,7 +51,7 @@ def one_side(log_density: LogDensity, support: tuple[Any, Any], x: Array, flip: 
     nodes, log_weights, longest = _NODES, _LOG_WEIGHTS, _LONGEST_UNIT
     if all(map(is_unbounded, support)):  # where a tail may fall only as a power
         nodes, log_weights = np.sinh(_NODES), _LOG_WEIGHTS + np.log(np.cosh(_NODES))
-        longest = 1e100
+        longest = huge(slope, 1e100)
     unit = jnp.nan_to_num(jnp.minimum(1 / jnp.hypot(slope, jnp.sqrt(jnp.abs(curvature))), longest), nan=1e-3)
     # Where the density has underflowed it has no slope, and the point is taken to lie in the nearer tail.
     is_upper = jnp.where((slope == 0) | jnp.isnan(slope), v > 0, slope < 0) != flip
@@ -58,7 +59,7 @@ def one_side(log_density: LogDensity, support: tuple[Any, Any], x: Array, flip: 
     terms = height(v + jnp.where(is_upper, unit, -unit) * nodes.reshape(column)) + log_weights.reshape(column)
     top = lax.stop_gradient(terms.max(0))
     total = top + jnp.log(unit * jnp.exp(jnp.where(terms > top - 200, terms - top, -jnp.inf)).sum(0))
-    return jnp.where(top > _NOTHING / 2, total, -jnp.inf), is_upper
+    return jnp.where(top > -huge(top) / 2, total, -jnp.inf), is_upper
 
 
 def log_tails_from(log_density: LogDensity, support: tuple[Any, Any], x: Array) -> tuple[Array, Array]:

@@ -35,6 +35,11 @@ def is_rounded(*trees: Any) -> bool:
     return all(own == {np.dtype(np.float32)} for own in types) and is_traced(*trees)
 
 
+def huge(like: Any, in_float64: float = 1e300) -> float:
+    """A finite stand-in for infinity in the type of `like`, with room to multiply it."""
+    return 1e30 if jnp.result_type(like) == np.float32 else in_float64
+
+
 def weighted_sum(values: Any, weight: Any) -> Any:
     """The sum in float64 whatever the terms are in, so that neither their order nor padding changes a float32 digit."""
     return (values * weight).astype(float).sum() if weight.dtype == np.float32 else values @ weight

@@ -13,7 +13,7 @@ from jss.distributions.combinators import Derived, Inverse
 from jss.distributions.values import checked_count
 from jss.errors import InputError
 from jss.numerics.logspace import softplus
-from jss.numerics.precision import is_traced
+from jss.numerics.precision import huge, is_traced
 from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.reliability import log_odds_of_exceeding
@@ -43,7 +43,7 @@ class KthStrongest(Derived):
     def _log_at_least(self, count: int, log_p: Array, log_q: Array) -> Array:
         n = self._order[1]
         successes = np.arange(count, n + 1)
-        log_p, log_q = (jnp.where(log > -1e300, log, -1e300)[..., None] for log in (log_p, log_q))
+        log_p, log_q = (jnp.where(log > -huge(log), log, -huge(log))[..., None] for log in (log_p, log_q))
         terms = _log_binomials(n)[count:] + successes * log_p + (n - successes) * log_q
         top = lax.stop_gradient(terms.max(-1))
         return top + jnp.log(jnp.exp(terms - top[..., None]).sum(-1))
