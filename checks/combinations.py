@@ -1,8 +1,9 @@
-"""Run each family with each quantity and each method once: `make check-combinations`.
+"""Let every family, quantity and method meet each of the others: `make check-combinations`.
 
-Each must give a sane result or a clear refusal. The settings (plain, shared, fixed, censored) take turns among
-the families, so every quantity and method meets each. Then every method meets each kind of data. Name
-families, or kinds, to run only those.
+Each must give a sane result or a clear refusal. Nearly all the time is compiling, so each family deals the methods out
+among the quantities, and the settings (plain, shared, fixed, censored) take turns among the families. Then every
+method meets each kind of data, and each copula. Name families, kinds or copulas to run only those. With `--all`, a
+family runs every method on every quantity, which takes about eight times as long.
 """
 
 import collections
@@ -51,6 +52,7 @@ QUANTITIES = [
     jss.Reliability(loads=3, size=2),
     jss.Quantile(0.2),
 ]
+COPULAS = {copula.name: copula for copula in (jss.GaussianCopula(), jss.ClaytonCopula(), jss.GumbelCopula())}
 SETTINGS = ("plain", "censored", "fixed", "shared")
 MAY_REFUSE = ("rstar", "empirical", "lindley", "tierney_kadane", "pivotal", "fiducial")
 ORDERED = ("mps", "ls", "wls", "cvm", "ad", "moments")  # which refuse the left-censored values
@@ -118,6 +120,18 @@ def verdicts_for(kind: str) -> dict[str, str]:
     return _judged(fit, jss.Reliability(), 2 / 3, METHODS, may_refuse)
 
 
+def verdicts_with(copula: jss.Copula) -> dict[str, str]:
+    """The same for the pairs, under another copula than Frank's."""
+    fit = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(), copula=copula).fit(**KINDS["Pairs"][1])
+    may_refuse = [name for name in METHODS if not takes(as_method(name), "Pairs")]
+    return _judged(fit, jss.Reliability(), 2 / 3, METHODS, may_refuse)
+
+
+def dealt(family: int, quantity: int) -> tuple:
+    """The methods that a family runs on a quantity. Over the families, every method comes to every quantity."""
+    return tuple(METHODS)[(family + quantity) % len(QUANTITIES) :: len(QUANTITIES)]
+
+
 def _judged(fit: jss.Fit, quantity: jss.Quantity, true: float, methods: tuple, may_refuse: tuple) -> dict[str, str]:
     found = {}
     for method in methods:
@@ -131,21 +145,25 @@ def _judged(fit: jss.Fit, quantity: jss.Quantity, true: float, methods: tuple, m
         numbers = [result.estimate, result.se, result.lower, result.upper]
         inside = result.lower < result.estimate < result.upper
         sane = np.isfinite(numbers).all() and (inside or any("outside the interval" in note for note in result.notes))
-        sane = (
-            sane and abs(result.estimate - true) < 5 * result.se and 2 < (result.upper - result.lower) / result.se < 7
-        )
+        width = (result.upper - result.lower) / result.se
+        sane &= abs(result.estimate - true) < 5 * result.se and width > 2
+        sane &= width < 7 or any("far out" in note for note in result.notes)
         found[method] = "sane" if sane else f"gave {np.round(numbers, 4)} for a true value of {true:.4f}"
     return found
 
 
-def main(names: list[str]) -> int:
+def main(arguments: list[str]) -> int:
     counts: collections.Counter = collections.Counter()
-    for name in names or [*TRUTHS, *KINDS]:
+    for name in [name for name in arguments if name != "--all"] or [*TRUTHS, *KINDS, *COPULAS]:
         if name in KINDS:
             found = {"reliability": verdicts_for(name)}
+        elif name in COPULAS:
+            found = {"reliability": verdicts_with(COPULAS[name])}
         else:
-            setting = SETTINGS[list(TRUTHS).index(name) % len(SETTINGS)]
-            found = {quantity.spec: verdicts(TRUTHS[name], quantity, setting) for quantity in QUANTITIES}
+            family, found = list(TRUTHS).index(name), {}
+            for place, quantity in enumerate(QUANTITIES):
+                methods = METHODS if "--all" in arguments else dealt(family, place)
+                found[quantity.spec] = verdicts(TRUTHS[name], quantity, SETTINGS[family % len(SETTINGS)], methods)
         for spec, own in found.items():
             for method, verdict in own.items():
                 counts[verdict if verdict in ("sane", "refused") else "wrong"] += 1

@@ -2,7 +2,7 @@
 
 import pytest
 
-from checks.combinations import ORDERED, QUANTITIES, TRUTHS, verdicts
+from checks.combinations import METHODS, ORDERED, QUANTITIES, TRUTHS, dealt, verdicts
 from checks.data_kinds import table
 from checks.pages import DOCS
 
@@ -22,3 +22,8 @@ def test_every_method_gives_a_sane_result_or_a_refusal(family, quantity, setting
 
 def test_the_docs_say_which_data_each_method_takes():
     assert table() in (DOCS / "methods.md").read_text(encoding="utf-8")
+
+
+def test_dealing_brings_every_method_to_every_family_and_every_quantity():
+    hands = [[set(dealt(family, place)) for place in range(len(QUANTITIES))] for family in range(len(TRUTHS))]
+    assert all(set().union(*own) == set(METHODS) for own in [*hands, *zip(*hands)])

@@ -1,5 +1,6 @@
 """The studentised bootstrap on the link scale: each resample's error is measured in its own standard errors."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import jax.numpy as jnp
@@ -8,11 +9,14 @@ import numpy as np
 from jss.inference.delta import linearise
 from jss.methods.bootstrap import Bootstrap
 from jss.methods.core.batch import Batch
+from jss.methods.core.results import Rows, normal_scores, note_for
 from jss.methods.refitting.resampling import Resample, resampled
 from jss.methods.refitting.summaries import percentile_of
 from jss.model.structure import Structure
 from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import STANDARD, Rule
+
+_STRETCH = 3  # times as far as the normal approximation puts a limit
 
 
 def _with_se(structure: Structure, quantity: Quantity, drawn: Resample, *, rule: Rule) -> Linked:
@@ -30,6 +34,17 @@ class BootstrapT(Bootstrap):
             t = np.sort((measures[..., 0] - point[:, None]) / measures[..., 1])
             present = (~np.isnan(t)).sum(1)
             return [tail and point - se * percentile_of(t, present, 1 - tail) for tail in batch.options.tails]
+
+    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        yield from super().notes(rows, batch)
+        point, se = batch.linearised[:2]
+        stretched = np.zeros(point.shape, bool)
+        for score, limit in zip(normal_scores(batch.options), (rows.lower, rows.upper)):
+            if score is not None:
+                far = batch.quantity.link.undo(point + np.sign(score) * _STRETCH * max(abs(score), 1.0) * se)
+                stretched |= np.sign(score) * (limit - far) > 0
+        text = "a limit is far out, as the standard error varies widely among the resamples. Compare with auto."
+        yield from note_for(stretched, text, batch.single)
 
 
 METHOD = BootstrapT()

@@ -205,3 +205,12 @@ def test_tables_of_a_posterior_and_of_a_batch():
     assert exact.cdf([row["lower"], row["upper"]]) == approx([0.025, 0.975], abs=4 * (0.025 / 1500) ** 0.5)
     table = EXPONENTIALS.fit(strength=[X, 2 * X], stress=[Y, Y]).summary()
     assert table.estimate[1, "strength.rate"] == approx(0.5 / X.mean())
+
+
+@slow
+def test_a_studentised_bootstrap_says_when_it_is_stretched_near_a_peak_of_the_quantity():
+    # P(stress < strength < upper) is highest at a rate of log(2), where it has no slope.
+    model = jss.Model(strength=jss.Exponential(), stress=jss.Normal(1, 0.01), upper=jss.Normal(2, 0.01))
+    fit = model.fit(strength=X / X.mean() / 0.45)
+    assert any("far out" in note for note in fit.estimate(jss.Between(), "bootstrap_t").notes)
+    assert not any("far out" in note for note in fit.estimate(jss.Parameter("rate"), "bootstrap_t").notes)
