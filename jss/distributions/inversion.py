@@ -14,6 +14,8 @@ from jss.numerics.roots import solve_increasing
 if TYPE_CHECKING:
     from jss.distributions.base import Distribution
 
+_FAR = 100.0  # minus the log of a tail
+
 
 def is_unbounded(end: Any) -> bool:
     """Whether an end of a support is infinite. One that is computed from parameters is taken to be finite."""
@@ -56,3 +58,23 @@ def invert(distribution: "Distribution", log_p: Array, log_q: Array, start: Arra
     target = log_minus_log(log_q, log_p)
     shape = jnp.broadcast_shapes(target.shape, *(jnp.shape(leaf) for leaf in jax.tree.leaves(distribution)))
     return _solve(distribution, jnp.broadcast_to(target, shape), jnp.broadcast_to(start, shape))
+
+
+def invert_roughly(distribution: "Distribution", log_p: Array, log_q: Array) -> Array:
+    """The same as a constant, to a thousandth in the log cumulative hazard.
+
+    A formula often overflows before the far tail that is asked for. Any point near where it does so will serve.
+    """
+    distribution, target = jax.lax.stop_gradient((distribution, log_minus_log(log_q, log_p)))
+    shape = jnp.broadcast_shapes(target.shape, *(jnp.shape(leaf) for leaf in jax.tree.leaves(distribution)))
+    low, high = distribution.support
+
+    def will_do(value: Array, reach: Array) -> Array:
+        is_far = (value > math.log(_FAR)) & (value < target) | (value < -_FAR) & (value > target)
+        has_room = (reach > 0.02 * jnp.abs(value)) & (reach < jnp.inf)  # the slope is the first to overflow
+        return (jnp.abs(value - target) < 1e-3) | (is_far & ~has_room)
+
+    def log_hazard(v: Array) -> Array:
+        return _log_hazard(distribution, onto_support(v, low, high))
+
+    return onto_support(solve_increasing(log_hazard, target, jnp.zeros(shape), 700.0, will_do), low, high)

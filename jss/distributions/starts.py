@@ -61,25 +61,27 @@ def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
     options = jnp.log(jnp.stack([size, 1 / size, *_SHAPES]))
     domains = {name: family.parameter_domains[name] for name in family.free_parameters}
 
-    def stored(coordinates: Array) -> dict[str, Array]:
-        return {name: domain.guess(at, centre, spread) for (name, domain), at in zip(domains.items(), coordinates)}
-
-    def try_member(row: Array, places: Any) -> tuple[dict[str, Array], Array]:
-        def is_above(at: Array) -> Array:
-            return family.with_stored(stored(jnp.where(places, at, row))).logsf_inside(typical) > -math.log(2)
-
-        def narrow(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
-            at = bracket[0] + bracket[1] * np.arange(-4.0, 5.0)
-            sides = jax.vmap(is_above)(at)
-            crossing = jnp.argmax((sides[1:] != sides[:-1]) - np.abs(np.arange(-3.5, 4.0)) / 8)  # the most central
-            return at[crossing] + bracket[1] / 2, bracket[1] / 8
-
-        found, _ = jax.lax.fori_loop(0, 6, narrow, (jnp.zeros(()), jnp.asarray(175.0)))
-        member = stored(jnp.where(places, found, row))
-        return member, points.average(family.with_stored(member).logpdf_inside(points.x))
-
     grid, places = _grid(len(domains))
-    members, scores = jax.vmap(try_member)(options[grid], places)
+    held = {name: domain.guess(options[own], centre, spread) for (name, domain), own in zip(domains.items(), grid.T)}
+
+    def stored(at: Array) -> dict[str, Array]:
+        """Every member, on the last axis so that XLA vectorises it, with `at` for the parameter that places it."""
+        own = zip(domains.items(), places.T)
+        return {name: jnp.where(moves, domain.guess(at, centre, spread), held[name]) for (name, domain), moves in own}
+
+    def is_above(member: dict[str, Array]) -> Array:
+        return family.with_stored(member).logsf_inside(typical) > -math.log(2)
+
+    def narrow(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        centres, step = bracket
+        tried = jax.lax.optimization_barrier(stored(centres + step * np.arange(-4.0, 5.0)[:, None]))
+        sides = jax.lax.optimization_barrier(jax.vmap(jax.vmap(is_above))(tried))
+        middles = np.arange(-3.5, 4.0)[:, None]
+        crossing = jnp.argmax((sides[1:] != sides[:-1]) - np.abs(middles) / 8, 0)  # the most central
+        return centres + step * (crossing - 3.5), step / 8
+
+    members = stored(jax.lax.fori_loop(0, 6, narrow, (jnp.zeros(len(grid)), jnp.asarray(175.0)))[0])
+    scores = jax.vmap(lambda member: points.average(family.with_stored(member).logpdf_inside(points.x)))(members)
     best = jnp.argmax(jnp.where(jnp.isfinite(scores), scores, -jnp.inf))
     return {name: column[best] for name, column in members.items()}
 

@@ -20,11 +20,20 @@ class _Search(NamedTuple):
     done: Array
 
 
-def solve_increasing(function: Callable[[Array], Array], target: Array, start: Array, limit: float) -> Array:
+def solve_increasing(
+    function: Callable[[Array], Array],
+    target: Array,
+    start: Array,
+    limit: float,
+    will_do: Callable[[Array, Array], Array] | None = None,
+) -> Array:
     """Solve function(v) = target for v in (-limit, limit) by Newton's method, bisecting whenever it misbehaves.
 
     A NaN is taken to mean that the search went too far from the last point with a value. The result is NaN if there
     never was one, or if the search did not finish. It carries no derivatives.
+
+    The search stops early at a point where `will_do(value, reach)`. The second is how much the tangent there changes
+    across what is left of the bracket.
     """
 
     def step(state: tuple[Array, _Search]) -> tuple[Array, _Search]:
@@ -43,13 +52,14 @@ def solve_increasing(function: Callable[[Array], Array], target: Array, start: A
         # Until both sides are known, widen geometrically: the middle of the whole range is rarely near.
         stride = 1.0 + 2.0 * jnp.abs(search.at - start)
         at = jnp.where(trusted, newton, jnp.clip((low + high) / 2, search.at - stride, search.at + stride))
+        done = search.done if will_do is None else search.done | will_do(value, slope * (high - low))
         return count + 1, _Search(
-            jnp.where(search.done, search.at, at),
+            jnp.where(done, search.at, at),
             low,
             high,
             jnp.where(undefined, search.last_defined, search.at),
             jnp.where(trusted, length, jnp.inf),
-            search.done | arrived | (high - low <= 4e-16 * jnp.abs(search.at) + 1e-40) | jnp.isnan(target),
+            done | arrived | (high - low <= 4e-16 * jnp.abs(search.at) + 1e-40) | jnp.isnan(target),
         )
 
     start = jnp.clip(jnp.nan_to_num(start), -limit, limit)

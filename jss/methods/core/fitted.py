@@ -32,7 +32,8 @@ def numbers_in_fit(structure: Structure, width: int) -> int:
 
 def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
-    return chunk_size(numbers_in_fit(structure, width), 1024)
+    searches = any(family.free_parameters and not family.has_own_start for family in structure.members)
+    return chunk_size(numbers_in_fit(structure, width), 128 if searches else 1024)  # a search tries dozens of members
 
 
 def _may_have_several_peaks(structure: Structure) -> bool:
