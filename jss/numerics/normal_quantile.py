@@ -3,8 +3,8 @@
 They are good to 16 digits, and XLA runs and compiles them several times as fast as JAX's `ndtri`.
 """
 
-import functools
 import math
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -33,13 +33,20 @@ _FAR_TAIL = (
 # fmt: on
 
 
+def _horner(coefficients: tuple[float, ...], x: Array) -> Array:
+    total: Any = coefficients[0]
+    for coefficient in coefficients[1:]:
+        total = total * x + coefficient
+    return total
+
+
 def _distance(tail: Array, log_tail: Array) -> Array:
     """How far from 0 the quantile is that leaves this smaller tail."""
     gap, root = 0.5 - tail, jnp.sqrt(-log_tail)
 
     def polynomial(which: int) -> Array:
         pieces = ((_CENTRE, 0.180625 - gap * gap), (_TAIL, root - 1.6), (_FAR_TAIL, root - 5.0))
-        centre, near, far = (functools.reduce(lambda total, c: total * x + c, ratio[which]) for ratio, x in pieces)
+        centre, near, far = (_horner(ratio[which], x) for ratio, x in pieces)
         return jnp.where(gap <= 0.425, centre, jnp.where(root <= 5.0, near, far))
 
     return jnp.where(gap <= 0.425, gap, 1.0) * polynomial(0) / polynomial(1)
