@@ -48,7 +48,8 @@ def sharing_test(
     for name in names:
         if name not in shared:
             raise unknown("shared parameter", name, shared)
-    apart = Structure.build(fitted.structure.families, [name for name in shared if name not in names])
+    kept = [name for name in shared if name not in names]
+    apart = Structure.build(fitted.structure.families, kept, fitted.structure.copula)
 
     def ratios(together: Fitted) -> np.ndarray:
         free = Fitted.of(apart, together.data, together.single)

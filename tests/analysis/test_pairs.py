@@ -212,3 +212,21 @@ KNOWN = {"strength": jss.Normal(3, 1), "stress": jss.Normal(0, 1), "copula": jss
 def test_refusals(attempt, words):
     with pytest.raises(jss.InputError, match=words):
         attempt()
+
+
+@slow
+def test_the_test_of_a_shared_sd_keeps_the_copula():
+    fit = jss.Model(**NORMALS, shared=["sd"], copula=jss.GaussianCopula()).fit(**DATA)
+    x, y = DATA.values()
+    # Morgan and Pitman: the variances are equal exactly when the sum and the difference are uncorrelated.
+    statistic = -x.size * np.log1p(-(stats.pearsonr(x + y, x - y)[0] ** 2))
+    found = fit.test_shared(method="chi-square")
+    assert (found.statistic, found.df) == (approx(statistic, rel=1e-6), 1)
+
+
+@slow
+def test_pairs_with_no_failures_get_no_bound():
+    model = jss.Model(strength=jss.Weibull(shape=8), stress=jss.Normal(), copula=jss.FrankCopula())
+    survivors = jss.Censored.from_events(DATA["strength"], np.zeros(len(TABLE), bool))
+    with pytest.raises(jss.EstimationError, match="Leave out the copula"):
+        model.estimate(strength=survivors, stress=DATA["stress"], bound="lower")
