@@ -24,7 +24,6 @@ from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.methods.core.roots import RootMethod
 from jss.model.observations import Observed, batches_of
-from jss.model.padding import as_units
 from jss.planning.requirement import checked_requirement, judge
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
@@ -136,7 +135,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
             warn(warning)
     return Findings(
         estimates=tuple(outcome for outcome in outcomes.values() if isinstance(outcome, Estimate)),
-        data={role: (as_units(x) or x) if role in job.schemes else x for role, x in data.items()},
+        as_read=data,
         origins=samples.origins,
         fit=None if isinstance(fit, JssError) else fit,
         posterior=None if isinstance(posterior, JssError) else posterior,

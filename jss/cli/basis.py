@@ -31,9 +31,8 @@ def basis(**given: Any) -> None:
     from jss.planning.basis import basis
     from jss.report.basis import basis_record, basis_text
 
-    sample = samples["strength"]
     with samples.locating_errors():
-        result = basis(sample, given["family"], getattr(sample, "batch", None))
+        result = basis(samples["strength"], given["family"])
     for warning in result.warnings:
         warn(warning)
     if given["as_json"]:

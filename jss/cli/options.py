@@ -71,7 +71,7 @@ class _Spec(click.ParamType):
 SPEC = _Spec()
 
 families_option = option(
-    "Model", "--families", "FILE.py", "Run this Python file for your own families, methods and schemes."
+    "Model", "--families", "FILE.py", "Run this Python file for your own families, methods, schemes and copulas."
 )
 quantity_option = option(
     "Model",

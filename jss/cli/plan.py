@@ -32,7 +32,13 @@ _PASSED_ON = ("require", "assurance", "level", "known", "measure_stress", "proof
 @option("Test", "--proof-load", "LOAD", "The load of the zero-failure test. [default: several]", type=float)
 @option("Test", "--max-n", "N", "The most specimens to consider. [default: 2000]", type=_COUNT)
 @option("Method", "--method", "M", "The method that will analyse the test. [default: auto]", default="auto")
-@option("Method", "--reps", "N", "Simulated tests of each size. [default: 4000; 40000 for a fixed load]", type=_COUNT)
+@option(
+    "Method",
+    "--reps",
+    "N",
+    "Simulated tests a size. [default: 4000; fixed load 40000; if slow 400]",
+    type=_COUNT,
+)
 @seed_option
 @option("Output", "--plot", "FILE", "Plot assurance against n, as .png, .svg or .pdf.")
 @json_option

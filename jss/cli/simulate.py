@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import json
-import math
 import os
 import signal
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from jss.cli.console import show_json
 from jss.escape import for_terminal
 
 if TYPE_CHECKING:
@@ -105,11 +105,7 @@ def _show(table: pd.DataFrame, out: Path, *, as_json: bool) -> None:
     from jss.report.sweep_tables import sweep_table
 
     if as_json:
-        rows = [
-            {name: None if isinstance(v, float) and not math.isfinite(v) else v for name, v in row.items()}
-            for row in table.to_dict("records")
-        ]
-        click.echo(json.dumps({"out": str(out), "summary": rows}, allow_nan=False))
+        show_json({"out": str(out), "summary": table.to_dict("records")})
     else:
         if len(table) <= _MOST_ROWS_SHOWN:
             click.echo(sweep_table(table, "text", columns=["true", "bias", "mse", "length", "coverage", "failed"]))

@@ -1,4 +1,4 @@
-"""Users' own families, methods and schemes, from a Python file that they name."""
+"""Users' own families, methods, schemes and copulas, from a Python file that they name."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jss.errors import InputError
-from jss.io.families import load_families, run_file
+from jss.io.families import families_in, run_file
 from jss.methods import as_method
 
 if TYPE_CHECKING:
@@ -33,13 +33,14 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     """Run the file, if there is one. A method is an instance, or a class that needs no arguments."""
     if path is None:
         return Extensions({}, {}, {}, {})
-    families, name = load_families(path), os.fspath(path)
+    module = run_file(name := os.fspath(path))
+    families = families_in(module, name)
 
     from jss.methods.core.base import Method
     from jss.model.copulas import Copula
     from jss.model.schemes.base import Scheme
 
-    found = [thing for word, thing in vars(run_file(name)).items() if not word.startswith("_")]
+    found = [thing for word, thing in vars(module).items() if not word.startswith("_")]
     classes = [thing for thing in found if isinstance(thing, type) and thing.__module__.partition(".")[0] != "jss"]
     methods: dict[str, Any] = {cls.name: cls() for cls in classes if issubclass(cls, Method) and _takes_nothing(cls)}
     methods |= {thing.name: thing for thing in found if isinstance(thing, Method)}
@@ -47,8 +48,8 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     copulas = {cls.name: cls for cls in classes if issubclass(cls, Copula)}
     if not (families or methods or schemes or copulas):
         raise InputError(
-            f"{name} defines no family, method or scheme. Those are subclasses of jss.Distribution, jss.Method, "
-            "jss.Scheme and jss.Copula, or a variable that holds a jss.Estimator."
+            f"{name} defines no family, method, scheme or copula. Those are subclasses of jss.Distribution, "
+            "jss.Method, jss.Scheme and jss.Copula, or a variable that holds a jss.Estimator."
         )
     return Extensions(families, {word: as_method(method) for word, method in methods.items()}, schemes, copulas)
 

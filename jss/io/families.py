@@ -22,8 +22,10 @@ def load_families(path: str | os.PathLike[str]) -> dict[str, type[Distribution]]
     The file runs with the caller's rights, as an import would, so it must be one that the user trusts. Classes
     whose names start with an underscore are left out.
     """
-    name = os.fspath(path)
-    module = run_file(name)
+    return families_in(run_file(os.fspath(path)), os.fspath(path))
+
+
+def families_in(module: types.ModuleType, name: str) -> dict[str, type[Distribution]]:
     from jss.distributions import COMBINATORS, FAMILIES, Distribution
 
     families: dict[str, type[Distribution]] = {}

@@ -111,9 +111,8 @@ class Specs:
         return {**arguments, "cells": cells}
 
     def model(self, key: str, parts: Mapping[str, Any]) -> Model:
-        for role in _ROLES[:1]:
-            if role not in parts:
-                raise InputError(f'{key}.{role}: this key is missing. Name a family, as in {role} = "weibull".')
+        if "strength" not in parts:
+            raise InputError(f'{key}.strength: this key is missing. Name a family, as in strength = "weibull".')
         name = repr(sorted(parts.items()))
         if name not in self._models:
             roles = {role: _parse(f"{key}.{role}", self._distribution, parts[role]) for role in _ROLES if role in parts}

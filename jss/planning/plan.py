@@ -26,7 +26,7 @@ from jss.planning.zero_failure import zero_failure_plans
 from jss.quantities import Quantity, as_quantity
 from jss.sweeps.cell import check_cell
 
-# Simulated tests of each size. They are quick where no integral is needed, and slow where a threshold is estimated.
+# Simulated tests of each size. They are quick with no integral, and slow with resampling, MCMC or a threshold.
 _REPS, _REPS_WITHOUT_INTEGRAL, _REPS_IF_SLOW = 4_000, 40_000, 400
 _CURVE = (0.25, 0.5, 0.75, 1.0)
 
@@ -90,13 +90,17 @@ def plan(
         censoring: How the test of strength stops: `TypeI(load)` or `TypeII(failures)`.
         proof_load: The load of the zero-failure test. By default it is found for several numbers of parts.
         max_n: The most specimens to consider.
-        reps: Simulated tests of each size. The default is 4,000, or 40,000 for a fixed load.
+        reps: Simulated tests of each size. The default is 4,000; 40,000 for a fixed load; and 400 for resampling,
+            MCMC or an estimated threshold.
         seed: Of the simulation.
     """
     quantity, method, expected = as_quantity(quantity), as_method(method), {"strength": strength, "stress": stress}
     options, require = Options(level=level, bound="lower"), checked_requirement(require, quantity, level)
     _check_settings(assurance, level, proof_load, censoring, max_n=max_n, reps=1 if reps is None else reps)
     seed_words(seed)
+    factor = factor_for(quantity, require)
+    if factor is None and proof_load is not None:
+        raise InputError(f"A zero-failure test is planned for reliability, and not for {quantity.name}.")
     model, truth = _model(expected, known, measure_stress)
     tested = [role for role, family in model.families.items() if family.free_parameters]
 
@@ -122,9 +126,6 @@ def plan(
         for size in {*(share * (n or reach) for share in _CURVE), min(1.5 * (n or reach), reach), reach}:
             trials.run(max(round(size), fewest), trials.pilot_reps)
     found = None if n is None else trials.done[n]
-    factor = factor_for(quantity, require)
-    if factor is None and proof_load is not None:
-        raise InputError(f"A zero-failure test is planned for reliability, and not for {quantity.name}.")
     proofs = (
         pd.DataFrame()
         if factor is None or failure >= require

@@ -19,7 +19,7 @@ from jss.quantities.links import Link
 from jss.report import wording
 from jss.report.findings import Findings, Table
 from jss.report.wording import number
-from jss.selection.ranking import as_families, rank
+from jss.selection.ranking import PLAUSIBLE, as_families, rank
 from jss.selection.sensitivity import under_each
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from jss.analysis.fit import Fit
 
 _RESAMPLES, _MOST_TO_RESAMPLE, _MOST_LISTED = 499, 20_000, 2_000
-_PLAUSIBLE = 6.0
 
 
 class _Feature(Quantity):
@@ -126,7 +125,7 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
     used, families = quantity.roles_used(fit.model.roles), fit.model.families
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
     ranked = rank(fitted, as_families(None)) if fitted else {}
-    others = {role: [c for c in own if c.aicc - own[0].aicc <= _PLAUSIBLE] for role, own in ranked.items()}
+    others = {role: [c for c in own if c.aicc - own[0].aicc <= PLAUSIBLE] for role, own in ranked.items()}
     choices = {role: [fit.distributions[role], *(c.distribution for c in others.get(role, ()))] for role in used}
     linked = under_each(quantity, choices).value
     of_failure = quantity.is_probability
@@ -142,7 +141,7 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
         for place, candidate in enumerate(own, 1)
     ]
     name = wording.complement_name(quantity) if of_failure else "estimate"
-    remark = f"Each row changes one role's family to one within {_PLAUSIBLE:g} of the best AICc, fitted on its own."
+    remark = f"Each row changes one role's family to one within {PLAUSIBLE:g} of the best AICc, fitted on its own."
     if np.isfinite(values).any():
         least, most = show(np.nanmin(values)), show(np.nanmax(values))
         remark += f" Over all their combinations, the {name} runs from {least} to {most}."
@@ -151,7 +150,7 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
 
 def data_tables(findings: Findings) -> Iterator[Table]:
     """Every observation as it was read."""
-    for role, sample in findings.data.items():
+    for role, sample in findings.as_read.items():
         (low, high), counts, origin = limits_of(sample), counts_of(sample), findings.origins.get(role)
         shown = slice(_MOST_LISTED)
         columns: dict[str, Any] = {"number": range(1, low.size + 1)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -33,7 +34,7 @@ class Table(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Findings:
     estimates: tuple[Estimate, ...]
-    data: Mapping[str, Any]
+    as_read: Mapping[str, Any]
     origins: Mapping[str, Origin] = field(default_factory=dict)
     fit: Fit | None = None
     posterior: Posterior | None = None
@@ -43,6 +44,13 @@ class Findings:
     remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
     requirement: Requirement | None = None
     fitted_model: Model | None = None  # for a result that needs no maximum of the likelihood
+
+    @functools.cached_property
+    def data(self) -> dict[str, Any]:
+        """Each sample, with the survivors that its scheme implies."""
+        from jss.model.padding import as_units
+
+        return {role: (as_units(x) or x) if getattr(x, "scheme", None) else x for role, x in self.as_read.items()}
 
     @property
     def model(self) -> Model | None:

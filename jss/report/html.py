@@ -74,7 +74,7 @@ def write_report(
     requirement = None if require is None else judge(require, shown[0].quantity, _like(shown[0], fit, posterior))
     findings = Findings(
         estimates=shown,
-        data=fit.data,
+        as_read=fit.data,
         origins={} if samples is None else samples.origins,
         fit=fit,
         posterior=posterior,

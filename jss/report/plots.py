@@ -17,6 +17,7 @@ from jss.escape import for_matplotlib
 from jss.report import canvas
 from jss.report.canvas import COLOURS, DASHES, GREY, MARKERS
 from jss.report.steps import is_truncated, rows_of, seen_range, steps
+from jss.report.wording import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,8 +75,8 @@ def probability(
     The points are Kaplan-Meier's for right-censored data, and Turnbull's for left- or interval-censored data. Tied
     values stand above one another. The band joins the intervals of a fit's percentiles at `level`; None leaves it out.
     """
-    if level is not None and not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
+    if level is not None:
+        _check_level(level)
     shown = canvas.subject(fit)
     (role,), ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
     distribution, seen = shown.distributions[role], canvas.Seen(shown, role)
@@ -176,13 +177,12 @@ def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 
 
     The curve crosses the dotted line at the ends of the profile interval at `level`.
     """
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
+    _check_level(level)
     target = _target(target)
     curve, ax = fit.profile(target, values), canvas.axes(ax)
     ax.plot(curve["value"], curve["loglik"], color=COLOURS["strength"])
     cutoff = fit.loglik - NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
-    ax.axhline(cutoff, color=GREY, linestyle=":", label=f"{100 * level:g}% interval")
+    ax.axhline(cutoff, color=GREY, linestyle=":", label=f"{percent(level)} interval")
     ax.set(xlabel=_target_name(target), ylabel="Profile log-likelihood")
     canvas.legend(ax)
     return ax
@@ -192,8 +192,7 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
     """The posterior of a parameter, by name, or of a quantity (reliability by default), with its HPD interval."""
     if any(map(np.ndim, posterior.params.values())):
         raise InputError("A plot shows one data set, not a batch. Take the posterior of the one that you want to see.")
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
+    _check_level(level)
     target = _target(target)
     if isinstance(target, str):
         from numpyro.diagnostics import hpdi
@@ -210,7 +209,7 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
     counts, edges = np.histogram(draws, 50, (min(start, low), max(stop, high)))
     ax.stairs(counts / len(draws) / np.diff(edges), edges, fill=True, color=COLOURS["strength"], alpha=0.45)
     ax.axvline(mean, color="black", linewidth=1, label="Mean")
-    ax.plot([low, high], [0, 0], color="black", linewidth=4, clip_on=False, label=f"{100 * level:g}% HPD")
+    ax.plot([low, high], [0, 0], color="black", linewidth=4, clip_on=False, label=f"{percent(level)} HPD")
     ax.set(xlabel=_target_name(target), ylabel="Posterior density", ylim=(0, 1.2 * ax.get_ylim()[1]))
     canvas.legend(ax)
     return ax
@@ -241,6 +240,11 @@ def has_band(fit: Any, role: str) -> bool:
     )
 
 
+def _check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
+
+
 def _band(ax: Axes, fit: Any, role: str, span: np.ndarray, level: float, logarithmic: bool) -> None:
     from jss.report.evidence import quantile_band
 
@@ -253,7 +257,7 @@ def _band(ax: Axes, fit: Any, role: str, span: np.ndarray, level: float, logarit
     furthest = undo(heights[[0, -1]] + 0.6 * np.ptp(heights) * np.array([-1, 1]))
     low, high = np.clip(limits, *furthest)
     style: dict[str, Any] = {"color": COLOURS[role], "alpha": 0.15, "linewidth": 0}
-    ax.fill_betweenx(heights, low, high, label=f"{100 * level:.10g}% band", **style)
+    ax.fill_betweenx(heights, low, high, label=f"{percent(level)} band", **style)
     if (low == furthest[0]).any() or (high == furthest[1]).any():
         ax.margins(x=0)
 

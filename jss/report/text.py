@@ -2,16 +2,12 @@
 
 import textwrap
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from jss.errors import JssWarning
 from jss.escape import for_terminal
 from jss.report.findings import Findings, Table
 from jss.report.requirement import requirement_sentences
 from jss.report.wording import answer
-
-if TYPE_CHECKING:
-    pass
 
 _WIDTH = 110
 

@@ -1,6 +1,7 @@
 """`jss fit` on two exponentials, where the answers have closed forms."""
 
 import json
+import re
 import warnings
 from pathlib import Path
 
@@ -150,3 +151,12 @@ def test_bad_input(run, line, message):
     assert message in result.stderr
     assert not result.stdout
     assert Path("data.csv").read_text() == TABLE
+
+
+@pytest.mark.slow
+def test_a_report_lists_a_life_test_in_the_order_of_its_file(run, tmp_path):
+    (tmp_path / "life.csv").write_text("hours\n31.5\n12.25\n47.75\n20.125\n")
+    scheme = '--strength-scheme "progressive(removals=[2, 0, 0, 3])" --stress-family "normal(3, 0.1)"'
+    run(f"fit life.csv --strength hours --family exponential {scheme} --method delta --report page.html")
+    cells = re.sub(r"(<[^>]*>|\s)+", " ", (tmp_path / "page.html").read_text(encoding="utf-8"))
+    assert "2 31.5 3 12.25 4 47.75 5 20.125" in cells

@@ -110,3 +110,9 @@ def test_advice_never_drops_a_specimen(read, cell):
 
 def test_skipping_a_value_gets_a_warning(read):
     assert highs(read("x|41|>45|43", ["missing_value"], strength="x", missing=">45")) == [41, 43]
+
+
+def test_a_blank_event_is_reported_in_its_own_roles_row(read):
+    rows = "kind,x,broke|part,412,yes|load,300,|part,455,|load,310,|part,388,no"
+    with pytest.raises(InputError, match=r"row 4\b.*a blank is not an event"):
+        read(rows, group="kind", value="x", strength="part", stress="load", event={"strength": "broke"})

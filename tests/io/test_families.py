@@ -42,3 +42,9 @@ def test_errors(tmp_path, source, message):
         (tmp_path / "mine.py").write_text(source)
     with pytest.raises(InputError, match=message):
         load_extensions(tmp_path / "mine.py")
+
+
+def test_a_users_file_is_run_once(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text("import jss\nprint('ran')\nclass Mine(jss.Weibull): pass\n")
+    assert list(load_extensions(tmp_path / "mine.py").families) == ["mine"]
+    assert capsys.readouterr().out == "ran\n"

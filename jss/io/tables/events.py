@@ -63,7 +63,7 @@ def read_failures(table: Table, request: Request, indices: Sequence[int], remark
     meanings = read(table, name, request, set(codes.values()), remarks)
     for cell, code in codes.items():
         if not isinstance(meaning := meanings.get(code, _why_no_event(cell, request)), bool):
-            raise table.error(column.cells.index(cell, indices[0]), name, meaning)
+            raise table.error(next(index for index in indices if column.cells[index] == cell), name, meaning)
     return np.array([meanings[codes[column.cells[index]]] for index in indices], dtype=bool)
 
 

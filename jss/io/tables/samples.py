@@ -315,4 +315,5 @@ def _sample(found: Observations, origin: Origin) -> Sample:
     try:
         return Observed(values, **extras)
     except DataError as error:
-        raise InputError(f"{origin.place}, row {origin.rows[error.index]}: {error.problem}") from error
+        line = "column" if origin.turned else "row"
+        raise InputError(f"{origin.place}, {line} {origin.rows[error.index]}: {error.problem}") from error
