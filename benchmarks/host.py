@@ -34,6 +34,8 @@ def shares() -> Iterator[dict]:
         "`delta`, one cell of 1,048,576 replicates": workloads.logistics("delta", 2**20),
         "`auto`, 64 cells of 1,000": workloads.sweep(workloads.LOGISTICS, grid, 45, 1000, "auto", jss.Between()),
         "`delta`, 64 cells of 1,000": workloads.sweep(workloads.LOGISTICS, grid, 45, 1000, "delta", jss.Between()),
+        "`bootstrap`, one cell of 256": workloads.logistics("bootstrap", 256),
+        "`bayes`, one cell of 1,024": workloads.logistics("bayes", 1024),
     }
     for name, (work, _) in sweeps.items():
         share, workload = _share(work), f"The host's share of the time on the accelerator's branch: {name}"
