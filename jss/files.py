@@ -1,4 +1,4 @@
-"""The one way that jss writes a file: whole or not at all."""
+"""Write a file whole or not at all."""
 
 import contextlib
 import os

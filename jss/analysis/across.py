@@ -42,7 +42,8 @@ def across_families(
     """Estimate a quantity under the best families, with the widest limits that any plausible families give.
 
     Each role takes data as `Model.fit` does, or a fully known distribution. `families` holds the candidates, as for
-    `compare`, or maps roles to theirs. `resamples` and `seed` matter only for specimens in batches.
+    `compare`, or maps roles to theirs. `resamples` and `seed` matter only where pivots are drawn: for batches,
+    an estimated end of the support, or a test with no failures.
 
     In `details`, `families` gives the estimate, `lower_families` and `upper_families` set the limits, and `if_named`
     has the limits that naming the first would give.

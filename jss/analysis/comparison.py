@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jss.analysis.estimate import WORRYING_ERROR
 from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
 from jss.engine.threads import side_by_side
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _RESAMPLES, _MOST_TO_RESAMPLE = 199, 20_000
-_WORRYING_ERROR, _WORRYING_SPREAD, _POOR_P = 1e-6, 3.0, 0.01
+_WORRYING_SPREAD, _POOR_P = 3.0, 0.01
 _BATCHES = "AICc pools the batches of {}, so it overstates the differences between families."
 
 
@@ -171,7 +172,7 @@ def _sensitivity(
     cautions = []
     if undefined := int(np.isnan(value).sum()):
         cautions.append(f"{quantity.describe()} is undefined under {undefined} of the {value.size} combinations.")
-    if (error := np.max(np.ravel(linked.error), where=~np.isnan(value), initial=0.0)) > _WORRYING_ERROR:
+    if (error := np.max(np.ravel(linked.error), where=~np.isnan(value), initial=0.0)) > WORRYING_ERROR:
         cautions.append(inaccuracy_note(quantity, error))
     return table.sort_values("delta_aicc", kind="stable", ignore_index=True), cautions
 

@@ -12,7 +12,7 @@ import numpy as np
 from jss.analysis.no_failures import allowing_no_failures
 from jss.distributions.base import Distribution
 from jss.engine.rows import put, take
-from jss.errors import EstimationError
+from jss.errors import EstimationError, InputError
 from jss.inference.mle import Status
 from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
@@ -69,6 +69,12 @@ class _Combinations:
         self.whole = self.batch_of(self.pairs[0], self.everything, self.options)
         self.by_pivots = first.problem.has_batches and self.method is AUTO
         self.by_roots = not self.by_pivots and bool(first.fitted.usable.any())
+        has_edge = {any(each.fitted.structure.edges for each in pair.values()) for pair in self.pairs}
+        if len(has_edge) > 1 and not self.by_pivots:
+            raise InputError(
+                "A family whose support ends at an estimated parameter needs a method of its own, so it cannot share a "
+                "bound with the others that fit. Name it alone, or leave it out of the families."
+            )
         self._draws: dict[tuple[str, Distribution], Pivots] = {}
 
     def batch_of(self, pair: Pair, rows: np.ndarray, options: Options) -> Batch:

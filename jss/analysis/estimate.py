@@ -23,7 +23,7 @@ from jss.quantities.links import Link
 if TYPE_CHECKING:
     import pandas as pd
 
-_WORRYING_ERROR = 3e-6  # the estimate is cautious, so the true error is then about 1e-7
+WORRYING_ERROR = 3e-6  # the estimate is cautious, so the true error is then about 1e-7
 _INTERNAL_DETAILS = ("passed_over", "constant", "singular", "integration_error", "no_overlap", "at_extreme")
 
 
@@ -129,7 +129,7 @@ def poor_mcmc_notes(poor: np.ndarray, single: bool) -> Iterator[str]:
 def _cautions(rows: Rows, quantity: Quantity, single: bool) -> Iterator[JssWarning]:
     good = ~rows.failed
     error = np.max(np.where(good, rows.details.get("integration_error", 0.0), 0.0))
-    if error > _WORRYING_ERROR:
+    if error > WORRYING_ERROR:
         yield JssWarning(inaccuracy_note(quantity, error), "integration")
     for note in poor_mcmc_notes(good & rows.details.get("poor_mcmc", False), single):
         yield JssWarning(note, "poor_mcmc")

@@ -26,6 +26,7 @@ from jss.methods.core.results import normal_scores, note_for
 from jss.model.observations import Observations
 from jss.numerics.random import row_words
 from jss.quantities import as_quantity
+from jss.selection.ranking import aicc_penalty
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,8 +93,7 @@ class Fit:
     @property
     def aicc(self) -> Any:
         """AIC with its small-sample correction. It is infinite if there are too few observations for that."""
-        size, spare = len(self.model.parameters), sum(self.n.values()) - len(self.model.parameters) - 1
-        return self.aic + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
+        return aicc_penalty(len(self.model.parameters), sum(self.n.values())) - 2 * self.loglik
 
     @property
     def bic(self) -> Any:

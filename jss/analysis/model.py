@@ -101,7 +101,10 @@ class Model:
         upper: Any = None,
         **options: Any,
     ) -> "Estimate":
-        """`fit(...).estimate(...)` in one step. It needs no maximum for "mps", or for a bound when nothing failed."""
+        """`fit(...).estimate(...)` in one step.
+
+        It needs no maximum for a method with an objective of its own, such as "mps", or when nothing failed.
+        """
         data = self._checked(strength=strength, stress=stress, upper=upper)
         fitted = self._fitted(data)
         may_do_without = role_without_failures(fitted) or not as_method(method).needs_maximum

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
@@ -20,7 +19,7 @@ from jss.distributions.inversion import invert, invert_roughly, is_unbounded
 from jss.distributions.parametric import Parametric
 from jss.distributions.starts import Points, search_start
 from jss.distributions.users_code import call_users
-from jss.distributions.values import check_broadcast, checked_number
+from jss.distributions.values import check_broadcast, checked_number, spec_name
 from jss.errors import InputError, unknown
 from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import value_and_slope
@@ -91,7 +90,7 @@ class Distribution(Parametric):
     def __init_subclass__(cls) -> None:
         jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
         if "name" not in vars(cls):
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.name = spec_name(cls)
         cls._read_definition()
 
     @classmethod
@@ -279,10 +278,6 @@ class Distribution(Parametric):
     def fixed_value(self) -> Any:
         """The one value of a distribution with no scatter, or None."""
         return None
-
-    @property
-    def free_parameters(self) -> tuple[str, ...]:
-        return tuple(name for name, held in self.stored_values.items() if held is None)
 
     @property
     def is_by_density(self) -> bool:

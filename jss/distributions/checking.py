@@ -16,6 +16,7 @@ from jax import Array
 from jss.distributions import faults
 from jss.distributions.by_density import total_mass
 from jss.distributions.domains import Domain, Fraction, Positive
+from jss.distributions.faults import MOVING_SUPPORT
 from jss.distributions.probe import Curve, trace_curve
 from jss.distributions.users_code import DIFFERENTIABLE, explained
 from jss.errors import InputError, JssError
@@ -178,11 +179,7 @@ def _fault_among(members: list["Member"], is_given: bool, is_fitted: bool) -> st
         for ends in zip(*(faults.abrupt_ends(member.trusted) for member in valid)):
             found = [end for end in ends if end is not None]
             if len(found) >= 0.8 * len(ends) and np.ptp(found) > 0.05 * np.abs(found).max():
-                return (
-                    f"The support of {members[0].family.name} depends on a parameter that is to be estimated, and the "
-                    "likelihood methods do not hold for such a model. Give that parameter a value, or estimate a "
-                    "threshold with jss.Shifted."
-                )
+                return MOVING_SUPPORT.format(members[0].family.name)
     return None
 
 

@@ -13,6 +13,10 @@ from jss.numerics.quadrature import gauss_legendre
 
 _SLACK, _AGREEMENT = 1e-6, 1e-5
 _FAR = 50.0  # in the grid's coordinate: beyond 1e±21
+MOVING_SUPPORT = (
+    "The support of {} depends on a parameter that is to be estimated, and the likelihood methods do not hold for such "
+    "a model. Give that parameter a value, or estimate a threshold with jss.Shifted."
+)
 SUPPORT_ADVICE = (
     "Set `support` to where the formula holds. If that depends on a parameter, make `support` a property that reads "
     "self.params."
@@ -45,7 +49,7 @@ def tail_fault(hook: str, trusted: Trusted, support: tuple[float, float]) -> str
     return (
         _above_zero(hook, curve)
         or _wrong_way(hook, curve)
-        or _jump(hook, curve, whole, support)
+        or _jump(hook, curve, support)
         or _undefined(hook, whole)
         or _short_of_an_end(curve, trusted.reaches, support)
     )
@@ -100,7 +104,7 @@ def _wrong_way(hook: str, curve: Curve) -> str | None:
     )
 
 
-def _jump(hook: str, curve: Curve, whole: Curve, support: tuple[float, float]) -> str | None:
+def _jump(hook: str, curve: Curve, support: tuple[float, float]) -> str | None:
     rises, x = np.diff(curve.cdf), curve.x[1:]
     clear = (np.abs(curve.v[1:]) < _FAR) & (np.minimum(x - support[0], support[1] - x) > 1e-9 * np.abs(x))
     flat = (curve.density[1:] == 0) & (curve.density[:-1] == 0)

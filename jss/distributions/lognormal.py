@@ -3,7 +3,6 @@
 from typing import Any, ClassVar
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
@@ -12,7 +11,7 @@ from jss.distributions.starts import Points, known_or
 from jss.distributions.values import checked_number
 from jss.errors import InputError
 from jss.numerics.normal_quantile import normal_draws
-from jss.numerics.precision import is_traced
+from jss.numerics.precision import library_of
 from jss.numerics.random import open_uniform
 from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
@@ -33,7 +32,7 @@ class LogNormal(Distribution):
             positive = self.parameter_domains["sdlog"]
             mean = checked_number(mean, "lognormal: mean", positive.contains, positive.description)
             sd = checked_number(sd, "lognormal: sd", positive.contains, positive.description)
-            numbers: Any = jnp if is_traced(mean, sd) else np
+            numbers = library_of(mean, sd)
             variance = numbers.log1p((sd / mean) ** 2)
             given = {"meanlog": numbers.log(mean) - variance / 2, "sdlog": numbers.sqrt(variance)}
         super().__init__(*args, **given)

@@ -40,6 +40,10 @@ class Parametric:
         given = ", ".join(f"{name}={show_number(value)}" for name, value in self.params.items() if value is not None)
         return f"{self.name}({given})" if given else self.name
 
+    @property
+    def free_parameters(self) -> tuple[str, ...]:
+        return tuple(name for name, held in self.stored_values.items() if held is None)
+
     def __repr__(self) -> str:
         return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")
 

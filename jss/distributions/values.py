@@ -1,5 +1,6 @@
 """Checks and printing for the numbers that users give to distributions and quantities."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,11 @@ import jax
 import numpy as np
 
 from jss.errors import InputError
+
+
+def spec_name(cls: type) -> str:
+    """The name that specs use for a class that gives none: `PowerLindley` is `power_lindley`."""
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
 
 
 def checked_number(value: Any, what: str, allowed: Callable[[np.ndarray], Any], description: str) -> Any:

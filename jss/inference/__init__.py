@@ -1,1 +1,1 @@
-"""The parts that methods share. Each is a pure JAX function of one data set."""
+"""The parts that methods share: pure JAX functions of one data set, and the host's checks of priors."""

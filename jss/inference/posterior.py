@@ -72,6 +72,7 @@ def default_priors(structure: Structure, data: Data, maximum: Maximum) -> tuple[
 
     The centre is the estimate, and the prior holds at most a quarter of the information in one observation. Both
     follow the data into any units. A parameter that can be zero is centred on a moment estimate instead.
+    A fraction's prior is uniform, and uses neither.
     """
     covariance, _ = covariance_from(structure, maximum)
     usable = maximum.status <= Status.BOUNDARY

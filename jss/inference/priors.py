@@ -21,7 +21,7 @@ from jss.inference.prior_shape import check_shape, support_of
 from jss.numerics.precision import in_float64
 from jss.numerics.versions import version_of
 
-_IMPROPER = "or the prior is improper and the posterior may not exist"
+_IMPROPER = "(or the prior is improper and the posterior may not exist)"
 _shapes_checked: set[str] = set()
 
 
@@ -44,7 +44,7 @@ class RootInverseGamma(dist.Distribution):
 
 
 def _positive(prior: str, **arguments: Any) -> list[Any]:
-    description = f"positive and finite, {_IMPROPER}; it is"
+    description = f"positive and finite {_IMPROPER}"
     return [
         checked_number(value, f"{prior}: {name}", lambda x: (x > 0) & (x < np.inf), description)
         for name, value in arguments.items()
@@ -52,7 +52,7 @@ def _positive(prior: str, **arguments: Any) -> list[Any]:
 
 
 def _finite(prior: str, name: str, value: Any) -> Any:
-    return checked_number(value, f"{prior}: {name}", np.isfinite, f"finite, {_IMPROPER}; it is")
+    return checked_number(value, f"{prior}: {name}", np.isfinite, f"finite {_IMPROPER}")
 
 
 def _in_order(prior: str, low: Any, high: Any) -> tuple[Any, Any]:

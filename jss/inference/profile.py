@@ -48,9 +48,8 @@ class End(NamedTuple):
     on_edge: Any
 
 
-@functools.partial(
-    jax.jit, static_argnums=0
-)  # often the larger part of a program, and in this way traced once for all methods and sample sizes
+# Often the larger part of a program, so it is traced once for all methods and sample sizes.
+@functools.partial(jax.jit, static_argnums=0)
 def _expand(
     rule: Rule, structure: Structure, quantity: Quantity, frame: Frame, z: Array
 ) -> tuple[Linked, Array, Array]:

@@ -16,7 +16,7 @@ from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, from_values
 from jss.model.schemes.counted import unit_by_unit
-from jss.quantities.custom import ROLES
+from jss.quantities.base import ROLES
 
 _SETTINGS = ("level", "bound")
 _MOST_UNITS = 10**7

@@ -23,7 +23,7 @@ def refuse_first(bad: np.ndarray, role: str, problem: Callable[[tuple[int, ...]]
 
 
 def _from_table(table: Any, role: str) -> Any:
-    """A DataFrame of one column is one sample. With several it is a batch, unless they are named as variables are."""
+    """A DataFrame of one column is one sample. Several are a batch, with a warning if they look like variables."""
     names = list(table.columns)
     if len(names) == 1:
         return table[names[0]]

@@ -13,7 +13,7 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points
 from jss.errors import InputError
-from jss.model.copulas.base import Copula, Tails
+from jss.model.copulas.base import Copula
 from jss.model.copulas.gaussian import score_of
 from jss.model.sample import Data, Sample
 from jss.model.schemes.base import Scheme
@@ -21,7 +21,7 @@ from jss.model.schemes.censored import IntervalCensored, RightCensored
 from jss.model.schemes.complete import Complete
 from jss.model.schemes.life_tests import LifeTest, Planned
 from jss.model.schemes.paired import Paired
-from jss.numerics.logspace import log_add, log_between
+from jss.numerics.logspace import Tails, log_add, log_between
 from jss.numerics.random import open_uniform
 from jss.numerics.special import log_ndtr
 from jss.quantities.paired import mapped, tails_at

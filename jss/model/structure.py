@@ -10,6 +10,7 @@ import numpy as np
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Domain, Edge, Multiplier, NonNegative, Positive, Threshold
 from jss.distributions.edges import with_edges
+from jss.distributions.faults import MOVING_SUPPORT
 from jss.errors import InputError, unknown
 from jss.model.copulas.base import Copula
 from jss.numerics.newton import Box
@@ -162,10 +163,7 @@ def check_family(role: str, family: Any) -> None:
     try:
         tuple(map(float, with_edges(family).support))
     except TypeError:
-        raise InputError(
-            f"The support of {family.name} depends on a parameter that is to be estimated, and the likelihood methods "
-            "do not hold for such a model. Give that parameter a value, or estimate a threshold with jss.Shifted."
-        ) from None
+        raise InputError(MOVING_SUPPORT.format(family.name)) from None
 
 
 def check_copula(copula: Any, families: Mapping[str, Distribution]) -> None:

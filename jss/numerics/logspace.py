@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+Tails = tuple[Array, Array]  # the logs of a probability and of its complement
 # Below this logarithm, 1 - exp(-t) and -log(1 - t) both equal t to the last bit.
 _LINEAR_BELOW = -40.0
 # XLA's expm1 and log1p cost three times as much as its exp and log. Below this, a short series replaces the first.
@@ -117,6 +118,10 @@ def softplus(x: Array) -> Array:
 
 
 softplus.defjvps(lambda tangent, _, x: tangent * _sigmoid(x))
+
+
+def tails_from(log_odds: Array) -> Tails:
+    return -softplus(-log_odds), -softplus(log_odds)
 
 
 def log_add(a: Array, b: Array) -> Array:

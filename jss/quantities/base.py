@@ -17,9 +17,10 @@ from jss.distributions.values import check_broadcast, same_leaves, show_number
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import forward_only
+from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import in_float64, is_traced
 from jss.numerics.versions import version_of
-from jss.quantities.integrals import EXACT, Rule
+from jss.quantities.integrals import EXACT, Integral, Rule
 from jss.quantities.links import Link
 
 Roles = Mapping[str, Distribution]
@@ -45,6 +46,14 @@ class Linked(NamedTuple):
 def cancellation(log_probability: ArrayLike) -> Array:
     """The relative error that rounding leaves in a ratio of two probabilities whose logs are both about this."""
     return jax.lax.stop_gradient(jnp.where(jnp.isfinite(log_probability), 2e-15 * jnp.abs(log_probability), 0.0))
+
+
+def odds_from_smaller(smaller: Integral, is_complement: Array, rule: Rule) -> Linked:
+    """Log odds from a direct integral of the probability or its complement, whichever is not close to 1."""
+    odds = smaller.log_value - log1mexp(smaller.log_value)
+    # The anchor's smaller side may be this draw's larger one.
+    error = (smaller.error + 1e-6) * (1 + jnp.exp(odds)) if rule.shared else smaller.error
+    return Linked(jnp.where(is_complement, -odds, odds), error)
 
 
 class Quantity:
@@ -186,7 +195,7 @@ class Quantity:
             )
         error = np.max(np.asarray(result.error))
         if not error <= PROMISED_ERROR:
-            warnings.warn(inaccuracy_note(self, error), JssWarning, stacklevel=4)
+            warnings.warn(JssWarning(inaccuracy_note(self, error), "integration"), stacklevel=4)
 
     def keep_arguments(self, **arguments: Any) -> None:
         self.__dict__["_arguments"] = arguments

@@ -6,9 +6,9 @@ from jax import Array, lax
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated
 from jss.numerics.logspace import log_add, softplus
-from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.base import Linked, Quantity, Roles, odds_from_smaller
 from jss.quantities.integrals import Rule, anchored, log_area, log_expectation, median
-from jss.quantities.reliability import common_tail_powers, log_odds_of_exceeding, odds_from_smaller
+from jss.quantities.reliability import common_tail_powers, log_odds_of_exceeding
 
 _QUARTILE_SCORE = 0.6745
 

@@ -12,7 +12,7 @@ from jss.distributions.base import Distribution
 from jss.distributions.combinators import Derived, Inverse
 from jss.distributions.values import checked_count
 from jss.errors import InputError
-from jss.numerics.logspace import softplus
+from jss.numerics.logspace import tails_from
 from jss.numerics.precision import huge, is_traced
 from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
@@ -57,7 +57,7 @@ class KthStrongest(Derived):
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         odds = jnp.interp(log_p - log_q, *_odds_table(*self._order))
-        return inverse(-softplus(-odds), -softplus(odds))
+        return inverse(*tails_from(odds))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self.base, None), self._order

@@ -11,11 +11,9 @@ from jax import Array, lax
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated, moved_by
 from jss.distributions.constant import Constant
-from jss.numerics.logspace import log1mexp, log_between, softplus
-from jss.quantities.base import Linked, Roles, cancellation
+from jss.numerics.logspace import Tails, log_between, softplus
+from jss.quantities.base import Linked, Roles, cancellation, odds_from_smaller
 from jss.quantities.integrals import Integral, Rule, log_area, median
-
-Tails = tuple[Array, Array]
 
 
 def tails_at(distribution: Distribution, x: Any) -> Tails:
@@ -53,9 +51,7 @@ def log_odds_of_exceeding(roles: Roles, rule: Rule, strength: Distribution) -> L
         fails, holds = given(tails_at(own, y))
         return jnp.where(stronger, fails, holds)
 
-    smaller = _along_stress(factor, roles, [strength], rule)
-    odds = smaller.log_value - log1mexp(smaller.log_value)
-    return Linked(jnp.where(stronger, -odds, odds), smaller.error)
+    return odds_from_smaller(_along_stress(factor, roles, [strength], rule), stronger, rule)
 
 
 def conditional_odds(roles: Roles, strength_above: Any, stress_above: Any, rule: Rule) -> Linked:

@@ -23,7 +23,7 @@ class Parameter(Quantity):
             raise InputError(f"parameter takes a name, such as strength.shape, not {name!r}.")
         role = name.rpartition(".")[0]
         if role and role not in (*ROLES, "copula"):
-            raise unknown("role", role, ROLES)
+            raise unknown("role", role, (*ROLES, "copula"))
         self.keep_arguments(name=name, role=role, link=Link.REAL)
 
     @property

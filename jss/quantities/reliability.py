@@ -11,9 +11,8 @@ import jss.quantities.paired as paired
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Truncated
 from jss.distributions.values import checked_count, checked_number, show_number
-from jss.numerics.logspace import log1mexp
-from jss.quantities.base import Linked, Quantity, Roles, cancellation
-from jss.quantities.integrals import Integral, Rule, anchored, log_expectation, median
+from jss.quantities.base import Linked, Quantity, Roles, cancellation, odds_from_smaller
+from jss.quantities.integrals import Rule, anchored, log_expectation, median
 
 
 def has_shortcuts(distributions: Sequence[Distribution]) -> bool:
@@ -31,14 +30,6 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
     if not forms or any(mine is not theirs for form in forms for mine, theirs in zip(form[1], forms[0][1])):
         return None
     return forms[0][0], [form[2] for form in forms]
-
-
-def odds_from_smaller(smaller: Integral, is_complement: Array, rule: Rule) -> Linked:
-    """Log odds from a direct integral of the probability or its complement, whichever is not close to 1."""
-    odds = smaller.log_value - log1mexp(smaller.log_value)
-    # The anchor's smaller side may be this draw's larger one.
-    error = (smaller.error + 1e-6) * (1 + jnp.exp(odds)) if rule.shared else smaller.error
-    return Linked(jnp.where(is_complement, -odds, odds), error)
 
 
 def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule) -> Linked:

@@ -97,7 +97,7 @@ class ClusterExecutor:
         """Models and quantities are pickled apart, so that a worker rebuilds each once and compiles it once."""
         cell = task.cell
         fields = {field.name: getattr(cell, field.name) for field in dataclasses.fields(cell)}
-        code = {name: self._pickle(fields.pop(name)) for name in ("model", "quantity")}
+        code = {name: self._pickle(fields.pop(name)) for name in ("model", "generate", "quantity")}
         return _dumps((dataclasses.replace(task, cell=None), type(cell), fields, code))  # type: ignore[arg-type]
 
     def _pickle(self, value: Any) -> bytes:

@@ -57,7 +57,7 @@ class LocalExecutor:
 
 
 def _devices() -> list[Any]:
-    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    chosen = jax.default_device.value
     if chosen is None or isinstance(chosen, str):
         return jax.local_devices(backend=chosen)
     return [chosen]

@@ -47,8 +47,8 @@ def simulate(
         seed: With its cell and its index, this decides the data of a replicate.
         priors: `{parameter: NumPyro distribution}` for the Bayesian methods.
         censoring: `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
-        cells: A list of tables, each with its own `model`, `truth`, `sizes`, `quantity`, `priors`, `censoring`,
-            `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
+        cells: A list of tables, each with its own `model`, `generate`, `truth`, `sizes`, `quantity`, `priors`,
+            `censoring`, `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
         generate: A model that draws the data, if it is not the one that is fitted. `truth` then belongs to it.
         out: A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
         client: A Dask `Client` or a scheduler's address. By default the sweep runs on this machine's devices.

@@ -110,3 +110,10 @@ def test_compare_takes_a_known_role_or_one_sample():
     assert jss.Model(**known.best).stress == LOAD
     alone = jss.compare(strength=STRENGTH, families=["normal"], resamples=0)
     assert alone.sensitivity.empty and alone.ranking.loglik[0] == known.ranking.loglik[0] and "normal" in repr(alone)
+
+
+@pytest.mark.slow
+def test_a_family_with_an_edge_is_not_mixed_with_others():
+    x = 30 + 8 * stats.expon.ppf((np.arange(10) + 0.5) / 10) ** 0.7
+    with pytest.raises(jss.InputError, match="Name it alone"):
+        jss.across_families(strength=x, stress=LOAD, families=[jss.LogNormal(), jss.Shifted(jss.Exponential())])

@@ -214,3 +214,11 @@ def test_a_studentised_bootstrap_says_when_it_is_stretched_near_a_peak_of_the_qu
     fit = model.fit(strength=X / X.mean() / 0.45)
     assert any("far out" in note for note in fit.estimate(jss.Between(), "bootstrap_t").notes)
     assert not any("far out" in note for note in fit.estimate(jss.Parameter("rate"), "bootstrap_t").notes)
+
+
+@slow
+def test_a_shared_mean_is_not_taken_for_the_mean_of_the_resamples():
+    model = jss.Model(strength=jss.Normal(), stress=jss.Normal(), shared=["mean"])
+    found = model.estimate(jss.Quantile(0.1), "ls", strength=50 + X, stress=50 + Y, resamples=100)
+    assert found.lower < found.details["mean"] < found.upper < found.details["shared.mean"]
+    assert 50 + Y.mean() < found.details["shared.mean"] < 50 + X.mean()

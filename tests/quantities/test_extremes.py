@@ -14,8 +14,9 @@ from checks.reference_quantities import reference_value
 
 def right_or_warned(quantity, true, right, **roles):
     """The first `right` results must be accurate and unwarned. The rest may be wrong if they say so, and one does."""
-    with pytest.warns(jss.JssWarning, match="only to a relative error of about"):
+    with pytest.warns(jss.JssWarning, match="only to a relative error of about") as raised:
         found = quantity.evaluate(**roles)
+    assert raised[0].message.code == "integration"
     errors, warned = np.abs(np.asarray(found.value) / true - 1), ~(np.asarray(found.error) <= 1e-8)
     assert not warned[:right].any(), np.asarray(found.error)
     assert (errors[~warned] < 1e-8).all(), (errors, np.asarray(found.error))

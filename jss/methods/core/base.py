@@ -1,13 +1,13 @@
 """The `Method` base class. The command, sweeps and reports learn all that they know of a method from here."""
 
 import dataclasses
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, dataclass_transform
 
 from jax import Array
 
 from jss.distributions.users_code import explaining
+from jss.distributions.values import spec_name
 from jss.engine.mapping import map_rows
 from jss.errors import InputError, unknown
 from jss.inference.mle import Maximum
@@ -57,7 +57,7 @@ class Method:
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls) and "name" not in cls.__annotations__:
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.name = spec_name(cls)
         cls.needs = frozenset([cls.needs] if isinstance(cls.needs, str) else cls.needs)
         for ability in cls.needs - ABILITIES.keys():
             raise unknown(f"ability in {cls.__name__}.needs:", ability, ABILITIES)

@@ -92,6 +92,8 @@ class ObjectiveMethod(Method):
             found = self.interval(own)
         stored = np.where(fitted.usable, fitted.maximum.stored.T, np.nan)
         params = {slot.name: slot.domain.value(held) for slot, held in zip(fitted.structure.slots, stored)}
+        if "mean" in params:  # that detail is the resamples' mean
+            params["shared.mean"] = params.pop("mean")
         return found._replace(details={**found.details, **params}).failing(~fitted.usable, Trouble.NO_OPTIMUM)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:

@@ -24,8 +24,8 @@ from jss.methods.refitting.resampling import refits, values_at
 from jss.methods.refitting.summaries import percentiles_of
 from jss.model.sample import Data, Sample, total_width
 from jss.model.structure import Structure
+from jss.quantities.base import ROLES
 
-_ROLES = ("strength", "stress", "upper")
 _QUARTILES = 1.349  # how far apart they are in a standard normal
 _POSITIONS = ("limits", "below", "above", "time")  # the columns that lie on the axis of the data
 
@@ -43,11 +43,11 @@ def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
     structure, parts, order = fitted.structure, [], list[int]()
     for roles, indices in structure.blocks():
         shared = [structure.slots[index].name for index in indices if len(structure.slots[index].roles) > 1]
-        names = dict(zip(_ROLES, roles))  # every role then uses the same programs
+        names = dict(zip(ROLES, roles))  # every role then uses the same programs
         own = Structure.build({name: structure.families[role] for name, role in names.items()}, shared)
         maximum = fitted.maximum._replace(stored=fitted.maximum.stored[:, indices])
         block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum, fitted.single)
-        parts.append(_of_block(block, words + np.uint32(_ROLES.index(roles[0])), count))
+        parts.append(_of_block(block, words + np.uint32(ROLES.index(roles[0])), count))
         order += indices
     found = together(parts)
     return found._replace(stored=found.stored.take(np.argsort(order), 2))

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import re
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -14,19 +13,15 @@ from jax import Array
 from jss.distributions.domains import DOMAINS, Domain, domain_between
 from jss.distributions.parametric import Parametric
 from jss.distributions.users_code import call_users
+from jss.distributions.values import spec_name
 from jss.errors import InputError, unknown
 from jss.numerics.derivatives import value_and_slope
-from jss.numerics.logspace import softplus
+from jss.numerics.logspace import Tails, tails_from
 from jss.numerics.precision import is_traced
 from jss.numerics.roots import solve_increasing
 from jss.numerics.versions import version_of
 
-Tails = tuple[Array, Array]  # the logs of a probability and of its complement
 _CHECKED_AT = np.array([1e-6, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
-
-
-def tails_from(log_odds: Array) -> Tails:
-    return -softplus(-log_odds), -softplus(log_odds)
 
 
 class Copula(Parametric):
@@ -49,7 +44,7 @@ class Copula(Parametric):
     def __init_subclass__(cls) -> None:
         jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
         if "name" not in vars(cls):
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower().removesuffix("_copula")
+            cls.name = spec_name(cls).removesuffix("_copula")
 
     def cdf(self, u: Array, v: Array, **parameters: Array) -> Array:
         """P(U <= u and V <= v), in `jax.numpy`."""
@@ -90,10 +85,6 @@ class Copula(Parametric):
         declared = (self.parameters,) if isinstance(self.parameters, str) else self.parameters
         kinds = declared if isinstance(declared, Mapping) else dict.fromkeys(declared, "positive")
         return {name: _domain(type(self).__name__, kind) for name, kind in kinds.items()}
-
-    @property
-    def free_parameters(self) -> tuple[str, ...]:
-        return tuple(name for name, held in self.stored_values.items() if held is None)
 
     @property
     def is_users(self) -> bool:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import jax.numpy as jnp
 from jax import Array
 
-from jss.model.copulas.base import Exchangeable, Tails
-from jss.numerics.logspace import log_exprel, log_minus_log, log_one_minus_exp_exp, softplus
+from jss.model.copulas.base import Exchangeable
+from jss.numerics.logspace import Tails, log_exprel, log_minus_log, log_one_minus_exp_exp, softplus
 
 _SERIES_BELOW = 0.01
 

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import jax.numpy as jnp
 from jax import Array
 
-from jss.model.copulas.base import Exchangeable, Tails, tails_from
-from jss.numerics.logspace import log_add, log_exprel
+from jss.model.copulas.base import Exchangeable
+from jss.numerics.logspace import Tails, log_add, log_exprel, tails_from
 
 
 class FrankCopula(Exchangeable):

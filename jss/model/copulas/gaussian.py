@@ -8,7 +8,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jss.model.copulas.base import Exchangeable, Tails
+from jss.model.copulas.base import Exchangeable
+from jss.numerics.logspace import Tails
 from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
 

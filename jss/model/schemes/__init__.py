@@ -1,1 +1,1 @@
-"""Schemes, one to a file. A scheme owns all that follows from how a sample was observed."""
+"""A scheme owns all that follows from how a sample was observed."""

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import re
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, dataclass_transform
 
@@ -14,6 +13,7 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points
 from jss.distributions.users_code import explaining
+from jss.distributions.values import spec_name
 from jss.errors import InputError, unknown
 from jss.model.observations import Censored, Observations, Observed
 from jss.model.sample import Sample
@@ -79,7 +79,7 @@ class Scheme:
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.name = spec_name(cls)
         cls.declares = frozenset([cls.declares] if isinstance(cls.declares, str) else cls.declares)
         for ability in cls.declares - ABILITIES.keys():
             raise unknown(f"ability in {cls.__name__}.declares:", ability, ABILITIES)

@@ -26,7 +26,7 @@ def json_number(value: float) -> float | str:
 
 
 def stream_of(cell: Mapping[str, Any]) -> str:
-    """Sixteen hex digits that name a cell's random numbers. Only what shapes the data goes in."""
+    """Sixteen hex digits that name a cell's random numbers. Only its models, truth, sizes and censoring go in."""
     return digest([cell[field] for field in ("model", "truth", "sizes", "censoring", "generate") if field in cell])[:16]
 
 
