@@ -28,7 +28,7 @@ _CHOICES = (RSTAR, PROFILE_T, DELTA_LINK, PIVOTAL, FIDUCIAL)
 
 class Auto(Method):
     needs = frozenset()
-    allows_for_batches = allows_for_edges = True
+    allows_for_batches = allows_for_edges = follows_profile = True
     on_failure = "Check the model and the quantity."
 
     @property

@@ -13,6 +13,7 @@ from jss.engine.devices import on_accelerator
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.sweeps.cell import Cell
+from jss.sweeps.first_attempts import is_small
 from jss.sweeps.methods import Listed
 from jss.sweeps.replicates import (
     MOST_PACKED,
@@ -33,7 +34,6 @@ _MOST_METHODS = 32
 _FEWEST, _LEAST_SHARE = 256, 1 / 16
 # About what it takes to compile a method again for another padded sample size.
 _COMPILING_SECONDS = 16.0
-_SMALL_STUDY = 2000  # replicates of one model
 
 
 @dataclasses.dataclass(frozen=True)
@@ -100,12 +100,13 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], 
     for cell, stored in zip(cells, record["cells"]):
         totals[_form(cell)] += max(stored["reps"])
     for index, cell in enumerate(cells):
-        stream, small = int(record["cells"][index]["stream"], 16), totals[_form(cell)] <= _SMALL_STUDY
+        stream, total = int(record["cells"][index]["stream"], 16), totals[_form(cell)]
         groups = defaultdict(list)
         for position, method in enumerate(methods):
             groups[method.options, tally.missing(index, position), position // _MOST_METHODS].append(position)
         for (options, gaps, _), positions in groups.items():
             chosen = tuple(methods[position].method for position in positions)
+            small = bool(gaps) and is_small(cell, chosen, total)
             spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
             tasks += [Task(span, cell, chosen, options, record["seed"], stream, is_small=small) for span in spans]
     return _sharing_programs(tasks)

@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 import jss
-from jss.sweeps import tasks
+from jss.sweeps import first_attempts
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +39,6 @@ def test_first_attempts_give_the_intervals_of_the_adaptive_rule(unit, margin, mo
     model = jss.Model(strength=Plain(), stress=jss.Weibull(shape=2))
     truth, tables = [{"strength.scale": margin * unit, "stress.scale": unit}], []
     for small in (0, 10**6):
-        monkeypatch.setattr(tasks, "_SMALL_STUDY", small)
+        monkeypatch.setattr(first_attempts, "_SMALL_STUDY", small)
         tables.append(jss.simulate(model, truth=truth, sizes=[10], methods=["delta", "auto"], reps=200))
     np.testing.assert_allclose(*(table[["length", "coverage", "failed"]] for table in tables), rtol=1e-6)

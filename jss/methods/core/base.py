@@ -49,6 +49,7 @@ class Method:
     needs_maximum: ClassVar[bool] = True
     allows_for_batches: ClassVar[bool] = False
     allows_for_edges: ClassVar[bool] = False  # a parameter that is an end of the support
+    follows_profile: ClassVar[bool] = False
     is_bayesian: ClassVar[bool] = False
     draws_posterior: ClassVar[bool] = False
     # What to do instead, for data that it does not accept and for a data set with no result.

@@ -33,6 +33,7 @@ class RootMethod(Method):
     """A subclass says which levels to solve for, and whether the root is corrected."""
 
     needs = frozenset()
+    follows_profile = True
     corrected: ClassVar[bool] = False
 
     def levels(self, structure: Structure, data: Data, maximum: Any, options: Options) -> Sequence[Any]:

@@ -1,0 +1,42 @@
+"""Whether a study is large enough to pay for compiling a first attempt at its replicates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from jss.methods.core.base import Method
+from jss.numerics.compiling import on_eviction
+from jss.quantities.integrals import QUICK
+from jss.sweeps.cell import Cell
+
+_SMALL_STUDY = 2000  # replicates of one model
+# A first attempt at a profile holds the quantity three times, and the careful program once. For a quantity of this
+# many operations the difference is a minute or two of compiling, which takes this many replicates to win back.
+_LONG_QUANTITY, _SMALL_IF_LONG = 3000, 100_000
+_lengths: dict[object, int] = {}
+on_eviction(_lengths.clear)
+
+
+def is_small(cell: Cell, methods: Sequence[Method], replicates: int) -> bool:
+    """Whether so many replicates of the cell's model are done sooner the careful way."""
+    if replicates <= _SMALL_STUDY:
+        return True
+    follows_profile = any(method.follows_profile for method in methods)
+    return follows_profile and replicates <= _SMALL_IF_LONG and _length(cell) > _LONG_QUANTITY
+
+
+def _length(cell: Cell) -> int:
+    """The operations in one evaluation of the quantity."""
+    arguments = cell.model.structure, cell.quantity, np.ones(len(cell.model.structure.slots))
+    if (form := jax.tree.structure(arguments)) not in _lengths:
+        trace = jax.make_jaxpr(lambda structure, quantity, stored: quantity.linked(structure.bind(stored), QUICK))
+        with jax.enable_x64(True), jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
+            _lengths[form] = _operations(trace(*arguments))
+    return _lengths[form]
+
+
+def _operations(program: Any) -> int:
+    inner = (part for step in program.eqns for part in jax.tree.leaves(list(step.params.values())))
+    return len(program.eqns) + sum(_operations(part) for part in inner if hasattr(part, "eqns"))
