@@ -3,7 +3,7 @@
 import pytest
 
 import jss
-from jss.sweeps import tasks
+from jss.sweeps import study
 
 MODEL = jss.Model(strength=jss.GenExponential(), stress=jss.GenExponential(), shared=["rate"])
 TRUTH = [{"rate": 1, "strength.shape": 2, "stress.shape": 1.5}]
@@ -26,10 +26,10 @@ class Planned(Exception):
     ],
 )
 def test_a_long_quantity_needs_more_replicates_to_pay_for_its_profile(quantity, method, reps, small, monkeypatch):
-    def stop(pack, methods, options, is_small):
-        raise Planned(is_small)
+    def stop(tasks, *_):  # before any thread starts, which could outlive the test
+        raise Planned(*(task.is_small for task in tasks))
 
-    monkeypatch.setattr(tasks, "run_replicates", stop)
+    monkeypatch.setattr(study, "cut", stop)
     with pytest.raises(Planned) as planned:
         jss.simulate(MODEL, truth=TRUTH, sizes=[10], quantity=quantity, methods=[method], reps=reps)
     assert planned.value.args == (small,)
