@@ -34,7 +34,7 @@ class Results:
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
-        return pd.read_csv(self.out / "simulation.csv", float_precision="round_trip")
+        return pd.read_csv(self.out / "simulation.csv", converters={"true": float})  # pandas drops last digits
 
     @functools.cached_property
     def numbers(self) -> pd.DataFrame:
