@@ -2,46 +2,23 @@
 
 import contextlib
 import os
-import re
 import sys
 from pathlib import Path
 
-MAX_BYTES = 256_000_000
-
-_CACHE_FAULT = re.compile(
-    r"Error (reading|writing) persistent compilation cache entry for '([^']*)'|Cache value for key"
-)
+# What versions up to 0.2.0 kept in the folder. None of it is read.
+_OLD_ENTRIES = ("*.program", "*-cache", "*-atime", ".lockfile")
 
 
 def use_cache() -> None:
-    """Point JAX at the cache through its environment variables, which costs no import. A user's own settings win."""
+    """Name the folder in the environment, which costs no import and reaches worker processes. A user's own one wins."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # XLA logs to standard error when it rejects an entry
-    if "JAX_COMPILATION_CACHE_DIR" in os.environ or os.environ.get("JSS_NO_CACHE"):
-        return
-    folder = _private_folder()
-    if folder is None:
-        return
-    writable = os.access(folder, os.W_OK)
-    settings = {
-        "JSS_PROGRAM_DIR": str(folder),
-        "JAX_COMPILATION_CACHE_DIR": str(folder),
-        # JAX's size limit needs a lock file, so a read-only cache goes without it and takes no new entries.
-        "JAX_COMPILATION_CACHE_MAX_SIZE": str(MAX_BYTES if writable else -1),
-        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0" if writable else "inf",
-    }
-    for name, value in settings.items():
-        os.environ.setdefault(name, value)
-
-
-def absorb_fault(message: str) -> bool:
-    """Whether a warning is JAX's about the cache. JAX never replaces a damaged entry, so it is deleted here."""
-    fault = _CACHE_FAULT.match(message)
-    if fault and fault[1] == "reading" and "Timeout" not in message:
-        with contextlib.suppress(OSError, RuntimeError):
-            for entry in _folder().iterdir():
-                if entry.name.startswith(f"{fault[2]}-"):
-                    entry.unlink()
-    return fault is not None
+    if os.environ.get("JSS_NO_CACHE"):
+        os.environ.pop("JSS_PROGRAM_DIR", None)
+    elif "JSS_PROGRAM_DIR" not in os.environ and (folder := _private_folder()):
+        os.environ["JSS_PROGRAM_DIR"] = str(folder)
+        with contextlib.suppress(OSError):
+            for entry in [entry for pattern in _OLD_ENTRIES for entry in folder.glob(pattern)]:
+                entry.unlink(missing_ok=True)
 
 
 def _folder() -> Path:

@@ -10,7 +10,6 @@ from typing import Any
 
 import click
 
-from jss.cli.cache import absorb_fault
 from jss.errors import JssWarning
 from jss.escape import for_terminal
 
@@ -72,7 +71,7 @@ def _print_warning(message: str) -> None:
 
 @contextlib.contextmanager
 def plain_warnings(context: click.Context) -> Iterator[None]:
-    """Turn jss's warnings into plain lines, and drop JAX's about the cache. Others are shown as usual."""
+    """Turn jss's warnings into plain lines. Others are shown as usual."""
     with warnings.catch_warnings():
         usual = warnings.showwarning
 
@@ -80,11 +79,10 @@ def plain_warnings(context: click.Context) -> Iterator[None]:
             if issubclass(category, JssWarning):
                 with context.scope(cleanup=False):  # the warning may come from a worker thread
                     warn(message if isinstance(message, JssWarning) else str(message))
-            elif not absorb_fault(str(message)):
+            else:
                 usual(message, category, *where, **more)
 
         warnings.simplefilter("always", JssWarning)
-        warnings.filterwarnings("always", message=".*persistent compilation cache")
         warnings.showwarning = route  # type: ignore[assignment]
         try:
             yield

@@ -20,9 +20,20 @@ class Program:
     def __init__(self, key: tuple[Any, ...]) -> None:
         self._key, self._lock = key, threading.Lock()
         self._compiled: Any = None
+        self._is_untried = False  # it came from the store, and has not run yet
 
     def __call__(self, leaves: list[Any]) -> Any:
-        return self.compiled(leaves)(*leaves)
+        compiled = self.compiled(leaves)
+        if not self._is_untried:
+            return compiled(*leaves)
+        self._is_untried = False
+        try:
+            return jax.block_until_ready(compiled(*leaves))
+        except Exception:
+            self._compiled = self._compile(leaves)
+            if place := store.place_for(self._key):
+                store.save(place, self._compiled)
+            return self._compiled(*leaves)
 
     def bytes_needed(self, leaves: list[Any]) -> int:
         """By the compiler's own account, or 0 if it gives none."""
@@ -34,6 +45,7 @@ class Program:
             if self._compiled is None:
                 place = store.place_for(self._key)
                 self._compiled = place and store.load(place)
+                self._is_untried = self._compiled is not None
             if self._compiled is None:
                 self._compiled = self._compile(leaves)
                 note_compiled()

@@ -14,6 +14,7 @@ import pickle
 import platform
 import sys
 import types
+import uuid
 import zlib
 from importlib.metadata import version
 from pathlib import Path
@@ -25,6 +26,7 @@ from jax.experimental import serialize_executable
 from jss.engine.devices import current_device
 
 _MOST_BYTES = 256_000_000
+_CHECKSUM = hashlib.sha256().digest_size
 _TRUSTED = {"jss", "builtins", "collections", "copyreg", "jax", "jaxlib", "numpy", "numpyro"}
 _PACKAGES = ("jaxlib", "numpy", "numpyro", "optax", "scipy")
 
@@ -48,12 +50,15 @@ def place_for(key: Any) -> Path | None:
         pickler.dump((key, _setting(), current_device().device_kind, current_device().id))
     except Exception:
         return None
-    return Path(folder, hashlib.sha256(content.getvalue()).hexdigest() + ".program")
+    return Path(folder, hashlib.sha256(content.getvalue()).hexdigest() + ".jss")
 
 
 def load(place: Path) -> Any:
     try:
-        parts, device = pickle.loads(zlib.decompress(place.read_bytes())), current_device()  # zlib checks its sum
+        content, device = place.read_bytes() if place.is_file() else b"", current_device()
+        if content[:_CHECKSUM] != _checksum(place, content[_CHECKSUM:]):
+            return None
+        parts = pickle.loads(zlib.decompress(content[_CHECKSUM:]))
         program = serialize_executable.deserialize_and_load(*parts, backend=device.client, execution_devices=[device])  # type: ignore[misc]
     except Exception:  # missing or damaged, so it is compiled and written again
         return None
@@ -63,11 +68,14 @@ def load(place: Path) -> Any:
 
 
 def save(place: Path, program: Any) -> None:
-    partial = place.with_suffix(f".{os.getpid()}.program")
+    if jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
+        return  # a program that came from JAX's own cache would be saved without its kernels
+    partial = place.with_name(uuid.uuid4().hex + place.suffix)
     try:
         parts = serialize_executable.serialize(program)
         if b"lapack_" not in parts[0]:  # JAX sets those routines up only while it traces
-            partial.write_bytes(zlib.compress(pickle.dumps(parts), 1))
+            content = zlib.compress(pickle.dumps(parts), 1)
+            partial.write_bytes(_checksum(place, content) + content)
             partial.replace(place)
             _trim(place.parent)
     except Exception:
@@ -75,10 +83,15 @@ def save(place: Path, program: Any) -> None:
             partial.unlink()
 
 
+def _checksum(place: Path, content: bytes) -> bytes:
+    """It covers the name too, so that one program is never run in another's place."""
+    return hashlib.sha256(place.name.encode() + content).digest()
+
+
 def _trim(folder: Path) -> None:
     """Drop what was used longest ago."""
     total = 0
-    for status, entry in sorted(((e.stat(), e) for e in folder.glob("*.program")), key=lambda pair: -pair[0].st_mtime):
+    for status, entry in sorted(((e.stat(), e) for e in folder.glob("*.jss")), key=lambda pair: -pair[0].st_mtime):
         if (total := total + status.st_size) > _MOST_BYTES:
             entry.unlink()
 

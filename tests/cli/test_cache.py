@@ -1,7 +1,9 @@
+import json
 import os
 import stat
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -17,10 +19,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "jss"
 
 
-def test_the_folder_is_private_and_limited(folder):
+def test_the_folder_is_private(folder):
     cache.use_cache()
-    assert os.environ["JAX_COMPILATION_CACHE_DIR"] == str(folder)
-    assert os.environ["JAX_COMPILATION_CACHE_MAX_SIZE"] == str(cache.MAX_BYTES)
+    assert os.environ["JSS_PROGRAM_DIR"] == str(folder)
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
 
 
@@ -36,28 +37,22 @@ def test_a_folder_that_must_not_be_used(folder, fault, monkeypatch):
     else:
         os.environ["JSS_NO_CACHE"] = "1"
     cache.use_cache()
-    assert "JAX_COMPILATION_CACHE_DIR" not in os.environ
+    assert "JSS_PROGRAM_DIR" not in os.environ
 
 
-def test_a_read_only_cache_takes_no_lock_and_no_entries(folder, monkeypatch):
-    monkeypatch.setattr(os, "access", lambda path, mode: False)  # permissions do not bind root, which CI may be
+def test_what_an_older_version_left_is_removed(folder):
+    folder.mkdir(mode=0o700)
+    for name in ("0a.program", "jit_kernel-0a-cache", "jit_kernel-0a-atime", ".lockfile", "0a.jss", "notes.txt"):
+        (folder / name).touch()
     cache.use_cache()
-    assert os.environ["JAX_COMPILATION_CACHE_MAX_SIZE"] == "-1"
-    assert os.environ["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] == "inf"
+    assert sorted(entry.name for entry in folder.iterdir()) == ["0a.jss", "notes.txt"]
 
 
 @pytest.mark.slow
-def test_a_damaged_cache_is_mended_in_silence(folder):
-    def run():
-        command = [sys.executable, "-m", "jss", "eval", "--strength", "exponential(1)", "--stress", "exponential(3)"]
-        done = subprocess.run(command, capture_output=True, text=True, env=os.environ)
-        assert (done.returncode, done.stderr) == (0, "")
-        assert "0.75" in done.stdout
-        return [entry for entry in folder.rglob("*") if entry.is_file() and entry.stat().st_size > 100]
-
-    entries = run()
-    assert entries
-    for entry in entries:
-        entry.write_bytes(b"damaged" * 100)
-    assert not any(entry.read_bytes().startswith(b"damaged") for entry in run())
-    assert all(entry.exists() for entry in entries)
+def test_commands_that_share_some_of_their_programs(folder):
+    data = Path(__file__).parents[1] / "data/files/cache.csv"
+    fit = f"-m jss fit {data} --strength load --strength-family weibull --stress-family 20 --json"
+    for more in ("", "--event broke", "--event broke"):
+        done = subprocess.run([sys.executable, *f"{fit} {more}".split()], capture_output=True, env=os.environ)
+        assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["estimates"][0]["complement"] == pytest.approx(2.66e-3, abs=5e-6)
