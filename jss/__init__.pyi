@@ -60,6 +60,7 @@ from .model.schemes.ranked_sets import RankedSet as RankedSet
 from .model.schemes.ranked_sets import RankedSets as RankedSets
 from .model.schemes.records import Records as Records
 from .model.schemes.records import RecordValues as RecordValues
+from .model.schemes.summarised import Summary as Summary
 from .planning.basis import basis as basis
 from .planning.plan import plan as plan
 from .quantities.base import Quantity as Quantity

@@ -13,7 +13,7 @@ from jss.analysis.fit import Fit
 from jss.analysis.model import Model
 from jss.cli.compare import default_candidates
 from jss.cli.console import announce, warn, warnings_so_far
-from jss.distributions import Distribution
+from jss.distributions import Distribution, Normal
 from jss.errors import DataError, InputError, JssError, unknown
 from jss.io.extensions import load_extensions
 from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
@@ -24,6 +24,7 @@ from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.methods.core.roots import RootMethod
 from jss.model.observations import Observed, batches_of
+from jss.model.schemes.summarised import Summary
 from jss.planning.requirement import checked_requirement, judge
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
@@ -62,8 +63,11 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     if job.require is not None:
         checked_requirement(job.require, quantity, options.level)
     named = {role: parse_distribution(spec, own.families) for role, spec in job.specs.items() if spec is not None}
+    summaries = [role for role in job.specs if role not in named and isinstance(samples.get(role), Summary)]
+    named |= dict.fromkeys(summaries, Normal())
     priors = {name: parse_prior(spec) for name, spec in job.priors.items()}
     remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
+    remarks += [f"{role.capitalize()} is known only by its statistics, so it is taken as normal." for role in summaries]
     data: dict[str, Any] = dict(samples)
     data |= {role: _under(parse_scheme(spec, own.schemes), data[role]) for role, spec in job.schemes.items()}
     copula = None if job.copula is None else parse_copula(job.copula, own.copulas)
@@ -169,6 +173,8 @@ def _check_rows_match(samples: Samples) -> None:
 
 
 def _under(scheme: Any, values: Any) -> Observed:
+    if isinstance(values, Summary):
+        raise InputError(f"The scheme {scheme.spec} needs the individual values, and these are a mean and an sd.")
     return replace(values, scheme=scheme) if isinstance(values, Observed) else Observed(values, scheme=scheme)
 
 

@@ -8,6 +8,7 @@ from jss.errors import InputError
 from jss.methods.core.problem import Problem
 from jss.methods.fiducial import Fiducial
 from jss.model.schemes.batched import Batched
+from jss.model.schemes.summarised import is_summarised
 
 # Each family's position and, if it has one, its spread. Any other parameter must be known.
 _PIVOTS = {
@@ -37,7 +38,8 @@ class Pivotal(Fiducial):
         assert problem.structure is not None
         families = problem.structure.families
         for role, scheme in problem.schemes.items():
-            if "complete" not in (scheme.inner if isinstance(scheme, Batched) else scheme).supports:
+            inner = scheme.inner if isinstance(scheme, Batched) else scheme
+            if "complete" not in inner.supports and not is_summarised(inner):
                 return f"values that were all observed exactly, and the data of {role} are {scheme.description}"
         for slot in problem.structure.slots:
             for role in slot.roles:

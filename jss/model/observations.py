@@ -61,6 +61,29 @@ def as_numbers(values: Any, role: str) -> np.ndarray:
     return array
 
 
+def _with_outcomes(values: Any, outcomes: Any, name: str, kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """Checked values, and whether each one's outcome is a failure."""
+    values = as_numbers(values, name)
+    codes = as_numbers(np.asarray(outcomes, int) if np.asarray(outcomes).dtype == bool else outcomes, kind)
+    if values.shape != codes.shape:
+        raise InputError(f"{name} and {kind} must have the same shape, not {values.shape} and {codes.shape}.")
+    refuse_first((codes != 0) & (codes != 1), kind, lambda at: f"{codes[at]:g} is neither 1 nor 0.")
+    return values, codes == 1
+
+
+def checked_labels(batch: Any, rows: int) -> np.ndarray:
+    """A read-only label for each row, as numbers if all are numbers, and else as texts."""
+    cells = np.asarray(batch, object)
+    if cells.shape != (rows,):
+        raise InputError(f"batch must have a label for each of the {rows} values, but its shape is {cells.shape}.")
+    texts = np.array([str(cell).strip() for cell in cells])
+    missing = np.isin(texts, ["", "None", "nan", "<NA>", "NaT"])
+    refuse_first(missing, "batch", lambda _: "the label is missing. Fill it in, or remove the row.")
+    labels = np.array(cells.tolist()) if all(isinstance(cell, numbers.Real) for cell in cells) else texts
+    labels.flags.writeable = False
+    return labels
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Censored:
     """Observations known only to lie between `lower` and `upper`.
@@ -87,12 +110,31 @@ class Censored:
     @classmethod
     def from_events(cls, values: Any, events: Any) -> Self:
         """Right-censored data, from values and their events: 1 for a failure, 0 for a unit that survived that long."""
-        values = as_numbers(values, "values")
-        events = as_numbers(np.asarray(events, int) if np.asarray(events).dtype == bool else events, "events")
-        if values.shape != events.shape:
-            raise InputError(f"values and events must have the same shape, not {values.shape} and {events.shape}.")
-        refuse_first((events != 0) & (events != 1), "events", lambda at: f"{events[at]:g} is neither 1 nor 0.")
-        return cls(values, np.where(events == 1, values, np.inf))
+        values, failed = _with_outcomes(values, events, "values", "events")
+        return cls(values, np.where(failed, values, np.inf))
+
+    @classmethod
+    def from_trials(cls, levels: Any, failed: Any) -> Self:
+        """Go/no-go data, as from a staircase test: each specimen is tried at one level, and fails or not.
+
+        A failure shows only that its strength is at most that level, and a survivor that it is higher.
+
+        Parameters
+        ----------
+        levels
+            The load that each specimen was tried at.
+        failed
+            1 or True for each that failed, and 0 or False for each that survived.
+
+        Examples
+        --------
+        >>> import jss
+        >>> jss.Censored.from_trials([300, 280, 300, 320], [1, 0, 0, 1])
+        Censored(2 right, 2 left)
+        """
+        levels, failed = _with_outcomes(levels, failed, "levels", "failed")
+        refuse_first(~np.isfinite(levels), "levels", lambda _: "it is missing or infinite. Correct or remove it.")
+        return cls(np.where(failed, -np.inf, levels), np.where(failed, levels, np.inf))
 
     @property
     def counts(self) -> dict[str, int]:
@@ -132,7 +174,8 @@ class Observed:
         self.__dict__["values"] = _plain(self.values, "Observed")
         for name in ("count", "truncated_below", "truncated_above"):
             self.__dict__[name] = self._column(name)
-        self.__dict__["batch"] = self._labels()
+        if self.batch is not None:
+            self.__dict__["batch"] = checked_labels(self.batch, limits_of(self.values)[0].shape[-1])
         if (count := self.count) is not None:
             whole = (count >= 0) & (count <= _MOST_COUNT) & (count == np.floor(count))
             refuse_first(~whole, "count", lambda at: f"{count[at]:g} is not a whole number of units, from 0 to 1e15.")
@@ -172,19 +215,6 @@ class Observed:
             raise InputError(f"{name} must be one number, or one for each of the {rows} values, not {column.shape}.")
         refuse_first(np.isnan(column), name, lambda _: "it is missing (NaN). Fill it in.")
         return column
-
-    def _labels(self) -> np.ndarray | None:
-        if self.batch is None:
-            return None
-        rows, cells = limits_of(self.values)[0].shape[-1], np.asarray(self.batch, object)
-        if cells.shape != (rows,):
-            raise InputError(f"batch must have a label for each of the {rows} values, but its shape is {cells.shape}.")
-        texts = np.array([str(cell).strip() for cell in cells])
-        missing = np.isin(texts, ["", "None", "nan", "<NA>", "NaT"])
-        refuse_first(missing, "batch", lambda _: "the label is missing. Fill it in, or remove the row.")
-        labels = np.array(cells.tolist()) if all(isinstance(cell, numbers.Real) for cell in cells) else texts
-        labels.flags.writeable = False
-        return labels
 
 
 Observations = np.ndarray | Censored | Observed

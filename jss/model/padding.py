@@ -26,6 +26,7 @@ from jss.model.schemes.batched import in_batches
 from jss.model.schemes.censored import censored_sample
 from jss.model.schemes.complete import Complete
 from jss.model.schemes.counted import Counted, unit_by_unit
+from jss.model.schemes.summarised import Summarised, check_normal
 from jss.model.schemes.truncated import Truncated
 
 
@@ -45,7 +46,8 @@ def _beyond_ends(family: Distribution, observations: Observations) -> tuple[np.n
 
 
 def check_support(role: str, family: Distribution, observations: Observations) -> None:
-    """Refuse observations that the family gives no probability."""
+    """Refuse observations that the family gives no probability, or that are too little for its likelihood."""
+    check_normal(role, family, observations)
     (lower, upper), (low, high), present = (
         limits_of(observations),
         with_edges(family).support,
@@ -111,15 +113,16 @@ def _sample_of(observations: Observations, support: tuple[float, float]) -> Samp
     complete, counted = (lower == upper).all(), (counts[0] != 1).any()
     truncated = (below[0] > support[0]).any() or (above[0] < support[1]).any()
 
-    if isinstance(observations, Observed) and (scheme := observations.scheme) is not None:
+    scheme = observations.scheme if isinstance(observations, Observed) else None
+    if scheme is not None and not isinstance(scheme, Summarised):
         if not isinstance(scheme, Scheme):
             raise InputError(f"scheme must be an instance of a subclass of jss.Scheme, not {scheme!r}.")
-        if counted or truncated or observations.batch is not None:
+        if counted or truncated or batches_of(observations) is not None:
             raise InputError(f"The scheme {scheme.spec} cannot be combined with counts, truncation or batches.")
         return scheme.sample_of(lower if complete else Censored(lower, upper))
 
     if complete:
-        sample = Complete().sample_of(lower)
+        sample = (scheme or Complete()).sample_of(lower)
     else:
         # A unit that was censored before it could be seen, or after, is known only to lie within its window.
         early = (lower < upper) & (lower < below)

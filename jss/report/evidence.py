@@ -12,6 +12,7 @@ import numpy as np
 from jss.distributions.domains import InverseSquare, Positive
 from jss.errors import JssError, JssWarning
 from jss.model.observations import counts_of, limits_of
+from jss.model.schemes.summarised import Summary
 from jss.quantities import Parameter, Quantity
 from jss.quantities.base import Linked, Roles
 from jss.quantities.integrals import Rule
@@ -151,6 +152,9 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
 def data_tables(findings: Findings) -> Iterator[Table]:
     """Every observation as it was read."""
     for role, sample in findings.as_read.items():
+        if isinstance(sample, Summary):
+            yield _summary_table(role, sample)
+            continue
         (low, high), counts, origin = limits_of(sample), counts_of(sample), findings.origins.get(role)
         shown = slice(_MOST_LISTED)
         columns: dict[str, Any] = {"number": range(1, low.size + 1)}
@@ -166,6 +170,13 @@ def data_tables(findings: Findings) -> Iterator[Table]:
                 columns[name.replace("_", " ")] = column[shown]
         remark = f"The first {_MOST_LISTED:,} of {low.size:,} rows." * (low.size > _MOST_LISTED)
         yield Table(role.capitalize(), list(columns), [[*map(str, row)] for row in zip(*columns.values())], remark)
+
+
+def _summary_table(role: str, sample: Summary) -> Table:
+    columns = {name: [f"{x:.12g}" for x in getattr(sample, name)] for name in ("n", "mean", "sd")}
+    if sample.batch is not None:
+        columns["batch"] = [str(label) for label in sample.batch.reshape(sample.n.size, -1)[:, 0]]
+    return Table(role.capitalize(), list(columns), [list(row) for row in zip(*columns.values())])
 
 
 def _observation(low: float, high: float) -> str:

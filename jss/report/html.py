@@ -216,7 +216,7 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
             own_unit = findings.origins[role].unit if role in findings.origins else None
             yield caption, partial(plots.probability, source, role, labels=labels, level=first.level, unit=own_unit)
         yield f"Survival: the model (smooth) beside the data (steps).{seen}", across(plots.survival)
-    else:
+    elif shown.data:
         yield "The share of each sample that exceeds a value.", across(plots.survival)
         if not truncated and not any(censored.values()):
             yield "Box plots of the samples.", partial(plots.box, shown, labels=labels)

@@ -1,7 +1,7 @@
 """Whether an answer rests on a tail that lies far beyond the data."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -54,8 +54,14 @@ def extrapolation(
     meetings: Mapping[tuple[str, str], Meeting],
     ends: Mapping[str, np.ndarray],
     log_reach: Mapping[str, tuple[float, float]],
+    *,
+    unseen: Collection[str] = (),
 ) -> Iterator[str]:
-    """Messages, given where each sampled role's data end and the logs of its two tails there."""
+    """Messages, given where each sampled role's data end and the logs of its two tails there.
+
+    The ends of the `unseen` roles, which are known by their statistics, are only the expected ones.
+    """
+    seen = {role: "would be about" if role in unseen else "seen is" for role in ends}
     if isinstance(quantity, MeanRemaining) and "strength" in ends and log_reach["strength"][1] > math.log(0.5):
         yield (
             f"The answer rests on extrapolation: most of the fitted strength lies above {ends['strength'][1]:.4g}, "
@@ -81,9 +87,9 @@ def extrapolation(
             yield f"The answer rests on extrapolation: the fitted {low} has a lower end, above every {high}."
         return
     if low in ends and meeting.log_low_tail < log_reach[low][0] - math.log(_FAR):
-        beyond.append(f"the smallest {low} seen is {ends[low][0]:.4g}")
+        beyond.append(f"the smallest {low} {seen[low]} {ends[low][0]:.4g}")
     if high in ends and meeting.log_high_tail < log_reach[high][1] - math.log(_FAR):
-        beyond.append(f"the largest {high} seen is {ends[high][1]:.4g}")
+        beyond.append(f"the largest {high} {seen[high]} {ends[high][1]:.4g}")
     if beyond:
         yield (
             f"The answer rests on extrapolation: {low} would most likely fall below {high} near {meeting.x:.4g}, but "

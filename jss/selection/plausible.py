@@ -22,7 +22,7 @@ from jss.model.padding import check_support, outside_support, padded
 from jss.model.sample import Sample
 from jss.model.structure import Structure
 from jss.selection.one_sample import ROLE, one_role
-from jss.selection.ranking import PLAUSIBLE, aicc_penalty, check_enough
+from jss.selection.ranking import PLAUSIBLE, aicc_penalty, check_enough, check_values_known
 from jss.selection.stand_in import is_rough, needs_floor, stand_in, with_floor
 
 _Fitter = Callable[[Distribution], tuple[Fitted, np.ndarray]]
@@ -55,6 +55,7 @@ def contenders(role: str, values: Observations, families: Sequence[Distribution]
 
 
 def _ranked(role: str, values: Observations, families: Sequence[Distribution], fit: _Fitter) -> list[Contender]:
+    check_values_known(role, values)
     lower, upper = limits_of(values)
     single, size = lower.ndim == 1, units_of(values)
     rivals = [family for family in families if not outside_support(family, values).any(-1).all()]

@@ -12,6 +12,7 @@ from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
 from jss.model.observations import Observations, units_of
+from jss.model.schemes.summarised import Summary
 from jss.selection.one_sample import ROLE, fit_alone, one_role
 
 # The usual laws of strength, load and life. Each is the same family in any units, and each costs a compilation.
@@ -79,6 +80,8 @@ def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
 
 def rank(data: Mapping[str, Observations], families: Sequence[Distribution]) -> dict[str, list[Candidate]]:
     """Each role's candidates from best to worst, with those that have no fit at the end."""
+    for role, values in data.items():
+        check_values_known(role, values)
     widths = {role: roomy_width(len(data[role])) for role in sorted(data, key=lambda role: -len(data[role]))}
 
     def attempt(role: str, family: Distribution) -> Candidate:
@@ -106,6 +109,14 @@ def _nothing_fits(role: str, candidates: Sequence[Candidate]) -> JssError:
     if isinstance(telling, EstimationError):
         return EstimationError(f"No family could be fitted to {role}. {telling}")
     return telling
+
+
+def check_values_known(role: str, values: Observations) -> None:
+    if isinstance(values, Summary):
+        raise InputError(
+            f"{role} is known only by its n, mean and sd, so it cannot tell one family from another. Name the normal "
+            "family for it, or give the individual values."
+        )
 
 
 def check_enough(role: str, rivals: Sequence[Distribution], size: int) -> None:
