@@ -24,11 +24,14 @@ class EstimationError(JssError, RuntimeError):
 
 
 class JssWarning(UserWarning):
-    """A result was returned, but something could make it unsafe. `code` names the kind, such as "units"."""
+    """A result was returned, but something could make it unsafe. `code` names the kind, such as "units".
 
-    def __init__(self, message: str = "", code: str = "other") -> None:
+    A `tentative` warning could well be chance, or is harmless in this case, so it does not withhold a verdict.
+    """
+
+    def __init__(self, message: str = "", code: str = "other", *, tentative: bool = False) -> None:
         super().__init__(message)
-        self.code = code
+        self.code, self.tentative = code, tentative
 
     @property
     def message(self) -> str:
