@@ -63,6 +63,8 @@ from .model.schemes.records import RecordValues as RecordValues
 from .model.schemes.summarised import Summary as Summary
 from .planning.basis import basis as basis
 from .planning.plan import plan as plan
+from .planning.requirement import Verdict as Verdict
+from .planning.verdict import verdict as verdict
 from .quantities.base import Quantity as Quantity
 from .quantities.between import Between as Between
 from .quantities.custom import Custom as Custom

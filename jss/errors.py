@@ -1,7 +1,10 @@
 """The errors and the warning that jss raises on purpose. Each message names the cause and the way out."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 
 class JssError(Exception):
@@ -37,6 +40,27 @@ class JssWarning(UserWarning):
     def message(self) -> str:
         """The warning in words."""
         return str(self)
+
+    def as_tentative(self) -> "JssWarning":
+        return JssWarning(self.message, self.code, tentative=True)
+
+
+@contextlib.contextmanager
+def recorded_warnings() -> Iterator[list[JssWarning]]:
+    """Collect jss's warnings in place of showing them, whatever the filters say. Others are shown as usual."""
+    found: list[JssWarning] = []
+    with warnings.catch_warnings():
+        usual = warnings.showwarning
+
+        def route(message: Warning | str, *where: Any, **more: Any) -> None:
+            if isinstance(message, JssWarning):
+                found.append(message)
+            else:
+                usual(message, *where, **more)
+
+        warnings.simplefilter("always", JssWarning)
+        warnings.showwarning = route  # type: ignore[assignment]
+        yield found
 
 
 class DataError(InputError):

@@ -42,7 +42,7 @@ def public_objects():
 
 
 def surface():
-    made_by_jss = {"Fit", "Posterior", "Estimate", "Comparison", "SharedTest", "Samples"}
+    made_by_jss = {"Fit", "Posterior", "Estimate", "Comparison", "SharedTest", "Samples", "Verdict"}
     lines = [name + ("" if name in made_by_jss else _signature(thing)) for name, thing in public_objects()]
     for name in app.list_commands(None):
         lines += [f"jss {name} {flag}" for option in app.get_command(None, name).params for flag in option.opts]

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WORRYING_ERROR = 3e-6  # the estimate is cautious, so the true error is then about 1e-7
+_HARMLESS_ERROR = 1e-2  # far less than the doubt in any bound
 _INTERNAL_DETAILS = ("passed_over", "constant", "singular", "integration_error", "no_overlap", "at_extreme")
 
 
@@ -52,6 +53,7 @@ class Estimate:
     notes: tuple[str, ...]
     details: Mapping[str, Any]
     diagnostics: str = ""
+    raised: tuple[JssWarning, ...] = ()  # while it was computed, and kept for a verdict
 
     def __repr__(self) -> str:
         name, percent = self.quantity.describe(), f"{100 * self.level:.10g}%"
@@ -130,7 +132,7 @@ def _cautions(rows: Rows, quantity: Quantity, single: bool) -> Iterator[JssWarni
     good = ~rows.failed
     error = np.max(np.where(good, rows.details.get("integration_error", 0.0), 0.0))
     if error > WORRYING_ERROR:
-        yield JssWarning(inaccuracy_note(quantity, error), "integration")
+        yield JssWarning(inaccuracy_note(quantity, error), "integration", tentative=error < _HARMLESS_ERROR)
     for note in poor_mcmc_notes(good & rows.details.get("poor_mcmc", False), single):
         yield JssWarning(note, "poor_mcmc")
 
@@ -162,4 +164,5 @@ def estimate_of(rows: Rows, batch: Batch, method: Method) -> Estimate:
         (*map(str, cautions), *_notes(rows, batch, method)),
         FrozenDict(details),
         method.diagnostics(details) if single else "",
+        cautions,
     )  # type: ignore[call-arg]

@@ -14,7 +14,7 @@ from jss.analysis.no_failures import allowing_no_failures
 from jss.analysis.tables import as_html, estimates_table, table_of
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Edge, InverseSquare, Multiplier, NonNegative, Positive
-from jss.errors import InputError, JssWarning
+from jss.errors import InputError, JssWarning, recorded_warnings
 from jss.inference import delta
 from jss.inference.mle import Status
 from jss.methods import as_method
@@ -26,7 +26,9 @@ from jss.methods.core.results import normal_scores, note_for
 from jss.model.observations import Observations
 from jss.numerics.random import row_words
 from jss.quantities import as_quantity
+from jss.selection.pairing import warn_of_pairs
 from jss.selection.ranking import aicc_penalty
+from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,6 +106,14 @@ class Fit:
     def notes(self) -> tuple[str, ...]:
         """What a reader of the fit should know."""
         return tuple(self._notes())
+
+    @property
+    def raised(self) -> tuple[JssWarning, ...]:
+        """The warnings about the data that fitting them raised, for a verdict."""
+        with recorded_warnings() as found:
+            warn_of_signs(self._observations, self.model.families)
+            warn_of_pairs(self._observations, self.model.copula)
+        return tuple(found)
 
     def covariance(self, information: str = "observed", *, labelled: bool = False) -> Any:
         """The inverse of the "observed" or "expected" information, in the order of `model.parameters`.

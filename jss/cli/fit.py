@@ -121,6 +121,7 @@ def fit(**given: Any) -> None:
         priors=given["prior"],
         seed=given["seed"],
         require=given["require"],
+        accept=given["accept"],
         typed=tuple(name for name in given if source(name) is ParameterSource.COMMANDLINE),
     )
     findings = analyse(samples, job, options)

@@ -1,10 +1,12 @@
-"""The `--require` option, and the exit status that goes with it."""
+"""The options `--require` and `--accept`, and the exit status that goes with them."""
 
 from typing import Any
 
 import click
 
-from jss.cli.options import Decorator, option
+from jss.cli.options import Decorator, option, together
+from jss.errors import InputError
+from jss.planning.withholding import checked_codes
 
 NOT_MET = 3
 
@@ -25,8 +27,26 @@ def require_option(help: str, **settings: Any) -> Decorator:
     return option("Requirement", "--require", "P", help, type=float, callback=_failure, **settings)
 
 
-fit_requirement_option = require_option(
-    "The greatest failure probability allowed. The one-sided bound is judged; the exit status is 3 if it is higher."
+def _codes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
+    try:
+        return checked_codes(texts)
+    except InputError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+fit_requirement_option = together(
+    require_option(
+        "The greatest failure probability allowed. The exit status is 3 if the one-sided bound is higher, or if a"
+        " warning withholds the verdict."
+    ),
+    option(
+        "Requirement",
+        "--accept",
+        "CODE",
+        "A warning that you have looked into, and that is not to withhold the verdict. May be repeated.",
+        multiple=True,
+        callback=_codes,
+    ),
 )
 
 

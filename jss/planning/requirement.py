@@ -1,13 +1,14 @@
 """Whether a failure probability is shown to be small enough, and what factor on strength would show it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
 from jss.analysis.estimate import Estimate
-from jss.errors import EstimationError, InputError, JssError
+from jss.errors import EstimationError, InputError, JssError, JssWarning
+from jss.planning.withholding import code_of, withholds
 from jss.quantities import Quantity, Reliability, RemainingCdf, RequiredFactor
 from jss.quantities.required_factor import checked_failure
 
@@ -15,17 +16,38 @@ from jss.quantities.required_factor import checked_failure
 Estimating = Callable[[Quantity, str], Estimate]
 
 
-@dataclass(frozen=True)
-class Requirement:
-    """The verdict on a greatest allowed failure probability, from the one-sided `estimate`.
+@dataclass(frozen=True, repr=False, eq=False)
+class Verdict:
+    """Whether a greatest allowed failure probability is met, not met, or withheld. It is true only if it is met.
 
-    `factor` is what strength must be multiplied by, with its upper bound. If there is none, `no_factor` says why.
+    Attributes
+    ----------
+    failure
+        The greatest failure probability allowed.
+    estimate
+        The `Estimate` whose one-sided bound was judged.
+    factor
+        The `Estimate` of what strength must be multiplied by, with its upper bound, or None. `no_factor` says why.
+    warnings
+        Every warning about the data and the bound, whether it withholds or not.
+    accepted
+        The codes of those that the user accepted.
+
+    Examples
+    --------
+    >>> import jss
+    >>> loads = jss.Observed([18, 19, 20, 21, 22, 44], count=[100, 400, 600, 400, 100, 2])
+    >>> found = jss.verdict({"stress": loads}, {"strength": jss.Constant(40), "stress": jss.Normal()}, require=1e-3)
+    >>> found.bound < 1e-3, found.met, "contradicted" in found.withheld
+    (True, False, True)
     """
 
     failure: float
     estimate: Estimate
     factor: Estimate | None
     no_factor: str = ""
+    warnings: tuple[JssWarning, ...] = ()
+    accepted: tuple[str, ...] = ()
 
     @property
     def bound(self) -> float:
@@ -33,8 +55,30 @@ class Requirement:
         return self.estimate.complement_upper
 
     @property
+    def withheld(self) -> tuple[str, ...]:
+        """The codes of the warnings that undermine a bound that is within the requirement. Otherwise it is empty."""
+        codes = dict.fromkeys(code_of(each) for each in self.warnings if withholds(each))
+        return tuple(code for code in codes if code not in self.accepted and self.bound <= self.failure)
+
+    @property
     def met(self) -> bool:
-        return bool(self.bound <= self.failure)
+        """Whether the bound is within the requirement, and nothing withholds the verdict."""
+        return bool(self.bound <= self.failure) and not self.withheld
+
+    def heeding(self, warnings: Iterable[JssWarning], accept: Collection[str]) -> "Verdict":
+        """The verdict in the light of these warnings, of which the user accepts those with some codes."""
+        once = tuple({each.message: each for each in warnings}.values())
+        accepted = dict.fromkeys(code_of(each) for each in once if code_of(each) in accept)
+        return replace(self, warnings=once, accepted=tuple(accepted))
+
+    def __bool__(self) -> bool:
+        return self.met
+
+    def __repr__(self) -> str:
+        word = "Met" if self.met else f"Withheld ({', '.join(self.withheld)})" if self.withheld else "NOT met"
+        accepted = f"; accepted: {', '.join(self.accepted)}" * bool(self.accepted)
+        head = f"{word}: failure probability at most {self.bound:.2e}, and {self.failure:.2e} is allowed{accepted}"
+        return "\n".join([head, *(f"  Warning: {each.message} [{each.code}]" for each in self.warnings)])
 
 
 def safety_index(reliability: float, failure: float) -> float:
@@ -65,8 +109,8 @@ def factor_for(quantity: Quantity, failure: float) -> RequiredFactor | None:
     return RequiredFactor(failure, **quantity.arguments) if type(quantity) is Reliability else None
 
 
-def judge(failure: float, quantity: Quantity, estimate: Estimating) -> Requirement:
-    """Judge the requirement on the one-sided bound, and never on the estimate."""
+def judge(failure: float, quantity: Quantity, estimate: Estimating) -> Verdict:
+    """Judge the requirement on the one-sided bound, and never on the estimate. `heeding` then adds the warnings."""
     found = estimate(quantity, "lower")
     assert found.bound == "lower"
     failure = checked_requirement(failure, quantity, found.level)
@@ -75,8 +119,8 @@ def judge(failure: float, quantity: Quantity, estimate: Estimating) -> Requireme
     if found.lower > found.estimate:
         raise EstimationError(f"The bound from {found.method} is better than its estimate, so it cannot be trusted.")
     if (factor := factor_for(quantity, failure)) is None:
-        return Requirement(failure, found, None, f"It is computed for reliability, and not for {quantity.name}.")
+        return Verdict(failure, found, None, f"It is computed for reliability, and not for {quantity.name}.")
     try:
-        return Requirement(failure, found, estimate(factor, "upper"))
+        return Verdict(failure, found, estimate(factor, "upper"))
     except JssError as error:
-        return Requirement(failure, found, None, str(error))
+        return Verdict(failure, found, None, str(error))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from jss.analysis.model import Model
     from jss.analysis.posterior import Posterior
     from jss.io.tables.samples import Origin
-    from jss.planning.requirement import Requirement
+    from jss.planning.requirement import Verdict
 
 
 class Table(NamedTuple):
@@ -42,7 +42,7 @@ class Findings:
     refused: Mapping[str, str] = field(default_factory=dict)  # the reason for each method with no result
     warnings: tuple[JssWarning, ...] = ()
     remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
-    requirement: Requirement | None = None
+    requirement: Verdict | None = None
     fitted_model: Model | None = None  # for a result that needs no maximum of the likelihood
 
     @functools.cached_property

@@ -22,6 +22,7 @@ from jss.io.tables.samples import Samples
 from jss.methods import as_method
 from jss.model.observations import counts_of, limits_of, units_of
 from jss.planning.requirement import Estimating, judge
+from jss.planning.withholding import checked_codes
 from jss.quantities import Conditional, KOutOfN, Quantity, Reliability, RequiredFactor
 from jss.report import evidence, plots, wording
 from jss.report.canvas import Subject
@@ -55,12 +56,14 @@ def write_report(
     title: str = DEFAULT_TITLE,
     notes: Iterable[str] = (),
     require: float | None = None,
+    accept: Iterable[str] | str = (),
 ) -> None:
     """Write the page that `jss fit --report` writes.
 
     The first of `estimates` is the answer at the top; the default is `fit.estimate()`. `samples`, from `read_samples`,
     adds the data's names and origin, and the warnings about its file. `require` is the greatest failure probability
-    allowed, and adds the verdict on it, by the first estimate's quantity, method and level.
+    allowed, and adds the verdict on it, by the first estimate's quantity, method and level. `accept` has the codes
+    of warnings that are not to withhold it.
     """
     from jss.analysis.estimate import Estimate
 
@@ -70,8 +73,13 @@ def write_report(
     shown = (estimates,) if isinstance(estimates, Estimate) else tuple(estimates)
     if not shown or not all(isinstance(each, Estimate) and not np.ndim(each.estimate) for each in shown):
         raise InputError("estimates must be one or more results of fit.estimate, each for one data set.")
-    cautions = [*(() if samples is None else samples.warnings), *fit.warnings(shown[0].quantity)]
+    accept = checked_codes(accept)
     requirement = None if require is None else judge(require, shown[0].quantity, _like(shown[0], fit, posterior))
+    cautions = [*(() if samples is None else samples.warnings), *fit.raised, *shown[0].raised]
+    cautions += fit.warnings(shown[0].quantity)
+    if requirement is not None:
+        requirement = requirement.heeding([*cautions, *requirement.estimate.raised], accept)
+        cautions = list(requirement.warnings)
     findings = Findings(
         estimates=shown,
         as_read=fit.data,
@@ -126,7 +134,8 @@ def render(findings: Findings, title: str, command: str | None = None) -> str:
     return environment.get_template("report.html").render(
         title=title,
         verdict=verdict,
-        met=requirement is not None and requirement.met,
+        outcome="met" if requirement else "withheld" if requirement is not None and requirement.withheld else "unmet",
+        accepted=() if requirement is None else requirement.accepted,
         answer=[*wording.answer(first), *consequences],
         scope=_scope(findings),
         warnings=findings.warnings,

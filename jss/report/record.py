@@ -41,8 +41,11 @@ def findings_record(findings: Findings) -> dict[str, Any]:
     }
 
 
-def warnings_record(warnings: Iterable[JssWarning]) -> list[dict[str, str]]:
-    return [{"code": each.code, "message": each.message} for each in warnings]
+def warnings_record(warnings: Iterable[JssWarning]) -> list[dict[str, Any]]:
+    return [
+        {"code": each.code, "message": each.message, **({"tentative": True} if each.tentative else {})}
+        for each in warnings
+    ]
 
 
 def origins_record(origins: Mapping[str, Origin]) -> dict[str, Any]:

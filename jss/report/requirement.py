@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from jss.planning.requirement import Requirement, safety_index
+from jss.planning.requirement import Verdict, safety_index
 from jss.report.wording import bound_name, number, scientific
 
 
-def requirement_record(requirement: Requirement) -> dict[str, Any]:
+def requirement_record(requirement: Verdict) -> dict[str, Any]:
     found, factor = requirement.estimate, requirement.factor
     return {
         "failure": requirement.failure,
         "met": requirement.met,
+        "withheld": list(requirement.withheld),
+        "accepted": list(requirement.accepted),
         "bound": requirement.bound,
         "level": found.level,
         "method": found.method,
@@ -22,34 +24,46 @@ def requirement_record(requirement: Requirement) -> dict[str, Any]:
     }
 
 
-def requirement_sentences(requirement: Requirement) -> list[str]:
+def requirement_sentences(requirement: Verdict) -> list[str]:
     """The safety index, the factor on strength, and last the verdict."""
     (index, least, required), found = _indices(requirement), requirement.estimate
     bound = bound_name(found, "lower")
     stated = f"has a {bound} of {least:.2f}" if math.isnan(index) else f"is {index:.2f} ({bound} {least:.2f})"
-    return [f"The safety index {stated}, and {required:.2f} is required.", _factor(requirement), verdict(requirement)]
+    # A margin that rests on an undermined bound would invite a weaker part.
+    factor = [] if requirement.withheld else [_factor(requirement)]
+    return [f"The safety index {stated}, and {required:.2f} is required.", *factor, verdict(requirement)]
 
 
-def verdict(requirement: Requirement) -> str:
+def verdict(requirement: Verdict) -> str:
     bound, failure = requirement.bound, requirement.failure
     digits = next((d for d in range(2, 16) if f"{bound:.{d}e}" != f"{failure:.{d}e}"), 2)
-    word, relation = ("met", "within") if requirement.met else ("NOT met", "above")
-    text = (
-        f"The requirement is {word}: the {bound_name(requirement.estimate, 'upper')} on failure, {bound:.{digits}e}, "
-        f"is {relation} {failure:.{digits}e}."
+    judged = (
+        f"the {bound_name(requirement.estimate, 'upper')} on failure, {bound:.{digits}e}, is "
+        f"{'within' if bound <= failure else 'above'} {failure:.{digits}e}"
     )
-    if not requirement.met and (estimate := requirement.estimate.complement) <= failure:
+    if codes := requirement.withheld:
+        text = (
+            f"The verdict is withheld: {judged}, but it is undermined by the {_warnings(codes)}. Mend the cause, or "
+            f"look into it and give {' '.join(f'--accept {code}' for code in codes)}."
+        )
+    else:
+        text = f"The requirement is {'met' if requirement.met else 'NOT met'}: {judged}."
+    if (estimate := requirement.estimate.complement) <= failure < bound:
         text += f" The estimate, {scientific(estimate)}, is within it, so more data may be enough."
-    return text
+    return text + (f" The user accepted the {_warnings(requirement.accepted)}." if requirement.accepted else "")
 
 
-def _indices(requirement: Requirement) -> tuple[float, float, float]:
+def _warnings(codes: tuple[str, ...]) -> str:
+    return f"warning{'s' * (len(codes) > 1)} {', '.join(f'[{code}]' for code in codes)}"
+
+
+def _indices(requirement: Verdict) -> tuple[float, float, float]:
     found, failure = requirement.estimate, requirement.failure
     pairs = (found.estimate, found.complement), (found.lower, found.complement_upper), (1 - failure, failure)
     return safety_index(*pairs[0]), safety_index(*pairs[1]), safety_index(*pairs[2])
 
 
-def _factor(requirement: Requirement) -> str:
+def _factor(requirement: Verdict) -> str:
     if (factor := requirement.factor) is None:
         return f"There is no factor on strength. {requirement.no_factor}"
     if math.isinf(factor.upper):

@@ -1,0 +1,189 @@
+"""One analysis from end to end: the model, then each method, so that one's refusal leaves the others' results."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from jss.analysis.across import Field, estimate_across, field_for
+from jss.analysis.empirical import without_model
+from jss.analysis.estimate import Estimate
+from jss.analysis.fit import Fit
+from jss.analysis.model import Model
+from jss.distributions import Distribution, Normal
+from jss.errors import DataError, InputError, JssError, JssWarning, unknown
+from jss.methods.auto import Auto
+from jss.methods.core.base import Method
+from jss.methods.core.options import Options
+from jss.methods.core.roots import RootMethod
+from jss.model.copulas.base import Copula
+from jss.model.observations import batches_of
+from jss.model.schemes.summarised import Summary
+from jss.quantities import Quantity
+
+if TYPE_CHECKING:
+    from jss.analysis.posterior import Posterior
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What is asked of the data."""
+
+    families: Mapping[str, Distribution | None]  # None for one that is to be chosen
+    quantity: Quantity
+    methods: Sequence[Method]
+    options: Options
+    candidates: Sequence[Distribution | str] | None = None  # to choose from, if not the usual ones
+    shared: Sequence[str] = ()
+    copula: Copula | None = None
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    resamples: int | None = None  # if the user asked for a number
+    seed: int = 0
+
+
+class Analysis:
+    """`model`, `fit` and `posterior` are None where no method needs them, and the refusal where they do not exist.
+
+    `outcomes` has each method's estimate or refusal. Bad data are raised, since no other method should hide them.
+    """
+
+    def __init__(self, data: Mapping[str, Any], request: Request) -> None:
+        self.data, self.request = data, request
+        self.named = {role: family for role, family in request.families.items() if family is not None}
+        self.summaries = [r for r in request.families if r not in self.named and isinstance(data.get(r), Summary)]
+        self.named |= dict.fromkeys(self.summaries, Normal())
+        self.known = {role: family for role, family in self.named.items() if not family.free_parameters}
+        self.model: Model | JssError | None = None
+        self.fit: Fit | JssError | None = None
+        self.posterior: Posterior | JssError | None = None
+        self.plausible: Field | None = None  # if any family is chosen
+        self.methods = request.methods
+        if self.named.keys() > self.known.keys() or any(method.uses_model for method in self.methods):
+            self._fit()
+        self.outcomes: dict[str, Estimate | JssError] = {}
+        for method in self.methods:
+            self.outcomes[method.name] = _attempt(partial(self.estimate, method), DataError)
+
+    @property
+    def estimates(self) -> tuple[Estimate, ...]:
+        return tuple(outcome for outcome in self.outcomes.values() if isinstance(outcome, Estimate))
+
+    @property
+    def refused(self) -> dict[str, JssError]:
+        return {name: outcome for name, outcome in self.outcomes.items() if isinstance(outcome, JssError)}
+
+    @property
+    def answering(self) -> list[Method]:
+        """The methods that have a result. The first gives the headline, and the bound that is judged."""
+        return [method for method in self.methods if method.name not in self.refused]
+
+    @property
+    def is_bound_only(self) -> bool:
+        """Whether a result has no estimate, as after a test in which nothing failed."""
+        return any(math.isnan(each.estimate) for each in self.estimates)
+
+    def estimate(self, method: Method, quantity: Quantity | None = None, bound: str | None = None) -> Estimate:
+        """A method's result, by default for the quantity and the bound of the request."""
+        request, options = self.request, replace(self.request.options, bound=bound or self.request.options.bound)
+        quantity = quantity or request.quantity
+        if (quantity, options) == (request.quantity, request.options) and method.name in self.outcomes:
+            return _result(self.outcomes[method.name])
+        common: dict[str, Any] = {"level": options.level, "bound": options.bound}
+        common |= {"loss": options.loss} if "loss" in method.options else {}
+        if not method.uses_model and not isinstance(self.fit, Fit):
+            if missing := [role for role in quantity.needed_roles if role not in self.data]:
+                raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
+            return without_model(self.data, quantity, method, Options(**common), request.copula is not None)
+        if self.plausible and isinstance(method, Auto | RootMethod):
+            return estimate_across(self.plausible, self.known, quantity, method, options, request.seed)
+        drawing: dict[str, Any] = {"resamples": request.resamples, "seed": request.seed}
+        may_do_without = isinstance(method, Auto) or not method.needs_maximum
+        if may_do_without and isinstance(self.model, Model) and isinstance(self.fit, JssError):
+            return self.model.estimate(quantity, method, **self.data, **drawing, **common)
+        if method.is_bayesian and self.posterior is not None:
+            return _result(self.posterior).estimate(quantity, method, interval=options.interval, **common)
+        if "information" in method.options:
+            common["information"] = options.information
+        return _result(self.fit).estimate(quantity, method, priors=request.priors or None, **drawing, **common)
+
+    def remarks(self) -> Iterator[str]:
+        """What was decided for the user."""
+        for role in self.summaries:
+            yield f"{role.capitalize()} is known only by its statistics, so it is taken as normal."
+        if self.plausible and not any(method.uses_model for method in self.answering):
+            yield f"{self._choice()} only if its method uses a family."
+
+    def warnings(self, judged: Estimate | None = None, require: float | None = None) -> Iterator[JssWarning]:
+        """What could make the headline unsafe, or the one-sided bound that is `judged` against a requirement."""
+        by_model = [method for method in self.answering if method.uses_model]
+        for method in by_model if self.plausible else ():
+            if not isinstance(method, Auto | RootMethod):
+                text = (
+                    f"{self._choice()} with {method.name}, and may be far too narrow. Name the family, or use auto, "
+                    "which allows for the others."
+                )
+                alone = all(len(own) == 1 for own in _result(self.plausible).values())
+                yield JssWarning(text, "chosen_family", tentative=alone or method is not self.answering[0])
+        if isinstance(self.fit, Fit):
+            for warning in self.fit.warnings(self.request.quantity):
+                yield warning if self.answering[0].uses_model else warning.as_tentative()
+
+    def _choice(self) -> str:
+        picks = (f"{family.spec} for {role}" for role, family in self._best().items() if role not in self.named)
+        return (
+            f"No family was named, so the best by AICc was picked: {' and '.join(picks)}. The interval takes that "
+            "choice as given"
+        )
+
+    def _best(self) -> dict[str, Distribution]:
+        return {role: next(each.family for each in own if each.best[0]) for role, own in (self.plausible or {}).items()}
+
+    def _fit(self) -> None:
+        request = self.request
+        self.model = model = _attempt(self._best_model, InputError)
+        if isinstance(model, JssError):
+            self.fit = model
+            return
+        for name in request.priors:
+            if not any(name in (full, full.rpartition(".")[2]) for full in model.parameters):
+                raise unknown("parameter for --prior", name, model.parameters)
+        # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.
+        self.fit = _attempt(partial(model.fit, **self.data), DataError if request.priors else InputError)
+        if any(each.draws_posterior or (each.is_bayesian and not isinstance(self.fit, Fit)) for each in self.methods):
+            sampler = {name: getattr(request.options, name) for name in ("kernel", "chains", "draws", "warmup", "thin")}
+            draw = partial(model.posterior, **self.data, priors=request.priors, seed=request.seed, **sampler)
+            in_batches = any(batches_of(sample) is not None for sample in self.data.values())
+            self.posterior = _attempt(draw, DataError if in_batches else InputError)
+
+    def _best_model(self) -> Model:
+        request = self.request
+        if self.named.keys() < request.families.keys():
+            if request.copula is not None:
+                raise InputError("--copula needs the families to be named. Give --family, or one for each role.")
+            for role in request.families.keys() - self.data.keys() - self.known.keys():
+                raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
+            given = {role: self.known[role] if role in self.known else self.data[role] for role in request.families}
+            estimated = (role for role in given if role not in self.known)
+            candidates = {role: [self.named[role]] if role in self.named else request.candidates for role in estimated}
+            self.plausible, _ = field_for(given, candidates, request.quantity)
+        families: dict[str, Any] = {**self.named, **self._best()}
+        return Model(**families, shared=request.shared, copula=request.copula)
+
+
+def _attempt(step: Callable[[], T], fatal: type[JssError]) -> T | JssError:
+    """A step's result, or its refusal. A `fatal` error is bad input, which no other method should hide."""
+    try:
+        return step()
+    except fatal:
+        raise
+    except JssError as error:
+        return error
+
+
+def _result(outcome: Any) -> Any:
+    if isinstance(outcome, JssError):
+        raise outcome
+    return outcome
