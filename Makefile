@@ -4,7 +4,7 @@ PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
 .PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms \
-	check-derivatives check-fits check-integrals check-combinations
+	check-derivatives check-fits check-integrals check-combinations check-evaluator
 
 demo: setup
 	$(PYTHON) -m jss fit jss/datasets/carbon_fibres.csv --group gauge --value strength_gpa \
@@ -23,12 +23,8 @@ setup-bench: setup $(if $(OWN_ENVIRONMENT),.venv/has-bench)
 test: setup
 	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m "not slow"
 
-# In parts, because compiled programs pile up in a process.
-SLOW = $(PYTHON) -m pytest -n 2 --dist loadfile -q -m slow
 test-slow: setup
-	$(SLOW) tests/analysis
-	$(SLOW) tests/test_combinations.py tests/test_docs.py
-	$(SLOW) --ignore tests/analysis --ignore tests/test_combinations.py --ignore tests/test_docs.py
+	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m slow
 
 lint: setup
 	$(PYTHON) -m ruff check .
@@ -59,7 +55,7 @@ threshold-coverage: setup
 false-alarms: setup
 	$(PYTHON) -m checks.false_alarms
 
-check-derivatives check-fits check-integrals check-combinations: check-%: setup
+check-derivatives check-fits check-integrals check-combinations check-evaluator: check-%: setup
 	$(PYTHON) -m checks.$*
 
 include experiments/targets.mk

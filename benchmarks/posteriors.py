@@ -13,7 +13,7 @@ import jss
 from benchmarks.scipy_peers import draw_logistic
 from benchmarks.timing import race, require_same, versus
 from benchmarks.workloads import LOGISTICS, RATE, SHAPES, SIZE
-from jss.numerics.compiling import tuned_jit
+from jss.engine.programs import as_program
 
 RUNS, LOOPED, LOOPED_FOR_ERROR = 512, 16, 512
 TAILS = np.array([0.025, 0.975])
@@ -44,9 +44,11 @@ def posteriors() -> Iterator[dict]:
     data = {role: np.tile(values, (RUNS, 1)) for role, values in zip(LOGISTICS.roles, samples)}
     priors = dict.fromkeys(["shape", "rate"], Gamma(1.0, 0.5))
 
+    nuts = as_program(_nuts)  # so that it gets the same options of XLA
+
     def loop(count: int) -> np.ndarray:
         with jax.enable_x64(True):
-            return np.array([tuned_jit(_nuts, brief=False)(jax.random.key(run), samples) for run in range(count)])
+            return np.array([nuts(jax.random.key(run), samples) for run in range(count)])
 
     ours, theirs = race(
         (lambda: LOGISTICS.posterior(**data, priors=priors).estimate(jss.Between()), RUNS),

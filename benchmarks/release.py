@@ -14,13 +14,18 @@ from benchmarks.timing import Cost, once
 COMMIT, ROOT = "307ab23", Path(__file__).parents[1]
 
 
+def unpack(commit: str, folder: str | Path) -> None:
+    """Put that commit's package in a folder, from which Python will then import it."""
+    archive = subprocess.run(["git", "archive", commit, "jss"], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+
+
 @contextlib.contextmanager
 def in_own_process(name: str, *arguments: object, released: bool = True) -> Iterator[Callable[[], Cost]]:
     """A function that runs the workload there once more, and gives its cost."""
     with tempfile.TemporaryDirectory() as folder:
         if released:
-            archive = subprocess.run(["git", "archive", COMMIT, "jss"], cwd=ROOT, capture_output=True, check=True)
-            subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+            unpack(COMMIT, folder)
         environment = {**os.environ, "PYTHONPATH": str(ROOT), "JAX_ENABLE_COMPILATION_CACHE": "false"}
         environment.pop("JSS_PROGRAM_DIR", None)
         command = [sys.executable, "-m", __name__, json.dumps([name, *arguments])]

@@ -9,7 +9,7 @@ import sys
 
 import jax
 
-from benchmarks import host, posteriors, scaling, throughput, waiting
+from benchmarks import first_answers, host, posteriors, scaling, throughput, waiting
 from checks.pages import DOCS, replace_between_marks
 
 WORKLOADS = {
@@ -20,6 +20,8 @@ WORKLOADS = {
     "posteriors": posteriors.posteriors,
     "first_table": throughput.first_table,
     "host": host.shares,
+    "first_answers": first_answers.commands,
+    "first_in_python": first_answers.in_python,
     "command": waiting.command,
     "large": waiting.large_samples,
     "scaling": scaling.run,

@@ -1,7 +1,9 @@
 """Timing, and the rows of the benchmark table."""
 
 import contextlib
+import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -9,6 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from jss.engine.programs import always_compiling
 
 
 class Cost(NamedTuple):
@@ -29,9 +33,21 @@ def once(work: Callable[[], Any]) -> Cost:
     return Cost(time.process_time() - cpu, time.perf_counter() - clock)
 
 
+def whole_process(arguments: list, cache: str | Path, folder: str | Path | None = None) -> tuple[Cost, str]:
+    """The cost of Python with these arguments, run in `folder` with its cache under `cache`, and its output."""
+    own = {name for name in os.environ if name.startswith(("JAX_", "JSS_")) and name != "JAX_PLATFORMS"}
+    environment = {name: os.environ[name] for name in os.environ.keys() - own} | {"XDG_CACHE_HOME": str(cache)}
+    cpu, clock = sum(os.times()[2:4]), time.perf_counter()
+    done = subprocess.run([sys.executable, *arguments], env=environment, cwd=folder, capture_output=True, text=True)
+    if done.returncode not in (0, 3):  # 3 is a verdict
+        raise RuntimeError(done.stderr)
+    return Cost(sum(os.times()[2:4]) - cpu, time.perf_counter() - clock), done.stdout
+
+
 def race(*contenders: tuple[Callable[[], Any], float], rounds: int = 3) -> list[Cost]:
-    """The median cost for each unit of each (work, units), after a first call. They take turns, so drift hits all."""
-    firsts = [once(work) for work, _ in contenders]
+    """The median cost for each unit of each (work, units), once compiled. They take turns, so drift hits all."""
+    with always_compiling():
+        firsts = [once(work) for work, _ in contenders]
     medians = np.median([[once(work) for work, _ in contenders] for _ in range(rounds)], axis=0)
     return [
         Cost(cpu, clock, max(first.cpu - cpu, 0.0)).per(units)

@@ -1,30 +1,17 @@
 """What one person with one file waits for: whole processes, and one very large fit."""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 import jss
-from benchmarks.timing import Cost, peak_bytes, race, ratio, require_same, seconds, versus
+from benchmarks.timing import peak_bytes, race, ratio, require_same, seconds, versus, whole_process
 
 OPTIONS = "--group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull --json"
-
-
-def _process(arguments: list, cache: str) -> tuple[Cost, str]:
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("JAX_", "JSS_"))}
-    environment |= {"XDG_CACHE_HOME": cache} | {
-        name: os.environ[name] for name in ["JAX_PLATFORMS"] if name in os.environ
-    }
-    cpu, clock = sum(os.times()[2:4]), time.perf_counter()
-    output = subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True, check=True)
-    return Cost(sum(os.times()[2:4]) - cpu, time.perf_counter() - clock), output.stdout
 
 
 def command() -> Iterator[dict]:
@@ -32,9 +19,9 @@ def command() -> Iterator[dict]:
     with tempfile.TemporaryDirectory() as folder:
         other = Path(folder, "other.csv")
         jss.datasets.load("carbon_fibres").sample(120, random_state=0).to_csv(other, index=False)
-        first, output = _process(["-m", "jss", "fit", fibres, *OPTIONS.split()], folder)
-        peer, expected = _process([script, fibres], folder)
-        later = sorted(_process(["-m", "jss", "fit", other, *OPTIONS.split()], folder)[0] for _ in range(3))[1]
+        first, output = whole_process(["-m", "jss", "fit", fibres, *OPTIONS.split()], folder)
+        peer, expected = whole_process([script, fibres], folder)
+        later = sorted(whole_process(["-m", "jss", "fit", other, *OPTIONS.split()], folder)[0] for _ in range(3))[1]
     require_same("fibres", json.loads(output)["estimates"][0]["estimate"], float(expected.split()[0]), 1e-4)
     name = "SciPy script, 1,000 resamples"
     yield versus("`jss fit` on the fibres, whole process, first run ever", name, first, peer)
@@ -43,7 +30,7 @@ def command() -> Iterator[dict]:
 
 def large_samples() -> Iterator[dict]:
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (json.loads(_process(["-m", __name__, str(n)], folder)[1]) for n in (100_000, 1_000_000))
+        small, large = (json.loads(whole_process(["-m", __name__, str(n)], folder)[1]) for n in (100_000, 1_000_000))
     for name, show in (("time", seconds), ("peak memory", lambda size: f"{size / 1e9:.2f} GB")):
         yield {
             "workload": f"One fit and its default interval, 1,000,000 against 100,000 values a role: {name}",

@@ -17,7 +17,6 @@ from checks.data_kinds import KINDS, takes
 from examples.power_lindley import PowerLindley
 from jss.methods import NAMES as METHODS
 from jss.methods import as_method
-from jss.numerics.compiling import forget_programs
 
 TRUTHS = {
     truth.name: truth
@@ -170,7 +169,6 @@ def main(arguments: list[str]) -> int:
                 if verdict not in ("sane", "refused"):
                     print(f"{name}, {spec}, {method}: {verdict}")
         print(f"after {name}: {dict(counts)}", flush=True)
-        forget_programs()  # hundreds would otherwise stay in memory
     return int(counts["wrong"] > 0)
 
 

@@ -5,7 +5,6 @@ densities. Reverse-mode gradients of quantities are compared with sixth-order di
 Both are also compared with values worked out for the papers' models.
 """
 
-import functools
 import json
 import sys
 from dataclasses import replace
@@ -21,9 +20,9 @@ from checks.families import MEMBERS, stacked
 from checks.fits import FAMILIES, fit_alone
 from checks.reference_quantities import reference_value
 from checks.references import EXACT, reference_for
+from jss.engine.programs import as_program
 from jss.engine.rows import take
 from jss.model.likelihood import Likelihood
-from jss.numerics.compiling import jit_by_size
 
 TOLERANCE = 1e-6
 _STENCIL = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}
@@ -42,7 +41,7 @@ _GRADIENT_CASES = (
 )
 
 
-@functools.partial(jit_by_size, small=64)
+@as_program
 @jax.grad
 def _slopes(case):
     quantity, roles = case

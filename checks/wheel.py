@@ -1,4 +1,4 @@
-"""Install jss outside the checkout and run the README's analysis there: `make wheel-check`.
+"""Install jss outside the checkout and run the README's analysis there, then commands in a row: `make wheel-check`.
 
 It installs a wheel built here, or with the argument `git` the committed code from a local git URL.
 """
@@ -10,6 +10,8 @@ import sys
 import tempfile
 import venv
 from pathlib import Path
+
+from checks import sequences
 
 ROOT = Path(__file__).parent.parent
 OPTIONS = "--group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull --shared shape"
@@ -45,6 +47,10 @@ def main(source: str = "wheel") -> None:
             ),
         }
         run(programs / "python", "-c", "from jss import *")
+        (folder / "runs").mkdir()
+        os.environ.pop("PYTHONPATH", None)
+        if faults := list(sequences.faults([str(programs / "jss")], folder / "runs")):
+            sys.exit("\n".join(faults))
     if failed := [claim for claim, holds in checks.items() if not holds]:
         sys.exit(f"Not true of the installed package: {'; '.join(failed)}.")
     print(f"Installed from {source} on Python {sys.version.split()[0]}: {', '.join(checks)}.")

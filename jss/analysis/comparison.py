@@ -10,7 +10,6 @@ import numpy as np
 from jss.analysis.estimate import WORRYING_ERROR
 from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
-from jss.engine.threads import side_by_side
 from jss.errors import JssError
 from jss.methods.core.options import Options
 from jss.numerics.random import seed_words
@@ -115,7 +114,7 @@ def _tested(candidate: Candidate, resamples: int, seed: int) -> Verdict:
     if candidate.fitted is None or not resamples:
         return untested
     try:
-        verdicts = verdicts_of(candidate.fitted, BOOTSTRAP, resamples, seed, batched=False)[ROLE]
+        verdicts = verdicts_of(candidate.fitted, BOOTSTRAP, resamples, seed)[ROLE]
     except JssError as error:
         return untested._replace(note=str(error))
     return next(verdict for verdict in verdicts if verdict.test == ANDERSON)
@@ -146,8 +145,7 @@ def _ranking(ranked: Mapping[str, Sequence[Candidate]], resamples: Mapping[str, 
     import pandas as pd
 
     def rows(role: str) -> list[dict[str, Any]]:
-        verdicts = side_by_side(lambda candidate: _tested(candidate, resamples[role], seed), ranked[role])
-        return [_row(role, candidate, ranked[role][0], verdict) for candidate, verdict in zip(ranked[role], verdicts)]
+        return [_row(role, each, ranked[role][0], _tested(each, resamples[role], seed)) for each in ranked[role]]
 
     return pd.DataFrame([row for role in ranked for row in rows(role)])
 

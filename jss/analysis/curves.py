@@ -60,7 +60,7 @@ def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":
         rows = take((fitted.data, fitted.maximum, estimate), np.zeros(levels.size, int))
         aim = profile.Aim(levels, np.zeros(levels.size, bool))
         shared = (fitted.structure, quantity)
-        return map_rows(profile.search, shared, (*rows, aim), 1, brief=False, higher_order=False, by_value=by_value)
+        return map_rows(profile.search, shared, (*rows, aim), 1, higher_order=False, by_value=by_value)
 
     if values is None:
         ends = points(np.array([-_REACH, _REACH]), False)

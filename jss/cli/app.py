@@ -1,6 +1,9 @@
 """The command group: its subcommands, and the exit status of each kind of failure."""
 
+import os
 import signal
+import sys
+import traceback
 from typing import Any
 
 import click
@@ -17,6 +20,20 @@ from jss.cli.simulate import simulate
 from jss.errors import InputError, JssError
 from jss.escape import for_terminal
 
+OWN_FAULT = 70  # EX_SOFTWARE, in sysexits.h
+
+
+def _fault_message(error: Exception) -> str:
+    """What went wrong and how to report it. The traceback is for that report, so it is shown only on request."""
+    if os.environ.get("JSS_TRACEBACK"):
+        return "".join([*traceback.format_exception(error), f"jss {__version__}, Python {sys.version}, {sys.platform}"])
+    reason = for_terminal(str(error).strip().partition("\n")[0][:200])
+    return (
+        f"Error: jss met a fault of its own ({type(error).__name__}: {reason}).\n"
+        "To report it, run the command again with JSS_TRACEBACK=1 in the environment, and send the command and what "
+        "it prints to the issue tracker of the jss repository."
+    )
+
 
 class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -29,6 +46,17 @@ class _Group(click.Group):
         except JssError as error:
             click.echo("Error: " + "\n".join(map(for_terminal, str(error).split("\n"))), err=True)
             ctx.exit(2 if isinstance(error, InputError) else 1)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise  # Click has a way with each
+        except OSError as error:
+            click.echo(f"Error: The system refused to read or write: {for_terminal(str(error))}.", err=True)
+            ctx.exit(2)
+        except MemoryError:
+            click.echo("Error: The memory ran out. Use fewer rows, resamples or draws, or a larger machine.", err=True)
+            ctx.exit(2)
+        except Exception as error:
+            click.echo(_fault_message(error), err=True)
+            ctx.exit(OWN_FAULT)
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(128 + signal.SIGINT)
@@ -48,5 +76,6 @@ def app() -> None:
       jss data carbon_fibres > fibres.csv
       jss fit fibres.csv --group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull
 
-    The exit status is 0 for a result, 2 for bad input, 1 when no estimate exists and 3 when a requirement is not met.
+    The exit status is 0 for a result, 1 when no estimate exists, 2 for bad input, 3 when a requirement is not met or
+    the verdict is withheld, and 70 for a fault in jss itself.
     """

@@ -41,7 +41,7 @@ def _strict(value: Any) -> Any:
 def announce(step: str) -> None:
     """Tell a person at a terminal what a long silence is for."""
     if sys.stderr.isatty():
-        click.echo(f"{step} The first run is the slowest, as it compiles each family.", err=True)
+        click.echo(step, err=True)
 
 
 def hold_warnings() -> None:

@@ -20,13 +20,13 @@ from jss.distributions.parametric import Parametric
 from jss.distributions.starts import Points, search_start
 from jss.distributions.users_code import call_users
 from jss.distributions.values import check_broadcast, checked_number, spec_name
+from jss.engine.programs import as_program
+from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
-from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import in_float64, is_rounded, is_traced
 from jss.numerics.random import as_key, open_uniform
-from jss.numerics.versions import version_of
 
 _TAILS = ("log_survival", "log_cdf")
 _HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
@@ -36,8 +36,8 @@ _versions_read: dict[type, str] = {}
 
 
 def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
-    """Make a method public: float64, a check that the parameters are known, and one compiled program when eager."""
-    compiled = jit_by_size(method, small=4096)
+    """Make a method public: float64, a check that the parameters are known, and one program when eager."""
+    program = as_program(method)
 
     def checked(x: ArrayLike) -> Any:
         if method.__name__.endswith("quantile"):
@@ -52,7 +52,7 @@ def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
             return method(self, *args, **kwargs)
         numbers, named = [checked(x) for x in args], {name: checked(x) for name, x in kwargs.items()}
         check_broadcast((self, numbers, named))
-        return (method if is_traced(self, args, kwargs) else compiled)(self, *numbers, **named)
+        return (method if is_traced(self, args, kwargs) else program)(self, *numbers, **named)
 
     return wrapper
 

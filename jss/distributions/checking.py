@@ -19,8 +19,8 @@ from jss.distributions.domains import Domain, Fraction, Positive
 from jss.distributions.faults import MOVING_SUPPORT
 from jss.distributions.probe import Curve, trace_curve
 from jss.distributions.users_code import DIFFERENTIABLE, explained
+from jss.engine.programs import as_program
 from jss.errors import InputError, JssError
-from jss.numerics.compiling import tuned_jit
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.replacing import primitives_in
 
@@ -196,6 +196,7 @@ def _require_derivatives(member: "Member", free: tuple[bool, ...]) -> None:
         jax.eval_shape(lambda at: value_and_slope(lambda step: value_and_slope(terms, step)[1], at), np.zeros(()))
 
 
+@as_program
 def _evaluate(family: "Distribution", x: Array, log_p: Array, log_q: Array) -> dict[str, Array]:
     hook = _first_tail(family)
     _support(family, jnp.asarray)  # it is read under a trace too
@@ -235,7 +236,7 @@ class Member:
         """The family's functions at any number of points, and its inverse at these probabilities."""
         blocks = max(1, math.ceil(x.size / _WIDTH))
         columns = (np.resize(column, (blocks, _WIDTH)) for column in (x, np.log(cdf), np.log1p(-cdf)))
-        parts = [tuned_jit(_evaluate, brief=True)(self.family, *block) for block in zip(*columns)]
+        parts = [_evaluate(self.family, *block) for block in zip(*columns)]
         return {name: np.concatenate([np.asarray(part[name]) for part in parts])[: x.size] for name in parts[0]}
 
     def tail(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,9 +8,9 @@ from typing import Any
 import jax
 
 from jss.digests import is_users
+from jss.engine.versions import running
 from jss.errors import InputError, JssError
 from jss.numerics.replacing import run_replaced
-from jss.numerics.versions import running
 
 DIFFERENTIABLE = "jss differentiates it, so build it from jax.numpy and the usual functions of jax.scipy.special."
 _FIXES = (

@@ -9,7 +9,6 @@ from typing import Any
 import jax
 
 from jss.engine.memory import host_memory
-from jss.numerics.compiling import on_cpu
 
 _PREALLOCATE = "XLA_PYTHON_CLIENT_PREALLOCATE"
 _pretended: list[float | None] = []
@@ -19,6 +18,11 @@ _here = threading.local()
 def current_device() -> Any:
     chosen = jax.default_device.value
     return jax.local_devices(backend=chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
+
+
+def on_cpu() -> bool:
+    device = jax.default_device.value
+    return (jax.default_backend() if device is None else getattr(device, "platform", device)) == "cpu"
 
 
 def on_accelerator() -> bool:

@@ -1,9 +1,9 @@
-"""Run a function of one problem over many rows, in compiled chunks of a fixed size."""
+"""Run a function of one problem over many rows, in chunks of a fixed size, or over a few one at a time."""
 
 import contextlib
 import functools
-import threading
-from collections.abc import Callable, Iterator
+import weakref
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -14,16 +14,14 @@ from jss.engine.devices import device_memory, on_accelerator, on_host
 from jss.engine.programs import Program, program_for
 from jss.engine.rows import row_count
 from jss.engine.sizes import SMALL_DATA
+from jss.engine.versions import version_of
 from jss.errors import InputError
-from jss.numerics.compiling import on_eviction
-from jss.numerics.versions import version_of
 
+_FEW_ROWS = 32  # go one at a time, as a chunk would be mostly padding
 # An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
 _FIRST_CHUNK, _GROWTH = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
-_here = threading.local()
-_most_rows: dict[Program, int] = {}  # by the program for the first size
-on_eviction(_most_rows.clear)
+_most_rows = weakref.WeakKeyDictionary[Program, int]()  # by the program for the first size
 
 
 class _Static(NamedTuple):
@@ -72,40 +70,30 @@ def _filled(rows: np.ndarray, chunk: int, count: int) -> np.ndarray:
     return filled
 
 
-@contextlib.contextmanager
-def briefly(wanted: bool = True) -> Iterator[None]:
-    """In this thread, compile quickly and run slowly, a row at a time. It is for work on few rows."""
-    before, _here.brief = getattr(_here, "brief", False), wanted and not on_accelerator()
-    try:
-        yield
-    finally:
-        _here.brief = before
-
-
 def map_rows(
     function: Callable[..., Any],
     shared: tuple[Any, ...],
     rows: tuple[Any, ...],
     chunk: int,
     *,
-    brief: bool | None = None,
+    repeats: int = 1,
     turns: int = 1,
     progress: Callable[[int], Any] | None = None,
     **static: Any,
 ) -> Any:
     """`function(*shared, *row, **static)` for each row. The results may be read-only.
 
-    `brief` says whether the wait is all compilation, as by default it is for small rows that run one at a time. Set
-    `turns` to the chunks that one call should work through on a CPU if each takes only milliseconds.
+    `repeats` is how many resamples or steps of a chain each row stands for. Set `turns` to the chunks that one call
+    should work through on a CPU if each takes only milliseconds.
     """
-    small = chunk == 1 and max(leaf[0].size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
-    if getattr(_here, "brief", False):
-        brief, chunk, turns = True, 1, 1  # such code is not vectorised, so a chunk would only add its padding
-    job = _Job(function, _static(static), shared, rows, small if brief is None else brief, progress)
-    lone = chunk == row_count(rows) == 1
-    turns = 1 if lone else turns
-    with jax.enable_x64(True), on_host() if small and lone else contextlib.nullcontext():
-        return _within_memory(job, chunk) if on_accelerator() and chunk > 1 else _with_retries(job, chunk, turns)[0]
+    job, count = _Job(function, _static(static), shared, rows, repeats, progress), row_count(rows)
+    small = chunk == count == 1 and max(leaf.size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
+    with jax.enable_x64(True), on_host() if small else contextlib.nullcontext():
+        if chunk == count == 1 or (count * repeats <= _FEW_ROWS and not on_accelerator()):
+            chunk = turns = 1
+        if on_accelerator() and chunk > 1:
+            return _within_memory(job, chunk)
+        return _with_retries(job, chunk, turns)[0]
 
 
 class _Job(NamedTuple):
@@ -113,7 +101,7 @@ class _Job(NamedTuple):
     static: _Static
     shared: tuple[Any, ...]
     rows: tuple[Any, ...]
-    brief: bool
+    repeats: int
     progress: Callable[[int], Any] | None
 
     def call_from(self, start: int, chunk: int, turns: int) -> tuple[Program, list[Any]]:
@@ -127,14 +115,15 @@ class _Job(NamedTuple):
 
         work = jax.tree.map(part, self.rows)
         caller, work = (_call_in_turns, (np.int32(-(-size // chunk)), work)) if turns > 1 else (_call, work)
-        return program_for(caller, (self.function, self.static, chunk > 1), (self.shared, work), self.brief)
+        return program_for(caller, (self.function, self.static, chunk > 1), (self.shared, work))
 
     def run(self, chunk: int, turns: int) -> Any:
         count, step, columns = row_count(self.rows), turns * chunk, []  # type: ignore[var-annotated]
+        chunks = -(-count // chunk) * self.repeats if step > 1 or self.repeats > _FEW_ROWS else 0
 
         def launch(start: int) -> Any:
             program, leaves = self.call_from(start, chunk, turns)
-            return program(leaves)
+            return program(leaves, chunks)
 
         def fetched(result: Any, size: int) -> np.ndarray:
             return np.asarray(result)[:size] if step > 1 else np.asarray(result)[None]

@@ -1,88 +1,210 @@
-"""Each kernel's compiled program, made once for each layout of its arguments and each device."""
+"""Each kernel's program, traced once for each layout of its arguments, and the rule for when it is compiled.
 
+Compiling takes seconds, and evaluating a program with NumPy takes milliseconds. So a program is evaluated until it
+has been called often, or that has cost about half of what compiling would, and is compiled from then on. One that is
+given many rows is compiled at once. Work is counted and not timed, and what the store holds plays no part, so the same
+commands take the same path to the same digits.
+"""
+
+import contextlib
+import functools
+import gc
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import jax
+import numpy as np
+from jax.extend import source_info_util
 
-from jss.engine import store
-from jss.engine.devices import current_device
-from jss.numerics.compiling import evict_if_crowded, note_compiled, on_eviction, options_for
+from jss.engine import compiler, store
+from jss.engine.devices import current_device, on_accelerator
+from jss.engine.evaluator.plan import Allowance, Overspent, Plan
+from jss.engine.evaluator.planning import plan_of
+from jss.numerics.precision import is_traced
 
-# Each is called with every function that is about to be compiled, and its arguments.
+# What a program may use before it is compiled: so much, and so much more for each of its operations.
+_CALLS, _CALLS_PER_OPERATION = 100, 0.125
+_WORK, _WORK_PER_OPERATION = 30_000, 800  # in the evaluator's units
+_FEW_CHUNKS = 4
+_MOST_PROGRAMS = 256
+# A compiled program takes hundreds of memory maps. Linux limits them, and XLA crashes when they run out.
+_MAPS, _MOST_MAPS, _SHARE_OF_MAPS = Path("/proc/self/maps"), Path("/proc/sys/vm/max_map_count"), 0.5
+
+# Each is called with every function that is about to be traced, and its arguments.
 observers: list[Callable[[Any, list[Any]], Any]] = []
+_compiling: list[None] = []
+
+
+class Planned(NamedTuple):
+    """A plan that takes and gives what its compiled program does."""
+
+    plan: Plan
+    dtypes: list[np.dtype]  # of the arguments
+    layout: Any  # of the results
+
+    def __call__(self, allowance: Allowance, leaves: list[Any]) -> Any:
+        with np.errstate(all="ignore"):
+            results = self.plan(allowance, *[np.asarray(leaf, dtype)[()] for leaf, dtype in zip(leaves, self.dtypes)])
+        return jax.tree.unflatten(self.layout, results)
 
 
 class Program:
-    """A function of flat arguments, compiled when it is first needed. Threads that need it together wait for one."""
+    """A function of flat arguments. Threads that need it traced or compiled together wait for one."""
 
     def __init__(self, key: tuple[Any, ...]) -> None:
-        self._key, self._lock = key, threading.Lock()
+        self._key, self._lock = key, threading.RLock()
+        self._traced: Any = None
+        self._planned: Planned | None = None
+        self._allowance: Allowance | None = Allowance(_WORK)  # None once the program is to be compiled
+        self._calls = 0
         self._compiled: Any = None
         self._is_untried = False  # it came from the store, and has not run yet
 
-    def __call__(self, leaves: list[Any]) -> Any:
-        compiled = self.compiled(leaves)
+    def __call__(self, leaves: list[Any], chunks: int = 0) -> Any:
+        """The result of one call. `chunks` is how many chunks of rows the caller has in all."""
+        if self._allowance is not None and chunks <= _FEW_CHUNKS and not (_compiling or on_accelerator()):
+            try:
+                return self._within_allowance(leaves, self._allowance)
+            except Exception:  # the allowance is spent, or else XLA will give the answer or the reason
+                self._allowance = self._planned = None
+        compiled = self._executable(leaves)
         if not self._is_untried:
             return compiled(*leaves)
         self._is_untried = False
         try:
             return jax.block_until_ready(compiled(*leaves))
         except Exception:
-            self._compiled = self._compile(leaves)
-            if place := store.place_for(self._key):
-                store.save(place, self._compiled)
+            self._compile(leaves, afresh=True)
             return self._compiled(*leaves)
+
+    def planned(self, leaves: list[Any]) -> Planned:
+        """The program as NumPy calls."""
+        with self._lock:
+            if (planned := self._planned or store.load(place := store.place_for(("plan", self._key)))) is None:
+                traced = self._trace(leaves)
+                jaxpr = traced.lojax.jaxpr  # in which JAX's composite operations are written out
+                dtypes = [aval.dtype for aval in jaxpr.in_avals]
+                store.save(place, planned := Planned(plan_of(jaxpr), dtypes, jax.tree.structure(traced.out_info)))
+            self._planned = planned
+        return planned
 
     def bytes_needed(self, leaves: list[Any]) -> int:
         """By the compiler's own account, or 0 if it gives none."""
-        figures = self.compiled(leaves).memory_analysis()
+        figures = self._executable(leaves).memory_analysis()
         return sum(getattr(figures, f"{part}_size_in_bytes", 0) for part in ("temp", "argument", "output"))
 
-    def compiled(self, leaves: list[Any]) -> Any:
+    def _within_allowance(self, leaves: list[Any], allowance: Allowance) -> Any:
+        with self._lock:
+            operations, self._calls = self.planned(leaves).plan.operations, self._calls + 1
+            if self._calls == 1:
+                allowance.left += _WORK_PER_OPERATION * operations
+        if self._calls > _CALLS + _CALLS_PER_OPERATION * operations:
+            raise Overspent
+        return self.planned(leaves)(allowance, leaves)
+
+    def _trace(self, leaves: list[Any]) -> Any:
+        if self._traced is None:
+            function, static, tree, _ = self._key
+
+            def kernel(*leaves: Any) -> Any:
+                return function(*static, *jax.tree.unflatten(tree, leaves))
+
+            for observe in observers:
+                observe(kernel, leaves)
+            # jss mixes precisions and ranks on purpose, whatever checks users set for their own code.
+            with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"), _one_source_line():
+                self._traced = jax.jit(kernel).trace(*leaves)
+        return self._traced
+
+    def _executable(self, leaves: list[Any]) -> Any:
         with self._lock:
             if self._compiled is None:
-                place = store.place_for(self._key)
-                self._compiled = place and store.load(place)
-                self._is_untried = self._compiled is not None
-            if self._compiled is None:
-                self._compiled = self._compile(leaves)
-                note_compiled()
-                if place:
-                    store.save(place, self._compiled)
+                self._compile(leaves)
         return self._compiled
 
-    def _compile(self, leaves: list[Any]) -> Any:
-        function, static, brief, tree, _ = self._key
+    def _compile(self, leaves: list[Any], afresh: bool = False) -> None:
+        lowered = functools.cache(lambda: self._trace(leaves).lower())
+        place = store.place_for(self._key)
+        if place is None and store.is_open():  # a user's code is in it, which is known only by what it computes
+            place = store.place_for(lowered().as_text())
+        loaded = None if afresh else store.load_executable(place)
+        self._is_untried = loaded is not None
+        self._compiled = loaded or compiler.compiled(lowered())
+        if loaded is None:
+            store.save_executable(place, self._compiled)
+        self._traced = self._planned = self._allowance = None
+        while _is_short_of_maps() and len(_programs) > 1:
+            _forget_older_half()
 
-        def kernel(*leaves: Any) -> Any:
-            return function(*static, *jax.tree.unflatten(tree, leaves))
 
-        for observe in observers:
-            observe(kernel, leaves)
-        # jss mixes precisions and ranks on purpose, whatever checks users set for their own code.
-        with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
-            return jax.jit(kernel, compiler_options=options_for(brief)).lower(*leaves).compile()
-
-
-_programs: dict[Any, Program] = {}
-on_eviction(_programs.clear)
+_programs: dict[Any, Program] = {}  # in the order of their last use
+_listing = threading.RLock()
 
 
 def program_for(
-    function: Callable[..., Any], static: tuple[Any, ...], arguments: tuple[Any, ...], brief: bool
+    function: Callable[..., Any], static: tuple[Any, ...], arguments: tuple[Any, ...]
 ) -> tuple[Program, list[Any]]:
-    """The program for `function(*static, *arguments)`, and the leaves to call it with.
-
-    `brief` says that the work is so small that the wait is all compilation.
-    """
-    evict_if_crowded()
+    """The program for `function(*static, *arguments)` on the current device, and the leaves to call it with."""
     leaves, tree = jax.tree.flatten(arguments)
-    layout, device = (tree, tuple(map(_kind, leaves))), current_device()
-    key = (function, static, brief, *layout)
-    return _programs.setdefault((*key, device), Program(key)), leaves
+    key = (function, static, tree, tuple(map(_kind, leaves)))
+    name = (key, current_device())
+    with _listing:
+        known = _programs.pop(name, None)
+        program = _programs[name] = known or Program(key)
+        if len(_programs) > _MOST_PROGRAMS:
+            _forget_older_half()
+    return program, leaves
+
+
+def as_program(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like `jax.jit`, for a function that is called on the host, eagerly or inside a user's own transformation."""
+    nested = jax.jit(function)
+
+    @functools.wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        if is_traced(args, kwargs, jax.device_put(0)):  # a caller's `jit` shows in whether a constant is traced
+            return nested(*args, **kwargs)
+        program, leaves = program_for(_apply, (function,), (args, kwargs))
+        return jax.device_put(program(leaves))
+
+    return call
+
+
+@contextlib.contextmanager
+def always_compiling() -> Iterator[None]:
+    """In every thread, evaluate nothing. It is for checks that compare the two ways, or time compiled code."""
+    _compiling.append(None)
+    try:
+        yield
+    finally:
+        _compiling.pop()
+
+
+def _one_source_line() -> Any:
+    """JAX records the whole stack for each operation unless it is given one, and that is a sixth of tracing."""
+    return source_info_util.user_context(source_info_util.current().traceback)
+
+
+def _apply(function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    return function(*args, **kwargs)
 
 
 def _kind(leaf: Any) -> Any:
-    return (leaf.shape, leaf.dtype.str, getattr(leaf, "weak_type", False)) if hasattr(leaf, "dtype") else type(leaf)
+    return (leaf.shape, leaf.dtype, getattr(leaf, "weak_type", False)) if hasattr(leaf, "dtype") else type(leaf)
+
+
+def _is_short_of_maps() -> bool:
+    try:
+        return _MAPS.read_bytes().count(b"\n") > _SHARE_OF_MAPS * int(_MOST_MAPS.read_text())
+    except (OSError, ValueError):
+        return False
+
+
+def _forget_older_half() -> None:
+    with _listing:
+        for name in list(_programs)[: len(_programs) // 2]:
+            del _programs[name]
+    jax.clear_caches()  # JAX keeps its own traces of their parts, and of every version of a user's code
+    gc.collect()

@@ -7,9 +7,6 @@ import numpy as np
 
 from jss.engine.rows import put
 
-# Code that is quick to compile runs some twenty times slower, which is affordable for this share of the rows.
-RARELY = 0.002
-
 
 def rescued(first: Any, unsettled: np.ndarray, careful: Callable[[np.ndarray], Any]) -> Any:
     """The rows of `first`, with the unsettled ones replaced by what `careful` gives for their positions."""

@@ -3,11 +3,12 @@
 import math
 
 from jss.engine.devices import on_accelerator
-from jss.model.sample import BLOCK
 
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
 SMALL_DATA = 2**13
+# A larger sample is worked through in blocks of about this size, so that intermediate arrays stay in the cache.
+BLOCK = 8192
 # How many quick chunks one call works through on a CPU, where every call has to wake a thread.
 TURNS = 8
 # Few rows need a second attempt, and each is slow, so they run in small chunks.

@@ -1,8 +1,8 @@
-"""Compiled programs on disk, so that a later process neither traces nor compiles them.
+"""Plans and compiled programs on disk, so that a later process neither traces nor compiles them.
 
-Entries are machine code and pickles, so the folder that `JSS_PROGRAM_DIR` names must be private. Only programs made
-wholly of jss's own code are kept: one with a user's code in it is traced every time, and so is never stale. The store
-only saves time, so no fault in it may stop a run.
+Entries are machine code and pickles, so the folder that `JSS_PROGRAM_DIR` names must be private. A program with a
+user's code in it is traced every time and known by what it computes, so it is never stale.
+The store only saves time, so no fault in it may stop a run.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ import io
 import os
 import pickle
 import platform
+import re
 import sys
 import types
 import uuid
@@ -21,7 +22,6 @@ from pathlib import Path
 from typing import Any
 
 import jax
-from jax.experimental import serialize_executable
 
 from jss.engine.devices import current_device
 
@@ -37,12 +37,18 @@ class _KeyPickler(pickle.Pickler):
             return tuple, ([value.node_data(), value.children()],)
         if isinstance(value, type | types.FunctionType) and value.__module__.partition(".")[0] not in _TRUSTED:
             raise pickle.PicklingError("a user's code")
+        if isinstance(value, types.FunctionType) and not value.__closure__ and "<" not in value.__qualname__:
+            return tuple, ([value.__module__, value.__qualname__],)  # a decorator may have taken over its name
         return NotImplemented
 
 
+def is_open() -> bool:
+    return bool(os.environ.get("JSS_PROGRAM_DIR"))
+
+
 def place_for(key: Any) -> Path | None:
-    """The file of the program that `key` describes, or None if it is not to be kept."""
-    if not (folder := os.environ.get("JSS_PROGRAM_DIR")):
+    """The file of the program that `key` describes, or None if there is no store or the key has a user's code in it."""
+    if not is_open():
         return None
     pickler = _KeyPickler(content := io.BytesIO())
     pickler.fast = True  # or the bytes would depend on which equal objects are the same one
@@ -50,37 +56,53 @@ def place_for(key: Any) -> Path | None:
         pickler.dump((key, _setting(), current_device().device_kind, current_device().id))
     except Exception:
         return None
-    return Path(folder, hashlib.sha256(content.getvalue()).hexdigest() + ".jss")
+    return Path(os.environ["JSS_PROGRAM_DIR"], hashlib.sha256(content.getvalue()).hexdigest() + ".jss")
 
 
-def load(place: Path) -> Any:
-    try:
-        content, device = place.read_bytes() if place.is_file() else b"", current_device()
-        if content[:_CHECKSUM] != _checksum(place, content[_CHECKSUM:]):
-            return None
-        parts = pickle.loads(zlib.decompress(content[_CHECKSUM:]))
-        program = serialize_executable.deserialize_and_load(*parts, backend=device.client, execution_devices=[device])  # type: ignore[misc]
-    except Exception:  # missing or damaged, so it is compiled and written again
-        return None
-    with contextlib.suppress(OSError):
-        os.utime(place)
-    return program
+def load(place: Path | None) -> Any:
+    """What was saved there, or None if it is missing or damaged."""
+    with contextlib.suppress(Exception):
+        content = place.read_bytes() if place and place.is_file() else b""
+        if place and content[:_CHECKSUM] == _checksum(place, content[_CHECKSUM:]):
+            with contextlib.suppress(OSError):
+                os.utime(place)
+            return pickle.loads(zlib.decompress(content[_CHECKSUM:]))
+    return None
 
 
-def save(place: Path, program: Any) -> None:
-    if jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
-        return  # a program that came from JAX's own cache would be saved without its kernels
+def save(place: Path | None, entry: Any) -> None:
+    if place is None:
+        return
     partial = place.with_name(uuid.uuid4().hex + place.suffix)
     try:
-        parts = serialize_executable.serialize(program)
-        if b"lapack_" not in parts[0]:  # JAX sets those routines up only while it traces
-            content = zlib.compress(pickle.dumps(parts), 1)
-            partial.write_bytes(_checksum(place, content) + content)
-            partial.replace(place)
-            _trim(place.parent)
+        content = zlib.compress(pickle.dumps(entry), 1)
+        partial.write_bytes(_checksum(place, content) + content)
+        partial.replace(place)
+        _trim(place.parent)
     except Exception:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def load_executable(place: Path | None) -> Any:
+    with contextlib.suppress(Exception):
+        if parts := load(place):
+            from jax.experimental.serialize_executable import deserialize_and_load
+
+            return deserialize_and_load(*parts, backend=current_device().client, execution_devices=[current_device()])  # type: ignore[misc]
+    return None
+
+
+def save_executable(place: Path | None, compiled: Any) -> None:
+    # A program that came from JAX's own cache would be saved without its kernels.
+    if place and not jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
+        with contextlib.suppress(Exception):
+            from jax.experimental.serialize_executable import serialize
+
+            parts = serialize(compiled)
+            # JAX sets LAPACK's routines up only while it traces, and a callback is an address in this process.
+            if not re.search(rb"lapack_|python_\w+_callback", parts[0]):
+                save(place, parts)
 
 
 def _checksum(place: Path, content: bytes) -> bytes:

@@ -8,9 +8,9 @@ import numpy as np
 
 from jss.digests import is_users
 from jss.distributions.probe import onto
+from jss.engine.programs import as_program
 from jss.errors import InputError
 from jss.inference.prior_density import bumps_of, carried, log_prior, pieces_of
-from jss.numerics.compiling import tuned_jit
 
 _WIDTH, _MOST_ROUNDS, _CELL_MASS = 2048, 14, 1e-3
 _FIRST_GRID = 2 * np.sinh(np.linspace(-6.531, 6.537, _WIDTH))
@@ -61,9 +61,12 @@ def _is_folded_or_mapped(prior: Any) -> bool:
     return bool(bumps_of(prior)[0][1])
 
 
+_log_prior = as_program(log_prior)
+
+
 def _log_density(prior: Any, x: np.ndarray) -> np.ndarray:
     blocks = np.resize(x, (math.ceil(x.size / _WIDTH), _WIDTH))
-    logs = np.concatenate([np.asarray(tuned_jit(log_prior, brief=True)(prior, block)) for block in blocks])[: x.size]
+    logs = np.concatenate([np.asarray(_log_prior(prior, block)) for block in blocks])[: x.size]
     return np.where(logs < np.inf, logs, -np.inf)
 
 

@@ -15,11 +15,11 @@ from numpyro.distributions.transforms import Transform
 from jss.digests import digest_of, is_users
 from jss.distributions.users_code import explained
 from jss.distributions.values import checked_number
+from jss.engine.versions import version_of
 from jss.errors import InputError, JssError
 from jss.inference.prior_density import bumps_of
 from jss.inference.prior_shape import check_shape, support_of
 from jss.numerics.precision import in_float64
-from jss.numerics.versions import version_of
 
 _IMPROPER = "(or the prior is improper and the posterior may not exist)"
 _shapes_checked: set[str] = set()

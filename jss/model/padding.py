@@ -48,12 +48,11 @@ def _beyond_ends(family: Distribution, observations: Observations) -> tuple[np.n
 def check_support(role: str, family: Distribution, observations: Observations) -> None:
     """Refuse observations that the family gives no probability, or that are too little for its likelihood."""
     check_normal(role, family, observations)
-    (lower, upper), (low, high), present = (
-        limits_of(observations),
-        with_edges(family).support,
-        counts_of(observations) > 0,
-    )
     below, above = _beyond_ends(family, observations)
+    if not (below.any() or above.any()):
+        return
+    (lower, upper), (low, high) = limits_of(observations), with_edges(family).support
+    present = counts_of(observations) > 0
     span = f"{'[' if family.includes_low_end else '('}{low:g}, {high:g})"
     problem = (
         f"is outside the support of {family.spec}, which is {span}. Correct the value, give it as censored if it is a "

@@ -10,14 +10,12 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
+from jss.engine.sizes import BLOCK
+from jss.engine.versions import version_of
 from jss.numerics.precision import is_traced, weighted_sum
-from jss.numerics.versions import version_of
 
 if TYPE_CHECKING:
     from jss.model.schemes.base import Scheme
-
-# A larger sample is worked through in blocks of about this size, so that intermediate arrays stay in the cache.
-BLOCK = 8192
 
 
 @jax.tree_util.register_pytree_node_class

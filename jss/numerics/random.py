@@ -37,19 +37,28 @@ def as_key(seed: Any) -> Array:
     return key_from(seed if isinstance(seed, jax.Array) and seed.shape == (2,) else seed_words(seed))
 
 
+def threefry(words: Any, high: Any, low: Any) -> tuple[Any, Any]:
+    """The two random words that a key's two words give at a counter's, for JAX arrays or NumPy's.
+
+    This is Threefry-2x32 with 20 rounds (Salmon, Moraes, Dror and Shaw, 2011), which JAX's keys use.
+    """
+    keys = (words[0], words[1], words[0] ^ words[1] ^ np.uint32(0x1BD11BDA))
+    high, low = high + keys[0], low + keys[1]
+    for group in range(1, 6):
+        for turn in _ROTATIONS[group % 2]:
+            high = high + low
+            low = high ^ (low << turn | low >> (32 - turn))
+        high, low = high + keys[group % 3], low + (keys[(group + 1) % 3] + np.uint32(group))
+    return high, low
+
+
 @jax.jit
 def _threefry_uniform(words: Array, stream: Array, place: Array) -> Array:
     """Uniform draws at the counter (stream, place). Stream 0 has the bits of `jax.random.uniform`.
 
     On a CPU, JAX runs the twenty rounds as a loop over whole arrays. Written out they fuse, and take half the time.
     """
-    keys = (words[0], words[1], words[0] ^ words[1] ^ np.uint32(0x1BD11BDA))
-    high, low = stream + keys[0], place + keys[1]
-    for group in range(1, 6):
-        for turn in _ROTATIONS[group % 2]:
-            high += low
-            low = high ^ (low << turn | low >> (32 - turn))
-        high, low = high + keys[group % 3], low + (keys[(group + 1) % 3] + np.uint32(group))
+    high, low = threefry(words, stream, place)
     high, low = lax.optimization_barrier((high, low))  # a loop with no 64-bit numbers has vectors twice as long
     mantissa = high.astype(jnp.uint64) << 20 | (low >> 12).astype(jnp.uint64)
     uniform = lax.bitcast_convert_type(mantissa | np.uint64(0x3FF << 52), jnp.float64) - 1.0

@@ -11,6 +11,7 @@ from scipy import stats
 
 from jss.analysis.model import Model
 from jss.distributions import GumbelMin
+from jss.engine.programs import as_program
 from jss.errors import EstimationError
 from jss.numerics.precision import in_float64
 from jss.numerics.quadrature import gauss_legendre
@@ -56,7 +57,7 @@ def weibull_limit(x: np.ndarray, p: float) -> float:
     return math.exp(location - scale * float(_weibull_pivot((np.log(x) - location) / scale, p)))
 
 
-@jax.jit
+@as_program
 def _weibull_pivot(residuals: Array, p: Array) -> Array:
     """The upper point of (fitted location - true quantile) / fitted scale. z is the fitted scale over the true."""
     n, log_hazard = residuals.size, jnp.log(-jnp.log1p(-p))
@@ -89,7 +90,7 @@ def distribution_free_limit(x: np.ndarray, p: float) -> tuple[float, str]:
     ), f"Hanson-Koopmans on ranks 1 and {rank}, k = {factor:.4f}"
 
 
-@jax.jit
+@as_program
 def _hanson_koopmans_factor(n: Array, rank: Array, p: Array, already_below: Array) -> Array:
     """The k at which u·(smallest/u)^k ≤ p with the wanted confidence, for uniform values whose `rank`-th is u."""
     nodes, weights = gauss_legendre(400)

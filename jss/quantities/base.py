@@ -14,12 +14,12 @@ from jax.typing import ArrayLike
 from jss.distributions.base import Distribution
 from jss.distributions.foreign import as_distribution
 from jss.distributions.values import check_broadcast, same_leaves, show_number
+from jss.engine.programs import as_program
+from jss.engine.versions import version_of
 from jss.errors import EstimationError, InputError, JssWarning, unknown
-from jss.numerics.compiling import jit_by_size
 from jss.numerics.derivatives import forward_only
 from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import in_float64, is_traced
-from jss.numerics.versions import version_of
 from jss.quantities.integrals import EXACT, Integral, Rule
 from jss.quantities.links import Link
 
@@ -223,7 +223,7 @@ def inaccuracy_note(quantity: Quantity, error: float) -> str:
     )
 
 
-@functools.partial(jit_by_size, small=64)
+@as_program
 def _evaluate(quantity: Quantity, roles: Roles) -> Evaluation:
     leaves, tree = jax.tree.flatten((quantity, roles))
 

@@ -7,8 +7,8 @@ from typing import Any, Self
 import jax.numpy as jnp
 
 from jss.distributions.users_code import call_users
+from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
-from jss.numerics.versions import version_of
 from jss.quantities.base import ROLES, Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link

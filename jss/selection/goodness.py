@@ -88,18 +88,13 @@ def check_settings(method: str, methods: tuple[str, ...], resamples: int) -> Non
     Options(resamples=resamples)
 
 
-def verdicts_of(
-    fitted: Fitted, method: str, resamples: int, seed: int, *, batched: bool = True
-) -> dict[str, list[Verdict]]:
-    """Each role's tests. Unless `batched`, resamples are fitted one by one, by the program that is already compiled."""
+def verdicts_of(fitted: Fitted, method: str, resamples: int, seed: int) -> dict[str, list[Verdict]]:
+    """Each role's tests."""
     structure, stored, data = fitted.structure, fitted.maximum.stored, fitted.data
     if method == KNOWN:
         blocks = _unfitted(structure, stored, data, resamples, seed)
-    elif batched:
-        blocks = _refitted(refits(fitted, row_words(seed, 1), resamples))
     else:
-        drawn = _resamples(structure, stored, data, resamples, seed)
-        blocks = _refitted(Fitted.of(structure, block, single=True) for block in drawn)
+        blocks = _refitted(refits(fitted, row_words(seed, 1), resamples))
     return _verdicts(structure, stored, data, method, blocks, resamples, seed)
 
 

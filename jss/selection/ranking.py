@@ -7,7 +7,6 @@ from typing import Any
 
 from jss.distributions import FAMILIES, Distribution
 from jss.engine.sizes import roomy_width
-from jss.engine.threads import side_by_side
 from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
@@ -15,7 +14,7 @@ from jss.model.observations import Observations, units_of
 from jss.model.schemes.summarised import Summary
 from jss.selection.one_sample import ROLE, fit_alone, one_role
 
-# The usual laws of strength, load and life. Each is the same family in any units, and each costs a compilation.
+# The usual laws of strength, load and life. Each is the same family in any units.
 DEFAULT_FAMILIES = ("weibull", "lognormal", "normal", "gamma", "loglogistic", "gumbel_min", "gumbel_max", "exponential")
 # A family this far behind the best in AICc has a twentieth of its weight of evidence.
 PLAUSIBLE = 6.0
@@ -94,8 +93,7 @@ def rank(data: Mapping[str, Observations], families: Sequence[Distribution]) -> 
         # Rounding lets the list settle ties, such as a family and one that contains it, the same way in any units.
         return (1,) if candidate.fitted is None else (0, round(candidate.aicc, 7), round(candidate.aic, 7))
 
-    by_family = side_by_side(lambda family: {role: attempt(role, family) for role in data}, families)
-    ranked = {role: sorted((attempts[role] for attempts in by_family), key=order) for role in data}
+    ranked = {role: sorted((attempt(role, family) for family in families), key=order) for role in data}
     for role, candidates in ranked.items():
         if candidates[0].fitted is None:
             raise _nothing_fits(role, candidates)

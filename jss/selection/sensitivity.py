@@ -11,7 +11,6 @@ from jax import Array, lax
 
 from jss.distributions.base import Distribution
 from jss.engine.mapping import map_rows
-from jss.engine.threads import side_by_side
 from jss.quantities import Custom, Quantity
 from jss.quantities.base import Linked
 from jss.quantities.integrals import STANDARD
@@ -83,13 +82,11 @@ def under_each(quantity: Quantity, choices: Mapping[str, Sequence[Distribution]]
     shape = tuple(len(choices[role]) for role in roles)
     result = Linked(np.empty(shape), np.empty(shape))  # type: ignore[arg-type]
 
-    def fill(places: tuple[list[int], ...]) -> None:
+    for places in itertools.product(*(_groups(choices[role], apart) for role in roles)):
         groups = {role: tuple(choices[role][place] for place in own) for role, own in zip(roles, places)}
         picks = np.indices([len(own) for own in places])
         rows = {role: pick.ravel() for role, pick in zip(roles, picks)}
         numbers = jax.tree.map(np.float64, groups)
         for whole, part in zip(result, map_rows(_linked, (quantity, numbers), (rows,), 1)):
             whole[np.ix_(*places)] = part.reshape(picks.shape[1:])  # type: ignore[index]
-
-    side_by_side(fill, list(itertools.product(*(_groups(choices[role], apart) for role in roles))))
     return result

@@ -13,9 +13,9 @@ from jss.analysis.model import Model
 from jss.digests import digest_of
 from jss.distributions.combinators import Derived
 from jss.distributions.lost_digits import lost_digits
+from jss.engine.versions import version_of
 from jss.errors import EstimationError, InputError, JssWarning
 from jss.methods.core.options import Options
-from jss.numerics.versions import version_of
 from jss.quantities import Custom
 from jss.sweeps import keys
 from jss.sweeps.cell import check_cell

@@ -7,7 +7,6 @@ import jax
 import numpy as np
 
 from jss.methods.core.base import Method
-from jss.numerics.compiling import on_eviction
 from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
@@ -16,7 +15,6 @@ _SMALL_STUDY = 2000  # replicates of one model
 # many operations the difference is a minute or two of compiling, which takes this many replicates to win back.
 _LONG_QUANTITY, _SMALL_IF_LONG = 3000, 100_000
 _lengths: dict[object, int] = {}
-on_eviction(_lengths.clear)
 
 
 def is_small(cell: Cell, methods: Sequence[Method], replicates: int) -> bool:

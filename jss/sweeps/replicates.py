@@ -11,8 +11,8 @@ import numpy as np
 from jax import Array
 
 from jss.engine.devices import on_accelerator
-from jss.engine.mapping import briefly, map_rows
-from jss.engine.rescue import RARELY, rescued
+from jss.engine.mapping import map_rows
+from jss.engine.rescue import rescued
 from jss.engine.rows import join, take
 from jss.engine.sizes import TURNS, fused_chunk, ladder_width
 from jss.inference import mle
@@ -41,6 +41,7 @@ _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _MOST_KEPT = 2**19  # resamples or posterior draws
 _CHUNKS_IN_A_SECOND = 64
+_RARELY = 0.002
 Widths = tuple[tuple[str, int], ...]
 Columns = dict[str, Any]
 
@@ -96,7 +97,7 @@ def replicate_data(cell: Cell, seed: int, stream: int, index: int) -> dict[str, 
 
 
 def _draw(source: Source, indices: np.ndarray, chunk: int) -> tuple[Data, np.ndarray]:
-    return map_rows(Source.draw, (source,), (indices,), chunk, brief=False, turns=TURNS)
+    return map_rows(Source.draw, (source,), (indices,), chunk, turns=TURNS)
 
 
 def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
@@ -164,9 +165,8 @@ class Replicates:
 
     def settled(self, method: Method, options: Options, attempts: Columns) -> Columns:
         failed = attempts["failed"]
-        rare = np.count_nonzero(failed) <= RARELY * failed.size + 1
-        with briefly(rare):
-            return rescued(attempts, failed, lambda at: self.carefully([method], options, self.indices[at], rare)[0])
+        rare = np.count_nonzero(failed) <= _RARELY * failed.size + 1
+        return rescued(attempts, failed, lambda at: self.carefully([method], options, self.indices[at], rare)[0])
 
 
 def _beliefs(cell: Cell, methods: Sequence[Method]) -> Any:
@@ -181,7 +181,7 @@ def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: 
     """The first attempts at each cell's replicates. On an accelerator the cells share their chunks."""
     chunk, turns = fused_chunk(_numbers(pack[0].cell, pack[0].widths))
     cells = [(part.source, part.cell.quantity, part.true, _beliefs(part.cell, methods)) for part in pack]
-    settings: dict[str, Any] = {"brief": False, "turns": turns, "methods": methods, "options": options}
+    settings: dict[str, Any] = {"turns": turns, "methods": methods, "options": options}
     if not on_accelerator():
         return [map_rows(replicate, cell, (part.indices,), chunk, **settings) for cell, part in zip(cells, pack)]
     padding = np.arange(MOST_PACKED) % len(cells)  # so that one program serves any number of cells

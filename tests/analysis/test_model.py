@@ -10,6 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import jss
+from jss.engine import programs
 
 WEIBULLS = jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"])
 X, Y = [3.1, 4.2, 5.0, 3.8, 4.4], [1.0, 2.2, 1.7, 3.3]
@@ -108,25 +109,19 @@ def test_results_cannot_be_changed_and_survive_pickling():
     assert pickle.loads(pickle.dumps(result)).lower == result.lower
 
 
-def test_an_equal_model_on_a_slightly_different_sample_size_compiles_nothing():
-    compiled, rng = [], np.random.default_rng(0)
+def test_an_equal_model_on_a_slightly_different_sample_size_traces_nothing(monkeypatch):
+    traced, rng = [], np.random.default_rng(0)
+    monkeypatch.setattr(programs, "observers", [lambda *_: traced.append(1)])
+    monkeypatch.setattr(programs, "_programs", {})
 
     def analyse(n):
         model = jss.Model(strength=jss.Rayleigh(), stress=jss.Rayleigh())
         model.fit(strength=rng.rayleigh(2, n), stress=rng.rayleigh(1, n + 3)).estimate()
-        return len(compiled)
+        return len(traced)
 
-    def listen(event, *_, **__):
-        if event.endswith("backend_compile_duration"):
-            compiled.append(event)
-
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    try:
-        first = analyse(205)
-        assert [analyse(n) for n in (190, 216, 240)] == [first] * 3
-        assert first > 0
-    finally:
-        jax.monitoring.unregister_event_duration_listener(listen)
+    first = analyse(205)
+    assert [analyse(n) for n in (190, 216, 240)] == [first] * 3
+    assert first > 0
     assert not jax.config.jax_enable_x64
 
 

@@ -72,7 +72,7 @@ LIFE_TESTS = list(EXPERIMENTS)[:5]
 def test_draws_are_those_of_the_experiment(scheme):
     size, rng = 4 if isinstance(scheme, jss.RecordValues) else UNITS, np.random.default_rng(0)
     source = MODEL.structure, np.ones(1), {"strength": scheme.blank(size, 16)}, np.array([1, 2], np.uint32)
-    sample = map_rows(draw_data, source, (np.arange(RUNS),), 1024, brief=True)[0]["strength"]
+    sample = map_rows(draw_data, source, (np.arange(RUNS),), 1024)[0]["strength"]
     x, failed = sample.x[:, :size], sample.columns.get("exact", np.ones_like(sample.x, bool))[:, :size]
     failures, totals = zip(*(EXPERIMENTS[scheme](rng) for _ in range(RUNS)))
     ours = x.sum(1), (x * failed).max(1), (x * failed).sum(1), failed.sum(1)

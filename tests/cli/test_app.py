@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 import jss
 
 LIGHT_RUNS = """
@@ -32,3 +34,19 @@ def test_bundled_data_come_with_their_credit(run):
     assert printed.stdout == jss.datasets.path("carbon_fibres").read_text()
     assert "Bader and Priest" in printed.stderr
     assert "Did you mean 'carbon_fibres'" in run("data carbon_fibers", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "words"),
+    [(KeyError("slot"), 70, "JSS_TRACEBACK=1"), (OSError(28, "No space"), 2, "No space"), (MemoryError(), 2, "memory")],
+)
+def test_a_fault_of_its_own_has_its_own_status(run, monkeypatch, error, status, words):
+    def fail(_):
+        raise error
+
+    monkeypatch.setattr(jss.datasets, "path", fail)
+    message = run("data carbon_fibres", status=status).stderr
+    assert words in message
+    assert "Traceback" not in message
+    monkeypatch.setenv("JSS_TRACEBACK", "1")
+    assert ("Traceback" in run("data carbon_fibres", status=status).stderr) == (status == 70)

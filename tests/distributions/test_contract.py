@@ -17,7 +17,7 @@ from checks.reference_quantities import log_integral
 from checks.references import EXACT, reference_for
 from examples.power_lindley import PowerLindley
 from jss.distributions import COMBINATORS, FAMILIES
-from jss.numerics.compiling import jit_by_size
+from jss.engine.programs import as_program
 
 inf = math.inf
 # Each holds several members, as array parameters.
@@ -63,9 +63,9 @@ def members_of(distribution):
     return [jax.tree.map(lambda leaf, i=i: leaf[i], distribution) for i in range(count)]
 
 
-@functools.partial(jit_by_size, small=1000)
+@as_program
 def everything(distribution, x, p, q):
-    """Every method in one program, since compiling is what takes the time."""
+    """Every method in one program, since tracing is what takes the time."""
 
     def smooth(d, x, p):
         return jnp.stack([d.logpdf(x), d.logcdf(x), d.logsf(x), d.quantile(p)])

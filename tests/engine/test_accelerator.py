@@ -38,9 +38,9 @@ def calls(monkeypatch):
     """The rows in each call of a program."""
     sizes, call = [], programs.Program.__call__
 
-    def counted(program, leaves):
+    def counted(program, leaves, *more):
         sizes.append(len(leaves[-1]) if np.ndim(leaves[-1]) else 1)
-        return call(program, leaves)
+        return call(program, leaves, *more)
 
     monkeypatch.setattr(programs.Program, "__call__", counted)
     return sizes
@@ -109,11 +109,11 @@ def test_chunks_are_sized_to_the_memory(calls):
 def test_a_chunk_that_runs_out_of_memory_is_tried_smaller(monkeypatch, room):
     call, sizes = programs.Program.__call__, []
 
-    def cramped(program, leaves):
+    def cramped(program, leaves, *more):
         sizes.append(leaves[0].size)
         if leaves[0].size > room:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
-        return call(program, leaves)
+        return call(program, leaves, *more)
 
     monkeypatch.setattr(programs.Program, "__call__", cramped)
     monkeypatch.setattr(mapping, "_most_rows", {})

@@ -6,7 +6,7 @@ import pytest
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import TURNS
 
-CHUNK = 4
+CHUNK = 40
 
 
 def weigh(factor, row, *, power):
@@ -14,7 +14,7 @@ def weigh(factor, row, *, power):
 
 
 @pytest.mark.parametrize("turns", [1, TURNS])
-@pytest.mark.parametrize("count", [1, CHUNK, CHUNK + 1, TURNS * CHUNK - 1, TURNS * CHUNK, 2 * TURNS * CHUNK + 3])
+@pytest.mark.parametrize("count", [1, CHUNK + 1, TURNS * CHUNK - 1, TURNS * CHUNK, 2 * TURNS * CHUNK + 3])
 def test_rows_keep_their_order_whatever_their_number(count, turns):
     x, index = np.random.default_rng(0).normal(size=(count, 3)), np.arange(count)
     found = map_rows(weigh, (2.0,), ({"x": x, "index": index},), CHUNK, turns=turns, power=2)

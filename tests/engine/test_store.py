@@ -1,16 +1,20 @@
 """Programs on disk: a later process traces nothing, and nothing stale or damaged is run."""
 
+import contextlib
+
+import jax
 import numpy as np
 import pytest
 
 import jss
 from jss.engine import programs, store
+from jss.engine.mapping import map_rows
 
 X = np.array([3.1, 0.4, 7.7, 2.0, 5.2])
 
 
-@pytest.fixture
-def later(tmp_path, monkeypatch):
+@pytest.fixture(params=[contextlib.nullcontext, programs.always_compiling], ids=["plans", "executables"])
+def later(request, tmp_path, monkeypatch):
     """Forgets this process's programs, and gives the list of those that are traced from then on."""
     monkeypatch.setenv("JSS_PROGRAM_DIR", str(tmp_path))
 
@@ -20,7 +24,8 @@ def later(tmp_path, monkeypatch):
         monkeypatch.setattr(programs, "observers", [lambda *_: traced.append(1)])
         return traced
 
-    return start_again
+    with request.param():
+        yield start_again
 
 
 def rate(family, x=X):
@@ -41,15 +46,36 @@ def test_a_stored_program_serves_other_data_until_it_is_damaged_or_jss_changes(l
         assert len(traced) == traces
 
 
-def test_a_users_code_is_never_stored(later, tmp_path):
-    class Mine(jss.Distribution):
-        parameters = ("rate",)
+def test_a_users_code_is_never_stale(later):
+    for factor in (2, 3, 2):
 
-        def log_survival(self, x, rate):
-            return -2 * rate * x
+        class Mine(jss.Distribution):
+            parameters, times = ("rate",), factor
+
+            def log_survival(self, x, rate):
+                return -self.times * rate * x
+
+        traced = later()
+        assert rate(Mine()) == pytest.approx(1 / (factor * X.mean()))
+        assert traced
+
+
+def test_an_executable_that_loads_but_cannot_run_is_compiled_again(later, monkeypatch):
+    def broken(*_):
+        raise jax.errors.JaxRuntimeError("NOT_FOUND")
+
+    monkeypatch.setattr(store, "load_executable", lambda _: broken)
+    later()
+    assert rate(jss.Exponential()) == pytest.approx(1 / X.mean())
+
+
+def test_a_program_that_calls_back_into_python_is_not_stored(later, tmp_path):
+    def talking(x):
+        jax.debug.print("{}", x)
+        return x
 
     later()
-    assert rate(Mine()) == pytest.approx(0.5 / X.mean())
+    assert map_rows(talking, (), (X[:1],), 1) == X[0]
     assert not list(tmp_path.iterdir())
 
 

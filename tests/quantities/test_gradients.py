@@ -6,7 +6,7 @@ import pytest
 
 import jss
 from checks.derivatives import gradient_errors
-from jss.numerics.compiling import jit_by_size
+from jss.engine.programs import as_program
 
 
 @pytest.mark.slow
@@ -29,7 +29,7 @@ def test_equal_thresholds_and_a_threshold_where_the_support_begins():
         return jss.Conditional(strength_above, stress_above)(**roles)
 
     with jax.enable_x64(True):
-        found = jit_by_size(jax.vmap(jax.grad(exceeds)), 64)(np.array([[2.0, 2.0, 1.0, 3.0], [0.0, 0.0, 1.0, 3.0]]))
+        found = as_program(jax.vmap(jax.grad(exceeds)))(np.array([[2.0, 2.0, 1.0, 3.0], [0.0, 0.0, 1.0, 3.0]]))
     np.testing.assert_allclose(found[0], [3 / 4, -3 / 4, -3 / 16, 1 / 16], rtol=1e-9)
     np.testing.assert_allclose(np.asarray(found)[1, 2:], [-3 / 16, 1 / 16], rtol=1e-9)
 

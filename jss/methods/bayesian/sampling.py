@@ -156,7 +156,9 @@ def _run(
 
     def chains_of(own: np.ndarray, **more: Any) -> Chains:
         inputs = take((fitted.data, fitted.maximum, words), own)
-        return map_rows(sample_posterior, shared, inputs, chunk, brief=False, turns=turns, **settings, **more)
+        return map_rows(
+            sample_posterior, shared, inputs, chunk, repeats=chains * draws, turns=turns, **settings, **more
+        )
 
     with _progress(rows.size, kernel, shown) as progress:
         run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and is_small and not fitted.single)
@@ -246,7 +248,7 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> 
     chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 1 if len(values) == 1 else 16)
     flat, batch = values.reshape(len(values), total, -1), min(total, 4096 if on_accelerator() else 128)
     settings: dict[str, Any] = {"batch": batch, "rough": structure.suits_float32 and len(values) > 1}
-    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, brief=False, turns=turns, **settings).ravel()
+    linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, repeats=total, turns=turns, **settings).ravel()
 
     def carefully(places: np.ndarray) -> Any:
         return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value

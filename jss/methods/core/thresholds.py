@@ -43,7 +43,7 @@ def ends_past_threshold(batch: Batch, ends: np.ndarray, level: np.ndarray, wante
     if rows.size:
         problem = take((fitted.data, fitted.maximum, level), rows)
         ends = ends.copy()
-        ends[rows] = map_rows(end_past_threshold, (fitted.structure, batch.quantity), problem, 1, brief=fitted.single)
+        ends[rows] = map_rows(end_past_threshold, (fitted.structure, batch.quantity), problem, 1)
     return ends
 
 

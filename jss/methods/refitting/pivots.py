@@ -71,7 +71,7 @@ def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
         if not rows.size:
             continue
         problem = (*take((source.data, source.maximum.stored), rows), refit.maximum.stored[refit.usable])
-        carried, good = map_rows(_carried, (fitted.structure,), problem, chunk, brief=False)
+        carried, good = map_rows(_carried, (fitted.structure,), problem, chunk)
         found.void[usable[rows], draws], found.lost[usable[rows], draws] = False, True
         if good.any():
             back = Fitted.of(fitted.structure, take(carried, good))

@@ -10,8 +10,8 @@ import numpy as np
 from jax import Array, lax
 
 from jss.engine.devices import on_accelerator
-from jss.engine.mapping import briefly, map_rows
-from jss.engine.rescue import RARELY, rescued
+from jss.engine.mapping import map_rows
+from jss.engine.rescue import rescued
 from jss.engine.rows import take
 from jss.engine.sizes import chunk_size, fused_chunk
 from jss.inference import delta, mle
@@ -70,7 +70,7 @@ def _refits(
     for own in np.split(places, range(_CHUNKS_IN_MEMORY * chunk, places.size, _CHUNKS_IN_MEMORY * chunk)):
         rows, index = np.divmod(own, resamples)
         source = (*take((pattern.data, pattern.maximum.stored, words), rows), index)
-        data = map_rows(_drawn, (pattern.structure,), source, chunk, brief=False, objective=objective)
+        data = map_rows(_drawn, (pattern.structure,), source, chunk, objective=objective)
         yield rows, Fitted.of(pattern.structure, data)
 
 
@@ -132,7 +132,7 @@ def resampled(
     for start in range(0, usable.size * blocks, step):
         rows, block = np.divmod(np.arange(start, min(start + step, usable.size * blocks)), blocks)
         source = take((pattern.data, pattern.maximum, words, beside), rows), block * _BLOCK
-        parts.append(map_rows(_attempts, shared, source, chunk, brief=False, turns=turns, **settings))
+        parts.append(map_rows(_attempts, shared, source, chunk, repeats=_BLOCK, turns=turns, **settings))
     first = np.concatenate(parts).reshape(usable.size, blocks * _BLOCK, -1)[:, :resamples]
 
     def carefully(places: np.ndarray) -> np.ndarray:
@@ -145,7 +145,5 @@ def resampled(
         return np.concatenate(parts)
 
     flat, found = first.reshape(-1, first.shape[-1]), np.full((fitted.usable.size, *first.shape[1:]), np.nan)
-    unsettled = np.isnan(flat).any(1)
-    with briefly(int(unsettled.sum()) <= max(RARELY * unsettled.size, 64 * fitted.single)):
-        found[usable] = rescued(flat, unsettled, carefully).reshape(first.shape)
+    found[usable] = rescued(flat, np.isnan(flat).any(1), carefully).reshape(first.shape)
     return found

@@ -14,12 +14,13 @@ from jss.distributions.domains import DOMAINS, Domain, domain_between
 from jss.distributions.parametric import Parametric
 from jss.distributions.users_code import call_users
 from jss.distributions.values import spec_name
+from jss.engine.programs import as_program
+from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import Tails, tails_from
 from jss.numerics.precision import is_traced
 from jss.numerics.roots import solve_increasing
-from jss.numerics.versions import version_of
 
 _CHECKED_AT = np.array([1e-6, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
@@ -177,7 +178,7 @@ def _fault(kind: Any, version: str, values: tuple[float, ...]) -> str | None:
     copula, (u, v) = kind.tree_unflatten(None, values), np.meshgrid(_CHECKED_AT, _CHECKED_AT)
     top = np.full_like(u, 1 - 1e-12)
 
-    @jax.jit
+    @as_program
     def probe(u: Array, v: Array) -> Any:
         steps = (u[:, :-1, None] + jnp.diff(u)[..., None] * (np.arange(400) + 0.5) / 400)[:, 1:]
         level = jnp.broadcast_to(v[:, 2:, None], steps.shape)

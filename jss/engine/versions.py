@@ -1,4 +1,4 @@
-"""The current version of a user's class or function, on which compiled programs are keyed.
+"""The current version of a user's class or function, on which programs are keyed.
 
 JAX reads globals, closures and methods once, when it traces. A version in a pytree's static data makes it trace again
 when any of them has changed.
@@ -14,19 +14,16 @@ from typing import Any
 import jax
 
 from jss.digests import digest_of
-from jss.numerics.compiling import note_new_code
 
 
 @dataclass
 class _History:
     digest: str = ""  # when it was last looked at
     version: str = ""
-    traced: str = ""  # the last version that was run
     running: int = 0
 
 
 _histories: dict[int, _History] = {}
-_names_run: set[Any] = set()
 _counting = threading.Lock()
 # JAX also remembers its traces of the user's helpers, in `jit`, `cond` and `scan`. This is part of those caches' keys.
 _version_traced = jax.make_user_context()
@@ -56,12 +53,6 @@ def running(code: Any) -> Iterator[None]:
     history, version = _history(code), version_of(code)
     with _counting:
         history.running += 1
-        if history.traced != version:
-            history.traced = version
-            line = getattr(getattr(code, "__code__", None), "co_firstlineno", None)
-            name = getattr(code, "__qualname__", type(code).__qualname__), line
-            note_new_code(supersedes=name in _names_run)
-            _names_run.add(name)
     try:
         with _version_traced(version):
             yield
