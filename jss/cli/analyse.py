@@ -69,8 +69,6 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
     data: dict[str, Any] = dict(samples)
     data |= {role: _under(parse_scheme(spec, own.schemes), data[role]) for role, spec in job.schemes.items()}
-    if request.copula is not None:
-        _check_rows_match(samples)
     if None in job.specs.values() and any(method.uses_model for method in methods):
         announce("Fitting several families; naming one with --family skips this.")
     with samples.locating_errors():
@@ -104,18 +102,6 @@ def _warn_of_idle_options(typed: tuple[str, ...], methods: list[Method]) -> None
         if option in _METHOD_OPTIONS and not any(option in method.options for method in methods):
             user = next(method.name for method in built_in() if option in method.options)
             warn(f"--{flag} has no effect without --method {user}.", "unused_option")
-
-
-def _check_rows_match(samples: Samples) -> None:
-    """Blanks are skipped column by column, which would put values beside the wrong partners."""
-    origins = [samples.origins.get(role) for role in ("strength", "stress")]
-    if origins[0] is None or origins[1] is None or not any(each and each.blanks for each in origins):
-        return
-    if alone := sorted({*origins[0].rows} ^ {*origins[1].rows}):
-        raise InputError(
-            f"With --copula each row is a pair, but in {origins[0].place}, row {alone[0]} has only one of its values. "
-            "Fill it in, or remove the row."
-        )
 
 
 def _under(scheme: Any, values: Any) -> Observed:

@@ -3,20 +3,44 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from jss.cli.options import Decorator, option, together
+from jss.errors import InputError, JssWarning
 
 if TYPE_CHECKING:
+    from jss.io.tables.pairs import Pairing
     from jss.io.tables.samples import Samples
 
 ROLES = ("strength", "stress", "upper")
-_SETTINGS = (*ROLES, "group", "value", "decimal", "delimiter", "encoding", "header_row", "rows", "missing")
+_SETTINGS: tuple[str, ...] = (
+    *ROLES,
+    "group",
+    "value",
+    "decimal",
+    "delimiter",
+    "encoding",
+    "header_row",
+    "rows",
+    "missing",
+)
+_SETTINGS += ("pair", "go_no_go")
 _CODES = ("event", "censored")
-_BY_ROLE = (*_CODES, "failed_code", "high", "count", "batch", "truncated_below", "truncated_above", "sheet")
+_BY_ROLE: tuple[str, ...] = (
+    *_CODES,
+    "failed_code",
+    "high",
+    "count",
+    "batch",
+    "truncated_below",
+    "truncated_above",
+    "sheet",
+)
+_BY_ROLE += ("unit", "sd")
 
 
 def for_each_role(section: str, name: str, metavar: str, help: str, **settings: Any) -> Decorator:
@@ -46,14 +70,22 @@ data_options = together(
     for_each_role("Data", "where", "COLUMN=VALUE", "The same for {} alone.", multiple=True),
     option("Data", "--count", "COLUMN", "How many units each row stands for."),
     for_each_role("Data", "count", "COLUMN", "The counts of {} in a wide table."),
+    option("Data", "--sd", "COLUMN", "Standard deviations: each value is then the mean of --count specimens."),
+    for_each_role("Data", "sd", "COLUMN", "The same for {} in a wide table."),
+    option("Data", "--pair", "COLUMN", "What joins a strength to its stress in a long table, for --copula."),
+    option("Data", "--unit", "UNIT", "The unit that the values are in, whatever their titles say."),
+    for_each_role("Data", "unit", "UNIT", "The unit of {} alone."),
     option("Data", "--batch", "COLUMN", "Each specimen's lot or heat. The answer is then for a new one."),
     for_each_role("Data", "batch", "COLUMN", "The batches of {} alone."),
-    option("Censoring", "--event", "COLUMN", "1 or F for a failure, 0 or S for right-censored."),
+    option("Censoring", "--event", "COLUMN", "1 or F for a failure, 0 or S for right-censored; or left and right."),
     for_each_role("Censoring", "event", "COLUMN", "The events of {} in a wide table."),
     option("Censoring", "--censored", "COLUMN", "1 or yes for right-censored, 0 or no for a failure."),
     for_each_role("Censoring", "censored", "COLUMN", "The same for {} in a wide table."),
     option("Censoring", "--failed-code", "CODE", "The event that means a failure. May be repeated.", multiple=True),
     for_each_role("Censoring", "failed-code", "CODE", "The same for {} alone.", multiple=True),
+    option(
+        "Censoring", "--go-no-go", None, "Each strength is the level tried: a failure is at most that.", is_flag=True
+    ),
     option("Censoring", "--high", "COLUMN", "High limits, making the values low limits. A blank limit is open."),
     for_each_role("Censoring", "high", "COLUMN", "The high limits of {} in a wide table."),
     option("Truncation", "--truncated-below", "X", "Only units above X could be seen. X is a number or a column."),
@@ -97,10 +129,28 @@ def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Sampl
         coded = [role for role in roles if any(given[f"{each}{kind}"] for each in ("", f"{role}_") for kind in _CODES)]
         return dict.fromkeys(coded if name == "failed_code" else roles, common) | own
 
+    if given["pair"] is not None and "copula" not in given:
+        raise click.UsageError("--pair is for jss fit --copula. This command takes each sample apart, so leave it out.")
+
     from jss.io.tables.requests import parse_conditions
     from jss.io.tables.samples import read_samples
 
     settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in _BY_ROLE}
     conditions = {role: given["where"] * (role in roles) + given[f"{role}_where"] for role in ROLES}
     where = {role: dict(parse_conditions(texts)) for role, texts in conditions.items() if texts}
-    return read_samples(files, where=where or None, **settings)
+    samples = read_samples(files, where=where or None, **settings)
+    if samples.pairing is not None and "copula" in given:
+        _check_pairing(samples.pairing, with_copula=given["copula"] is not None)
+    return samples
+
+
+def _check_pairing(pairing: Pairing, with_copula: bool) -> None:
+    """A model sees only two arrays, and takes their n-th values as a row. The file knows better."""
+    from jss.selection.pairing import unpaired
+
+    if not pairing.plausible:
+        click.get_current_context().with_resource(unpaired())
+    if with_copula and isinstance(pairing.objection, InputError):
+        raise pairing.objection
+    if with_copula and isinstance(pairing.objection, JssWarning):
+        warnings.warn(pairing.objection, stacklevel=2)

@@ -16,6 +16,6 @@ class Remarks:
         if message not in self.notes:
             self.notes.append(message)
 
-    def warn(self, code: str, message: str) -> None:
+    def warn(self, code: str, message: str, *, tentative: bool = False) -> None:
         if all(message != each.message for each in self.warnings):
-            self.warnings.append(JssWarning(message, code))
+            self.warnings.append(JssWarning(message, code, tentative=tentative))

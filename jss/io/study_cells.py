@@ -1,17 +1,24 @@
 """A study's cells as a CSV file: one row a cell, under dotted keys such as `truth.strength.rate`."""
 
 import re
+import warnings
+from collections.abc import Iterator
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
-from jss.errors import InputError
+from jss.errors import InputError, JssWarning
 from jss.io.tables.grids import Grid, text_grids
-from jss.io.tables.numbers import has_two_readings, to_number
+from jss.io.tables.labels import SUMMARY, TOTAL, first_words
+from jss.io.tables.names import shorten
+from jss.io.tables.numbers import has_two_readings, last_place, proves_mark, to_number, with_plain_signs
 from jss.io.tables.sources import decode
 from jss.sweeps import keys
 
 MAX_STUDY_BYTES = 10_000_000
-_MOST_TITLE_ROWS = 20
+_MOST_TITLE_ROWS = _MOST_SUMMARY_ROWS = 20
+
+_Line = tuple[str, list[str]]  # where a row is, and its texts
 
 _WHOLE = re.compile(r"[+-]?(0|[1-9][0-9]{0,17})")
 _NUMBER = re.compile(r"[+-]?(((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf)", re.IGNORECASE)
@@ -34,9 +41,8 @@ def read_cells(path: Path) -> list[keys.Located]:
     rows = ((f"{path.name}[line {number}]", [text.strip() for text in row]) for number, row in grid.rows(start))
     header = _header(*next(rows))
     cells: list[keys.Located] = []
-    for key, row in rows:
-        if not any(row):
-            continue
+    filled = list(islice(((key, row) for key, row in rows if any(row)), keys.MAX_CELLS + _MOST_SUMMARY_ROWS + 1))
+    for key, row in _without_summaries(header, filled):
         if any(header[len(row) :]) or any(text for name, text in zip(header, row) if not name):
             raise InputError(f"{key}: the values do not line up with the named columns. Give each column one.")
         cells.append(keys.Located(key, {name: _value(key, name, text) for name, text in zip(header, row) if text}))
@@ -44,6 +50,60 @@ def read_cells(path: Path) -> list[keys.Located]:
     if not cells:
         raise InputError(f"cells: {path.name} has no cells. It needs a header and at least one row.")
     return cells
+
+
+def _without_summaries(header: list[str], rows: list[_Line]) -> Iterator[_Line]:
+    """As in a data file, a row of totals or means is left out with a warning, and one in doubt is warned of."""
+    above: list[list[str]] = []
+    since = 0  # the last summary, from which a subtotal counts
+    for at, (key, row) in enumerate(rows):
+        label = next(text for text in row if text)
+        word, is_last = first_words(label), at == len(rows) - 1
+        named = (bool(SUMMARY.fullmatch(word)) and len(rows) - at <= _MOST_SUMMARY_ROWS) or bool(TOTAL.fullmatch(word))
+        matched = 0
+        if len(above) > 1 and (named or is_last):
+            matched = max(_columns_summed(header, row, part, means=named) for part in (above, above[since:]))
+        # In any language, a word stands out where the other rows have numbers.
+        odd = (
+            matched
+            and _number(label) is None
+            and all(_number(each[row.index(label)]) is not None for each in above if row.index(label) < len(each))
+        )
+        if matched and (named or odd or (matched > 1 and len(above) > 2 and _number(label) is None)):
+            _warn(f"{key}: the numbers sum up the other cells, so the row was left out as a summary.")
+            since = len(above)
+            continue
+        if above and TOTAL.fullmatch(word) and is_last and all(label not in each for each in above):
+            raise InputError(
+                f"{key}: {shorten(label)} looks like a summary, not a cell. Delete the row, or label it otherwise."
+            )
+        if matched and (len(above) > 2 or matched > 1) and (matched > 1 or _number(label) is None or not row[0]):
+            _warn(f"{key}: the numbers are the sums of those above, but were read as a cell. Delete a row of totals.")
+        above.append(row)
+        yield key, row
+
+
+def _columns_summed(header: list[str], row: list[str], above: list[list[str]], means: bool) -> int:
+    """How many different columns the row gives the sum or mean of. It is 0 if any of its numbers is something else."""
+    columns = set()
+    for name, text, *texts in zip_longest(header, row, *above, fillvalue=""):
+        if name.startswith("labels.") or (number := _number(text)) is None:
+            continue
+        numbers = [each for text in texts if (each := _number(text)) is not None]
+        statistics = [sum(numbers), sum(numbers) / max(1, len(numbers))][: 1 + means]
+        rounding = last_place(text, proves_mark(text) or ".") / 2 * (means or not number.is_integer())
+        if all(abs(number - each) > rounding + 1e-9 * abs(each) for each in statistics):
+            return 0
+        columns |= {tuple(numbers)} if len(numbers) > 1 else set()
+    return len(columns)
+
+
+def _number(text: str) -> float | None:
+    return to_number(text, proves_mark(text) or ".")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(JssWarning(message, "summary_row"), stacklevel=2)
 
 
 def _find_header(name: str, text: str) -> tuple[Grid, int]:
@@ -74,8 +134,9 @@ def _header(key: str, row: list[str]) -> list[str]:
 
 def _value(key: str, column: str, text: str) -> Any:
     if column.startswith("labels."):
-        return text if "inf" in text.lower() else _scalar(text)
-    items = [item.strip() for item in text.split(";")]
+        number = _scalar(with_plain_signs(text))
+        return text if "inf" in text.lower() or isinstance(number, str) else number
+    items = [item.strip() for item in with_plain_signs(text).split(";")]
     values = items if column == "methods" else [_setting(key, column, item) for item in items]
     return values if len(values) > 1 else values[0]
 

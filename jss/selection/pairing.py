@@ -1,9 +1,11 @@
 """A check of whether strength and stress move together from row to row."""
 
+import contextlib
 import math
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,54 @@ from jss.model.observations import Observations, counts_of, is_single, limits_of
 
 _FEWEST_ROWS = 7
 _CLEAR = 2.576  # the normal score of a two-sided p-value of 0.01
+_FIRM = 3.719  # that of a one-sided p-value of 0.0001
+_DRIFTING = 0.4  # the rank correlation of each value with the next
+_UNPAIRED = ContextVar("unpaired", default=False)
+
+
+@contextlib.contextmanager
+def unpaired() -> Iterator[None]:
+    """Inside this block no copula is advised: the caller knows that the n-th values of two arrays are not a pair."""
+    token = _UNPAIRED.set(True)
+    try:
+        yield
+    finally:
+        _UNPAIRED.reset(token)
+
+
+class Correlation(NamedTuple):
+    rho: float
+    rows: int
+
+    def __str__(self) -> str:
+        return f"rank correlation {self.rho:.2f} in {self.rows} rows"
+
+    def exceeds(self, score: float) -> bool:
+        """By Fisher's z, with the variance that Fieller, Hartley and Pearson give for ranks."""
+        return abs(self.rho) >= math.tanh(score * math.sqrt(1.06 / (self.rows - 3)))
+
+    @property
+    def unsafe(self) -> bool:
+        """Whether strong parts surely meet low stresses. The opposite makes failure rarer than independence says."""
+        return self.rho < 0 and self.rows > _FEWEST_ROWS and self.exceeds(_FIRM)
+
+    @property
+    def effect(self) -> str:
+        return "understates the risk" if self.rho < 0 else "misstates the risk"
+
+
+def row_correlation(x: np.ndarray, y: np.ndarray) -> Correlation | None:
+    """Spearman's correlation if it is clear, and does not come from the order in which two samples are listed."""
+    if x.size < _FEWEST_ROWS or not (np.ptp(x) and np.ptp(y)) or (_is_sorted(x) and _is_sorted(y)):
+        return None
+    if not (found := Correlation(_spearman(x, y), x.size)).exceeds(_CLEAR):
+        return None
+    # Two sets of specimens that are each listed by temperature rise and fall together, but not from row to row.
+    drifting = all(not _is_sorted(each) and _spearman(each[1:], each[:-1]) > _DRIFTING for each in (x, y))
+    if found.rho > 0 and drifting:
+        steps = Correlation(_spearman(np.diff(x), np.diff(y)), x.size - 1)
+        return found if steps.rho > 0 and steps.exceeds(_CLEAR) else None
+    return found
 
 
 def warn_of_pairs(data: Mapping[str, Observations], copula: Any = None) -> None:
@@ -23,26 +73,22 @@ def warn_of_pairs(data: Mapping[str, Observations], copula: Any = None) -> None:
         return
     exact = (x == x_high) & (y == y_high)
     x, y = x[exact], y[exact]
-    if x.size < _FEWEST_ROWS or not (np.ptp(x) and np.ptp(y)):
+    if copula is not None and x.size >= _FEWEST_ROWS and np.ptp(x) and np.ptp(y) and _is_sorted(x) and _is_sorted(y):
+        message = "Strength and stress are each in sorted order, so the rows may not be pairs. Check that they are."
+        warnings.warn(JssWarning(message, "paired"), stacklevel=4)
+    if (copula is None and _UNPAIRED.get()) or (found := row_correlation(x, y)) is None:
         return
-    if _is_sorted(x) and _is_sorted(y):
-        if copula is not None:
-            _warn("Strength and stress are each in sorted order, so the rows may not be pairs. Check that they are.")
-        return
-    rho = float(np.corrcoef(_ranks(x), _ranks(y))[0, 1])
-    # Fisher's z, with the variance that Fieller, Hartley and Pearson give for ranks.
-    if abs(rho) < math.tanh(_CLEAR * math.sqrt(1.06 / (x.size - 3))):
-        return
-    seen = f"Strength and stress are correlated from row to row (rank correlation {rho:.2f} in {x.size} rows)"
+    seen = f"Strength and stress are correlated from row to row ({found})"
     if copula is None:
-        effect = "understates the risk" if rho < 0 else "misstates the risk"
-        _warn(f"{seen}. If each row is one part, taking them as independent {effect}. Give a copula, such as gaussian.")
-    elif rho < 0 and copula.only_positive:
-        _warn(f"{seen}, and the {copula.name} copula has no negative dependence. Use gaussian or frank.")
+        advice = f"If each row is one part, taking them as independent {found.effect}. Give a copula, such as gaussian."
+        warnings.warn(JssWarning(f"{seen}. {advice}", "paired", tentative=not found.unsafe), stacklevel=4)
+    elif found.rho < 0 and copula.only_positive:
+        message = f"{seen}, and the {copula.name} copula has no negative dependence. Use gaussian or frank."
+        warnings.warn(JssWarning(message, "paired", tentative=not found.unsafe), stacklevel=4)
 
 
-def _warn(message: str) -> None:
-    warnings.warn(JssWarning(message, "paired"), stacklevel=5)
+def _spearman(x: np.ndarray, y: np.ndarray) -> float:
+    return float(np.corrcoef(_ranks(x), _ranks(y))[0, 1]) if np.ptp(x) and np.ptp(y) else 0.0
 
 
 def _is_sorted(values: np.ndarray) -> bool:

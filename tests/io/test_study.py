@@ -6,7 +6,7 @@ import pytest
 
 from jss.analysis.model import Model
 from jss.distributions import FAMILIES
-from jss.errors import InputError
+from jss.errors import InputError, JssWarning
 from jss.io.stored_sweep import StoredSweep
 from jss.io.study import read_study, run_study
 from jss.sweeps import tasks
@@ -187,6 +187,45 @@ def test_cells_as_a_spreadsheet_saves_them(tmp_path, text, encoding):
     (tmp_path / "study.toml").write_text(STUDY + 'cells = "cells.csv"', encoding)
     (cell,) = (setting.cell for setting in read_study(tmp_path / "study.toml")._settings)
     assert (dict(cell.truth), set(cell.sizes.values())) == ({"strength.rate": 1.5, "stress.rate": 3}, {12})
+
+
+CELLS = "labels.case,sizes,reps|a,10,100|b,20,300|c,40,200"
+
+
+def sizes_in(write, text):
+    write(text.replace("|", "\n"), "cells.csv")
+    return [setting.cell.sizes["strength"] for setting in read_study(write(STUDY + 'cells = "cells.csv"'))._settings]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"{CELLS}|{last}" for last in ["Total,70,600", "TOTAL:,,600", "Yhteensä,70,600", "Average,23.3,200"]),
+        CELLS.replace("|c", "|Subtotal,30,400|c") + "|Total,70,600",
+        "sizes,reps|10,100|20,300|40,200|Razem,600",
+    ],
+)
+def test_a_summary_among_the_cells_is_left_out(write, text):
+    with pytest.warns(JssWarning, match="left out as a summary"):
+        assert sizes_in(write, text) == [10, 20, 40]
+
+
+def test_cells_that_may_be_summaries(write):
+    assert sizes_in(write, "sizes|10|20|30|60") == [10, 20, 30, 60]
+    assert sizes_in(write, CELLS + "|mean,15,100") == [10, 20, 40, 15]
+    with pytest.warns(JssWarning, match="were read as a cell"):
+        assert sizes_in(write, CELLS + "|,70,600") == [10, 20, 40, 70]
+    with pytest.raises(InputError, match=r"line 5.*'Total' looks like a summary"):
+        sizes_in(write, CELLS + "|Total,75,")
+
+
+def test_a_typeset_minus_in_the_cells(write):
+    text = 'labels.shift,model.stress,quantity,truth.strength.rate\n-2,exponential,"conditional(-1, -2)",5e-1\n'
+    cells = []
+    for sign in "-−":
+        write(text.replace("-", sign), "cells.csv")
+        cells.append(cells_of(write(STUDY + 'cells = "cells.csv"')))
+    assert cells[0] == cells[1] and cells[1][0]["labels"] == {"shift": -2}
 
 
 @pytest.mark.parametrize(

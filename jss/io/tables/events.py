@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from enum import IntEnum
 
 import numpy as np
 
@@ -9,6 +10,14 @@ from jss.io.remarks import Remarks
 from jss.io.tables.names import key, listing, shorten, words_of
 from jss.io.tables.requests import Request
 from jss.io.tables.table import Table
+
+
+class Status(IntEnum):
+    """Where a specimen's strength lies, beside the value in its row."""
+
+    LEFT = -1
+    EXACT = 0
+    RIGHT = 1
 
 
 def _codes(text: str) -> frozenset[str]:
@@ -24,6 +33,17 @@ SURVIVED = _codes(
     survival surviving runout runouts unbroken unfailed intact alive running withdrawn nofailure nofail notfailed
     didnotfail nobreak notbroken didnotbreak nofracture pass passed durchläufer zensiert censurado censuré suspendido"""
 )
+# These say on which side a value is censored. Alone they may also be the side of a machine.
+LEFT = _codes(
+    """left leftcensored leftcens leftcensoring lc links linkszensiert gauche censuréàgauche izquierda esquerda sinistra
+    слева 左 左删失 < <= ≤"""
+)
+RIGHT = _codes(
+    """right rightcensored rightcens rightcensoring rechts rechtszensiert droite censuréàdroite derecha direita destra
+    справа 右 右删失 > >= ≥"""
+)
+_INTERVAL = _codes("interval intervalcensored ic intervall intervalle intervalo")
+_NEITHER = _codes("none complete e exakt exacte exacto")
 YES = _codes("y yes t true ja j oui sí si sì sim да wahr vrai verdadero")
 NO = _codes("n no false nein nee non não нет falsch faux falso")
 _TICKS = _codes("x * + ✓ ✔")
@@ -53,18 +73,34 @@ def title_sense(title: str) -> str | None:
     return "either" if survived and failed else "survived" if survived else "failed" if failed else None
 
 
-def read_failures(table: Table, request: Request, indices: Sequence[int], remarks: Remarks) -> np.ndarray:
-    """Whether each of these rows is a failure."""
+def read_statuses(table: Table, request: Request, indices: Sequence[int], remarks: Remarks) -> np.ndarray:
+    """The `Status` of each of these rows."""
     name = request.codes
     assert name is not None
     column = table.columns[name]
     codes = {cell: code_of(cell) for cell in dict.fromkeys(column.cells[index] for index in indices)}
     read = _by_failed_code if request.failed_codes else _by_usual_codes
-    meanings = read(table, name, request, set(codes.values()), remarks)
+    found, everywhere = set(codes.values()), {code_of(cell) for cell in set(column.cells)}
+    left = found & (LEFT | ({"l"} if "r" in everywhere and not request.failed_codes else set()))
+    meanings = read(table, name, request, found - left, remarks)
+    if not request.failed_codes:
+        sided = bool(everywhere & (LEFT | RIGHT)) or {"l", "r"} <= everywhere
+        meanings |= dict.fromkeys(RIGHT | {"r"}, False) | dict.fromkeys(_NEITHER, True) if sided else {}
+        meanings |= {"x": True, "o": False} if everywhere - {""} == {"x", "o"} and request.event else {}
+    meanings |= dict.fromkeys(left, True) | dict.fromkeys(
+        _INTERVAL,
+        "an interval needs both its limits. Name the column of high limits with --high, in place of this one.",
+    )
+    if left:
+        remarks.note(f"In column {column.title}, {listing(sorted(left))} was read as left-censored: at most the value.")
     for cell, code in codes.items():
         if not isinstance(meaning := meanings.get(code, _why_no_event(cell, request)), bool):
             raise table.error(next(index for index in indices if column.cells[index] == cell), name, meaning)
-    return np.array([meanings[codes[column.cells[index]]] for index in indices], dtype=bool)
+    statuses = {
+        cell: int(Status.LEFT if code in left else Status.EXACT if meanings[code] else Status.RIGHT)
+        for cell, code in codes.items()
+    }
+    return np.array([statuses[column.cells[index]] for index in indices])
 
 
 def _why_no_event(cell: str, request: Request) -> str:
@@ -73,7 +109,10 @@ def _why_no_event(cell: str, request: Request) -> str:
     usual = (
         "1 for right-censored and 0 for a failure" if request.censored else "1 for a failure and 0 for right-censored"
     )
-    return f"{shorten(cell)} is not an event. Write {usual}, or name the code of a failure with --failed-code."
+    return (
+        f"{shorten(cell)} is not an event. Write {usual}, or name the code of a failure with --failed-code. If a"
+        " failure shows only that the value was too much, write left, or add --go-no-go."
+    )
 
 
 def _by_failed_code(
@@ -97,7 +136,7 @@ def _by_failed_code(
             f"{reading}, and {listing(others)} as right-censored."
             " Repeat --failed-code for every code that is a failure.",
         )
-    elif others:
+    elif others and not failures <= LEFT:
         remarks.note(f"{reading} and {listing(others)} as right-censored.")
     return meanings
 

@@ -11,7 +11,7 @@ from jss.io.tables.grids import Grid, Row, Turned
 from jss.io.tables.limits import HEADER_SEARCH_ROWS
 from jss.io.tables.names import key, listing, matching_columns, shorten
 from jss.io.tables.numbers import holds_number
-from jss.io.units import are_units
+from jss.io.units.spellings import are_units
 
 ONLY_COLUMN = ""  # the name that asks for a file's one column, whatever its title
 _NO_TITLE = {"nan", "inf", "infinity", "na", "n/a", "null", "none"}

@@ -8,9 +8,11 @@ from jss.io.tables.names import key
 from jss.io.tables.requests import Request
 from jss.io.tables.table import Table
 
-_SUMMARY = re.compile(
-    r"(?:(?:grand|sample|overall|sub) ?)?(?:mean(?: value)?|average|avg|median|totals?|sum|std|st ?d? ?dev"
-    r"|standard deviation|mittelwert|summe|moyenne|promedio|média|gemiddelde|среднее|итого|平均值?|平均値|合計|合计)"
+_WHOLE = r"(?:(?:grand|sample|overall|sub) ?)?"
+TOTAL = re.compile(rf"{_WHOLE}(?:totals?|sum|summe|gesamt|totale|totaal|итого|всего|合計|合计|总计)")
+SUMMARY = re.compile(
+    rf"{TOTAL.pattern}|{_WHOLE}(?:mean(?: value)?|average|avg|median|std|st ?d? ?dev|standard deviation|mittelwert"
+    r"|moyenne|promedio|média|gemiddelde|среднее|平均值?|平均値)"
 )
 _MAYBE_SUMMARY = re.compile(r"min|max|minimum|maximum|count|n|s|sd|cv|cov|range|media")  # could be names otherwise
 _RATINGS = {"good", "poor", "fair", "high", "low", "partial"}  # beside which "average" and "total" are ratings too
@@ -59,13 +61,18 @@ class RowLabels:
             self.numbered.update([index] * (regular and identifies and common != "word" and not odd))
             if shapes[cell] in ("", "9") or rates or not (odd or times[cell] == 1):
                 continue
-            word = re.sub(r" ?[(\[0-9].*|[.:=]", "", key(cell)).strip()
+            word = first_words(cell)
             if odd:
                 self.words[index] = word
-            if _SUMMARY.fullmatch(word) or (odd and _MAYBE_SUMMARY.fullmatch(word)):
+            if SUMMARY.fullmatch(word) or (odd and _MAYBE_SUMMARY.fullmatch(word)):
                 if leading or odd:
                     self.named[index] = cell
-                self.surely_named.update([index] * (leading and bool(_SUMMARY.fullmatch(word))))
+                self.surely_named.update([index] * (leading and bool(SUMMARY.fullmatch(word))))
+
+
+def first_words(cell: str) -> str:
+    """`Mean (n=6):` as `mean`."""
+    return re.sub(r" ?[(\[0-9].*|[.:=]", "", key(cell)).strip()
 
 
 def _shapes(times: Counter[str]) -> dict[str, str]:

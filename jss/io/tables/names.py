@@ -4,9 +4,15 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from jss.io.units import split_title
+from jss.io.units.spellings import PERCENT, Unit, known_unit
+from jss.io.units.titles import split_title
 
 _WITH_BRACKETS = re.compile(r"(.*\S) ?[(\[]([^()\[\]]*)[)\]]")
+_OTHER_SPREADS = {
+    "a coefficient of variation (sd / mean)": r"cv|cov|c o? ?v|rsd|coef\w* (of |de )?varia\w+|variationskoeffizient",
+    "a standard error (sd / √n)": r"se|sem|s e( m)?|(std|standard) ?err(or)?|standardfehler|erreur type|error estándar",
+    "a variance (sd²)": r"var|varian(ce|z|za)|дисперсия|方差",
+}
 
 
 def tidy(text: str) -> str:
@@ -31,7 +37,7 @@ def words_of(title: str) -> str:
 
 def matching_columns(name: str, titles: Sequence[str]) -> list[int]:
     """The positions of the titles that match `name` most closely: exactly, else by key, else without their unit."""
-    for form in (tidy, key, _key_without_brackets, key_without_unit):
+    for form in (tidy, key, _key_without_brackets, key_without_unit, _key_without_setting):
         wanted = tidy(name) if form is tidy else key(name)
         if found := [index for index, title in enumerate(titles) if title and form(title) == wanted]:
             return found
@@ -46,6 +52,20 @@ def _key_without_brackets(title: str) -> str:
 def key_without_unit(title: str) -> str:
     name, unit = split_title(title)
     return key(name if unit and unit.known and (not unit.doubtful or unit.text in ("h", "s", "m")) else title)
+
+
+def _key_without_setting(title: str) -> str:
+    """`Strength 10 mm` is found as `strength 10` too, and `strength_2_ksi` as `strength_2`."""
+    name, _, last = re.sub(r"[ _]([^ _]+)$", "\0\\1", key(title)).partition("\0")
+    return name if known_unit(last) else key(title)
+
+
+def other_than_sd(title: str, unit_of_means: Unit | None) -> str | None:
+    """What measure of spread a title names, if not the standard deviation."""
+    unit = split_title(title)[1]
+    relative = unit == PERCENT and unit_of_means != PERCENT
+    found = (kind for kind, pattern in _OTHER_SPREADS.items() if re.search(rf"\b({pattern})\b", words_of(title)))
+    return next(iter(_OTHER_SPREADS)) if relative else next(found, None)
 
 
 def shorten(text: str) -> str:

@@ -7,13 +7,25 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from jss.errors import unknown
-from jss.io.units import Unit, known_unit
+from jss.io.units.spellings import Unit, known_unit
 
 DECIMALS = {"point": ".", "comma": ","}
 
 
 class Stored(str):
     """A number that a workbook stores as a number, so that no convention applies to its text."""
+
+    __slots__ = ()
+
+
+class Formatted(str):
+    """A stored number, a space, and the unit that the cell's format shows with it, as in `0.9 %`."""
+
+    __slots__ = ()
+
+
+class Uncalculated(str):
+    """A formula whose result the workbook does not hold."""
 
     __slots__ = ()
 
@@ -33,6 +45,11 @@ _ANNOTATED = re.compile(
     r"(?P<before>[<>]=?|[≤≥⩽⩾＜＞])? *(?P<numeral>[+-]?[0-9.,' ]*[0-9](?:[eE][+-]?[0-9]+)?)"
     r" *(?P<after>\+)? *(?P<unit>[^0-9+ ][^+]*?)? *(?P<last>\+)?"
 )
+
+
+def with_plain_signs(text: str) -> str:
+    """The text with the digits, signs and spaces of ASCII in place of typeset ones, such as the minus sign −."""
+    return text.translate(_PLAIN)
 
 
 def decimal_mark(word: str) -> str:
@@ -84,13 +101,16 @@ class Annotated(NamedTuple):
 
 def annotated(cell: str) -> Annotated | None:
     """The parts of a number that comes with a sign of censoring or a unit. None for any other cell."""
+    if type(cell) is Formatted:
+        numeral, _, shown = cell.partition(" ")
+        return Annotated(Stored(numeral), "", known_unit(shown))
     match = _ANNOTATED.fullmatch(cell.translate(_PLAIN).strip()) if len(cell) < 80 else None
     if match is None or not is_number(match["numeral"]):
         return None
     signs = [sign for sign in match.group("before", "after", "last") if sign]
     unit = known_unit(match["unit"]) if match["unit"] else None
-    # 45 F and 45 C are more likely codes of censoring than temperatures, and 5% may stand beside 0.05.
-    if len(signs) > 1 or (match["unit"] and (unit is None or unit.text in ("F", "C", "K", "%"))):
+    # 45 F and 45 C are more likely codes of censoring than temperatures.
+    if len(signs) > 1 or (match["unit"] and (unit is None or unit.text in ("F", "C", "K", "G"))):
         return None
     side = "" if not signs else "<" if signs[0][0] in "<≤⩽＜" else ">"
     return Annotated(match["numeral"], side, unit) if side or unit else None

@@ -9,12 +9,12 @@ from typing import Any
 from jss.errors import InputError, unknown
 from jss.io.tables.header import ONLY_COLUMN
 from jss.io.tables.names import key, shorten
-from jss.io.tables.numbers import annotated, has_two_readings, proves_mark, to_number
-from jss.io.units import Unit
+from jss.io.tables.numbers import annotated, has_two_readings, is_number, proves_mark, to_number
+from jss.io.units.spellings import Unit, stated_unit
 
 ROLES = ("strength", "stress", "upper")
 TRUNCATIONS = ("truncated_below", "truncated_above")
-_COLUMNS = ("event", "censored", "high", "count", "batch")
+_COLUMNS = ("event", "censored", "high", "count", "batch", "sd")
 
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]  # each column, with the values that it may have
 
@@ -41,6 +41,10 @@ class Request:
     high: str | None = None
     count: str | None = None
     batch: str | None = None
+    sd: str | None = None
+    pair: str | None = None
+    go_no_go: bool = False
+    unit: Unit | None = None  # as the user states it
     truncated_below: str | Limit | None = None
     truncated_above: str | Limit | None = None
     where: Conditions = ()
@@ -57,11 +61,12 @@ class Request:
 
     @property
     def numeric(self) -> list[str]:
-        return self.limits + [each for each in (self.truncated_below, self.truncated_above) if isinstance(each, str)]
+        others = (self.sd, self.truncated_below, self.truncated_above)
+        return self.limits + [each for each in others if isinstance(each, str)]
 
     @property
     def names(self) -> list[str]:
-        others = (self.group, self.codes, self.count, self.batch, *(column for column, _ in self.where))
+        others = (self.group, self.codes, self.count, self.batch, self.pair, *(column for column, _ in self.where))
         return self.numeric + [name for name in others if name is not None]
 
 
@@ -76,7 +81,14 @@ def by_role(setting: Any, roles: tuple[str, ...], what: str) -> dict[str, Any]:
 
 
 def make_requests(
-    names: Mapping[str, str | None], group: str | None, value: str | None, where: Any, options: Mapping[str, Any]
+    names: Mapping[str, str | None],
+    options: Mapping[str, Any],
+    *,
+    group: str | None,
+    value: str | None,
+    where: Any,
+    pair: str | None,
+    go_no_go: bool,
 ) -> dict[str, Request]:
     """`names` has every role that is read. Each of `options` is for all roles or by role."""
     roles = tuple(names)
@@ -86,7 +98,7 @@ def make_requests(
     requests = {}
     for role, name in names.items():
         columns = {option: str(given[option][role]) for option in _COLUMNS if role in given[option]}
-        if any(text is not None and not text.strip() for text in (name, group, value, *columns.values())):
+        if any(text is not None and not text.strip() for text in (name, group, value, pair, *columns.values())):
             raise InputError(f"A name given for {role} is empty. Give the name of a column or a label.")
         if len(both := [_flag(option) for option in ("event", "censored", "high") if option in columns]) > 1:
             raise InputError(f"{role} has both {both[0]} and {both[1]}. Give one of them.")
@@ -101,16 +113,43 @@ def make_requests(
             group=group if labelled else None,
             label=name if labelled else None,
             failed_codes=_texts(given["failed_code"].get(role, ())),
+            pair=None if role == "upper" else pair,
+            go_no_go=go_no_go and role == "strength",
+            unit=_unit(given["unit"].get(role)),
             where=parse_conditions(conditions.get(role)),
             **columns,  # type: ignore[arg-type]
             **{side: _limit(given[side].get(role), _flag(side)) for side in TRUNCATIONS},  # type: ignore[arg-type]
         )
+        _check_combination(request)
         if request.value == ONLY_COLUMN and len(request.names) > 1:
             raise InputError(f"Name the column of values with --{role}, since the file has other columns too.")
     coded = [request.codes is not None for request in requests.values() if request.failed_codes]
     if coded and not (all if isinstance(options["failed_code"], Mapping) else any)(coded):
         raise InputError("--failed-code needs --event, the column that holds the codes.")
+    if go_no_go and "strength" not in requests:
+        raise InputError(
+            "--go-no-go says how strength was tested, and no strengths are read. Name them with --strength."
+        )
+    if pair is not None and not {"strength", "stress"} <= requests.keys():
+        raise InputError("--pair joins each strength to its stress, so it needs a sample of both. Leave it out.")
     return requests
+
+
+def _check_combination(request: Request) -> None:
+    def given(*options: str) -> list[str]:
+        return [_flag(option) for option in options if getattr(request, option) not in (None, False)]
+
+    if request.sd is not None:
+        if request.count is None:
+            raise InputError(
+                f"--sd needs --count, the column that says how many values of {request.role} each mean is of."
+            )
+        for flag in given("go_no_go", "event", "censored", "high", *TRUNCATIONS, "pair"):
+            raise InputError(f"{flag} needs the individual values of {request.role}, and with --sd each row is a mean.")
+    if request.go_no_go and request.high is not None:
+        raise InputError("With --go-no-go each value is the one level tried, so there is no --high. Give one of them.")
+    if request.pair is not None and request.count is not None:
+        raise InputError("With --pair each row is one part, so it cannot have a --count. Give a row for each part.")
 
 
 def parse_conditions(where: Any) -> Conditions:
@@ -161,6 +200,14 @@ def _flag(option: str) -> str:
 
 def _texts(given: Any) -> tuple[str, ...]:
     return tuple(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (str(given),)
+
+
+def _unit(given: Any) -> Unit | None:
+    if given is None:
+        return None
+    if not isinstance(given, str) or (unit := stated_unit(given)) is None or is_number(given):
+        raise InputError(f"--unit takes a unit such as MPa, '1000 psi', % or fraction, not {shorten(str(given))}.")
+    return unit
 
 
 def _limit(given: Any, flag: str) -> str | Limit | None:

@@ -12,21 +12,25 @@ from typing import Any
 import numpy as np
 
 from jss.errors import DataError, InputError, JssWarning
-from jss.io.conversion import are_equal, conversions
 from jss.io.remarks import Remarks
+from jss.io.tables.checks.survey import survey
 from jss.io.tables.grids import Grid, text_grids
 from jss.io.tables.names import key, shorten
 from jss.io.tables.numbers import annotated, decimal_mark
 from jss.io.tables.observations import Observations, read_observations
+from jss.io.tables.pairs import Pairing, joined
 from jss.io.tables.requests import ROLES, TRUNCATIONS, Limit, Request, by_role, check_shared_table, make_requests
 from jss.io.tables.selection import select_rows
 from jss.io.tables.sources import Source, decode, read_source
 from jss.io.tables.summaries import without_summaries
 from jss.io.tables.table import Layout, Table, read_table
-from jss.io.tables.unused import warn_of_unused_columns
 from jss.io.tables.workbook import is_workbook, workbook_grids
-from jss.io.units import split_title
+from jss.io.units.agreement import conversions
+from jss.io.units.conversion import are_convertible, are_equal
+from jss.io.units.spellings import PERCENT
+from jss.io.units.titles import Title, read_title, split_title
 from jss.model.observations import Censored, Observed
+from jss.selection.pairing import unpaired
 
 Sample = np.ndarray | Censored | Observed
 ColumnByRole = str | Mapping[str, str] | None
@@ -50,12 +54,15 @@ class Origin:
     truncation: str = ""  # in words
     turned: bool = False  # the specimens run along a row, so `rows` are the file's columns
     batches: int = 0
+    form: str = ""  # what the rows are, if not specimens with their values
 
     def __str__(self) -> str:
-        counted = "" if self.values == len(self.rows) else f" in {len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
+        rows = np.unique(self.rows).size
+        counted = "" if self.values == rows else f" in {rows:,} row{'s' * (rows != 1)}"
         censored = f" ({self.censored:,} censored)" if self.censored else ""
         parts = [
             f"{self.values:,} value{'s' * (self.values != 1)} read{counted}{censored}",
+            self.form,
             f"{self.batches:,} batch{'es' * (self.batches > 1)}" if self.batches else "",
             f"{self.blanks:,} blank{'s' * (self.blanks != 1)} skipped",
             f"from {self.place}",
@@ -76,6 +83,7 @@ class Samples(Mapping[str, Sample]):
     notes: tuple[str, ...]
     paths: tuple[str, ...]
     warnings: tuple[JssWarning, ...] = ()
+    pairing: Pairing | None = None  # where there are both strengths and stresses
 
     def __getitem__(self, role: str) -> Sample:
         return self.data[role]
@@ -92,13 +100,19 @@ class Samples(Mapping[str, Sample]):
 
     @contextlib.contextmanager
     def locating_errors(self) -> Iterator[None]:
-        """Inside this block, a value that a model refuses is reported by its row and column in the file."""
+        """Inside this block, a value that a model refuses is reported by its row and column in the file.
+
+        Nor does a model advise a copula there, if the file shows that its strengths and stresses are not pairs.
+        """
         try:
-            yield
+            with unpaired() if self.pairing and not self.pairing.plausible else contextlib.nullcontext():
+                yield
         except DataError as error:
             origin = self.origins[error.role]
+            # A summary holds each of its rows as several values.
+            row = origin.rows[error.index * origin.rows.size // len(self.data[error.role])]
             along, across = ("column", "row") if origin.turned else ("row", "column")
-            where = f"{origin.place}, {along} {origin.rows[error.index]}, {across} {origin.column} ({error.role})"
+            where = f"{origin.place}, {along} {row}, {across} {origin.column} ({error.role})"
             raise InputError(f"{where}: {error.problem}") from error
 
 
@@ -126,6 +140,10 @@ def read_samples(
     header_row: int | None = None,
     rows: tuple[int | None, int | None] | None = None,
     missing: str | Iterable[str] = (),
+    unit: ColumnByRole = None,
+    sd: ColumnByRole = None,
+    go_no_go: bool = False,
+    pair: str | None = None,
 ) -> Samples:
     """Read samples from delimited text or a workbook. The arguments are the data options of `jss fit`.
 
@@ -149,12 +167,25 @@ def read_samples(
         header_row: the header's row from 1, or 0 if there is none, when the columns are named "1", "2" and so on.
         rows: the first and last row of the file to read; either may be None.
         missing: texts such as "NA" to count as blank.
+        unit: the unit of the values, such as "MPa" or "1000 psi", whatever the title says. Also by role.
+        sd: the column of standard deviations, which makes each value the mean of `count` specimens. Also by role.
+        go_no_go: each strength is the level that a specimen was tried at, so a failure means at most that.
+        pair: the column that names each part, by which a strength is joined to its stress for a copula.
+
+    Returns:
+        The sample of each role: an array, `Censored`, `Observed`, or with `sd` a `Summary`.
 
     Warns:
         JssWarning: where the reading could make an answer unsafe. These are kept in `warnings` too.
 
     Raises:
         InputError: naming the row and column of a cell that cannot be read, or the option that settles an ambiguity.
+
+    Examples:
+        >>> import io, jss
+        >>> table = io.StringIO("Strength (kN),Peak load (N)\\n41.8,24100\\n38.6,27900")
+        >>> jss.read_samples(table, strength="strength", stress="peak load")["stress"]
+        array([24.1, 27.9])
     """
     names = {role: str(name) for role, name in zip(ROLES, (strength, stress, upper)) if name is not None}
     mapped = [role for each in (source, sheet) if isinstance(each, Mapping) for role in each]
@@ -164,7 +195,9 @@ def read_samples(
     sources, sheets = by_role(source, roles, "a file"), by_role(sheet, roles, "a sheet")
     options = {"event": event, "censored": censored, "failed_code": failed_code, "high": high, "count": count}
     options |= {"truncated_below": truncated_below, "truncated_above": truncated_above, "batch": batch}
-    requests = make_requests({role: names.get(role) for role in roles}, group, value, where, options)
+    options |= {"unit": unit, "sd": sd}
+    named = {role: names.get(role) for role in roles}
+    requests = make_requests(named, options, group=group, value=value, where=where, pair=pair, go_no_go=bool(go_no_go))
     remarks = Remarks()
     layout = _layout(decimal, header_row, rows, missing, remarks)
 
@@ -185,17 +218,19 @@ def read_samples(
         numeric = list(dict.fromkeys(name for request in part.values() for name in request.numeric))
         counts = [request.count for request in part.values() if request.count is not None]
         grids = _grids(*contents[path], chosen, delimiter, encoding, [*columns, *names.values()])
-        table = read_table(grids, columns, numeric, counts, layout, remarks)
+        stated = [request.value for request in part.values() if request.unit]
+        table = read_table(grids, columns, numeric, counts, layout, remarks, stated)
         tables |= dict.fromkeys(part, table)
         read |= _read_roles(table, part, layout, remarks)
 
     found = _in_one_unit({role: read[role] for role in roles}, requests, tables, options, remarks)
+    found, pairing = joined(found, requests, tables, remarks)
     origins = {role: _origin(tables[role], requests[role], found[role], read[role]) for role in roles}
     paths = tuple(path for path in contents if isinstance(path, str) and path != "-")
     data = {role: _sample(found[role], origins[role]) for role in roles}
     for warning in remarks.warnings:
         warnings.warn(warning, stacklevel=2)
-    return Samples(data, origins, tuple(remarks.notes), paths, tuple(remarks.warnings))
+    return Samples(data, origins, tuple(remarks.notes), paths, tuple(remarks.warnings), pairing)
 
 
 def _layout(
@@ -239,7 +274,7 @@ def _read_roles(
     table: Table, requests: dict[str, Request], layout: Layout, remarks: Remarks
 ) -> dict[str, Observations]:
     for role, request in requests.items():
-        named = (*request.numeric, request.codes, request.count, request.batch)
+        named = (*request.numeric, request.codes, request.count, request.batch, request.pair)
         positions = [table.columns[name].position for name in named if name]
         if len(set(positions)) < len(positions) and (request.high is None or len(positions) > 2):
             raise InputError(f"One column is named for two purposes for {role}. Give each option its own column.")
@@ -253,7 +288,7 @@ def _read_roles(
             if same_column and not set(earlier.indices).isdisjoint(found.indices):
                 raise InputError(f"{other} and {role} are the same data. Give each its own column, label or file.")
         read[role] = found
-    warn_of_unused_columns(table, requests, selected, remarks)
+    survey(table, requests, selected, read, remarks)
     return read
 
 
@@ -265,8 +300,9 @@ def _in_one_unit(
     remarks: Remarks,
 ) -> dict[str, Observations]:
     units = {role: found.unit for role, found in read.items() if found.unit}
-    names = {role: key(split_title(tables[role].columns[requests[role].value].heading)[0]) for role in units}
-    targets = conversions(units, names, remarks)
+    titles = {role: _title(tables[role], requests[role], found) for role, found in read.items()}
+    targets = conversions(titles, [role for role in read if requests[role].unit], remarks)
+    _warn_of_scales(read, requests, tables, isinstance(options["unit"], str), remarks)
     for role, target in targets.items():
         for side in TRUNCATIONS:
             limit = getattr(requests[role], side)
@@ -277,6 +313,41 @@ def _in_one_unit(
                     f" '{limit.number:g} {target.text}'."
                 )
     return {role: found.converted(targets[role]) if role in targets else found for role, found in read.items()}
+
+
+def _title(table: Table, request: Request, found: Observations) -> Title:
+    """What names a role, with the unit that its values were read in."""
+    return read_title(request.label or table.columns[request.value].heading)._replace(unit=found.unit)
+
+
+def _warn_of_scales(
+    read: Mapping[str, Observations],
+    requests: Mapping[str, Request],
+    tables: Mapping[str, Table],
+    one_unit_stated: bool,
+    remarks: Remarks,
+) -> None:
+    """Two ways in which roles come to be in different scales with nothing converted."""
+    columns = {role: tables[role].columns[requests[role].value] for role in read}
+    titled = [column.unit for column in columns.values() if column.unit and column.unit.sure]
+    for other in titled[1:] if one_unit_stated else ():
+        if other != titled[0] and are_convertible(other, titled[0]) and not are_equal(other, titled[0]):
+            remarks.warn(
+                "units",
+                f"The titles say {titled[0].text} and {other.text}, but --unit says that the numbers are in one unit,"
+                " so none was converted. Leave it out to convert them. If a title is wrong, use the form for that role"
+                " alone, such as --stress-unit.",
+            )
+    if len(read) > 1 and all(found.unit for found in read.values()):
+        return
+    for role, column in columns.items():
+        in_cells = read[role].unit == PERCENT and column.annotations
+        if in_cells and not column.unit and not requests[role].unit:
+            remarks.warn(
+                "units",
+                f"The cells of {role} are percentages, and were read as they show: 0.9% as 0.9, not as 0.009. Say what"
+                " the other numbers of this analysis are, with --unit % or --unit fraction.",
+            )
 
 
 def _origin(table: Table, request: Request, found: Observations, as_written: Observations) -> Origin:
@@ -295,7 +366,7 @@ def _origin(table: Table, request: Request, found: Observations, as_written: Obs
         column=table.columns[request.value].title,
         label=request.label,
         name=split_title(name)[0] if converted else name,
-        unit=unit.text if unit and (converted or (unit.known and not unit.doubtful)) else None,
+        unit=unit.text if unit and (converted or unit.sure) else None,
         values=int(count.sum()),
         censored=int(count[found.low != found.high].sum()),
         blanks=found.blanks,
@@ -304,6 +375,7 @@ def _origin(table: Table, request: Request, found: Observations, as_written: Obs
         truncation=f"truncated {' and '.join(sides)}" if sides else "",
         turned=table.turned,
         batches=0 if found.batch is None else np.unique(found.batch).size,
+        form="as means and sds" if request.sd else "as go/no-go trials" if request.go_no_go else "",
     )
 
 
@@ -313,6 +385,10 @@ def _sample(found: Observations, origin: Origin) -> Sample:
     if all(each is None for each in extras.values()):
         return values
     try:
+        if found.sd is not None:
+            from jss.model.schemes.summarised import Summary  # which loads JAX
+
+            return Summary(found.count, found.low, found.sd, batch=found.batch)
         return Observed(values, **extras)
     except DataError as error:
         line = "column" if origin.turned else "row"

@@ -2,14 +2,13 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from jss.errors import InputError
-from jss.io.conversion import are_equal
 from jss.io.remarks import Remarks
 from jss.io.tables.grids import Grid, Row, Turned
 from jss.io.tables.header import Header, find_header
@@ -17,6 +16,7 @@ from jss.io.tables.limits import HEADER_SEARCH_ROWS
 from jss.io.tables.names import key, listing, shorten, words_of
 from jss.io.tables.numbers import (
     Annotated,
+    Uncalculated,
     annotated,
     has_mark,
     has_two_readings,
@@ -25,9 +25,12 @@ from jss.io.tables.numbers import (
     spread,
     to_numbers,
 )
-from jss.io.units import Unit, are_units, known_unit, split_title, stated_unit
+from jss.io.units.conversion import are_equal
+from jss.io.units.spellings import Unit, are_units, known_unit, stated_unit
+from jss.io.units.titles import split_title
 
 _WHOLE_HEAD, _WHOLE_TAIL = 5_000, 100  # rows kept with all their cells, to judge the columns that were not asked for
+_WHOLE_BETWEEN, _FIRST_STRIDE = 3_000, 7  # and at most so many between them, evenly spaced
 _UNIT_WORDS = re.compile(r"\b(units?( of measure(ment)?)?|uom|einheit|unités?|unidad(e|es)?|unità|eenheid)\b")
 
 
@@ -79,7 +82,7 @@ class Table:
     columns: dict[str, Column]
     numeric: tuple[str, ...]
     counts: tuple[str, ...]
-    whole: dict[int, list[str]]  # every cell of the first and last rows, by row number
+    whole: dict[int, list[str]]  # every cell of the first and last rows and of some between, by row number
     stated_decimal: str | None
     _numbers: dict[str, np.ndarray] = field(default_factory=dict)
 
@@ -93,6 +96,12 @@ class Table:
 
     def error(self, index: int, name: str, problem: str) -> InputError:
         column = f"{'row' if self.turned else 'column'} {self.columns[name].title}"
+        if type(cell := self.columns[name].cells[index]) is Uncalculated:  # whatever else seems wrong with it
+            problem = (
+                f"{shorten(cell)} is a formula with no saved result, or with only the 0 that some programs store in"
+                " place of one. Open the file in a spreadsheet program, recalculate it and save it, or paste the"
+                " results as values."
+            )
         return InputError(f"{self.place}, {self.name_rows([index])}, {column}: {problem}")
 
     def filled(self, name: str, indices: Sequence[int]) -> np.ndarray:
@@ -116,6 +125,11 @@ class Table:
     def kept_whole(self, indices: Sequence[int]) -> list[int]:
         ends = [*indices[:_WHOLE_HEAD], *indices[_WHOLE_HEAD:][-_WHOLE_TAIL:]]
         return [index for index in ends if self.rows[index] in self.whole]
+
+    @cached_property
+    def whole_indices(self) -> np.ndarray:
+        """The indices of all the rows that were kept whole."""
+        return np.flatnonzero(np.isin(self.rows, list(self.whole)))
 
     @cached_property
     def headings(self) -> list[str]:
@@ -172,8 +186,12 @@ def read_table(
     counts: Sequence[str],
     layout: Layout,
     remarks: Remarks,
+    stated: Collection[str] = (),
 ) -> Table:
-    """The columns `names`, of which the `numeric` ones hold measurements and `counts` numbers of units."""
+    """The columns `names`, of which the `numeric` ones hold measurements and `counts` numbers of units.
+
+    The user has given the units of the `stated` ones.
+    """
     header = find_header(grids, names, numeric, layout.header_row)
     place, turned = header.grid.place, isinstance(header.grid, Turned)
     if turned:
@@ -190,17 +208,19 @@ def read_table(
         remarks.note(f"{where} was read as units: {listing(list(top.values()))}.")
         for name, cell in top.items():
             above, below = units[name], stated_unit(cell)
-            if above and below and above.known and not above.doubtful and not are_equal(above, below):
+            if above and below and above.sure and above.meaning and name not in stated and not are_equal(above, below):
                 raise InputError(
                     f"{where}: the unit is {below.text}, under the title {shorten(headings[name])}. Correct one."
                 )
+            if above and below and not above.meaning:  # the title has only a factor
+                below = split_title(f"({below.text}) {above.text}")[1]
             units[name] = below or above
         rows, cells = rows[1:], {at: column[1:] for at, column in cells.items()}
     columns = {
         name: Column(name, at, headings[name], units.get(name), cells[at], cells.get(unit_columns.get(name, -1)))
         for name, at in header.columns.items()
     }
-    return Table(
+    table = Table(
         place=place,
         delimiter=header.grid.delimiter,
         titles=header.titles,
@@ -212,12 +232,17 @@ def read_table(
         whole=whole,
         stated_decimal=layout.decimal,
     )
+    # A formula among numbers is refused if its row is used. Among labels it would pass for one.
+    for name in (name for name in columns if name not in numeric and table.delimiter is None):
+        for index in (index for index, cell in enumerate(columns[name].cells) if type(cell) is Uncalculated):
+            raise table.error(index, name, "")
+    return table
 
 
 def _collect(
     header: Header, positions: set[int], layout: Layout
 ) -> tuple[list[int], dict[int, list[str]], dict[int, list[str]]]:
-    """The numbers of the rows under the header, their cells at `positions`, and the first and last rows whole."""
+    """The numbers of the rows under the header, their cells at `positions`, and some rows whole."""
     first, last = layout.rows or (None, None)
     first = max(first or 1, header.row + (header.titles is not None))
     # With one column, an empty row is a blank cell.
@@ -227,7 +252,8 @@ def _collect(
     targets = [(position, column.append) for position, column in cells.items()]
     head: list[Row] = []
     tail: deque[Row] = deque(maxlen=_WHOLE_TAIL)
-    missing, filled = layout.missing, 0
+    between: list[Row] = []
+    missing, filled, stride = layout.missing, 0, _FIRST_STRIDE
     for number, row in header.grid.rows(header.row):
         if last is not None and number > last:
             break
@@ -240,12 +266,16 @@ def _collect(
             if not empty:
                 (head if len(head) < _WHOLE_HEAD else tail).append((number, row[:200]))
                 filled = len(rows)
+                if tail and not filled % stride:
+                    between.append(tail[-1])
+                    if len(between) > _WHOLE_BETWEEN:
+                        between, stride = between[::3], 3 * stride
         if number == last:  # before the next row is read, which may be anything
             break
     del rows[filled:]
     for column in cells.values():
         del column[filled:]
-    return rows, cells, dict([*head, *tail])
+    return rows, cells, dict([*head, *between, *tail])
 
 
 def _unit_columns(header: Header, numeric: Sequence[str]) -> dict[str, int]:

@@ -2,23 +2,26 @@
 
 import contextlib
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
+from functools import cached_property, lru_cache
+from itertools import islice, product
 from typing import IO, Any
 
 from jss.errors import InputError
 from jss.io.tables.grids import Grid, Row
 from jss.io.tables.limits import MAX_CELLS, MAX_LOADED_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from jss.io.tables.names import listing, matching_columns, shorten
-from jss.io.tables.numbers import Stored
+from jss.io.tables.numbers import Formatted, Stored, Uncalculated
+from jss.io.units.spellings import known_unit
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value"
 _CALC_VALUE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
@@ -57,12 +60,14 @@ def _sheets(name: str, content: bytes) -> dict[str, tuple[Grid, bool]]:
                 return _calamine_sheets(name, content, _survey_open_document(name, xml))
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError(f"{name} is an archive, not a workbook. Unpack it first.")
-    book = _Book(name, content)
+        has_chain = "xl/calcChain.xml" in archive.namelist()
+        settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    book = _Book(name, content, has_chain, bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings)))
     return {each.title: (_Sheet(book, each.title), each.sheet_state == "visible") for each in book.formulas.worksheets}
 
 
 def _survey_open_document(name: str, xml: IO[bytes]) -> dict[str, dict[tuple[int, int], str]]:
-    """Each sheet's errors and uncalculated formulas, which calamine shows as blanks or zeros.
+    """Each sheet's errors, uncalculated formulas and percentages, which calamine shows as blanks or plain numbers.
 
     A few bytes can repeat a cell a billion times, so the size is checked here before calamine lays the cells out.
     """
@@ -70,10 +75,12 @@ def _survey_open_document(name: str, xml: IO[bytes]) -> dict[str, dict[tuple[int
 
     faults: dict[str, dict[tuple[int, int], str]] = {}
     found: dict[tuple[int, int], str] = {}
-    row = height = width = earlier = 0
+    zeros: dict[tuple[int, int], str] = {}
+    row = height = width = earlier = calculated = 0
     for _, element in iterparse(xml):
         if element.tag == f"{_TABLE}table":
-            faults[element.get(f"{_TABLE}name")], found = found, {}
+            faults[element.get(f"{_TABLE}name")], found = found | ({} if calculated else zeros), {}
+            zeros, calculated = {}, 0
             earlier, row, height, width = earlier + height * width, 0, 0, 0
         elif element.tag == f"{_TABLE}table-row":
             column, repeats = 0, int(element.get(f"{_TABLE}number-rows-repeated", 1))
@@ -84,19 +91,31 @@ def _survey_open_document(name: str, xml: IO[bytes]) -> dict[str, dict[tuple[int
                 )
                 if formula or len(cell) or cell.get(_VALUE_TYPE):
                     height, width = row + repeats, max(width, end)
+                _check_size(name, height, earlier + height * width)
+                text: str | None = None
                 if cell.get(_CALC_VALUE_TYPE) == "error":
-                    found[row, column] = "".join(cell.itertext())
+                    text = "".join(cell.itertext())
                 elif formula and not len(cell) and not cell.get(_VALUE_TYPE):
-                    found[row, column] = "=" + formula.partition("=")[2]
+                    text = Uncalculated("=" + formula.partition("=")[2])
+                elif cell.get(_VALUE_TYPE) == "percentage":
+                    text = _shown(float(cell.get(_VALUE)), "%")
+                if text is not None:
+                    found |= dict.fromkeys(product(range(row, row + repeats), range(column, end)), text)
+                if formula and cell.get(_VALUE) in ("0", "0.0"):
+                    zeros[row, column] = Uncalculated("=" + formula.partition("=")[2])
+                elif formula:
+                    calculated += 1
                 column = end
             row += repeats
             element.clear()
-            if height > MAX_ROWS or earlier + height * width > MAX_LOADED_CELLS:
-                raise InputError(
-                    f"{name} has more than the limit of {MAX_ROWS:,} rows or {MAX_LOADED_CELLS:,} cells."
-                    " Save the sheet as CSV."
-                )
     return faults
+
+
+def _check_size(name: str, rows: int, cells: int) -> None:
+    if rows > MAX_ROWS or cells > MAX_LOADED_CELLS:
+        raise InputError(
+            f"{name} has more than the limit of {MAX_ROWS:,} rows or {MAX_LOADED_CELLS:,} cells. Save the sheet as CSV."
+        )
 
 
 def _calamine_sheets(
@@ -163,6 +182,8 @@ class _Book:
 
     name: str
     content: bytes
+    has_chain: bool  # Excel lists the formulas that it has calculated
+    asks_to_calculate: bool  # as the libraries that cannot do it themselves do
 
     @cached_property
     def formulas(self) -> Any:
@@ -209,8 +230,33 @@ class _Sheet:
             if any(cell.data_type == "f" for cell in cells):
                 results = results or self._cells(self.book.results)
                 calculated = next(row for at, row in results if at == number)
-                cells = [_result(*pair) for pair in zip(cells, calculated)]
-            yield number, ["" if cell.value is None else _text(cell.value) for cell in cells]
+                yield number, [self._result(at, *pair) for at, pair in enumerate(zip(cells, calculated))]
+            else:
+                yield number, list(map(_cell_text, cells))
+
+    def _result(self, column: int, cell: Any, result: Any) -> str:
+        """The result of a cell's formula, or the formula itself if none is saved. An empty one has the type `str`."""
+        if cell.data_type != "f":
+            return _cell_text(cell)
+        if (result.value is None and result.data_type != "str") or (_is_zero(result) and self._is_placeholder(column)):
+            return Uncalculated(getattr(cell.value, "text", cell.value))  # an array formula is an object
+        return _cell_text(result)
+
+    def _is_placeholder(self, column: int) -> bool:
+        """Whether the zeros of a column's formulas only stand in for results, as XlsxWriter's do."""
+        if self.book.asks_to_calculate:
+            return column not in self._calculated_columns
+        return not self.book.has_chain and not self._calculated_columns
+
+    @cached_property
+    def _calculated_columns(self) -> set[int]:
+        """Those in which a formula has a result other than 0."""
+        return {
+            at
+            for (_, cells), (_, results) in zip(self._cells(self.book.formulas), self._cells(self.book.results))
+            for at, (cell, result) in enumerate(zip(cells, results))
+            if cell.data_type == "f" and result.value is not None and not _is_zero(result)
+        }
 
     def _cells(self, book: Any) -> Iterator[tuple[int, Any]]:
         sheet = book[self.title]
@@ -218,12 +264,38 @@ class _Sheet:
         return enumerate(sheet.iter_rows(), 1)
 
 
-def _result(formula: Any, result: Any) -> Any:
-    """The result of a cell's formula, or the formula itself if none is saved. An empty result has the type `str`."""
-    return formula if result.value is None and result.data_type != "str" else result
+def _is_zero(cell: Any) -> bool:
+    return cell.value == 0 and not isinstance(cell.value, bool)
+
+
+def _cell_text(cell: Any) -> str:
+    if cell.value is None:
+        return ""
+    text = _text(cell.value)
+    return _shown(cell.value, cell.number_format) if type(text) is Stored and cell.number_format != "General" else text
+
+
+def _shown(value: float, number_format: str) -> str:
+    """A number with the unit that its format shows, which for a percentage changes the number too."""
+    factor, unit = _format_unit(number_format)
+    if not unit:
+        return _text(value)
+    return Formatted(f"{_text(value if factor == 1 else float(f'{value * factor:.15g}'))} {unit}")
+
+
+@lru_cache(maxsize=256)
+def _format_unit(number_format: str) -> tuple[int, str]:
+    """Only a % outside quotes multiplies. A comma after the digits divides, and what follows it is no stored unit."""
+    literal = r'"([^"]*)"|\\(.)'
+    section = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
+    code = re.sub(literal, "", section)
+    if "%" in code:
+        return 100, "%"
+    unit = known_unit("".join(map("".join, re.findall(literal, section))))
+    return 1, unit.text if unit and unit.sure and not code.rstrip().endswith(",") else ""
 
 
 def _text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Stored(repr(value).removesuffix(".0"))
-    return str(getattr(value, "text", value))  # an array formula is an object
+    return value if isinstance(value, str) else str(value)

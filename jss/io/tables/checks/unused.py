@@ -1,17 +1,17 @@
-"""Warn of columns that were not asked for, but look as though they change what the values mean."""
+"""Columns that were not asked for, but look like counts, codes of censoring or more of the values."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from jss.io.remarks import Remarks
-from jss.io.tables.events import FAILED, NO, SURVIVED, YES, code_of, title_sense
-from jss.io.tables.names import key_without_unit, label_key, shorten, words_of
+from jss.io.tables.events import FAILED, LEFT, NO, RIGHT, SURVIVED, YES, code_of, title_sense
+from jss.io.tables.names import key_without_unit, shorten, words_of
 from jss.io.tables.numbers import to_number
 from jss.io.tables.requests import Request
 from jss.io.tables.table import Table
-from jss.io.units import split_title
+from jss.io.units.titles import split_title
 
 _COUNTS = re.compile(
     r"\b(counts?|cnt|qty|quantity|quantities|occurrences|pcs|pieces|multiplicity|tally|anzahl|stück(zahl)?|menge"
@@ -24,29 +24,26 @@ _MAYBE_COUNTS = re.compile(
 )
 _NOT_UNITS = re.compile(r"cycle|thread|ply|plies|layer|crack|defect|flaw|fib(re|er)|bolt|strand|pore|id\b")
 _STATUS = re.compile(r"\b(status|state|outcome|delta|estado|zustand|état|statut)\b|^[cde]$")
-_BATCHES = re.compile(
-    r"\b(batch(es)?|lots?|heats?(?! ?(treat|input|flux|rate))|melts?|casts?|coils?|panels?|plates?|billets?"
-    r"|ingots?|pours?|wafers?|spools?|suppliers?|charge|chargen(nummer|nr)|los|schmelze|lote|lotto|colada|colata|coulée"
-    r"|partia|партия|плавка)(no|nr|id|num|number)?\b|批次|批号|炉号|ロット"
-)
-_CLEAR_EFFECT = 0.01  # the p-value of an analysis of variance
 _SURVIVOR_REMARK = re.compile(
     r"run ?out|\b(did ?n[o']t|no|not) (fail|break|broken)|unbroken|suspended|censored|survived"
 )
 
 
 def warn_of_unused_columns(
-    table: Table, requests: Mapping[str, Request], selected: Mapping[str, Sequence[int]], remarks: Remarks
-) -> None:
-    used = {column.position for column in table.columns.values()}
+    table: Table,
+    requests: Mapping[str, Request],
+    selected: Mapping[str, Sequence[int]],
+    explained: Collection[int],
+    remarks: Remarks,
+) -> set[int]:
+    """Returns the positions of the columns that got a warning. Those that are `explained` get none."""
+    used, warned = {*explained, *(column.position for column in table.columns.values())}, set()
     for at, heading in enumerate(table.headings):
         if at in used:
             continue
         title = words_of(heading)
         shown = f"{table.place}, {'row' if table.turned else 'column'} {shorten(heading) if heading else at + 1}"
         numbers_rows = _numbers_rows([table.cell(index, at) for index in table.kept_whole(range(len(table.rows)))])
-        if _BATCHES.search(title):
-            _warn_of_batches(table, requests, selected, at, shown, remarks)
         for request in _owners(table, requests, at):
             column, role = table.columns[request.value], request.role
             indices = [index for index in table.kept_whole(selected[role]) if column.cells[index] or request.high]
@@ -74,27 +71,10 @@ def warn_of_unused_columns(
                     f"{shown} has no title and was not read, but its numbers are like those of {role} beside it. If"
                     f" they are specimens too, put them all under {column.title}.",
                 )
-
-
-def _warn_of_batches(
-    table: Table,
-    requests: Mapping[str, Request],
-    selected: Mapping[str, Sequence[int]],
-    at: int,
-    shown: str,
-    remarks: Remarks,
-) -> None:
-    """A lot describes a whole row, so every role is tested, and they share the chance of a false alarm."""
-    for role, request in requests.items():
-        indices = table.kept_whole(selected[role])
-        cells, values = [table.cell(index, at) for index in indices], table.numbers(request.value)[indices]
-        if request.batch is None and (share := _between_batches(cells, values, _CLEAR_EFFECT / len(requests))):
-            remarks.warn(
-                "batches",
-                f"{shown} groups the specimens, and about {share:.0%} of the variance of {role} lies between its"
-                " groups. They were read as independent, which makes a bound too hopeful. For a part from a new"
-                f" batch, name the column with --{role}-batch.",
-            )
+            else:
+                continue
+            warned.add(at)
+    return warned
 
 
 def _owners(table: Table, requests: Mapping[str, Request], at: int) -> list[Request]:
@@ -161,6 +141,8 @@ def _are_codes(title: str, cells: list[str], values: np.ndarray) -> bool:
         if sense == "survived":
             return bool(found - NO - {"0"}) and not re.search(r"\bpass", title)
         return bool(found & (NO | {"0"})) or (bool(found) and "" in codes)
+    if found & (LEFT | RIGHT) and (sense or _STATUS.search(title) or found & FAILED - {"f"}):
+        return True
     survivors = found & SURVIVED - {"pass", "passed"}
     # One letter alone may name a lot, and S may be a kind of fracture.
     if survivors and found <= FAILED | SURVIVED and (found - survivors or max(map(len, survivors)) > 1):
@@ -175,26 +157,6 @@ def _are_codes(title: str, cells: list[str], values: np.ndarray) -> bool:
         marks = [{codes[cell] for cell, at_top in zip(cells, top) if at_top == side} for side in (True, False)]
         return top.sum() > 1 and len(cells) > 5 and all(len(each) == 1 for each in marks)
     return False
-
-
-def _between_batches(cells: list[str], values: np.ndarray, p_value: float) -> float:
-    """The share of the variance that lies between the labelled groups, or 0 if chance could explain it."""
-    keep = np.isfinite(values) & np.array([bool(cell) for cell in cells], bool)
-    _, place, sizes = np.unique(np.array([label_key(c) for c in cells])[keep], return_inverse=True, return_counts=True)
-    groups, spare = sizes.size - 1, keep.sum() - sizes.size
-    if groups < 1 or spare < 2 or np.ptp(values[keep]) == 0:
-        return 0.0
-    from scipy.special import fdtrc
-
-    # Positive values that span a wide range are skew, and their logs suit the test better.
-    x = values[keep]
-    x = np.log(x) if x.min() > 0 and x.max() > 4 * x.min() else x / np.abs(x).max()
-    means = np.bincount(place, x) / sizes
-    between, within = sizes @ (means - x.mean()) ** 2 / groups, ((x - means[place]) ** 2).sum() / spare
-    if fdtrc(groups, spare, between / max(within, 1e-30)) > p_value:
-        return 0.0
-    effect = (between - within) * groups / (x.size - sizes @ sizes / x.size)
-    return float(effect / (effect + within))
 
 
 def _continues(table: Table, at: int, position: int, cells: list[str], values: np.ndarray) -> bool:

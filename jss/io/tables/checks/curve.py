@@ -1,0 +1,89 @@
+"""One specimen's record from the test machine, whose rows are moments and not specimens.
+
+Sorted specimens rise from row to row too, but their steps are as ragged as exponential variates. A curve's are smooth.
+"""
+
+import math
+
+import numpy as np
+
+from jss.io.remarks import Remarks
+from jss.io.tables.checks.specimens import Beside, Specimens, is_sorted, last_digit
+
+_FEWEST_ROWS = 10
+_MOST_ROWS = 200_000
+
+
+def warn_of_curve(specimens: Specimens, remarks: Remarks) -> bool:
+    found, role = specimens.found, specimens.request.role
+    x = found.low[:_MOST_ROWS]
+    if x.size < _FEWEST_ROWS or found.count is not None or not specimens.is_exact or not _is_curve(x, specimens):
+        return False
+    peak = int(np.abs(found.low).argmax())
+    where = specimens.table.name_rows([found.indices[peak]])
+    remarks.warn(
+        "curve",
+        f"{specimens.place(specimens.asked(specimens.request.value))} changes smoothly from row to row, like the"
+        f" record of one test, but each of its {found.low.size:,} rows was read as a separate value of {role}. One test"
+        f" gives one value, such as its peak of {found.low[peak]:g} in {where}. Put one for each test in a table, and"
+        f" give that as --{role}-file, or choose such a table with --sheet or --rows.",
+    )
+    return True
+
+
+def _is_curve(x: np.ndarray, specimens: Specimens) -> bool:
+    x = x if x.max() >= -x.min() else -x  # compression
+    steps, span = np.diff(x), np.ptp(x)
+    if not 0 < span < math.inf:
+        return False
+    # The few largest steps are left out, as the load drops at once when a specimen breaks.
+    kept = steps.size - math.ceil(0.03 * steps.size)
+    usual_step = np.partition(np.abs(steps), kept - 1)[:kept].mean() / span
+    if usual_step > 0.2 or np.unique(x[:: 1 + x.size // 2000]).size < _FEWEST_ROWS - 2:
+        return False
+    # A test starts unloaded, and dwells near its peak. A sample's largest values are few and far apart.
+    from_rest = abs(x[0]) <= 0.1 * x.max() and np.mean(x >= x.max() - 0.1 * span) >= 0.08
+    timed = any(_is_clock(column, specimens.head) for column in specimens.unasked)
+    if _is_smooth(steps[:2000], last_digit(x[:2000])):
+        return timed or not is_sorted(x) or (from_rest and np.ptp(steps) > 1e-6 * span)
+    # Noise hides the smoothness, and leaves only that each value is close to the last.
+    close = x.size >= 20 and usual_step < 0.07 and usual_step * span < 0.25 * np.std(x[x > np.quantile(x, 0.03)])
+    if timed:
+        return bool(close and (from_rest or not is_sorted(x) or (x.size < 2000 and _is_even(x))))
+    return bool(
+        close
+        and from_rest
+        and x.size >= 30
+        and np.mean(steps < 0) > 0.05
+        and np.mean(x[: x.size // 50 + 1]) < 0.15 * x.max()
+    )
+
+
+def _is_smooth(steps: np.ndarray, rounding: float) -> bool:
+    """For sorted values |a - b| / (|a| + |b|) of successive steps is uniform, so the mean of its negative log is 1."""
+    sizes = np.abs(steps[1:]) + np.abs(steps[:-1])
+    change = np.maximum(np.abs(np.diff(steps)), np.maximum(rounding / 2, 1e-3 * sizes))
+    ratios = np.divide(change, sizes, out=np.ones(sizes.size), where=sizes > change)
+    return bool(-np.log(ratios).mean() > 1.3 + 4.5 / math.sqrt(sizes.size))
+
+
+def _is_even(x: np.ndarray) -> bool:
+    """Whether sorted values lack the thin tails of a sample."""
+    return bool(np.ptp(np.quantile(x, [0.1, 0.9])) > 0.7 * np.ptp(x))
+
+
+def _is_clock(column: Beside, head: int) -> bool:
+    """Whether a column rises evenly, as time or travel does, and is neither a numbering nor a plotting position."""
+    if column.numbers is None or head < _FEWEST_ROWS or not np.isfinite(t := column.numbers[:head]).all():
+        return False
+    steps = np.diff(t)
+    step = np.mean(steps[steps >= 0]) if (steps > 0).any() else 0.0
+    if (
+        step == 0
+        or np.mean(np.abs(steps - step) <= max(0.2 * step, 0.99 * last_digit(t) * (column.whole is None))) < 0.9
+    ):
+        return False
+    if column.whole is not None:  # a rig may count whole seconds from 0, and so does pandas its rows, with no title
+        return bool(t[0] == 0 and column.heading and "unnamed" not in column.heading.casefold())
+    is_share = t[0] > 0 and any(abs(column.numbers[-1] - top) <= 1.5 * step for top in (1, 100))
+    return not is_share

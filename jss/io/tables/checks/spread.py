@@ -1,0 +1,148 @@
+"""Means with a spread beside them, as on certificates. Means scatter far less than specimens do."""
+
+import re
+
+import numpy as np
+
+from jss.io.remarks import Remarks
+from jss.io.tables.checks.specimens import Beside, Specimens
+from jss.io.tables.names import other_than_sd, words_of
+from jss.io.units.titles import split_title
+
+_SD = re.compile(
+    r"\b(sd|s d|std|st ?d? ?devs?|standard deviations?|standardabweichung|st(an)?d ?abw\w*|stabw|streuung|[ée]cart type"
+    r"|desviaci[oó]n|desvio padrão|desvest|deviazione|dev ?st|standaardafwijking|standardavvik(else)?|odchylenie"
+    r"|odchylka|\w*hajonta|sapma|szórás|ско|отклонение|scatter)\b|标准偏?差|標準偏?差|표준 ?편차"
+)
+_MAYBE_SD = re.compile(r"^(s|σ|sigma|s ?x|spread|dev(iation)?)\b|±|\+/?-")  # σ is also a stress, and ± a tolerance
+_MEAN = re.compile(
+    r"\b(means?|avg|ave|average|x ?bar|mittel(wert)?|mw|moy(enne)?|m[eé]dia|promedio|gemiddelde|medel(värde)?|średnia"
+    r"|průměr|keskiarvo|ortalama|átlag|средн\w+)\b|x̄|平均|均值|평균"
+)
+_STATISTIC = re.compile(r"\b(min|max|minimum|maximum|median|range)\b")
+_REACH = 4  # columns from the means
+
+
+def warn_of_spread(specimens: Specimens, remarks: Remarks) -> list[int]:
+    """Warn if the values look like means. Returns the positions of the unasked columns that this explains."""
+    request, flag = specimens.request, specimens.flag
+    if request.sd is not None or not specimens.is_exact:
+        return []
+    means = specimens.asked(request.value)
+    near = [each for each in specimens.unasked if abs(each.position - means.position) <= _REACH]
+    near = sorted(
+        (each for each in near if each.numbers is not None), key=lambda c: abs(c.position - means.position - 0.25)
+    )
+    sizes = [specimens.asked(request.count)] if request.count else [each for each in near if _may_be_sizes(each)]
+    signs = [(firm, each) for each in near if (firm := _is_spread(specimens, means, each, sizes)) is not None]
+    if signs:
+        firm, column = max(signs, key=lambda sign: (sign[0], other_than_sd(sign[1].heading, None) is None))
+        kind = other_than_sd(column.heading, specimens.found.unit)
+        seen, sd = f"looks like {kind or 'a standard deviation'}", None if kind else column
+    elif (sizes or _MEAN.search(words_of(means.heading))) and (ends := _extremes(specimens.values, near)):
+        firm, column, sd = bool(_MEAN.search(words_of(means.heading))), ends[0], None
+        seen = f"and column {ends[1].title} look like the least and greatest values"
+    else:
+        return []
+    size = next((each for each in sizes if each.position != column.position), None)
+    options = f"{flag}sd {sd.argument if sd else 'COLUMN'} {flag}count {size.argument if size else 'COLUMN'}"
+    lacking = [what for what, has in (("standard deviations", sd), ("numbers of specimens", size)) if not has]
+    add = f"add a column of {' and one of '.join(lacking)}, and " if lacking else ""
+    remarks.warn(
+        "unused_spread",
+        f"{specimens.place(column)} {seen} beside means in {means.title}, but each mean was read as the value of a"
+        f" specimen. Means scatter far less than specimens, so the answer is too hopeful. If they are means, {add}give"
+        f" {options}.",
+        tentative=not firm,
+    )
+    return [column.position, *(each.position for each in sizes)] if firm else []
+
+
+def _may_be_sizes(column: Beside) -> bool:
+    n, unit = column.whole, split_title(column.heading)[1]
+    if n is None or (unit and unit.sure and unit.meaning != "item") or _SD.search(words_of(column.heading)):
+        return False
+    is_numbering = column.numbers_rows or (n.size > 3 and np.ptp(n) < 2 * n.size and np.unique(n).size == n.size)
+    return bool(n.min() >= 1 and 2 <= np.median(n) <= 1000 and not is_numbering)
+
+
+def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[Beside]) -> bool | None:
+    """True if the column surely holds the spread about each value, False if it may, and else None."""
+    assert column.numbers is not None
+    filled = np.isfinite(column.numbers)
+    s, x, title = column.numbers[filled], specimens.values[filled], words_of(column.heading)
+    # One sd beside the first row, or in every row, is that of the specimens themselves.
+    of_all = x.size > 2 and np.ptp(s) == 0 and abs(s[0] - x.std(ddof=1)) <= 0.15 * s[0]
+    if filled.mean() < 0.6 or s.min() < 0 or not s.any() or of_all:
+        return None
+    sizes = [each for each in sizes if each.position != column.position]
+    low, high = sorted((means.position, column.position))
+    between = [specimens.column(at) for at in range(low + 1, high)]
+    if any(each.numbers is not None and each.whole is None and not _names_statistic(each.heading) for each in between):
+        return None
+    says_mean = bool(_MEAN.search(words_of(means.heading)))
+    if _names_spread(column.heading):
+        if column.position < means.position and not (says_mean or sizes):
+            return None
+        return None if _is_of_another(specimens, means, column) else True
+    if _MAYBE_SD.search(title) and (says_mean or sizes) and np.all(s < 0.5 * np.abs(x)):
+        return says_mean or _scatter_as_means(x, s, sizes, filled) is not None
+    # Whatever the titles say: the sd follows the mean, in its unit, and the number of specimens is next to them.
+    unit = split_title(column.heading)[1]
+    if unit and not unit.doubtful and unit != specimens.found.unit:
+        return None
+    if column.position < means.position or any(each.position not in [n.position for n in sizes] for each in between):
+        return None
+    if x.size < 3 or np.ptp(s) == 0 or column.numbers_rows or not np.all((s > 0) & (s < 0.5 * np.abs(x))):
+        return None
+    if says_mean and x.std(ddof=1) < s.mean() and s.std() > 0.04 * s.mean() and np.all(s < 0.25 * np.abs(x)):
+        return True
+    return _scatter_as_means(x, s, [n for n in sizes if low - 1 <= n.position <= high + 1], filled)
+
+
+def _scatter_as_means(x: np.ndarray, s: np.ndarray, sizes: list[Beside], filled: np.ndarray) -> bool | None:
+    """Means of n scatter by s / √n or somewhat more, and their sds by a share 1 / √(2(n - 1)) of themselves."""
+    for size in sizes if x.size > 2 else ():
+        assert size.whole is not None
+        n, ratio = np.median(size.whole[filled]), x.std(ddof=1) / np.sqrt(np.mean(s**2))
+        variation = s.std(ddof=1) / s.mean() * np.sqrt(2 * max(n - 1, 1))
+        if (
+            n >= 3
+            and 0.2 / np.sqrt(n) < ratio < 1.2
+            and 0.2 < variation < 2.2
+            and np.unique(s).size > min(2, x.size - 2)
+        ):
+            return bool(ratio < 0.8 and x.size > 3 and np.all(s < 0.25 * np.abs(x)))
+    return None
+
+
+def _names_spread(heading: str) -> bool:
+    return bool(_SD.search(words_of(heading)) or other_than_sd(re.sub(r"[(\[].*|%", "", heading), None))
+
+
+def _names_statistic(heading: str) -> bool:
+    return _names_spread(heading) or bool(_STATISTIC.search(words_of(heading)))
+
+
+def _is_of_another(specimens: Specimens, means: Beside, column: Beside) -> bool:
+    """Whether the title says whose spread it is, as `width_sd` does, and that is not the values'."""
+
+    def subject(heading: str) -> set[str]:
+        return set(re.findall(r"\w{3,}", _MEAN.sub("", _SD.sub("", words_of(split_title(heading)[0])))))
+
+    others = (
+        subject(each) for at, each in enumerate(specimens.table.headings) if at not in (means.position, column.position)
+    )
+    own = subject(column.heading)
+    return not own & subject(means.heading) and any(own & other for other in others)
+
+
+def _extremes(x: np.ndarray, near: list[Beside]) -> tuple[Beside, Beside] | None:
+    """Two columns that enclose the values about evenly, and are not fixed limits or a fixed tolerance."""
+    for low, high in ((a, b) for a in near for b in near if a is not b and x.size > 2):
+        under, over = x - low.numbers, high.numbers - x
+        even = np.all((under > 0) & (over > 0) & (under < 0.5 * np.abs(x))) and 0.5 < under.mean() / over.mean() < 2
+        fixed = np.ptp(x - under) < 1e-9 * np.ptp(x) or np.ptp(x + over) < 1e-9 * np.ptp(x) or np.allclose(under, over)
+        if even and not fixed and x.std() < under.mean():
+            return low, high
+    return None

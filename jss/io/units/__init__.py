@@ -1,0 +1,1 @@
+"""Units as people write them, and conversion between them."""
