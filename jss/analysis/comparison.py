@@ -19,7 +19,7 @@ from jss.selection.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
 from jss.selection.one_sample import ROLE, samples_and_known, single_samples
 from jss.selection.ranking import PLAUSIBLE, Candidate, as_families, rank
 from jss.selection.residuals import ANDERSON
-from jss.selection.sensitivity import under_each
+from jss.selection.sensitivity import under_each_fit
 from jss.selection.signs import warn_of_signs
 
 if TYPE_CHECKING:
@@ -158,8 +158,8 @@ def _sensitivity(
     if not ranked:
         return pd.DataFrame({"delta_aicc": [], "estimate": []}), []
     plausible = {role: [c for c in own if _behind(c, own[0]) <= PLAUSIBLE] for role, own in ranked.items()}
-    choices = {role: [c.distribution for c in own] for role, own in plausible.items()}
-    linked = under_each(quantity, choices | {role: [distribution] for role, distribution in known.items()})
+    fits = {role: [c.fitted for c in own if c.fitted is not None] for role, own in plausible.items()}
+    linked = under_each_fit(quantity, fits, known)
     places, value = dict(zip(plausible, np.indices(linked.value.shape))), np.ravel(linked.value)
     picked = {role: [own[place] for place in places[role].ravel()] for role, own in plausible.items()}
     table = pd.DataFrame({role: [candidate.family.spec for candidate in own] for role, own in picked.items()})

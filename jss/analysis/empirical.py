@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from jss.analysis.estimate import Estimate, estimate_from
+from jss.distributions.base import Distribution
 from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import InputError
 from jss.methods.core.base import Method
@@ -33,6 +36,16 @@ def empirical(
 
     With `upper` and `quantity=jss.Between()` it estimates P(stress < strength < upper). If `paired`, each row
     is one part, and the estimate is the share of rows. Data may be batches.
+
+    If every role but one is a `jss.Constant`, the units that pass and fail are counted, and the limits are the exact
+    binomial ones. The data may then be censored, and the quantity may have `loads` or `size`, or be `KOutOfN`.
+
+    Examples
+    --------
+    >>> import jss
+    >>> bore_30 = jss.Observed(jss.Censored.from_trials([30], [False]), count=59)
+    >>> round(jss.empirical(strength=bore_30, stress=jss.Constant(30), bound="lower").complement_upper, 4)
+    0.0495
     """
     quantity, options = as_quantity(quantity), Options(level=level, bound=bound)
     if upper is not None and "upper" not in quantity.needed_roles:
@@ -48,15 +61,20 @@ def without_model(
     given: Mapping[str, Any], quantity: Quantity, method: Method, options: Options, paired: bool = False
 ) -> Estimate:
     """Run a method that needs only the samples."""
-    data = observed(given)
-    warn_of_signs(data, {})
+    fixed = {role: each for role, each in given.items() if isinstance(each, Distribution)}
+    for role, family in fixed.items():
+        if family.fixed_value is None or np.ndim(family.fixed_value):
+            raise InputError(f"With no family, {role} must be a sample or one fixed value, and it is {family.spec}.")
+    if not (data := observed({role: values for role, values in given.items() if role not in fixed})):
+        raise InputError("No role has data. Give a sample, or evaluate the quantity.")
+    warn_of_signs(data, fixed)
     single = is_single(data)
     samples = {role: padded(values, roomy_width if single else tight_width) for role, values in data.items()}
     if paired:
-        if "upper" in samples:
-            raise InputError("Pairs are of strength and stress alone. Leave upper out, or paired.")
+        if "upper" in samples or fixed:
+            raise InputError("Pairs are of a sample of strength and one of stress alone. Leave upper out, or paired.")
         samples = paired_up(samples)
     else:
         warn_of_pairs(data)
     words = row_words(0, len(next(iter(samples.values())).x))
-    return estimate_from(Batch((samples, single), quantity, options, words), method)
+    return estimate_from(Batch((samples, single), quantity, options, words, fixed=fixed), method)

@@ -97,7 +97,7 @@ class _Combinations:
             fitted = joined({role: contender.fitted}, {}, self.everything)
             status = np.where(contender.plausible, fitted.maximum.status, Status.NOT_CONVERGED)
             fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
-            self._draws[role, contender.family] = pivots_of(fitted, self.words, self.options.resamples)
+            self._draws[role, contender.family] = pivots_of(fitted, self.quantity, self.words, self.options.resamples)
         return self._draws[role, contender.family]
 
     @functools.cached_property

@@ -1,7 +1,8 @@
 """A maximum likelihood fit of one data set or a batch."""
 
+import contextlib
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from jss.analysis.no_failures import allowing_no_failures
 from jss.analysis.tables import as_html, estimates_table, table_of
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Edge, InverseSquare, Multiplier, NonNegative, Positive
-from jss.errors import InputError, JssWarning, recorded_warnings
+from jss.errors import InputError, JssError, JssWarning, recorded_warnings
 from jss.inference import delta
 from jss.inference.mle import Status
 from jss.methods import as_method
@@ -25,7 +26,7 @@ from jss.methods.core.problem import require_independence
 from jss.methods.core.results import normal_scores, note_for
 from jss.model.observations import Observations
 from jss.numerics.random import row_words
-from jss.quantities import as_quantity
+from jss.quantities import Quantity, as_quantity
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.ranking import aicc_penalty
 from jss.selection.signs import warn_of_signs
@@ -108,6 +109,10 @@ class Fit:
         return tuple(self._notes())
 
     @property
+    def fitted(self) -> Fitted:
+        return self._fitted
+
+    @property
     def raised(self) -> tuple[JssWarning, ...]:
         """The warnings about the data that fitting them raised, for a verdict."""
         with recorded_warnings() as found:
@@ -184,11 +189,27 @@ class Fit:
         return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method)
 
     def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
-        """What could make an estimate of the quantity unsafe: a poor fit, or a tail far beyond the data."""
+        """What could make the quantity's 95% bound unsafe, such as a poor fit, or data that contradict it."""
+        self._require_single("warnings")
+        return self.warnings_about(quantity := as_quantity(quantity), lambda side: self.estimate(quantity, bound=side))
+
+    def warnings_about(
+        self,
+        quantity: Quantity,
+        estimate: Callable[[str], Estimate],
+        require: float | None = None,
+        chosen: Collection[str] = (),
+    ) -> tuple[JssWarning, ...]:
+        """The same for the bound that `estimate` gives on either side, perhaps against a requirement."""
         from jss.selection.cautions import fit_warnings
 
-        self._require_single("warnings")
-        return fit_warnings(self._fitted, as_quantity(quantity))
+        @functools.cache
+        def bounded(side: str) -> Estimate | None:
+            with recorded_warnings(), contextlib.suppress(JssError):
+                return estimate(side)
+            return None
+
+        return tuple(fit_warnings(self._fitted, self._observations, quantity, bounded, require, chosen))
 
     def profile(self, target: Any = None, values: Any = None) -> "pd.DataFrame":
         """The profile log-likelihood of a parameter (by name) or a quantity, as columns `value` and `loglik`.

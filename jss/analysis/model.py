@@ -111,6 +111,11 @@ class Model:
         fit = Fit(self, fitted, data) if may_do_without else self._fit_of(data, fitted)
         return fit.estimate(quantity, method, **options)
 
+    def without_maximum(self, data: Mapping[str, Any]) -> Fit:
+        """The data as a `Fit` though they may have no maximum, for the checks of a bound that needs none."""
+        checked = self._checked(True, **data)
+        return Fit(self, self._fitted(checked), checked)
+
     def posterior(
         self,
         *,

@@ -14,7 +14,9 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.failure import fit_failure
 from jss.methods.core.no_failures import bound_without_failures, role_without_failures
 from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble, note_for
+from jss.methods.refitting.one_batch import check_one_batch
 
 _NAME = "zero_failure"
 
@@ -28,8 +30,8 @@ class _WithoutFailures(Auto):
     def gives(self) -> tuple[str, ...]:
         return (*super().gives, _NAME)
 
-    def check(self, problem: object) -> None:
-        pass
+    def check(self, problem: Problem) -> None:
+        check_one_batch(problem.quantity, problem.schemes)
 
     def run(self, batch: Batch) -> Rows:
         link, options = batch.quantity.link, batch.options

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from jss.analysis.across import Field, estimate_across, field_for
 from jss.analysis.empirical import without_model
 from jss.analysis.estimate import Estimate
@@ -13,12 +15,14 @@ from jss.analysis.fit import Fit
 from jss.analysis.model import Model
 from jss.distributions import Distribution, Normal
 from jss.errors import DataError, InputError, JssError, JssWarning, unknown
+from jss.methods.auto import METHOD as AUTO
 from jss.methods.auto import Auto
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.methods.core.roots import RootMethod
+from jss.methods.empirical import METHOD as EMPIRICAL
 from jss.model.copulas.base import Copula
-from jss.model.observations import batches_of
+from jss.model.observations import batches_of, counts_of, limits_of
 from jss.model.schemes.summarised import Summary
 from jss.quantities import Quantity
 
@@ -60,12 +64,17 @@ class Analysis:
         self.fit: Fit | JssError | None = None
         self.posterior: Posterior | JssError | None = None
         self.plausible: Field | None = None  # if any family is chosen
+        self.fixed = {role: family for role, family in self.known.items() if family.fixed_value is not None}
         self.methods = request.methods
+        if self._has_only_outcomes():
+            self.methods = list(dict.fromkeys(EMPIRICAL if each is AUTO else each for each in self.methods))
+            # With nothing failed, all the doubt lies on one side.
+            if request.options.bound == "two-sided" and all(np.isinf(limits_of(x)[1]).all() for x in data.values()):
+                self.request = replace(request, options=replace(request.options, bound="lower"))
         if self.named.keys() > self.known.keys() or any(method.uses_model for method in self.methods):
             self._fit()
-        self.outcomes: dict[str, Estimate | JssError] = {}
-        for method in self.methods:
-            self.outcomes[method.name] = _attempt(partial(self.estimate, method), DataError)
+        self._found: dict[tuple[str, Quantity, str], Estimate] = {}
+        self.outcomes = {each.name: _attempt(partial(self.estimate, each), DataError) for each in self.methods}
 
     @property
     def estimates(self) -> tuple[Estimate, ...]:
@@ -87,16 +96,20 @@ class Analysis:
 
     def estimate(self, method: Method, quantity: Quantity | None = None, bound: str | None = None) -> Estimate:
         """A method's result, by default for the quantity and the bound of the request."""
-        request, options = self.request, replace(self.request.options, bound=bound or self.request.options.bound)
-        quantity = quantity or request.quantity
-        if (quantity, options) == (request.quantity, request.options) and method.name in self.outcomes:
-            return _result(self.outcomes[method.name])
+        key = method.name, quantity or self.request.quantity, bound or self.request.options.bound
+        if key not in self._found:
+            self._found[key] = self._estimate(method, key[1], replace(self.request.options, bound=key[2]))
+        return self._found[key]
+
+    def _estimate(self, method: Method, quantity: Quantity, options: Options) -> Estimate:
+        request = self.request
         common: dict[str, Any] = {"level": options.level, "bound": options.bound}
         common |= {"loss": options.loss} if "loss" in method.options else {}
         if not method.uses_model and not isinstance(self.fit, Fit):
-            if missing := [role for role in quantity.needed_roles if role not in self.data]:
+            if missing := [role for role in quantity.needed_roles if role not in {*self.data, *self.fixed}]:
                 raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
-            return without_model(self.data, quantity, method, Options(**common), request.copula is not None)
+            given = {**self.data, **self.fixed}
+            return without_model(given, quantity, method, Options(**common), request.copula is not None)
         if self.plausible and isinstance(method, Auto | RootMethod):
             return estimate_across(self.plausible, self.known, quantity, method, options, request.seed)
         drawing: dict[str, Any] = {"resamples": request.resamples, "seed": request.seed}
@@ -116,8 +129,8 @@ class Analysis:
         if self.plausible and not any(method.uses_model for method in self.answering):
             yield f"{self._choice()} only if its method uses a family."
 
-    def warnings(self, judged: Estimate | None = None, require: float | None = None) -> Iterator[JssWarning]:
-        """What could make the headline unsafe, or the one-sided bound that is `judged` against a requirement."""
+    def warnings(self, require: float | None = None) -> Iterator[JssWarning]:
+        """What could make the headline unsafe, or a verdict on it. A doubt about another result is only tentative."""
         by_model = [method for method in self.answering if method.uses_model]
         for method in by_model if self.plausible else ():
             if not isinstance(method, Auto | RootMethod):
@@ -127,9 +140,30 @@ class Analysis:
                 )
                 alone = all(len(own) == 1 for own in _result(self.plausible).values())
                 yield JssWarning(text, "chosen_family", tentative=alone or method is not self.answering[0])
-        if isinstance(self.fit, Fit):
-            for warning in self.fit.warnings(self.request.quantity):
-                yield warning if self.answering[0].uses_model else warning.as_tentative()
+        if not by_model or not isinstance(self.model, Model):
+            return
+        fit = self.fit if isinstance(self.fit, Fit) else self.model.without_maximum(self.data)
+        is_judged = by_model[0] is self.answering[0]
+        chosen = self._best().keys() - self.named.keys() if isinstance(by_model[0], Auto | RootMethod) else ()
+        # An interval has both limits already, and only a verdict needs a one-sided bound.
+        has_both = require is None and self.request.options.bound == "two-sided"
+
+        def bounded(side: str) -> Estimate:
+            return self.estimate(by_model[0], bound=None if has_both else side)
+
+        for warning in fit.warnings_about(self.request.quantity, bounded, require if is_judged else None, chosen):
+            yield warning if is_judged else warning.as_tentative()
+
+    def _has_only_outcomes(self) -> bool:
+        """Whether no family is named, and the strengths are passes and failures that could not choose one.
+
+        That is so if they were all tried at one load, or none failed.
+        """
+        if self.data.keys() != {"strength"} or "strength" in self.named or "stress" not in self.fixed:
+            return False
+        lower, upper = (limit[..., counts_of(self.data["strength"]) > 0] for limit in limits_of(self.data["strength"]))
+        levels = np.unique(np.append(lower[np.isfinite(lower)], upper[np.isfinite(upper)]))
+        return bool(np.isinf(upper).all() or (levels.size == 1 and (lower != upper).any()))
 
     def _choice(self) -> str:
         picks = (f"{family.spec} for {role}" for role, family in self._best().items() if role not in self.named)

@@ -78,7 +78,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     _report_refusals(analysis.refused, None if analysis.is_bound_only else fit, nothing_left=not analysis.estimates)
     first = analysis.answering[0]
     judged = None if job.require is None else judge(job.require, quantity, partial(analysis.estimate, first))
-    for warning in analysis.warnings(None if judged is None else judged.estimate, job.require):
+    for warning in analysis.warnings(job.require):
         warn(warning)
     needs_no_fit = analysis.is_bound_only or not first.needs_maximum
     return Findings(

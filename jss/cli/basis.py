@@ -12,15 +12,18 @@ from jss.cli.options import Command, json_option, option
 @click.command(cls=Command)
 @data_options
 @option("Model", "--family", "F", "normal, lognormal, weibull, anova or nonparametric. [default: by the checks]")
+@option("Limit", "--content", "P", "Also give the limit that this share exceeds, such as 0.95.", type=float)
+@option("Limit", "--level", "L", "The confidence of that limit. [default: 0.95]", type=float)
 @json_option
 def basis(**given: Any) -> None:
-    """Compute A- and B-basis values by the methods of CMH-17.
+    """Compute A- and B-basis values by the methods of CMH-17, or any lower tolerance limit.
 
     With 95% confidence, 99% of the population exceeds the A-basis and 90% the B-basis. Outliers and batches are
     checked, and no value is dropped.
 
     \b
     jss basis coupons.csv --strength mpa --strength-batch lot
+    jss basis beams.csv --strength mpa --family normal --content 0.95 --level 0.75
     """
     if has_data(given, "stress") or has_data(given, "upper"):
         raise click.UsageError("A basis value is of strength alone. Leave out the other samples.")
@@ -32,7 +35,7 @@ def basis(**given: Any) -> None:
     from jss.report.basis import basis_record, basis_text
 
     with samples.locating_errors():
-        result = basis(samples["strength"], given["family"])
+        result = basis(samples["strength"], given["family"], content=given["content"], level=given["level"])
     for warning in result.warnings:
         warn(warning)
     if given["as_json"]:

@@ -38,8 +38,9 @@ def checked_count(value: Any, what: str) -> Any:
 
 
 def check_broadcast(tree: Any) -> None:
-    """Refuse array parameters that cannot be combined element by element."""
-    shapes = [np.shape(leaf) for leaf in jax.tree.leaves(tree)]
+    """Refuse array parameters that cannot be combined element by element. A lookup table is no such array."""
+    leaves = jax.tree.leaves(tree, is_leaf=lambda node: hasattr(node, "is_lookup_table"))
+    shapes = [np.shape(leaf) for leaf in leaves if not hasattr(leaf, "is_lookup_table")]
     try:
         np.broadcast_shapes(*shapes)
     except ValueError:

@@ -3,12 +3,15 @@
 The interval is Wilson's, for an effective sample size. With much overlap that size is the one DeLong's variance
 implies. As the overlap vanishes, so does that variance, and the size falls to the smallest sample's, for which the
 variance is the largest that any distributions could give. For pairs it is the number of rows.
+
+Against a fixed value each unit simply passes or fails, and the limits are binomial.
 """
 
 import functools
 from collections.abc import Iterator
 from typing import Any
 
+import jss.methods.core.binomial as binomial
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError
@@ -35,6 +38,8 @@ class Empirical(Method):
 
     def check(self, problem: Problem) -> None:
         quantity = problem.quantity
+        if binomial.fixed_roles(problem):
+            return binomial.check(problem)
         if quantity not in (Reliability(), Between()):
             raise InputError(f"The empirical method covers reliability and between. For {quantity.spec}, fit a family.")
         super().check(problem.unpaired().of_roles(quantity.needed_roles))
@@ -44,17 +49,24 @@ class Empirical(Method):
             if (units := problem.units[role]) < 2:
                 raise InputError(f"The empirical method needs at least 2 values of {role}, and has {units}.")
 
+    def has_attempt(self, problem: Problem) -> bool:
+        return not binomial.fixed_roles(problem)
+
     def attempt(self, case: Case) -> Rows:
         data = {role: case.samples[role] for role in case.quantity.needed_roles}
         return _interval(data, *share_in_order(data), case.options)
 
     def run(self, batch: Batch) -> Rows:
+        if binomial.fixed_roles(batch.problem):
+            return binomial.run(batch)
         data = {role: batch.data[role] for role in batch.quantity.needed_roles}
         chunk = 1 if batch.single else chunk_size(total_width(data))
         estimate, variance = map_rows(share_in_order, (), (data,), chunk)
         return _interval(data, estimate, variance, batch.options)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+        if binomial.fixed_roles(batch.problem):
+            return binomial.notes(rows, batch)
         text = "the samples do not overlap, so the interval reflects only their sizes. A family can say more."
         return note_for(rows.details["no_overlap"], text, batch.single)
 

@@ -10,6 +10,7 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
+from jss.methods.refitting.one_batch import check_one_batch
 from jss.methods.refitting.pivots import pivots_of, rows_from
 
 _BYTES_FOR_EACH = 160
@@ -29,6 +30,7 @@ class Fiducial(Method):
 
     def check(self, problem: Problem) -> None:
         super().check(problem.of_roles([role for role, scheme in problem.schemes.items() if not scheme.has_batches]))
+        check_one_batch(problem.quantity, problem.schemes)
         if problem.is_paired:
             raise InputError(f"{self.name} draws each role apart, so it does not suit pairs. Use auto or bootstrap.")
         total = problem.data_sets * problem.options.resamples
@@ -38,7 +40,7 @@ class Fiducial(Method):
         return False
 
     def run(self, batch: Batch) -> Rows:
-        return rows_from(batch, pivots_of(batch.fitted, batch.words, batch.options.resamples))
+        return rows_from(batch, pivots_of(batch.fitted, batch.quantity, batch.words, batch.options.resamples))
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         for role, sample in batch.data.items():
@@ -46,12 +48,31 @@ class Fiducial(Method):
                 count = int(sample.columns["batch"].max()) + 1
                 few = " So few leave much doubt about how batches differ: more would help most." * (count < 5)
                 yield f"The answer is for {role} from a new batch, judged from {count} batches.{few}"
+                yield from _notes_on_repeats(role, rows, batch)
         failed, draws = (int(rows.details[name][~rows.failed].sum()) for name in ("failed", "resamples"))
         if failed > 0.01 * draws:
             yield f"{failed} of {draws} draws had no estimate. Any that were too extreme count as beyond the limits."
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
         return "{resamples:,} draws, {failed:,} failed".format(**details)
+
+
+def _notes_on_repeats(role: str, rows: Rows, batch: Batch) -> Iterator[str]:
+    if role not in batch.quantity.repeats:
+        return
+    what = (
+        "the loads"
+        if role == "stress"
+        else "the parts of the system"
+        if batch.quantity.name == "k_out_of_n"
+        else "the part's specimen-sized pieces"
+    )
+    if (shares := rows.details.get(f"{role}_between_batches")) is None:
+        yield f"Each of {what} is taken to come from another batch."
+        return
+    mixed = batch.quantity.replace(batches="mixed")
+    seen = f", and the analysis of variance puts {shares[0]:.0%} of the variance between batches" * batch.single
+    yield f'All {what} are taken to come from one batch{seen}. If each comes from another, ask for "{mixed.spec}".'
 
 
 METHOD = Fiducial()

@@ -21,7 +21,7 @@ from jss.model.observations import (
     window_of,
 )
 from jss.model.sample import Sample
-from jss.model.schemes.base import Scheme
+from jss.model.schemes.base import Scheme, has_plain_units
 from jss.model.schemes.batched import in_batches
 from jss.model.schemes.censored import censored_sample
 from jss.model.schemes.complete import Complete
@@ -98,7 +98,7 @@ def as_units(observations: Any) -> Any:
     if not isinstance(observations, Observed) or observations.scheme is None:
         return observations
     sample = _sample_of(observations, (-np.inf, np.inf))
-    if "residuals" not in sample.scheme.supports or type(sample.scheme).acting is not Scheme.acting:
+    if not has_plain_units(sample.scheme):
         return None
     shape = (-1,) if limits_of(observations)[0].ndim == 1 else sample.x.shape
     return Censored(*(limit.reshape(shape) for limit in sample.scheme.limits(sample)))

@@ -1,6 +1,7 @@
 """`basis`: A- and B-basis values by the single-point methods of CMH-17."""
 
 import math
+import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,9 @@ from jss.selection.one_sample import single_samples
 
 METHODS = ("normal", "lognormal", "weibull", "anova", "nonparametric")
 _OTHER_NAMES = {"distribution_free": "nonparametric", "non_parametric": "nonparametric", "log_normal": "lognormal"}
-_SHARES = {"A": 0.01, "B": 0.1}
+# The share that may lie below each, and the confidence.
+_BASES = {"A-basis": (0.01, tolerance.CONFIDENCE), "B-basis": (0.1, tolerance.CONFIDENCE)}
+_LIMIT = "tolerance limit"
 _MOST_VALUES = 10**6
 _OTHERWISE = 'For a bound on the same percentile, use jss fit --quantity "quantile(0.1)" --bound lower (0.01 for A).'
 
@@ -26,6 +29,7 @@ _OTHERWISE = 'For a bound on the same percentile, use jss fit --quantity "quanti
 class Basis:
     """What `basis` returns. With 95% confidence, 99% of the population exceeds `A` and 90% exceeds `B`.
 
+    With confidence `level`, the share `content` exceeds `limit`. Those three are None unless they were asked for.
     `checks` has a row for each test that was made. The `outliers` were kept in the sample.
     """
 
@@ -38,21 +42,46 @@ class Basis:
     outliers: tuple[float, ...]
     warnings: tuple[JssWarning, ...]
     notes: tuple[str, ...]
+    limit: float | None = None
+    content: float | None = None
+    level: float | None = None
 
     def __repr__(self) -> str:
         lines = [f"A-basis {self.A:.5g}, B-basis {self.B:.5g} ({self.method}, {self.n} values)"]
+        if self.limit is not None:
+            lines.append(f"  a share of {self.content:g} exceeds {self.limit:.5g}, with confidence {self.level:g}")
         lines += [f"  Warning: {each.message}" for each in self.warnings]
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
 
-def basis(values: Any, family: Any = None, batch: Any = None) -> Basis:
-    """The A- and B-basis values of one complete sample. No value is ever dropped.
+def basis(
+    values: Any, family: Any = None, batch: Any = None, *, content: float | None = None, level: float | None = None
+) -> Basis:
+    """The A- and B-basis values of one complete sample, and any other lower tolerance limit. No value is ever dropped.
 
-    `family` is "normal", "lognormal", "weibull", "anova" or "nonparametric". By default it is the normal if that fits,
-    then the better of the other two, and else nonparametric. `batch` has a label for each value: batches that differ
-    get the ANOVA method, and those that do not are pooled.
+    Parameters
+    ----------
+    values
+        The strengths.
+    family
+        "normal", "lognormal", "weibull", "anova" or "nonparametric". By default it is the normal if that fits, then the
+        better of the other two, and else nonparametric.
+    batch
+        A label for each value. Batches that differ get the ANOVA method, and those that do not are pooled.
+    content, level
+        For `limit`: the share of the population that exceeds it (0.9 if only `level` is given), and the confidence of
+        that (0.95 if only `content` is). They do not change `A` and `B`.
+
+    Examples
+    --------
+    The characteristic value: the 5th percentile, with 75% confidence.
+
+    >>> import jss
+    >>> strengths = [42.8, 46.5, 32.0, 38.5, 33.5, 41.2, 47.6, 50.1, 31.1, 37.1]
+    >>> round(jss.basis(strengths, "normal", content=0.95, level=0.75).limit, 3)
+    25.886
     """
-    method = _method_named(family)
+    method, asked = _method_named(family), _asked(content, level)
     x, batches = _sample(values, batch, positive=method in ("lognormal", "weibull"))
     groups, checks, cautions, notes = list(batches.values()), [], [], []
 
@@ -107,8 +136,8 @@ def basis(values: Any, family: Any = None, batch: Any = None) -> Basis:
             text = f"{method} fits poorly (p = {fits.p_value:.2g}). Leave the family out to have one chosen."
             cautions.append(JssWarning(text, "poor_fit"))
 
-    limits = {name: _limit(method, x, groups, share) for name, share in _SHARES.items()}
-    notes += [f"The {name}-basis is {source}." for name, (_, source) in limits.items() if source]
+    limits = {name: _limit(method, x, groups, *each) for name, each in (_BASES | asked).items()}
+    notes += [f"The {name} is {source}." for name, (_, source) in limits.items() if source]
     cautions += _cautions(x, {name: limit for name, (limit, _) in limits.items()})
     if x.size < 55:
         notes.append(
@@ -116,8 +145,8 @@ def basis(values: Any, family: Any = None, batch: Any = None) -> Basis:
         )
     table = pd.DataFrame(checks)
     return Basis(
-        limits["A"][0],
-        limits["B"][0],
+        limits["A-basis"][0],
+        limits["B-basis"][0],
         method,
         x.size,
         len(groups) or None,
@@ -125,7 +154,22 @@ def basis(values: Any, family: Any = None, batch: Any = None) -> Basis:
         tuple(outliers),
         tuple(cautions),
         tuple(notes),
+        *((limits[_LIMIT][0], 0.9 if content is None else float(content), asked[_LIMIT][1]) if asked else ()),
     )
+
+
+def _asked(content: Any, level: Any) -> dict[str, tuple[float, float]]:
+    """The limit that is wanted besides A and B. Whichever of the two numbers is left out is that of the B-basis."""
+    for name, given, meaning in (("content", content, "the share above the limit"), ("level", level, "the confidence")):
+        if given is None or (isinstance(given, numbers.Real) and 0.5 <= float(given) < 1):
+            continue
+        share = float(given) / (100 if float(given) > 1 else 1) if isinstance(given, numbers.Real) else math.nan
+        hint = f" Did you mean {max(share, 1 - share):.12g}?" * (0 < share < 1)
+        raise InputError(f"{name} is {meaning}, from 0.5 to below 1, and not {given!r}.{hint}")
+    if content is None and level is None:
+        return {}
+    # Rounded, so that a content of 0.9 is the B-basis to the last digit.
+    return {_LIMIT: (0.1 if content is None else float(f"{1 - content:.14g}"), float(level or tolerance.CONFIDENCE))}
 
 
 def _method_named(family: Any) -> str | None:
@@ -174,25 +218,25 @@ def _best_fitting(x: np.ndarray) -> tuple[str, list[Check]]:
     return best if checks[best].passed else "nonparametric", list(checks.values())
 
 
-def _limit(method: str, x: np.ndarray, batches: list[np.ndarray], share: float) -> tuple[float, str]:
+def _limit(method: str, x: np.ndarray, batches: list[np.ndarray], share: float, level: float) -> tuple[float, str]:
     """The limit, and where it comes from if the method's name does not say."""
     match method:
         case "normal":
-            return tolerance.normal_limit(x, share), ""
+            return tolerance.normal_limit(x, share, level), ""
         case "lognormal":
-            return math.exp(tolerance.normal_limit(np.log(x), share)), ""
+            return math.exp(tolerance.normal_limit(np.log(x), share, level)), ""
         case "weibull":
-            return tolerance.weibull_limit(x, share), ""
+            return tolerance.weibull_limit(x, share, level), ""
         case "anova":
-            return tolerance.anova_limit(batches, share), ""
+            return tolerance.anova_limit(batches, share, level), ""
         case "lognormal anova":
-            return math.exp(tolerance.anova_limit([*map(np.log, batches)], share)), ""
-    return tolerance.distribution_free_limit(x, share)
+            return math.exp(tolerance.anova_limit([*map(np.log, batches)], share, level)), ""
+    return tolerance.distribution_free_limit(x, share, level)
 
 
 def _cautions(x: np.ndarray, limits: dict[str, float]) -> Iterator[JssWarning]:
     if x.max() <= 0:
         text = "The values are negative, so the strongest count as the weakest. If the sign means compression, drop it."
         yield JssWarning(text, "sign")
-    elif x.min() > 0 and (lost := [f"{name}-basis" for name, limit in limits.items() if limit <= 0]):
+    elif x.min() > 0 and (lost := [name for name, limit in limits.items() if limit <= 0]):
         yield JssWarning(f"The data show no positive {' or '.join(lost)}. Test more specimens or batches.", "sign")

@@ -11,12 +11,16 @@ from jss.planning.tolerance import extreme_value_fit
 
 
 class Check(NamedTuple):
-    """One check. It passes if `p_value` is above its level of significance."""
+    """One check. It passes if `p_value` is above its level of significance.
+
+    `p_relation` is ">" or "<" if the p-value is known only to lie beyond that number.
+    """
 
     check: str
     statistic: float
     p_value: float
     passed: bool
+    p_relation: str = "="
 
 
 def outlier_check(x: np.ndarray, name: str) -> tuple[Check, list[float]]:
@@ -39,7 +43,9 @@ def batch_check(batches: list[np.ndarray]) -> Check:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # that the p-value was capped
         result = stats.anderson_ksamp(batches)
-    return Check("batches alike", float(result.statistic), float(result.pvalue), bool(result.pvalue > 0.025))
+    p_value = float(result.pvalue)
+    relation = ">" if p_value >= 0.25 else "<" if p_value <= 0.001 else "="
+    return Check("batches alike", float(result.statistic), p_value, p_value > 0.025, relation)
 
 
 def variance_check(batches: list[np.ndarray]) -> Check:

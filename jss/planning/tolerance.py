@@ -1,4 +1,4 @@
-"""Lower tolerance limits: values that, with 95% confidence, all but a share `p` of the population exceeds."""
+"""Lower tolerance limits: values that, with confidence `level`, all but a share `p` of the population exceeds."""
 
 import math
 
@@ -23,16 +23,16 @@ _B_RANKS = (2, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 7, 8, 8, 8, 8, 9, 9, 10, 10, 10, 11
 _NODES = 1024
 
 
-def normal_factor(n: int, p: float) -> float:
+def normal_factor(n: int, p: float, level: float = CONFIDENCE) -> float:
     """How many sample standard deviations the limit lies below the mean."""
-    return float(stats.nct.ppf(CONFIDENCE, n - 1, stats.norm.isf(p) * math.sqrt(n)) / math.sqrt(n))
+    return float(stats.nct.ppf(level, n - 1, stats.norm.isf(p) * math.sqrt(n)) / math.sqrt(n))
 
 
-def normal_limit(x: np.ndarray, p: float) -> float:
-    return float(x.mean() - normal_factor(x.size, p) * x.std(ddof=1))
+def normal_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> float:
+    return float(x.mean() - normal_factor(x.size, p, level) * x.std(ddof=1))
 
 
-def anova_limit(batches: list[np.ndarray], p: float) -> float:
+def anova_limit(batches: list[np.ndarray], p: float, level: float = CONFIDENCE) -> float:
     """Vangel's limit for normal values whose batches have normal means."""
     x, sizes, count = np.concatenate(batches), np.array([batch.size for batch in batches]), len(batches)
     between = sizes @ (np.array([batch.mean() for batch in batches]) - x.mean()) ** 2 / (count - 1)
@@ -40,7 +40,7 @@ def anova_limit(batches: list[np.ndarray], p: float) -> float:
     size = (x.size - sizes @ sizes / x.size) / (count - 1)  # of a batch, in effect
     variance = (between + (size - 1) * within) / size
     weight = math.sqrt(max(between / size / variance, 1 / size))
-    pooled, by_batch, least = normal_factor(x.size, p), normal_factor(count, p), 1 / math.sqrt(size)
+    pooled, by_batch, least = normal_factor(x.size, p, level), normal_factor(count, p, level), 1 / math.sqrt(size)
     return float(x.mean() - math.sqrt(variance) * (pooled + (by_batch - pooled) * (weight - least) / (1 - least)))
 
 
@@ -51,14 +51,14 @@ def extreme_value_fit(y: np.ndarray) -> tuple[float, float]:
 
 
 @in_float64
-def weibull_limit(x: np.ndarray, p: float) -> float:
+def weibull_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> float:
     """Lawless's limit, which is exact given the standardised residuals."""
     location, scale = extreme_value_fit(np.log(x))
-    return math.exp(location - scale * float(_weibull_pivot((np.log(x) - location) / scale, p)))
+    return math.exp(location - scale * float(_weibull_pivot((np.log(x) - location) / scale, p, level)))
 
 
 @as_program
-def _weibull_pivot(residuals: Array, p: Array) -> Array:
+def _weibull_pivot(residuals: Array, p: Array, level: Array) -> Array:
     """The upper point of (fitted location - true quantile) / fitted scale. z is the fitted scale over the true."""
     n, log_hazard = residuals.size, jnp.log(-jnp.log1p(-p))
     log_z = np.linspace(-10 / math.sqrt(n) - 30 / (n - 1), 8 / math.sqrt(n), _NODES if n > 10 else 8 * _NODES)
@@ -69,29 +69,29 @@ def _weibull_pivot(residuals: Array, p: Array) -> Array:
     def chance(pivot: Array) -> Array:
         return weights @ gammainc(float(n), jnp.exp(jnp.minimum(log_hazard + pivot * z + log_sums, math.log(n) + 5)))
 
-    return solve_increasing(chance, jnp.asarray(CONFIDENCE), -log_hazard * (1 + 1 / math.sqrt(n)), 1e4)
+    return solve_increasing(chance, level, -log_hazard * (1 + 1 / math.sqrt(n)), 1e4)
 
 
 @in_float64
-def distribution_free_limit(x: np.ndarray, p: float) -> tuple[float, str]:
+def distribution_free_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> tuple[float, str]:
     """The limit and its source: one order statistic if there are enough values, or else Hanson and Koopmans's two."""
     x = np.sort(x)
-    if rank := int((stats.binom.sf(np.arange(x.size), x.size, p) >= CONFIDENCE).sum()):
+    if rank := int((stats.binom.sf(np.arange(x.size), x.size, p) >= level).sum()):
         return float(x[rank - 1]), f"the value of rank {rank}"
-    rank = _B_RANKS[x.size - 2] if p == 0.1 else x.size
+    rank = _B_RANKS[x.size - 2] if (p, level) == (0.1, CONFIDENCE) else x.size
     if not 0 < x[0] < x[rank - 1]:
         raise EstimationError(
             f"With {x.size} values, a distribution-free basis needs the smallest to be positive and below the value of "
             f"rank {rank}. Record more digits, test more specimens, or name a family."
         )
-    factor = float(_hanson_koopmans_factor(x.size, rank, p, stats.binom.sf(rank - 1, x.size, p)))
+    factor = float(_hanson_koopmans_factor(x.size, rank, p, level, stats.binom.sf(rank - 1, x.size, p)))
     return float(
         x[rank - 1] * (x[0] / x[rank - 1]) ** factor
     ), f"Hanson-Koopmans on ranks 1 and {rank}, k = {factor:.4f}"
 
 
 @as_program
-def _hanson_koopmans_factor(n: Array, rank: Array, p: Array, already_below: Array) -> Array:
+def _hanson_koopmans_factor(n: Array, rank: Array, p: Array, level: Array, already_below: Array) -> Array:
     """The k at which u·(smallest/u)^k ≤ p with the wanted confidence, for uniform values whose `rank`-th is u."""
     nodes, weights = gauss_legendre(400)
     u = p + (1 - p) * nodes
@@ -101,4 +101,4 @@ def _hanson_koopmans_factor(n: Array, rank: Array, p: Array, already_below: Arra
     def chance(log_k: Array) -> Array:
         return already_below + mass @ (1 - (1 - (p / u) ** jnp.exp(-log_k)) ** (rank - 1))
 
-    return jnp.exp(solve_increasing(chance, jnp.asarray(CONFIDENCE), jnp.asarray(0.5), 20.0))
+    return jnp.exp(solve_increasing(chance, level, jnp.asarray(0.5), 20.0))

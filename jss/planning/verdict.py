@@ -88,7 +88,7 @@ def verdict(
         for error in analysis.refused.values():
             raise error
         judged = judge(require, quantity, partial(analysis.estimate, analysis.answering[0]))
-        found = list(analysis.warnings(judged.estimate, judged.failure))
+        found = list(analysis.warnings(judged.failure))
     return judged.heeding([*getattr(data, "warnings", ()), *raised, *found], accept)
 
 

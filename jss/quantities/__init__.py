@@ -13,7 +13,20 @@ from jss.quantities.reliability import Conditional, Reliability
 from jss.quantities.remaining import MeanRemaining, RemainingCdf, RemainingPdf
 from jss.quantities.required_factor import RequiredFactor
 
-__all__ = ["QUANTITIES", "Between", "Custom", "Evaluation", "Quantile", "Quantity", "Reliability", "as_quantity"]
+__all__ = [
+    "QUANTITIES",
+    "Between",
+    "Conditional",
+    "Custom",
+    "Evaluation",
+    "KOutOfN",
+    "Parameter",
+    "Quantile",
+    "Quantity",
+    "Reliability",
+    "RequiredFactor",
+    "as_quantity",
+]
 
 QUANTITIES: dict[str, type[Quantity]] = {
     kind.name: kind

@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -85,7 +85,11 @@ class Quantity:
     @property
     def spec(self) -> str:
         """The quantity as the command line and study files write it."""
-        given = ", ".join(f"{name}={show_number(x)}" for name, x in self._arguments.items() if x is not None)
+        given = ", ".join(
+            f"{name}={x if isinstance(x, str) else show_number(x)}"
+            for name, x in self._arguments.items()
+            if x is not None
+        )
         return f"{self.name}({given})" if given else self.name
 
     def describe(self) -> str:
@@ -149,6 +153,19 @@ class Quantity:
         """The distributions that meet, once the quantity's loads, thresholds or system are applied to the roles'."""
         return dict(roles)
 
+    @property
+    def repeats(self) -> dict[str, tuple[float, float]]:
+        """The roles that are drawn many times, each as (a, b): a failure takes a bad draws out of a + b - 1."""
+        return {}
+
+    def from_one_batch(self, in_batches: Collection[str]) -> tuple[str, ...]:
+        """Of the roles that come in batches, those whose many draws share one."""
+        return () if "batches" in self._arguments else tuple(role for role in self.repeats if role in in_batches)
+
+    def drawn_once(self, roles: Collection[str]) -> "Quantity":
+        """The same quantity, given for these roles the distribution of the draw that decides."""
+        return self
+
     def in_model(self, slots: Sequence[Any]) -> Self:
         """The quantity, made ready for a model that estimates these parameters."""
         return self
@@ -203,7 +220,7 @@ class Quantity:
     def tree_flatten(self) -> tuple[list[Any], Any]:
         traced = [value for name, value in self._arguments.items() if name not in self._static]
         version = None if type(self).__module__.startswith("jss.") else version_of(type(self))
-        return traced, (tuple(self._arguments), tuple(self._arguments[name] for name in self._static), version)
+        return traced, (tuple(self._arguments), tuple(map(self._arguments.get, self._static)), version)
 
     @classmethod
     def tree_unflatten(cls, layout: Any, children: Any) -> Self:
@@ -212,6 +229,13 @@ class Quantity:
         made = object.__new__(cls)
         made.keep_arguments(**{name: values[name] for name in names})
         return made
+
+
+def batches_argument(batches: Any) -> dict[str, str]:
+    """The argument `batches`, which is kept only if it is not the default."""
+    if batches not in ("one", "mixed"):
+        raise unknown("choice of batches", batches, ("one", "mixed"))
+    return {} if batches == "one" else {"batches": batches}
 
 
 def inaccuracy_note(quantity: Quantity, error: float) -> str:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Collection
 from typing import Any, Self
 
 import jax.numpy as jnp
@@ -14,9 +15,9 @@ from jss.distributions.values import checked_count
 from jss.errors import InputError
 from jss.numerics.logspace import tails_from
 from jss.numerics.precision import huge, is_traced
-from jss.quantities.base import Linked, Quantity, Roles
+from jss.quantities.base import Linked, Quantity, Roles, batches_argument
 from jss.quantities.integrals import Rule
-from jss.quantities.reliability import log_odds_of_exceeding
+from jss.quantities.reliability import Reliability, log_odds_of_exceeding
 
 _MOST_COMPONENTS = 10_000
 
@@ -27,7 +28,7 @@ def _log_binomials(n: int) -> np.ndarray:
 
 
 @functools.cache
-def _odds_table(k: int, n: int) -> tuple[np.ndarray, np.ndarray]:
+def odds_table(k: int, n: int) -> tuple[np.ndarray, np.ndarray]:
     """The system's log odds of failure on a grid of one component's, which is finest where the system turns over."""
     component = math.log((n - k + 1) / k) + np.sinh(np.linspace(-1, 1, 401) * math.asinh(800 * n**0.5)) / n**0.5
     holding = np.arange(n + 1)
@@ -56,7 +57,7 @@ class KthStrongest(Derived):
         return self._log_at_least(n - k + 1, self.base.logcdf_inside(x), self.base.logsf_inside(x))
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
-        odds = jnp.interp(log_p - log_q, *_odds_table(*self._order))
+        odds = jnp.interp(log_p - log_q, *odds_table(*self._order))
         return inverse(*tails_from(odds))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
@@ -70,18 +71,31 @@ class KthStrongest(Derived):
 
 
 class KOutOfN(Quantity):
-    """The probability that at least k of n independent strengths exceed one common stress."""
+    """The probability that at least k of n strengths exceed one common stress.
+
+    The strengths are independent. If the data are in batches, they are all from one new batch, unless `batches` is
+    "mixed".
+    """
 
     name = "k_out_of_n"
-    _static = ("k", "n")
+    _static = ("k", "n", "batches")
+    _optional = ("batches",)
 
-    def __init__(self, k: int, n: int) -> None:
+    def __init__(self, k: int, n: int, *, batches: str = "one") -> None:
         if is_traced(k, n) or np.ndim(k) or np.ndim(n):
             raise InputError("k_out_of_n: k and n must each be one plain whole number.")
         k, n = int(checked_count(k, "k_out_of_n: k")), int(checked_count(n, "k_out_of_n: n"))
         if not k <= n <= _MOST_COMPONENTS:
             raise InputError(f"k_out_of_n needs k <= n <= {_MOST_COMPONENTS}, but k is {k} and n is {n}.")
-        self.keep_arguments(k=k, n=n)
+        self.keep_arguments(k=k, n=n, **batches_argument(batches))
+
+    @property
+    def repeats(self) -> dict[str, tuple[float, float]]:
+        k, n = self._arguments["k"], self._arguments["n"]
+        return {"strength": (n - k + 1, k)} if n > 1 else {}
+
+    def drawn_once(self, roles: Collection[str]) -> Quantity:
+        return Reliability()
 
     def describe(self) -> str:
         return "P(at least {k} of {n} strengths > stress)".format(**self._arguments)

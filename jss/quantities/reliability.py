@@ -1,6 +1,6 @@
 """The probability that strength exceeds stress, plain or given that each exceeds a threshold."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -11,8 +11,11 @@ import jss.quantities.paired as paired
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Truncated
 from jss.distributions.values import checked_count, checked_number, show_number
-from jss.quantities.base import Linked, Quantity, Roles, cancellation, odds_from_smaller
+from jss.errors import InputError
+from jss.quantities.base import Linked, Quantity, Roles, batches_argument, cancellation, odds_from_smaller
 from jss.quantities.integrals import Rule, anchored, log_expectation, median
+
+_COUNTS = {"strength": "size", "stress": "loads"}
 
 
 def has_shortcuts(distributions: Sequence[Distribution]) -> bool:
@@ -67,20 +70,29 @@ def log_odds_in(roles: Roles, rule: Rule, strength: Distribution | None = None) 
 class InService(Quantity):
     """A quantity of one part that is the weakest of `size` specimens, and meets the largest of `loads` stresses."""
 
-    _optional = ("loads", "size")
+    _optional = ("loads", "size", "batches")
+    _static = ("batches",)
 
     @property
     def suits_pairs(self) -> bool:
-        return not self._arguments.keys() & self._optional
+        return not self._arguments.keys() & _COUNTS.values()
 
-    def _service(self, loads: Any, size: Any) -> dict[str, Any]:
+    @property
+    def repeats(self) -> dict[str, tuple[float, float]]:
+        counts = {role: float(self._arguments.get(name, 1)) for role, name in _COUNTS.items()}
+        return {role: (1, count) for role, count in counts.items() if count != 1}
+
+    def drawn_once(self, roles: Collection[str]) -> Quantity:
+        return self.replace(**{_COUNTS[role]: None for role in roles})
+
+    def _service(self, loads: Any, size: Any, batches: str) -> dict[str, Any]:
         given = {} if loads is None else {"loads": checked_count(loads, f"{self.name}: loads")}
         if size is not None:
             given["size"] = checked_number(size, f"{self.name}: size", lambda k: (k > 0) & (k < np.inf), "positive")
-        return given
+        return given | batches_argument(batches)
 
     def _named(self, role: str) -> str:
-        count = self._arguments.get("size" if role == "strength" else "loads")
+        count = self._arguments.get(_COUNTS[role])
         if count is None:
             return role
         return (
@@ -91,9 +103,9 @@ class InService(Quantity):
 
     def acting(self, roles: Roles) -> dict[str, Distribution]:
         acting = dict(roles)
-        for role, argument, extreme in (("strength", "size", Series), ("stress", "loads", Parallel)):
-            if argument in self._arguments and roles[role].fixed_value is None:
-                acting[role] = extreme.tree_unflatten(None, (roles[role], self._arguments[argument]))
+        for role, extreme in (("strength", Series), ("stress", Parallel)):
+            if _COUNTS[role] in self._arguments and roles[role].fixed_value is None:
+                acting[role] = extreme.tree_unflatten(None, (roles[role], self._arguments[_COUNTS[role]]))
         return acting
 
 
@@ -101,13 +113,14 @@ class Reliability(InService):
     """P(strength > stress). Its complement is the failure probability.
 
     With `loads`, one part must bear that many independent stresses. With `size`, the part is that many times the size
-    of a specimen and fails at its weakest point; it may be a fraction.
+    of a specimen and fails at its weakest point; it may be a fraction. If the data are in batches, the whole part is
+    from one new batch, and so are all its loads, unless `batches` is "mixed".
     """
 
     name = "reliability"
 
-    def __init__(self, *, loads: Any = None, size: Any = None) -> None:
-        self.keep_arguments(**self._service(loads, size))
+    def __init__(self, *, loads: Any = None, size: Any = None, batches: str = "one") -> None:
+        self.keep_arguments(**self._service(loads, size, batches))
 
     def describe(self) -> str:
         return f"P({self._named('strength')} > {self._named('stress')})"
@@ -116,33 +129,52 @@ class Reliability(InService):
         return log_odds_in(self.acting(roles), rule)
 
 
-class Conditional(Quantity):
-    """P(strength > stress), given that each exceeds its threshold. A threshold that is left out does not apply."""
+class Conditional(InService):
+    """P(strength > stress), given that each exceeds its threshold. A threshold that is left out does not apply.
+
+    `loads`, `size` and `batches` are as for `Reliability`. Every one of the loads exceeds `stress_above`, as peaks
+    over a threshold do, and the whole part exceeds `strength_above`, as after a proof test.
+    """
 
     name = "conditional"
-    suits_pairs = True
 
-    def __init__(self, strength_above: Any = None, stress_above: Any = None) -> None:
+    def __init__(
+        self,
+        strength_above: Any = None,
+        stress_above: Any = None,
+        *,
+        loads: Any = None,
+        size: Any = None,
+        batches: str = "one",
+    ) -> None:
         def checked(name: str, threshold: Any) -> Any:
             if threshold is None or (isinstance(threshold, float) and threshold == -np.inf):
                 return None
             return checked_number(threshold, f"conditional: {name}", np.isfinite, "finite")
 
         thresholds = {"strength_above": strength_above, "stress_above": stress_above}
-        self.keep_arguments(**{name: checked(name, threshold) for name, threshold in thresholds.items()})
+        thresholds = {name: checked(name, threshold) for name, threshold in thresholds.items()}
+        self.keep_arguments(**thresholds, **self._service(loads, size, batches))
 
     def describe(self) -> str:
         given = [f"{role} > {show_number(at)}" for role, at in self.thresholds().items() if at is not None]
-        return f"P(strength > stress{' | ' if given else ''}{', '.join(given)})"
+        return f"P({self._named('strength')} > {self._named('stress')}{' | ' if given else ''}{', '.join(given)})"
 
     def thresholds(self) -> dict[str, Any]:
         return {role: self._arguments[f"{role}_above"] for role in self.needed_roles}
 
     def acting(self, roles: Roles) -> dict[str, Distribution]:
-        return {
-            **roles,
-            **{role: Truncated(roles[role], at) for role, at in self.thresholds().items() if at is not None},
-        }
+        # The weakest of independent specimens that each exceed a threshold is the weakest, given that it exceeds it.
+        cut = {role: Truncated(roles[role], at) for role, at in self.thresholds().items() if at is not None}
+        return super().acting({**roles, **cut})
+
+    def drawn_once(self, roles: Collection[str]) -> Quantity:
+        if "stress" in roles and self.thresholds()["stress"] is not None:
+            raise InputError(
+                "The batches of stress differ in how often a load exceeds stress_above, so a number of such loads from "
+                "one batch has no one meaning. Give the number of all loads without stress_above, or batches=mixed."
+            )
+        return super().drawn_once(roles)
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         if "copula" in roles:

@@ -26,14 +26,16 @@ def checked_failure(failure: Any, what: str) -> Any:
 class RequiredFactor(InService):
     """What every strength must be multiplied by for a failure probability of `failure`. Below 1, there is margin.
 
-    `loads` and `size` are as for `Reliability`. It is infinite if that share of the strengths is not even positive.
+    `loads`, `size` and `batches` are as for `Reliability`. It is infinite if that share of the strengths is not even
+    positive.
     """
 
     name = "required_factor"
     link = Link.POSITIVE
 
-    def __init__(self, failure: Any, *, loads: Any = None, size: Any = None) -> None:
-        self.keep_arguments(failure=checked_failure(failure, "required_factor: failure"), **self._service(loads, size))
+    def __init__(self, failure: Any, *, loads: Any = None, size: Any = None, batches: str = "one") -> None:
+        failure = checked_failure(failure, "required_factor: failure")
+        self.keep_arguments(failure=failure, **self._service(loads, size, batches))
 
     def describe(self) -> str:
         event = f"{self._named('strength')} > {self._named('stress')}"

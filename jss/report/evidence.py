@@ -21,7 +21,7 @@ from jss.report import wording
 from jss.report.findings import Findings, Table
 from jss.report.wording import number
 from jss.selection.ranking import PLAUSIBLE, as_families, rank
-from jss.selection.sensitivity import under_each
+from jss.selection.sensitivity import under_each_fit
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
@@ -127,8 +127,9 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
     ranked = rank(fitted, as_families(None)) if fitted else {}
     others = {role: [c for c in own if c.aicc - own[0].aicc <= PLAUSIBLE] for role, own in ranked.items()}
-    choices = {role: [fit.distributions[role], *(c.distribution for c in others.get(role, ()))] for role in used}
-    linked = under_each(quantity, choices).value
+    fits = {role: [fit.fitted, *(c.fitted for c in own if c.fitted is not None)] for role, own in others.items()}
+    known = {role: families[role] for role in used if role not in fits}
+    linked = under_each_fit(quantity, fits, known).value
     of_failure = quantity.is_probability
     values, show = quantity.link.undo(-linked if of_failure else linked), wording.scientific if of_failure else number
     rows = [
@@ -136,7 +137,7 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
             role,
             candidate.family.spec + " (used)" * (candidate.family == families[role]),
             f"{candidate.aicc - ranked[role][0].aicc:.2f}",
-            show(values[tuple(place * (each == role) for each in used)]),
+            show(values[tuple(place * (each == role) for each in (*fits, *known))]),
         ]
         for role, own in others.items()
         for place, candidate in enumerate(own, 1)

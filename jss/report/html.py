@@ -20,7 +20,7 @@ from jss.escape import for_matplotlib, for_terminal
 from jss.io.atomic import write_atomically
 from jss.io.tables.samples import Samples
 from jss.methods import as_method
-from jss.model.observations import counts_of, limits_of, units_of
+from jss.model.observations import batches_of, counts_of, limits_of, units_of
 from jss.planning.requirement import Estimating, judge
 from jss.planning.withholding import checked_codes
 from jss.quantities import Conditional, KOutOfN, Quantity, Reliability, RequiredFactor
@@ -76,7 +76,9 @@ def write_report(
     accept = checked_codes(accept)
     requirement = None if require is None else judge(require, shown[0].quantity, _like(shown[0], fit, posterior))
     cautions = [*(() if samples is None else samples.warnings), *fit.raised, *shown[0].raised]
-    cautions += fit.warnings(shown[0].quantity)
+    quantity = shown[0].quantity
+    found = fit.warnings_about(quantity, lambda side: _like(shown[0], fit, posterior)(quantity, side), require)
+    cautions += found if shown[0].method != "empirical" else [each.as_tentative() for each in found]
     if requirement is not None:
         requirement = requirement.heeding([*cautions, *requirement.estimate.raised], accept)
         cautions = list(requirement.warnings)
@@ -206,7 +208,9 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
             caption += " A larger mark stands for more units."
         caption += " Nothing could be seen beyond a dotted line." * bool(truncated)
         yield caption, across(plots.interference)
-        if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor):
+        # That plot takes a role's many draws as independent.
+        alike = first.quantity.from_one_batch([role for role, x in findings.data.items() if batches_of(x) is not None])
+        if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor) and not alike:
             caption = (
                 "Where failures come from: the strengths and the loads of the parts that fail, each scaled to an area "
                 "of 1. Where a curve lies beyond its own ticks, the answer rests on the family and not on data."

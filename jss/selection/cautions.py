@@ -1,9 +1,10 @@
-"""Quick checks of a fit, for every report. They need one small compiled program and no resampling."""
+"""Quick checks of a fit, for every report. They need one small program and no resampling."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -11,30 +12,89 @@ from jss.distributions.combinators import system_notes
 from jss.engine.rows import take
 from jss.errors import JssWarning
 from jss.methods.core.fitted import Fitted
+from jss.model.observations import Observations
 from jss.model.sample import Data, Sample
 from jss.model.schemes.summarised import is_summarised
 from jss.model.structure import Structure
 from jss.quantities import Quantity
-from jss.selection.extrapolation import extrapolation, meetings_of
+from jss.selection.extrapolation import Meeting, extrapolation, meetings_of
 from jss.selection.poor_fit import poor_fit
+from jss.selection.population import unrecorded_loads, unseen_likeness
 from jss.selection.residuals import log_tails, unpadded_residuals
+from jss.selection.tails.contradiction import contradictions
+from jss.selection.tails.marginals import Fixed, Marginal, Tabulated, knots_of
+from jss.selection.tails.rivals import family_matters
+
+if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
 
 
-def fit_warnings(fitted: Fitted, quantity: Quantity) -> tuple[JssWarning, ...]:
-    """Warnings that a family fits a lone data set poorly, or that the quantity rests on a tail far beyond the data."""
-    quantity.check_parts(fitted.structure.parts)
+class _Survey(NamedTuple):
+    """What the checks need of the fitted distributions."""
+
+    residuals: Mapping[str, tuple[Any, Any]]
+    log_reach: Mapping[str, tuple[Any, Any]]
+    meetings: Mapping[tuple[str, str], Meeting]
+    tables: Mapping[str, tuple[Any, Any]]  # values, and the log odds of lying below them
+    logliks: Mapping[str, Any]
+
+
+def fit_warnings(
+    fitted: Fitted,
+    observations: Mapping[str, Observations],
+    quantity: Quantity,
+    bounded: Callable[[str], "Estimate | None"],
+    require: float | None = None,
+    chosen: Collection[str] = (),
+) -> Iterator[JssWarning]:
+    """What could make a bound from a lone data set unsafe. It need not have a maximum.
+
+    `bounded` gives the estimate with a "lower" or an "upper" bound. `require` is what that will be judged against, and
+    `chosen` has the roles whose bound allows for other families.
+    """
+    structure, has_fit = fitted.structure, bool(fitted.usable[0])
+    quantity.check_parts(structure.parts)
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
     reach = {role: _reach(sample) for role, sample in fitted.data.items()}
-    tails, log_reach, meetings = fitted.run(_survey, (quantity,), fitted.maximum.stored, judged, reach)
-    poor = [
-        text
-        for role, sample in judged.items()
-        for text in poor_fit(fitted.structure, role, sample, unpadded_residuals(sample, tails[role]))
-    ]
+    # The likelihood of a role is that of the model if it is the only one with data.
+    apart = {} if len(fitted.data) == 1 or structure.copula else fitted.data
+    survey = fitted.run(_survey, (quantity,), fitted.maximum.stored, judged, reach, apart)
+    marginals = _marginals(structure, take(survey.tables, 0), has_fit)
+
+    yield from contradictions(quantity, fitted.data, marginals, bounded)
+    yield from unseen_likeness(quantity, observations)
+    if not has_fit:
+        return
+    for role, sample in judged.items():
+        for warning in poor_fit(structure, role, sample, unpadded_residuals(sample, survey.residuals[role])):
+            yield warning if role in quantity.roles_used(structure.roles) else warning.as_tentative()
+    found = None if require is None else bounded("lower")
+    margin = None if require is None or found is None else found.complement_upper / require
+    if "stress" in observations and "stress" in marginals:
+        yield from unrecorded_loads(
+            quantity, observations["stress"], structure.families["stress"], marginals["stress"], margin
+        )
     unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme)]
-    far = extrapolation(quantity, *take((meetings, reach, log_reach), 0), unseen=unseen)
-    kinds = {"poor_fit": poor, "extrapolation": far, "system": system_notes(fitted.structure.families)}
-    return tuple(JssWarning(text, code) for code, texts in kinds.items() for text in texts)
+    for text in extrapolation(quantity, *take((survey.meetings, reach, survey.log_reach), 0), unseen=unseen):
+        yield JssWarning(text, "extrapolation")
+    if require and found and found.complement_upper <= require and not structure.copula:
+        logliks = take(survey.logliks or dict.fromkeys(fitted.data, fitted.maximum.loglik), 0)
+        judging: dict[str, Any] = {"chosen": chosen, "require": require, "level": found.level}
+        if marginals.keys() >= {*quantity.needed_roles}:
+            yield from family_matters(quantity, fitted.data, structure.families, marginals, logliks, **judging)
+    for text in system_notes(structure.families):
+        yield JssWarning(text, "system")
+
+
+def _marginals(structure: Structure, tables: Mapping[str, Any], has_fit: bool) -> dict[str, Marginal]:
+    """The roles that are known, and those that have a fit."""
+    found: dict[str, Marginal] = {}
+    for role, family in structure.families.items():
+        if family.fixed_value is not None:
+            found[role] = Fixed(float(family.fixed_value))
+        elif (has_fit or not family.free_parameters) and (table := Tabulated(*tables[role])).knots.size > 1:
+            found[role] = table
+    return found
 
 
 def _reach(sample: Sample) -> np.ndarray:
@@ -47,7 +107,16 @@ def _reach(sample: Sample) -> np.ndarray:
     return np.stack([upper.min(1), lower.max(1)], 1)
 
 
-def _survey(structure: Structure, quantity: Quantity, stored: Array, data: Data, reach: Mapping[str, Array]) -> Any:
-    fitted = structure.bind(stored)
-    log_reach = {role: (fitted[role].logcdf(ends[0]), fitted[role].logsf(ends[1])) for role, ends in reach.items()}
-    return log_tails(structure, stored, data), log_reach, meetings_of(quantity, fitted)
+def _survey(
+    structure: Structure, quantity: Quantity, stored: Array, judged: Data, reach: Mapping[str, Array], apart: Data
+) -> _Survey:
+    fitted, log_reach, tables = structure.bind(stored), dict[str, Any](), {}
+    for role in structure.roles:
+        if fitted[role].fixed_value is None:
+            # One call serves the table and the two ends of the data, since tracing it takes longer than running it.
+            x = jnp.concatenate([knots_of(fitted[role]), reach.get(role, jnp.zeros(2))])
+            log_p, log_q = fitted[role].logcdf(x), fitted[role].logsf(x)
+            tables[role] = x[:-2], (log_p - log_q)[:-2]
+            log_reach |= {role: (log_p[-2], log_q[-1])} if role in reach else {}
+    logliks = {role: sample.log_likelihood(fitted[role]) for role, sample in apart.items()}
+    return _Survey(log_tails(structure, stored, judged), log_reach, meetings_of(quantity, fitted), tables, logliks)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jss.distributions.domains import NonNegative
+from jss.errors import JssWarning
 from jss.methods.core.no_failures import is_position
 from jss.model.sample import Sample
 from jss.model.structure import Structure
@@ -17,26 +18,45 @@ from jss.selection.residuals import ANDERSON, Residuals, statistics_of
 _NOTHING_FITTED, _POSITION_FITTED, _BOTH_FITTED = 3.9, 2.0, 1.1
 # With this share of units censored, the failures are also judged apart from the survivors, which would drown them.
 _HEAVY, _FEWEST_FAILURES = 0.4, 3
+_DECISIVE = 2.2  # times the 1% point, which a good fit passes about once in 10,000 samples
 _MOST_TERMS = 2**23
 _ADVICE = "Look at a probability plot, and compare other families."
 
 
-def poor_fit(structure: Structure, role: str, sample: Sample, residuals: Residuals) -> Iterator[str]:
-    """A message if the fit is poor."""
+def poor_fit(structure: Structure, role: str, sample: Sample, residuals: Residuals) -> Iterator[JssWarning]:
+    """A warning if the fit is poor. It is tentative unless neither chance nor rounding could explain that."""
     start = f"{structure.families[role].spec} fits {role} poorly:"
     statistic = statistics_of(residuals)[ANDERSON][0] if residuals.exact is None else _with_censored_spread(residuals)
     if statistic > (threshold := _threshold(structure, role)):
         ties = " Many values are tied: if they were rounded, give them as intervals." * is_coarsely_rounded(sample)
-        yield (
+        text = (
             f"{start} the Anderson-Darling statistic is {statistic:.3g}, and a good fit stays below {threshold:g}. "
             f"{_ADVICE}{ties}"
         )
     elif (statistic := _among_failures(residuals)) > (threshold := _failures_threshold(structure, role)):
-        yield (
+        text = (
             f"{start} many units are censored, and the failures do not lie where the fit expects them (their "
             f"Anderson-Darling statistic is {statistic:.3g}, and a good fit stays below {threshold:g}). Perhaps only a "
             f"part of the population is weak. {_ADVICE}"
         )
+    else:
+        return
+    yield JssWarning(text, "poor_fit", tentative=statistic - _from_ties(residuals) <= _DECISIVE * threshold)
+
+
+def _from_ties(residuals: Residuals) -> float:
+    """The most that ties add to the statistic of a good fit.
+
+    A tie of m in n values is a step of m/n in the empirical CDF, which adds m³/(12·n²·F·(1 - F)) if the fitted CDF
+    passes through its middle. That is doubled, since rounding also biases the fit.
+    """
+    (log_p, log_q), weight = _limits(residuals) if residuals.exact is not None else residuals[:2], residuals.weight[0]
+    exact = slice(None) if residuals.exact is None else residuals.exact[0]
+    odds, places = np.unique((log_p - log_q)[0][exact], return_inverse=True)
+    ties, size = np.bincount(places, weight[exact], odds.size), weight.sum()
+    # In a tail a step is as wide as all that lies beyond it, and no wider.
+    variance = np.maximum(1 / (2 + 2 * np.cosh(odds.clip(-600, 600))), ties / size / 4)
+    return float(((ties**3 - ties) / variance).sum() / (6 * size**2))
 
 
 def _threshold(structure: Structure, role: str) -> float:

@@ -11,9 +11,12 @@ from jax import Array, lax
 
 from jss.distributions.base import Distribution
 from jss.engine.mapping import map_rows
+from jss.methods.core.fitted import Fitted
+from jss.methods.refitting.one_batch import deciding_draw
 from jss.quantities import Custom, Quantity
 from jss.quantities.base import Linked
 from jss.quantities.integrals import STANDARD
+from jss.selection.one_sample import ROLE
 
 # No derivatives are needed, and leaving them out shortens the compilation.
 _RULE = STANDARD._replace(effort=STANDARD.effort._replace(undifferentiated=None))
@@ -74,6 +77,25 @@ def _groups(distributions: Sequence[Distribution], apart: bool) -> list[list[int
         plain = not apart and all(type(end) is float for end in distribution.support)
         places[distribution.support if plain else place].append(place)
     return list(places.values())
+
+
+def under_each_fit(
+    quantity: Quantity, fits: Mapping[str, Sequence[Fitted]], known: Mapping[str, Distribution]
+) -> Linked:
+    """The quantity on its link scale, with an axis for each role's fits and then one for each known role.
+
+    A fit is of that role alone, or of a model that has it.
+    """
+    choices, repeated = dict[str, list[Distribution]](), list[str]()
+    for role, own in fits.items():
+        names = [role if role in fitted.data else ROLE for fitted in own]
+        if role in quantity.from_one_batch([role] * own[0].data[names[0]].scheme.has_batches):
+            choices[role] = [deciding_draw(fitted, name, quantity, role) for fitted, name in zip(own, names)]
+            repeated.append(role)
+        else:
+            choices[role] = [each.structure.bind(each.maximum.stored[0])[name] for each, name in zip(own, names)]
+    choices |= {role: [distribution] for role, distribution in known.items()}
+    return under_each(quantity.drawn_once(repeated) if repeated else quantity, choices)
 
 
 def under_each(quantity: Quantity, choices: Mapping[str, Sequence[Distribution]]) -> Linked:

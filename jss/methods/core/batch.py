@@ -12,6 +12,7 @@ from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows
 from jss.model.sample import Data, all_support
+from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
 class Batch:
     """`words` holds a random key for each data set. Work that several methods need is done once.
 
-    A method that uses no model may be given `data` alone, in place of `fitted`. `is_small` says that the wait is
-    mostly for the compiler.
+    A method that uses no model may be given `data` alone, in place of `fitted`, with the roles that are `fixed`.
+    `is_small` says that the wait is mostly for the compiler.
     """
 
     def __init__(
@@ -36,11 +37,15 @@ class Batch:
         priors: Any = None,
         show_progress: bool = False,
         is_small: bool = False,
+        fixed: Any = None,
     ) -> None:
         self._source, self.quantity, self.options, self.words = source, quantity, options, words
         self.priors, self.show_progress, self.is_small = priors, show_progress, is_small
         self.data, self.single = (source.data, source.single) if isinstance(source, Fitted) else source
-        quantity.check_parts(source.structure.parts if isinstance(source, Fitted) else self.data)
+        self._structure = (
+            source.structure if isinstance(source, Fitted) else Structure.build(fixed, ()) if fixed else None
+        )
+        quantity.check_parts([*self.data, *(self._structure.parts if self._structure else ())])
         if isinstance(source, Fitted):
             self.quantity = quantity.in_model(source.structure.slots)
 
@@ -52,7 +57,7 @@ class Batch:
     @property
     def problem(self) -> Problem:
         return Problem(
-            self._source.structure if isinstance(self._source, Fitted) else None,
+            self._structure,
             self.quantity,
             {role: sample.scheme for role, sample in self.data.items()},
             {role: int(sample.units[0]) for role, sample in self.data.items()},

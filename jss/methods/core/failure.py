@@ -40,7 +40,11 @@ def _without_failures(fitted: Fitted, role: str) -> str:
         return f"The method auto gives a one-sided bound, in jss fit or model.estimate. Otherwise {bayes}"
     shapes = [name for name in family.free_parameters if not is_position(family, name)]
     example = f"{family.name}({shapes[0]}=...)" if shapes else "weibull(shape=3)"
-    return f'For a one-sided bound, give the shape a known value, as in "{example}" for {role}. Otherwise {bayes}'
+    fixed = any(each.fixed_value is not None for each in fitted.structure.members)
+    return (
+        f'For a one-sided bound, give the shape a known value, as in "{example}" for {role}'
+        f"{', or use the method empirical, which counts the passes and needs no family' * fixed}. Otherwise {bayes}"
+    )
 
 
 def fit_failure(fitted: Fitted) -> EstimationError:

@@ -19,8 +19,8 @@ from jss.engine.rows import take
 from jss.errors import InputError
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
+from jss.methods.refitting.one_batch import values_given
 from jss.methods.refitting.pivots import pivots_of
-from jss.methods.refitting.resampling import values_at
 from jss.model.likelihood import Frame
 from jss.model.sample import Sample, all_support
 from jss.model.structure import Structure
@@ -118,9 +118,9 @@ def bound_without_failures(batch: Batch, role: str, row: int, tail: float) -> tu
     side = 1 if rises else -1
     if others is not None:
         count = batch.options.resamples
-        pivots = take(pivots_of(others, batch.words[[row]], count), 0)
+        pivots = take(pivots_of(others, quantity, batch.words[[row]], count), 0)
         drawn = parameters(-np.log((np.arange(count) + 0.5) / count), pivots.stored)
-        linked = side * values_at(structure, quantity, drawn).value
+        linked = side * values_given(structure, quantity, drawn, pivots.shares).value
         linked = np.where(pivots.lost | np.isnan(linked), -np.inf, linked)[~pivots.void]
         limit = side * np.quantile(linked, tail, method="lower") if linked.size else math.nan
     return "lower" if rises else "upper", float(limit), float(structure.slots[index].domain.value(stored[0, index]))

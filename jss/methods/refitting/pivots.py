@@ -20,11 +20,12 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted, fit_chunk
 from jss.methods.core.options import Options
 from jss.methods.core.results import Rows, Trouble, from_link
-from jss.methods.refitting.resampling import refits, values_at
+from jss.methods.refitting.one_batch import drawn_shares, point_estimate, roles_from_one_batch, values_given
+from jss.methods.refitting.resampling import refits
 from jss.methods.refitting.summaries import percentiles_of
 from jss.model.sample import Data, Sample, total_width
 from jss.model.structure import Structure
-from jss.quantities.base import ROLES
+from jss.quantities.base import ROLES, Quantity
 
 _QUARTILES = 1.349  # how far apart they are in a standard normal
 _POSITIONS = ("limits", "below", "above", "time")  # the columns that lie on the axis of the data
@@ -36,9 +37,10 @@ class Pivots(NamedTuple):
     stored: np.ndarray
     void: np.ndarray  # the simulated data had no estimate, as the real data have, so the draw does not count
     lost: np.ndarray  # too extreme to compute
+    shares: dict[str, np.ndarray]  # of the variance between batches, for the roles that are drawn from one
 
 
-def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
+def pivots_of(fitted: Fitted, quantity: Quantity, words: np.ndarray, count: int) -> Pivots:
     """Roles that share nothing are drawn apart, so that a role's draws are the same whatever the others are."""
     structure, parts, order = fitted.structure, [], list[int]()
     for roles, indices in structure.blocks():
@@ -47,7 +49,10 @@ def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
         own = Structure.build({name: structure.families[role] for name, role in names.items()}, shared)
         maximum = fitted.maximum._replace(stored=fitted.maximum.stored[:, indices])
         block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum, fitted.single)
-        parts.append(_of_block(block, words + np.uint32(ROLES.index(roles[0])), count))
+        keys, wanted = words + np.uint32(ROLES.index(roles[0])), roles_from_one_batch(quantity, fitted.data)
+        shares = drawn_shares(block.tightened(), keys, count) if {*roles} & {*wanted} else {}
+        shares = {role: np.nan_to_num(shares[name]) for name, role in names.items() if role in wanted}
+        parts.append(_of_block(block, keys, count)._replace(shares=shares))
         order += indices
     found = together(parts)
     return found._replace(stored=found.stored.take(np.argsort(order), 2))
@@ -55,13 +60,14 @@ def pivots_of(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
 
 def together(parts: Sequence[Pivots]) -> Pivots:
     """The draws of several roles as those of one model."""
-    stored, void, lost = zip(*parts)
-    return Pivots(np.concatenate(stored, 2), np.any(void, 0), np.any(lost, 0))
+    stored, void, lost, shares = zip(*parts)
+    shares = {role: share for part in shares for role, share in part.items()}
+    return Pivots(np.concatenate(stored, 2), np.any(void, 0), np.any(lost, 0), shares)
 
 
 def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
     shape = (len(words), count)
-    found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool))
+    found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool), {})
     usable, done = np.flatnonzero(fitted.usable), 0
     source = replace(fitted, data=take(fitted.data, usable), maximum=take(fitted.maximum, usable)).tightened()
     chunk = fit_chunk(fitted.structure, total_width(source.data))
@@ -111,7 +117,8 @@ def rows_from(batch: Batch, pivots: Pivots) -> Rows:
     fitted, link, count = batch.fitted, batch.quantity.link, pivots.void.shape[1]
     linked = np.full(pivots.void.shape, np.nan)
     if not pivots.void.all():
-        linked[~pivots.void] = values_at(fitted.structure, batch.quantity, pivots.stored[~pivots.void]).value
+        shares = {role: share[~pivots.void] for role, share in pivots.shares.items()}
+        linked[~pivots.void] = values_given(fitted.structure, batch.quantity, pivots.stored[~pivots.void], shares).value
     lost = ~pivots.void & (pivots.lost | np.isnan(linked))
     ends = [
         percentiles_of(np.sort(np.select([pivots.void, lost], [np.nan, far], linked)), batch.options)[side]
@@ -120,9 +127,10 @@ def rows_from(batch: Batch, pivots: Pivots) -> Rows:
     failed = (pivots.void | lost).sum(1)
     trouble = np.select([~fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
     details = {"resamples": np.full_like(failed, count), "failed": failed}
-    point = batch.linearised.value
+    estimate, shares = point_estimate(fitted, batch.quantity) if pivots.shares else (batch.linearised, {})
+    point, details = estimate.value, details | {f"{role}_between_batches": share for role, share in shares.items()}
     # The draws have tails as heavy as Student's t on few degrees of freedom, so their quartiles give the spread.
     low, high = percentiles_of(np.sort(linked), Options(level=0.5))
     with np.errstate(invalid="ignore"):
         se = np.where(np.isinf(point), 0.0, link.slope(point) * (high - low) / _QUARTILES)  # type: ignore[operator]
-    return from_link(link, point, se, ends, trouble, integration_error=batch.linearised.error, **details)
+    return from_link(link, point, se, ends, trouble, integration_error=estimate.error, **details)

@@ -203,3 +203,10 @@ class Layered(Scheme):
 
     def for_directions(self, sample: Sample) -> Sample:
         return self.inner.for_directions(sample)
+
+
+def has_plain_units(scheme: Scheme) -> bool:
+    """Whether the rows are units drawn from the family itself, though perhaps screened, paired or in batches."""
+    if isinstance(scheme, Layered):
+        return has_plain_units(scheme.inner)
+    return "residuals" in scheme.supports and type(scheme).acting is Scheme.acting

@@ -44,17 +44,41 @@ class Batched(Layered):
         The ratio of the two variances is solved for in each draw, which makes it a generalized pivot. So these are no
         resamples of one fitted model.
         """
+        drawn, _ = self.scores(distribution, key, sample)
+        return sample.with_values(distribution.quantile_at_logs(log_ndtr(drawn), log_ndtr(-drawn)))
+
+    def scores(self, distribution: Distribution, key: Array, sample: Sample) -> tuple[Array, Array]:
+        """The normal scores of a draw, and the share of their variance that lies between batches."""
         batches = _Batches.of(sample)
         uniform = open_uniform(key, (sample.width, 3))
         seen = scores = normal_score(distribution.logcdf(sample.x), distribution.logsf(sample.x))
         if "exact" in sample.columns:
             log_q = distribution.logsf(sample.x) + jnp.log(uniform[:, 2])
             scores = jnp.where(sample.columns["exact"], seen, normal_score(log1mexp(log_q), log_q))
-        drawn = _scores_like(scores, batches, normal_draws(uniform[:, 0]), normal_draws(uniform[:, 1]))
+        drawn, share = _scores_like(scores, batches, normal_draws(uniform[:, 0]), normal_draws(uniform[:, 1]))
         if "exact" in sample.columns:
             drawn = _censored_like(seen, scores, drawn, sample.weight > 0)
-        drawn = jnp.where(sample.weight > 0, drawn, drawn[0])
-        return sample.with_values(distribution.quantile_at_logs(log_ndtr(drawn), log_ndtr(-drawn)))
+        return jnp.where(sample.weight > 0, drawn, drawn[0]), share
+
+
+class DrawnShare(Layered):
+    """In place of each value, it draws the share of variance between batches that the same key gives `inner`."""
+
+    inner: Batched
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        return sample.with_values(jnp.full(sample.width, self.inner.scores(distribution, key, sample)[1]))
+
+
+def variance_components(distribution: Distribution, sample: Sample) -> tuple[Array, Array]:
+    """By the one-way analysis of variance of exact values' normal scores: the share of the variance that lies between
+    batches, and that variance over the pooled one."""
+    batches, scores = _Batches.of(sample), normal_score(distribution.logcdf(sample.x), distribution.logsf(sample.x))
+    (means, own), sizes, total = batches.split(scores), batches.sizes, sample.units
+    count, spread = (sizes > 0).sum(), sizes @ (means - sizes @ means / total) ** 2
+    between, within = spread / (count - 1), own @ own / (total - count)
+    variance = within + (between - within) * (count - 1) / (total - sizes @ sizes / total)
+    return jnp.maximum(1 - within / variance, 0.0), variance * total / (spread + own @ own)
 
 
 class _Batches(NamedTuple):
@@ -80,8 +104,9 @@ class _Batches(NamedTuple):
         return (real * (means - (means * real).sum() / real.sum()) ** 2).sum()
 
 
-def _scores_like(scores: Array, batches: _Batches, for_batches: Array, for_rows: Array) -> Array:
-    """Standard normal scores, built from these draws, with the same ratio of sums of squares as `scores`."""
+def _scores_like(scores: Array, batches: _Batches, for_batches: Array, for_rows: Array) -> tuple[Array, Array]:
+    """Standard normal scores, built from these draws, with the same ratio of sums of squares as `scores`, and the share
+    of variance between batches that gives them it."""
     (means, within), own = batches.split(scores), batches.split(for_rows)[1]
     wanted = batches.between(means) * (own @ own) / (within @ within)
 
@@ -94,7 +119,7 @@ def _scores_like(scores: Array, batches: _Batches, for_batches: Array, for_rows:
         return jnp.where(beyond, ends[0], middle), jnp.where(beyond, middle, ends[1])
 
     log_ratio, _ = lax.fori_loop(0, _HALVINGS, halve, tuple(map(jnp.asarray, _LOG_RATIOS)))
-    return (means_at(log_ratio)[batches.place] + own) * lax.rsqrt(1 + jnp.exp(log_ratio))
+    return (means_at(log_ratio)[batches.place] + own) * lax.rsqrt(1 + jnp.exp(log_ratio)), jax.nn.sigmoid(log_ratio)
 
 
 def _censored_like(seen: Array, completed: Array, drawn: Array, real: Array) -> Array:

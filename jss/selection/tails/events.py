@@ -1,0 +1,96 @@
+"""A quantity's failure as one role falling below another, in terms of the tail of each."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jss.quantities import Between, Conditional, Quantity
+from jss.quantities.k_out_of_n import odds_table
+from jss.selection.tails.marginals import HIGH, LOW, Fixed, Marginal
+
+_NODES = 96
+
+
+class Part(NamedTuple):
+    """What one role contributes to a failure: enough of its draws lie in the tail on one `side`."""
+
+    role: str
+    side: int
+    needed: float = 1  # of needed + spare - 1 draws
+    spare: float = 1
+    above: float = -np.inf  # each draw is known to exceed this
+    from_one_batch: bool = False
+    factor: float = 1.0  # that multiplies every value
+
+    def chance(self, marginal: Marginal, x: Any) -> np.ndarray:
+        """The probability of the role's part in a failure at x."""
+        x = np.asarray(x) / self.factor
+        if self.above == -np.inf:
+            return self.of_draws(marginal.tail(x, self.side))
+        share = marginal.tail(np.maximum(x, self.above), self.side)
+        share = share - marginal.tail(self.above, LOW) if self.side == LOW else share
+        return self.of_draws(share / np.maximum(marginal.tail(self.above, HIGH), 1e-300))
+
+    def of_draws(self, p: np.ndarray) -> np.ndarray:
+        """The same, if each draw lies in the tail with probability p. For draws from one batch it errs low."""
+        p = np.clip(p, 0.0, 1.0)
+        if self.needed == self.spare == 1:
+            return p
+        with np.errstate(divide="ignore", over="ignore"):
+            if self.needed == 1:
+                independent = -np.expm1(self.spare * np.log1p(-p))
+            else:
+                system, one = odds_table(int(self.spare), int(self.needed + self.spare - 1))
+                independent = 1 / (1 + np.exp(-np.interp(np.log(p) - np.log1p(-p), one, system)))
+        return np.minimum(independent, p) if self.from_one_batch else independent
+
+
+# The role that falls below, and the one that it falls below.
+Event = tuple[Part, Part]
+
+
+def events_of(quantity: Quantity, varying: Collection[str], in_batches: Collection[str]) -> list[Event]:
+    """The ways to fail. Only the `varying` roles have tails to repeat or cut."""
+    thresholds = quantity.thresholds() if isinstance(quantity, Conditional) else {}
+
+    def part(role: str, side: int) -> Part:
+        if role not in varying:
+            return Part(role, side)
+        needed, spare = quantity.repeats.get(role, (1, 1))
+        above = -np.inf if thresholds.get(role) is None else float(thresholds[role])
+        return Part(role, side, needed, spare, above, role in quantity.from_one_batch(in_batches))
+
+    pairs = [("strength", "stress")] * ({"strength", "stress"} <= {*quantity.needed_roles})
+    pairs += [("upper", "strength")] * isinstance(quantity, Between)
+    return [(part(low, LOW), part(high, HIGH)) for low, high in pairs]
+
+
+def likeliest_point(event: Event, marginals: Mapping[str, Marginal]) -> tuple[float, float]:
+    """Where the product of the two tails is largest, and that product. The event's probability is no less."""
+    x, product = _products(event, marginals)
+    return float(x[product.argmax()]), float(product.max())
+
+
+def probability(event: Event, marginals: Mapping[str, Marginal]) -> np.ndarray:
+    """∫ P(low ≤ x) dP(high ≤ x) by the trapezoid rule. Marginals may have a leading axis, for draws of parameters."""
+    low, high = event
+    for fixed, other in (event, event[::-1]):
+        if isinstance(marginal := marginals[fixed.role], Fixed):
+            return other.chance(marginals[other.role], np.array([marginal.value * fixed.factor]))[..., 0]
+    x = _products(event, marginals)[0]
+    x = x[np.unique(np.linspace(0, x.size - 1, _NODES).round().astype(int))]
+    below, above = low.chance(marginals[low.role], x), high.chance(marginals[high.role], x)
+    # Tails fall exponentially, so the geometric mean is nearer to the value midway than the arithmetic one.
+    midway = (4 * np.sqrt(below[..., 1:] * below[..., :-1]) + below[..., 1:] + below[..., :-1]) / 6
+    ends = below[..., 0] * (1 - above[..., 0]) + below[..., -1] * above[..., -1]
+    return (midway * -np.diff(above)).sum(-1) + ends
+
+
+def _products(event: Event, marginals: Mapping[str, Marginal]) -> tuple[np.ndarray, np.ndarray]:
+    """The knots of both roles at which the event has some weight, and the product of the tails at each."""
+    x = np.unique(np.concatenate([marginals[part.role].knots * part.factor for part in event]))
+    low, high = (np.atleast_2d(part.chance(marginals[part.role], x))[0] for part in event)
+    product = low * high
+    kept = product >= 1e-9 * product.max()
+    return x[kept], product[kept]
