@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jss.distributions.combinators import Derived, Inverse
 from jss.numerics.special import log_ndtr, normal_score
@@ -52,7 +52,7 @@ class Rescored(Derived):
 def _hermite(at: Array, x: Array, y: Array, slope: Array) -> tuple[Array, Array]:
     """Cubic Hermite interpolation and its slope, continued in a straight line beyond the ends."""
     inside = at.clip(x[0], x[-1])
-    left = ((inside[..., None] >= x[1:-1]).sum(-1)).astype(jnp.int32)
+    left = jnp.searchsorted(lax.stop_gradient(x[1:-1]), lax.stop_gradient(inside), "right")
     width, start, stop = x[left + 1] - x[left], slope[left], slope[left + 1]
     t, chord = (inside - x[left]) / width, (y[left + 1] - y[left]) / width
     square, cube = 3 * chord - 2 * start - stop, start + stop - 2 * chord
