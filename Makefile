@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms \
+.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator
 
 demo: setup
@@ -46,7 +46,7 @@ device-check: setup
 	$(PYTHON) -m checks.device
 
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
-coverage calibration: setup
+coverage calibration verdicts: setup
 	$(PYTHON) -m checks.$@
 
 threshold-coverage: setup

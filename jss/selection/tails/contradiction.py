@@ -166,7 +166,8 @@ def _heavier_tails(claim: _Claim, data: Data) -> Iterator[JssWarning]:
             # Where even the fitted tails underflow, the other role's middle shows how far away it is.
             at = (point if weight else _median(claim.marginals[other.role]) * other.factor) / part.factor
             least, fitted = least_share(counts.beyond, counts.trials, _IN_TAIL), marginal.tail(counts.reach, part.side)
-            refuted = (least > _EXCESS * fitted) & (least > marginal.tail(at, part.side))
+            is_rarer = least_share(counts.beyond, counts.trials, _AT_BOUND) > marginal.tail(at, part.side)
+            refuted = (least > _EXCESS * fitted) & is_rarer
             refuted &= counts.beyond <= max(1.0, _TAIL_SHARE * counts.trials)
             if not refuted.any():
                 continue
