@@ -52,9 +52,9 @@ class Correlation(NamedTuple):
 
 def row_correlation(x: np.ndarray, y: np.ndarray) -> Correlation | None:
     """Spearman's correlation if it is clear, and does not come from the order in which two samples are listed."""
-    if x.size < _FEWEST_ROWS or not (np.ptp(x) and np.ptp(y)) or (_is_sorted(x) and _is_sorted(y)):
+    if x.size < _FEWEST_ROWS or not (found := Correlation(_spearman(x, y), x.size)).exceeds(_CLEAR):
         return None
-    if not (found := Correlation(_spearman(x, y), x.size)).exceeds(_CLEAR):
+    if _is_sorted(x) and _is_sorted(y):
         return None
     # Two sets of specimens that are each listed by temperature rise and fall together, but not from row to row.
     drifting = all(not _is_sorted(each) and _spearman(each[1:], each[:-1]) > _DRIFTING for each in (x, y))
@@ -69,7 +69,7 @@ def warn_of_pairs(data: Mapping[str, Observations], copula: Any = None) -> None:
     if not is_single(data) or not {"strength", "stress"} <= data.keys():
         return
     (x, x_high), (y, y_high) = (limits_of(data[role]) for role in ("strength", "stress"))
-    if x.shape != y.shape or any((counts_of(data[role]) != 1).any() for role in ("strength", "stress")):
+    if x.shape != y.shape or any(_is_counted(data[role]) for role in ("strength", "stress")):
         return
     exact = (x == x_high) & (y == y_high)
     x, y = x[exact], y[exact]
@@ -87,8 +87,13 @@ def warn_of_pairs(data: Mapping[str, Observations], copula: Any = None) -> None:
         warnings.warn(JssWarning(message, "paired", tentative=not found.unsafe), stacklevel=4)
 
 
+def _is_counted(sample: Observations) -> bool:
+    return not isinstance(sample, np.ndarray) and bool((counts_of(sample) != 1).any())
+
+
 def _spearman(x: np.ndarray, y: np.ndarray) -> float:
-    return float(np.corrcoef(_ranks(x), _ranks(y))[0, 1]) if np.ptp(x) and np.ptp(y) else 0.0
+    a, b = _centred_ranks(x), _centred_ranks(y)
+    return float(a @ b) / (math.sqrt((a @ a) * (b @ b)) or 1.0)
 
 
 def _is_sorted(values: np.ndarray) -> bool:
@@ -96,6 +101,9 @@ def _is_sorted(values: np.ndarray) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
-def _ranks(values: np.ndarray) -> np.ndarray:
-    _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
-    return (ties.cumsum() - ties / 2)[places]
+def _centred_ranks(values: np.ndarray) -> np.ndarray:
+    """The number of values below each, less the number above."""
+    order = values.argsort()
+    ordered, ranks = values[order], np.empty(values.size)
+    ranks[order] = ordered.searchsorted(ordered) + ordered.searchsorted(ordered, "right") - values.size
+    return ranks

@@ -71,11 +71,13 @@ def _report(table: Table, blocks: list[tuple[Block, str]], keep: bool, remarks: 
                 "summary_row",
                 f"{start}, so they were left out as a summary. To read them as specimens,"
                 f" give --rows :{table.rows[-1]}.",
+                tentative=True,  # the answer is that of the specimens
             )
         else:
             remarks.warn(
                 "summary_row",
                 f"{start}, but were read as specimens. If they are a summary, {_way_out(table, indices)}.",
+                tentative=all(block.statistics == ["mean"] for block, _ in found),  # one more value at the centre
             )
 
 

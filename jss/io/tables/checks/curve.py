@@ -44,8 +44,11 @@ def _is_curve(x: np.ndarray, specimens: Specimens) -> bool:
     # A test starts unloaded, and dwells near its peak. A sample's largest values are few and far apart.
     from_rest = abs(x[0]) <= 0.1 * x.max() and np.mean(x >= x.max() - 0.1 * span) >= 0.08
     timed = any(_is_clock(column, specimens.head) for column in specimens.unasked)
-    if _is_smooth(steps[:2000], last_digit(x[:2000])):
-        return timed or not is_sorted(x) or (from_rest and np.ptp(steps) > 1e-6 * span)
+    smoothness, error = _smoothness(steps[:2000], last_digit(x[:2000])), 1 / math.sqrt(min(steps.size, 2000) - 1)
+    if timed and smoothness > 1.2 + 1.5 * error:
+        return True
+    if smoothness > 1.3 + 4.5 * error:
+        return not is_sorted(x) or (from_rest and np.ptp(steps) > 1e-6 * span)
     # Noise hides the smoothness, and leaves only that each value is close to the last.
     close = x.size >= 20 and usual_step < 0.07 and usual_step * span < 0.25 * np.std(x[x > np.quantile(x, 0.03)])
     if timed:
@@ -59,12 +62,12 @@ def _is_curve(x: np.ndarray, specimens: Specimens) -> bool:
     )
 
 
-def _is_smooth(steps: np.ndarray, rounding: float) -> bool:
+def _smoothness(steps: np.ndarray, rounding: float) -> float:
     """For sorted values |a - b| / (|a| + |b|) of successive steps is uniform, so the mean of its negative log is 1."""
     sizes = np.abs(steps[1:]) + np.abs(steps[:-1])
     change = np.maximum(np.abs(np.diff(steps)), np.maximum(rounding / 2, 1e-3 * sizes))
     ratios = np.divide(change, sizes, out=np.ones(sizes.size), where=sizes > change)
-    return bool(-np.log(ratios).mean() > 1.3 + 4.5 / math.sqrt(sizes.size))
+    return float(-np.log(ratios).mean())
 
 
 def _is_even(x: np.ndarray) -> bool:
@@ -77,11 +80,9 @@ def _is_clock(column: Beside, head: int) -> bool:
     if column.numbers is None or head < _FEWEST_ROWS or not np.isfinite(t := column.numbers[:head]).all():
         return False
     steps = np.diff(t)
-    step = np.mean(steps[steps >= 0]) if (steps > 0).any() else 0.0
-    if (
-        step == 0
-        or np.mean(np.abs(steps - step) <= max(0.2 * step, 0.99 * last_digit(t) * (column.whole is None))) < 0.9
-    ):
+    step = np.median(steps)
+    slack = max(0.2 * step, 1.01 * last_digit(t) * (column.whole is None))
+    if step <= 0 or np.mean((steps > 0) & (np.abs(steps - step) <= slack)) < 0.9:
         return False
     if column.whole is not None:  # a rig may count whole seconds from 0, and so does pandas its rows, with no title
         return bool(t[0] == 0 and column.heading and "unnamed" not in column.heading.casefold())

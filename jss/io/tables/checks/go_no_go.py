@@ -72,7 +72,7 @@ def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple
     tried, failures = np.bincount(place, counts), np.bincount(place, counts * failed)
     k, n, survivors = levels.size, tried.sum(), tried - failures
     if k == 1:
-        return ("some specimens failed at the very value that the others bore", n >= 5) if is_outcome else None
+        return ("some specimens failed at the very value that the others bore", n >= 7) if is_outcome else None
     # A test that was stopped at one load has survivors at the top alone.
     if k > _MOST_LEVELS or n < 2 * k or n < 8 or not survivors[:-1].any():
         return None
@@ -80,7 +80,7 @@ def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple
     if trend <= (0 if is_outcome else 2.5):
         return None
     seen = f"{n:,.0f} specimens share {k} values, and more of them fail at the higher ones"
-    if np.ptp(tried) == 0 and tried[0] >= 3 and (n >= 15 or _are_round(levels)):
+    if np.ptp(tried) == 0 and tried[0] >= 3 and n >= (9 if _are_round(levels) else 15):
         return seen, True
     if not (shares[0] <= 0.4 and shares[-1] >= 0.5):
         return None

@@ -153,40 +153,42 @@ class _Groups:
         """
         if self.are_batches or self.specimens.found.sd is not None:
             return True
-        k, sizes = len(self.labels), np.bincount(self.place)
-        lows, highs = np.full(k, np.inf), np.full(k, -np.inf)
-        np.minimum.at(lows, self.place, self.x)
-        np.maximum.at(highs, self.place, self.x)
         if set(map(code_of, self.labels)) <= _VERDICTS and max(map(len, self.labels)) > 1:
             return None
-        if np.array_equal(lows, highs):
-            return None if self.specimens.is_exact else True
-        in_order = is_sorted(self.x)
-        in_blocks = np.count_nonzero(np.diff(self.place)) == k - 1 and not in_order
-        balanced = sizes.min() >= 3 and np.ptp(sizes) <= sizes.max() / 5
-        if self._is_measured(in_blocks) and not (balanced and not in_order):
+        sizes, n, in_order = np.bincount(self.place), self.rows.size, is_sorted(self.x)
+        in_blocks = np.count_nonzero(np.diff(self.place)) == sizes.size - 1 and not in_order
+        spread = np.ptp(sizes) / sizes.max()
+        planned = sizes.min() >= 3 and not in_order and (spread <= 0.25 if in_blocks else spread == 0 and n >= 16)
+        if self._is_measured(in_blocks and spread < 0.6) and not planned:
             return None
-        order = np.argsort(lows + highs)
-        gaps = lows[order][1:] - highs[order][:-1]
-        if gaps.min() < 0 or not self.specimens.is_exact:
+        if not self.specimens.is_exact:
+            return n >= 10
+        ends = np.array([np.quantile(self.x[self.place == at], [0, 0.25, 0.75, 1]) for at in range(sizes.size)])
+        low, first_quartile, third_quartile, high = ends[np.argsort(ends.sum(1))].T
+        if np.array_equal(low, high):
+            return None
+        if (low[1:] < high[:-1]).any():
             return True
-        # The groups do not overlap, and so could be one sample cut into classes.
-        if gaps.max() >= 2.5 * self.test.sd * np.abs(self.x).max() and sizes.min() >= 3:
-            return self.rows.size >= 12 or not in_order
-        if in_order:
-            return False if self.test.share > 1 - 0.5 / k**2 else None
-        return bool(in_blocks or (np.ptp(sizes) == 0 and self.rows.size >= 12))
+        # Groups that do not overlap could be one sample cut into classes. Then each is dense right up to the cut.
+        levels = np.unique(self.x)
+        rounding = np.diff(levels).min() / 2 if levels.size < n else 0.0
+        apart = (np.mean(first_quartile[1:] - third_quartile[:-1]) - rounding) / (self.test.sd * np.abs(self.x).max())
+        if apart > (1.5 if planned else 1.5 + 8 / np.sqrt(n)) and sizes.min() >= 3:
+            return True
+        return False if planned or apart > 1.3 + 4 / np.sqrt(n) else None
 
     def _is_measured(self, in_blocks: bool) -> bool:
-        """Whether the labels are a reading that was coarsely rounded, unlike the numbers of rigs, or settings."""
-        if self.column.numbers is None:
+        """Whether the labels are a second reading, coarsely rounded, and not settings or the numbers of rigs."""
+        if self.column.numbers is None or not np.isfinite(readings := self.column.numbers[self.rows]).all():
             return False
-        levels = np.unique(self.column.numbers[np.isfinite(self.column.numbers)])
-        if levels.size < 2 or (self.column.whole is not None and levels[0] <= 1 and np.ptp(levels) == levels.size - 1):
+        levels = np.unique(readings)
+        if levels.size < 2 or (in_blocks and levels.size <= 6):
             return False
-        if in_blocks and levels.size <= 6 and np.bincount(self.place).min() >= 3:
-            return False
-        return bool(levels.size > 4 or np.diff(levels).min() < 2.5 * last_digit(levels))
+        if levels.size > 4:  # the values rise or fall with a reading, but not with the number of a cavity
+            means = np.bincount(self.place, self.scores) / np.bincount(self.place)
+            return bool(abs(np.corrcoef(readings, means[self.place])[0, 1]) > 0.65)
+        numbered = self.column.whole is not None and levels[0] <= 1
+        return bool(not numbered and np.diff(levels).min() < 2.5 * last_digit(levels))
 
     def of_batches(self) -> str:
         role = self.specimens.request.role

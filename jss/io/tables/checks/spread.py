@@ -102,17 +102,15 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
 
 def _scatter_as_means(x: np.ndarray, s: np.ndarray, sizes: list[Beside], filled: np.ndarray) -> bool | None:
     """Means of n scatter by s / √n or somewhat more, and their sds by a share 1 / √(2(n - 1)) of themselves."""
-    for size in sizes if x.size > 2 else ():
+    if x.size < 3 or np.unique(s).size < min(x.size / 2, 5) or (x.size > 4 and abs(np.corrcoef(x, s)[0, 1]) > 0.9):
+        return None
+    least = max(0.2, 0.85 - 1.2 / np.sqrt(x.size - 1))  # more rows pin the share down better
+    for size in sizes:
         assert size.whole is not None
         n, ratio = np.median(size.whole[filled]), x.std(ddof=1) / np.sqrt(np.mean(s**2))
         variation = s.std(ddof=1) / s.mean() * np.sqrt(2 * max(n - 1, 1))
-        if (
-            n >= 3
-            and 0.2 / np.sqrt(n) < ratio < 1.2
-            and 0.2 < variation < 2.2
-            and np.unique(s).size > min(2, x.size - 2)
-        ):
-            return bool(ratio < 0.8 and x.size > 3 and np.all(s < 0.25 * np.abs(x)))
+        if n >= 3 and 0.2 / np.sqrt(n) < ratio < 1.2 and least < variation < 2.6 - least:
+            return bool(ratio < min(0.8, 2.5 / np.sqrt(n)) and n <= 100 and x.size > 3 and np.all(s < 0.25 * np.abs(x)))
     return None
 
 
