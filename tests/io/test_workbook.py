@@ -1,12 +1,13 @@
 import datetime
 import io
+import re
 import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
 
-from jss.errors import InputError
+from jss.errors import InputError, JssWarning
 from jss.io.tables.samples import read_samples
 
 
@@ -16,8 +17,11 @@ def workbook(edit=None, **sheets):
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
+        for number, row in enumerate(rows, 1):
+            sheet.append([each[0] if isinstance(each, tuple) else each for each in row])
+            for column, each in enumerate(row, 1):
+                if isinstance(each, tuple):  # a number and its format
+                    sheet.cell(number, column).number_format = each[1]
     book.save(saved := io.BytesIO())
     edited = io.BytesIO()
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(edited, "w") as target:
@@ -58,6 +62,61 @@ def test_formulas_give_their_saved_results_and_are_never_taken_for_blanks():
     assert read(workbook((formula, formula.replace(b'"A3"', b'"A3" t="str"')), S=rows)) == [[1], [2, 4]]
 
 
+def with_results(source, *results, calculated=False):
+    """The workbook with these results saved for its formulas, and if `calculated` with the marks that Excel leaves."""
+    saved, left = io.BytesIO(), iter(results)
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(saved, "w") as new:
+        for name in old.namelist():
+            content = re.sub(rb"</f><v ?(/>|></v>)", lambda _: b"</f><v>%g</v>" % next(left), old.read(name))
+            new.writestr(name, content.replace(b'fullCalcOnLoad="1"', b"") if calculated else content)
+        if calculated:
+            new.writestr("xl/calcChain.xml", "<calcChain/>")
+    return io.BytesIO(saved.getvalue())
+
+
+def test_zeros_that_stand_in_for_results():
+    rows = [["a", "b"], [1, "=A2-1"], [3, "=A3-1"]]
+    with pytest.raises(InputError, match=r"row 2, column 'b'.*recalculate it and save"):
+        read(with_results(workbook(S=rows), 0, 0))
+    assert read(with_results(workbook(S=rows), 0, 2)) == [[1, 3], [0, 2]]
+    assert read(with_results(workbook(S=rows), 0, 0, calculated=True)) == [[1, 3], [0, 0]]
+    for option in ("event", "count", "batch"):
+        with pytest.raises(InputError, match="recalculate"):
+            read_samples(with_results(workbook(S=rows), 0, 0), strength="a", **{option: "b"})
+    formula = '<table:table-cell table:formula="of:=[.A2]" office:value-type="float" office:value="0"/>'
+    with pytest.raises(InputError, match="recalculate"):
+        read(open_document(row(number(1), formula)))
+
+
+def test_percentages_are_read_as_they_show():
+    shown, other = (0.009, "0.00%"), (0.007, "0.0 %")
+    assert read(workbook(S=[["a", "b"], [shown, other]])) == [[0.9], [0.7]]
+    assert read(workbook(S=[["a (%)", "b (%)"], [shown, 0.5], [1.2, (0.6, '0.0"%"')]])) == [[0.9, 1.2], [0.5, 0.6]]
+    assert read(workbook(S=[["a", "b"], [shown, 0.005], [0.012, 0.006]]), unit="fraction")[0] == [0.009, 0.012]
+    percentage = (
+        '<table:table-cell office:value-type="percentage" office:value="0.009" table:number-columns-repeated="2"/>'
+    )
+    assert read(open_document(row(percentage, times=2))) == [[0.9, 0.9]] * 2
+    assert read(io.StringIO("a;b\n0,9%;0,7 %")) == [[0.9], [0.7]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["a", "b"], [(0.009, "0.00%"), 0.5], [1.2, 0.6]],
+        [["a", "b"], [(0.009, "0.00%"), 0.5], [(0.012, "0.00%"), 0.6]],
+        [["a (%)", "b (%)"], [(0.009, "0.00%"), 0.5], [0.012, 0.6]],
+    ],
+)
+def test_percentages_beside_plain_numbers_get_a_warning(rows):
+    with pytest.warns(JssWarning, match="-unit"):
+        assert read(workbook(S=rows))[0][0] == 0.9
+
+
+def test_a_unit_that_only_the_format_shows():
+    assert read(workbook(S=[["a", "b"], [(41.8, '0.0" kN"'), (24100, '#,##0 "N"')]])) == [[41.8], [24.1]]
+
+
 def test_a_declared_range_that_is_too_small_loses_no_rows():
     assert read(workbook((b'ref="A1:B3"', b'ref="A1:B2"'), S=[["a", "b"], [1, 2], [3, 4]])) == [[1, 3], [2, 4]]
 
@@ -84,6 +143,15 @@ def test_an_old_excel_workbook():
     assert read(path, sheet="old") == [[1, 3], [2, 4]]
     with pytest.raises(InputError, match="not a readable"):
         read(io.BytesIO(path.read_bytes()[:1500]))
+
+
+def test_formats_errors_and_formulas_in_an_old_excel_workbook():
+    path = Path(__file__).parent.parent / "data/files/formats.xls"  # written by xlwt, which calculates nothing
+    assert read(path, sheet="formats") == [[0.9, 25, 1.2345], [0.5, 50, 2]]
+    with pytest.raises(InputError, match=r"row 3, column 'b'.*recalculate"):
+        read(path, sheet="formulas")
+    with pytest.raises(InputError, match="row 3, column 'b': '#DIV/0!'"):
+        read(path, sheet="errors")
 
 
 def open_document(*rows):

@@ -130,10 +130,10 @@ def _by_failed_code(
         for code in failures & YES:
             meanings[code] = f"{shorten(code)} under this title is not a failure. Leave out --failed-code."
     reading = f"In column {column.title}, {listing(sorted(failures))} was read as a failure"
-    if len(others) > 1 or set(others) & (FAILED - {"f"}) or failures & (SURVIVED - {"s", "c"}):
+    if len(others) > 1 or set(others) & (FAILED - {"f"}) or failures & (SURVIVED - {"s", "c"} | RIGHT):
         remarks.warn(
             "censoring_code",
-            f"{reading}, and {listing(others)} as right-censored."
+            f"{reading}, and {listing(others) or 'no code'} as right-censored."
             " Repeat --failed-code for every code that is a failure.",
         )
     elif others and not failures <= LEFT:

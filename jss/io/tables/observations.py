@@ -128,16 +128,16 @@ def _deviations(table: Table, request: Request, found: Observations, mixed: bool
     """The standard deviation beside each mean, in the means' unit."""
     name, indices = str(request.sd), found.indices
     assert found.count is not None
-    if kind := other_than_sd(table.columns[name].heading, found.unit):
-        raise table.error(
-            indices[0], name, f"the title says that this is {kind}. Add a column of standard deviations for --sd."
-        )
+    column = table.columns[name]
+    first = column.annotations.get(column.cells[indices[0]])
+    if kind := other_than_sd(column.heading + " (%)" * bool(first and first.unit == PERCENT), found.unit):
+        raise table.error(indices[0], name, f"this looks like {kind}. Add a column of standard deviations for --sd.")
     for at in np.flatnonzero((found.low != found.high) | (_sides(table, name, indices) != ""))[:1]:
         raise table.error(
             indices[at], request.value, "with --sd each row is a mean and its sd, which cannot be censored."
         )
     sd, unit, _ = _measured(table, request, name, indices, found.unit, remarks, convert_difference)
-    if mixed and unit and not (table.columns[name].annotations or table.columns[name].unit_cells):
+    if mixed and unit and not (column.annotations or column.unit_cells):
         raise table.error(indices[0], name, "the means are in several units, so each sd needs its unit too.")
     for at in np.flatnonzero(np.isnan(sd) & (found.count > 1))[:1]:
         raise table.error(indices[at], name, f"the mean of {found.count[at]:g} has no standard deviation. Fill it in.")

@@ -24,7 +24,7 @@ from jss.io.tables.selection import select_rows
 from jss.io.tables.sources import Source, decode, read_source
 from jss.io.tables.summaries import without_summaries
 from jss.io.tables.table import Layout, Table, read_table
-from jss.io.tables.workbook import is_workbook, workbook_grids
+from jss.io.tables.workbooks.sheets import is_workbook, workbook_grids
 from jss.io.units.agreement import conversions
 from jss.io.units.conversion import are_convertible, are_equal
 from jss.io.units.spellings import PERCENT

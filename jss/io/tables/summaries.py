@@ -77,7 +77,8 @@ def _report(table: Table, blocks: list[tuple[Block, str]], keep: bool, remarks: 
             remarks.warn(
                 "summary_row",
                 f"{start}, but were read as specimens. If they are a summary, {_way_out(table, indices)}.",
-                tentative=all(block.statistics == ["mean"] for block, _ in found),  # one more value at the centre
+                # One more value at the centre changes little.
+                tentative=not table.counts and all(block.statistics == ["mean"] for block, _ in found),
             )
 
 

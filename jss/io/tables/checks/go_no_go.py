@@ -135,7 +135,9 @@ def _tallies(specimens: Specimens) -> Iterator[tuple[str, bool, str, list[Beside
     columns += [each for each in specimens.unasked if each.whole is not None and not each.numbers_rows]
     for total, part in permutations(columns[:8] if chosen else [], 2):
         n, r = total.whole, part.whole
-        if n is None or r is None or (name and part is columns[0]) or np.unique(r).size < 3:
+        if n is None or r is None or np.unique(r).size < 3:
+            continue
+        if name and part is columns[0] and np.ptp(n):  # the counts of a frequency table, beside their running total
             continue
         if (r <= n).all() and n.min() >= 2:
             option = "event" if (trend := _trend(x, n, r)) > 0 else "censored"

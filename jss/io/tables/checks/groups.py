@@ -159,7 +159,7 @@ class _Groups:
         in_blocks = np.count_nonzero(np.diff(self.place)) == sizes.size - 1 and not in_order
         spread = np.ptp(sizes) / sizes.max()
         planned = sizes.min() >= 3 and not in_order and (spread <= 0.25 if in_blocks else spread == 0 and n >= 16)
-        if self._is_measured(in_blocks and spread < 0.6) and not planned:
+        if self._is_measured(in_blocks, spread) and not planned:
             return None
         if not self.specimens.is_exact:
             return n >= 10
@@ -177,18 +177,22 @@ class _Groups:
             return True
         return False if planned or apart > 1.3 + 4 / np.sqrt(n) else None
 
-    def _is_measured(self, in_blocks: bool) -> bool:
-        """Whether the labels are a second reading, coarsely rounded, and not settings or the numbers of rigs."""
+    def _is_measured(self, in_blocks: bool, spread: float) -> bool:
+        """Whether the labels are a second reading, coarsely rounded, and not settings or the numbers of rigs.
+
+        `spread` is how far the smallest group falls short of the largest, as a share.
+        """
         if self.column.numbers is None or not np.isfinite(readings := self.column.numbers[self.rows]).all():
             return False
         levels = np.unique(readings)
-        if levels.size < 2 or (in_blocks and levels.size <= 6):
+        finely_stepped = np.diff(levels).min(initial=np.inf) < 1.5 * last_digit(levels)
+        if in_blocks and (not finely_stepped or (levels.size <= 6 and spread < 0.6)):
             return False
         if levels.size > 4:  # the values rise or fall with a reading, but not with the number of a cavity
             means = np.bincount(self.place, self.scores) / np.bincount(self.place)
             return bool(abs(np.corrcoef(readings, means[self.place])[0, 1]) > 0.65)
         numbered = self.column.whole is not None and levels[0] <= 1
-        return bool(not numbered and np.diff(levels).min() < 2.5 * last_digit(levels))
+        return bool(not numbered and finely_stepped)
 
     def of_batches(self) -> str:
         role = self.specimens.request.role

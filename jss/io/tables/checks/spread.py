@@ -41,6 +41,7 @@ def warn_of_spread(specimens: Specimens, remarks: Remarks) -> list[int]:
         seen, sd = f"looks like {kind or 'a standard deviation'}", None if kind else column
     elif (sizes or _MEAN.search(words_of(means.heading))) and (ends := _extremes(specimens.values, near)):
         firm, column, sd = bool(_MEAN.search(words_of(means.heading))), ends[0], None
+        sizes = [each for each in sizes if each not in ends]
         seen = f"and column {ends[1].title} look like the least and greatest values"
     else:
         return []
@@ -97,6 +98,12 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
         return None
     if says_mean and x.std(ddof=1) < s.mean() and s.std() > 0.04 * s.mean() and np.all(s < 0.25 * np.abs(x)):
         return True
+    if not sizes:  # then only the proportions speak, and another measurement may have them
+        return (
+            False
+            if x.std(ddof=1) < 0.4 * s.mean() < 0.04 * np.abs(x).mean() and 0.05 < s.std() / s.mean() < 0.4
+            else None
+        )
     return _scatter_as_means(x, s, [n for n in sizes if low - 1 <= n.position <= high + 1], filled)
 
 

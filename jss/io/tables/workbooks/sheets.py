@@ -7,22 +7,20 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from itertools import islice, product
-from typing import IO, Any
+from functools import cached_property
+from itertools import islice
+from typing import Any
 
 from jss.errors import InputError
 from jss.io.tables.grids import Grid, Row
-from jss.io.tables.limits import MAX_CELLS, MAX_LOADED_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+from jss.io.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from jss.io.tables.names import listing, matching_columns, shorten
-from jss.io.tables.numbers import Formatted, Stored, Uncalculated
-from jss.io.units.spellings import known_unit
+from jss.io.tables.numbers import Stored, Uncalculated
+from jss.io.tables.workbooks.formats import Overrides, as_text, shown
+from jss.io.tables.workbooks.old_excel import survey_old_excel
+from jss.io.tables.workbooks.open_document import survey_open_document
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
-_VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value"
-_CALC_VALUE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 
 
 def is_workbook(content: bytes) -> bool:
@@ -48,7 +46,7 @@ def workbook_grids(name: str, content: bytes, sheet: str | int | None) -> list[G
 def _sheets(name: str, content: bytes) -> dict[str, tuple[Grid, bool]]:
     """Each sheet by its title, and whether it is visible."""
     if content.startswith(_OLD_EXCEL):  # the format itself keeps a sheet within the limits
-        return _calamine_sheets(name, content, {})
+        return _calamine_sheets(name, content, survey_old_excel(content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile never returns more of a member than its declared size, so the declared sizes can be trusted.
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -57,7 +55,7 @@ def _sheets(name: str, content: bytes) -> dict[str, tuple[Grid, bool]]:
             )
         if "content.xml" in archive.namelist():
             with archive.open("content.xml") as xml:
-                return _calamine_sheets(name, content, _survey_open_document(name, xml))
+                return _calamine_sheets(name, content, survey_open_document(name, xml))
         if "[Content_Types].xml" not in archive.namelist():
             raise InputError(f"{name} is an archive, not a workbook. Unpack it first.")
         has_chain = "xl/calcChain.xml" in archive.namelist()
@@ -66,66 +64,12 @@ def _sheets(name: str, content: bytes) -> dict[str, tuple[Grid, bool]]:
     return {each.title: (_Sheet(book, each.title), each.sheet_state == "visible") for each in book.formulas.worksheets}
 
 
-def _survey_open_document(name: str, xml: IO[bytes]) -> dict[str, dict[tuple[int, int], str]]:
-    """Each sheet's errors, uncalculated formulas and percentages, which calamine shows as blanks or plain numbers.
-
-    A few bytes can repeat a cell a billion times, so the size is checked here before calamine lays the cells out.
-    """
-    from defusedxml.ElementTree import iterparse
-
-    faults: dict[str, dict[tuple[int, int], str]] = {}
-    found: dict[tuple[int, int], str] = {}
-    zeros: dict[tuple[int, int], str] = {}
-    row = height = width = earlier = calculated = 0
-    for _, element in iterparse(xml):
-        if element.tag == f"{_TABLE}table":
-            faults[element.get(f"{_TABLE}name")], found = found | ({} if calculated else zeros), {}
-            zeros, calculated = {}, 0
-            earlier, row, height, width = earlier + height * width, 0, 0, 0
-        elif element.tag == f"{_TABLE}table-row":
-            column, repeats = 0, int(element.get(f"{_TABLE}number-rows-repeated", 1))
-            for cell in element:
-                formula, end = (
-                    cell.get(f"{_TABLE}formula"),
-                    column + int(cell.get(f"{_TABLE}number-columns-repeated", 1)),
-                )
-                if formula or len(cell) or cell.get(_VALUE_TYPE):
-                    height, width = row + repeats, max(width, end)
-                _check_size(name, height, earlier + height * width)
-                text: str | None = None
-                if cell.get(_CALC_VALUE_TYPE) == "error":
-                    text = "".join(cell.itertext())
-                elif formula and not len(cell) and not cell.get(_VALUE_TYPE):
-                    text = Uncalculated("=" + formula.partition("=")[2])
-                elif cell.get(_VALUE_TYPE) == "percentage":
-                    text = _shown(float(cell.get(_VALUE)), "%")
-                if text is not None:
-                    found |= dict.fromkeys(product(range(row, row + repeats), range(column, end)), text)
-                if formula and cell.get(_VALUE) in ("0", "0.0"):
-                    zeros[row, column] = Uncalculated("=" + formula.partition("=")[2])
-                elif formula:
-                    calculated += 1
-                column = end
-            row += repeats
-            element.clear()
-    return faults
-
-
-def _check_size(name: str, rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_LOADED_CELLS:
-        raise InputError(
-            f"{name} has more than the limit of {MAX_ROWS:,} rows or {MAX_LOADED_CELLS:,} cells. Save the sheet as CSV."
-        )
-
-
-def _calamine_sheets(
-    name: str, content: bytes, faults: dict[str, dict[tuple[int, int], str]]
-) -> dict[str, tuple[Grid, bool]]:
+def _calamine_sheets(name: str, content: bytes, overrides: dict[str, Overrides]) -> dict[str, tuple[Grid, bool]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return {
-        each.name: (_LoadedSheet(name, book, each.name, faults.get(each.name, {})), visible)
+        each.name: (_LoadedSheet(name, book, each.name, overrides.get(each.name, {})), visible)
         for each in book.sheets_metadata
         for visible in [each.visible == SheetVisibleEnum.Visible]
         if each.typ == SheetTypeEnum.WorkSheet
@@ -137,7 +81,7 @@ class _LoadedSheet:
     name: str
     book: Any
     title: str
-    faults: dict[tuple[int, int], str]
+    overrides: Overrides
     delimiter: None = None
 
     @property
@@ -149,13 +93,13 @@ class _LoadedSheet:
 
     def rows(self, start: int) -> Iterator[Row]:
         for index, cells in islice(enumerate(self._values), start - 1, None):
-            yield index + 1, list(map(_text, cells))
+            yield index + 1, list(map(as_text, cells))
 
     @cached_property
     def _values(self) -> list[list[Any]]:
         with _reading(self.name):
             values = self.book.get_sheet_by_name(self.title).to_python(skip_empty_area=False)
-        for (row, column), text in self.faults.items():
+        for (row, column), text in self.overrides.items():
             values += [[] for _ in range(row + 1 - len(values))]
             values[row] += [""] * (column + 1 - len(values[row]))
             values[row][column] = text
@@ -271,31 +215,5 @@ def _is_zero(cell: Any) -> bool:
 def _cell_text(cell: Any) -> str:
     if cell.value is None:
         return ""
-    text = _text(cell.value)
-    return _shown(cell.value, cell.number_format) if type(text) is Stored and cell.number_format != "General" else text
-
-
-def _shown(value: float, number_format: str) -> str:
-    """A number with the unit that its format shows, which for a percentage changes the number too."""
-    factor, unit = _format_unit(number_format)
-    if not unit:
-        return _text(value)
-    return Formatted(f"{_text(value if factor == 1 else float(f'{value * factor:.15g}'))} {unit}")
-
-
-@lru_cache(maxsize=256)
-def _format_unit(number_format: str) -> tuple[int, str]:
-    """Only a % outside quotes multiplies. A comma after the digits divides, and what follows it is no stored unit."""
-    literal = r'"([^"]*)"|\\(.)'
-    section = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
-    code = re.sub(literal, "", section)
-    if "%" in code:
-        return 100, "%"
-    unit = known_unit("".join(map("".join, re.findall(literal, section))))
-    return 1, unit.text if unit and unit.sure and not code.rstrip().endswith(",") else ""
-
-
-def _text(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Stored(repr(value).removesuffix(".0"))
-    return value if isinstance(value, str) else str(value)
+    text = as_text(cell.value)
+    return shown(cell.value, cell.number_format) if type(text) is Stored and cell.number_format != "General" else text

@@ -1,0 +1,1 @@
+"""Workbooks as grids of cells, with what their formats and formulas add to the stored numbers."""
