@@ -13,7 +13,6 @@ from jss.methods import built_in
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.model.padding import padded
-from jss.model.pairs import paired_up
 
 _RNG, _SIZE = np.random.default_rng(0), 30
 _SCORES = stats.norm.cdf(_RNG.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], _SIZE).T)
@@ -49,7 +48,7 @@ KINDS = {
 def takes(method: jss.Method, kind: str) -> bool:
     model, data = KINDS[kind]
     samples = {role: padded(x, tight_width, model.structure.families[role].support) for role, x in data.items()}
-    samples = paired_up(samples) if model.copula else samples
+    samples = model.structure.joined_up(samples)
     schemes, units = {r: s.scheme for r, s in samples.items()}, {r: int(s.units[0]) for r, s in samples.items()}
     try:
         method.admit(Problem(model.structure, jss.Reliability(), schemes, units, Options()))

@@ -61,6 +61,7 @@ from .model.schemes.ranked_sets import RankedSets as RankedSets
 from .model.schemes.records import Records as Records
 from .model.schemes.records import RecordValues as RecordValues
 from .model.schemes.summarised import Summary as Summary
+from .model.terms import Term as Term
 from .planning.basis import basis as basis
 from .planning.plan import plan as plan
 from .planning.requirement import Verdict as Verdict

@@ -116,7 +116,7 @@ def test_a_new_scheme_gets_no_method_that_it_has_not_declared():
     ("method", "error", "text"),
     [
         (lambda: jss.Estimator("delta", lambda strength: 0.5), jss.InputError, "built-in"),
-        (lambda: jss.Estimator("e", lambda x, y: 0.5), jss.InputError, "takes samples by name"),
+        (lambda: jss.Estimator("e", lambda x, y, /: 0.5), jss.InputError, "takes samples by name"),
         (lambda: jss.Estimator("e", lambda strength: strength), jss.InputError, "one number, or three"),
         (lambda: jss.Estimator("e", lambda strength: np.median(strength)), jss.InputError, "jax.numpy"),
         (lambda: jss.Estimator("e", lambda strength: jnp.log(-strength[0])), jss.EstimationError, "NaN"),

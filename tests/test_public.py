@@ -36,7 +36,7 @@ def public_objects():
         if inspect.ismodule(thing):
             yield from ((f"{name}.{inner}", getattr(thing, inner)) for inner in thing.__all__)
         elif inspect.isclass(thing):
-            inherited = vars(Parametric) if Parametric in thing.__bases__ else {}
+            inherited = vars(Parametric) if Parametric in thing.__bases__ or thing is jss.Copula else {}
             own = {**dict.fromkeys(getattr(thing, "__dataclass_fields__", ())), **inherited, **vars(thing)}
             yield from ((f"{name}.{inner}", member) for inner, member in own.items() if inner[0] != "_")
 

@@ -14,7 +14,7 @@ from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference import delta, profile
 from jss.methods.core.fitted import Fitted
 from jss.model.observations import as_numbers
-from jss.model.structure import Slot
+from jss.model.parameterisation import Slot
 from jss.quantities import Custom, Quantity, as_quantity
 
 if TYPE_CHECKING:

@@ -117,7 +117,7 @@ class Fit:
         """The warnings about the data that fitting them raised, for a verdict."""
         with recorded_warnings() as found:
             warn_of_signs(self._observations, self.model.families)
-            warn_of_pairs(self._observations, self.model.copula)
+            warn_of_pairs(self._observations, self.model.structure.terms)
         return tuple(found)
 
     def covariance(self, information: str = "observed", *, labelled: bool = False) -> Any:

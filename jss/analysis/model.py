@@ -1,5 +1,7 @@
-"""The `Model`: a family for each role, and which parameters they share."""
+"""The `Model`: a family for each variable, which parameters they share, and any terms that join them."""
 
+import difflib
+import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -22,8 +24,9 @@ from jss.methods.core.problem import require_independence
 from jss.model.copulas.base import Copula
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
-from jss.model.pairs import paired_up
-from jss.model.structure import Structure, check_copula, check_family
+from jss.model.structure import Structure, check_parts
+from jss.model.terms import Term
+from jss.roles import ROLES, check_name
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
 
@@ -32,41 +35,79 @@ if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Model:
-    """Samples of `strength` and `stress`, and of `upper` for the three-sample quantity.
+    """A family of distributions for each of some named variables.
 
-    Each role takes a distribution, whose missing parameters are estimated. `shared` names parameters that take one
-    value in every role that has them. A role whose distribution is fully known needs no data. `stress`
-    may be left out for quantities of strength alone. The samples are independent, unless a `copula` pairs them.
+    A family's missing parameters are estimated, and a variable whose distribution is fully known needs no data. The
+    samples are independent, unless a copula or a `Term` joins them.
+
+    Parameters
+    ----------
+    strength, stress, upper
+        The variables that the usual quantities ask for. Each is a distribution, and may be left out.
+    shared
+        The names of parameters that take one value in every variable that has them.
+    copula
+        Makes each row of `strength` and `stress` a pair.
+    **variables
+        Distributions and terms under any other names, but for the keywords of the methods, such as `level` and `seed`.
+
+    Raises
+    ------
+    InputError
+        If a name cannot be used or looks misspelt, or the families, the terms and `shared` do not go together.
+
+    Examples
+    --------
+    >>> import jss
+    >>> jss.Model(strength=jss.Weibull(), stress=jss.Weibull(), shared=["shape"]).parameters
+    ('shape', 'strength.scale', 'stress.scale')
+    >>> jss.Model(R=jss.Weibull(shape=18), D=jss.Normal(20, 2), L=jss.GumbelMax()).parameters
+    ('R.scale', 'L.loc', 'L.scale')
     """
 
-    strength: Distribution
-    stress: Distribution | None = None
-    upper: Distribution | None = None
-    shared: Iterable[str] = ()
-    copula: Copula | None = None
+    strength: Distribution | None
+    stress: Distribution | None
+    upper: Distribution | None
+    shared: tuple[str, ...]
+    copula: Copula | None
+    _others: Mapping[str, Distribution | Term] = field(hash=False)
     structure: Structure = field(init=False, compare=False)
 
-    def __post_init__(self) -> None:
-        self.__dict__.update({role: as_distribution(family) for role, family in self.families.items()})
-        for role, family in self.families.items():
-            check_family(role, family)
-            family.check_formulas()
-        if self.copula is not None:
-            check_copula(self.copula, self.families)
-        shared = tuple(dict.fromkeys([self.shared] if isinstance(self.shared, str) else self.shared or ()))
-        self.__dict__.update(shared=shared, structure=Structure.build(self.families, shared, self.copula))
+    def __init__(
+        self,
+        *,
+        strength: Any = None,
+        stress: Any = None,
+        upper: Any = None,
+        shared: Iterable[str] = (),
+        copula: Copula | None = None,
+        **variables: Any,
+    ) -> None:
+        earlier = variables.pop("_others", {})  # which `dataclasses.replace` passes on
+        given = {"strength": strength, "stress": stress, "upper": upper, "copula": copula, **earlier, **variables}
+        parts = {name: as_distribution(part) for name, part in given.items() if part is not None}
+        if not parts:
+            raise InputError("A model needs a variable, as in jss.Model(strength=jss.Weibull(), stress=jss.Normal()).")
+        others = {name: part for name, part in parts.items() if name not in (*ROLES, "copula")}
+        for name in others:
+            check_name(name, parts)
+            if name in _KEYWORDS:
+                raise InputError(f"{name!r} is a keyword of a model's methods. Give the variable another name.")
+        check_parts(parts)
+        shared = tuple(dict.fromkeys([shared] if isinstance(shared, str) else shared or ()))
+        self.__dict__.update({name: parts.get(name) for name in (*ROLES, "copula")})
+        self.__dict__.update(shared=shared, _others=others, structure=Structure.build(parts, shared))
 
     @property
     def families(self) -> dict[str, Distribution]:
-        """Each role's distribution, as it was given."""
-        others = {"stress": self.stress, "upper": self.upper}
-        return {"strength": self.strength} | {role: family for role, family in others.items() if family is not None}
+        """Each variable's distribution, as it was given."""
+        return {role: getattr(self, role) if role in ROLES else self._others[role] for role in self.roles}  # type: ignore[misc]
 
     @property
     def roles(self) -> tuple[str, ...]:
-        """The names of the roles."""
+        """The names of the variables: strength, stress and upper first, and the others as they were given."""
         return self.structure.roles
 
     @property
@@ -75,20 +116,62 @@ class Model:
         return self.structure.names
 
     def distributions(self, params: Mapping[str, Any]) -> dict[str, Distribution]:
-        """Each role's distribution, and any copula, at these values of the estimated parameters."""
+        """Each variable's distribution, and any copula or term, at given values of the estimated parameters.
+
+        Parameters
+        ----------
+        params
+            A value for each name in `parameters`.
+
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        InputError
+            If a parameter is missing, unknown or outside its range.
+
+        Examples
+        --------
+        >>> import jss
+        >>> jss.Model(load=jss.Normal(sd=2)).distributions({"load.mean": 20})
+        {'load': Normal(mean=20, sd=2)}
+        """
         distributions = self.structure.bind(self.stored_from(params))
         for distribution in distributions.values():
             distribution.check_values()
             distribution.check_formulas()
         return distributions
 
-    def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None) -> Fit:
+    def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None, **data: Any) -> Fit:
         """Estimate the parameters by maximum likelihood.
 
-        Each role takes a list, array, Series, `Censored` or `Observed`. Arrays of shape (B, n) are B analyses at
-        once. A lone data set with no estimate raises `EstimationError`, and in a batch each has a `status`.
+        Parameters
+        ----------
+        strength, stress, upper, **data
+            Each variable's sample: a list, array, Series, `Censored` or `Observed`. Arrays of shape (B, n) are B
+            analyses at once, each with its own `status`.
+
+        Returns
+        -------
+        Fit
+
+        Raises
+        ------
+        InputError
+            If a sample is missing, is for no variable, or has a value that its family cannot give.
+        EstimationError
+            If a lone data set has no estimate.
+
+        Examples
+        --------
+        >>> import jss
+        >>> fit = jss.Model(load=jss.Exponential()).fit(load=[1.0, 2.0, 3.0, 10.0])
+        >>> round(fit.params["load.rate"], 6)
+        0.25
         """
-        data = self._checked(strength=strength, stress=stress, upper=upper)
+        data = self._checked(dict(strength=strength, stress=stress, upper=upper, **data))
         return self._fit_of(data, self._fitted(data))
 
     def estimate(
@@ -104,8 +187,32 @@ class Model:
         """`fit(...).estimate(...)` in one step.
 
         It needs no maximum for a method with an objective of its own, such as "mps", or when nothing failed.
+
+        Parameters
+        ----------
+        quantity, method
+            As for `Fit.estimate`.
+        strength, stress, upper, **options
+            The samples, as for `fit`, and the options of `Fit.estimate`.
+
+        Returns
+        -------
+        Estimate
+
+        Raises
+        ------
+        InputError, EstimationError
+            As `fit` and `Fit.estimate` do.
+
+        Examples
+        --------
+        >>> import jss
+        >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential(rate=1))
+        >>> round(model.estimate(strength=[1.0, 2.0, 3.0, 10.0], method="delta").estimate, 6)
+        0.8
         """
-        data = self._checked(strength=strength, stress=stress, upper=upper)
+        samples = {name: options.pop(name) for name in options.keys() - _KEYWORDS}
+        data = self._checked(dict(strength=strength, stress=stress, upper=upper, **samples))
         fitted = self._fitted(data)
         may_do_without = role_without_failures(fitted) or not as_method(method).needs_maximum
         fit = Fit(self, fitted, data) if may_do_without else self._fit_of(data, fitted)
@@ -113,7 +220,7 @@ class Model:
 
     def without_maximum(self, data: Mapping[str, Any]) -> Fit:
         """The data as a `Fit` though they may have no maximum, for the checks of a bound that needs none."""
-        checked = self._checked(True, **data)
+        checked = self._checked(data, any_size=True)
         return Fit(self, self._fitted(checked), checked)
 
     def posterior(
@@ -124,18 +231,47 @@ class Model:
         upper: Any = None,
         priors: Mapping[str, Any] | None = None,
         seed: int = 0,
-        kernel: str = "auto",
+        kernel: Any = "auto",
         chains: int | None = None,
         draws: int | None = None,
         warmup: int | None = None,
         thin: int | None = None,
+        **data: Any,
     ) -> "Posterior":
-        """Draw from the posterior by MCMC. The data are as for `fit`.
+        """Draw from the posterior by MCMC.
 
-        `priors` maps parameters to NumPyro distributions, and the rest get weak defaults in the data's units.
-        `kernel` is "independence", "mixture", "nuts" or "gibbs"; "auto" uses the first, and others where its
-        diagnostics fail. Each of the `chains` discards `warmup` steps and then keeps every `thin`-th until it has
-        `draws`.
+        Parameters
+        ----------
+        strength, stress, upper, **data
+            The samples, as for `fit`.
+        priors
+            NumPyro distributions, by parameter. The rest get weak defaults in the data's units.
+        seed
+            The same seed gives the same draws.
+        kernel
+            "independence", "mixture", "nuts" or "gibbs", or a NumPyro kernel class that takes `potential_fn`. "auto"
+            uses the first, and others where its diagnostics fail.
+        chains, draws, warmup, thin
+            Each chain discards `warmup` steps, and then keeps every `thin`-th until it has `draws`.
+
+        Returns
+        -------
+        Posterior
+
+        Raises
+        ------
+        InputError
+            If the data, a prior or the kernel is not valid, or the specimens come in batches.
+        EstimationError
+            If a lone data set has no maximum, and some parameter has no prior.
+
+        Examples
+        --------
+        >>> import jss
+        >>> from numpyro.distributions import Gamma
+        >>> posterior = jss.Model(load=jss.Exponential()).posterior(load=[1, 2, 3, 10], priors={"rate": Gamma(2, 4)})
+        >>> round(posterior.params["load.rate"], 1)
+        0.3
         """
         from jss.analysis.posterior import Posterior
         from jss.methods.bayesian.sampling import beliefs_from, check_memory  # NumPyro is slow to import
@@ -143,7 +279,7 @@ class Model:
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
         beliefs = beliefs_from(self.structure, priors)
         all_given = len(beliefs.priors) == len(self.parameters)
-        data = self._checked(all_given, strength=strength, stress=stress, upper=upper)
+        data = self._checked(dict(strength=strength, stress=stress, upper=upper, **data), any_size=all_given)
         check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
         fitted = self._fitted(data)
         schemes = {role: sample.scheme for role, sample in fitted.data.items()}
@@ -177,15 +313,21 @@ class Model:
                 "evaluate the quantity directly."
             )
 
-    def _checked(self, any_size: bool = False, **given: Any) -> dict[str, Observations]:
-        self.require_unknowns()
-        given = {role: values for role, values in given.items() if values is not None}
-        for role in given.keys() - self.families.keys():
+    def _given(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The samples in the order of the variables, if there is one for each that needs it and for no other."""
+        for role in (name for name, values in given.items() if values is not None and name not in self.roles):
+            if role not in ROLES:
+                raise unknown("variable or option", role, [*self.roles, *difflib.get_close_matches(role, _KEYWORDS, 1)])
             raise InputError(f"There are data for {role}, but the model has no such role. Give it a family for {role}.")
         for role, family in self.families.items():
-            if family.free_parameters and role not in given:
+            if family.free_parameters and given.get(role) is None:
                 raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
-        data = observed(given)
+        return {role: given[role] for role in self.roles if given.get(role) is not None}
+
+    def _checked(self, given: Mapping[str, Any], any_size: bool = False) -> dict[str, Observations]:
+        self.require_unknowns()
+        if not (data := observed(self._given(given))):
+            raise InputError(f"There are no data. Give samples of {' and '.join(self.structure.joined)}.")
         for role, values in data.items():
             check_support(role, self.families[role], values)
             if not any_size:
@@ -193,7 +335,7 @@ class Model:
             if is_single(data) and not any_size:
                 check_spread(role, self.families[role], values)
         warn_of_signs(data, self.families)
-        warn_of_pairs(data, self.copula)
+        warn_of_pairs(data, self.structure.terms)
         return data
 
     def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> Fit:
@@ -206,6 +348,13 @@ class Model:
         single = is_single(data)
         width = roomy_width if single else tight_width
         samples = {role: padded(x, width, self.structure.families[role].support) for role, x in data.items()}
-        if self.copula is not None:
-            samples = paired_up(samples)
-        return Fitted.of(self.structure, samples, single)
+        return Fitted.of(self.structure, self.structure.joined_up(samples), single)
+
+
+# The methods take samples by name beside these, so no variable may have one of them as its name.
+_KEYWORDS = frozenset(
+    name
+    for method in (Model.__init__, Model.fit, Model.posterior, Fit.estimate)
+    for name, argument in inspect.signature(method).parameters.items()
+    if name not in ROLES and argument.kind is not argument.VAR_KEYWORD
+)

@@ -21,7 +21,6 @@ from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.methods.core.roots import RootMethod
 from jss.methods.empirical import METHOD as EMPIRICAL
-from jss.model.copulas.base import Copula
 from jss.model.observations import batches_of, counts_of, limits_of
 from jss.model.schemes.summarised import Summary
 from jss.quantities import Quantity
@@ -42,7 +41,7 @@ class Request:
     options: Options
     candidates: Sequence[Distribution | str] | None = None  # to choose from, if not the usual ones
     shared: Sequence[str] = ()
-    copula: Copula | None = None
+    terms: Mapping[str, Any] = field(default_factory=dict)  # any copula or `Term`, by name
     priors: Mapping[str, Any] = field(default_factory=dict)
     resamples: int | None = None  # if the user asked for a number
     seed: int = 0
@@ -109,7 +108,7 @@ class Analysis:
             if missing := [role for role in quantity.needed_roles if role not in {*self.data, *self.fixed}]:
                 raise InputError(f"{method.name} needs a sample of {missing[0]}. Name it with --{missing[0]}.")
             given = {**self.data, **self.fixed}
-            return without_model(given, quantity, method, Options(**common), request.copula is not None)
+            return without_model(given, quantity, method, Options(**common), "copula" in request.terms)
         if self.plausible and isinstance(method, Auto | RootMethod):
             return estimate_across(self.plausible, self.known, quantity, method, options, request.seed)
         drawing: dict[str, Any] = {"resamples": request.resamples, "seed": request.seed}
@@ -195,7 +194,7 @@ class Analysis:
     def _best_model(self) -> Model:
         request = self.request
         if self.named.keys() < request.families.keys():
-            if request.copula is not None:
+            if request.terms:
                 raise InputError("--copula needs the families to be named. Give --family, or one for each role.")
             for role in request.families.keys() - self.data.keys() - self.known.keys():
                 raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
@@ -204,7 +203,7 @@ class Analysis:
             candidates = {role: [self.named[role]] if role in self.named else request.candidates for role in estimated}
             self.plausible, _ = field_for(given, candidates, request.quantity)
         families: dict[str, Any] = {**self.named, **self._best()}
-        return Model(**families, shared=request.shared, copula=request.copula)
+        return Model(**families, shared=request.shared, **request.terms)
 
 
 def _attempt(step: Callable[[], T], fatal: type[JssError]) -> T | JssError:

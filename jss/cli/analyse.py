@@ -61,7 +61,7 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
         options=options,
         candidates=default_candidates(own.families),
         shared=job.shared,
-        copula=None if job.copula is None else parse_copula(job.copula, own.copulas),
+        terms={} if job.copula is None else {"copula": parse_copula(job.copula, own.copulas)},
         priors={name: parse_prior(spec) for name, spec in job.priors.items()},
         resamples=options.resamples if "resamples" in job.typed else None,
         seed=job.seed,

@@ -9,10 +9,11 @@ import click
 from click.core import ParameterSource
 
 from jss.cli.console import announce, hold_warnings, show, show_json, warnings_so_far
-from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
+from jss.cli.inputs import data_options, for_each_role, has_data, read_data
 from jss.cli.options import SPEC, Command, families_option, json_option, option, quantity_option, seed_option
 from jss.io.extensions import load_extensions
 from jss.io.specs import parse_distribution, parse_quantity
+from jss.roles import ROLES
 
 if TYPE_CHECKING:
     from jss.distributions import Distribution

@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from jss.cli.console import hold_warnings, show, show_json
-from jss.cli.inputs import ROLES, data_options, for_each_role, has_data, read_data
+from jss.cli.inputs import data_options, for_each_role, has_data, read_data
 from jss.cli.options import (
     SPEC,
     Command,
@@ -26,6 +26,7 @@ from jss.errors import unknown
 from jss.io.atomic import check_output, write_atomically
 from jss.methods import NAMES
 from jss.methods.core.options import BOUNDS, INFORMATION, INTERVALS, KERNELS, Options
+from jss.roles import ROLES
 
 
 def _priors(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:

@@ -11,12 +11,12 @@ import click
 
 from jss.cli.options import Decorator, option, together
 from jss.errors import InputError, JssWarning
+from jss.roles import ROLES
 
 if TYPE_CHECKING:
     from jss.io.tables.pairs import Pairing
     from jss.io.tables.samples import Samples
 
-ROLES = ("strength", "stress", "upper")
 _SETTINGS: tuple[str, ...] = (
     *ROLES,
     "group",

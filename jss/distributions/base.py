@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -267,13 +267,6 @@ class Distribution(Parametric):
         """The log odds of exceeding another member of the same family, if there is a shortcut to it."""
         return None
 
-    def with_stored(self, stored: Mapping[str, Any]) -> Self:
-        """A copy with these stored values, unchecked."""
-        return self.tree_unflatten(None, [stored.get(name, held) for name, held in self.stored_values.items()])
-
-    def check_values(self) -> None:
-        """Refuse combinations of values that are each allowed alone."""
-
     @property
     def fixed_value(self) -> Any:
         """The one value of a distribution with no scatter, or None."""
@@ -302,14 +295,6 @@ class Distribution(Parametric):
     def has_one_peak(self) -> bool:
         """Whether its likelihood is known to have at most one maximum, so that any start leads to the same fit."""
         return self.has_own_start and type(self).__module__.startswith("jss.")
-
-    def require_known(self) -> None:
-        if self.free_parameters:
-            raise InputError(
-                f"{self.spec} has no value for {' or '.join(self.free_parameters)}. Give every parameter a value, "
-                "or estimate them from data first."
-            )
-        self.check_formulas()
 
     @property
     def hooks(self) -> frozenset[str]:
@@ -383,9 +368,3 @@ class Distribution(Parametric):
             return children, None
         # Under a trace the code was looked at on the way in.
         return children, self._version(look=not any(isinstance(child, jax.core.Tracer) for child in children))
-
-    @classmethod
-    def tree_unflatten(cls, _: Any, children: Any) -> Self:
-        made = object.__new__(cls)
-        made.__dict__["stored_values"] = dict(zip(cls.parameter_domains, children))
-        return made

@@ -1,7 +1,7 @@
-"""What families and copulas share: named parameters, each with a value or left to be estimated."""
+"""What families and terms share: named parameters, each with a value or left to be estimated."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from jss.distributions.domains import Domain
 from jss.distributions.values import checked_number, same_leaves, show_number
@@ -43,6 +43,30 @@ class Parametric:
     @property
     def free_parameters(self) -> tuple[str, ...]:
         return tuple(name for name, held in self.stored_values.items() if held is None)
+
+    def with_stored(self, stored: Mapping[str, Any]) -> Self:
+        """A copy with these stored values, unchecked."""
+        return self.tree_unflatten(None, [stored.get(name, held) for name, held in self.stored_values.items()])
+
+    def require_known(self) -> None:
+        if self.free_parameters:
+            raise InputError(
+                f"{self.spec} has no value for {' or '.join(self.free_parameters)}. Give every parameter a value, "
+                "or estimate them from data first."
+            )
+        self.check_formulas()
+
+    def check_values(self) -> None:
+        """Refuse combinations of values that are each allowed alone."""
+
+    def check_formulas(self) -> None:
+        """Refuse a user's functions if they can be seen to be wrong."""
+
+    @classmethod
+    def tree_unflatten(cls, _: Any, children: Any) -> Self:
+        made = object.__new__(cls)
+        made.__dict__["stored_values"] = dict(zip(made.parameter_domains, children))
+        return made
 
     def __repr__(self) -> str:
         return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")

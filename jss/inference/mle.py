@@ -166,7 +166,7 @@ def _maximum(
     z = jnp.concatenate([ascent.z for ascent in ascents])[order]
     information = -jax.scipy.linalg.block_diag(*(ascent.hessian for ascent in ascents))[order][:, order]
     known = {role: sample for role, sample in data.items() if not any(role in block[0] for block in blocks)}
-    loglik = sum(ascent.value for ascent in ascents) + log_likelihood(structure.families, known)
+    loglik = sum(ascent.value for ascent in ascents) + log_likelihood(structure.parts, known)
     status = jnp.stack(statuses).max().astype(jnp.int8)
     on_edge = jnp.concatenate(edges)[order]
     return Maximum(

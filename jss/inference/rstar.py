@@ -3,7 +3,10 @@
 Near the data the model is approximated by an exponential family whose canonical parameter is
 φ(θ) = Σ V_i ∂ℓ/∂x_i, where V_i is how observation i would move with the parameters if its fitted probability stayed
 fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative comes from autodiff.
-Each scheme supplies its own two factors of that sum, as `directions` and `responses`.
+Each scheme supplies its own two factors of that sum, as `directions` and `responses`, and each `Term` the directions
+of the samples that it joins.
+
+Fraser, Reid and Wu (1999), Biometrika 86, 249-264.
 """
 
 import collections
@@ -11,16 +14,15 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.inference.mle import Maximum
 from jss.model.likelihood import Likelihood
-from jss.model.pairs import PAIR, dependence_terms
 from jss.model.sample import Sample
 from jss.numerics.derivatives import partial_derivative, value_and_jacobian
 from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
-from jss.quantities.paired import tails_at
 
 # log |q| at a constrained maximum, given the point, the quantity's gradient and the inverse of the Lagrangian's
 # information there.
@@ -30,36 +32,34 @@ LogDeparture = Callable[[Array, Array, Inverse], Array]
 Canonical = Callable[[Array], tuple[Array, Array]]  # gives φ and its Jacobian
 
 
-def _of_pairs(likelihood: Likelihood, maximum: Maximum) -> Canonical:
-    """Stress keeps its probability, and strength its probability given that stress."""
-    samples = [likelihood.data[role] for role in PAIR]
+def _of_term(likelihood: Likelihood, maximum: Maximum, name: str) -> Canonical:
+    """The part of φ from the samples that a term joins: their terms and its own, differentiated along V."""
 
-    def pivots(z: Array, x: Array, y: Array) -> Array:
-        parts: Any = likelihood.distributions(z)
-        u, v = tails_at(parts["strength"], x), tails_at(parts["stress"], y)
-        return jnp.stack([jnp.subtract(*parts["copula"].given_stress(u, v)), v[0] - v[1]])
+    def at(z: Array) -> Any:
+        return (parts := likelihood.distributions(z))[name], parts
 
-    def terms(z: Array, *values: Array) -> Array:
-        parts, data = likelihood.distributions(z), {r: s.with_values(x) for r, s, x in zip(PAIR, samples, values)}
-        return sum((data[role].log_terms(parts[role]) for role in PAIR), dependence_terms(parts, data))
+    term = at(maximum.z)[0]
+    samples = {role: likelihood.data[role] for role in term.joins}
+    values, weight = [sample.x for sample in samples.values()], samples[term.joins[0]].weight
+    moves = lax.optimization_barrier(term.directions(at, maximum.z, samples))
 
-    def slopes(function: Callable[..., Array], z: Array) -> list[Array]:
-        return [partial_derivative(function, place)(z, *(sample.x for sample in samples)) for place in (1, 2)]
-
-    by_z = value_and_jacobian(lambda z: pivots(z, *(sample.x for sample in samples)), maximum.z)[1]
-    by_x, by_y = (slope[..., None] for slope in slopes(pivots, maximum.z))
-    along_y = -by_z[1] / by_y[1]
-    moves = lax.optimization_barrier([-(by_z[0] + by_y[0] * along_y) / by_x[0], along_y])
+    def rows(z: Array, *values: Array) -> Array:
+        (term, parts), data = at(z), {role: own.with_values(x) for (role, own), x in zip(samples.items(), values)}
+        return sum((data[role].log_terms(parts[role]) for role in data), term.rows(parts, data))
 
     def phi(z: Array) -> Any:
-        return sum((samples[0].weight * slope) @ move for slope, move in zip(slopes(terms, z), moves))
+        if term.independent_rows:  # then one derivative for each variable serves every direction
+            return sum((weight * partial_derivative(rows, 1 + i)(z, *values)) @ move for i, move in enumerate(moves))
+        return jax.vmap(lambda along: jax.jvp(functools.partial(rows, z), values, along)[1] @ weight, 1)(moves)
 
     return functools.partial(value_and_jacobian, phi)
 
 
 def _of_samples(likelihood: Likelihood, maximum: Maximum) -> Canonical:
+    """The part of φ from the samples that no term joins."""
     structure, size = likelihood.structure, maximum.z.size
-    used = {role: own for role in likelihood.data if (own := structure.coordinates_of(role))}
+    apart = [role for role in likelihood.data if role not in structure.joined]
+    used = {role: own for role in apart if (own := structure.coordinates_of(role))}
     members = {role: functools.partial(likelihood.member_at, role) for role in used}
 
     data = {role: likelihood.data[role].scheme.for_directions(likelihood.data[role]) for role in used}
@@ -97,7 +97,12 @@ def _of_samples(likelihood: Likelihood, maximum: Maximum) -> Canonical:
 
 def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
     """The function that gives log |q| for this data set."""
-    canonical = (_of_pairs if likelihood.structure.copula else _of_samples)(likelihood, maximum)
+    shares = [_of_term(likelihood, maximum, name) for name in likelihood.structure.terms]
+    shares.append(_of_samples(likelihood, maximum))
+
+    def canonical(z: Array) -> tuple[Array, Array]:
+        return jax.tree.map(lambda first, *others: sum(others, first), *(share(z) for share in shares))
+
     at_maximum, jacobian = canonical(maximum.z)
     log_scale = invert_symmetric(maximum.information).log_determinant / 2 - solve(jacobian, at_maximum)[1]
 

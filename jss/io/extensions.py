@@ -23,7 +23,7 @@ class Extensions(NamedTuple):
     families: Mapping[str, type[Distribution]]
     methods: Mapping[str, Method]
     schemes: Mapping[str, type[Scheme]]
-    copulas: Mapping[str, Any]
+    copulas: Mapping[str, Any]  # and other terms
 
     def with_more(self, other: Extensions) -> Extensions:
         return Extensions._make({**mine, **theirs} for mine, theirs in zip(self, other))
@@ -37,15 +37,15 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     families = families_in(module, name)
 
     from jss.methods.core.base import Method
-    from jss.model.copulas import Copula
     from jss.model.schemes.base import Scheme
+    from jss.model.terms import Term
 
     found = [thing for word, thing in vars(module).items() if not word.startswith("_")]
     classes = [thing for thing in found if isinstance(thing, type) and thing.__module__.partition(".")[0] != "jss"]
     methods: dict[str, Any] = {cls.name: cls() for cls in classes if issubclass(cls, Method) and _takes_nothing(cls)}
     methods |= {thing.name: thing for thing in found if isinstance(thing, Method)}
     schemes = {cls.name: cls for cls in classes if issubclass(cls, Scheme)}
-    copulas = {cls.name: cls for cls in classes if issubclass(cls, Copula)}
+    copulas = {cls.name: cls for cls in classes if issubclass(cls, Term)}
     if not (families or methods or schemes or copulas):
         raise InputError(
             f"{name} defines no family, method, scheme or copula. Those are subclasses of jss.Distribution, "

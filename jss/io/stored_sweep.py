@@ -77,8 +77,8 @@ class StoredSweep:
         if any(code_digest(scheme) != digests.get("schemes", {}).get(role) for role, scheme in censoring.items()):
             raise InputError(f"The code of the schemes has changed since this sweep ran. {advice}")
         generate = specs.model("generate", entry["generate"]) if "generate" in entry else None
-        others = [model.copula, *(generate.structure.parts.values() if generate else ())]
-        if [code for part in others if part is not None and (code := code_digest(part))] != digests.get("others", []):
+        others = [*model.structure.terms.values(), *(generate.structure.parts.values() if generate else ())]
+        if [code for part in others if (code := code_digest(part))] != digests.get("others", []):
             raise InputError(f"The code of a copula or a generating family has changed since this sweep ran. {advice}")
         drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring, generate=generate)
         return replicate_data(drawn, self._record["seed"], int(entry["stream"], 16), replicate)

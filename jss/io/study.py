@@ -15,6 +15,7 @@ from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_qu
 from jss.io.study_cells import read_cells, read_text
 from jss.io.syntax import with_constant_named
 from jss.methods import as_method
+from jss.roles import ROLES, check_name
 from jss.sweeps import keys
 from jss.sweeps.methods import OPTIONS
 
@@ -43,7 +44,6 @@ _KEYS = (
     ),
     *OPTIONS,
 )
-_ROLES = ("strength", "stress", "upper")
 
 
 def read_study(path: PathLike, *, families: PathLike | None = None) -> Study:
@@ -111,16 +111,15 @@ class Specs:
         return {**arguments, "cells": cells}
 
     def model(self, key: str, parts: Mapping[str, Any]) -> Model:
-        if "strength" not in parts:
+        if "strength" not in parts and parts.keys() <= {*ROLES, "shared", "copula"}:
             raise InputError(f'{key}.strength: this key is missing. Name a family, as in strength = "weibull".')
         name = repr(sorted(parts.items()))
         if name not in self._models:
-            roles = {role: _parse(f"{key}.{role}", self._distribution, parts[role]) for role in _ROLES if role in parts}
+            named = {role: self._part(key, role, spec) for role, spec in parts.items() if role != "shared"}
             from jss.analysis.model import Model
 
             with keys.under(key):
-                copula = parse_copula(parts["copula"], self._own.copulas) if "copula" in parts else None
-                self._models[name] = Model(**roles, copula=copula, shared=parts.get("shared", []))
+                self._models[name] = Model(**named, shared=parts.get("shared", []))
         return self._models[name]
 
     def scheme(self, key: str, spec: str) -> Any:
@@ -131,11 +130,18 @@ class Specs:
         with keys.under(key):
             return entry | ({"method": as_method(entry["method"], self._own.methods)} if "method" in entry else {})
 
+    def _part(self, key: str, name: str, spec: Any) -> Any:
+        if name == "copula" or (name not in ROLES and str(spec).partition("(")[0] in self._own.copulas):
+            return _parse(f"{key}.{name}", lambda text: parse_copula(text, self._own.copulas), spec)
+        return _parse(f"{key}.{name}", self._distribution, spec)
+
     def _model_parts(self, key: str, value: Any) -> dict[str, Any]:
-        parts = keys.table(key, value, (*_ROLES, "shared", "copula"))
-        for role in parts.keys() & _ROLES:
+        parts = keys.table(key, value)
+        for role in [name for name in parts if name != "shared"]:
+            with keys.under(key):
+                check_name(role, parts)
             parts[role] = with_constant_named(parts[role])
-            _parse(f"{key}.{role}", self._distribution, parts[role])
+            self._part(key, role, parts[role])
         if "shared" in parts:
             parts["shared"] = [parts["shared"]] if isinstance(parts["shared"], str) else parts["shared"]
             if not isinstance(parts["shared"], list) or not all(isinstance(name, str) for name in parts["shared"]):

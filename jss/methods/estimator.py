@@ -16,7 +16,7 @@ from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, from_values
 from jss.model.schemes.counted import unit_by_unit
-from jss.quantities.base import ROLES
+from jss.roles import check_arguments, in_order, required_by, takes
 
 _SETTINGS = ("level", "bound")
 _MOST_UNITS = 10**7
@@ -38,10 +38,7 @@ class Estimator(Method):
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip() or not callable(self.function):
             raise InputError('An estimator takes a name and then a function, as in jss.Estimator("umvue", umvue).')
-        for name, argument in inspect.signature(self.function).parameters.items():
-            required = argument.default is argument.empty and argument.kind is not argument.VAR_KEYWORD
-            if required and name not in (*ROLES, *_SETTINGS):
-                raise InputError(f"An estimator's function takes samples by name ({', '.join(ROLES)}), not {name!r}.")
+        check_arguments(self.function, "An estimator's function takes samples")
 
     @property
     def users_code(self) -> Any:
@@ -52,7 +49,7 @@ class Estimator(Method):
         super().check(problem.unpaired().of_roles(roles))
         for role in roles:
             if role not in problem.schemes:
-                raise InputError(f"{self.name} needs a sample of {role}. Give one.")
+                raise InputError(f"{self.name} takes samples by name, and needs a sample of {role}. Give one.")
             if problem.units[role] > _MOST_UNITS:
                 raise InputError(f"{self.name} takes a value for each unit, and {role} has over {_MOST_UNITS:,} units.")
 
@@ -74,9 +71,8 @@ class Estimator(Method):
         return inspect.signature(self.function).parameters
 
     def _roles(self, sampled: Any) -> list[str]:
-        takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in self._arguments.values())
-        required = {name for name, argument in self._arguments.items() if argument.default is argument.empty}
-        return [r for r in ROLES if r in required or (r in sampled and (takes_any or r in self._arguments))]
+        names = {*required_by(self.function), *(role for role in sampled if takes(self.function, role))}
+        return in_order(sorted(names.difference(_SETTINGS)))
 
 
 def _estimate(values: dict[str, Array], _: Array, *, method: Estimator, options: Options) -> Rows:

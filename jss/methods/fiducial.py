@@ -31,8 +31,8 @@ class Fiducial(Method):
     def check(self, problem: Problem) -> None:
         super().check(problem.of_roles([role for role, scheme in problem.schemes.items() if not scheme.has_batches]))
         check_one_batch(problem.quantity, problem.schemes)
-        if problem.is_paired:
-            raise InputError(f"{self.name} draws each role apart, so it does not suit pairs. Use auto or bootstrap.")
+        if problem.structure and problem.structure.terms:
+            raise InputError(f"{self.name} draws each role apart, so it does not suit pairs or terms. Use auto.")
         total = problem.data_sets * problem.options.resamples
         require_memory(total * _BYTES_FOR_EACH, f"{total:,} draws", "Lower resamples, or fit fewer data sets at once.")
 

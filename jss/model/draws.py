@@ -1,36 +1,38 @@
 """Simulated data: the replicates of a sweep, and the resamples of a bootstrap."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import jax
 from jax import Array
 
-from jss.model.pairs import draw_pairs
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 from jss.numerics.random import key_from
+from jss.roles import stream_number
 
 
 def draw_data(
     structure: Structure, stored: Array, blanks: Data, words: Array, index: Array
 ) -> tuple[dict[str, Sample], Array]:
     """The data of replicate `index`, and the words of a key for whatever else that replicate needs at random."""
-    distributions = structure.bind(stored)
     with jax.threefry_partitionable(True):
         keys = jax.random.split(key_from(words, index), 1 + len(structure.roles))
-    own = dict(zip(structure.roles, keys[1:]))
-    return _drawn(distributions, own, blanks), jax.random.key_data(keys[0])
+    own = {role: keys[1 + stream_number(role, structure.roles)] for role in blanks}
+    return _drawn(structure, stored, own, blanks), jax.random.key_data(keys[0])
 
 
 def resample(structure: Structure, data: Data, stored: Array, words: Array, index: Array) -> dict[str, Sample]:
     """Resample `index` of one data set, drawn from the fitted model under each sample's scheme."""
     roles = structure.roles
-    keys = {role: key_from(words, index * len(roles) + number) for number, role in enumerate(roles)}
-    return _drawn(structure.bind(stored), keys, {role: data[role] for role in roles if role in data})
+    keys = {role: key_from(words, index * len(roles) + stream_number(role, roles)) for role in roles}
+    return _drawn(structure, stored, keys, data)
 
 
-def _drawn(parts: Mapping[str, Any], keys: Mapping[str, Array], patterns: Data) -> dict[str, Sample]:
-    if "copula" in parts:
-        return draw_pairs(parts, keys, patterns)
-    return {role: pattern.scheme.draw(parts[role], keys[role], pattern) for role, pattern in patterns.items()}
+def _drawn(structure: Structure, stored: Array, keys: Mapping[str, Array], patterns: Data) -> dict[str, Sample]:
+    parts, drawn = structure.bind(stored), dict[str, Sample]()
+    for name in structure.terms:
+        for role, sample in parts[name].draw(parts, keys, patterns).items():
+            drawn[role] = replace(sample, scheme=structure.scheme_of(role, sample.scheme))
+    sampled = ((role, patterns[role]) for role in structure.roles if role in patterns)
+    return {role: drawn.get(role) or own.scheme.draw(parts[role], keys[role], own) for role, own in sampled}

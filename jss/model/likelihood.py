@@ -8,20 +8,20 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
-from jss.model.pairs import dependence_terms
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
+from jss.model.terms import Term
 from jss.numerics.derivatives import partial_derivative, second_order
 from jss.numerics.newton import Quadratic
 from jss.numerics.precision import weighted_sum
 
 
 def log_likelihood(parts: Mapping[str, Any], data: Data) -> Array:
-    """The log-likelihood of some samples, given each role's distribution and any copula."""
+    """The sum of each sample's term, and of each `Term` among the parts that joins these samples."""
     # The barrier gives each sum a short loop of its own, which runs faster than one for them all.
     sums = (lax.optimization_barrier(sample.log_likelihood(parts[role])) for role, sample in data.items())
-    apart = sum(sums, jnp.zeros(()))
-    return apart + dependence_terms(parts, data) @ data["strength"].weight if "copula" in parts else apart
+    terms = (term for term in parts.values() if isinstance(term, Term) and term.joins[0] in data)
+    return sum((term.rows(parts, data) @ data[term.joins[0]].weight for term in terms), sum(sums, jnp.zeros(())))
 
 
 class Frame(NamedTuple):
@@ -75,9 +75,9 @@ class Likelihood(NamedTuple):
         Each observation's term is differentiated in one coordinate at a time, and only in those that its role uses.
         This is about twice as fast as differentiating the sum in a vector.
         """
-        if self.structure.copula:  # every term depends on every coordinate
-            return second_order(self.at, z)
         roles, indices = block or (tuple(self.data), range(z.size))
+        if self.structure.joined.keys() & set(roles):  # a `Term` may depend on every coordinate
+            return second_order(functools.partial(self._of_block, roles, indices), z)
         at = dict(zip(indices, z))
         totals: dict[tuple[int, ...], Array] = {}
         for role in roles:
@@ -88,6 +88,11 @@ class Likelihood(NamedTuple):
         zero = jnp.zeros(())
         hessian = [totals.get((min(i, j), max(i, j)), zero) for i in indices for j in indices]
         return totals[()], jnp.stack([totals[i,] for i in indices]), jnp.stack(hessian).reshape(z.size, z.size)
+
+    def _of_block(self, roles: Sequence[str], indices: Sequence[int], z: Array) -> Array:
+        stored, joined = self.decode(dict(zip(indices, z))), self.structure.joined
+        parts = {name: self.structure.member(name, stored) for role in roles for name in (role, joined.get(role, role))}
+        return log_likelihood(parts, {role: self.data[role] for role in roles})
 
     def _role_derivatives(self, role: str, at: Mapping[int, Array], sample: Sample) -> dict[tuple[int, ...], Array]:
         used = self.structure.coordinates_of(role)

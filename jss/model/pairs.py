@@ -1,7 +1,10 @@
-"""Rows that are pairs of strength and stress, joined by a copula: their likelihood, their start and their draws."""
+"""Rows that are pairs of values, exact or censored: which samples can be, and what a copula adds to their likelihood.
 
-import math
-from collections.abc import Callable, Mapping
+With u = F(x) and v = G(y), an exact pair adds log c(u, v). If x is only known to lie within limits, the pair adds the
+log of P(x within them | y) / P(x within them). If both are censored, that is averaged over y within its own limits.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,18 +14,14 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.distributions.starts import Points
 from jss.errors import InputError
-from jss.model.copulas.base import Copula
-from jss.model.copulas.gaussian import score_of
 from jss.model.sample import Data, Sample
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.censored import IntervalCensored, RightCensored
 from jss.model.schemes.complete import Complete
-from jss.model.schemes.life_tests import LifeTest, Planned
-from jss.model.schemes.paired import Paired
+from jss.model.schemes.joined import Joined
+from jss.model.schemes.life_tests import LifeTest
 from jss.numerics.logspace import Tails, log_add, log_between
-from jss.numerics.random import open_uniform
 from jss.numerics.special import log_ndtr
 from jss.quantities.paired import mapped, tails_at
 
@@ -32,9 +31,9 @@ _BY_UNIT = (Complete, RightCensored, IntervalCensored)
 _SCORES: Any = np.linspace(-7.2, 7.2, 96)[:, None]
 
 
-def check_pairing(schemes: Mapping[str, Scheme], sizes: Mapping[str, int]) -> None:
+def check_pairing(schemes: Mapping[str, Scheme], sizes: Mapping[str, int], pair: Sequence[str] = PAIR) -> None:
     """Refuse samples that cannot be the two halves of pairs."""
-    for role in PAIR:
+    for role in pair:
         if role not in schemes:
             raise InputError(f"With a copula each row is a pair, so {role} needs values too.")
         scheme = schemes[role]
@@ -43,21 +42,17 @@ def check_pairing(schemes: Mapping[str, Scheme], sizes: Mapping[str, int]) -> No
                 f"With a copula each row must be one pair, exact or censored, and the data of {role} are not: they "
                 "have counts, batches, truncation or a scheme. Give a row for each pair, or leave the copula out."
             )
-    if sizes["strength"] != sizes["stress"]:
+    if sizes[pair[0]] != sizes[pair[1]]:
         raise InputError(
-            f"With a copula each row is a pair, but strength has {sizes['strength']} values and stress has "
-            f"{sizes['stress']}. Give only whole pairs."
+            f"With a copula each row is a pair, but {pair[0]} has {sizes[pair[0]]} values and {pair[1]} has "
+            f"{sizes[pair[1]]}. Give only whole pairs."
         )
 
 
 def paired_up(data: Data) -> dict[str, Sample]:
     """A user's samples as the two halves of pairs, if they can be."""
     check_pairing({role: each.scheme for role, each in data.items()}, {role: s.size[0] for role, s in data.items()})
-    return _as_pairs(data)
-
-
-def _as_pairs(data: Data) -> dict[str, Sample]:
-    return {role: replace(sample, scheme=Paired(sample.scheme)) for role, sample in data.items()}
+    return {role: replace(sample, scheme=Joined(sample.scheme)) for role, sample in data.items()}
 
 
 class _Half(NamedTuple):
@@ -83,10 +78,9 @@ class _Half(NamedTuple):
         return log_between((low[0], high[0]), (low[1], high[1]))
 
 
-def dependence_terms(parts: Mapping[str, Any], data: Data) -> Array:
+def dependence_terms(copula: Any, parts: Mapping[str, Any], data: Data) -> Array:
     """What each pair adds to the log-likelihood, beyond the terms of its two values taken apart."""
-    copula: Copula = parts["copula"]
-    x, y = (_Half.of(parts[role], data[role]) for role in PAIR)
+    x, y = (_Half.of(parts[role], data[role]) for role in copula.joins)
     terms = copula.log_density(x.at, y.at)
     if y.exact is not None:
         terms = jnp.where(y.exact, terms, y.log_within(lambda v: copula.given_strength(x.at, v)) - y.log_within())
@@ -99,41 +93,3 @@ def dependence_terms(parts: Mapping[str, Any], data: Data) -> Array:
         at_nodes = x.log_within(lambda u: copula.given_stress(u, nodes)) + jax.nn.log_softmax(-(_SCORES**2) / 2, 0)
         given = jnp.where(y.exact, given, jax.nn.logsumexp(jnp.where(at_nodes > -1e9, at_nodes, -1e9), 0))
     return jnp.where(x.exact, terms, given - x.log_within())
-
-
-def rough_tau(distributions: Mapping[str, Distribution], data: Data) -> Array:
-    """Kendall's tau for a fit to start from, by the correlation of normal scores."""
-    scores = []
-    for role in PAIR:
-        points = Points(jnp.clip(score_of(tails_at(distributions[role], data[role].x)), -3, 3), data[role].weight)
-        mean, sd = points.mean_and_sd()
-        scores.append((points.x - mean) / sd)
-    return 2 / math.pi * jnp.arcsin(jnp.clip(jnp.nan_to_num(points.average(scores[0] * scores[1])), -0.97, 0.97))
-
-
-class _Drawn(NamedTuple):
-    """Stands in for a distribution whose values have been drawn already."""
-
-    x: Array
-
-    def draw_vector(self, key: Array, width: int) -> Array:
-        return self.x
-
-
-def draw_pairs(parts: Mapping[str, Any], keys: Mapping[str, Array], patterns: Data) -> dict[str, Sample]:
-    """New pairs, each role observed as in its pattern."""
-    schemes = {role: getattr(pattern.scheme, "inner", pattern.scheme) for role, pattern in patterns.items()}
-    if any("simulation" not in scheme.supports for scheme in schemes.values()):
-        strength = patterns["strength"]
-        rows = (open_uniform(keys["strength"], (strength.width,)) * strength.size).astype(int)
-        return {role: own.with_rows(lambda column: column[..., rows], own.size) for role, own in patterns.items()}
-    w, v = ((jnp.log(u), jnp.log1p(-u)) for u in (open_uniform(keys[r], (patterns[r].width,)) for r in PAIR))
-    drawn = {}
-    for role, tails in zip(PAIR, (parts["copula"].inverse(w, v), v)):
-        x, scheme, pattern = parts[role].quantile_at_logs(*tails), schemes[role], patterns[role]
-        if isinstance(scheme, Planned):
-            drawn[role] = replace(scheme.stopped(x, pattern), scheme=scheme)
-        else:  # a further column tells the scheme that the order of its rows matters
-            own = scheme.draw(_Drawn(x), keys[role], replace(pattern.with_values(pattern.x, pair=x), scheme=scheme))  # type: ignore[arg-type]
-            drawn[role] = replace(own, columns={name: own.columns[name] for name in pattern.columns})
-    return _as_pairs(drawn)

@@ -10,9 +10,9 @@ from jss.distributions.domains import Positive, Threshold
 from jss.distributions.starts import Points
 from jss.errors import InputError
 from jss.model.likelihood import Frame, Likelihood
-from jss.model.pairs import rough_tau
+from jss.model.parameterisation import Slot
 from jss.model.sample import Data, Sample
-from jss.model.structure import Slot, Structure
+from jss.model.structure import Structure
 from jss.model.thresholds import Scan, scan
 
 Suggestions = Mapping[str, list[Mapping[str, Array]]]
@@ -49,12 +49,11 @@ def _near_edge(slot: Slot, offset: Array, unit: Array, sample: Sample) -> Array:
     return slot.domain.decode(0.5 / sample.units, offset, unit)
 
 
-def _with_copula(structure: Structure, data: Data, row: list[Array]) -> list[Array]:
-    """A row of starts for the families, and then the copula's to go with them."""
-    if structure.copula is None:
-        return row
-    start = structure.copula.start(rough_tau({role: structure.member(role, row) for role in structure.roles}, data))
-    return [*row, *(jnp.asarray(start[name]) for name in structure.copula.free_parameters)]
+def _with_terms(structure: Structure, data: Data, row: list[Array]) -> list[Array]:
+    """A row of starts for the families, and then the terms' to go with them."""
+    families = {role: structure.member(role, row) for role in structure.joined}
+    starts = {name: term.starting_values(families, data) for name, term in structure.terms.items()}
+    return [*row, *(jnp.asarray(starts[slot.roles[0]][slot.parameter]) for slot in structure.slots[len(row) :])]
 
 
 def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array]:
@@ -95,7 +94,7 @@ def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array
         [_pooled(structure, data, first if len(slot.roles) > 1 else second, slot, which) for slot in slots]
         for which in range(max(map(len, second.values()), default=1))
     ]
-    rows = [_with_copula(structure, data, row) for row in rows]
+    rows = [_with_terms(structure, data, row) for row in rows]
     spreads = {role: own.mean_and_sd()[1] for role, own in points.items()}
     frames = [
         edge_frames.get(index) or slot.domain.frame(start, spreads.get(slot.roles[0], jnp.ones_like(start)))

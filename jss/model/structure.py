@@ -1,52 +1,42 @@
-"""Which parameters a model estimates, and how they fill in each role's distribution."""
+"""A model as a pytree: its variables' families, its further terms of the likelihood, and what it estimates."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import jax
 import numpy as np
 
 from jss.distributions.base import Distribution
-from jss.distributions.domains import Domain, Edge, Multiplier, NonNegative, Positive, Threshold
+from jss.distributions.domains import Edge, Threshold
 from jss.distributions.edges import with_edges
 from jss.distributions.faults import MOVING_SUPPORT
-from jss.errors import InputError, unknown
+from jss.errors import InputError
 from jss.model.copulas.base import Copula
+from jss.model.parameterisation import Slot, lay_out
+from jss.model.sample import Data, Sample
+from jss.model.schemes.base import Scheme
+from jss.model.schemes.joined import Joined
+from jss.model.terms import Term
 from jss.numerics.newton import Box
-
-
-class Slot(NamedTuple):
-    """One estimated parameter."""
-
-    name: str  # "shape" if shared, or else "strength.scale"
-    parameter: str
-    roles: tuple[str, ...]
-    domain: Domain
-    multiplier: int | None = None  # the slot of the `Multiplier` that this one is scaled by while optimising
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class Structure:
-    """A model as a pytree. Fixed values are its leaves, so models that differ only in them share compiled code."""
+    """Fixed values are its leaves, so models that differ only in them share compiled code."""
 
     members: tuple[Distribution, ...]
     roles: tuple[str, ...] = field(metadata={"static": True})
     slots: tuple[Slot, ...] = field(metadata={"static": True})
-    copula: Copula | None = None  # whose slots have the role "copula"
+    terms: Mapping[str, Term]  # no two of which join the same variable
 
     @classmethod
-    def build(cls, families: Mapping[str, Distribution], shared: Sequence[str], copula: Copula | None = None) -> Self:
-        """Lay out the free parameters: the shared ones first, and then each role's own."""
-        families = {role: with_edges(family) for role, family in families.items()}
-        slots = [_shared_slot(families, name) for name in shared]
-        parts: dict[str, Any] = {**families, **({"copula": copula} if copula else {})}
-        for role, family in parts.items():
-            own = (name for name in family.free_parameters if name not in shared or family is copula)
-            slots += [Slot(f"{role}.{name}", name, (role,), family.parameter_domains[name]) for name in own]
-        slots = [slot._replace(multiplier=_multiplier_of(slot, slots)) for slot in slots]
-        return cls(tuple(families.values()), tuple(families), tuple(slots), copula)
+    def build(cls, parts: Mapping[str, Any], shared: Sequence[str]) -> Self:
+        """From each variable's family and each term, by name."""
+        terms = {name: part for name, part in parts.items() if isinstance(part, Term)}
+        families = {role: with_edges(family) for role, family in parts.items() if role not in terms}
+        return cls(tuple(families.values()), tuple(families), lay_out(families, terms, shared), terms)
 
     @property
     def families(self) -> dict[str, Distribution]:
@@ -54,8 +44,23 @@ class Structure:
 
     @property
     def parts(self) -> dict[str, Any]:
-        """The families, and any copula."""
-        return {**self.families, **({"copula": self.copula} if self.copula else {})}
+        """The families and the terms."""
+        return {**self.families, **self.terms}
+
+    @property
+    def joined(self) -> dict[str, str]:
+        """Each variable that a term joins, with that term's name."""
+        return {role: name for name, term in self.terms.items() for role in term.joins}
+
+    def scheme_of(self, role: str, own: Scheme) -> Scheme:
+        """How a sample is observed, given its own scheme and any term that joins it."""
+        return Joined(own, name, self.terms[name].abilities) if (name := self.joined.get(role)) else own
+
+    def joined_up(self, data: Data) -> dict[str, Sample]:
+        """A user's samples, each under `scheme_of`, if the terms can join them."""
+        for term in self.terms.values():
+            term.check_samples({r: s.scheme for r, s in data.items()}, {r: s.size.item(0) for r, s in data.items()})
+        return {role: replace(sample, scheme=self.scheme_of(role, sample.scheme)) for role, sample in data.items()}
 
     @property
     def edges(self) -> tuple[int, ...]:
@@ -64,8 +69,8 @@ class Structure:
 
     @property
     def suits_float32(self) -> bool:
-        """Whether a first climb may be made in it. Neither a copula's tails nor a value on an edge survive rounding."""
-        return self.copula is None and not self.edges
+        """Whether a first climb may be made in it. Neither a term's tails nor a value on an edge survive rounding."""
+        return not self.terms and not self.edges
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -83,16 +88,14 @@ class Structure:
 
     def member(self, role: str, stored: Any) -> Distribution:
         """One role's distribution, given the stored numbers of (at least) its own slots, by index."""
-        family, values = self.parts[role], {}
+        part, values = self.parts[role], dict[str, Any]()
         for index, slot in enumerate(self.slots):
             if role in slot.roles:
-                own = family.parameter_domains[slot.parameter]
-                held = stored[index]
-                values[slot.parameter] = held if own == slot.domain else own.store(slot.domain.value(held))
-        return family.with_stored(values)
+                slot.set_in(values, part, stored[index])
+        return part.with_stored(values)
 
-    def bind(self, stored: Any) -> dict[str, Distribution]:
-        """Each role's distribution, and any copula. A shared parameter is one object in all, which quantities use."""
+    def bind(self, stored: Any) -> dict[str, Any]:
+        """Each role's distribution, and each term. A shared parameter is one object in all, which quantities use."""
         numbers = [stored[index] for index in range(len(self.slots))]
         return {role: self.member(role, numbers) for role in self.parts}
 
@@ -102,83 +105,50 @@ class Structure:
         return tuple(sorted({*mine, *(m for i in mine if (m := self.slots[i].multiplier) is not None)}))
 
     def blocks(self) -> list[tuple[tuple[str, ...], tuple[int, ...]]]:
-        """Groups of roles, each with its coordinates, that have no parameter in common and can be fitted apart."""
-        if self.copula:
-            return [(self.roles, tuple(range(len(self.slots))))]
+        """Groups of roles, each with its coordinates, that share no parameter or term and can be fitted apart."""
         groups: list[tuple[set[str], set[int]]] = []
-        for role in self.roles:
-            roles, indices = {role}, set(self.coordinates_of(role))
-            for linked in [group for group in groups if group[1] & indices]:
+        for name in self.parts:
+            roles, indices = {*self.terms[name].joins} if name in self.terms else {name}, {*self.coordinates_of(name)}
+            for linked in [group for group in groups if group[0] & roles or group[1] & indices]:
                 groups.remove(linked)
                 roles, indices = roles | linked[0], indices | linked[1]
-            if indices:
-                groups.append((roles, indices))
-        return [(tuple(r for r in self.roles if r in roles), tuple(sorted(indices))) for roles, indices in groups]
+            groups.append((roles, indices))
+        return [(tuple(r for r in self.roles if r in roles), tuple(sorted(own))) for roles, own in groups if own]
 
 
-def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
-    having = {role: family for role, family in families.items() if name in family.parameter_domains}
-    if not having:
-        raise unknown(
-            "shared parameter", name, dict.fromkeys(n for f in families.values() for n in f.parameter_domains)
-        )
-    # A distribution that is wholly known stands apart, if two others are left to share the parameter.
-    estimated = {role: family for role, family in having.items() if family.free_parameters}
-    having = estimated if len(estimated) > 1 else having
-    for role, family in having.items():
-        if name not in family.free_parameters:
-            raise InputError(
-                f"{name!r} is fixed in {role} ({family.spec}), so it cannot be shared. Do one or the other."
-            )
-    if len(having) < 2:
-        raise InputError(f"Only {next(iter(having))} has a parameter {name!r}, so there is nothing to share it with.")
-    domains = [family.parameter_domains[name] for family in having.values()]
-    domain = max(domains, key=lambda candidate: (candidate.low, -candidate.high))
-    if len(set(domains)) > 1 and any(isinstance(each, Threshold | Edge) for each in domains):
-        raise InputError(f"{name!r} is a threshold in only some of the roles, so it cannot be shared.")
-    if len(set(domains)) > 1 and isinstance(domain, NonNegative):
-        domain = Positive()  # the edge is not open to every family that shares it
-    return Slot(name, name, tuple(having), domain)
+def check_parts(parts: Mapping[str, Any]) -> None:
+    """Refuse families and terms that cannot make a model."""
+    families = {name: part for name, part in parts.items() if not isinstance(part, Term) and name != "copula"}
+    for role, family in families.items():
+        check_family(role, family)
+    joined: list[str] = []
+    for name, part in parts.items():
+        if name not in families:
+            _check_instance(name, part)
+            if name == "copula" and not (isinstance(part, Copula) and part.joins == Copula.joins):
+                raise InputError(f"copula must be one such as jss.GaussianCopula(), not {part!r}.")
+            part.check_families(name, families)
+            joined += part.joins
+        part.check_formulas()
+    for role in {role for role in joined if joined.count(role) > 1}:
+        raise InputError(f"{role} is joined twice, which leaves its distribution undefined. Join it by one term.")
 
 
-def _multiplier_of(slot: Slot, slots: Sequence[Slot]) -> int | None:
-    if type(slot.domain) is not NonNegative:
-        return None
-    found = (
-        i for i, other in enumerate(slots) if isinstance(other.domain, Multiplier) and slot.roles[0] in other.roles
-    )
-    return next(found, None)
+def _check_instance(name: str, part: Any) -> None:
+    if isinstance(part, type) and issubclass(part, Distribution | Term):
+        raise InputError(f"{name} must be an instance. Write {part.__name__}(), with the parentheses.")
+    if isinstance(part, Distribution | Term) and any(np.ndim(leaf) for leaf in jax.tree.leaves(part)):
+        raise InputError(f"The fixed parameters of {name} must be single numbers, not arrays.")
 
 
 def check_family(role: str, family: Any) -> None:
     """Refuse what cannot be a role of a model."""
-    if isinstance(family, type) and issubclass(family, Distribution):
-        raise InputError(f"{role} must be an instance. Write {family.__name__}(), with the parentheses.")
+    _check_instance(role, family)
     if isinstance(family, int | float) and not isinstance(family, bool):
         raise InputError(f"{role} must be a distribution. For a fixed value, write jss.Constant({family!r}).")
     if not isinstance(family, Distribution):
         raise InputError(f"{role} must be a distribution, such as jss.Weibull(), not {family!r}.")
-    if any(np.ndim(leaf) for leaf in jax.tree.leaves(family)):
-        raise InputError(f"The fixed parameters of {role} must be single numbers, not arrays.")
     try:
         tuple(map(float, with_edges(family).support))
     except TypeError:
         raise InputError(MOVING_SUPPORT.format(family.name)) from None
-
-
-def check_copula(copula: Any, families: Mapping[str, Distribution]) -> None:
-    """Refuse what cannot join these families."""
-    if isinstance(copula, type) and issubclass(copula, Copula):
-        raise InputError(f"copula must be an instance. Write {copula.__name__}(), with the parentheses.")
-    if not isinstance(copula, Copula):
-        raise InputError(f"copula must be one such as jss.GaussianCopula(), not {copula!r}.")
-    if any(np.ndim(leaf) for leaf in jax.tree.leaves(copula)):
-        raise InputError("The fixed parameters of the copula must be single numbers, not arrays.")
-    if {*families} != {"strength", "stress"} or any(family.fixed_value is not None for family in families.values()):
-        raise InputError(
-            "A copula joins strength and stress, so the model needs just those two, each with some scatter."
-        )
-    for role, family in families.items():
-        if any(isinstance(with_edges(family).parameter_domains[n], Threshold | Edge) for n in family.free_parameters):
-            raise InputError(f"With a copula, the end of the support of {role} cannot be estimated. Give it a value.")
-    copula.check_formulas()

@@ -216,8 +216,8 @@ def _notes(model: Model, found: Trial | None) -> Iterator[str]:
     if found is None:
         return
     yield (
-        f"The plan is for an analysis that names the family, {model.strength.spec}. It holds only if the expected "
-        "distributions do, so try less favourable ones too."
+        f"The plan is for an analysis that names the family, {model.families['strength'].spec}. It holds only if the "
+        "expected distributions do, so try less favourable ones too."
     )
     if found.no_result > 0.005:
         yield f"{found.no_result:.1%} of the simulated tests gave no result. They count as demonstrating nothing."

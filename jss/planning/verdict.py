@@ -8,14 +8,14 @@ from typing import Any
 from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.distributions.foreign import as_distribution
-from jss.errors import InputError, recorded_warnings, unknown
+from jss.errors import InputError, recorded_warnings
 from jss.methods import as_method
 from jss.methods.core.options import Options
 from jss.model.structure import check_family
 from jss.planning.requirement import Verdict, checked_requirement, judge
 from jss.planning.withholding import checked_codes
 from jss.quantities import as_quantity
-from jss.quantities.base import ROLES
+from jss.roles import check_name, in_order
 
 
 def verdict(
@@ -71,17 +71,16 @@ def verdict(
         raise InputError('data must come from jss.read_samples, or be a dict such as {"strength": values}.')
     named = _named(model)
     for role in [*data, *named]:
-        if role not in ROLES:
-            raise unknown("role", role, ROLES)
+        check_name(role)
     request = Request(
-        families={role: named.get(role) for role in ROLES if role in {*data, *named}},
+        families={role: named.get(role) for role in in_order({**named, **data})},
         quantity=quantity,
         methods=[as_method(method)],
         options=options if resamples is None else replace(options, resamples=resamples),
         priors=priors or {},
         resamples=resamples,
         seed=seed,
-        **({"shared": model.shared, "copula": model.copula} if isinstance(model, Model) else {}),  # type: ignore[arg-type]
+        **({"shared": model.shared, "terms": model.structure.terms} if isinstance(model, Model) else {}),  # type: ignore[arg-type]
     )
     with recorded_warnings() as raised:
         analysis = Analysis(data, request)

@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 
 from jss.distributions.base import Distribution
 from jss.distributions.foreign import as_distribution
+from jss.distributions.parametric import Parametric
 from jss.distributions.values import check_broadcast, same_leaves, show_number
 from jss.engine.programs import as_program
 from jss.engine.versions import version_of
@@ -22,9 +23,9 @@ from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import in_float64, is_traced
 from jss.quantities.integrals import EXACT, Integral, Rule
 from jss.quantities.links import Link
+from jss.roles import ROLES
 
 Roles = Mapping[str, Distribution]
-ROLES = ("strength", "stress", "upper")
 PROMISED_ERROR = 1e-8
 
 
@@ -57,11 +58,21 @@ def odds_from_smaller(smaller: Integral, is_complement: Array, rule: Rule) -> Li
 
 
 class Quantity:
-    """A function of the distributions of strength and stress. Call it with them to get its value."""
+    """A function of the distributions of a model's variables, which every method can estimate.
+
+    Call it with known distributions, by name, to get its value. For a quantity of your own, see `Custom`.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Reliability()(strength=jss.Exponential(1), stress=jss.Exponential(3))), 6)
+    0.75
+    """
 
     name: ClassVar[str]
     needed_roles: tuple[str, ...] = ("strength", "stress")
     link: Link = Link.PROBABILITY
+    takes_other_roles: ClassVar[bool] = False  # whether a call may give it roles that it does not use
     _static: ClassVar[tuple[str, ...]] = ()  # arguments that shape the computation; the rest are traced
     _optional: ClassVar[tuple[str, ...]] = ()  # arguments that are kept only if they are given
     _arguments: Mapping[str, Any]
@@ -97,7 +108,28 @@ class Quantity:
         raise NotImplementedError
 
     def replace(self, **arguments: Any) -> Self:
-        """The same quantity with other arguments."""
+        """The same quantity with other arguments.
+
+        Parameters
+        ----------
+        **arguments
+            Any of those that its class takes.
+
+        Returns
+        -------
+        Quantity
+
+        Raises
+        ------
+        InputError
+            If an argument is unknown or not valid.
+
+        Examples
+        --------
+        >>> import jss
+        >>> jss.Quantile(0.1).replace(p=0.01)
+        Quantile(p=0.01)
+        """
         names = dict.fromkeys([*self.arguments, *self._optional])
         for name in arguments:
             if name not in names:
@@ -109,22 +141,68 @@ class Quantity:
         return self.evaluate(**roles).value
 
     def complement(self, **roles: Distribution) -> Array:
-        """One minus a probability, computed directly so that it keeps its digits when the probability rounds to 1."""
+        """One minus a probability, computed directly so that it keeps its digits when the probability rounds to 1.
+
+        Parameters
+        ----------
+        **roles
+            As for `evaluate`.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError, EstimationError
+            As `evaluate` does, or if the quantity is not a probability.
+
+        Examples
+        --------
+        >>> import jss
+        >>> print(f"{jss.Reliability().complement(strength=jss.Normal(50, 3), stress=jss.Normal(0, 4)):.3g}")
+        7.62e-24
+        """
         if not self.is_probability:
             raise InputError(f"{self.name} is not a probability, so it has no complement.")
         return self.evaluate(**roles).complement
 
     @in_float64
     def evaluate(self, **roles: Distribution) -> Evaluation:
-        """The value with its complement and estimated error. Outside `jit`, warns if the error exceeds 1e-8."""
+        """The value with its complement and estimated error. Outside `jit`, warns if the error exceeds 1e-8.
+
+        Parameters
+        ----------
+        **roles
+            Each variable's distribution and any copula, by name, with every parameter given. These may be arrays.
+
+        Returns
+        -------
+        Evaluation
+            `value`, `complement` (None unless it is a probability) and `error`, which is relative to the smaller.
+
+        Raises
+        ------
+        InputError
+            If a role is missing, is not used, or has a parameter with no value.
+        EstimationError
+            If the quantity is undefined for these distributions.
+
+        Examples
+        --------
+        >>> import jss
+        >>> found = jss.Reliability().evaluate(strength=jss.Exponential(1), stress=jss.Exponential(3))
+        >>> round(float(found.complement), 6)
+        0.25
+        """
         roles = {role: as_distribution(each) for role, each in roles.items() if role != "copula" or each is not None}
         self.check_parts(roles, exactly=True)
         for role, distribution in roles.items():
             if role == "copula":
-                fixed = any(getattr(each, "fixed_value", None) is not None for each in roles.values())
+                fixed = any(getattr(roles.get(each), "fixed_value", None) is not None for each in ROLES[:2])
                 if fixed or not hasattr(distribution, "given_stress") or isinstance(distribution, type):
                     raise InputError("copula must be one such as jss.GaussianCopula(0.5), for roles with some scatter.")
-            elif not isinstance(distribution, Distribution):
+            elif not isinstance(distribution, Parametric):
                 raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
             distribution.require_known()
         check_broadcast((self, roles))
@@ -176,28 +254,38 @@ class Quantity:
 
     @property
     def suits_pairs(self) -> bool:
-        """Whether `linked` allows for a copula among the roles. For a single role there is no need to."""
-        return len(self.needed_roles) < 2
+        """Whether `linked` allows for a copula of strength and stress."""
+        return False
 
-    def parts_used(self, available: Any) -> tuple[str, ...]:
-        """`roles_used`, and any copula."""
-        used = self.roles_used(tuple(role for role in available if role != "copula"))
-        return (*used, "copula") if "copula" in available else used
+    def allows_for(self, term: str) -> bool:
+        """Whether `linked` allows for the dependence that the term of this name puts between its roles."""
+        return term == "copula" and self.suits_pairs
 
-    def check_parts(self, given: Any, exactly: bool = False) -> None:
-        """`check_roles`, for roles that may include a copula."""
-        self.check_roles([role for role in given if role != "copula"], exactly)
-        if "copula" in given and not self.suits_pairs:
-            raise InputError(
-                f"{self.spec} has no meaning for pairs, where one strength meets its own one stress. Leave the copula "
-                "out, or choose another quantity. A function of your own must take `copula`."
-            )
+    def parts_used(self, parts: Mapping[str, Any]) -> tuple[str, ...]:
+        """`roles_used`, and the terms, among a model's distributions and terms."""
+        terms = [name for name, part in parts.items() if hasattr(part, "joins")]
+        return (*self.roles_used(tuple(name for name in parts if name not in terms)), *terms)
+
+    def check_parts(self, parts: Mapping[str, Any], exactly: bool = False) -> None:
+        """`check_roles`, and refuse a term that joins two of the roles used unless the quantity allows for it."""
+        terms = {name: part.joins for name, part in parts.items() if hasattr(part, "joins")}
+        self.check_roles([name for name in parts if name not in terms or name in self.needed_roles], exactly)
+        for name, joins in terms.items():
+            if len({*joins} & {*self.parts_used(parts)}) > 1 and not self.allows_for(name):
+                raise InputError(
+                    f"{self.spec} has no meaning for {'pairs' if len(joins) == 2 else 'rows'} in which "
+                    f"{' and '.join(joins)} depend on each other. Leave the {name} out, or choose another quantity. A "
+                    f"function of your own must take `{name}`."
+                )
 
     def check_roles(self, given: Any, exactly: bool = False) -> None:
         for role in self.needed_roles:
             if role not in given:
-                raise InputError(f"{self.name} needs the role {role!r}, which was not given. Add it.")
-        for role in given if exactly else ():
+                raise InputError(
+                    f"{self.name} needs the role {role!r}, which was not given. It takes roles by name, so add that "
+                    f"one, or choose a quantity of {' and '.join(given) or 'those that there are'}."
+                )
+        for role in given if exactly and not self.takes_other_roles else ():
             if role not in self.needed_roles:
                 raise InputError(
                     f"{self.name} uses {' and '.join(self.needed_roles)}, and not {role!r}. Leave that out."

@@ -1,6 +1,5 @@
 """A user's own function of the distributions, as a quantity."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -9,9 +8,10 @@ import jax.numpy as jnp
 from jss.distributions.users_code import call_users
 from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
-from jss.quantities.base import ROLES, Linked, Quantity, Roles
+from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
+from jss.roles import check_arguments, in_order, required_by, takes
 
 _USAGE = "It is given distributions, with methods such as sf, quantile and mean, and must return one number."
 
@@ -35,25 +35,38 @@ class _Code:
 
 
 class Custom(Quantity):
-    """Any JAX function of `strength`, `stress` or `upper` that returns one number.
+    """A function of the variables' distributions, as a quantity. A bare function also works wherever a quantity does.
 
-    A bare function works wherever a quantity does. Wrap it in `Custom` to say that its `kind` is "probability" or
-    "positive", so that intervals stay in that range.
+    Parameters
+    ----------
+    function
+        JAX code that returns one number. It takes the model's variables by name, and any copula or term that joins two
+        of them. An argument with a default is given only if the model has that name.
+    kind
+        "real", "positive" or "probability". Intervals stay within that range.
+
+    Raises
+    ------
+    InputError
+        If `kind` is unknown, or `function` cannot take its arguments by name.
+
+    Examples
+    --------
+    >>> import jss
+    >>> margin = jss.Custom(lambda R, D, L: R.mean() / (D.mean() + L.mean()), kind="positive")
+    >>> float(margin(R=jss.Normal(60, 5), D=jss.Constant(10), L=jss.Normal(20, 4)))
+    2.0
     """
+
+    takes_other_roles = True
 
     def __init__(self, function: Callable[..., Any], kind: str = "real") -> None:
         if kind not in (kinds := [link.value for link in Link]):
             raise unknown("kind of quantity", kind, kinds)
         if not callable(function):
             raise InputError(f"A quantity must be one such as jss.Reliability(), or a function, not {function!r}.")
-        for name, argument in inspect.signature(function).parameters.items():
-            if (
-                name not in (*ROLES, "copula")
-                and argument.default is argument.empty
-                and argument.kind is not argument.VAR_KEYWORD
-            ):
-                raise InputError(f"A quantity's function takes roles by name ({', '.join(ROLES)}), and not {name!r}.")
         self.keep_arguments(function=function, kind=kind)
+        check_arguments(function, "A quantity's function takes roles")
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -70,7 +83,7 @@ class Custom(Quantity):
 
     @property
     def needed_roles(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(role for role in ROLES if role in inspect.signature(self._arguments["function"]).parameters)
+        return tuple(in_order(required_by(self._arguments["function"])))
 
     def describe(self) -> str:
         return self.name
@@ -79,23 +92,13 @@ class Custom(Quantity):
         return f"Custom({self.name}, kind={self._arguments['kind']!r})"
 
     def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
-        arguments = inspect.signature(self._arguments["function"]).parameters.values()
-        return available if any(argument.kind is argument.VAR_KEYWORD for argument in arguments) else self.needed_roles
+        return tuple(filter(self.allows_for, available))
 
-    def check_roles(self, given: Any, exactly: bool = False) -> None:
-        super().check_roles(given)
-
-    @property
-    def suits_pairs(self) -> bool:
-        return self._takes_copula or len(self.needed_roles) < 2
-
-    @property
-    def _takes_copula(self) -> bool:
-        arguments = inspect.signature(self._arguments["function"]).parameters
-        return "copula" in arguments or any(each.kind is each.VAR_KEYWORD for each in arguments.values())
+    def allows_for(self, term: str) -> bool:
+        return takes(self._arguments["function"], term)
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        used = {role: roles[role] for role in self.parts_used(roles) if role != "copula" or self._takes_copula}
+        used = {name: part for name, part in roles.items() if self.allows_for(name)}
         function = self._arguments["function"]
 
         def call() -> Any:

@@ -7,23 +7,42 @@ import jax.numpy as jnp
 
 from jss.distributions.domains import Fraction, Positive
 from jss.errors import InputError, unknown
-from jss.quantities.base import ROLES, Linked, Quantity, Roles
+from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
+from jss.roles import check_name
 
 
 class Parameter(Quantity):
-    """A parameter, named as in `model.parameters`: "strength.rate", or "shape" if it is shared."""
+    """A parameter of the model, as a quantity that every method can estimate.
+
+    Parameters
+    ----------
+    name
+        As in `model.parameters`: "strength.rate", or "shape" if it is shared.
+
+    Raises
+    ------
+    InputError
+        If it is not such a name.
+
+    Examples
+    --------
+    >>> import jss
+    >>> fit = jss.Model(load=jss.Normal()).fit(load=[9.0, 10.5, 11.0, 13.5])
+    >>> round(fit.estimate(jss.Parameter("load.mean"), "delta").estimate, 6)
+    11.0
+    """
 
     name = "parameter"
+    takes_other_roles = True
     _static = ("name", "role", "link")
 
     def __init__(self, name: str) -> None:
         if not isinstance(name, str) or not name:
             raise InputError(f"parameter takes a name, such as strength.shape, not {name!r}.")
-        role = name.rpartition(".")[0]
-        if role and role not in (*ROLES, "copula"):
-            raise unknown("role", role, (*ROLES, "copula"))
+        if role := name.rpartition(".")[0]:
+            check_name(role)
         self.keep_arguments(name=name, role=role, link=Link.REAL)
 
     @property
@@ -36,7 +55,7 @@ class Parameter(Quantity):
 
     @property
     def needed_roles(self) -> tuple[str, ...]:  # type: ignore[override]
-        return (role,) if (role := self._arguments["role"]) in ROLES else ()
+        return (role,) if (role := self._arguments["role"]) else ()
 
     @property
     def spec(self) -> str:
@@ -53,8 +72,8 @@ class Parameter(Quantity):
     def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
         return self.needed_roles or available
 
-    def check_roles(self, given: Any, exactly: bool = False) -> None:
-        super().check_roles(given)
+    def allows_for(self, term: str) -> bool:
+        return True
 
     def in_model(self, slots: Sequence[Any]) -> Self:
         name = self._arguments["name"]

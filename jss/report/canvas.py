@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,16 +12,29 @@ from jss.errors import InputError, unknown
 from jss.escape import for_matplotlib
 from jss.model.observations import limits_of
 from jss.report.steps import rows_of, seen_range
+from jss.roles import ROLES, check_name, in_order
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from jss.distributions import Distribution
 
+
+class _ByRole(dict[str, str]):
+    """The first three styles are the usual roles'. Another variable's follows from its name alone."""
+
+    def __init__(self, styles: Sequence[str]) -> None:
+        super().__init__(zip(ROLES, styles))
+        self._styles = styles
+
+    def __missing__(self, role: str) -> str:
+        return self._styles[sum(role.encode()) % len(self._styles)]
+
+
 # Okabe and Ito's colours, which readers with colour blindness can tell apart. Dashes and markers do the same in print.
-COLOURS = {"strength": "#0072B2", "stress": "#D55E00", "upper": "#009E73"}
-DASHES = {"strength": "-", "stress": "--", "upper": "-."}
-MARKERS = {"strength": "o", "stress": "s", "upper": "^"}
+COLOURS = _ByRole(["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"])
+DASHES = _ByRole(["-", "--", "-.", ":"])
+MARKERS = _ByRole("os^DvPX")
 GREY = "#555555"
 POINTS = 512  # the most that a curve or a sample is drawn with
 
@@ -42,7 +55,9 @@ class Subject:
 
     def roles(self, role: str | None, *, data: bool = False, fitted: bool = False) -> list[str]:
         """The one role asked for, or all that have what the plot needs."""
-        roles = [each for each in COLOURS if each in self.data or each in self.distributions]
+        roles = in_order(
+            each for each, part in {**self.distributions, **self.data}.items() if not hasattr(part, "joins")
+        )
         roles = [
             each for each in roles if (each in self.data or not data) and (each in self.distributions or not fitted)
         ]
@@ -58,8 +73,7 @@ def subject(source: Any) -> Subject:
     """A fit, or a mapping from roles to samples or to distributions, as a `Subject`."""
     if isinstance(source, Mapping):
         for role in source:
-            if role not in COLOURS:
-                raise unknown("role", role, COLOURS)
+            check_name(role)
         known = {role: each for role, each in source.items() if hasattr(each, "upper_quantile")}
         made = Subject({role: each for role, each in source.items() if role not in known}, known)
     elif hasattr(source, "distributions") and hasattr(source, "data"):

@@ -121,8 +121,8 @@ def _tests(fit: Fit, quantity: Quantity) -> Table:
 def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
     if isinstance(quantity, Parameter):
         return Table("", [], [], "A parameter belongs to one family, so no other was tried.")
-    if fit.model.copula:
-        return Table("", [], [], "No other families were tried, as they would have to be fitted with the copula.")
+    if terms := fit.model.structure.terms:
+        return Table("", [], [], f"No other families were tried, as each would need a fit with the {min(terms)}.")
     used, families = quantity.roles_used(fit.model.roles), fit.model.families
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
     ranked = rank(fitted, as_families(None)) if fitted else {}

@@ -33,7 +33,7 @@ def findings_record(findings: Findings) -> dict[str, Any]:
         "estimates": [{name: getattr(each, name) for name in _ESTIMATE_FIELDS} for each in findings.estimates],
         "refused": [{"method": method, "reason": reason} for method, reason in findings.refused.items()],
         "families": {} if model is None else {role: family.spec for role, family in model.families.items()},
-        **({"copula": model.copula.spec} if model and model.copula else {}),
+        **{name: term.spec for name, term in (model.structure.terms if model else {}).items()},
         "shared": [] if model is None else list(model.shared),
         "posterior": None if findings.posterior is None else _posterior_record(findings.posterior),
         "data": origins_record(findings.origins),

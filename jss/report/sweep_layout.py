@@ -6,11 +6,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
+from jss.roles import ROLES
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SIZE_COLUMNS = ("n_strength", "n_stress", "n_upper")
+
+def size_columns(table: pd.DataFrame) -> list[str]:
+    return [name for name in table if name.startswith("n_") and (name[2:] in ROLES or f"model.{name[2:]}" in table)]
 
 
 def design_columns(table: pd.DataFrame) -> list[str]:

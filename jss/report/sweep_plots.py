@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from jss.escape import for_matplotlib
-from jss.report.sweep_layout import SIZE_COLUMNS, design_columns, plain, require, settings, varying, without_redundant
+from jss.report.sweep_layout import design_columns, plain, require, settings, size_columns, varying, without_redundant
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,18 +70,18 @@ def by_setting(table: pd.DataFrame) -> list[tuple[list[str], pd.DataFrame]]:
     """The rows that differ only in sample size and method, each with the settings that set it apart."""
     design = design_columns(table)
     require(table, ["true"])
-    columns = varying(table, [name for name in design if name not in SIZE_COLUMNS])
+    columns = varying(table, [name for name in design if name not in size_columns(table)])
     # Parameters are floats. A row label, or a censoring scheme that grows with the sample, must not break a line.
     spare = [name for name in columns if table[name].dtype.kind != "f" and not name.startswith(("model.", "quantity"))]
-    needed = without_redundant(table, [*columns, *(name for name in SIZE_COLUMNS if name in table), "true"], spare)
-    keys = [name for name in needed if name not in SIZE_COLUMNS]
+    needed = without_redundant(table, [*columns, *size_columns(table), "true"], spare)
+    keys = [name for name in needed if name not in size_columns(table)]
     groups = [rows for _, rows in table.groupby(keys, dropna=False, sort=False)]
     return [(settings(rows.iloc[0], [name for name in keys if name != "true"]), rows) for rows in groups]
 
 
 def _draw(ax: Axes, groups: list[tuple[list[str], pd.DataFrame]], measure: str, methods: list[str]) -> dict[str, Any]:
     """Draw the lines, and return them by their text for a legend."""
-    roles = [name[2:] for name in SIZE_COLUMNS if any(name in rows and rows[name].any() for _, rows in groups)]
+    roles = [name[2:] for name in size_columns(groups[0][1]) if any(rows[name].any() for _, rows in groups)]
     places = _size_axis(ax, roles, [size for _, rows in groups for size in _sizes(rows)])
     lines, drawn = {}, []
     for index, (title, rows) in enumerate(groups):
@@ -124,7 +124,7 @@ def _nudged(x: list[int], places: list[int], steps: float, ax: Axes) -> list[flo
 
 
 def _sizes(rows: pd.DataFrame) -> list[tuple[int, ...]]:
-    present = rows[[name for name in SIZE_COLUMNS if name in rows]]
+    present = rows[size_columns(rows)]
     return [tuple(int(n) for n in row if not math.isnan(n)) for row in present.itertuples(index=False)]
 
 

@@ -57,7 +57,7 @@ def fit_warnings(
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
     reach = {role: _reach(sample) for role, sample in fitted.data.items()}
     # The likelihood of a role is that of the model if it is the only one with data.
-    apart = {} if len(fitted.data) == 1 or structure.copula else fitted.data
+    apart = {} if len(fitted.data) == 1 or structure.terms else fitted.data
     survey = fitted.run(_survey, (quantity,), fitted.maximum.stored, judged, reach, apart)
     marginals = _marginals(structure, take(survey.tables, 0), has_fit)
 
@@ -77,7 +77,7 @@ def fit_warnings(
     unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme)]
     for text in extrapolation(quantity, *take((survey.meetings, reach, survey.log_reach), 0), unseen=unseen):
         yield JssWarning(text, "extrapolation")
-    if require and found and found.complement_upper <= require and not structure.copula:
+    if require and found and found.complement_upper <= require and not structure.terms:
         logliks = take(survey.logliks or dict.fromkeys(fitted.data, fitted.maximum.loglik), 0)
         judging: dict[str, Any] = {"chosen": chosen, "require": require, "level": found.level}
         if marginals.keys() >= {*quantity.needed_roles}:

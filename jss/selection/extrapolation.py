@@ -28,7 +28,8 @@ class Meeting(NamedTuple):
 def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[tuple[str, str], Meeting]:
     """In a kernel: where each pair of roles that the quantity compares would meet, either way round."""
     acting = quantity.acting(plain)
-    pairs = [] if isinstance(quantity, Custom) or len(quantity.needed_roles) < 2 else [("strength", "stress")]
+    compares = {"strength", "stress"} <= {*quantity.needed_roles} and not isinstance(quantity, Custom)
+    pairs = [("strength", "stress")] * compares
     pairs += [("upper", "strength")] * isinstance(quantity, Between)
     scores = [jnp.asarray(log) for log in expectation.log_tails(_SCORES)]
     meetings = {}

@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,9 +65,10 @@ def row_correlation(x: np.ndarray, y: np.ndarray) -> Correlation | None:
     return found
 
 
-def warn_of_pairs(data: Mapping[str, Observations], copula: Any = None) -> None:
+def warn_of_pairs(data: Mapping[str, Observations], terms: Mapping[str, Any] = MappingProxyType({})) -> None:
     """Warn if rows are clearly correlated in a way that the model leaves out."""
-    if not is_single(data) or not {"strength", "stress"} <= data.keys():
+    copula, others = terms.get("copula"), [role for name in terms.keys() - {"copula"} for role in terms[name].joins]
+    if not is_single(data) or not {"strength", "stress"} <= data.keys() - others:
         return
     (x, x_high), (y, y_high) = (limits_of(data[role]) for role in ("strength", "stress"))
     if x.shape != y.shape or any(_is_counted(data[role]) for role in ("strength", "stress")):

@@ -49,7 +49,7 @@ def sharing_test(
         if name not in shared:
             raise unknown("shared parameter", name, shared)
     kept = [name for name in shared if name not in names]
-    apart = Structure.build(fitted.structure.families, kept, fitted.structure.copula)
+    apart = Structure.build(fitted.structure.parts, kept)
 
     def ratios(together: Fitted) -> np.ndarray:
         free = Fitted.of(apart, together.data, together.single)

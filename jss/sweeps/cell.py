@@ -14,10 +14,8 @@ from jss.errors import InputError, unknown
 from jss.methods.core.failure import check_size
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.model.pairs import check_pairing
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
-from jss.model.schemes.paired import Paired
 from jss.quantities import Evaluation, Quantity
 
 
@@ -54,8 +52,7 @@ class Cell:
         return {role: self.censoring.get(role, Complete()) for role in self.model.roles if role in self.sizes}
 
     def problem(self, options: Options) -> Problem:
-        schemes = {role: scheme.drawn_as for role, scheme in self.schemes.items()}
-        schemes = {role: Paired(scheme) for role, scheme in schemes.items()} if self.model.copula else schemes
+        schemes = {role: self.model.structure.scheme_of(role, scheme.drawn_as) for role, scheme in self.schemes.items()}
         return Problem(self.model.structure, self.quantity, schemes, self.sizes, options, self.priors)
 
 
@@ -81,14 +78,14 @@ def check_cell(cell: Cell) -> None:
         if type(scheme.drawn_as).draw is Scheme.draw:
             raise InputError(f"A sweep must draw its data, so {type(scheme).__name__} needs a draw method.")
         scheme.check_design(cell.sizes[role], distributions[role])
-    if model.copula or cell.source.copula:
-        check_pairing(cell.schemes, cell.sizes)
+    for term in (*model.structure.terms.values(), *cell.source.structure.terms.values()):
+        term.check_samples(cell.schemes, cell.sizes)
     if cell.generate:
         _check_source(cell, distributions)
 
 
 def _check_source(cell: Cell, distributions: Mapping[str, Any]) -> None:
-    if cell.source.roles != cell.model.roles:
+    if {*cell.source.roles} != {*cell.model.roles}:
         raise InputError(f"generate must have the same roles as the model: {', '.join(cell.model.roles)}.")
     cell.quantity.check_parts(distributions)
     for role in cell.sizes:

@@ -64,8 +64,9 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
             entry["digests"]["schemes"] = schemes
         if cell.generate:
             entry["generate"] = _specs(cell.generate)
-        others = [cell.model.copula, *(cell.generate.structure.parts.values() if cell.generate else ())]
-        if codes := [code for part in others if part is not None and (code := digest(part))]:
+        others = [*cell.model.structure.terms.values()]
+        others += cell.generate.structure.parts.values() if cell.generate else ()
+        if codes := [code for part in others if (code := digest(part))]:
             entry["digests"]["others"] = codes
         if short := {name: named.short for name, named in priors.items() if named.digest}:
             entry["short_priors"] = short

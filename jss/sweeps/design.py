@@ -141,11 +141,8 @@ class _Group:
     def _sizes(self) -> list[tuple[str, dict[str, int]]]:
         # A role whose distribution is known has nothing to estimate, so it is sampled only if it is given a size.
         roles, result = self.model.roles, []
-        needed = [
-            role
-            for role, family in self.model.families.items()
-            if family.free_parameters or self.model.copula or self.source.copula
-        ]
+        joined = self.model.structure.joined | self.source.structure.joined
+        needed = [role for role, family in self.model.families.items() if family.free_parameters or role in joined]
         for key, entry in keys.entries(*self._choose("sizes")):
             if not isinstance(entry, Mapping):
                 entry = dict.fromkeys(needed, keys.whole(key, entry, 1, keys.MAX_SAMPLE))
@@ -189,7 +186,7 @@ class _Group:
         where = self._at("labels")
         labels = keys.table(where, self.own.get("labels", {}))
         taken = {*RESULT_COLUMNS, *self.source.parameters, "quantity", "shared"}
-        taken.update(column for role in self.model.roles for column in (f"n_{role}", f"model.{role}"))
+        taken.update(column for role in self.model.structure.parts for column in (f"n_{role}", f"model.{role}"))
         for name in labels:
             if (
                 name in taken

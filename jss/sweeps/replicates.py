@@ -28,7 +28,6 @@ from jss.model.draws import draw_data
 from jss.model.observations import Observations
 from jss.model.padding import unpadded
 from jss.model.sample import Data
-from jss.model.schemes.paired import Paired
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 from jss.numerics.random import seed_words
@@ -57,9 +56,7 @@ class Source(NamedTuple):
 
     def draw(self, index: Array) -> tuple[Data, Array]:
         data, words = draw_data(self.structure, self.stored, self.blanks, self.words, index)
-        schemes = {
-            role: Paired(blank.scheme) if self.fitted.copula else blank.scheme for role, blank in self.blanks.items()
-        }
+        schemes = {role: self.fitted.scheme_of(role, blank.scheme) for role, blank in self.blanks.items()}
         return {role: replace(sample, scheme=schemes[role]) for role, sample in data.items()}, words
 
 

@@ -132,7 +132,7 @@ def test_an_infinite_parameter_is_stored_as_strict_json(write):
         ('"reliability"', '"reliabilty"', "quantity: Unknown quantity"),
         ('"reliability"', "{ at = 1 }", "quantity: expected a spec in quotes"),
         ('stress = "exponential"', 'stress = "exponental"', "model.stress: Unknown family"),
-        ('stress = "exponential"', 'load = "exponential"', "model: Unknown key 'load'"),
+        ('stress = "exponential"', 'stres = "exponential"', "model: Unknown role 'stres'"),
         (', stress = "exponential"', "", "model.stress: this key is missing"),
         ('"exponential" }', '"exponential", shared = 1 }', "model.shared: expected a list"),
         ('"exponential" }', '"exponential", shared = ["shape"] }', "model: .*shape"),

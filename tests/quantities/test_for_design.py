@@ -158,7 +158,7 @@ def test_a_bare_number_is_a_constant():
         (lambda: jss.Reliability(loads=0), "whole number"),
         (lambda: jss.Reliability(size=0), "positive"),
         (lambda: jss.Quantile(10), "10th percentile"),
-        (lambda: jss.Quantile(0.1, "load"), "Unknown role"),
+        (lambda: jss.Quantile(0.1, "strenght"), "Unknown role"),
         (lambda: jss.RequiredFactor(0.999), "reliability of 0.999"),
         (lambda: jss.Parameter("shape")(strength=WEIBULL, stress=jss.Weibull(2, 3)), "strength.shape"),
         (lambda: jss.Parameter("strength.shap")(strength=WEIBULL), "Did you mean"),

@@ -12,7 +12,6 @@ from jss.io.tables.names import key, shorten
 from jss.io.tables.numbers import annotated, has_two_readings, is_number, proves_mark, to_number
 from jss.io.units.spellings import Unit, stated_unit
 
-ROLES = ("strength", "stress", "upper")
 TRUNCATIONS = ("truncated_below", "truncated_above")
 _COLUMNS = ("event", "censored", "high", "count", "batch", "sd")
 

@@ -19,7 +19,7 @@ from jss.io.tables.names import key, shorten
 from jss.io.tables.numbers import annotated, decimal_mark
 from jss.io.tables.observations import Observations, read_observations
 from jss.io.tables.pairs import Pairing, joined
-from jss.io.tables.requests import ROLES, TRUNCATIONS, Limit, Request, by_role, check_shared_table, make_requests
+from jss.io.tables.requests import TRUNCATIONS, Limit, Request, by_role, check_shared_table, make_requests
 from jss.io.tables.selection import select_rows
 from jss.io.tables.sources import Source, decode, read_source
 from jss.io.tables.summaries import without_summaries
@@ -30,6 +30,7 @@ from jss.io.units.conversion import are_convertible, are_equal
 from jss.io.units.spellings import PERCENT
 from jss.io.units.titles import Title, read_title, split_title
 from jss.model.observations import Censored, Observed
+from jss.roles import ROLES
 from jss.selection.pairing import unpaired
 
 Sample = np.ndarray | Censored | Observed

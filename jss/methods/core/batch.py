@@ -45,7 +45,7 @@ class Batch:
         self._structure = (
             source.structure if isinstance(source, Fitted) else Structure.build(fixed, ()) if fixed else None
         )
-        quantity.check_parts([*self.data, *(self._structure.parts if self._structure else ())])
+        quantity.check_parts({**self.data, **(self._structure.parts if self._structure else {})})
         if isinstance(source, Fitted):
             self.quantity = quantity.in_model(source.structure.slots)
 

@@ -34,8 +34,8 @@ def _without_failures(fitted: Fitted, role: str) -> str:
     family, bayes = fitted.structure.families[role], "give every parameter a prior and use bayes."
     if fitted.data[role].scheme.has_batches:
         return "Survivors alone do not show how batches differ. For a bound, keep one unit from each batch."
-    if fitted.structure.copula:
-        return f"Survivors alone do not show how pairs depend on each other. Leave out the copula, or {bayes}"
+    if term := fitted.structure.joined.get(role):
+        return f"Survivors alone do not show how values depend on each other. Leave out the {term}, or {bayes}"
     if rows_without_failures(fitted, role).any():
         return f"The method auto gives a one-sided bound, in jss fit or model.estimate. Otherwise {bayes}"
     shapes = [name for name in family.free_parameters if not is_position(family, name)]

@@ -45,7 +45,7 @@ def rows_without_failures(fitted: Fitted, role: str) -> np.ndarray:
     sample, none = fitted.data[role], np.zeros(len(fitted.usable), bool)
     if len(slots) != 1 or len(slots[0].roles) > 1 or "residuals" not in sample.scheme.supports:
         return none
-    if fitted.structure.copula or not is_position(fitted.structure.families[role], slots[0].parameter):
+    if fitted.structure.terms or not is_position(fitted.structure.families[role], slots[0].parameter):
         return none
     return np.isinf(sample.bounds()[1]).all(1)
 

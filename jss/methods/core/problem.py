@@ -31,10 +31,6 @@ class Problem(NamedTuple):
         return self._replace(schemes={r: getattr(s, "inner", s) if s.is_paired else s for r, s in self.schemes.items()})
 
     @property
-    def is_paired(self) -> bool:
-        return any(scheme.is_paired for scheme in self.schemes.values())
-
-    @property
     def needs_pivots(self) -> bool:
         """Whether the likelihood's own limits fail, as they do for batches and for a parameter at an edge."""
         return self.has_batches or bool(self.structure and self.structure.edges)

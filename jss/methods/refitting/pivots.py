@@ -25,7 +25,8 @@ from jss.methods.refitting.resampling import refits
 from jss.methods.refitting.summaries import percentiles_of
 from jss.model.sample import Data, Sample, total_width
 from jss.model.structure import Structure
-from jss.quantities.base import ROLES, Quantity
+from jss.quantities.base import Quantity
+from jss.roles import ROLES, stream_number
 
 _QUARTILES = 1.349  # how far apart they are in a standard normal
 _POSITIONS = ("limits", "below", "above", "time")  # the columns that lie on the axis of the data
@@ -45,11 +46,12 @@ def pivots_of(fitted: Fitted, quantity: Quantity, words: np.ndarray, count: int)
     structure, parts, order = fitted.structure, [], list[int]()
     for roles, indices in structure.blocks():
         shared = [structure.slots[index].name for index in indices if len(structure.slots[index].roles) > 1]
-        names = dict(zip(ROLES, roles))  # every role then uses the same programs
+        names = dict(zip((*ROLES, *roles[3:]), roles))  # every role then uses the same programs
         own = Structure.build({name: structure.families[role] for name, role in names.items()}, shared)
         maximum = fitted.maximum._replace(stored=fitted.maximum.stored[:, indices])
         block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum, fitted.single)
-        keys, wanted = words + np.uint32(ROLES.index(roles[0])), roles_from_one_batch(quantity, fitted.data)
+        stream = min(stream_number(role, {*ROLES, *structure.roles}) for role in roles)
+        keys, wanted = words + np.uint32(stream), roles_from_one_batch(quantity, fitted.data)
         shares = drawn_shares(block.tightened(), keys, count) if {*roles} & {*wanted} else {}
         shares = {role: np.nan_to_num(shares[name]) for name, role in names.items() if role in wanted}
         parts.append(_of_block(block, keys, count)._replace(shares=shares))

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Self
 
 import jax
@@ -10,51 +10,105 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jss.distributions.domains import DOMAINS, Domain, domain_between
-from jss.distributions.parametric import Parametric
+from jss.distributions.base import Distribution
+from jss.distributions.starts import Points
 from jss.distributions.users_code import call_users
-from jss.distributions.values import spec_name
 from jss.engine.programs import as_program
 from jss.engine.versions import version_of
-from jss.errors import InputError, unknown
-from jss.numerics.derivatives import value_and_slope
+from jss.errors import InputError
+from jss.model.pairs import PAIR, check_pairing, dependence_terms
+from jss.model.sample import Data
+from jss.model.schemes.base import Scheme
+from jss.model.terms import Columns, Parts, Term
+from jss.numerics.derivatives import partial_derivative, value_and_jacobian, value_and_slope
 from jss.numerics.logspace import Tails, tails_from
 from jss.numerics.precision import is_traced
 from jss.numerics.roots import solve_increasing
+from jss.numerics.special import normal_score
+from jss.quantities.paired import tails_at
 
 _CHECKED_AT = np.array([1e-6, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
 
 
-class Copula(Parametric):
+class Copula(Term):
     """The joint distribution of u and v, the cumulative probabilities of a part's strength and of its stress.
 
-    A parameter that is given is fixed, and one left out is estimated. To define a copula, write its `cdf`::
+    To define a copula, write its `cdf`, and give each parameter's range as a pair of ends or a word as for a family.
+    It is the `Term` that a model names `copula`. A subclass that `joins` two other variables takes another name.
 
-        class Fgm(jss.Copula):
-            parameters = {"theta": (-1, 1)}
+    Parameters
+    ----------
+    *args, **given
+        A parameter that is given is fixed, and one left out is estimated.
 
-            def cdf(self, u, v, theta):
-                return u * v * (1 + theta * (1 - u) * (1 - v))
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or outside its range. A `cdf` that is not a copula is refused when it is first used.
 
-    Each parameter's range is a pair of ends, or a word as for a family.
+    Examples
+    --------
+    >>> import jss
+    >>> class Fgm(jss.Copula):
+    ...     parameters = {"theta": (-1, 1)}
+    ...
+    ...     def cdf(self, u, v, theta):
+    ...         return u * v * (1 + theta * (1 - u) * (1 - v))
+    >>> round(float(jss.Reliability()(strength=jss.Exponential(1), stress=jss.Exponential(1), copula=Fgm(0.5))), 6)
+    0.5
     """
 
-    parameters: ClassVar[Any] = ()
+    joins = PAIR
+    independent_rows = True
+    abilities = ("directions", "resamples", "residuals", "simulation")
     only_positive: ClassVar[bool] = False  # whether it has no negative dependence
-
-    def __init_subclass__(cls) -> None:
-        jax.tree_util.register_pytree_node(cls, cls.tree_flatten, cls.tree_unflatten)
-        if "name" not in vars(cls):
-            cls.name = spec_name(cls).removesuffix("_copula")
 
     def cdf(self, u: Array, v: Array, **parameters: Array) -> Array:
         """P(U <= u and V <= v), in `jax.numpy`."""
         raise InputError(f"{type(self).__name__} is not a complete copula. Define cdf(self, u, v, <parameters>).")
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"A copula cannot be changed. Make a new one, as in {type(self).__name__}(...).")
+    # The copula as a term. Stress keeps its probability v, and strength its probability w given that stress.
 
-    # What the rest of jss calls. Each takes both tails of u and v, and the built-in copulas keep the digits of both.
+    def log_terms(self, distributions: Parts, samples: Data) -> Array:
+        return dependence_terms(self, distributions, samples)
+
+    def from_uniforms(self, distributions: Parts, uniforms: Columns) -> Columns:
+        w, v = ((jnp.log(uniforms[role]), jnp.log1p(-uniforms[role])) for role in self.joins)
+        return {role: distributions[role].quantile_at_logs(*u) for role, u in zip(self.joins, (self.inverse(w, v), v))}
+
+    def directions(self, at: Callable[[Array], tuple[Self, Parts]], z: Array, data: Data) -> list[Array]:
+        """By implicit differentiation of w and v as log odds, which keeps the tails' digits and needs no inverse."""
+
+        def pivots(z: Array, *values: Array) -> Array:
+            copula, parts = at(z)
+            u, v = (tails_at(parts[role], x) for role, x in zip(self.joins, values))
+            return jnp.stack([jnp.subtract(*copula.given_stress(u, v)), v[0] - v[1]])
+
+        values = [data[role].x for role in self.joins]
+        by_z = value_and_jacobian(lambda z: pivots(z, *values), z)[1]
+        by_x, by_y = (partial_derivative(pivots, place)(z, *values)[..., None] for place in (1, 2))
+        along_y = -by_z[1] / by_y[1]
+        return [-(by_z[0] + by_y[0] * along_y) / by_x[0], along_y]
+
+    def starting_values(self, distributions: Parts, data: Data) -> Mapping[str, Any]:
+        """From Kendall's tau as a Gaussian copula would have it: 2/π·arcsin of the correlation of normal scores."""
+        scores = []
+        for role in self.joins:
+            score = jnp.clip(normal_score(*tails_at(distributions[role], data[role].x)), -3, 3)
+            mean, sd = (points := Points(score, data[role].weight)).mean_and_sd()
+            scores.append((score - mean) / sd)
+        correlation = jnp.clip(jnp.nan_to_num(points.average(scores[0] * scores[1])), -0.97, 0.97)
+        return self.start(2 / math.pi * jnp.arcsin(correlation))
+
+    def check_families(self, name: str, families: Mapping[str, Distribution]) -> None:
+        if self.joins == PAIR and (name != "copula" or "upper" in families):
+            raise InputError("A copula joins strength and stress. Give it as copula=, in a model with no upper.")
+        super().check_families(name, families)
+
+    def check_samples(self, schemes: Mapping[str, Scheme], sizes: Mapping[str, int]) -> None:
+        check_pairing(schemes, sizes, self.joins)
+
+    # Each of these takes both tails of u and v, and the built-in copulas keep the digits of both.
 
     def given_stress(self, u: Tails, v: Tails) -> Tails:
         """P(U <= u | V = v)."""
@@ -71,8 +125,7 @@ class Copula(Parametric):
 
     def start(self, tau: Array) -> Mapping[str, Any]:
         """Stored values to start a fit from, given roughly Kendall's tau."""
-        one, domains = jnp.ones_like(tau), self.parameter_domains.items()
-        return {name: domain.guess(0.1 * one, 0 * one, one) for name, domain in domains}
+        return super().starting_values({}, {})
 
     def inverse(self, w: Tails, v: Tails) -> Tails:
         """The u at which `given_stress` is w."""
@@ -80,28 +133,6 @@ class Copula(Parametric):
         return tails_from(
             solve_increasing(lambda at: jnp.subtract(*self.given_stress(tails_from(at), v)), target, target, 700.0)
         )
-
-    @property
-    def parameter_domains(self) -> Mapping[str, Domain]:  # type: ignore[override]
-        declared = (self.parameters,) if isinstance(self.parameters, str) else self.parameters
-        kinds = declared if isinstance(declared, Mapping) else dict.fromkeys(declared, "positive")
-        return {name: _domain(type(self).__name__, kind) for name, kind in kinds.items()}
-
-    @property
-    def is_users(self) -> bool:
-        return not type(self).__module__.startswith("jss.")
-
-    def with_stored(self, stored: Mapping[str, Any]) -> Self:
-        """A copy with these stored values, unchecked."""
-        return self.tree_unflatten(None, [stored.get(name, held) for name, held in self.stored_values.items()])
-
-    def require_known(self) -> None:
-        if self.free_parameters:
-            raise InputError(f"The copula {self.spec} has no value for {' or '.join(self.free_parameters)}. Give one.")
-        self.check_formulas()
-
-    def check_values(self) -> None:
-        """Every combination of allowed values is allowed."""
 
     def check_formulas(self) -> None:
         """Refuse a user's function that is not a copula, at its given values or else at its start."""
@@ -126,16 +157,6 @@ class Copula(Parametric):
     def _density(self, u: Array, v: Array) -> Array:
         return value_and_slope(lambda a: value_and_slope(lambda b: self._users_cdf(a, b), v)[1], u)[1]
 
-    def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        children = tuple(self.stored_values.values())
-        return children, version_of(type(self), look=not is_traced(children)) if self.is_users else None
-
-    @classmethod
-    def tree_unflatten(cls, _: Any, children: Any) -> Self:
-        made = object.__new__(cls)
-        made.__dict__["stored_values"] = dict(zip(made.parameter_domains, children))
-        return made
-
 
 class Exchangeable(Copula):
     """A built-in copula, which is symmetric in u and v and has one parameter. It states its derivatives in logs."""
@@ -154,14 +175,6 @@ class Exchangeable(Copula):
 
     def check_formulas(self) -> None:
         pass
-
-
-def _domain(owner: str, kind: Any) -> Domain:
-    if isinstance(kind, tuple | list) and len(kind) == 2 and -math.inf < kind[0] < kind[1]:
-        return domain_between(float(kind[0]), float(kind[1]))
-    if not isinstance(kind, str) or kind not in DOMAINS:
-        raise unknown(f"range in {owner}.parameters:", kind, [*DOMAINS, "(low, high)"])
-    return DOMAINS[kind]
 
 
 def _inside(tails: Tails) -> Array:

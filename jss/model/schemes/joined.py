@@ -1,0 +1,24 @@
+"""A sample whose rows a `Term` joins. Its own terms of the likelihood stay as they were, and the term adds the rest."""
+
+from jss.model.schemes.base import Layered
+
+
+class Joined(Layered):
+    """The defaults are those of one half of a sample of pairs."""
+
+    by: str = "copula"  # the term's name in the model
+    abilities: tuple[str, ...] = ("directions", "resamples", "residuals", "simulation")  # that the term leaves it
+
+    @property
+    def is_paired(self) -> bool:  # type: ignore[override]
+        return self.by == "copula"
+
+    @property
+    def supports(self) -> frozenset[str]:
+        exact = "complete" in self.inner.supports
+        return self.inner.supports.intersection(self.abilities) - (set() if exact else {"directions"})
+
+    @property
+    def description(self) -> str:
+        joined = "paired" if self.is_paired else f"joined by {self.by}"
+        return joined if "complete" in self.inner.supports else f"{joined} and {self.inner.description}"
