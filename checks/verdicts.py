@@ -18,7 +18,7 @@ import numpy as np
 from scipy import stats
 
 import jss
-from checks.false_alarms import EXTRAS, IDS
+from checks.clean_files import EXTRAS, IDS
 from checks.pages import DOCS, replace_between_marks
 from jss.planning.withholding import withholds
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from jss.cli.options import Decorator, option, together
-from jss.errors import InputError, JssWarning
 from jss.roles import ROLES
 
 if TYPE_CHECKING:
@@ -150,7 +148,5 @@ def _check_pairing(pairing: Pairing, with_copula: bool) -> None:
 
     if not pairing.plausible:
         click.get_current_context().with_resource(unpaired())
-    if with_copula and isinstance(pairing.objection, InputError):
-        raise pairing.objection
-    if with_copula and isinstance(pairing.objection, JssWarning):
-        warnings.warn(pairing.objection, stacklevel=2)
+    if with_copula:
+        pairing.object_to_copula()

@@ -12,6 +12,7 @@ import pandas as pd
 from jss.distributions import Distribution
 from jss.errors import InputError, JssWarning, unknown
 from jss.model.observations import counts_of, limits_of, refuse_first, window_of
+from jss.model.schemes.summarised import Summary
 from jss.planning import screening, tolerance
 from jss.planning.screening import Check
 from jss.selection.one_sample import single_samples
@@ -62,7 +63,7 @@ def basis(
     Parameters
     ----------
     values
-        The strengths.
+        The strengths, or a `Summary` of them for the normal and ANOVA methods.
     family
         "normal", "lognormal", "weibull", "anova" or "nonparametric". By default it is the normal if that fits, then the
         better of the other two, and else nonparametric.
@@ -82,14 +83,16 @@ def basis(
     25.886
     """
     method, asked = _method_named(family), _asked(content, level)
+    # A summary's stand-in values have its means and sums of squares, and are no use to any other check or method.
+    if (summarised := isinstance(values, Summary)) and (method := method or "normal") not in ("normal", "anova"):
+        raise InputError(f"n, mean and sd are enough for a normal basis value, and not for a {method} one. Use normal.")
     x, batches = _sample(values, batch, positive=method in ("lognormal", "weibull"))
-    groups, checks, cautions, notes = list(batches.values()), [], [], []
+    groups, checks, cautions = list(batches.values()), [], []
+    notes = ["Only n, mean and sd are known, so the values are taken as normal, with no outliers."] * summarised
 
     outliers: list[float] = []
-    for name, part in {
-        "": x,
-        **{f" in batch {label}": part for label, part in batches.items() if len(batches) > 1},
-    }.items():
+    parts = {"": x, **{f" in batch {label}": part for label, part in batches.items() if len(batches) > 1}}
+    for name, part in () if summarised else parts.items():
         check, found = screening.outlier_check(part, f"no outlier{name}")
         checks.append(check)
         outliers += [value for value in dict.fromkeys(found) if value not in outliers]
@@ -99,7 +102,7 @@ def basis(
         cautions.append(JssWarning(text, "outliers"))
 
     if 1 < len(groups) < x.size:
-        checks.append(alike := screening.batch_check(groups))
+        checks.append(alike := (screening.means_check if summarised else screening.batch_check)(groups))
         if not alike.passed and method != "anova":
             if method in ("weibull", "nonparametric"):
                 raise InputError(
@@ -107,7 +110,8 @@ def basis(
                     "anova or lognormal, which allow for batches."
                 )
             method = "lognormal anova" if method == "lognormal" else "anova"
-            text = "The batches differ (k-sample Anderson-Darling test), so the values are by the ANOVA method."
+            test = "F" if summarised else "k-sample Anderson-Darling"
+            text = f"The batches differ ({test} test), so the values are by the ANOVA method."
             cautions.append(JssWarning(text, "batches"))
         elif method != "anova":
             notes.append("The batches do not differ significantly, so they were pooled.")
@@ -119,7 +123,8 @@ def basis(
         notes.append("The labels give no batches to compare, so the values say nothing of how batches differ.")
 
     if method is not None and method.endswith("anova"):
-        checks.append(even := screening.variance_check(groups if method == "anova" else [*map(np.log, groups)]))
+        scatter_check = screening.bartlett_check if summarised else screening.variance_check
+        checks.append(even := scatter_check(groups if method == "anova" else [*map(np.log, groups)]))
         if not even.passed:
             cautions.append(
                 JssWarning("The batches differ in scatter, which the ANOVA method does not allow for.", "batches")
@@ -130,7 +135,7 @@ def basis(
         method, tried = _best_fitting(x)
         checks += tried
         notes.append(f"No family was named, and the tests of fit led to the {method} method.")
-    elif method != "nonparametric" and x.size > 3:
+    elif method != "nonparametric" and x.size > 3 and not summarised:
         checks.append(fits := screening.fit_check(x, method))
         if not fits.passed:
             text = f"{method} fits poorly (p = {fits.p_value:.2g}). Leave the family out to have one chosen."
@@ -143,7 +148,7 @@ def basis(
         notes.append(
             f"{x.size} values are few for {'a basis value' if x.size < 18 else 'an A-basis'}. Check your specification."
         )
-    table = pd.DataFrame(checks)
+    table = pd.DataFrame(checks, columns=Check._fields)
     return Basis(
         limits["A-basis"][0],
         limits["B-basis"][0],
@@ -185,7 +190,8 @@ def _sample(values: Any, batch: Any, positive: bool) -> tuple[np.ndarray, dict[A
     """A value for each specimen, and those of each batch."""
     sample = single_samples({"strength": values})["strength"]
     (x, upper), counts = limits_of(sample), counts_of(sample)
-    if (x != upper).any() or np.isfinite(window_of(sample)).any() or getattr(sample, "scheme", None) is not None:
+    has_scheme = getattr(sample, "scheme", None) is not None and not isinstance(sample, Summary)
+    if (x != upper).any() or np.isfinite(window_of(sample)).any() or has_scheme:
         raise InputError(
             f"The handbook's methods need a complete sample, with no censoring or truncation. {_OTHERWISE}"
         )
@@ -201,6 +207,8 @@ def _sample(values: Any, batch: Any, positive: bool) -> tuple[np.ndarray, dict[A
     if (batch := getattr(sample, "batch", None) if batch is None else batch) is None:
         return x[rows], {}
     labels = np.asarray(batch, object)
+    if isinstance(sample, Summary) and labels.shape == sample.n.shape:
+        labels = labels.repeat(x.size // labels.size)
     if labels.shape != x.shape:
         raise InputError(f"batch must have one label for each of the {x.size} values, not the shape {labels.shape}.")
     refuse_first(pd.isna(labels), "strength", lambda _: "its batch is missing. Fill it in.")

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
+
 from jss.analysis.estimate import Estimate
 from jss.errors import EstimationError, InputError, JssError, JssWarning
 from jss.planning.withholding import code_of, withholds
@@ -113,6 +115,8 @@ def judge(failure: float, quantity: Quantity, estimate: Estimating) -> Verdict:
     """Judge the requirement on the one-sided bound, and never on the estimate. `heeding` then adds the warnings."""
     found = estimate(quantity, "lower")
     assert found.bound == "lower"
+    if np.ndim(found.lower):
+        raise InputError("A verdict is on one data set, and these are a batch. Give the row you want alone.")
     failure = checked_requirement(failure, quantity, found.level)
     if math.isnan(found.complement_upper):
         raise EstimationError(f"{found.method} gives no bound, so it cannot judge a requirement. Use auto.")

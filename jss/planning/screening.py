@@ -55,6 +55,19 @@ def variance_check(batches: list[np.ndarray]) -> Check:
     return Check("batches scatter alike", float(statistic), float(p_value), not p_value <= 0.05)
 
 
+def means_check(batches: list[np.ndarray]) -> Check:
+    """The F test at 2.5%, for batches that are known only by their n, mean and sd."""
+    statistic, p_value = stats.f_oneway(*batches)
+    return Check("batches alike", float(statistic), float(p_value), bool(p_value > 0.025))
+
+
+def bartlett_check(batches: list[np.ndarray]) -> Check:
+    """Bartlett's test at 5%, for the same."""
+    spread = [batch for batch in batches if np.ptp(batch)]
+    statistic, p_value = stats.bartlett(*spread) if len(spread) > 1 else (math.nan, math.nan)
+    return Check("batches scatter alike", float(statistic), float(p_value), not p_value <= 0.05)
+
+
 def fit_check(x: np.ndarray, family: str) -> Check:
     """The Anderson-Darling test at 5%, by the handbook's approximation to its p-value. It needs 4 values."""
     y, n = np.sort(x if family == "normal" else np.log(x)), x.size

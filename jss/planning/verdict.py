@@ -1,5 +1,6 @@
 """`verdict`: what `jss fit --require` does, from Python."""
 
+import contextlib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -82,7 +83,8 @@ def verdict(
         seed=seed,
         **({"shared": model.shared, "terms": model.structure.terms} if isinstance(model, Model) else {}),  # type: ignore[arg-type]
     )
-    with recorded_warnings() as raised:
+    from_file = data.analysed(request.copula is not None) if hasattr(data, "analysed") else contextlib.nullcontext()
+    with recorded_warnings() as raised, from_file:
         analysis = Analysis(data, request)
         for error in analysis.refused.values():
             raise error

@@ -47,7 +47,7 @@ def basis_text(result: Basis, samples: Samples, warnings: Sequence[JssWarning]) 
             f"confidence, {percent(result.content)} of strengths exceed it."
         )
     ending = [notes_text([*samples.notes, *result.notes]), warnings_text(warnings), answer]
-    return "\n\n".join(filter(None, [*map(table_text, tables), *ending]))
+    return "\n\n".join(filter(None, [*(table_text(table) for table in tables if table.rows), *ending]))
 
 
 def _p_value(row: Any) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import contextlib
 import datetime
 import io
 import os
@@ -15,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from jss.errors import InputError
+from jss.errors import InputError, recorded_warnings
 from jss.escape import for_matplotlib, for_terminal
 from jss.io.atomic import write_atomically
 from jss.io.tables.samples import Samples
@@ -75,7 +76,9 @@ def write_report(
         raise InputError("estimates must be one or more results of fit.estimate, each for one data set.")
     accept = checked_codes(accept)
     requirement = None if require is None else judge(require, shown[0].quantity, _like(shown[0], fit, posterior))
-    cautions = [*(() if samples is None else samples.warnings), *fit.raised, *shown[0].raised]
+    from_file = contextlib.nullcontext() if samples is None else samples.analysed(fit.model.copula is not None)
+    with recorded_warnings() as of_pairs, from_file:
+        cautions = [*(() if samples is None else samples.warnings), *of_pairs, *fit.raised, *shown[0].raised]
     quantity = shown[0].quantity
     found = fit.warnings_about(quantity, lambda side: _like(shown[0], fit, posterior)(quantity, side), require)
     cautions += found if shown[0].method != "empirical" else [each.as_tentative() for each in found]

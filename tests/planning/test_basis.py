@@ -141,3 +141,43 @@ def test_the_command():
     record = json.loads(CliRunner().invoke(app, [*words, "--json"], catch_exceptions=False).stdout)
     assert (round(record["B"], 1), record["method"], record["A"] < record["B"]) == (92.3, "normal", True)
     assert f"The B-basis is {record['B']:.3f}" in CliRunner().invoke(app, words).stdout
+
+
+@pytest.mark.parametrize(("n", "content", "level"), [(10, 0.95, 0.75), (40, 0.9, 0.99), (60, 0.8, 0.9)])
+def test_a_distribution_free_limit_covers_at_any_content_and_level(n, content, level):
+    """The uniform distribution is the worst that Hanson and Koopmans's limit allows for."""
+    x = np.sort(np.random.default_rng(0).uniform(size=(reps := 20_000, n)))
+    limit, source = tolerance.distribution_free_limit(x[0], 1 - content, level)
+    if "Hanson" in source:
+        power = np.log(limit / x[0, -1]) / np.log(x[0, 0] / x[0, -1])
+        covered = np.mean(x[:, -1] * (x[:, 0] / x[:, -1]) ** power <= 1 - content)
+        assert covered == pytest.approx(level, abs=4 * (level * (1 - level) / reps) ** 0.5)
+    else:
+        rank = np.searchsorted(x[0], limit)
+        assert stats.binom.sf(rank, n, 1 - content) >= level > stats.binom.sf(rank + 1, n, 1 - content)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["weibull", "anova"])
+def test_other_limits_cover_at_another_level(family):
+    rng, reps = np.random.default_rng(0), 600
+    if family == "weibull":
+        limits, true = [tolerance.weibull_limit(rng.weibull(1, 12), 0.05, 0.75) for _ in range(reps)], -np.log(0.95)
+    else:
+        limits = [
+            tolerance.anova_limit(list(rng.normal(rng.normal(size=(6, 1)), 1, (6, 5))), 0.05, 0.75) for _ in range(reps)
+        ]
+        true = stats.norm.ppf(0.05, scale=2**0.5)
+    assert np.mean(np.array(limits) < true) == pytest.approx(0.75, abs=3.5 * (0.75 * 0.25 / reps) ** 0.5)
+
+
+def test_a_summary_has_the_basis_values_of_its_specimens():
+    lots = BATCHES.groupby("batch").strength
+    summary = jss.Summary(lots.size(), lots.mean(), lots.std())
+    assert pytest.approx(jss.basis(BATCHES.strength, "normal").B) == jss.basis(summary).B
+    found = jss.basis(summary, batch=list(lots.groups))
+    assert (found.method, found.B) == ("anova", pytest.approx(jss.basis(BATCHES.strength, batch=BATCHES.batch).B))
+    tests = (test(*(x.astype(float) for _, x in lots)).pvalue for test in (stats.f_oneway, stats.bartlett))
+    assert list(found.checks.p_value) == pytest.approx(list(tests))
+    with pytest.raises(jss.InputError, match="not for a weibull"):
+        jss.basis(summary, "weibull")

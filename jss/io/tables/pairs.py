@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,6 +27,12 @@ class Pairing:
 
     plausible: bool  # if not, a correlation between them is no reason for a copula
     objection: InputError | JssWarning | None = None  # to a copula
+
+    def object_to_copula(self) -> None:
+        if isinstance(self.objection, InputError):
+            raise self.objection
+        if self.objection is not None:
+            warnings.warn(self.objection, stacklevel=2)
 
 
 def joined(

@@ -100,6 +100,14 @@ class Samples(Mapping[str, Sample]):
         return "\n".join([*origins, *self.notes, *(f"Warning: {each.message}" for each in self.warnings)])
 
     @contextlib.contextmanager
+    def analysed(self, with_copula: bool) -> Iterator[None]:
+        """`locating_errors`, after any objection that the file has to a copula."""
+        if with_copula and self.pairing:
+            self.pairing.object_to_copula()
+        with self.locating_errors():
+            yield
+
+    @contextlib.contextmanager
     def locating_errors(self) -> Iterator[None]:
         """Inside this block, a value that a model refuses is reported by its row and column in the file.
 

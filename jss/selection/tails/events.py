@@ -9,7 +9,7 @@ from jss.quantities import Between, Conditional, Quantity
 from jss.quantities.k_out_of_n import odds_table
 from jss.selection.tails.marginals import HIGH, LOW, Fixed, Marginal
 
-_NODES = 96
+_NODES = 97
 
 
 class Part(NamedTuple):
@@ -73,18 +73,23 @@ def likeliest_point(event: Event, marginals: Mapping[str, Marginal]) -> tuple[fl
 
 
 def probability(event: Event, marginals: Mapping[str, Marginal]) -> np.ndarray:
-    """∫ P(low ≤ x) dP(high ≤ x) by the trapezoid rule. Marginals may have a leading axis, for draws of parameters."""
+    """∫ P(low ≤ x) dP(high ≤ x). Marginals may have a leading axis, for draws of parameters."""
     low, high = event
     for fixed, other in (event, event[::-1]):
         if isinstance(marginal := marginals[fixed.role], Fixed):
             return other.chance(marginals[other.role], np.array([marginal.value * fixed.factor]))[..., 0]
     x = _products(event, marginals)[0]
-    x = x[np.unique(np.linspace(0, x.size - 1, _NODES).round().astype(int))]
+    ranks = np.linspace(0, x.size - 1, _NODES // 2 + 1)
+    x = np.interp(np.arange(_NODES) / 2, np.arange(ranks.size), np.interp(ranks, np.arange(x.size), x))
     below, above = low.chance(marginals[low.role], x), high.chance(marginals[high.role], x)
-    # Tails fall exponentially, so the geometric mean is nearer to the value midway than the arithmetic one.
-    midway = (4 * np.sqrt(below[..., 1:] * below[..., :-1]) + below[..., 1:] + below[..., :-1]) / 6
+    # Richardson's extrapolation from the trapezoid rule at every node and at every other.
+    fine, coarse = (_trapezoid(below[..., ::step], above[..., ::step]) for step in (1, 2))
+    return np.maximum((4 * fine - coarse) / 3, 0.0)
+
+
+def _trapezoid(below: np.ndarray, above: np.ndarray) -> np.ndarray:
     ends = below[..., 0] * (1 - above[..., 0]) + below[..., -1] * above[..., -1]
-    return (midway * -np.diff(above)).sum(-1) + ends
+    return ((below[..., 1:] + below[..., :-1]) * -np.diff(above)).sum(-1) / 2 + ends
 
 
 def _products(event: Event, marginals: Mapping[str, Marginal]) -> tuple[np.ndarray, np.ndarray]:
