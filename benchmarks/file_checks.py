@@ -77,9 +77,7 @@ def main() -> bool:
             runs = np.array([times([str(path), *options], folder) for _ in range(1 + ROUNDS)])[1:]
             (checks, whole), added = np.median(runs, 0), np.median(runs[:, 0] / (runs[:, 1] - runs[:, 0]))
             name = f"{rows:,} rows, {'long' if options is LONG else 'wide'}, {others + 2} columns"
-            lines.append(
-                f"| {name} | {1e3 * checks:.0f} ms | {whole:.2f} s | {added:.1%} |"
-            )
+            lines.append(f"| {name} | {1e3 * checks:.0f} ms | {whole:.2f} s | {added:.1%} |")
             print(lines[-1], flush=True)
             worst = max(worst, added)
     replace_between_marks(DOCS / "false-alarms.md", "cost", "\n".join(lines))
