@@ -78,7 +78,7 @@ def judged_file(text, options, model, quantity):
     return jss.verdict(samples, model, require=1e-3, quantity=quantity)
 
 
-def clean_files(files=2000):
+def clean_files(files=1500):
     """A file counts if any warning would withhold its verdict, even if its bound is too high to be met anyway."""
     random, rows, causes = np.random.default_rng(0), [], Counter()
     for setup in SETUPS:

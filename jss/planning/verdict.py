@@ -83,7 +83,7 @@ def verdict(
         seed=seed,
         **({"shared": model.shared, "terms": model.structure.terms} if isinstance(model, Model) else {}),  # type: ignore[arg-type]
     )
-    from_file = data.analysed(request.copula is not None) if hasattr(data, "analysed") else contextlib.nullcontext()
+    from_file = data.analysed("copula" in request.terms) if hasattr(data, "analysed") else contextlib.nullcontext()
     with recorded_warnings() as raised, from_file:
         analysis = Analysis(data, request)
         for error in analysis.refused.values():

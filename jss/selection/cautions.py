@@ -12,6 +12,8 @@ from jss.distributions.combinators import system_notes
 from jss.engine.rows import take
 from jss.errors import JssWarning
 from jss.methods.core.fitted import Fitted
+from jss.methods.core.no_failures import parameters_at_limit, role_without_failures
+from jss.methods.core.options import Options
 from jss.model.observations import Observations
 from jss.model.sample import Data, Sample
 from jss.model.schemes.summarised import is_summarised
@@ -52,21 +54,24 @@ def fit_warnings(
     `bounded` gives the estimate with a "lower" or an "upper" bound. `require` is what that will be judged against, and
     `chosen` has the roles whose bound allows for other families.
     """
-    structure, has_fit = fitted.structure, bool(fitted.usable[0])
+    structure, stored, has_maximum = fitted.structure, fitted.maximum.stored, bool(fitted.usable[0])
+    # A role in which nothing failed is put where its bound puts it, so that the others' tails can be checked.
+    if survivors := (role_without_failures(fitted) or (None,))[0]:
+        stored = parameters_at_limit(fitted, survivors, 1 - Options.level)
     quantity.check_parts(structure.parts)
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
     reach = {role: _reach(sample) for role, sample in fitted.data.items()}
     # The likelihood of a role is that of the model if it is the only one with data.
     apart = {} if len(fitted.data) == 1 or structure.terms else fitted.data
-    survey = fitted.run(_survey, (quantity,), fitted.maximum.stored, judged, reach, apart)
-    marginals = _marginals(structure, take(survey.tables, 0), has_fit)
+    survey = fitted.run(_survey, (quantity,), stored, judged, reach, apart)
+    marginals = _marginals(structure, take(survey.tables, 0), has_maximum or bool(survivors))
 
     yield from contradictions(quantity, fitted.data, marginals, bounded)
     yield from unseen_likeness(quantity, observations)
-    if not has_fit:
-        return
-    for role, sample in judged.items():
-        for warning in poor_fit(structure, role, sample, unpadded_residuals(sample, survey.residuals[role])):
+    for role in (role for role in judged if role in marginals and role != survivors):
+        for warning in poor_fit(
+            structure, role, judged[role], unpadded_residuals(judged[role], survey.residuals[role])
+        ):
             yield warning if role in quantity.roles_used(structure.roles) else warning.as_tentative()
     found = None if require is None else bounded("lower")
     margin = None if require is None or found is None else found.complement_upper / require
@@ -74,6 +79,8 @@ def fit_warnings(
         yield from unrecorded_loads(
             quantity, observations["stress"], structure.families["stress"], marginals["stress"], margin
         )
+    if not has_maximum:
+        return
     unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme)]
     for text in extrapolation(quantity, *take((survey.meetings, reach, survey.log_reach), 0), unseen=unseen):
         yield JssWarning(text, "extrapolation")

@@ -4,6 +4,7 @@ The position is the one at which every unit would survive with probability 1 - l
 allowed for by their generalized pivots.
 """
 
+import functools
 import math
 from itertools import pairwise
 
@@ -96,16 +97,25 @@ def _exactly(structure: Structure, quantity: Quantity, stored: Array) -> Array:
     return quantity.linked(structure.bind(stored), STANDARD).value
 
 
+def _parameters(fitted: Fitted, role: str, row: int, expected: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    """The other roles' parameters, with this role's at each of these expected numbers of failures."""
+    problem = (*take((fitted.data[role], fitted.maximum.frame), [row]), expected[None])
+    own = map_rows(_positions, (fitted.structure,), problem, 1, role=role)[0]
+    return np.insert(np.broadcast_to(rest, (own.size, rest.shape[1])), fitted.structure.coordinates_of(role)[0], own, 1)
+
+
+def parameters_at_limit(fitted: Fitted, role: str, tail: float) -> np.ndarray:
+    """For a lone data set: the role's position at its limit, and the other roles' estimates."""
+    others = _others(fitted, role, np.array([0]))
+    at_fit = np.zeros((1, 0)) if others is None else others.maximum.stored
+    return _parameters(fitted, role, 0, np.array([-math.log(tail)]), at_fit)
+
+
 def bound_without_failures(batch: Batch, role: str, row: int, tail: float) -> tuple[str, float, float]:
     """For one data set: which bound there is, its value on the link scale, and the limit of the role's parameter."""
     fitted, quantity, structure = batch.fitted, batch.quantity, batch.fitted.structure
     (index,), others = structure.coordinates_of(role), _others(fitted, role, np.array([row]))
-
-    def parameters(expected: np.ndarray, rest: np.ndarray) -> np.ndarray:
-        problem = (*take((fitted.data[role], fitted.maximum.frame), [row]), expected[None])
-        own = map_rows(_positions, (structure,), problem, 1, role=role)[0]
-        return np.insert(np.broadcast_to(rest, (own.size, rest.shape[1])), index, own, 1)
-
+    parameters = functools.partial(_parameters, fitted, role, row)
     at_fit = np.zeros((1, 0)) if others is None else others.maximum.stored
     stored = parameters(np.append(-math.log(tail), _EXPECTED), at_fit)
     limit, *path = map_rows(_exactly, (structure, quantity), (stored,), 1)
