@@ -27,6 +27,8 @@ def key(text: str) -> str:
 
 def label_key(label: str) -> str:
     """Spreadsheets write the label 30 as 30.0 or 30,00."""
+    if label.isascii() and label.isalnum():  # as most are, and this is ten times quicker
+        return label.lower()
     return re.sub(r"^([+-]?[0-9]+)[.,]0{1,2}$", r"\1", key(label))
 
 

@@ -128,10 +128,11 @@ def _names(x: Observations, y: Observations, table: Table, second: Table) -> dic
     if min(len(x.indices), len(y.indices)) < 3 or any(len(own.kept_whole(rows)) < len(rows) for own, rows in sides):
         return {}
     asked, times, names = {column.position for column in table.columns.values()}, Counter(table.headings), {}
+    ours, theirs = table.cells(x.indices), second.cells(y.indices)
     for at, title in enumerate(table.headings):
         if not title or at in asked or times[title] > 1 or title not in second.headings:
             continue
-        cells = [[own.cell(index, own.headings.index(title)) for index in rows] for own, rows in sides]
+        cells = ours[at], theirs[second.headings.index(title)]
         if all(len(set(each) - {""}) == len(each) for each in cells) and not any(map(_READING.fullmatch, cells[0])):
             names[title] = ([*map(label_key, cells[0])], [*map(label_key, cells[1])])
     return names

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -121,6 +122,12 @@ class Table:
         """Any cell of a row that was kept whole."""
         row = self.whole.get(self.rows[index], ())
         return row[position].strip() if position < len(row) else ""
+
+    def cells(self, indices: Sequence[int]) -> list[list[str]]:
+        """Every column's cells in these rows, which were kept whole."""
+        rows = [self.whole[self.rows[index]] for index in indices]
+        columns = [list(map(str.strip, column)) for column in zip_longest(*rows, fillvalue="")]
+        return columns + [[""] * len(rows)] * (len(self.headings) - len(columns))
 
     def kept_whole(self, indices: Sequence[int]) -> list[int]:
         ends = [*indices[:_WHOLE_HEAD], *indices[_WHOLE_HEAD:][-_WHOLE_TAIL:]]

@@ -39,7 +39,8 @@ def _is_curve(x: np.ndarray, specimens: Specimens) -> bool:
     # The few largest steps are left out, as the load drops at once when a specimen breaks.
     kept = steps.size - math.ceil(0.03 * steps.size)
     usual_step = np.partition(np.abs(steps), kept - 1)[:kept].mean() / span
-    if usual_step > 0.2 or np.unique(x[:: 1 + x.size // 2000]).size < _FEWEST_ROWS - 2:
+    # Independent values differ from the next by about their sd.
+    if usual_step * span > 0.7 * x.std() or np.unique(x[:: 1 + x.size // 2000]).size < _FEWEST_ROWS - 2:
         return False
     # A test starts unloaded, and dwells near its peak. A sample's largest values are few and far apart.
     from_rest = abs(x[0]) <= 0.1 * x.max() and np.mean(x >= x.max() - 0.1 * span) >= 0.08

@@ -100,13 +100,13 @@ class Specimens:
         return [self.column(at) for at in range(len(self.table.headings)) if at not in asked]
 
     @cached_property
-    def _rows(self) -> list[list[str]]:
-        return [self.table.whole[self.table.rows[self.found.indices[at]]] for at in self.judged.tolist()]
+    def _cells(self) -> list[list[str]]:
+        return self.table.cells([self.found.indices[at] for at in self.judged.tolist()])
 
     def column(self, position: int) -> Beside:
-        cells = [row[position].strip() if position < len(row) else "" for row in self._rows]
-        heading = self.table.headings[position] if position < len(self.table.headings) else ""
-        return Beside(position, heading, cells, self.table.decimal)
+        if position >= len(self.table.headings):  # further along than any cells are kept
+            return Beside(position, "", [""] * self.judged.size, self.table.decimal)
+        return Beside(position, self.table.headings[position], self._cells[position], self.table.decimal)
 
     def asked(self, name: str) -> Beside:
         return self.column(self.table.columns[name].position)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from jss.io.remarks import Remarks
+from jss.io.tables.checks.specimens import is_sorted
 from jss.io.tables.events import FAILED, LEFT, NO, RIGHT, SURVIVED, YES, code_of, title_sense
 from jss.io.tables.names import key_without_unit, shorten, words_of
 from jss.io.tables.numbers import to_number
@@ -24,6 +25,8 @@ _MAYBE_COUNTS = re.compile(
 )
 _NOT_UNITS = re.compile(r"cycle|thread|ply|plies|layer|crack|defect|flaw|fib(re|er)|bolt|strand|pore|id\b")
 _STATUS = re.compile(r"\b(status|state|outcome|delta|estado|zustand|état|statut)\b|^[cde]$")
+_MOST_CODES = 30  # a column with more holds measurements, names or remarks
+_HAS_WORD = re.compile("[A-Za-z]{3}")
 _SURVIVOR_REMARK = re.compile(
     r"run ?out|\b(did ?n[o']t|no|not) (fail|break|broken)|unbroken|suspended|censored|survived"
 )
@@ -37,19 +40,25 @@ def warn_of_unused_columns(
     remarks: Remarks,
 ) -> set[int]:
     """Returns the positions of the columns that got a warning. Those that are `explained` get none."""
-    used, warned = {*explained, *(column.position for column in table.columns.values())}, set()
+    used, warned = {*explained, *(column.position for column in table.columns.values())}, set[int]()
+    if used >= set(range(len(table.headings))):
+        return warned
+    everywhere = table.cells(table.kept_whole(range(len(table.rows))))
+    own = {}
+    for role, request in requests.items():
+        written = table.columns[request.value].cells
+        indices = [index for index in table.kept_whole(selected[role]) if written[index] or request.high]
+        own[role] = table.cells(indices), table.numbers(request.value)[indices]
     for at, heading in enumerate(table.headings):
         if at in used:
             continue
         title = words_of(heading)
         shown = f"{table.place}, {'row' if table.turned else 'column'} {shorten(heading) if heading else at + 1}"
-        numbers_rows = _numbers_rows([table.cell(index, at) for index in table.kept_whole(range(len(table.rows)))])
-        for request in _owners(table, requests, at):
+        for request in _owners(table, requests, at, everywhere):
             column, role = table.columns[request.value], request.role
-            indices = [index for index in table.kept_whole(selected[role]) if column.cells[index] or request.high]
-            cells, values = [table.cell(index, at) for index in indices], table.numbers(request.value)[indices]
+            cells, values = own[role][0][at], own[role][1]
             flag = f"--{role}-" if len({each.value for each in requests.values()}) > 1 else "--"
-            if request.count is None and _are_counts(heading, cells, values, numbers_rows):
+            if request.count is None and _are_counts(heading, cells, values, everywhere[at]):
                 remarks.warn(
                     "unused_counts",
                     f"{shown} looks like counts, but every row was read as one unit. If a row stands for that many"
@@ -77,7 +86,7 @@ def warn_of_unused_columns(
     return warned
 
 
-def _owners(table: Table, requests: Mapping[str, Request], at: int) -> list[Request]:
+def _owners(table: Table, requests: Mapping[str, Request], at: int, everywhere: list[list[str]]) -> list[Request]:
     """The roles that a column may describe: those in its title, else those whose values stand nearest to its left."""
     title = words_of(table.headings[at])
     columns = {role: table.columns[request.value] for role, request in requests.items()}
@@ -88,9 +97,8 @@ def _owners(table: Table, requests: Mapping[str, Request], at: int) -> list[Requ
     nearest = max((each for each in positions if each < at), default=min(positions))
     if at > max(positions) and not any(each.count or each.codes or each.high for each in requests.values()):
         # After all the values, a column most likely describes the role whose rows it fills.
-        kept = table.kept_whole(range(len(table.rows)))
         for column in columns.values() if table.headings[at] else ():
-            if all(bool(column.cells[index]) == bool(table.cell(index, at)) for index in kept):
+            if list(map(bool, everywhere[column.position])) == list(map(bool, everywhere[at])):
                 nearest = column.position
                 break
     return [requests[role] for role, column in columns.items() if column.position == nearest]
@@ -105,35 +113,36 @@ def _numbers_rows(cells: list[str]) -> bool:
     return bool(dense and (np.mean(np.diff(numbers) == 1) >= 0.6 or len(set(numbers.tolist())) == len(numbers)))
 
 
-def _are_counts(heading: str, cells: list[str], values: np.ndarray, numbers_rows: bool) -> bool:
+def _are_counts(heading: str, cells: list[str], values: np.ndarray, whole_column: list[str]) -> bool:
     whole = r"[0-9]{1,15}(?:[.,]0{1,2})?|[0-9]{1,3}(?:[., '\u00a0\u202f][0-9]{3})+"
-    filled = [cell for cell in cells if cell]
-    if not filled or not all(re.fullmatch(whole, cell) for cell in filled):
+    texts = set(cells) - {""}
+    if not texts or not all(map(re.compile(whole).fullmatch, texts)):
         return False
-    counts = np.array([int(re.sub(r"[.,]0{1,2}$|[^0-9]", "", cell)[:15]) for cell in filled])
+    numbers = {cell: int(cell if cell.isdecimal() else re.sub(r"[.,]0{1,2}$|[^0-9]", "", cell)[:15]) for cell in texts}
+    counts = np.array([numbers[cell] for cell in cells if cell])
     title, unit = words_of(re.sub(r"[(\[].*", "", heading)), split_title(heading)[1]
     if np.all(counts == 1) or _NOT_UNITS.search(title) or (unit and unit.known and not unit.doubtful):
         return False
     if _COUNTS.search(title):
         return True
     distinct = len(set(counts.tolist()))
-    if numbers_rows or counts.max() < 2:
+    values = values[np.isfinite(values)]
+    in_order = len(values) > 2 and is_sorted(values)
+    if counts.max() < 2 or not (in_order or _MAYBE_COUNTS.fullmatch(title)) or _numbers_rows(whole_column):
         return False
     if _MAYBE_COUNTS.fullmatch(title):  # also a specimen's number or mass, cycles to failure, or a rig's frequency
         if title.startswith(("fre", "w")):
             return (distinct > 1 and counts.min() <= 5) or (distinct > 2 and title.startswith("fre"))
         return bool(counts.min() <= 20 or (distinct < len(counts) and counts.min() < 1000))
     # In any language: a few failures in each row, and the survivors together in one.
-    values = values[np.isfinite(values)]
-    in_order = len(values) > 2 and (np.all(np.diff(values) >= 0) or np.all(np.diff(values) <= 0))
-    return bool(
-        in_order and counts.min() <= 2 and np.median(counts) <= 5 and counts.max() >= 8 * max(1, np.median(counts))
-    )
+    return bool(counts.min() <= 2 and np.median(counts) <= 5 and counts.max() >= 8 * max(1, np.median(counts)))
 
 
 def _are_codes(title: str, cells: list[str], values: np.ndarray) -> bool:
     """Whether the cells say that some specimen survived."""
-    codes = {cell: code_of(cell) for cell in set(cells)}
+    if len(texts := set(cells)) > _MOST_CODES:
+        return bool(_SURVIVOR_REMARK.search(words_of(" | ".join(filter(_HAS_WORD.search, texts)))))
+    codes = {cell: code_of(cell) for cell in texts}
     found, sense = set(codes.values()) - {""}, title_sense(title)
     if any(_SURVIVOR_REMARK.search(words_of(cell)) for cell in codes):
         return True
