@@ -77,13 +77,13 @@ def estimate_across(
     if not (field := {role: own for role, own in field.items() if role in used}):
         raise InputError(f"{quantity.describe()} depends on none of the samples. Evaluate it directly.")
     found = envelope(field, known, quantity, method, options, seed)
-    single = found.batch.single
+    single = next(iter(field.values()))[0].single
     if single and found.rows.failed[0]:
         raise EstimationError(
             f"There is no result under {_in_words(_specs(found, found.failing, True))}, which the data leave open, "
             f"because {REASONS[Trouble(found.rows.trouble[0])]}. Name the families, or list only those that can apply."
         )
-    estimate = estimate_of(found.rows, found.batch, found.method)
+    estimate = estimate_of(found.rows, found.batch, found.method, single)
     limits = _LIMITS if quantity.is_probability else _LIMITS[:2]
     details = {
         "families": _specs(found, found.best, single),

@@ -13,6 +13,7 @@ from jss.engine.rows import take
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference import delta, profile
 from jss.methods.core.fitted import Fitted
+from jss.methods.core.problem import SMOOTH, require
 from jss.model.observations import as_numbers
 from jss.model.parameterisation import Slot
 from jss.quantities import Custom, Quantity, as_quantity
@@ -47,8 +48,7 @@ def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":
     slots = {slot.name: slot for slot in fitted.structure.slots}
     if isinstance(target, str) and target not in slots:
         raise unknown("parameter", target, slots)
-    if fitted.structure.edges:
-        raise InputError("A parameter is an end of the support, where the likelihood jumps, so no profile is given.")
+    require("The profile likelihood", SMOOTH, fitted.broken, "Give that parameter a value.")
     slot = slots[target] if isinstance(target, str) else None
     quantity = _parameter_quantity(slot) if slot else as_quantity(target)
     quantity.check_parts(fitted.structure.parts)

@@ -77,4 +77,4 @@ def without_model(
     else:
         warn_of_pairs(data)
     words = row_words(0, len(next(iter(samples.values())).x))
-    return estimate_from(Batch((samples, single), quantity, options, words, fixed=fixed), method)
+    return estimate_from(Batch(samples, quantity, options, words, fixed=fixed), method, single)

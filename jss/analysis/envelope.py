@@ -18,6 +18,7 @@ from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
+from jss.methods.core.problem import INDEPENDENT, SMOOTH
 from jss.methods.core.results import Rows, Trouble, normal_scores
 from jss.methods.refitting.pivots import Pivots, pivots_of, rows_from, together
 from jss.model.structure import Structure
@@ -64,12 +65,13 @@ class _Combinations:
         self.is_best = np.array([np.all([each.best for each in pair.values()], 0) for pair in self.pairs])
         self.known, self.quantity, self.count = known, quantity, self.plausible.shape[1]
         self.words, self.everything = row_words(seed, self.count), np.arange(self.count)
+        self.single = next(iter(self.pairs[0].values())).single
         first = self.batch_of(self.pairs[0], self.everything, options)
-        self.method, self.options = allowing_no_failures(first, method) if first.single else (method, options)
+        self.method, self.options = allowing_no_failures(first, method, True) if self.single else (method, options)
         self.whole = self.batch_of(self.pairs[0], self.everything, self.options)
-        self.by_pivots = first.problem.has_batches and self.method is AUTO
+        self.by_pivots = INDEPENDENT in first.problem.broken and self.method is AUTO
         self.by_roots = not self.by_pivots and bool(first.fitted.usable.any())
-        has_edge = {any(each.fitted.structure.edges for each in pair.values()) for pair in self.pairs}
+        has_edge = {any(SMOOTH in each.fitted.broken for each in pair.values()) for pair in self.pairs}
         if len(has_edge) > 1 and not self.by_pivots:
             raise InputError(
                 "A family whose support ends at an estimated parameter needs a method of its own, so it cannot share a "
@@ -84,7 +86,7 @@ class _Combinations:
     def results(self, pair: Pair, rows: np.ndarray, options: Options) -> Rows:
         batch = self.batch_of(pair, rows, options)
         if not self.by_pivots:
-            return batch.run(self.method)
+            return self.method.apply(batch)
         real = Structure.build({**{role: each.family for role, each in pair.items()}, **self.known}, ())
         chosen = AUTO.pivots_for(problem := batch.problem._replace(structure=real))
         chosen.check(problem)

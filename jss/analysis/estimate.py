@@ -98,18 +98,18 @@ def _limits(bound: str, lower: str, upper: str) -> str:
 
 
 def _notes(rows: Rows, batch: Batch, method: Method) -> Iterator[str]:
-    quantity, single = batch.quantity, batch.single
+    quantity = batch.quantity
     for trouble, reason in REASONS.items():
-        yield from note_for(rows.trouble == trouble, f"there is no {method.name} result, because {reason}.", single)
+        yield from note_for(rows.trouble == trouble, f"there is no {method.name} result, because {reason}.")
     yield from method.notes(rows, batch)
     if method.uses_model:
         yield from system_notes(batch.fitted.structure.families)
     if quantity.is_probability and method.uses_model:
         underflows = (np.minimum(rows.estimate, rows.complement) == 0) & ~rows.details.get("constant", np.False_)
-        yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.", single)
-    if quantity == Reliability() and single:
+        yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.")
+    if quantity == Reliability() and len(batch.words) == 1:
         text = "stress mostly exceeds strength. Check that the roles are not swapped."
-        yield from note_for(_below_half(rows, batch.options.bound), text, single)
+        yield from note_for(_below_half(rows, batch.options.bound), text)
     if batch.options.information == "expected" and "information" not in method.options:
         users = " and ".join(other.name for other in built_in() if "information" in other.options)
         yield f"The expected information is used by {users} alone, and not by {method.name}."
@@ -123,32 +123,32 @@ def _below_half(rows: Rows, bound: str) -> np.ndarray:
     return (2 * odds < least) | (rows.estimate == 0)
 
 
-def poor_mcmc_notes(poor: np.ndarray, single: bool) -> Iterator[str]:
+def poor_mcmc_notes(poor: np.ndarray) -> Iterator[str]:
     advice = "Raise draws or thin, or use priors that pin the parameters down."
-    return note_for(poor, f"the chains mixed poorly, so the result is not reliable. {advice}", single)
+    return note_for(poor, f"the chains mixed poorly, so the result is not reliable. {advice}")
 
 
-def _cautions(rows: Rows, quantity: Quantity, single: bool) -> Iterator[JssWarning]:
+def _cautions(rows: Rows, quantity: Quantity) -> Iterator[JssWarning]:
     good = ~rows.failed
     error = np.max(np.where(good, rows.details.get("integration_error", 0.0), 0.0))
     if error > WORRYING_ERROR:
         yield JssWarning(inaccuracy_note(quantity, error), "integration", tentative=error < _HARMLESS_ERROR)
-    for note in poor_mcmc_notes(good & rows.details.get("poor_mcmc", False), single):
+    for note in poor_mcmc_notes(good & rows.details.get("poor_mcmc", False)):
         yield JssWarning(note, "poor_mcmc")
 
 
-def estimate_from(batch: Batch, method: Method) -> Estimate:
+def estimate_from(batch: Batch, method: Method, single: bool) -> Estimate:
     """Run a method, and give what the user sees of it."""
-    return estimate_of(batch.run(method), batch, method)
+    return estimate_of(method.apply(batch), batch, method, single)
 
 
-def estimate_of(rows: Rows, batch: Batch, method: Method) -> Estimate:
+def estimate_of(rows: Rows, batch: Batch, method: Method, single: bool) -> Estimate:
     """What the user sees of a method's results. A lone data set with no result raises the reason."""
-    quantity, options, single = batch.quantity, batch.options, batch.single
+    quantity, options = batch.quantity, batch.options
     if single and rows.failed[0]:
         reason = REASONS[Trouble(rows.trouble[0])]
         raise EstimationError(f"There is no {method.name} result, because {reason}. {method.on_failure}")
-    cautions = tuple(_cautions(rows, quantity, single))
+    cautions = tuple(_cautions(rows, quantity))
     for caution in cautions:
         warnings.warn(caution, stacklevel=4)
     numbers = [scalar_or_array(column, single) for column in rows[:7]]

@@ -21,10 +21,10 @@ from jss.inference.mle import Status
 from jss.methods import as_method
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
-from jss.methods.core.options import INFORMATION, Options, check_choice
-from jss.methods.core.problem import require_independence
+from jss.methods.core.options import INFORMATION, Options, check_choice, effort_for
+from jss.methods.core.problem import INDEPENDENT, require
 from jss.methods.core.results import normal_scores, note_for
-from jss.model.observations import Observations
+from jss.model.observations import Observations, is_single
 from jss.numerics.random import row_words
 from jss.quantities import Quantity, as_quantity
 from jss.selection.pairing import warn_of_pairs
@@ -61,7 +61,7 @@ class Fit:
     @property
     def status(self) -> Any:
         """One of "ok", "boundary", "no_maximum" and "not_converged". The last two occur only in a batch."""
-        return scalar_or_array(_STATUS_NAMES[self._fitted.maximum.status], self._fitted.single)
+        return scalar_or_array(_STATUS_NAMES[self._fitted.maximum.status], self._single)
 
     @property
     def params(self) -> Mapping[str, Any]:
@@ -81,7 +81,7 @@ class Fit:
     def distributions(self) -> Mapping[str, Distribution]:
         """The fitted distribution of each role, and any copula."""
         stored = np.where(self._fitted.usable[:, None], self._fitted.maximum.stored, np.nan)
-        return FrozenDict(self._fitted.structure.bind(stored[0] if self._fitted.single else stored.T))
+        return FrozenDict(self._fitted.structure.bind(stored[0] if self._single else stored.T))
 
     @property
     def loglik(self) -> Any:
@@ -127,7 +127,7 @@ class Fit:
         """
         check_choice("information", information, INFORMATION)
         matrices = np.where(self._fitted.usable[:, None, None], self._covariance(information)[0], np.nan)
-        matrices, names = matrices[0] if self._fitted.single else matrices, self.model.parameters
+        matrices, names = matrices[0] if self._single else matrices, self.model.parameters
         if not labelled:
             return matrices
         return table_of(
@@ -171,22 +171,25 @@ class Fit:
         seed: int = 0,
         priors: Mapping[str, Any] | None = None,
         loss: str = "squared",
+        effort: str | None = None,
     ) -> Estimate:
         """Estimate a quantity (reliability by default), with an interval or a "lower" or "upper" bound.
 
         `information` applies to the delta methods, `resamples` (2,000 by default) to the bootstraps and pivots, and
-        `priors` and `loss` to the Bayesian methods. A method that is named is never swapped for another: where it does
-        not apply, the error says why.
+        `priors`, `loss` and `effort` to the Bayesian methods. A method that is named is never swapped for another:
+        where it does not apply, the error says why.
         """
         method, words = (
             as_method(method).given_resamples(resamples is not None, False),
             row_words(seed, len(self._fitted.usable)),
         )
-        options = Options(level=level, bound=bound, information=information, loss=loss)
+        options = Options(
+            level=level, bound=bound, information=information, loss=loss, effort=effort_for(effort, self._single)
+        )
         options = options if resamples is None else replace(options, resamples=resamples)
         quantity = as_quantity(quantity)
-        method, options = allowing_no_failures(Batch(self._fitted, quantity, options, words), method)
-        return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method)
+        method, options = allowing_no_failures(Batch(self._fitted, quantity, options, words), method, self._single)
+        return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method, self._single)
 
     def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
         """What could make the quantity's 95% bound unsafe, such as a poor fit, or data that contradict it."""
@@ -249,7 +252,7 @@ class Fit:
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{count} {role}" for role, count in self.n.items())
-        if not self._fitted.single:
+        if not self._single:
             counts = ", ".join(f"{count} {name}" for name, count in zip(*np.unique(self.status, return_counts=True)))
             lines = [f"{self.model!r} fitted to {len(self.status)} data sets ({sizes}): {counts}"]
         else:
@@ -258,16 +261,19 @@ class Fit:
             lines += [f"  {name:{width}}  {value:<12.6g} se {self.se[name]:.3g}" for name, value in self.params.items()]
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
+    @functools.cached_property
+    def _single(self) -> bool:
+        return is_single(self._observations)
+
     def _require_single(self, what: str) -> None:
-        if not self._fitted.single:
+        if not self._single:
             raise InputError(f"{what} works on one data set, and this fit is of a batch. Fit the row you want alone.")
 
     def _require_independence(self, what: str) -> None:
-        schemes = {role: sample.scheme for role, sample in self._fitted.data.items()}
-        require_independence(what, schemes, "Use estimate, which allows for them.")
+        require(what, INDEPENDENT, self._fitted.broken, "Use estimate, which allows for them.")
 
     def _shown(self, rows: np.ndarray) -> Any:
-        return scalar_or_array(np.where(self._fitted.usable, rows, np.nan), self._fitted.single)
+        return scalar_or_array(np.where(self._fitted.usable, rows, np.nan), self._single)
 
     @functools.cached_property
     def _observed_covariance(self) -> tuple[np.ndarray, np.ndarray]:
@@ -288,10 +294,10 @@ class Fit:
 
     def _notes(self) -> Iterator[str]:
         fitted = self._fitted
-        maximum, single, usable = fitted.maximum, fitted.single, fitted.usable
-        yield from note_for(maximum.status == Status.NO_MAXIMUM, "the likelihood has no maximum.", single)
-        yield from note_for(maximum.status == Status.NOT_CONVERGED, "the fit did not converge.", single)
-        if any(sample.scheme.has_batches for sample in fitted.data.values()):
+        maximum, usable = fitted.maximum, fitted.usable
+        yield from note_for(maximum.status == Status.NO_MAXIMUM, "the likelihood has no maximum.")
+        yield from note_for(maximum.status == Status.NOT_CONVERGED, "the fit did not converge.")
+        if INDEPENDENT in fitted.broken:
             yield "The parameters' standard errors and the likelihood pool the batches. The interval does not."
         vague = []
         for index, slot in enumerate(fitted.structure.slots):
@@ -300,21 +306,21 @@ class Fit:
                 text = (
                     f"{slot.name} is an end of the support, so it has no standard error. The others take it as known."
                 )
-                yield from note_for(usable, text, single)
+                yield from note_for(usable, text)
                 continue
             end = "inf" if isinstance(slot.domain, InverseSquare) else f"{slot.domain.low:g}"
-            yield from note_for(edge & at_wall, f"the maximum is on the boundary {slot.name} = {end}.", single)
+            yield from note_for(edge & at_wall, f"the maximum is on the boundary {slot.name} = {end}.")
             limit = (
                 f"the likelihood rises as {slot.name} grows without end, so the parameters shown only stand for a "
                 "limiting distribution. Quantities computed from it are sound."
             )
-            yield from note_for(edge & ~at_wall, limit, single)
+            yield from note_for(edge & ~at_wall, limit)
             if isinstance(slot.domain, Multiplier):
                 vague.append(usable & (maximum.several_maxima | (self._observed_covariance[1][:, index] > 0.5)))
             elif not isinstance(slot.domain, NonNegative):
                 vague.append(usable & (self._observed_covariance[1][:, index] > 3.0))
         yield from note_for(
-            usable & maximum.several_maxima, "the likelihood has several maxima; this is the highest found.", single
+            usable & maximum.several_maxima, "the likelihood has several maxima; this is the highest found."
         )
         text = "the parameters are barely identified one by one. Trust a quantity's interval, not their values."
-        yield from note_for(np.any(vague, axis=0), text, single)
+        yield from note_for(np.any(vague, axis=0), text)

@@ -3,7 +3,7 @@
 import difflib
 import inspect
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,8 +19,8 @@ from jss.methods import as_method
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import role_without_failures
-from jss.methods.core.options import Options
-from jss.methods.core.problem import require_independence
+from jss.methods.core.options import Options, effort_for
+from jss.methods.core.problem import INDEPENDENT, require
 from jss.model.copulas.base import Copula
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
@@ -236,6 +236,7 @@ class Model:
         draws: int | None = None,
         warmup: int | None = None,
         thin: int | None = None,
+        effort: str | None = None,
         **data: Any,
     ) -> "Posterior":
         """Draw from the posterior by MCMC.
@@ -253,6 +254,9 @@ class Model:
             uses the first, and others where its diagnostics fail.
         chains, draws, warmup, thin
             Each chain discards `warmup` steps, and then keeps every `thin`-th until it has `draws`.
+        effort
+            "full", the default for a lone data set, runs until the Monte Carlo error is 2% of the posterior sd.
+            "quick", the default for a batch, keeps 2,000 draws.
 
         Returns
         -------
@@ -280,14 +284,14 @@ class Model:
         beliefs = beliefs_from(self.structure, priors)
         all_given = len(beliefs.priors) == len(self.parameters)
         data = self._checked(dict(strength=strength, stress=stress, upper=upper, **data), any_size=all_given)
+        options = replace(options, effort=effort_for(effort, single := is_single(data)))
         check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
         fitted = self._fitted(data)
-        schemes = {role: sample.scheme for role, sample in fitted.data.items()}
-        require_independence("The posterior", schemes, "Use the method auto, which allows for them.")
-        if fitted.single and not fitted.usable[0] and not all_given:
+        require("The posterior", INDEPENDENT, fitted.broken, "Use the method auto, which allows for them.")
+        if single and not fitted.usable[0] and not all_given:
             raise fit_failure(fitted)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
-        return Posterior(self, fitted, priors, options, seed)
+        return Posterior(self, fitted, priors, options, seed, single)
 
     def __repr__(self) -> str:
         parts = [f"{role}={family!r}" for role, family in self.structure.parts.items()]
@@ -339,16 +343,15 @@ class Model:
         return data
 
     def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> Fit:
-        if fitted.single and not fitted.usable[0]:
+        if is_single(data) and not fitted.usable[0]:
             raise fit_failure(fitted)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
         return Fit(self, fitted, data)
 
     def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
-        single = is_single(data)
-        width = roomy_width if single else tight_width
+        width = roomy_width if is_single(data) else tight_width
         samples = {role: padded(x, width, self.structure.families[role].support) for role, x in data.items()}
-        return Fitted.of(self.structure, self.structure.joined_up(samples), single)
+        return Fitted.of(self.structure, self.structure.joined_up(samples))
 
 
 # The methods take samples by name beside these, so no variable may have one of them as its name.

@@ -8,7 +8,7 @@ import numpy as np
 from jss.engine.rows import put
 from jss.errors import EstimationError
 from jss.methods.auto import METHOD as AUTO
-from jss.methods.auto import Auto
+from jss.methods.auto import ZERO_FAILURE, Auto
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.failure import fit_failure
@@ -18,57 +18,50 @@ from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble, note_for
 from jss.methods.refitting.one_batch import check_one_batch
 
-_NAME = "zero_failure"
-
 
 class _WithoutFailures(Auto):
     name = AUTO.name
     role: str
     which: tuple[int, ...]
 
-    @property
-    def gives(self) -> tuple[str, ...]:
-        return (*super().gives, _NAME)
-
     def check(self, problem: Problem) -> None:
         check_one_batch(problem.quantity, problem.schemes)
 
     def run(self, batch: Batch) -> Rows:
         link, options = batch.quantity.link, batch.options
-        tail = (1 - options.level) / (2 if options.bound == "two-sided" else 1)
         count, limits = len(batch.words), np.full(len(batch.words), np.nan)
         blank = Rows._make([*np.full((7, count), np.nan), np.zeros(count, np.int8), np.full(count, Trouble.NO_FIT), {}])
         rows = AUTO.run(batch) if batch.fitted.usable.any() else blank
         for row in self.which:
-            side, limit, limits[row] = bound_without_failures(batch, self.role, row, tail)
+            side, limit, limits[row] = bound_without_failures(batch, self.role, row, 1 - options.level)
             if options.bound in (side, "two-sided") and not np.isnan(limit):
                 low, high = (limit, np.inf) if side == "lower" else (-np.inf, limit)
                 numbers = link.undo(np.array([np.nan, np.nan, low, high, np.nan, -high, -low]))
-                found = (*numbers, self.gives.index(_NAME), Trouble.NONE)
+                found = (*numbers, self.gives.index(ZERO_FAILURE), Trouble.NONE)
                 rows = Rows._make([*put(tuple(rows[:-1]), row, found), rows.details])
         return rows._replace(details={**rows.details, "parameter_limit": limits})
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
-        used, structure = rows.used == self.gives.index(_NAME), batch.fitted.structure
+        used, structure = rows.used == self.gives.index(ZERO_FAILURE), batch.fitted.structure
         text = f"no unit of {self.role} failed, so there is a one-sided bound and no estimate."
-        if batch.single:
+        if len(used) == 1:
             name = structure.names[structure.coordinates_of(self.role)[0]]
             text += f" The limit for {name} is {rows.details['parameter_limit'][0]:.8g}."
-        yield from note_for(used, f"{text} The bound rests wholly on the family and its given shape.", batch.single)
+        yield from note_for(used, f"{text} The bound rests wholly on the family and its given shape.")
         if batch.fitted.usable.any():
             yield from super().notes(rows.failing(used, Trouble.NO_FIT), batch)
 
 
-def allowing_no_failures(batch: Batch, method: Method) -> tuple[Method, Options]:
-    """The method and options to use. A lone data set has one bound to give, so that stands for an interval."""
+def allowing_no_failures(batch: Batch, method: Method, single: bool = False) -> tuple[Method, Options]:
+    """The method and options to use. Such a data set has one bound to give, so that stands for an interval."""
     if not method.uses_model or (found := role_without_failures(batch.fitted)) is None:
         return method, batch.options
     (role, rows), options = found, batch.options
     if method is not AUTO:
-        if batch.single:
+        if single:
             raise fit_failure(batch.fitted)
         return method, options
-    if batch.single:
+    if single:
         side, *_ = bound_without_failures(batch, role, 0, 1 - options.level)
         if options.bound not in (side, "two-sided"):
             raise EstimationError(

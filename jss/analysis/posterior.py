@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,16 +36,19 @@ class Posterior:
     _beliefs: Beliefs
     _words: np.ndarray
     _sampled: bayesian.Sampled
+    _options: Options
+    _single: bool
 
-    def __init__(self, model: "Model", fitted: Fitted, priors: Any, options: Options, seed: int) -> None:
+    def __init__(self, model: "Model", fitted: Fitted, priors: Any, options: Options, seed: int, single: bool) -> None:
         beliefs, words = bayesian.beliefs_from(fitted.structure, priors), row_words(seed, len(fitted.usable))
         sampled = bayesian.sample(fitted, beliefs, options, words, shown=True)
-        if fitted.single and sampled.trouble[0]:
+        if single and sampled.trouble[0]:
             raise EstimationError(
                 "The posterior density is zero wherever it was tried. Check the priors against the data."
             )
         self.__dict__.update(model=model, _fitted=fitted, _beliefs=beliefs, _words=words, _sampled=sampled)
-        for note in poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE), fitted.single):
+        self.__dict__.update(_options=options, _single=single)
+        for note in poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE)):
             warnings.warn(JssWarning(note, "poor_mcmc"), stacklevel=3)
 
     @property
@@ -75,7 +79,7 @@ class Posterior:
     @property
     def kernel(self) -> Any:
         """The kernel that gave the draws."""
-        return scalar_or_array(self._sampled.kernel, self._fitted.single)
+        return scalar_or_array(self._sampled.kernel, self._single)
 
     @property
     def priors(self) -> Mapping[str, str]:
@@ -86,11 +90,9 @@ class Posterior:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the posterior should know."""
-        sampled, single = self._sampled, self._fitted.single
-        failures = (
-            note_for(sampled.trouble == t, f"there are no draws, because {why}.", single) for t, why in REASONS.items()
-        )
-        poor = poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE), single)
+        sampled = self._sampled
+        failures = (note_for(sampled.trouble == t, f"there are no draws, because {why}.") for t, why in REASONS.items())
+        poor = poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE))
         return (*(note for notes in failures for note in notes), *poor)
 
     @property
@@ -101,7 +103,7 @@ class Posterior:
         values = self._values
         index = pd.MultiIndex.from_product(map(range, values.shape[:3]), names=["data_set", "chain", "draw"])
         table = pd.DataFrame(values.reshape(-1, values.shape[-1]), index, list(self.model.parameters))
-        return table.droplevel("data_set") if self._fitted.single else table
+        return table.droplevel("data_set") if self._single else table
 
     def to_arviz(self) -> Any:
         """The draws as ArviZ holds them. A batch has its data sets on a third axis. This needs the `arviz` package."""
@@ -109,7 +111,7 @@ class Posterior:
             import arviz
         except ImportError:
             raise InputError("to_arviz needs ArviZ. Install it with `pip install arviz`, or use `draws`.") from None
-        values = self._values[0] if self._fitted.single else np.moveaxis(self._values, 0, 2)
+        values = self._values[0] if self._single else np.moveaxis(self._values, 0, 2)
         draws = dict(zip(self.model.parameters, np.moveaxis(values, -1, 0)))
         # ArviZ 1 takes its groups in one mapping, and earlier versions as keywords.
         return (
@@ -121,9 +123,11 @@ class Posterior:
     def values(self, quantity: Any = None) -> np.ndarray:
         """A quantity at every draw, in the order of `draws`. A batch has a row for each data set."""
         quantity = self._checked(quantity)
-        linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled).reshape(len(self._values), -1)
+        linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled, self._options).reshape(
+            len(self._values), -1
+        )
         values = np.where(self._sampled.trouble[:, None] == Trouble.NONE, quantity.link.undo(linked), np.nan)
-        return values[0] if self._fitted.single else values
+        return values[0] if self._single else values
 
     def estimate(
         self,
@@ -146,10 +150,10 @@ class Posterior:
             raise unknown(
                 "method for a posterior:", chosen.name, [each.name for each in built_in() if each.is_bayesian]
             )
-        options = Options(level=level, bound=bound, interval=interval, loss=loss)
+        options = replace(self._options, level=level, bound=bound, interval=interval, loss=loss)
         batch = Batch(self._fitted, as_quantity(quantity), options, self._words)
         batch.beliefs, batch.sampled = self._beliefs, self._sampled
-        return estimate_from(batch, chosen)
+        return estimate_from(batch, chosen, self._single)
 
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
         """Each parameter's mean, sd and equal-tailed interval, with its diagnostics and prior."""
@@ -164,12 +168,12 @@ class Posterior:
     def __repr__(self) -> str:
         rows, chains, draws, _ = self._sampled.chains.values.shape
         kernels = ", ".join(np.unique(self._sampled.kernel))
-        batch = "" if self._fitted.single else f" for {rows} data sets"
+        batch = "" if self._single else f" for {rows} data sets"
         lines = [f"Posterior of {self.model!r}{batch}: {chains} chains of {draws} draws ({kernels})"]
         width = max(map(len, self.model.parameters))
         for name, prior in self.priors.items():
             summary = ""
-            if self._fitted.single:
+            if self._single:
                 summary = f"{self.params[name]:<11.5g} sd {self.sd[name]:<9.3g} "
                 summary += f"R-hat {self.rhat[name]:.3f}  ESS {self.ess[name]:<6.0f}"
             lines.append(f"  {name:{width}}  {summary} prior {prior}")
@@ -189,6 +193,4 @@ class Posterior:
 
     def _by_name(self, columns: np.ndarray) -> Mapping[str, Any]:
         columns = np.where(self._sampled.trouble[:, None] == Trouble.NONE, columns, np.nan)
-        return FrozenDict(
-            {n: scalar_or_array(c, self._fitted.single) for n, c in zip(self.model.parameters, columns.T)}
-        )
+        return FrozenDict({n: scalar_or_array(c, self._single) for n, c in zip(self.model.parameters, columns.T)})

@@ -32,6 +32,7 @@ _TAILS = ("log_survival", "log_cdf")
 _HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
 _HOOK_ARGUMENTS = {"inverse": ("log_p", "log_q"), "moments": (), "start": ("points",)}
 _HOOK_RESULTS = {"moments": "the mean and the variance", "start": "a dict with a number for each parameter"}
+_RESTARTS = 192
 _versions_read: dict[type, str] = {}
 
 
@@ -85,6 +86,7 @@ class Distribution(Parametric):
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
+    restarts: int | None = None  # how many scattered starts every fit also climbs from
     _hooks: ClassVar[frozenset[str]]
 
     def __init_subclass__(cls) -> None:
@@ -295,6 +297,14 @@ class Distribution(Parametric):
     def has_one_peak(self) -> bool:
         """Whether its likelihood is known to have at most one maximum, so that any start leads to the same fit."""
         return self.has_own_start and type(self).__module__.startswith("jss.")
+
+    @property
+    def restarts_needed(self) -> int:
+        """`restarts`, or else a guess: a user's family with many parameters, or a location, may have several maxima."""
+        if not (free := self.free_parameters) or self.restarts is not None:
+            return self.restarts or 0 if free else 0
+        is_doubtful = len(free) > 2 or any(self.parameter_domains[name].low < 0 for name in free)
+        return _RESTARTS * (is_doubtful and self.has_users_formulas)
 
     @property
     def hooks(self) -> frozenset[str]:

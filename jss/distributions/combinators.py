@@ -99,6 +99,10 @@ class Derived(Distribution):
     def jumping_ends(self) -> Any:
         return None
 
+    @property
+    def restarts_needed(self) -> int:
+        return self._base.restarts_needed
+
     def check_formulas(self) -> None:
         self._base.check_formulas()
 

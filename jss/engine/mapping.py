@@ -87,9 +87,9 @@ def map_rows(
     should work through on a CPU if each takes only milliseconds.
     """
     job, count = _Job(function, _static(static), shared, rows, repeats, progress), row_count(rows)
-    small = chunk == count == 1 and max(leaf.size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
+    small = count == 1 and max(leaf.size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
     with jax.enable_x64(True), on_host() if small else contextlib.nullcontext():
-        if chunk == count == 1 or (count * repeats <= _FEW_ROWS and not on_accelerator()):
+        if count == 1 or (count * repeats <= _FEW_ROWS and not on_accelerator()):
             chunk = turns = 1
         if on_accelerator() and chunk > 1:
             return _within_memory(job, chunk)

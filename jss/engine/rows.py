@@ -1,5 +1,6 @@
 """Rows: a pytree of NumPy arrays, each with one entry on its first axis for each problem."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -29,3 +30,12 @@ def put(rows: Any, which: Any, new: Any) -> Any:
 def join(parts: list[Any]) -> Any:
     """The rows of several pytrees, in order."""
     return parts[0] if len(parts) == 1 else jax.tree.map(lambda *leaves: np.concatenate(leaves), *parts)
+
+
+def retried(first: Any, unsettled: np.ndarray, careful: Callable[[np.ndarray], Any]) -> Any:
+    """The rows of `first`, with the unsettled ones replaced by what `careful` gives for their positions.
+
+    Failure is data: a quick program marks the rows that it could not settle, and every retry in jss goes through here.
+    """
+    again = np.flatnonzero(unsettled)
+    return put(first, again, careful(again)) if again.size else first

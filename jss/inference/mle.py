@@ -24,6 +24,7 @@ SINGULAR_PIVOT = 1e-11
 # A coordinate this far from its start has run away, and a multiplier this large has reached its limiting distribution.
 _RUNAWAY, _AT_LIMIT = 12.0, math.log(1e4)
 _RESCUE_STARTS = 6
+_SAME_HEIGHT, _LOWER_PEAK = 1e-6, 1e-5  # differences in log-likelihood
 _ROUGH_ITERATIONS, _QUICK_ITERATIONS = 12, 30
 
 Block = tuple[Sequence[str], Sequence[int]]
@@ -118,7 +119,7 @@ def _fit_block(
     arrived = statuses <= Status.BOUNDARY
     # Among equal heights, prefer a start that converged, and then an early one.
     best = jnp.argmax(ascents.value + 5e-7 * arrived - 1e-8 * np.arange(len(starts)))
-    several = (arrived & (ascents.value < ascents.value[best] - 1e-5)).any()
+    several = (arrived & (ascents.value < ascents.value[best] - _LOWER_PEAK)).any()
     ascent, status, on_edge = jax.tree.map(lambda values: values[best], results)
     return ascent, status, on_edge, several
 
@@ -129,9 +130,38 @@ def fit(structure: Structure, data: Data, *, thorough: bool = False) -> Maximum:
     return _maximum(likelihood, starts, 400 if thorough else 60, thorough=thorough)
 
 
-def fit_about(structure: Structure, data: Data, first: Maximum, nudge: Array) -> Maximum:
-    """Climb again, from a point that is given in the coordinates of a first fit."""
-    return _maximum(Likelihood(structure, data, first.frame), nudge[None], 150)
+def fit_again(structure: Structure, data: Data, first: Maximum) -> Maximum:
+    """For a fit that failed: a longer search from more starts, unless that ends lower."""
+    second = fit(structure, data, thorough=True)
+    return _either(second.loglik < first.loglik - _SAME_HEIGHT, first, second)
+
+
+def restarts_for(structure: Structure) -> int:
+    """How many scattered starts to climb from as well. Thresholds and edges have searches of their own."""
+    return 0 if structure.thresholds or structure.edges else max(each.restarts_needed for each in structure.members)
+
+
+def fit_restarted(structure: Structure, data: Data, first: Maximum) -> Maximum:
+    """Multistart: the best fit from many starts, scattered near and far about the first start and the first fit."""
+    rng, box, count = np.random.default_rng(0), structure.box(), restarts_for(structure)
+    centres = jnp.nan_to_num(first.z).clip(-5, 5) * (np.arange(count)[:, None] % 2)
+    scatter = rng.normal(size=centres.shape) * rng.choice([0.1, 0.3, 1.0, 2.0], centres.shape)
+    likelihood, starts = Likelihood(structure, data, first.frame), jnp.clip(centres + scatter, box.low, box.high)
+    climbs = jax.lax.map(lambda start: _maximum(likelihood, start[None], 150), starts)
+    heights, reached = (jnp.where(own.status <= Status.BOUNDARY, own.loglik, -jnp.inf) for own in (climbs, first))
+    best = _either(heights.max() > reached + _SAME_HEIGHT, jax.tree.map(lambda x: x[heights.argmax()], climbs), first)
+    peaks = jnp.append(heights, reached)
+    several = (jnp.isfinite(peaks) & (peaks < peaks.max() - _LOWER_PEAK)).any()
+    return best._replace(several_maxima=best.several_maxima | several)
+
+
+def _either(is_first: Array, first: Maximum, second: Maximum) -> Maximum:
+    return jax.tree.map(lambda one, other: jnp.where(is_first, one, other), first, second)
+
+
+def has_quick_fit(structure: Structure) -> bool:
+    """Whether a `quick_fit` that converges has found the maximum that the whole search would."""
+    return not (structure.thresholds or restarts_for(structure))
 
 
 def quick_fit(structure: Structure, data: Data, near: Maximum | None = None) -> Maximum:

@@ -20,6 +20,7 @@ from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order
 from jss.numerics.linalg import Inverse, invert_symmetric, times
 from jss.numerics.newton import Outcome, maximise
+from jss.numerics.precision import library_of
 from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import STANDARD, Rule
 
@@ -46,6 +47,14 @@ class End(NamedTuple):
     correction: Any  # r* minus the root
     found: Any
     on_edge: Any
+
+    @classmethod
+    def at(cls, estimate: Linearised) -> "End":
+        """A limit that stays at the estimate. It has no root."""
+        xp, shape = library_of(estimate), estimate.value.shape
+        return cls(
+            estimate.value, xp.full(shape, jnp.nan), xp.zeros(shape), xp.ones(shape, bool), xp.zeros(shape, bool)
+        )
 
 
 # Often the larger part of a program, so it is traced once for all methods and sample sizes.

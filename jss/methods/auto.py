@@ -6,34 +6,48 @@ Data in batches, and a parameter at an end of the support, get `pivotal` where i
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.case import Case
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import REASONS, Rows, Trouble, note_for
-from jss.methods.core.wald import likelihood_notes, rows_about, trouble_of, wald_ends
+from jss.methods.core.wald import likelihood_notes, trouble_of
 from jss.methods.delta_link import METHOD as DELTA_LINK
 from jss.methods.fiducial import METHOD as FIDUCIAL
 from jss.methods.mps import threshold_notes, widened_for_thresholds
 from jss.methods.pivotal import METHOD as PIVOTAL
 from jss.methods.profile_t import METHOD as PROFILE_T
 from jss.methods.rstar import METHOD as RSTAR
+from jss.methods.rstar import Rstar
 from jss.model.sample import all_support
+from jss.numerics.precision import library_of
 
 _CHOICES = (RSTAR, PROFILE_T, DELTA_LINK, PIVOTAL, FIDUCIAL)
+ZERO_FAILURE = "zero_failure"  # what `analysis/no_failures.py` adds
+
+
+class _RstarAtOneMaximum(Rstar):
+    def obstacle(self, estimate: Any, maximum: Any) -> Any:
+        trouble = super().obstacle(estimate, maximum)
+        return library_of(estimate).where(
+            (trouble == Trouble.NONE) & maximum.several_maxima, Trouble.SEVERAL_MAXIMA, trouble
+        )
+
+
+def _by(method: Method, rows: Rows) -> Rows:
+    return rows._replace(used=rows.used * 0 + _CHOICES.index(method))
 
 
 class Auto(Method):
     needs = frozenset()
-    allows_for_batches = allows_for_edges = follows_profile = True
+    assumes = ()
+    follows_profile = True
     on_failure = "Check the model and the quantity."
 
     @property
     def gives(self) -> tuple[str, ...]:
-        return tuple(method.name for method in _CHOICES)
+        return (*(method.name for method in _CHOICES), ZERO_FAILURE)
 
     def pivots_for(self, problem: Problem) -> Method:
         return FIDUCIAL if PIVOTAL.obstacle(problem) else PIVOTAL
@@ -42,37 +56,30 @@ class Auto(Method):
         if problem.needs_pivots:
             FIDUCIAL.check(problem)
 
-    def has_attempt(self, problem: Problem) -> bool:
-        return RSTAR.has_attempt(problem)
-
-    def attempt(self, case: Case) -> Rows:
-        chosen = RSTAR if all_support(case.samples, "directions") else PROFILE_T
-        return chosen.attempt(case)._replace(used=jnp.int8(_CHOICES.index(chosen)))
+    def is_traceable(self, problem: Problem) -> bool:
+        return RSTAR.is_traceable(problem) and not problem.needs_pivots
 
     def run(self, batch: Batch) -> Rows:
         if batch.problem.needs_pivots:
             chosen = self.pivots_for(batch.problem)
-            return chosen.run(batch)._replace(used=np.full(len(batch.words), _CHOICES.index(chosen), np.int8))
-        estimate, maximum = batch.profile_start, batch.fitted.maximum
-        trouble, higher_order = trouble_of(estimate, maximum.status), all_support(batch.data, "directions")
-        reason = RSTAR.obstacle(estimate, maximum)
-        reason = np.where((reason == Trouble.NONE) & maximum.several_maxima, Trouble.SEVERAL_MAXIMA, reason)
-        reason = reason if higher_order else np.where(trouble == Trouble.NONE, Trouble.NO_DIRECTIONS, trouble)
-        ends, reason = RSTAR.solve(batch, reason, higher_order)
+            return _by(chosen, chosen.run(batch))
+        xp = library_of(batch.maximum)
+        has_estimate = trouble_of(batch.profile_start, batch.maximum.status) == Trouble.NONE
 
-        used, pending = np.zeros(reason.shape, np.int8), (reason != Trouble.NONE) & (trouble == Trouble.NONE)
-        if pending.any():
-            second, lost = PROFILE_T.solve(batch, np.where(pending, Trouble.NONE, Trouble.NO_FIT), higher_order)
-            third = wald_ends(estimate, batch.options)
-            for method, other, rows in (
-                (PROFILE_T, second, pending),
-                (DELTA_LINK, third, pending & (lost != Trouble.NONE)),
-            ):
-                ends = [None if end is None else np.where(rows, new, end) for end, new in zip(ends, other)]  # type: ignore[arg-type]
-                used[rows] = _CHOICES.index(method)
-        passed_over = np.where(pending, reason, Trouble.NONE)
-        found = rows_about(batch.quantity.link, estimate, maximum.status, ends, trouble, passed_over=passed_over)
-        return widened_for_thresholds(found._replace(used=used), batch)
+        def profile_t(rows: np.ndarray) -> Rows:
+            return _by(PROFILE_T, PROFILE_T.run(batch.take(rows)))
+
+        def delta_link(rows: np.ndarray) -> Rows:
+            return _by(DELTA_LINK, DELTA_LINK.about((part := batch.take(rows)).profile_start, part))
+
+        if all_support(batch.data, "directions"):
+            found = _RstarAtOneMaximum().run(batch)
+            reason, found = found.trouble, batch.retry(found, found.failed & has_estimate, profile_t)
+        else:
+            reason, found = Trouble.NO_DIRECTIONS, _by(PROFILE_T, PROFILE_T.run(batch))
+        found = batch.retry(found, found.failed & has_estimate, delta_link)
+        details = {**found.details, "passed_over": xp.where(has_estimate, reason, Trouble.NONE)}
+        return widened_for_thresholds(found._replace(details=details), batch)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         if batch.problem.needs_pivots:
@@ -84,11 +91,9 @@ class Auto(Method):
         for trouble, reason in reasons.items():
             for place, name in enumerate(self.gives):
                 chosen = (rows.details["passed_over"] == trouble) & (rows.used == place)
-                yield from note_for(
-                    chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.", batch.single
-                )
+                yield from note_for(chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.")
         yield from threshold_notes(batch)
-        yield from likelihood_notes(rows, batch.single)
+        yield from likelihood_notes(rows)
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
         return FIDUCIAL.diagnostics(details) if "resamples" in details else ""

@@ -8,15 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError
-from jss.inference.delta import value_at
 from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
 from jss.methods.bayesian.expansions import best_of_draws, check_loss
 from jss.methods.bayesian.sampling import (
-    attempt_draws,
     beliefs_from,
     check_memory,
     describe_priors,
@@ -25,24 +22,24 @@ from jss.methods.bayesian.sampling import (
 )
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.case import Case
 from jss.methods.core.losses import Loss, read_loss
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import INDEPENDENT, Problem
 from jss.methods.core.results import Rows, Trouble, from_link
 from jss.methods.refitting.resampling import values_at
-from jss.methods.refitting.summaries import errors_of_ends, summaries, summary_of
+from jss.methods.refitting.summaries import errors_of_ends, summaries
 from jss.quantities.links import Link
 
 
 class Bayes(Method):
     needs = frozenset()
-    options = ("priors", "loss", "interval", "kernel", "chains", "draws", "warmup", "thin")
+    options = ("priors", "loss", "interval", "kernel", "chains", "draws", "warmup", "thin", "effort")
     cost = 256
-    is_bayesian = draws_posterior = allows_for_edges = True
+    is_bayesian = draws_posterior = True
+    assumes = (INDEPENDENT,)
 
     def kept_per_data_set(self, options: Options) -> int:
-        return math.prod(draws_for(options, single=False))
+        return math.prod(draws_for(options))
 
     def check(self, problem: Problem) -> None:
         assert problem.structure is not None
@@ -50,34 +47,15 @@ class Bayes(Method):
         check_loss(problem)
         check_memory(problem.structure, problem.options, problem.data_sets)
 
-    def has_attempt(self, problem: Problem) -> bool:
-        # A CPU gains nothing by keeping the draws on the device, and sorts them faster with NumPy.
-        options = problem.options
-        return on_accelerator() and options.kernel in ("auto", "independence") and not read_loss(options.loss)
-
     def point(self, mean: Any, at_means: Callable[[], Any]) -> Any:
         """The estimate on the link scale, given the quantity's posterior mean and its value at the posterior means."""
         return mean
-
-    def attempt(self, case: Case) -> Rows:
-        (chains, linked), link, options = case.once(attempt_draws), case.quantity.link, case.options
-        found = summary_of(linked.ravel(), link=link, options=options, shortest=options.interval == "hpd")
-        own = _diagnose(linked, found.mean, link=link)
-        in_doubt = chains.poor | chains.too_rough | own.poor(linked.size) | (found.missing > 0)
-
-        def at_means() -> Array:
-            return value_at(
-                case.structure, case.quantity, stored_from(case.structure, chains.values.mean((0, 1)))
-            ).value
-
-        trouble = jnp.where(in_doubt, Trouble.NOT_FOUND, Trouble.NONE)
-        return from_link(link, self.point(found.mean, at_means), found.sd, found.ends, trouble)
 
     def run(self, batch: Batch) -> Rows:
         quantity, options, sampled, linked = batch.quantity, batch.options, batch.sampled, batch.linked_draws
         link, total = quantity.link, linked[0].size
         mean, sd, ends, missing = summaries(link, linked.reshape(-1, total), options, options.interval == "hpd")
-        own = map_rows(_diagnose, (), (linked, mean), 1 if batch.single else chunk_size(4 * total, 8), link=link)
+        own = map_rows(_diagnose, (), (linked, mean), chunk_size(4 * total, 8), link=link)
         varies = (sd > 0) & np.isfinite(sd)
         ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
         undefined = (sampled.trouble == Trouble.NONE) & (missing > 0)
@@ -91,10 +69,10 @@ class Bayes(Method):
             "poor_mcmc": sampled.poor | (varies & own.poor(total)),
             "priors": describe_priors(batch.fitted.structure, batch.beliefs, chains.prior_centre, chains.prior_spread),
         }
-        if batch.single:
-            errors = errors_of_ends(link, np.ravel(linked), options, options.interval == "hpd")
-            if np.isfinite(errors).all():
-                details |= {"lower_mcse": np.array(errors[:1]), "upper_mcse": np.array(errors[1:])}
+        if options.effort == "full" or len(linked) == 1:
+            errors = np.array([errors_of_ends(link, row.ravel(), options, options.interval == "hpd") for row in linked])
+            if np.isfinite(errors).all(1).any():
+                details |= {"lower_mcse": errors[:, 0], "upper_mcse": errors[:, 1]}
         trouble = np.where(undefined, Trouble.UNDEFINED, sampled.trouble)
 
         structure, loss = batch.fitted.structure, read_loss(options.loss)

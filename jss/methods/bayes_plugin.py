@@ -15,7 +15,7 @@ class BayesPlugin(Bayes):
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         text = "the value at the posterior means is outside the interval, as the posterior is very skew. Use bayes."
         yield from super().notes(rows, batch)
-        yield from note_for((rows.estimate < rows.lower) | (rows.estimate > rows.upper), text, batch.single)
+        yield from note_for((rows.estimate < rows.lower) | (rows.estimate > rows.upper), text)
 
 
 METHOD = BayesPlugin()

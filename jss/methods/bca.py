@@ -49,7 +49,7 @@ class Bca(Bootstrap):
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
         text = "a limit lies at the last resample or beyond, so the interval may be too short. Raise resamples."
-        yield from note_for(~rows.failed & rows.details["at_extreme"], text, batch.single)
+        yield from note_for(~rows.failed & rows.details["at_extreme"], text)
 
 
 def _shares(batch: Batch, measures: np.ndarray) -> list[Any]:

@@ -36,9 +36,6 @@ class Bootstrap(Method):
             total * _BYTES_FOR_EACH, f"{total:,} resamples", "Lower resamples, or fit fewer data sets at once."
         )
 
-    def has_attempt(self, problem: Problem) -> bool:
-        return False  # each resample is a replicate of its own, with its own first attempt
-
     def measures(self, batch: Batch) -> np.ndarray:
         """What is found in each resample, beginning with the quantity."""
         return resampled(batch.fitted, batch.quantity, batch.words, batch.options.resamples)

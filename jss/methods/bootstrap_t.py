@@ -44,7 +44,7 @@ class BootstrapT(Bootstrap):
                 far = batch.quantity.link.undo(point + np.sign(score) * _STRETCH * max(abs(score), 1.0) * se)
                 stretched |= np.sign(score) * (limit - far) > 0
         text = "a limit is far out, as the standard error varies widely among the resamples. Compare with auto."
-        yield from note_for(stretched, text, batch.single)
+        yield from note_for(stretched, text)
 
 
 METHOD = BootstrapT()

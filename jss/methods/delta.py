@@ -26,7 +26,7 @@ class Delta(DeltaLink):
         (low, high), is_probability = batch.quantity.link.limits, batch.quantity.is_probability
         outside = (rows.lower < low) | (rows.upper > high) | (is_probability & (rows.complement_lower < 0))
         text = "the delta interval leaves the quantity's range. The method auto stays in it."
-        yield from note_for(outside, text, batch.single)
+        yield from note_for(outside, text)
 
 
 METHOD = Delta()

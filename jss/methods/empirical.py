@@ -12,17 +12,14 @@ from collections.abc import Iterator
 from typing import Any
 
 import jss.methods.core.binomial as binomial
-from jss.engine.mapping import map_rows
-from jss.engine.sizes import chunk_size
 from jss.errors import InputError
 from jss.inference.empirical import share_in_order
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.case import Case
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import INDEPENDENT, Problem
 from jss.methods.core.results import Rows, Trouble, from_link, normal_scores, note_for
-from jss.model.sample import Data, total_width
+from jss.model.sample import Data
 from jss.numerics.precision import library_of
 from jss.quantities import Between, Reliability
 from jss.quantities.links import Link
@@ -34,6 +31,7 @@ _PRIOR_OVERLAP = 2.0
 class Empirical(Method):
     cost = 1
     uses_model = False
+    assumes = (INDEPENDENT,)
     otherwise = "Fit a family and use auto."
 
     def check(self, problem: Problem) -> None:
@@ -49,26 +47,21 @@ class Empirical(Method):
             if (units := problem.units[role]) < 2:
                 raise InputError(f"The empirical method needs at least 2 values of {role}, and has {units}.")
 
-    def has_attempt(self, problem: Problem) -> bool:
+    def is_traceable(self, problem: Problem) -> bool:
         return not binomial.fixed_roles(problem)
-
-    def attempt(self, case: Case) -> Rows:
-        data = {role: case.samples[role] for role in case.quantity.needed_roles}
-        return _interval(data, *share_in_order(data), case.options)
 
     def run(self, batch: Batch) -> Rows:
         if binomial.fixed_roles(batch.problem):
             return binomial.run(batch)
         data = {role: batch.data[role] for role in batch.quantity.needed_roles}
-        chunk = 1 if batch.single else chunk_size(total_width(data))
-        estimate, variance = map_rows(share_in_order, (), (data,), chunk)
+        estimate, variance = batch.map(share_in_order, data)
         return _interval(data, estimate, variance, batch.options)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         if binomial.fixed_roles(batch.problem):
             return binomial.notes(rows, batch)
         text = "the samples do not overlap, so the interval reflects only their sizes. A family can say more."
-        return note_for(rows.details["no_overlap"], text, batch.single)
+        return note_for(rows.details["no_overlap"], text)
 
 
 def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> Rows:

@@ -13,7 +13,7 @@ from jss.errors import InputError
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import INDEPENDENT, Problem
 from jss.methods.core.results import Rows, from_values
 from jss.model.schemes.counted import unit_by_unit
 from jss.roles import check_arguments, in_order, required_by, takes
@@ -34,6 +34,7 @@ class Estimator(Method):
 
     cost = 1
     uses_model = False
+    assumes = (INDEPENDENT,)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip() or not callable(self.function):
@@ -53,13 +54,10 @@ class Estimator(Method):
             if problem.units[role] > _MOST_UNITS:
                 raise InputError(f"{self.name} takes a value for each unit, and {role} has over {_MOST_UNITS:,} units.")
 
-    def has_attempt(self, problem: Problem) -> bool:
-        return False  # replicates are padded, and this takes its samples without padding
-
     def run(self, batch: Batch) -> Rows:
         samples = {role: unit_by_unit(batch.data[role], _MOST_UNITS) for role in self._roles(batch.data)}
         values = {role: sample.x[:, : sample.size[0]] for role, sample in samples.items()}
-        chunk = 1 if batch.single else chunk_size(sum(x.shape[1] for x in values.values()))
+        chunk = chunk_size(sum(x.shape[1] for x in values.values()))
         return map_rows(_estimate, (), (values, batch.words), chunk, method=self, options=batch.options)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:

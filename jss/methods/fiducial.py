@@ -19,7 +19,7 @@ _BYTES_FOR_EACH = 160
 class Fiducial(Method):
     needs = frozenset({"simulation"})
     options = ("resamples",)
-    allows_for_batches = allows_for_edges = True
+    assumes = ()
     otherwise = "Give that role's distribution as known, or use auto if no role is in batches."
 
     def cost_with(self, options: Options) -> float:
@@ -35,9 +35,6 @@ class Fiducial(Method):
             raise InputError(f"{self.name} draws each role apart, so it does not suit pairs or terms. Use auto.")
         total = problem.data_sets * problem.options.resamples
         require_memory(total * _BYTES_FOR_EACH, f"{total:,} draws", "Lower resamples, or fit fewer data sets at once.")
-
-    def has_attempt(self, problem: Problem) -> bool:
-        return False
 
     def run(self, batch: Batch) -> Rows:
         return rows_from(batch, pivots_of(batch.fitted, batch.quantity, batch.words, batch.options.resamples))
@@ -71,7 +68,7 @@ def _notes_on_repeats(role: str, rows: Rows, batch: Batch) -> Iterator[str]:
         yield f"Each of {what} is taken to come from another batch."
         return
     mixed = batch.quantity.replace(batches="mixed")
-    seen = f", and the analysis of variance puts {shares[0]:.0%} of the variance between batches" * batch.single
+    seen = f", and the analysis of variance puts {shares[0]:.0%} of the variance between batches" * (len(shares) == 1)
     yield f'All {what} are taken to come from one batch{seen}. If each comes from another, ask for "{mixed.spec}".'
 
 

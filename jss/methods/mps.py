@@ -78,7 +78,7 @@ class Mps(ObjectiveMethod):
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
         if not self.resampled:
-            yield from likelihood_notes(rows, batch.single)
+            yield from likelihood_notes(rows)
 
 
 METHOD = Mps()
@@ -107,6 +107,4 @@ def threshold_notes(batch: Batch) -> Iterator[str]:
 
 
 def _widens(batch: Batch) -> bool:
-    return bool(batch.fitted.structure.thresholds) and all(
-        has_ordered_failures(each.scheme) for each in batch.data.values()
-    )
+    return bool(batch.structure.thresholds) and all(has_ordered_failures(each.scheme) for each in batch.data.values())

@@ -9,10 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jss.methods.core.base import Method
-from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows
 from jss.quantities import Evaluation
 from jss.sweeps.cell import Cell
 from jss.sweeps.replicates import Replicates, run_replicates
@@ -30,24 +27,6 @@ class JudgedCell(Cell):
     @property
     def true(self) -> Evaluation:  # type: ignore[override]
         return Evaluation(1 - self.failure, self.failure, 0.0)
-
-
-class WithoutAttempt(Method):
-    """A method, run the careful way alone.
-
-    With an integral some replicates need that way in any case, and a plan has too few to repay compiling both.
-    """
-
-    method: Method
-
-    def has_attempt(self, problem: Problem) -> bool:
-        return False
-
-    def kept_per_data_set(self, options: Options) -> int:
-        return self.method.kept_per_data_set(options)
-
-    def run(self, batch: Batch) -> Rows:
-        return self.method.run(batch)
 
 
 class Trial(NamedTuple):
@@ -69,9 +48,9 @@ class Trials:
     """Every size draws on the same random numbers, so that differences between sizes are little blurred by chance."""
 
     def __init__(
-        self, cell_of: Callable[[int], JudgedCell], method: Method, level: float, reps: int, seed: int
+        self, cell_of: Callable[[int], JudgedCell], method: Method, level: float, reps: int, seed: int, attempt: bool
     ) -> None:
-        self._cell_of, self._method, self._seed = cell_of, method, seed
+        self._cell_of, self._method, self._seed, self._attempt = cell_of, method, seed, attempt
         self.options, self.reps = Options(level=level, bound="lower"), reps
         self.pilot_reps = min(reps, max(reps // _PILOT_SHARE, _LEAST_PILOT))
         self.done: dict[int, Trial] = {}
@@ -79,7 +58,7 @@ class Trials:
     def run(self, n: int, reps: int) -> Trial:
         if n not in self.done or self.done[n].reps < reps:
             replicates = Replicates(self._cell_of(n), self._seed, 0, 0, reps, room_for(n))
-            (columns,) = run_replicates([replicates], [self._method], self.options)
+            (columns,) = run_replicates([replicates], [self._method], self.options, self._attempt)
             failed, beats = (columns[self._method][name] for name in ("failed", "too_high"))
             share = float(np.mean(beats & ~failed))
             self.done[n] = Trial(n, share, math.sqrt(share * (1 - share) / reps), float(failed.mean()), reps)

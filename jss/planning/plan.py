@@ -16,11 +16,12 @@ from jss.distributions.values import checked_number
 from jss.errors import InputError, unknown
 from jss.methods import as_method
 from jss.methods.core.options import Options
+from jss.methods.core.problem import NO_THRESHOLD
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.life_tests import Progressive, TypeII
 from jss.model.structure import check_family
 from jss.numerics.random import seed_words
-from jss.planning.assurance import JudgedCell, Trial, Trials, WithoutAttempt, least_size, room_for, size_error
+from jss.planning.assurance import JudgedCell, Trial, Trials, least_size, room_for, size_error
 from jss.planning.requirement import checked_requirement, factor_for
 from jss.planning.zero_failure import zero_failure_plans
 from jss.quantities import Quantity, as_quantity
@@ -115,11 +116,12 @@ def plan(
     check_cell(cell_of(fewest))
     method.check(problem := cell_of(fewest).problem(options))
     if reps is None:
-        is_slow = model.structure.thresholds or method.cost_with(problem.options) > 100
+        is_slow = NO_THRESHOLD in problem.broken or method.cost_with(problem.options) > 100
         reps = _REPS_IF_SLOW if is_slow else _REPS if stress.fixed_value is None else _REPS_WITHOUT_INTEGRAL
 
     failure = float(quantity.complement(**{role: expected[role] for role in quantity.roles_used(model.roles)}))
-    trials = Trials(cell_of, WithoutAttempt(method) if stress.fixed_value is None else method, level, reps, seed)
+    # With an integral some replicates go the careful way in any case, and a plan has too few to repay compiling both.
+    trials = Trials(cell_of, method, level, reps, seed, attempt=stress.fixed_value is not None)
     n = least_size(trials, assurance, fewest, max_n) if failure < require else None
     if trials.done:
         reach = max(trials.done) if n is None else min(2 * n, room_for(n), max_n)

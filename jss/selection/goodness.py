@@ -10,7 +10,7 @@ from jss.engine.mapping import map_rows
 from jss.engine.rows import take
 from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError, InputError
-from jss.methods.core.fitted import Fitted
+from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options, check_choice
 from jss.methods.refitting.resampling import refits
 from jss.model.draws import resample
@@ -127,7 +127,7 @@ def _refitted(fits: Iterable[Fitted]) -> Iterator[Block]:
     for fitted in fits:
         if fitted.usable.any():
             stored, data = take((fitted.maximum.stored, fitted.data), fitted.usable)
-            yield residuals_of(fitted.structure, stored, data, fitted.chunk())
+            yield residuals_of(fitted.structure, stored, data, chunk_for(data))
 
 
 def _method_for(sample: Sample, method: str) -> str:

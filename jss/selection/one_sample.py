@@ -61,7 +61,7 @@ def fit_alone(role: str, family: Distribution, values: Observations, width: int 
     sample = sample_for(role, family, values, width)
     check_size(role, family, units_of(values))
     check_spread(role, family, values)
-    fitted = Fitted.of(one_role(family), {ROLE: sample}, single=True)
+    fitted = Fitted.of(one_role(family), {ROLE: sample})
     if not fitted.usable[0]:
         cause = str(fit_failure(fitted))
         raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))

@@ -35,6 +35,7 @@ class Contender(NamedTuple):
     fitted: Fitted
     plausible: np.ndarray
     best: np.ndarray
+    single: bool  # the data set is a lone one
     is_named: bool = False  # it had no rivals
     rough: Fitted | None = None  # by an approximate stand-in, whose programs are compiled already
 
@@ -77,7 +78,7 @@ def _ranked(role: str, values: Observations, families: Sequence[Distribution], f
     if not plausible.any():
         raise EstimationError(f"No family can be chosen for {role} in any of the data sets. Fit one alone to see why.")
     first = np.round(aicc, 7).argmin(0)  # so that the list settles ties
-    return [Contender(rivals[i], fits[i], own, own & (first == i)) for i, own in enumerate(plausible)]
+    return [Contender(rivals[i], fits[i], own, own & (first == i), single) for i, own in enumerate(plausible)]
 
 
 def _only(role: str, values: Observations, family: Distribution, fit: _Fitter) -> Contender:
@@ -89,12 +90,12 @@ def _only(role: str, values: Observations, family: Distribution, fit: _Fitter) -
     usable = usable | (single & rows_without_failures(fitted, ROLE))
     if not usable.any():
         raise _failure(role, family, fitted)
-    return Contender(family, fitted, usable, usable, is_named=True)
+    return Contender(family, fitted, usable, usable, single, is_named=True)
 
 
 def _failure(role: str, family: Distribution, fitted: Fitted) -> EstimationError:
     """Why the first data set has no fit, in terms of the family itself."""
-    return fit_failure(Fitted.of(Structure.build({role: family}, ()), {role: take(fitted.data[ROLE], [0])}, True))
+    return fit_failure(Fitted.of(Structure.build({role: family}, ()), {role: take(fitted.data[ROLE], [0])}))
 
 
 def _fit(values: Observations, family: Distribution, acting: Distribution) -> tuple[Fitted, np.ndarray]:
@@ -103,7 +104,7 @@ def _fit(values: Observations, family: Distribution, acting: Distribution) -> tu
     sample = padded(values, roomy_width if single else tight_width, with_edges(family).support)
     if not inside.all():  # the others borrow a data set that can be fitted
         sample = take(sample, np.where(inside, np.arange(inside.size), inside.argmax()))
-    fitted = Fitted.of(one_role(acting), {ROLE: sample}, single)
+    fitted = Fitted.of(one_role(acting), {ROLE: sample})
     if acting is family:
         check_estimates(fitted.structure.bind(fitted.maximum.stored[fitted.usable].T))
     return fitted, fitted.usable & inside
@@ -161,4 +162,4 @@ def joined(parts: Mapping[str, Fitted], known: Mapping[str, Distribution], rows:
         np.any(each.several_maxima, 0),
     )
     data = {role: take(fitted.data[ROLE], rows) for role, fitted in parts.items()}
-    return Fitted(Structure.build({**families, **known}, ()), data, maximum, next(iter(parts.values())).single)
+    return Fitted(Structure.build({**families, **known}, ()), data, maximum)

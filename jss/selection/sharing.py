@@ -51,13 +51,13 @@ def sharing_test(
     kept = [name for name in shared if name not in names]
     apart = Structure.build(fitted.structure.parts, kept)
 
-    def ratios(together: Fitted) -> np.ndarray:
-        free = Fitted.of(apart, together.data, together.single)
+    def ratios(together: Fitted, restart: bool = False) -> np.ndarray:
+        free = Fitted.of(apart, together.data, restart)
         ratio = 2 * (free.maximum.loglik - together.maximum.loglik)
         # The wider model can fall short of the narrower only by missing its maximum.
         return np.maximum(ratio[together.usable & free.usable & (ratio > -1e-5)], 0.0)
 
-    if not (observed := ratios(fitted)).size:
+    if not (observed := ratios(fitted, True)).size:
         raise EstimationError(
             f"There is no test, because no maximum was found when each role has its own {' and '.join(names)}. The "
             "samples are too small, or too heavily censored, to be fitted apart."

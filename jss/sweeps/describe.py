@@ -101,8 +101,9 @@ def true_values(settings: Sequence[Setting]) -> list[dict[str, float | None]]:
 
 def _options(listed: Listed) -> dict[str, Any]:
     method, options = listed.method, dataclasses.asdict(listed.options)
-    if options["loss"] == Options.loss:  # as it is in every folder that has no such option
-        del options["loss"]
+    for name in ("loss", "effort"):
+        if options[name] == getattr(Options, name):  # as it is in every folder that has no such option
+            del options[name]
     if getattr(method, "resampled", False):
         options["resampled"] = True
     return options if method.users_code is None else {**options, "code": digest_of(method, portable=True)}

@@ -10,10 +10,10 @@ import jax
 import numpy as np
 from jax import Array
 
+from jss.analysis.no_failures import allowing_no_failures
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
-from jss.engine.rescue import rescued
-from jss.engine.rows import join, take
+from jss.engine.rows import join, retried, take
 from jss.engine.sizes import TURNS, fused_chunk, ladder_width
 from jss.inference import mle
 from jss.inference.mle import Status
@@ -39,8 +39,7 @@ MOST_PACKED = 256  # cells in one call
 _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _MOST_KEPT = 2**19  # resamples or posterior draws
-_CHUNKS_IN_A_SECOND = 64
-_RARELY = 0.002
+_CHUNKS_IN_A_SECOND, _FITS_IN_A_RESTART = 64, 2
 Widths = tuple[tuple[str, int], ...]
 Columns = dict[str, Any]
 
@@ -111,28 +110,23 @@ def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
 
 
 def replicate(
-    source: Source,
-    quantity: Quantity,
-    true: Any,
-    beliefs: Any,
-    index: Array,
-    *,
-    methods: tuple[Method, ...],
-    options: Options,
+    source: Source, quantity: Quantity, true: Any, index: Array, *, methods: tuple[Method, ...], options: Options
 ) -> list[Columns]:
-    """A whole replicate, in pure JAX. `failed` marks a result that is not settled yet."""
+    """A whole replicate, in pure JAX. `failed` marks a result that it gives up on."""
     data, words = source.draw(index)
     maximum = mle.quick_fit(source.fitted, data)
-    case = Case(source.fitted, quantity, data, maximum, words, options, QUICK, beliefs)
-    attempts = [_columns(method.attempt(case), maximum.status, true) for method in methods]
-    in_doubt = (maximum.status > Status.BOUNDARY) | fits_one_value(data) | case.is_inexact
-    return [{**columns, "failed": columns["failed"] | in_doubt} for columns in attempts]
+    case: Any = Case(source.fitted, quantity, data, maximum, words, options, QUICK)
+    attempts = []
+    for method in methods:
+        case.gave_up = (maximum.status > Status.BOUNDARY) | maximum.several_maxima | fits_one_value(data)
+        attempts.append((_columns(method.run(case), maximum.status, true), case.gave_up))
+    return [{**columns, "failed": columns["failed"] | gave_up | case.is_inexact} for columns, gave_up in attempts]
 
 
 def _packed_replicate(cells: Any, place: Array, index: Array, **settings: Any) -> list[Columns]:
     """A replicate of the cell at `place` in a stack of them."""
-    source, quantity, true, beliefs = jax.tree.map(lambda leaf: leaf[place], cells)
-    return replicate(source, quantity, true, beliefs, index, **settings)
+    source, quantity, true = jax.tree.map(lambda leaf: leaf[place], cells)
+    return replicate(source, quantity, true, index, **settings)
 
 
 class Replicates:
@@ -144,9 +138,7 @@ class Replicates:
         value, complement, _ = cell.true
         self.true = np.float64(value), np.float64(np.nan if complement is None else complement)
 
-    def carefully(
-        self, methods: Sequence[Method], options: Options, indices: np.ndarray, is_small: bool
-    ) -> list[Columns]:
+    def carefully(self, methods: Sequence[Method], options: Options, indices: np.ndarray) -> list[Columns]:
         cell, chunk = self.cell, _chunk(self.cell, self.widths)
         kept = max(method.kept_per_data_set(options) for method in methods)
         block = min(chunk, _MOST_KEPT // kept) if kept > 1 else TURNS * chunk
@@ -154,30 +146,19 @@ class Replicates:
         parts = []
         for own in np.split(indices, range(block, indices.size, block)):
             data, words = _draw(self.source, own, chunk)
-            batch = Batch(
-                Fitted.of(self.source.fitted, data), cell.quantity, options, words, cell.priors, is_small=is_small
-            )
-            parts.append([_columns(method.run(batch), batch.fitted.maximum.status, self.true) for method in methods])
+            batch = Batch(Fitted.of(self.source.fitted, data), cell.quantity, options, words, cell.priors)
+            found = [allowing_no_failures(batch, method)[0].run(batch) for method in methods]
+            parts.append([_columns(rows, batch.maximum.status, self.true) for rows in found])
         return join(parts)
 
     def settled(self, method: Method, options: Options, attempts: Columns) -> Columns:
-        failed = attempts["failed"]
-        rare = np.count_nonzero(failed) <= _RARELY * failed.size + 1
-        return rescued(attempts, failed, lambda at: self.carefully([method], options, self.indices[at], rare)[0])
-
-
-def _beliefs(cell: Cell, methods: Sequence[Method]) -> Any:
-    if not any(method.is_bayesian for method in methods):
-        return None
-    from jss.methods.bayesian.sampling import beliefs_from  # NumPyro is slow to import
-
-    return beliefs_from(cell.model.structure, cell.priors)
+        return retried(attempts, attempts["failed"], lambda at: self.carefully([method], options, self.indices[at])[0])
 
 
 def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: Options) -> list[Any]:
     """The first attempts at each cell's replicates. On an accelerator the cells share their chunks."""
     chunk, turns = fused_chunk(_numbers(pack[0].cell, pack[0].widths))
-    cells = [(part.source, part.cell.quantity, part.true, _beliefs(part.cell, methods)) for part in pack]
+    cells = [(part.source, part.cell.quantity, part.true) for part in pack]
     settings: dict[str, Any] = {"turns": turns, "methods": methods, "options": options}
     if not on_accelerator():
         return [map_rows(replicate, cell, (part.indices,), chunk, **settings) for cell, part in zip(cells, pack)]
@@ -190,18 +171,19 @@ def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: 
 
 
 def run_replicates(
-    pack: Sequence[Replicates], methods: Sequence[Method], options: Options, is_small: bool = False
+    pack: Sequence[Replicates], methods: Sequence[Method], options: Options, attempt: bool = True
 ) -> list[dict[Method, Columns]]:
     """Each method's results for each of several cells that share a program.
 
-    `is_small` says that the study has so few of them that compiling a first attempt would not pay.
+    Without `attempt` they all go the careful way, which gives the same results and needs less compiling.
     """
     problem = pack[0].cell.problem(options)
-    quick = tuple(method for method in methods if not is_small and method.has_attempt(problem))
+    attempt &= mle.has_quick_fit(pack[0].cell.model.structure)
+    quick = tuple(method for method in methods if attempt and method.is_traceable(problem))
     results: list[dict[Method, Columns]] = [{} for _ in pack]
     if others := [method for method in methods if method not in quick]:
         for part, own in zip(pack, results):
-            own |= zip(others, part.carefully(others, options, part.indices, is_small))
+            own |= zip(others, part.carefully(others, options, part.indices))
     if quick:
         for part, own, attempts in zip(pack, results, _attempts(pack, quick, options)):
             own |= {method: part.settled(method, options, columns) for method, columns in zip(quick, attempts)}
@@ -211,6 +193,7 @@ def run_replicates(
 def replicates_per_second(cell: Cell, methods: Sequence[Method], options: Options, room: int = 0) -> float:
     """A rough guess at the speed on the current device."""
     cost = max(method.cost_with(options) for method in methods)
+    cost += _FITS_IN_A_RESTART * mle.restarts_for(cell.model.structure)
     return _CHUNKS_IN_A_SECOND * _chunk(cell, padded_widths(cell, room)) / cost
 
 

@@ -53,9 +53,11 @@ class Totals(NamedTuple):
 
     @classmethod
     def of(cls, columns: Columns, true: float, names: tuple[str, ...]) -> "Totals":
-        failed = columns["failed"] | ~np.isfinite(columns["estimate"])
+        # A test in which nothing failed has a bound and no estimate.
+        bound_only = np.isnan(columns["estimate"]) & ~np.isnan(columns["lower"])
+        failed = columns["failed"] | ~(np.isfinite(columns["estimate"]) | bound_only)
         has_interval = ~(failed | np.isnan(columns["lower"]) | np.isnan(columns["upper"]))
-        good = ~failed if failed.any() else slice(None)  # a slice copies nothing
+        good = ~lacking if (lacking := failed | bound_only).any() else slice(None)  # a slice copies nothing
         limited = slice(None) if has_interval.all() else has_interval
         estimate, resampled = columns["estimate"][good], columns["resample_mean"][good]
         lower, upper = columns["lower"][limited], columns["upper"][limited]
@@ -78,7 +80,7 @@ class Totals(NamedTuple):
             "too_low": columns["too_low"] & has_interval,
         }
         counts = Counter({"reps": failed.size, **{name: int(np.count_nonzero(flag)) for name, flag in flags.items()}})
-        used = {name: int(np.count_nonzero(columns["used"][good] == place)) for place, name in enumerate(names)}
+        used = {name: int(np.count_nonzero((columns["used"] == place) & ~failed)) for place, name in enumerate(names)}
         return cls(moments, counts, Counter(used))
 
     def merge(self, other: "Totals") -> "Totals":

@@ -66,7 +66,7 @@ def _run_together(pack: Pack) -> list[Chunk]:
     parts = [Replicates(t.cell, t.seed, t.stream, t.span.start, t.span.stop, t.room) for t in pack]
     names, chunks = tuple(dict.fromkeys(name for method in distinct for name in method.gives)), []
     for task, results in zip(
-        pack, run_replicates(parts, distinct, first.options, first.is_small and not on_accelerator())
+        pack, run_replicates(parts, distinct, first.options, not first.is_small or on_accelerator())
     ):
         for method, columns in results.items():
             if method.gives != names[: len(method.gives)]:

@@ -11,6 +11,7 @@ from jss.errors import InputError
 from jss.methods.bayesian.sampling import beliefs_from, describe_priors, lacks_support
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
+from jss.methods.core.fitted import chunk_for
 from jss.methods.core.losses import Loss, read_loss
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble, from_link, normal_scores
@@ -87,15 +88,12 @@ class ExpansionMethod(Method):
         beliefs_from(problem.structure, problem.priors)
         check_loss(problem)
 
-    def has_attempt(self, problem: Problem) -> bool:
-        return False  # its derivatives dwarf the fit, so there is nothing to gain
-
     def run(self, batch: Batch) -> Rows:
         fitted, beliefs, link = batch.fitted, batch.beliefs, batch.quantity.link
 
         def expanded(quantity: Quantity) -> Any:
             shared = (fitted.structure, quantity, beliefs)
-            return map_rows(type(self).expand, shared, (fitted.data, fitted.maximum), fitted.chunk(32))
+            return map_rows(type(self).expand, shared, (fitted.data, fitted.maximum), chunk_for(fitted.data, 32))
 
         expansion = expanded(batch.quantity)
         mean, at_mode, link_sd = expansion[:3]

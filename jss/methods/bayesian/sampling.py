@@ -15,8 +15,7 @@ from jss.distributions.domains import Fraction, Positive
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.memory import require_memory
-from jss.engine.rescue import rescued
-from jss.engine.rows import put, row_count, take
+from jss.engine.rows import join, retried, take
 from jss.engine.sizes import TURNS, chunk_size
 from jss.errors import InputError, unknown
 from jss.inference.mcmc.chains import Chains, sample_posterior
@@ -24,7 +23,6 @@ from jss.inference.mcmc.diagnostics import Diagnostics
 from jss.inference.mcmc.mixture import usual_thinning
 from jss.inference.posterior import Beliefs, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
-from jss.methods.core.case import Case
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
 from jss.methods.core.results import Trouble
@@ -42,7 +40,7 @@ _COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _LONGER_MIXTURES = 8, (4, 16)
 _MOST_ROUNDING = 1e-4  # that float32 may add to the quantity, on its link scale
 _MOST_ROUGH_UNITS = 1000  # beyond which float32 would seldom pass its check
-_CHAINS, _SINGLE_DRAWS, _BATCH_DRAWS = 4, 2500, 500
+_CHAINS, _DRAWS = 4, {"full": 2500, "quick": 500}
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
 
@@ -110,14 +108,14 @@ def lacks_support(fitted: Fitted, beliefs: Beliefs) -> np.ndarray:
     return ~fitted.usable & (len(beliefs.priors) < len(fitted.structure.slots))
 
 
-def draws_for(options: Options, single: bool) -> tuple[int, int]:
+def draws_for(options: Options) -> tuple[int, int]:
     """The chains, and the draws that each keeps."""
-    return options.chains or _CHAINS, options.draws or (_SINGLE_DRAWS if single else _BATCH_DRAWS)
+    return options.chains or _CHAINS, options.draws or _DRAWS[options.effort]
 
 
 def check_memory(structure: Structure, options: Options, data_sets: int) -> None:
     """Refuse more draws than can be held."""
-    total = data_sets * math.prod(draws_for(options, data_sets == 1))
+    total = data_sets * math.prod(draws_for(options))
     needed = total * 8 * _COPIES * (len(structure.slots) + 1)
     require_memory(needed, f"{total:,} posterior draws", "Lower draws or chains. For a longer run, raise thin.")
 
@@ -143,16 +141,16 @@ def _run(
     thin: int,
     shown: bool,
 ) -> Sampled:
-    chains, draws = draws_for(options, fitted.single)
+    (chains, draws), is_quick = draws_for(options), options.effort == "quick"
     # Under "auto" a warm-up that was set for the fast kernel may be too short for NUTS to adapt.
     least = _WARMUP[kernel] if options.kernel == "auto" and kernel == "nuts" else 0
     warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
     work = total_width(fitted.data) * chains * (32 if kernel in _WEIGHED_AT_ONCE else 1)
-    chunk = 1 if fitted.single else chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
-    turns = TURNS if kernel == "independence" and not fitted.single else 1
+    chunk = chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
+    turns = TURNS if kernel == "independence" and is_quick else 1
     settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
     shared, units = (fitted.structure, beliefs, np.int64(thin)), sum(own[0] for own in fitted.units.values())
-    is_small = bool(fitted.structure.suits_float32 and units <= _MOST_ROUGH_UNITS)
+    in_float32 = is_quick and bool(fitted.structure.suits_float32 and units <= _MOST_ROUGH_UNITS)
 
     def chains_of(own: np.ndarray, **more: Any) -> Chains:
         inputs = take((fitted.data, fitted.maximum, words), own)
@@ -161,32 +159,14 @@ def _run(
         )
 
     with _progress(rows.size, kernel, shown) as progress:
-        run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and is_small and not fitted.single)
-    run = rescued(run, run.too_rough, lambda again: chains_of(rows[again]))
+        run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and in_float32)
+    run = retried(run, run.too_rough, lambda again: chains_of(rows[again]))
     trouble = np.where(np.isnan(run.values[:, 0, 0]).any(-1), Trouble.NO_MODE, Trouble.NONE)
     return Sampled(run, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), trouble)
 
 
-def attempt_draws(case: Case) -> tuple[Chains, Array]:
-    """In a kernel: a first run of the independence sampler, and the quantity at its draws."""
-    options, kernel, (chains, draws) = case.options, "independence", draws_for(case.options, single=False)
-    rough = case.structure.suits_float32
-    run = sample_posterior(
-        *(case.structure, case.beliefs, jnp.asarray(options.thin or 1), case.samples, case.maximum, case.words),
-        kernel=kernel,
-        chains=chains,
-        draws=draws,
-        warmup=_WARMUP[kernel] if options.warmup is None else options.warmup,
-        rough=rough and total_width(case.samples) <= _MOST_ROUGH_UNITS,
-    )
-    flat = run.values.reshape(chains * draws, -1)
-    return run, _attempts(case.structure, case.quantity, flat, batch=min(len(flat), 4096), rough=rough).reshape(
-        chains, draws
-    )
-
-
 def _shortfall(diagnostics: Diagnostics) -> float:
-    """How many times too short a run is for a single analysis."""
+    """How many times too short a run is for the full effort."""
     ess, spread_ess = (max(np.nan_to_num(sizes).min(), 1.0) for sizes in diagnostics[1:])
     return max(_WANTED_ESS / ess, _WANTED_SPREAD_ESS / spread_ess)
 
@@ -195,13 +175,13 @@ def _usual_thin(structure: Structure, kernel: str) -> int:
     return usual_thinning(max(len(own) for _, own in structure.blocks())) if kernel == "mixture" else _THIN[kernel]
 
 
-def _further_runs(options: Options, single: bool) -> list[tuple[str, int]]:
+def _further_runs(options: Options) -> list[tuple[str, int]]:
     """The kernels to try in turn on poor chains, and how many times longer than usual. That compiles nothing new."""
-    may_lengthen = options.thin is None
+    may_lengthen, is_quick = options.thin is None, options.effort == "quick"
     mixtures = [("mixture", times) for times in _LONGER_MIXTURES if may_lengthen]
     if options.kernel != "auto":
-        return mixtures if options.kernel == "mixture" and not single else []
-    mixtures = [] if single else [("mixture", 1), *mixtures]
+        return mixtures if options.kernel == "mixture" and is_quick else []
+    mixtures = [("mixture", 1), *mixtures] if is_quick else []
     return [*[("independence", _LONGER)] * may_lengthen, *mixtures, ("nuts", 1)]
 
 
@@ -214,23 +194,24 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
         thin = options.thin or thin or _usual_thin(fitted.structure, kernel)
         return _run(fitted, beliefs, options, words, rows, kernel, thin, shown)
 
-    def lengthened(sampled: Sampled) -> Sampled:
+    def lengthened(row: np.ndarray, sampled: Sampled) -> Sampled:
         kernel, thin = str(sampled.kernel[0]), int(sampled.thin[0])
         most = _MOST_THINNING * _usual_thin(fitted.structure, kernel) // (5 if kernel == "nuts" else 1)
         while (shortfall := _shortfall(sampled.diagnostics)) > 1 and thin < most:
             thin = min(math.ceil(thin * 1.3 * shortfall), most)
-            sampled = run(everything, kernel, thin)
+            sampled = run(row, kernel, thin)
+        if choosing and kernel != "nuts" and (sampled.poor[0] or _shortfall(sampled.diagnostics) > 1):
+            return lengthened(row, run(row, "nuts"))
         return sampled
 
-    everything, choosing = np.arange(row_count(words)), options.kernel == "auto"
-    sampled = run(everything, "independence" if choosing else options.kernel)
-    for kernel, times in _further_runs(options, fitted.single):
-        if (again := np.flatnonzero(sampled.poor & ~hopeless)).size:
-            sampled = put(sampled, again, run(again, kernel, times * _usual_thin(fitted.structure, kernel)))
-    if fitted.single and options.draws is None and options.thin is None and not hopeless[0]:
-        sampled = lengthened(sampled)
-        if choosing and sampled.kernel[0] != "nuts" and (sampled.poor[0] or _shortfall(sampled.diagnostics) > 1):
-            sampled = lengthened(run(everything, "nuts"))
+    choosing = options.kernel == "auto"
+    sampled = run(np.arange(len(words)), "independence" if choosing else options.kernel)
+    for kernel, times in _further_runs(options):
+        longer = functools.partial(run, kernel=kernel, thin=times * _usual_thin(fitted.structure, kernel))
+        sampled = retried(sampled, sampled.poor & ~hopeless, longer)
+    if options.effort == "full" and options.draws is None and options.thin is None:
+        first = sampled
+        sampled = retried(first, ~hopeless, lambda rows: join([lengthened(r, take(first, r)) for r in rows[:, None]]))
     return sampled._replace(trouble=np.where(hopeless, Trouble.NO_FIT, sampled.trouble))
 
 
@@ -241,20 +222,20 @@ def stored_from(structure: Structure, values: Any) -> Any:
     )
 
 
-def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled) -> np.ndarray:
+def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled, options: Options) -> np.ndarray:
     """The quantity at every draw, on its link scale, with shape (rows, chains, draws)."""
     values = sampled.chains.values
     total = math.prod(values.shape[1:3])
-    chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 1 if len(values) == 1 else 16)
+    chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 16)
     flat, batch = values.reshape(len(values), total, -1), min(total, 4096 if on_accelerator() else 128)
-    settings: dict[str, Any] = {"batch": batch, "rough": structure.suits_float32 and len(values) > 1}
+    settings: dict[str, Any] = {"batch": batch, "rough": structure.suits_float32 and options.effort == "quick"}
     linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, repeats=total, turns=turns, **settings).ravel()
 
     def carefully(places: np.ndarray) -> Any:
         return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value
 
     drawn = np.repeat(sampled.trouble == Trouble.NONE, total)
-    return rescued(linked, np.isnan(linked) & drawn, carefully).reshape(values.shape[:3])
+    return retried(linked, np.isnan(linked) & drawn, carefully).reshape(values.shape[:3])
 
 
 def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int, rough: bool) -> Array:

@@ -4,23 +4,17 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, dataclass_transform
 
-from jax import Array
-
 from jss.distributions.users_code import explaining
 from jss.distributions.values import spec_name
-from jss.engine.mapping import map_rows
 from jss.errors import InputError, unknown
-from jss.inference.mle import Maximum
+from jss.inference.mle import Status
 from jss.methods.core.batch import Batch
 from jss.methods.core.case import Case
 from jss.methods.core.losses import read_loss
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem, require_independence
+from jss.methods.core.problem import INDEPENDENT, SMOOTH, Problem, require
 from jss.methods.core.results import Rows, Trouble, from_values
-from jss.model.sample import Data
 from jss.model.schemes.base import ABILITIES
-from jss.model.structure import Structure
-from jss.quantities.base import Quantity
 
 
 @dataclass_transform(frozen_default=True)
@@ -47,8 +41,7 @@ class Method:
 
     uses_model: ClassVar[bool] = True
     needs_maximum: ClassVar[bool] = True
-    allows_for_batches: ClassVar[bool] = False
-    allows_for_edges: ClassVar[bool] = False  # a parameter that is an end of the support
+    assumes: ClassVar[tuple[str, ...]] = (INDEPENDENT, SMOOTH)  # regularity conditions
     follows_profile: ClassVar[bool] = False
     is_bayesian: ClassVar[bool] = False
     draws_posterior: ClassVar[bool] = False
@@ -93,14 +86,9 @@ class Method:
         return self
 
     def admit(self, problem: Problem) -> None:
-        """Refuse what the method does not say that it allows for, and then whatever `check` does."""
-        if not self.allows_for_batches:
-            require_independence(self.name, problem.schemes, "Use auto, which allows for them.")
-        if (structure := problem.structure) and structure.edges and self.uses_model and not self.allows_for_edges:
-            raise InputError(
-                f"{self.name} needs a smooth likelihood, and {structure.names[structure.edges[0]]} is an end of the "
-                "support, where it jumps. Use auto or bayes, or give that parameter a value."
-            )
+        """Refuse a problem that breaks what the method assumes, and then whatever `check` does."""
+        for condition in self.assumes:
+            require(self.name, condition, problem.broken)
         if read_loss(problem.options.loss) and "loss" not in self.options:
             raise InputError(f"A loss is for the Bayesian methods, and {self.name} is not one. Use bayes.")
         self.check(problem)
@@ -114,23 +102,17 @@ class Method:
                     f"{self.otherwise}"
                 )
 
-    def has_attempt(self, problem: Problem) -> bool:
-        """Whether a sweep should run `attempt` in the program that draws and fits each replicate."""
-        return True
+    def apply(self, batch: Batch) -> Rows:
+        self.admit(batch.problem)
+        return self.run(batch)
 
-    def attempt(self, case: Case) -> Rows:
-        """One data set's result, in pure JAX. In a sweep, any trouble sends that data set on to `run`."""
-        usage = "Write it as kernel(self, case), returning an estimate or (estimate, lower, upper)."
-        with explaining(f"{type(self).__name__}.kernel", usage, type(self)):
-            return from_values(self.name, self.kernel(case))
+    def is_traceable(self, problem: Problem) -> bool:
+        """Whether `run` also works on a `Case`, so that a sweep can trace it into the program that draws and fits."""
+        return type(self).run is Method.run
 
     def run(self, batch: Batch) -> Rows:
-        """Every data set's result, with whatever care it takes."""
-        fitted = batch.fitted
-        rows = (fitted.data, fitted.maximum, batch.words)
-        shared = (fitted.structure, batch.quantity)
-        found = map_rows(_attempt, shared, rows, fitted.chunk(64), method=self, options=batch.options)
-        return found.failing(~fitted.usable, Trouble.NO_FIT)
+        """Every data set's result. All of a method's rules stand here, whichever path leads to it."""
+        return batch.map_cases(_from_kernel, self).failing(batch.maximum.status > Status.BOUNDARY, Trouble.NO_FIT)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         """What a reader of these results should know."""
@@ -141,14 +123,7 @@ class Method:
         return ""
 
 
-def _attempt(
-    structure: Structure,
-    quantity: Quantity,
-    data: Data,
-    maximum: Maximum,
-    words: Array,
-    *,
-    method: Method,
-    options: Options,
-) -> Rows:
-    return method.attempt(Case(structure, quantity, data, maximum, words, options))
+def _from_kernel(method: Method, case: Case) -> Rows:
+    usage = "Write it as kernel(self, case), returning an estimate or (estimate, lower, upper)."
+    with explaining(f"{type(method).__name__}.kernel", usage, type(method)):
+        return from_values(method.name, method.kernel(case))

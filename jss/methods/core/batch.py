@@ -1,16 +1,20 @@
 """Data sets on the host, with a quantity and options: what a method is run on."""
 
+import copy
 import functools
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from jss.engine.mapping import map_rows
+from jss.engine.rows import retried, take
 from jss.inference import delta, profile
-from jss.methods.core.fitted import Fitted
+from jss.inference.mle import Maximum
+from jss.methods.core.case import Case
+from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows
 from jss.model.sample import Data, all_support
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
@@ -18,34 +22,32 @@ from jss.quantities.base import Quantity
 if TYPE_CHECKING:
     from jss.inference.posterior import Beliefs
     from jss.methods.bayesian.sampling import Sampled
-    from jss.methods.core.base import Method
+
+# Up to this many data sets, tracing and compiling cost more than running. One program then gives the estimate, the
+# profile and r*, where more data sets get a leaner program for each.
+_FEW = 2048
 
 
 class Batch:
     """`words` holds a random key for each data set. Work that several methods need is done once.
 
     A method that uses no model may be given `data` alone, in place of `fitted`, with the roles that are `fixed`.
-    `is_small` says that the wait is mostly for the compiler.
     """
 
     def __init__(
         self,
-        source: Fitted | tuple[Data, bool],
+        source: Fitted | Data,
         quantity: Quantity,
         options: Options,
         words: np.ndarray,
         priors: Any = None,
         show_progress: bool = False,
-        is_small: bool = False,
         fixed: Any = None,
     ) -> None:
         self._source, self.quantity, self.options, self.words = source, quantity, options, words
-        self.priors, self.show_progress, self.is_small = priors, show_progress, is_small
-        self.data, self.single = (source.data, source.single) if isinstance(source, Fitted) else source
-        self._structure = (
-            source.structure if isinstance(source, Fitted) else Structure.build(fixed, ()) if fixed else None
-        )
-        quantity.check_parts({**self.data, **(self._structure.parts if self._structure else {})})
+        self.priors, self.show_progress = priors, show_progress
+        self.structure: Any = Structure.build(fixed, ()) if fixed else getattr(source, "structure", None)
+        quantity.check_parts({**self.data, **(self.structure.parts if self.structure else {})})
         if isinstance(source, Fitted):
             self.quantity = quantity.in_model(source.structure.slots)
 
@@ -55,20 +57,44 @@ class Batch:
         return self._source
 
     @property
-    def problem(self) -> Problem:
-        return Problem(
-            self._structure,
-            self.quantity,
-            {role: sample.scheme for role, sample in self.data.items()},
-            {role: int(sample.units[0]) for role, sample in self.data.items()},
-            self.options,
-            self.priors,
-            len(self.words),
-        )
+    def data(self) -> Data:
+        return self._source.data if isinstance(self._source, Fitted) else self._source
 
-    def run(self, method: "Method") -> Rows:
-        method.admit(self.problem)
-        return method.run(self)
+    @property
+    def maximum(self) -> Maximum:
+        return self.fitted.maximum
+
+    @property
+    def problem(self) -> Problem:
+        schemes = {role: sample.scheme for role, sample in self.data.items()}
+        units = {role: int(sample.units[0]) for role, sample in self.data.items()}
+        return Problem(self.structure, self.quantity, schemes, units, self.options, self.priors, len(self.words))
+
+    def take(self, rows: np.ndarray) -> Self:
+        """Some of the data sets, with their `profile_start`."""
+        part = copy.copy(self)
+        vars(part).update(
+            _source=self.fitted.take(rows), words=self.words[rows], profile_start=take(self.profile_start, rows)
+        )
+        for name in ("linearised", "sampled", "linked_draws"):
+            vars(part).pop(name, None)
+        return part
+
+    # `Case` has the rest of these too, so that a method that is written with them also runs inside a sweep's program.
+
+    def retry(self, first: Any, unsettled: np.ndarray, careful: Callable[[np.ndarray], Any]) -> Any:
+        """The rows of `first`, with the unsettled ones replaced by what `careful` gives for their positions."""
+        return retried(first, unsettled, careful)
+
+    def map(self, kernel: Callable[..., Any], data: Data) -> Any:
+        """`kernel(data)` for each data set."""
+        return map_rows(kernel, (), (data,), chunk_for(data))
+
+    def map_cases(self, kernel: Callable[[Any, Case], Any], method: Any) -> Any:
+        """`kernel(method, case)` for each data set."""
+        rows, settings = (self.data, self.maximum, self.words), {"kernel": kernel, "method": method}
+        shared, chunk = (self.structure, self.quantity), chunk_for(self.data, 64)
+        return map_rows(_on_case, shared, rows, chunk, options=self.options, **settings)
 
     def linearised_under(self, information: str) -> delta.Linearised:
         """The quantity at each maximum, with its standard error from the observed or the expected information."""
@@ -78,26 +104,39 @@ class Batch:
 
     @functools.cached_property
     def linearised(self) -> delta.Linearised:
-        return self.fitted.run(delta.linearise, (self.quantity,), self.fitted.maximum)
+        return self.fitted.run(delta.linearise, (self.quantity,), self.maximum)
 
     @functools.cached_property
     def profile_start(self) -> delta.Linearised:
-        """`linearised`. For small work it comes from the program that follows the profile, to compile one less."""
-        fitted, zero, no = self.fitted, np.zeros(len(self.words)), np.zeros(len(self.words), bool)
-        if not (fitted.single or self.is_small):
+        """`linearised`. For few data sets it comes from the program that follows the profile, to need one less."""
+        zero, no = np.zeros(len(self.words)), np.zeros(len(self.words), bool)
+        if len(self.words) > _FEW:
             return self.linearised
-        blank = delta.Linearised(zero, zero, 0 * fitted.maximum.z, zero, no)
-        rows = (fitted.data, fitted.maximum, blank, profile.Aim(zero, no))
-        higher_order = all_support(fitted.data, "directions")
-        return map_rows(
-            profile.follow, (fitted.structure, self.quantity), rows, fitted.chunk(64), higher_order=higher_order
-        )[1]
+        blank = delta.Linearised(zero, zero, 0 * self.maximum.z, zero, no)
+        return self._followed((self.data, self.maximum, blank, profile.Aim(zero, no)), False)[1]
+
+    def profile_ends(self, aims: Sequence[profile.Aim], wanted: Sequence[Any], higher_order: bool) -> list[profile.End]:
+        """For each aim, where Newton's method ends in the rows that are wanted. The others stay at the estimate."""
+
+        def follow(aim: profile.Aim, rows: np.ndarray) -> profile.End:
+            which = slice(None) if rows.size == len(self.words) else rows  # a slice copies no data
+            return self._followed(take((self.data, self.maximum, self.profile_start, aim), which), higher_order)[0]
+
+        staying = profile.End.at(self.profile_start)
+        return [retried(staying, own, functools.partial(follow, aim)) for aim, own in zip(aims, wanted)]
+
+    def _followed(self, rows: Any, higher_order: bool) -> tuple[profile.End, delta.Linearised]:
+        higher_order |= len(self.words) <= _FEW and all_support(self.data, "directions")
+        shared = (self.structure, self.quantity)
+        return map_rows(profile.follow, shared, rows, chunk_for(self.data, 64), higher_order=higher_order)
+
+    # Only on the host.
 
     @functools.cached_property
     def beliefs(self) -> "Beliefs":
         from jss.methods.bayesian.sampling import beliefs_from  # NumPyro is slow to import
 
-        return beliefs_from(self.fitted.structure, self.priors)
+        return beliefs_from(self.structure, self.priors)
 
     @functools.cached_property
     def sampled(self) -> "Sampled":
@@ -111,4 +150,8 @@ class Batch:
         """The quantity at each of those draws."""
         from jss.methods.bayesian.sampling import linked_draws
 
-        return linked_draws(self.fitted.structure, self.quantity, self.sampled)
+        return linked_draws(self.structure, self.quantity, self.sampled, self.options)
+
+
+def _on_case(*arguments: Any, kernel: Callable[[Any, Case], Any], method: Any, **settings: Any) -> Any:
+    return kernel(method, Case(*arguments, **settings))

@@ -46,7 +46,7 @@ def run(batch: Batch) -> Rows:
     (role,), fixed = _sampled_roles(batch.problem), fixed_roles(batch.problem)
     passed, failed = _counts(role, batch.data[role], fixed)
     units = batch.data[role].units
-    if batch.single and not passed[0] + failed[0]:
+    if len(passed) == 1 and not passed[0] + failed[0]:
         listed = " and ".join(f"{name} = {value:g}" for name, value in fixed.items())
         raise InputError(
             f"No unit of {role} is known to pass or to fail at {listed}, so counting says nothing of it. Test at that "
@@ -73,13 +73,13 @@ def run(batch: Batch) -> Rows:
 def notes(rows: Rows, batch: Batch) -> Iterator[str]:
     (role,), passed, failed = _sampled_roles(batch.problem), rows.details["passed"], rows.details["failed"]
     units = batch.data[role].units
-    if batch.single:
+    if len(passed) == 1:
         yield (
             f"Of {units[0]:,.0f} units of {role}, {passed[0]:,} passed and {failed[0]:,} failed. The limits are the "
             "exact binomial ones, and need no family."
         )
     text = "some units are not known to pass or to fail. They count against each limit, and leave no estimate."
-    yield from note_for(passed + failed < units, text, batch.single)
+    yield from note_for(passed + failed < units, text)
 
 
 def _sampled_roles(problem: Problem) -> list[str]:

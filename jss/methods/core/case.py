@@ -1,24 +1,32 @@
 """One fitted data set inside a compiled program: what a method's kernel is given."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import jax
+import jax.numpy as jnp
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.inference.delta import Linearised, linearise
+from jss.inference.delta import Linearised, expected_information, linearise
 from jss.inference.mle import Maximum
+from jss.inference.profile import Aim, End, follow
 from jss.methods.core.options import Options
+from jss.methods.core.problem import Problem
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.random import key_from
 from jss.quantities.base import Quantity
-from jss.quantities.integrals import STANDARD, Rule
+from jss.quantities.integrals import ROUGH, STANDARD, Rule, uses_fixed_rule
 
 
 class Case:
-    """`samples` has each role's padded values `x` and their `weight`. Work that several methods need is done once."""
+    """`samples` has each role's padded values `x` and their `weight`. Work that several methods need is done once.
+
+    It also stands in for a `Batch` of one, so that a sweep can trace a method's `run` as a first attempt. Where a batch
+    would retry, a case gives up, and the sweep then runs the same code on a real batch.
+    """
 
     def __init__(
         self,
@@ -29,11 +37,12 @@ class Case:
         words: Array,
         options: Options,
         rule: Rule = STANDARD,
-        beliefs: Any = None,
     ) -> None:
         self.structure, self.quantity, self.samples, self.maximum = structure, quantity, samples, maximum
-        self.words, self.options, self.rule, self.beliefs = words, options, rule, beliefs
-        self._done: dict[Any, Any] = {}
+        self.words, self.options, self.rule = words, options, rule
+        self.data = samples
+        self.problem = Problem(structure, quantity, {role: own.scheme for role, own in samples.items()}, {}, options)
+        self.gave_up: Any = False
         self.is_inexact: Any = False  # whether an integral so far has fallen short of the rule's tolerance
 
     @property
@@ -60,17 +69,47 @@ class Case:
         """The quantity for other distributions."""
         return self.quantity.link.undo(self.quantity.linked(distributions, STANDARD).value)
 
-    def once(self, work: Callable[["Case"], Any]) -> Any:
-        """`work(self)`, which several methods may ask for."""
-        if work not in self._done:
-            self._done[work] = work(self)
-        return self._done[work]
-
     @functools.cached_property
     def linearised(self) -> Linearised:
-        return self.linearised_at(self.maximum)
+        return self._linearised_at(self.maximum)
 
-    def linearised_at(self, maximum: Maximum) -> Linearised:
+    @property
+    def profile_start(self) -> Linearised:
+        return self.linearised
+
+    def linearised_under(self, information: str) -> Linearised:
+        if information == "observed":
+            return self.linearised
+        units = {role: sample.units for role, sample in self.samples.items()}
+        expected = expected_information(self.structure, self.maximum, units)
+        return self._linearised_at(self.maximum._replace(information=expected))
+
+    def retry(self, first: Any, unsettled: Any, careful: Any) -> Any:
+        self.gave_up |= unsettled
+        return first
+
+    def map(self, kernel: Callable[[Data], Any], data: Data) -> Any:
+        return kernel(data)
+
+    def map_cases(self, kernel: Callable[[Any, "Case"], Any], method: Any) -> Any:
+        return kernel(method, self)
+
+    def profile_ends(self, aims: Sequence[Aim], wanted: Sequence[Any], higher_order: bool) -> list[End]:
+        """Both ends side by side, with any integral at first in float32."""
+        is_costly = uses_fixed_rule(functools.partial(self.quantity.linked, self.distributions), self.rule)
+        rules = {"rule": self.rule, "first_rule": ROUGH if is_costly and self.structure.suits_float32 else None}
+        problem = (self.structure, self.quantity, self.samples, self.maximum, self.linearised)
+
+        def end_at(aim: Aim, is_wanted: Array) -> End:
+            end, there = follow(*problem, aim, higher_order=higher_order, **rules)  # type: ignore[arg-type]
+            end = end._replace(found=end.found & (there.error < self.rule.effort.tolerance))
+            return jax.tree.map(functools.partial(jnp.where, is_wanted), end, End.at(self.linearised))
+
+        levels = jnp.stack([aim.level for aim in aims])
+        ends = jax.vmap(end_at, (Aim(0, None), 0))(Aim(levels, aims[0].corrected), jnp.stack(wanted))
+        return [End._make(own) for own in zip(*ends)]
+
+    def _linearised_at(self, maximum: Maximum) -> Linearised:
         estimate = linearise(self.structure, self.quantity, maximum, rule=self.rule)
         self.is_inexact |= ~(estimate.error < self.rule.effort.tolerance)
         return estimate

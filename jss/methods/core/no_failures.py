@@ -72,7 +72,7 @@ def _others(fitted: Fitted, role: str, rows: np.ndarray) -> Fitted | None:
         return None
     shared = [slot.name for slot in structure.slots if len(slot.roles) > 1]
     data = {name: take(fitted.data[name], rows) for name in families}
-    return Fitted.of(Structure.build(families, shared), data, fitted.single)
+    return Fitted.of(Structure.build(families, shared), data)
 
 
 def _positions(structure: Structure, sample: Sample, frame: Frame, expected: Array, *, role: str) -> Array:

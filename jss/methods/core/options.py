@@ -11,6 +11,7 @@ BOUNDS = ("two-sided", "lower", "upper")
 INFORMATION = ("observed", "expected")
 INTERVALS = ("hpd", "equal-tailed")
 KERNELS = ("auto", "independence", "mixture", "nuts", "gibbs")
+EFFORTS = ("full", "quick")
 
 _COUNTS = {"resamples": (20, 10**7), "chains": (1, 256), "draws": (8, 10**6), "warmup": (0, 10**7), "thin": (1, 10**4)}
 
@@ -21,9 +22,17 @@ def check_choice(kind: str, word: Any, choices: tuple[str, ...]) -> None:
         raise unknown(kind, word, choices)
 
 
+def effort_for(asked: str | None, single: bool) -> str:
+    return ("full" if single else "quick") if asked is None else asked
+
+
 @dataclass(frozen=True)
 class Options:
-    """Settings for the methods. MCMC settings that are None get values that suit the kernel and the job."""
+    """Settings for the methods. MCMC settings that are None get values that suit the kernel and the effort.
+
+    `effort` is the one setting whose default differs with the job: "full" for a lone data set, and else "quick". It
+    decides the Monte Carlo error of a posterior, and nothing else.
+    """
 
     level: float = 0.95
     bound: str = "two-sided"
@@ -36,6 +45,7 @@ class Options:
     warmup: int | None = None
     thin: int | None = None
     loss: str = SQUARED
+    effort: str = "quick"
 
     def __post_init__(self) -> None:
         if not isinstance(self.level, numbers.Real) or not 0 < self.level < 1:
@@ -45,6 +55,7 @@ class Options:
             "information": INFORMATION,
             "interval": INTERVALS,
             "kernel": KERNELS,
+            "effort": EFFORTS,
         }.items():
             check_choice(name, getattr(self, name), choices)
         self.__dict__["loss"] = loss.spec if (loss := read_loss(self.loss)) else SQUARED

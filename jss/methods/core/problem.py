@@ -9,6 +9,36 @@ from jss.model.schemes.base import Scheme
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 
+# The regularity conditions that a method may assume. Each has the words for a problem that breaks it, and a remedy.
+INDEPENDENT, SMOOTH, NO_THRESHOLD = "independent", "smooth", "no_threshold"
+_BROKEN = {
+    INDEPENDENT: (
+        "takes the specimens as independent, and those of {} are in batches, so it would overstate the evidence",
+        "Use auto, which allows for them.",
+    ),
+    SMOOTH: (
+        "needs a smooth likelihood, and {} is an end of the support, where it jumps",
+        "Use auto or bayes, or give that parameter a value.",
+    ),
+    NO_THRESHOLD: ("does not estimate a threshold, such as {}", "Use mps, or give the threshold a value."),
+}
+
+
+def broken_conditions(structure: Structure | None, schemes: Mapping[str, Scheme]) -> dict[str, str]:
+    """The conditions that a model and its data do not meet, each with the role or parameter that breaks it."""
+    causes = {INDEPENDENT: [role for role, scheme in schemes.items() if scheme.has_batches]}
+    if structure is not None:
+        causes[SMOOTH] = [structure.names[index] for index in structure.edges]
+        causes[NO_THRESHOLD] = [structure.names[index] for index in structure.thresholds]
+    return {condition: names[0] for condition, names in causes.items() if names}
+
+
+def require(what: str, condition: str, broken: Mapping[str, str], otherwise: str = "") -> None:
+    """Refuse work that assumes a condition which is among the `broken` ones."""
+    if condition in broken:
+        cause, remedy = _BROKEN[condition]
+        raise InputError(f"{what} {cause.format(broken[condition])}. {otherwise or remedy}")
+
 
 class Problem(NamedTuple):
     structure: Structure | None  # None when there is no model
@@ -31,20 +61,10 @@ class Problem(NamedTuple):
         return self._replace(schemes={r: getattr(s, "inner", s) if s.is_paired else s for r, s in self.schemes.items()})
 
     @property
-    def needs_pivots(self) -> bool:
-        """Whether the likelihood's own limits fail, as they do for batches and for a parameter at an edge."""
-        return self.has_batches or bool(self.structure and self.structure.edges)
+    def broken(self) -> dict[str, str]:
+        return broken_conditions(self.structure, self.schemes)
 
     @property
-    def has_batches(self) -> bool:
-        return any(scheme.has_batches for scheme in self.schemes.values())
-
-
-def require_independence(what: str, schemes: Mapping[str, Scheme], otherwise: str) -> None:
-    """Refuse data in batches for work that would pool them."""
-    for role, scheme in schemes.items():
-        if scheme.has_batches:
-            raise InputError(
-                f"{what} takes the specimens as independent, and those of {role} are in batches, so it would "
-                f"overstate the evidence. {otherwise}"
-            )
+    def needs_pivots(self) -> bool:
+        """Whether the likelihood's own limits fail, as they do for batches and for a parameter at an edge."""
+        return not self.broken.keys().isdisjoint({INDEPENDENT, SMOOTH})

@@ -82,10 +82,11 @@ class Rows(NamedTuple):
         return Rows._make([*numbers, self.used, xp.where(which, trouble, self.trouble).astype(np.int8), self.details])
 
 
-def note_for(which: Any, text: str, single: bool) -> Iterator[str]:
-    """`text` if it applies to any row; for a batch, with how many."""
+def note_for(which: Any, text: str) -> Iterator[str]:
+    """`text` if it applies to any row, with how many if there are several."""
     if np.any(which):
-        yield text[0].upper() + text[1:] if single else f"In {np.sum(which)} of {np.size(which)} data sets {text}"
+        count = np.size(which)
+        yield text[0].upper() + text[1:] if count == 1 else f"In {np.sum(which)} of {count} data sets {text}"
 
 
 def normal_scores(options: Options) -> tuple[float | None, float | None]:

@@ -1,32 +1,26 @@
 """Intervals whose ends are where the signed root of the likelihood ratio, or r*, reaches some level."""
 
-import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jss.engine.mapping import map_rows
-from jss.engine.rescue import rescued
 from jss.engine.rows import take
 from jss.engine.sizes import RESCUE_CHUNK
 from jss.inference import profile
 from jss.inference.profile import LEAST_ROOT, Aim, End
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.case import Case
+from jss.methods.core.fitted import chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble, normal_scores
 from jss.methods.core.thresholds import ends_past_threshold, is_certain_by_threshold, narrow_limits_notes
 from jss.methods.core.wald import is_constant, likelihood_notes, rows_about, trouble_of
-from jss.model.sample import Data, all_support
+from jss.model.sample import Data
 from jss.model.structure import Structure
-from jss.quantities.integrals import ROUGH, uses_fixed_rule
-
-Ends = list[np.ndarray | None]
+from jss.numerics.precision import library_of
 
 
 class RootMethod(Method):
@@ -44,79 +38,57 @@ class RootMethod(Method):
         """Why the method does not apply to a data set."""
         return trouble_of(estimate, maximum.status)
 
-    def has_attempt(self, problem: Problem) -> bool:
+    def is_traceable(self, problem: Problem) -> bool:
         # So many intervals reach a boundary, where there is one, that a first attempt would be wasted.
-        return problem.structure is not None and problem.structure.box().is_open and not problem.structure.thresholds
-
-    def attempt(self, case: Case) -> Rows:
-        estimate, maximum = case.linearised, case.maximum
-        levels = self.levels(case.structure, case.samples, maximum, case.options)
-        is_costly = uses_fixed_rule(functools.partial(case.quantity.linked, case.distributions), case.rule)
-        first = ROUGH if is_costly and case.structure.suits_float32 else None
-
-        def end_at(level: Any) -> End:
-            problem = (case.structure, case.quantity, case.samples, maximum, estimate, Aim(level, self.corrected))
-            end, there = profile.follow(*problem, higher_order=self.corrected, rule=case.rule, first_rule=first)
-            return end._replace(found=end.found & (there.error < case.rule.effort.tolerance))
-
-        end = jax.vmap(end_at)(jnp.stack([level for level in levels if level is not None]))
-        found = (end.found & (jnp.abs(end.root) > LEAST_ROOT)).all() & ~maximum.several_maxima
-        values = iter(end.value)
-        ends = [None if level is None else next(values) for level in levels]
-        trouble = jnp.where(found, self.obstacle(estimate, maximum), Trouble.NOT_FOUND)
-        return rows_about(case.quantity.link, estimate, maximum.status, ends, trouble)
+        return problem.structure is not None and problem.structure.box().is_open
 
     def run(self, batch: Batch) -> Rows:
-        estimate, maximum = batch.profile_start, batch.fitted.maximum
-        ends, trouble = self.solve(batch, self.obstacle(estimate, maximum), self.corrected)
-        return rows_about(batch.quantity.link, estimate, maximum.status, ends, trouble)
-
-    def solve(self, batch: Batch, trouble: np.ndarray, higher_order: bool) -> tuple[Ends, np.ndarray]:
-        """The ends for the rows that have no trouble yet. `higher_order` chooses the program that can also do r*."""
-        fitted, estimate, corrected = batch.fitted, batch.profile_start, self.corrected
-        trouble, movable = trouble.copy(), ~is_constant(estimate, fitted.maximum.status)
+        estimate, maximum, corrected = batch.profile_start, batch.maximum, self.corrected
+        xp, trouble = library_of(estimate), self.obstacle(estimate, maximum)
         certain = is_certain_by_threshold(batch, estimate.value)
-        ends: Ends = []
-        for level in self.levels(fitted.structure, fitted.data, fitted.maximum, batch.options):
-            if level is None:
-                ends.append(None)
-                continue
-            values, level = estimate.value.copy(), np.broadcast_to(level, trouble.shape)
-            rows = np.flatnonzero((trouble == Trouble.NONE) & movable & (corrected | (np.abs(level) > 1e-9)))
-            if rows.size:
-                end = _end(batch, rows, level[rows], corrected, higher_order)
-                values[rows] = end.value
-                causes = [corrected & end.on_edge, ~end.found]
-                trouble[rows] = np.select(causes, [Trouble.REACHES_BOUNDARY, Trouble.NOT_FOUND], Trouble.NONE)
-            if corrected:
-                trouble[certain] = Trouble.CERTAIN_BY_THRESHOLD
-            ends.append(ends_past_threshold(batch, values, level, certain & (trouble == Trouble.NONE)))
-        return ends, trouble
+        levels = self.levels(batch.structure, batch.data, maximum, batch.options)
+        roots = [level + xp.zeros(trouble.shape) for level in levels if level is not None]
+        movable = (trouble == Trouble.NONE) & ~is_constant(estimate, maximum.status)
+        values = []
+        for root, end in zip(roots, _ends(batch, roots, movable, corrected, corrected)):
+            lost = xp.where(end.found, Trouble.NONE, Trouble.NOT_FOUND)
+            lost = xp.where(corrected & end.on_edge, Trouble.REACHES_BOUNDARY, lost)
+            trouble = xp.where(trouble == Trouble.NONE, lost, trouble)
+            trouble = xp.where(corrected & certain, Trouble.CERTAIN_BY_THRESHOLD, trouble)
+            values.append(ends_past_threshold(batch, end.value, root, certain & (trouble == Trouble.NONE)))
+        ends = [None if level is None else values.pop(0) for level in levels]
+        return rows_about(batch.quantity.link, estimate, maximum.status, ends, trouble)
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
         yield from narrow_limits_notes(batch)
-        yield from likelihood_notes(rows, batch.single)
+        yield from likelihood_notes(rows)
 
 
-def _end(batch: Batch, rows: np.ndarray, level: np.ndarray, corrected: bool, higher_order: bool) -> End:
-    fitted = batch.fitted
-    # A lone data set waits for compilation, so there one program serves all the methods.
-    higher_order |= fitted.single and all_support(fitted.data, "directions")
-    shared, chunk = (fitted.structure, batch.quantity), fitted.chunk(64)
-    which = slice(None) if rows.size == len(batch.words) else rows  # a slice copies no data
-    aim = Aim(level, np.full(rows.size, corrected))
-    problem = (*take((fitted.data, fitted.maximum, batch.profile_start), which), aim)
+def _ends(batch: Batch, roots: list[Any], movable: Any, corrected: bool, higher_order: bool) -> list[End]:
+    """The points of the profile at these roots: by Newton's method, and by slower means where that fails.
 
-    def search(again: np.ndarray) -> End:
-        return map_rows(
-            profile.search, shared, take(problem, again), min(chunk, RESCUE_CHUNK), higher_order=higher_order
-        )
+    The roots are those of r* if `corrected`. With `higher_order` each point has its correction in any case.
+    """
+    xp = library_of(movable)
+    aims = [Aim(root, xp.full(movable.shape, corrected)) for root in roots]
+    wanted = [movable & (corrected | (xp.abs(root) > 1e-9)) for root in roots]  # a plain root of 0 is the estimate
+    ends = batch.profile_ends(aims, wanted, higher_order)
+    return [_settled(batch, end, aim, higher_order) for end, aim in zip(ends, aims)]
 
-    def interpolate(near: np.ndarray) -> End:
-        low, high = (_end(batch, rows[near], np.full(near.size, s * LEAST_ROOT), False, True) for s in (-1, 1))
-        share = (level[near] - low.root - low.correction) / (high.root + high.correction - low.root - low.correction)
-        return low._replace(value=low.value + share * (high.value - low.value), found=low.found & high.found)
 
-    end, _ = map_rows(profile.follow, shared, problem, chunk, higher_order=higher_order)
-    end = rescued(end, ~end.found & ~(corrected & end.on_edge), search)
-    return rescued(end, corrected & end.found & (np.abs(end.root) <= LEAST_ROOT), interpolate)
+def _settled(batch: Batch, end: End, aim: Aim, higher_order: bool) -> End:
+    def search(rows: np.ndarray) -> End:
+        problem = take((batch.data, batch.maximum, batch.profile_start, aim), rows)
+        shared, chunk = (batch.structure, batch.quantity), chunk_for(batch.data, RESCUE_CHUNK)
+        return map_rows(profile.search, shared, problem, chunk, higher_order=higher_order)
+
+    def interpolate(rows: np.ndarray) -> End:
+        """r* is 0/0 at the estimate, so near there it is taken as linear between a point on each side."""
+        sides = [np.full(rows.size, side * LEAST_ROOT) for side in (-1, 1)]
+        low, high = _ends(batch.take(rows), sides, np.ones(rows.size, bool), False, True)
+        below, above = low.root + low.correction, high.root + high.correction
+        value = low.value + (aim.level[rows] - below) / (above - below) * (high.value - low.value)
+        return low._replace(value=value, found=low.found & high.found)
+
+    end = batch.retry(end, ~end.found & ~(aim.corrected & end.on_edge), search)
+    return batch.retry(end, aim.corrected & end.found & (abs(end.root) <= LEAST_ROOT), interpolate)

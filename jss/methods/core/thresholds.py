@@ -1,15 +1,18 @@
 """What the methods must do differently for a model that estimates a threshold."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.engine.rows import take
 from jss.errors import EstimationError
+from jss.inference.mle import Status
 from jss.inference.past_threshold import end_past_threshold
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
+from jss.numerics.precision import library_of
 
 
 def threshold_failure(fitted: Fitted) -> EstimationError | None:
@@ -32,19 +35,20 @@ def threshold_failure(fitted: Fitted) -> EstimationError | None:
     return None
 
 
-def is_certain_by_threshold(batch: Batch, value: np.ndarray) -> np.ndarray:
+def is_certain_by_threshold(batch: Batch, value: Any) -> Any:
     """The rows whose estimate, on its link scale, is certain only if an estimated threshold is taken as known."""
-    return np.isinf(value) & batch.fitted.usable & bool(batch.fitted.structure.thresholds)
+    return (abs(value) == np.inf) & (batch.maximum.status <= Status.BOUNDARY) & bool(batch.structure.thresholds)
 
 
-def ends_past_threshold(batch: Batch, ends: np.ndarray, level: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def ends_past_threshold(batch: Batch, ends: Any, level: Any, wanted: Any) -> Any:
     """`ends`, with those of the wanted rows that lie back from such an estimate put where the root is `level`."""
-    fitted, rows = batch.fitted, np.flatnonzero(wanted & (np.sign(ends) == -np.sign(level)))
-    if rows.size:
-        problem = take((fitted.data, fitted.maximum, level), rows)
-        ends = ends.copy()
-        ends[rows] = map_rows(end_past_threshold, (fitted.structure, batch.quantity), problem, 1)
-    return ends
+
+    def solved(rows: np.ndarray) -> np.ndarray:
+        problem = take((batch.data, batch.maximum, level), rows)
+        return map_rows(end_past_threshold, (batch.structure, batch.quantity), problem, 1)
+
+    xp = library_of(ends)
+    return batch.retry(ends, wanted & (xp.sign(ends) == -xp.sign(level)), solved)
 
 
 def narrow_limits_notes(batch: Batch) -> Iterator[str]:

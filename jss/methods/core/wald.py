@@ -38,11 +38,11 @@ def rows_about(link: Link, estimate: Linearised, status: Any, ends: Any, trouble
     return from_link(link, estimate.value, se, ends, trouble, **details)
 
 
-def likelihood_notes(rows: Rows, single: bool) -> Iterator[str]:
+def likelihood_notes(rows: Rows) -> Iterator[str]:
     flags = {
         "constant": f"the interval has no width, because {REASONS[Trouble.CONSTANT]}.",
         "singular": "the information is singular, so the standard error is rough and takes any boundary as fixed.",
     }
     applies = {"constant": (rows.lower == rows.estimate) | (rows.complement_upper == rows.complement), "singular": True}
     for flag, text in flags.items():
-        yield from note_for(~rows.failed & rows.details[flag] & applies[flag], text, single)
+        yield from note_for(~rows.failed & rows.details[flag] & applies[flag], text)

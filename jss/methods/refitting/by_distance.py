@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from jss.errors import InputError
 from jss.methods.core.batch import Batch
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import NO_THRESHOLD
 from jss.methods.core.results import Rows, Trouble, from_link
 from jss.methods.refitting.by_objective import ObjectiveMethod
 
@@ -13,13 +12,8 @@ class DistanceMethod(ObjectiveMethod):
     resampled: bool = True
 
     cost = 4
+    assumes = (*ObjectiveMethod.assumes, NO_THRESHOLD)
     on_failure = "Fix a parameter, or use another estimator."
-
-    def check(self, problem: Problem) -> None:
-        super().check(problem)
-        assert problem.structure is not None
-        if problem.structure.thresholds:
-            raise InputError(f"{self.name} does not estimate a threshold. Use mps, or give the threshold a value.")
 
     def interval(self, own: Batch) -> Rows:
         point, nothing = own.linearised.value, np.full(len(own.words), np.nan)

@@ -13,7 +13,7 @@ from jss.inference.objective import Objective, posed
 from jss.methods.bootstrap import METHOD as BOOTSTRAP
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.fitted import Fitted
+from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import Rows, Trouble
@@ -71,20 +71,17 @@ class ObjectiveMethod(Method):
         if self.resampled:
             BOOTSTRAP.check(problem)
 
-    def has_attempt(self, problem: Problem) -> bool:
-        return False
-
     def run(self, batch: Batch) -> Rows:
         observed, objective = batch.fitted, self.objective_for(batch.fitted.structure)
         if self.needs_each_unit and any(isinstance(each.scheme, Counted) for each in observed.data.values()):
             observed = observed.for_drawing()
             if any(isinstance(each.scheme, Counted) for each in observed.data.values()):
                 raise InputError(f"{self.name} weighs each unit apart, and these counts are too large. Use ls or cvm.")
-        rows = map_rows(posed, (), (observed.data,), observed.chunk(), objective=objective)
-        fitted = Fitted.of(observed.structure, rows, batch.single)
+        rows = map_rows(posed, (), (observed.data,), chunk_for(observed.data), objective=objective)
+        fitted = Fitted.of(observed.structure, rows)
         status = np.where(objective.is_met(fitted.maximum.loglik), fitted.maximum.status, np.int8(Status.NO_MAXIMUM))
         fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
-        own = Batch(fitted, batch.quantity, batch.options, batch.words, is_small=batch.is_small)
+        own = Batch(fitted, batch.quantity, batch.options, batch.words)
         if self.resampled:
             parent, count = replace(fitted, data=observed.data), batch.options.resamples
             found = BOOTSTRAP.rows_from(own, resampled(parent, own.quantity, own.words, count, objective=objective))

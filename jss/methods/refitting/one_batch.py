@@ -19,7 +19,7 @@ from jss.engine.mapping import map_rows
 from jss.engine.rows import take
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError
-from jss.methods.core.fitted import Fitted
+from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.refitting.resampling import values_at
 from jss.model.draws import resample
 from jss.model.sample import Data, Sample, total_width
@@ -109,7 +109,7 @@ def deciding_draw(fitted: Fitted, name: str, quantity: Quantity, role: str) -> D
 
 def _at_fit(fitted: Fitted, name: str, quantity: Quantity, role: str) -> tuple[ScoreTable, np.ndarray]:
     rows = fitted.data[name], fitted.maximum.stored
-    share, growth = map_rows(_components, (fitted.structure,), rows, fitted.chunk(), role=name)
+    share, growth = map_rows(_components, (fitted.structure,), rows, chunk_for(fitted.data), role=name)
     base, new, slope = _tables(quantity, role, np.nan_to_num(share))
     # A spread that was given stays as it is.
     stretch = np.sqrt(growth)[:, None] if len(fitted.structure.coordinates_of(name)) > 1 else 1.0

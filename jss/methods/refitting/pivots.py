@@ -6,7 +6,6 @@ the draw is the usual pivot: scale·scale/scale*, and loc - (loc* - loc)·scale/
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -49,7 +48,7 @@ def pivots_of(fitted: Fitted, quantity: Quantity, words: np.ndarray, count: int)
         names = dict(zip((*ROLES, *roles[3:]), roles))  # every role then uses the same programs
         own = Structure.build({name: structure.families[role] for name, role in names.items()}, shared)
         maximum = fitted.maximum._replace(stored=fitted.maximum.stored[:, indices])
-        block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum, fitted.single)
+        block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum)
         stream = min(stream_number(role, {*ROLES, *structure.roles}) for role in roles)
         keys, wanted = words + np.uint32(stream), roles_from_one_batch(quantity, fitted.data)
         shares = drawn_shares(block.tightened(), keys, count) if {*roles} & {*wanted} else {}
@@ -71,7 +70,7 @@ def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
     shape = (len(words), count)
     found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool), {})
     usable, done = np.flatnonzero(fitted.usable), 0
-    source = replace(fitted, data=take(fitted.data, usable), maximum=take(fitted.maximum, usable)).tightened()
+    source = fitted.take(usable).tightened()
     chunk = fit_chunk(fitted.structure, total_width(source.data))
     for refit in refits(source, words[usable], count) if usable.size else ():
         rows, draws = np.divmod(done + np.flatnonzero(refit.usable), count)
@@ -82,7 +81,7 @@ def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
         carried, good = map_rows(_carried, (fitted.structure,), problem, chunk)
         found.void[usable[rows], draws], found.lost[usable[rows], draws] = False, True
         if good.any():
-            back = Fitted.of(fitted.structure, take(carried, good))
+            back = Fitted.of(fitted.structure, take(carried, good), restart=False)
             places = usable[rows][good][back.usable], draws[good][back.usable]
             found.stored[places], found.lost[places] = back.maximum.stored[back.usable], False
     return found

@@ -2,7 +2,6 @@
 those that it leaves unsettled are drawn again, and fitted with care like any other batch."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -11,8 +10,7 @@ from jax import Array, lax
 
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
-from jss.engine.rescue import rescued
-from jss.engine.rows import take
+from jss.engine.rows import retried, take
 from jss.engine.sizes import chunk_size, fused_chunk
 from jss.inference import delta, mle
 from jss.inference.mle import Maximum, Status
@@ -71,7 +69,7 @@ def _refits(
         rows, index = np.divmod(own, resamples)
         source = (*take((pattern.data, pattern.maximum.stored, words), rows), index)
         data = map_rows(_drawn, (pattern.structure,), source, chunk, objective=objective)
-        yield rows, Fitted.of(pattern.structure, data)
+        yield rows, Fitted.of(pattern.structure, data, restart=False)
 
 
 def _integral_chunk() -> int:
@@ -123,7 +121,7 @@ def resampled(
     usable = np.flatnonzero(fitted.usable)
     if not usable.size:
         return np.full((len(words), resamples, 2), np.nan)
-    pattern = replace(fitted, data=take(fitted.data, usable), maximum=take(fitted.maximum, usable)).for_drawing()
+    pattern = fitted.take(usable).for_drawing()
     words, beside, blocks = words[usable], take(beside, usable), -(-resamples // _BLOCK)
     at_once, _ = fused_chunk(numbers_in_fit(pattern.structure, _width(pattern)))
     chunk, turns = max(at_once // _BLOCK, 1), 1 if on_accelerator() else 16
@@ -145,5 +143,5 @@ def resampled(
         return np.concatenate(parts)
 
     flat, found = first.reshape(-1, first.shape[-1]), np.full((fitted.usable.size, *first.shape[1:]), np.nan)
-    found[usable] = rescued(flat, np.isnan(flat).any(1), carefully).reshape(first.shape)
+    found[usable] = retried(flat, np.isnan(flat).any(1), carefully).reshape(first.shape)
     return found

@@ -45,7 +45,7 @@ def difference(stored: Record, new: Record) -> str | None:
         return f"its methods are {', '.join(before)}, not {', '.join(after)}"
     for old, method in zip(stored["methods"], new["methods"]):
         # An option that a later version adds is not a difference, unless it is one that is recorded only when used.
-        for option, value in (dict.fromkeys(("loss", "resampled")) | old["options"]).items():
+        for option, value in (dict.fromkeys(("loss", "resampled", "effort")) | old["options"]).items():
             if method["options"].get(option) != value:
                 if option == "code":
                     return f"the code or the settings of the method {old['method']} have changed"
