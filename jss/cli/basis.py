@@ -9,7 +9,11 @@ from jss.cli.inputs import data_options, has_data, read_data
 from jss.cli.options import Command, json_option, option
 
 
-@click.command(cls=Command)
+@click.command(
+    cls=Command,
+    everyday="--strength --group --value --where --count --sd --batch --family --content --level --json",
+    epilog="--help-all adds file formats and units.",
+)
 @data_options
 @option("Model", "--family", "F", "normal, lognormal, weibull, anova or nonparametric. [default: by the checks]")
 @option("Limit", "--content", "P", "Also give the limit that this share exceeds, such as 0.95.", type=float)
@@ -22,8 +26,11 @@ def basis(**given: Any) -> None:
     checked, and no value is dropped.
 
     \b
-    jss basis coupons.csv --strength mpa --strength-batch lot
-    jss basis beams.csv --strength mpa --family normal --content 0.95 --level 0.75
+    A- and B-basis values, and then the 5th percentile with 75% confidence:
+      jss data carbon_fibres > fibres.csv
+      jss basis fibres.csv --where gauge=10mm --strength strength_gpa
+      jss basis fibres.csv --where gauge=20mm --strength strength_gpa \\
+          --family normal --content 0.95 --level 0.75
     """
     if has_data(given, "stress") or has_data(given, "upper"):
         raise click.UsageError("A basis value is of strength alone. Leave out the other samples.")

@@ -19,7 +19,12 @@ if TYPE_CHECKING:
     from jss.distributions import Distribution
 
 
-@click.command(cls=Command)
+@click.command(
+    cls=Command,
+    everyday="--strength --stress --group --value --where --batch --event --family --strength-family --stress-family"
+    " --quantity --resamples --seed --json",
+    epilog="--help-all adds file formats, units, other censoring, truncation and families of your own.",
+)
 @data_options
 @option("Model", "--family", "SPEC", "A candidate. May be repeated. [default: 8 usual ones]", type=SPEC, multiple=True)
 @for_each_role("Model", "family", "SPEC", "The known distribution of {}, in place of data.", type=SPEC)
@@ -34,8 +39,11 @@ def compare(**given: Any) -> None:
     FILE is CSV, other delimited text or a workbook, or - for standard input.
 
     \b
-    jss compare tests.csv --strength yield --stress load
-    jss compare tests.csv --strength yield --stress-family "normal(400, 50)"
+    The usual families for one sample, and then two against a known stress:
+      jss data ball_bearings > bearings.csv
+      jss compare bearings.csv --strength million_revolutions --resamples 0
+      jss compare bearings.csv --strength million_revolutions \\
+          --family weibull --family lognormal --stress-family "normal(10, 2)"
     """
     if not given["as_json"]:
         hold_warnings()

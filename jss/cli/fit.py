@@ -46,12 +46,15 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
     return option(section, flag, flag[2].upper(), text, type=click.Choice(choices, case_sensitive=False), **settings)
 
 
-@click.command(cls=Command)
+@click.command(
+    cls=Command,
+    everyday="--strength --stress --group --value --where --batch --event --family --strength-family --stress-family"
+    " --shared --quantity --require --method --level --bound --report --json",
+    epilog="--help-all adds file formats, units, other censoring, truncation, schemes, pairs and Bayes.",
+)
 @data_options
 @option("Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: any that fit]', type=SPEC)
-@for_each_role(
-    "Model", "family", "SPEC", "The family of {} alone. If it is fully known, no data are needed.", type=SPEC
-)
+@for_each_role("Model", "family", "SPEC", "For {} alone. A known one needs no data.", type=SPEC)
 @option("Model", "--shared", "PARAM", "A parameter that the roles share. May be repeated.", multiple=True)
 @option(
     "Model",
@@ -67,7 +70,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @fit_requirement_option
 @option("Method", "--method", "M", f"May be repeated: {NAMES[0]} (default), {', '.join(NAMES[1:])}.", multiple=True)
 @option("Method", "--level", "L", f"Confidence level. [default: {Options.level}]", type=float)
-@_choice("Method", "--bound", "An interval or one bound on the quantity", BOUNDS)
+@_choice("Method", "--bound", "The limits wanted", BOUNDS)
 @_choice("Method", "--information", "For the delta methods", INFORMATION)
 @option("Method", "--resamples", "N", f"For the bootstrap, and for batches. [default: {Options.resamples}]", type=int)
 @seed_option
@@ -88,8 +91,12 @@ def fit(**given: Any) -> None:
     FILE is CSV, other delimited text or a workbook, or - for standard input.
 
     \b
-    jss fit tests.csv --strength yield --stress load
-    jss fit long.csv --group kind --value mpa --strength steel --stress road --family weibull --bound lower
+    Two samples, and then one against a fixed load and a requirement:
+      jss data carbon_fibres > fibres.csv
+      jss fit fibres.csv --group gauge --value strength_gpa \\
+          --strength 10mm --stress 20mm --family weibull
+      jss fit fibres.csv --where gauge=10mm --strength strength_gpa \\
+          --family lognormal --stress-family 2 --require 0.05
     """
     methods = _method_names(given)
     settings = {field.name: given.get(field.name) for field in dataclasses.fields(Options)}

@@ -58,7 +58,7 @@ def _row_range(ctx: click.Context, param: click.Parameter, text: str | None) -> 
 _FORMAT = "File format (detected unless given)"
 data_options = together(
     click.argument("file", required=False),
-    option("Data", "--strength", "NAME", "The column of strengths, or with --group their label."),
+    option("Data", "--strength", "NAME", "The column of strengths, or their label in --group."),
     option("Data", "--stress", "NAME", "The same for stress."),
     option("Data", "--upper", "NAME", "The same for the upper limit of --quantity between."),
     option("Data", "--group", "COLUMN", "A long table's column of labels."),
@@ -73,9 +73,9 @@ data_options = together(
     option("Data", "--pair", "COLUMN", "What joins a strength to its stress in a long table, for --copula."),
     option("Data", "--unit", "UNIT", "The unit that the values are in, whatever their titles say."),
     for_each_role("Data", "unit", "UNIT", "The unit of {} alone."),
-    option("Data", "--batch", "COLUMN", "Each specimen's lot or heat. The answer is then for a new one."),
+    option("Data", "--batch", "COLUMN", "Each specimen's lot. The answer is then for a new lot."),
     for_each_role("Data", "batch", "COLUMN", "The batches of {} alone."),
-    option("Censoring", "--event", "COLUMN", "1 or F for a failure, 0 or S for right-censored; or left and right."),
+    option("Censoring", "--event", "COLUMN", "1 or F: failed. 0 or S: right-censored. Or left and right."),
     for_each_role("Censoring", "event", "COLUMN", "The events of {} in a wide table."),
     option("Censoring", "--censored", "COLUMN", "1 or yes for right-censored, 0 or no for a failure."),
     for_each_role("Censoring", "censored", "COLUMN", "The same for {} in a wide table."),

@@ -19,12 +19,27 @@ class _Option(click.Option):
 
 
 class Command(click.Command):
-    """A command whose help has a heading for each section of options."""
+    """A command whose help has a heading for each section of options.
+
+    If it lists its `everyday` flags, `--help` shows only those and the epilog, and `--help-all` shows every option.
+    """
+
+    def __init__(self, *args: Any, everyday: str = "", **settings: Any) -> None:
+        super().__init__(*args, **settings)
+        self.everyday = everyday.split()
+        if everyday:
+            click.help_option("--help-all", help="Show every option and exit.", callback=self._show_all)(self)
+
+    def _show_all(self, ctx: click.Context, param: click.Parameter, asked: bool) -> None:
+        if asked and not ctx.resilient_parsing:
+            click.echo(Command(self.name, params=self.params, help=self.help).get_help(ctx))
+            ctx.exit()
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+            shown = not self.everyday or {*parameter.opts} & {*self.everyday, "--help", "--help-all"}
+            if shown and isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(getattr(parameter, "section", "Output"), []).append(record)
         for title, records in sections.items():
             with formatter.section(title):

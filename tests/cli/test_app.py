@@ -19,6 +19,7 @@ for line in sys.argv[1:]:
 def test_help_and_usage_errors_do_not_import_jax(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     fine = ["--help", "--version", "data", *(f"{name} --help" for name in ("fit", "compare", "eval", "simulate"))]
+    fine += ["basis --help", "plan --help", "fit --help-all"]
     wrong = ["fit", "compare", "eval --strength 'weibull(' --stress normal", "simulate", "nonesuch"]
     wrong += [f"fit none.csv --strength a --stress b {more}" for more in ("", "--level 95", "--method best")]
     done = subprocess.run([sys.executable, "-c", LIGHT_RUNS, *fine, *wrong], capture_output=True, text=True)
