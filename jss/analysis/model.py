@@ -2,13 +2,17 @@
 
 import difflib
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from jss.analysis.fit import Fit
+from jss.analysis.traced import estimates_from, log_likelihood_at, samples_of
 from jss.distributions.base import Distribution
 from jss.distributions.checking import check_estimates
 from jss.distributions.foreign import as_distribution
@@ -20,12 +24,13 @@ from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import role_without_failures
 from jss.methods.core.options import Options, effort_for
-from jss.methods.core.problem import INDEPENDENT, require
+from jss.methods.core.problem import INDEPENDENT, broken_conditions, require
 from jss.model.copulas.base import Copula
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
 from jss.model.structure import Structure, check_parts
 from jss.model.terms import Term
+from jss.numerics.precision import in_float64, is_traced
 from jss.roles import ROLES, check_name
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
@@ -293,20 +298,159 @@ class Model:
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
         return Posterior(self, fitted, priors, options, seed, single)
 
+    def log_likelihood(self, params: Mapping[str, Any], **data: Any) -> Array:
+        """The log-likelihood of one data set, as a JAX function of the parameters and the data.
+
+        Under `jit`, `vmap` and `grad` it needs 64-bit floats to be on.
+
+        Parameters
+        ----------
+        params
+            One number for each name in `parameters`, as `Fit.params` has.
+        **data
+            Each variable's sample, as for `fit`. One that is traced must be a plain array or `Censored`.
+
+        Returns
+        -------
+        jax.Array
+            A scalar. It is -inf where a traced parameter is outside its range, or a traced value outside the support.
+
+        Raises
+        ------
+        InputError
+            If a parameter or a sample is missing, is a batch, or is concrete and not valid.
+
+        Examples
+        --------
+        >>> import jax
+        >>> import jss
+        >>> model = jss.Model(load=jss.Exponential())
+        >>> with jax.enable_x64(True):
+        ...     score = jax.grad(model.log_likelihood)({"load.rate": 0.5}, load=[1.0, 2.0, 3.0])
+        >>> round(abs(float(score["load.rate"])), 9)
+        0.0
+        """
+        values = self._values_from(params)
+        if any(map(np.ndim, values)):
+            raise InputError("Each parameter must be one number. For many sets of them, use jax.vmap.")
+        return log_likelihood_at(self.structure, values, samples_of(self.structure, self._given(data)))
+
+    @in_float64
+    def mle(self, **data: Any) -> dict[str, Array]:
+        """The estimates that `fit` gives, as a JAX function of the data.
+
+        Under `jit`, `vmap` and `grad` it needs 64-bit floats to be on. Derivatives come from the implicit function
+        theorem. They are zero for a parameter on a boundary.
+
+        Parameters
+        ----------
+        **data
+            Each variable's sample, as for `fit`. One that is traced must be a plain array or `Censored`, with one axis.
+
+        Returns
+        -------
+        dict
+            A JAX array for each name in `parameters`. All are NaN if there is no estimate, and `fit` then says why.
+
+        Raises
+        ------
+        InputError
+            If a sample is missing, too short, or concrete and not valid.
+
+        Examples
+        --------
+        >>> import jax
+        >>> import jss
+        >>> model = jss.Model(load=jss.Exponential())
+        >>> with jax.enable_x64(True):
+        ...     found = jax.vmap(lambda x: model.mle(load=x))(jax.numpy.array([[1.0, 3.0], [2.0, 6.0]]))
+        ...     print(found["load.rate"].round(6))
+        [0.5  0.25]
+        """
+        self.require_unknowns()
+        given = self._given(data)
+        if is_traced(self.structure, given):
+            samples = samples_of(self.structure, given)
+            for role in (role for role, sample in samples.items() if "counts" not in sample.columns):
+                check_size(role, self.families[role], samples[role].width)
+            return dict(zip(self.parameters, estimates_from(self.structure, samples)))
+        with jax.core.eval_context():  # a caller's `jit` must not trace the work on the host
+            fitted = self._fitted(checked := self._checked(given, any_spread=True))
+            check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
+            return {name: jnp.asarray(value) for name, value in Fit(self, fitted, checked).params.items()}
+
+    def to_numpyro(self, priors: Mapping[str, Any], **data: Any) -> Callable[[], dict[str, Any]]:
+        """The model with its data as a NumPyro model, for NumPyro's own MCMC or SVI, or as part of a larger model.
+
+        Running it needs 64-bit floats: call `numpyro.enable_x64()` first.
+
+        Parameters
+        ----------
+        priors
+            A NumPyro distribution for every parameter. A name such as "scale" stands for that parameter in every
+            variable. Where a prior goes beyond its parameter's range, the likelihood is zero.
+        **data
+            Each variable's sample, as for `log_likelihood`.
+
+        Returns
+        -------
+        callable
+            It takes no arguments. It has a sample site for each name in `parameters` and the factor "log_likelihood",
+            and returns the parameters' values.
+
+        Raises
+        ------
+        InputError
+            If a prior is missing or improper, a sample is not valid, or the specimens come in batches.
+
+        Examples
+        --------
+        >>> import jax
+        >>> import jss
+        >>> from numpyro import distributions, handlers
+        >>> model = jss.Model(load=jss.Exponential()).to_numpyro({"rate": distributions.Gamma(2, 4)}, load=[1, 2, 3])
+        >>> with jax.enable_x64(True):
+        ...     print(*handlers.trace(handlers.seed(model, 0)).get_trace())
+        load.rate log_likelihood
+        """
+        import numpyro  # which is slow to import
+
+        from jss.methods.bayesian.sampling import beliefs_from, priors_by_parameter
+
+        with jax.core.eval_context():
+            given = priors_by_parameter(self.structure, priors)
+            if not is_traced(given):
+                beliefs_from(self.structure, given)  # which refuses a prior that its parameter's range rules out
+        if missing := [name for name in self.parameters if name not in given]:
+            raise InputError(f"There is no prior for {', '.join(missing)}. Give one, or use posterior for defaults.")
+        samples = samples_of(self.structure, self._given(data))
+        broken = broken_conditions(self.structure, {role: sample.scheme for role, sample in samples.items()})
+        require("The posterior", INDEPENDENT, broken, "Use the method auto, which allows for them.")
+
+        def model() -> dict[str, Any]:
+            values = {name: numpyro.sample(name, given[name]) for name in self.parameters}
+            numpyro.factor("log_likelihood", log_likelihood_at(self.structure, list(values.values()), samples))
+            return values
+
+        return model
+
     def __repr__(self) -> str:
         parts = [f"{role}={family!r}" for role, family in self.structure.parts.items()]
         return f"Model({', '.join([*parts, f'shared={list(self.shared)}'] if self.shared else parts)})"
 
     def stored_from(self, params: Mapping[str, Any]) -> list[Any]:
+        return [slot.domain.store(value) for slot, value in zip(self.structure.slots, self._values_from(params))]
+
+    def _values_from(self, params: Mapping[str, Any]) -> list[Any]:
+        if not isinstance(params, Mapping):
+            raise InputError(f"The parameters must be a dict, with the keys {', '.join(self.parameters)}.")
         for name in params:
             if name not in self.parameters:
                 raise unknown("parameter", name, self.parameters)
         if missing := [name for name in self.parameters if name not in params]:
             raise InputError(f"No value was given for {', '.join(missing)}. Every estimated parameter needs one.")
         return [
-            slot.domain.store(
-                checked_number(params[slot.name], slot.name, slot.domain.contains, slot.domain.description)
-            )
+            checked_number(params[slot.name], slot.name, slot.domain.contains, slot.domain.description)
             for slot in self.structure.slots
         ]
 
@@ -328,7 +472,9 @@ class Model:
                 raise InputError(f"There are no data for {role}. Give some, or give all its parameters a value.")
         return {role: given[role] for role in self.roles if given.get(role) is not None}
 
-    def _checked(self, given: Mapping[str, Any], any_size: bool = False) -> dict[str, Observations]:
+    def _checked(
+        self, given: Mapping[str, Any], any_size: bool = False, any_spread: bool = False
+    ) -> dict[str, Observations]:
         self.require_unknowns()
         if not (data := observed(self._given(given))):
             raise InputError(f"There are no data. Give samples of {' and '.join(self.structure.joined)}.")
@@ -336,7 +482,7 @@ class Model:
             check_support(role, self.families[role], values)
             if not any_size:
                 check_size(role, self.families[role], units_of(values))
-            if is_single(data) and not any_size:
+            if is_single(data) and not (any_size or any_spread):
                 check_spread(role, self.families[role], values)
         warn_of_signs(data, self.families)
         warn_of_pairs(data, self.structure.terms)
@@ -357,7 +503,7 @@ class Model:
 # The methods take samples by name beside these, so no variable may have one of them as its name.
 _KEYWORDS = frozenset(
     name
-    for method in (Model.__init__, Model.fit, Model.posterior, Fit.estimate)
+    for method in (Model.__init__, Model.fit, Model.posterior, Model.log_likelihood, Fit.estimate)
     for name, argument in inspect.signature(method).parameters.items()
     if name not in ROLES and argument.kind is not argument.VAR_KEYWORD
 )

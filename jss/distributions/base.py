@@ -217,6 +217,33 @@ class Distribution(Parametric):
         batch = jnp.broadcast_shapes(*(jnp.shape(leaf) for leaf in jax.tree.leaves(self)))
         return self.quantile(open_uniform(as_key(seed), (*np.atleast_1d(sizes).astype(int).tolist(), *batch)))
 
+    def to_numpyro(self) -> Any:
+        """The same distribution as one of NumPyro's, for a latent or an observed site.
+
+        The parameters may be arrays, and may be traced. Under `jit` or `grad`, as in MCMC, it needs 64-bit floats:
+        call `numpyro.enable_x64()` first.
+
+        Returns
+        -------
+        numpyro.distributions.Distribution
+            It has `support`, `sample`, `log_prob`, `cdf`, `icdf`, `mean` and `variance`. A `Constant` gives a `Delta`.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value.
+
+        Examples
+        --------
+        >>> import jss
+        >>> round(float(jss.Weibull(shape=2, scale=1).to_numpyro().cdf(1.0)), 4)
+        0.6321
+        """
+        from jss.distributions.for_numpyro import JssDistribution, dist  # NumPyro is slow to import
+
+        self.require_known()
+        return JssDistribution(self) if self.fixed_value is None else dist.Delta(self.fixed_value)
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A distribution cannot be changed. Make a new one, as in {type(self).__name__}(...).")
 

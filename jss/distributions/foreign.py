@@ -52,6 +52,8 @@ def as_distribution(given: Any) -> Any:
     """The equivalent of another library's distribution. Anything else is returned as it is."""
     if not is_foreign(given):
         return given
+    if isinstance(getattr(given, "family", None), Distribution):  # from `to_numpyro`
+        return given.family
     return _from_numpyro(given) if hasattr(given, "log_prob") else _from_scipy(given)
 
 

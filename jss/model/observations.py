@@ -1,6 +1,7 @@
 """Users' observations, and the checks on every value. Importing this does not import JAX."""
 
 import numbers
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -12,6 +13,19 @@ from jss.errors import DataError, InputError, JssWarning
 
 _MOST_COUNT = 1e15  # whole numbers are exact in float64 well beyond this
 _INFINITE = "the value is infinite. Correct it, or give a unit that never failed as censored at its last known value."
+
+
+def _is_traced(values: Any) -> bool:
+    """Whether an array belongs to a JAX transformation. None can if JAX has not been imported."""
+    return isinstance(values, getattr(sys.modules.get("jax.core"), "Tracer", ()))
+
+
+def _refuse_traced(role: str, *arrays: Any) -> None:
+    if any(map(_is_traced, arrays)):
+        raise InputError(
+            f"{role} is traced by jit, grad or vmap. Only model.log_likelihood, mle and to_numpyro take traced data, "
+            "as plain arrays or Censored. Make other data outside the transformation."
+        )
 
 
 def refuse_first(bad: np.ndarray, role: str, problem: Callable[[tuple[int, ...]], str]) -> None:
@@ -41,6 +55,7 @@ def _from_table(table: Any, role: str) -> Any:
 
 def as_numbers(values: Any, role: str) -> np.ndarray:
     """A read-only float64 copy with one or two axes, or an error that points at what is wrong."""
+    _refuse_traced(role, values)
     if hasattr(values, "columns"):
         values = _from_table(values, role)
     try:
@@ -61,14 +76,18 @@ def as_numbers(values: Any, role: str) -> np.ndarray:
     return array
 
 
-def _with_outcomes(values: Any, outcomes: Any, name: str, kind: str) -> tuple[np.ndarray, np.ndarray]:
-    """Checked values, and whether each one's outcome is a failure."""
-    values = as_numbers(values, name)
-    codes = as_numbers(np.asarray(outcomes, int) if np.asarray(outcomes).dtype == bool else outcomes, kind)
+def _with_outcomes(values: Any, outcomes: Any, name: str, kind: str) -> tuple[Any, Any, Any]:
+    """Checked values, whether each one's outcome is a failure, and the `where` that suits them."""
+    values = values if _is_traced(values) else as_numbers(values, name)
+    if not _is_traced(codes := outcomes):
+        codes = as_numbers(np.asarray(outcomes, int) if np.asarray(outcomes).dtype == bool else outcomes, kind)
     if values.shape != codes.shape:
         raise InputError(f"{name} and {kind} must have the same shape, not {values.shape} and {codes.shape}.")
-    refuse_first((codes != 0) & (codes != 1), kind, lambda at: f"{codes[at]:g} is neither 1 nor 0.")
-    return values, codes == 1
+    wrong = (codes != 0) & (codes != 1)
+    if not _is_traced(wrong):
+        refuse_first(wrong, kind, lambda at: f"{codes[at]:g} is neither 1 nor 0.")
+    where = (sys.modules["jax.numpy"] if _is_traced(wrong) or _is_traced(values) else np).where
+    return where(wrong, np.nan, values), codes == 1, where  # a traced code cannot be refused, so it makes a NaN
 
 
 def checked_labels(batch: Any, rows: int) -> np.ndarray:
@@ -96,22 +115,30 @@ class Censored:
     upper: np.ndarray
 
     def __post_init__(self) -> None:
-        lower, upper = as_numbers(self.lower, "lower"), as_numbers(self.upper, "upper")
+        lower, upper = (x if _is_traced(x) else as_numbers(x, name) for name, x in vars(self).items())
         if lower.shape != upper.shape:
             raise InputError(f"lower and upper must have the same shape, not {lower.shape} and {upper.shape}.")
+        self.__dict__.update(lower=lower, upper=upper)
+        if _is_traced(lower) or _is_traced(upper):
+            return
         advice = "Use -inf or inf for a limit that is not known."
         refuse_first(np.isnan(lower) | np.isnan(upper), "Censored", lambda _: f"a limit is NaN. {advice}")
         refuse_first(lower > upper, "Censored", lambda at: f"lower ({lower[at]:g}) is above upper ({upper[at]:g}).")
         refuse_first(
             np.isinf(lower) & np.isinf(upper), "Censored", lambda _: "neither limit is finite. Remove the row."
         )
-        self.__dict__.update(lower=lower, upper=upper)
+
+    @classmethod
+    def unchecked(cls, _: Any, limits: Any) -> Self:
+        made = object.__new__(cls)
+        made.__dict__.update(lower=limits[0], upper=limits[1])
+        return made
 
     @classmethod
     def from_events(cls, values: Any, events: Any) -> Self:
         """Right-censored data, from values and their events: 1 for a failure, 0 for a unit that survived that long."""
-        values, failed = _with_outcomes(values, events, "values", "events")
-        return cls(values, np.where(failed, values, np.inf))
+        values, failed, where = _with_outcomes(values, events, "values", "events")
+        return cls(values, where(failed, values, np.inf))
 
     @classmethod
     def from_trials(cls, levels: Any, failed: Any) -> Self:
@@ -132,9 +159,10 @@ class Censored:
         >>> jss.Censored.from_trials([300, 280, 300, 320], [1, 0, 0, 1])
         Censored(2 right, 2 left)
         """
-        levels, failed = _with_outcomes(levels, failed, "levels", "failed")
-        refuse_first(~np.isfinite(levels), "levels", lambda _: "it is missing or infinite. Correct or remove it.")
-        return cls(np.where(failed, -np.inf, levels), np.where(failed, levels, np.inf))
+        levels, failed, where = _with_outcomes(levels, failed, "levels", "failed")
+        if where is np.where:
+            refuse_first(~np.isfinite(levels), "levels", lambda _: "it is missing or infinite. Correct or remove it.")
+        return cls(where(failed, -np.inf, levels), where(failed, levels, np.inf))
 
     @property
     def counts(self) -> dict[str, int]:
@@ -209,6 +237,7 @@ class Observed:
     def _column(self, name: str) -> np.ndarray | None:
         if (given := getattr(self, name)) is None:
             return None
+        _refuse_traced(name, given)
         rows = limits_of(self.values)[0].shape[-1]
         column = as_numbers(np.full(rows, given) if np.ndim(given) == 0 else given, name)
         if column.shape != (rows,):
@@ -252,6 +281,7 @@ def window_of(observations: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _plain(values: Any, role: str) -> np.ndarray | Censored:
     if isinstance(values, Censored):
+        _refuse_traced(role, values.lower, values.upper)
         values = values if (values.lower != values.upper).any() else values.lower
     else:
         values = as_numbers(values, role)

@@ -35,14 +35,14 @@ def outside_support(family: Distribution, observations: Observations) -> np.ndar
     return np.logical_or(*_beyond_ends(family, observations))
 
 
-def _beyond_ends(family: Distribution, observations: Observations) -> tuple[np.ndarray, np.ndarray]:
-    (lower, upper), (low, high), present = (
-        limits_of(observations),
-        with_edges(family).support,
-        counts_of(observations) > 0,
-    )
-    below = (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end))
-    return below & present, (lower >= high) & present
+def beyond_ends(family: Distribution, lower: Any, upper: Any) -> tuple[Any, Any]:
+    """Which rows with these limits lie below the support, and which above."""
+    low, high = family.support
+    return (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end)), lower >= high
+
+
+def _beyond_ends(family: Distribution, observations: Observations) -> list[np.ndarray]:
+    return [rows & (counts_of(observations) > 0) for rows in beyond_ends(with_edges(family), *limits_of(observations))]
 
 
 def check_support(role: str, family: Distribution, observations: Observations) -> None:

@@ -38,11 +38,16 @@ def _pooled(structure: Structure, data: Data, suggestions: Suggestions, slot: Sl
     return jnp.stack(shares) @ jnp.stack(values)
 
 
+def nearest_value(slot: Slot, data: Data) -> Array:
+    """The furthest in that the data allow an edge to be."""
+    side = slot.domain.side  # type: ignore[attr-defined]
+    return side * jnp.stack([(side * data[role].bounds()[side > 0]).min() for role in slot.roles]).min()
+
+
 def _edge_frame(slot: Slot, data: Data, points: Points) -> tuple[Array, Array]:
     """The nearest value that the data allow an edge, a few roundings outside them, and their spread."""
-    side, spread = slot.domain.side, points.mean_and_sd()[1]  # type: ignore[attr-defined]
-    nearest = side * jnp.stack([(side * data[role].bounds()[side > 0]).min() for role in slot.roles]).min()
-    return nearest - side * 1e-15 * (jnp.abs(nearest) + 1e-3 * spread), spread
+    nearest, spread = nearest_value(slot, data), points.mean_and_sd()[1]
+    return nearest - slot.domain.side * 1e-15 * (jnp.abs(nearest) + 1e-3 * spread), spread  # type: ignore[attr-defined]
 
 
 def _near_edge(slot: Slot, offset: Array, unit: Array, sample: Sample) -> Array:

@@ -11,14 +11,16 @@ from jax import Array, lax
 from numpyro.infer import NUTS
 
 from jss.distributions.domains import Positive
+from jss.distributions.users_code import explaining
 from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
-from jss.inference.mcmc.kernels import IndependenceSampler, MetropolisWithinGibbs, MixtureSampler
+from jss.inference.mcmc.kernels import IndependenceSampler, MetropolisWithinGibbs, MixtureSampler, Potential
 from jss.inference.mcmc.mixture import fit_mixture
 from jss.inference.mcmc.proposal import fit_proposal
 from jss.inference.mle import Block, Maximum
 from jss.inference.posterior import Beliefs, Density
 from jss.model.sample import Data
 from jss.model.structure import Structure
+from jss.numerics.derivatives import forward_only
 from jss.numerics.linalg import invert_symmetric
 from jss.numerics.newton import Ascent
 from jss.numerics.random import key_from, open_uniform
@@ -27,6 +29,14 @@ from jss.numerics.random import key_from, open_uniform
 _BATCH_TERMS = 2**14
 # In the log density. It moves a probability by a thousandth of itself at most, far below the Monte Carlo error.
 _MOST_ROUNDING = 1e-3
+_WALKERS = 4  # of an ensemble, for each parameter
+_NUTS: dict[str, Any] = {
+    "step_size": 0.5,
+    "dense_mass": True,
+    "target_accept_prob": 0.9,
+    "max_tree_depth": 8,  # a batch waits for its deepest tree
+    "forward_mode_differentiation": True,
+}
 
 
 class Chains(NamedTuple):
@@ -41,13 +51,15 @@ class Chains(NamedTuple):
 
 
 def _run_stepwise(kernel: Any, key: Array, start: Array, draws: int, warmup: int, thin: Array) -> tuple[Array, Array]:
+    """The draws of any NumPyro kernel, with their coordinates on the first axis, and the count of divergences."""
+
     def keep(carry: tuple[Any, Array], steps: Array) -> tuple[tuple[Any, Array], Array]:
         def step(_: Array, carry: tuple[Any, Array]) -> tuple[Any, Array]:
             state = kernel.sample(carry[0], (), {})
-            return state, carry[1] + (getattr(state, "diverging", False) & (state.i > warmup))
+            return state, carry[1] + (state.diverging & (state.i > warmup) if hasattr(state, "diverging") else 0)
 
         carry = lax.fori_loop(0, steps, step, carry)
-        return carry, carry[0].z
+        return carry, getattr(carry[0], kernel.sample_field)
 
     steps = jnp.where(np.arange(draws) == 0, warmup + thin, thin)
     (_, divergences), kept = lax.scan(keep, (kernel.init(key, warmup, start, (), {}), jnp.asarray(0)), steps)
@@ -72,6 +84,24 @@ def _run_batched(
     spare = batch  # at each end, for what is not kept
     first = (kernel.init(key, warmup, start, (), {}), jnp.zeros((start.size, draws + 2 * spare)))
     return lax.fori_loop(0, (warmup + draws * thin + batch - 1) // batch, advance, first)[1][:, spare:-spare]
+
+
+def _run_class(kind: Any, potential: Potential, key: Array, start: Array, *lengths: Any) -> tuple[Array, Array]:
+    """`_run_stepwise` for a user's kernel class. An ensemble's walkers start about `start`, and one of them is kept."""
+    usage = "A kernel must be a class such as numpyro.infer.BarkerMH that takes potential_fn."
+    with explaining(f"The kernel {kernel_name(kind)}", usage):
+        kernel = kind(potential_fn=forward_only(potential))  # most kernels differentiate in reverse
+        if not getattr(kernel, "is_ensemble_kernel", False):
+            return _run_stepwise(kernel, key, start, *lengths)
+        keys = jax.random.split(key, _WALKERS * start.size + 1)
+        walkers = start + open_uniform(keys[0], (keys.size - 1, start.size)) - 0.5
+        kept, divergences = _run_stepwise(kernel, keys[1:], walkers, *lengths)
+        return kept[:, 0], divergences
+
+
+def kernel_name(kernel: Any) -> str:
+    """What results call a kernel, which may be a `functools.partial` of a class."""
+    return getattr(getattr(kernel, "func", kernel), "__name__", str(kernel))
 
 
 def _batch_for(data: Data, roles: Iterable[str]) -> int:
@@ -108,7 +138,7 @@ class _Run(NamedTuple):
 
         return jax.vmap(chain, out_axes=1)(jnp.arange(self.chains))
 
-    def together(self, kernel: str) -> tuple[Array, Array, tuple[Array, Array]]:
+    def together(self, kernel: Any) -> tuple[Array, Array, tuple[Array, Array]]:
         density, size = self.density, self.mode.z.size
         for_pilot = functools.partial(density, rough=self.rough)
         centre, root, normal_share = fit_proposal(for_pilot, self.mode.z, self.covariance, key_from(self.words, 0))
@@ -128,15 +158,10 @@ class _Run(NamedTuple):
                 steps = 2.4 * lax.rsqrt(1e-2 + jnp.abs(jnp.diag(self.mode.hessian)))
                 gibbs = MetropolisWithinGibbs(lambda y: -density(y), steps)
                 return _run_stepwise(gibbs, key, jnp.stack(_placed(centre, root, start)), *self.lengths)
-            nuts = NUTS(
-                potential_fn=whitened,
-                step_size=0.5,
-                dense_mass=True,
-                target_accept_prob=0.9,
-                max_tree_depth=8,  # a batch waits for its deepest tree
-                forward_mode_differentiation=True,
-            )
-            kept, divergences = _run_stepwise(nuts, key, start, *self.lengths)
+            if kernel == "nuts":
+                kept, divergences = _run_stepwise(NUTS(potential_fn=whitened, **_NUTS), key, start, *self.lengths)
+            else:
+                kept, divergences = _run_class(kernel, whitened, key, start, *self.lengths)
             return jnp.stack(_placed(centre, root, kept)), divergences
 
         y, divergences = jax.vmap(chain, out_axes=(1, 0))(jnp.arange(self.chains))
@@ -156,7 +181,7 @@ def sample_posterior(
     maximum: Maximum,
     words: Array,
     *,
-    kernel: str,
+    kernel: Any,
     chains: int,
     draws: int,
     warmup: int,

@@ -18,7 +18,7 @@ from jss.engine.memory import require_memory
 from jss.engine.rows import join, retried, take
 from jss.engine.sizes import TURNS, chunk_size
 from jss.errors import InputError, unknown
-from jss.inference.mcmc.chains import Chains, sample_posterior
+from jss.inference.mcmc.chains import Chains, kernel_name, sample_posterior
 from jss.inference.mcmc.diagnostics import Diagnostics
 from jss.inference.mcmc.mixture import usual_thinning
 from jss.inference.posterior import Beliefs, Range
@@ -29,12 +29,12 @@ from jss.methods.core.results import Trouble
 from jss.methods.refitting.resampling import values_at
 from jss.model.sample import total_width
 from jss.model.structure import Structure
-from jss.numerics.precision import library_of
+from jss.numerics.precision import is_traced, library_of
 from jss.quantities.base import Quantity
 from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule, uses_fixed_rule
 
 _WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
-_THIN = {"independence": 1, "nuts": 1, "gibbs": 5}
+_OTHER_WARMUP = 2000  # for a kernel class, which may adapt slowly
 _WEIGHED_AT_ONCE = ("independence", "mixture")  # their proposals do not depend on the chain
 _COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _LONGER_MIXTURES = 8, (4, 16)
@@ -62,8 +62,8 @@ class Sampled(NamedTuple):
         return self.chains.poor
 
 
-def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beliefs:
-    """Check the user's priors against the model. A name such as "scale" stands for that parameter in every role."""
+def priors_by_parameter(structure: Structure, priors: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The user's priors, checked unless traced. A name such as "scale" stands for that parameter in every role."""
     if not isinstance(priors or {}, Mapping):
         raise InputError('priors must map parameters to distributions, as in {"shape": Gamma(2, 0.5)}.')
     given: dict[str, Any] = {}
@@ -71,8 +71,13 @@ def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beli
         named = [slot.name for slot in structure.slots if name in (slot.name, slot.parameter)]
         if not named:
             raise unknown("parameter for a prior:", name, structure.names)
-        given |= dict.fromkeys(named, checked_prior(name, prior))
-    ranges = []
+        given |= dict.fromkeys(named, prior if is_traced(prior) else checked_prior(name, prior))
+    return given
+
+
+def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beliefs:
+    """Check the user's priors against the model."""
+    given, ranges = priors_by_parameter(structure, priors), []
     for slot in structure.slots:
         low, high = prior_limits(given[slot.name]) if slot.name in given else (-math.inf, math.inf)
         low, high = max(low, slot.domain.low), min(high, slot.domain.high)
@@ -144,7 +149,7 @@ def _run(
     (chains, draws), is_quick = draws_for(options), options.effort == "quick"
     # Under "auto" a warm-up that was set for the fast kernel may be too short for NUTS to adapt.
     least = _WARMUP[kernel] if options.kernel == "auto" and kernel == "nuts" else 0
-    warmup = _WARMUP[kernel] if options.warmup is None else max(options.warmup, least)
+    warmup = _WARMUP.get(kernel, _OTHER_WARMUP) if options.warmup is None else max(options.warmup, least)
     work = total_width(fitted.data) * chains * (32 if kernel in _WEIGHED_AT_ONCE else 1)
     chunk = chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
     turns = TURNS if kernel == "independence" and is_quick else 1
@@ -158,11 +163,11 @@ def _run(
             sample_posterior, shared, inputs, chunk, repeats=chains * draws, turns=turns, **settings, **more
         )
 
-    with _progress(rows.size, kernel, shown) as progress:
+    with _progress(rows.size, name := kernel_name(kernel), shown) as progress:
         run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and in_float32)
     run = retried(run, run.too_rough, lambda again: chains_of(rows[again]))
     trouble = np.where(np.isnan(run.values[:, 0, 0]).any(-1), Trouble.NO_MODE, Trouble.NONE)
-    return Sampled(run, np.full(rows.size, kernel, "U12"), np.full(rows.size, thin), trouble)
+    return Sampled(run, np.full(rows.size, name, f"U{max(len(name), 12)}"), np.full(rows.size, thin), trouble)
 
 
 def _shortfall(diagnostics: Diagnostics) -> float:
@@ -172,7 +177,9 @@ def _shortfall(diagnostics: Diagnostics) -> float:
 
 
 def _usual_thin(structure: Structure, kernel: str) -> int:
-    return usual_thinning(max(len(own) for _, own in structure.blocks())) if kernel == "mixture" else _THIN[kernel]
+    if kernel == "mixture":
+        return usual_thinning(max(len(own) for _, own in structure.blocks()))
+    return 5 if kernel == "gibbs" else 1
 
 
 def _further_runs(options: Options) -> list[tuple[str, int]]:
@@ -195,7 +202,7 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
         return _run(fitted, beliefs, options, words, rows, kernel, thin, shown)
 
     def lengthened(row: np.ndarray, sampled: Sampled) -> Sampled:
-        kernel, thin = str(sampled.kernel[0]), int(sampled.thin[0])
+        kernel, thin = str(sampled.kernel[0]) if choosing else options.kernel, int(sampled.thin[0])
         most = _MOST_THINNING * _usual_thin(fitted.structure, kernel) // (5 if kernel == "nuts" else 1)
         while (shortfall := _shortfall(sampled.diagnostics)) > 1 and thin < most:
             thin = min(math.ceil(thin * 1.3 * shortfall), most)

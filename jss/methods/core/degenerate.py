@@ -9,6 +9,7 @@ import functools
 import operator
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -21,14 +22,14 @@ from jss.model.structure import Structure
 _REACHED = 1e-6
 
 
-def _spike_loglik(sample: Sample) -> np.ndarray:
-    """The log-likelihood that a spike approaches, in the rows where one value fits every observation, or else NaN."""
+def _spike_loglik(sample: Sample) -> Array:
+    """The log-likelihood that a spike approaches, if one value fits every observation, or else NaN."""
     lower, upper = sample.bounds()
-    start, stop = lower.max(1, keepdims=True), upper.min(1, keepdims=True)
+    start, stop = lower.max(), upper.min()
     # Where the limits only touch, the spike is split between the observations that end there and those that begin.
-    sides = np.stack([((upper == start) * sample.weight).sum(1), ((lower == stop) * sample.weight).sum(1)])
-    split = (sides * np.log(np.maximum(sides, 1) / np.maximum(sides.sum(0), 1))).sum(0)
-    return np.where((start > stop)[:, 0], np.nan, np.where((lower == upper).any(1), np.inf, split))
+    sides = jnp.stack([(upper == start) @ sample.weight, (lower == stop) @ sample.weight])
+    split = sides @ jnp.log(jnp.maximum(sides, 1) / jnp.maximum(sides.sum(), 1))
+    return jnp.where(start > stop, jnp.nan, jnp.where((lower == upper).any(), jnp.inf, split))
 
 
 def fits_one_value(data: Data) -> Any:
@@ -37,27 +38,27 @@ def fits_one_value(data: Data) -> Any:
     return functools.reduce(operator.or_, (lower.max() <= upper.min() for lower, upper in bounds), False)
 
 
-def _role_loglik(structure: Structure, stored: Array, sample: Sample, *, role: str) -> Array:
-    return sample.log_likelihood(structure.member(role, stored))
+def runs_to_spike(structure: Structure, data: Data, maximum: Maximum) -> Array:
+    """In a kernel: whether some role's own parameters ran towards a spike, or along a ridge as high as one."""
+    found = jnp.asarray(False)
+    for role, sample in data.items():
+        own = sum(slot.roles == (role,) for slot in structure.slots)
+        if own and "residuals" in sample.scheme.supports:
+            spike, reached = _spike_loglik(sample), sample.log_likelihood(structure.member(role, maximum.stored))
+            # One parameter can make the observations certain, but it takes two to narrow about a given value.
+            possible = (spike == 0) if own == 1 else ~jnp.isnan(spike)
+            found |= possible & ((maximum.status > Status.BOUNDARY) | (reached > spike - _REACHED))
+    return found
 
 
 def has_no_maximum(structure: Structure, data: Data, maximum: Maximum, chunk: int) -> np.ndarray:
-    """The rows in which some role's own parameters ran towards a spike, or along a ridge as high as one."""
+    """`runs_to_spike` for each row. It is run only on those in which one value fits a whole sample."""
     unfinished = maximum.status > Status.BOUNDARY
     found = np.zeros_like(unfinished)
-    for role, sample in data.items():
-        own = sum(slot.roles == (role,) for slot in structure.slots)
-        rows = np.flatnonzero(unfinished | ("complete" not in sample.scheme.supports))
-        if not own or not rows.size or "residuals" not in sample.scheme.supports:
-            continue
-        spike = _spike_loglik(take(sample, rows))
-        # One parameter can make the observations certain, but it takes two to narrow about a given value.
-        possible = (spike == 0) if own == 1 else ~np.isnan(spike)
-        rows, spike = rows[possible], spike[possible]
-        found[rows] |= unfinished[rows]
-        in_doubt = ~unfinished[rows] & np.isfinite(spike)
-        if in_doubt.any():
-            arguments = take((maximum.stored, sample), rows[in_doubt])
-            reached = map_rows(_role_loglik, (structure,), arguments, chunk, role=role)
-            found[rows[in_doubt]] |= reached > spike[in_doubt] - _REACHED
+    for sample in data.values():
+        if (rows := np.flatnonzero(unfinished | ("complete" not in sample.scheme.supports))).size:
+            lower, upper = take(sample, rows).bounds()
+            found[rows] |= lower.max(1) <= upper.min(1)
+    if (rows := np.flatnonzero(found)).size:
+        found[rows] = map_rows(runs_to_spike, (structure,), take((data, maximum), rows), chunk)
     return found

@@ -39,7 +39,7 @@ class Options:
     information: str = "observed"
     resamples: int = 2000
     interval: str = "hpd"
-    kernel: str = "auto"
+    kernel: Any = "auto"  # or a NumPyro kernel class
     chains: int | None = None
     draws: int | None = None
     warmup: int | None = None
@@ -54,10 +54,13 @@ class Options:
             "bound": BOUNDS,
             "information": INFORMATION,
             "interval": INTERVALS,
-            "kernel": KERNELS,
             "effort": EFFORTS,
         }.items():
             check_choice(name, getattr(self, name), choices)
+        if hasattr(self.kernel, "sample") and not callable(self.kernel):
+            raise InputError(f"Give the kernel class itself, as in kernel={type(self.kernel).__name__}.")
+        if not callable(self.kernel):
+            check_choice("kernel", self.kernel, KERNELS)
         self.__dict__["loss"] = loss.spec if (loss := read_loss(self.loss)) else SQUARED
         for name, (least, most) in _COUNTS.items():
             count = getattr(self, name)

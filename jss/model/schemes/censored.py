@@ -12,7 +12,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jss.distributions.base import Distribution
 from jss.distributions.inversion import is_unbounded, onto_support
@@ -152,17 +152,23 @@ def _by_kind(sample: Sample, if_exact: Array, at_limits: Array) -> Array:
 
 def censored_sample(lower: np.ndarray, upper: np.ndarray, support: tuple[float, float]) -> Sample:
     """The sample with these limits, which have a row for each data set."""
-    exact, size, (low, high) = lower == upper, np.full(len(lower), lower.shape[1]), support
-    if (exact | ((upper == np.inf) & (lower > low))).all():
-        return Sample(lower, size, RightCensored(), {"exact": exact})
+    if ((exact := lower == upper) | ((upper == np.inf) & (lower > support[0]))).all():
+        return Sample(lower, np.full(len(lower), lower.shape[1]), RightCensored(), {"exact": exact})
+    return between_limits(lower, upper, support)
+
+
+def between_limits(lower: Any, upper: Any, support: tuple[float, float]) -> Sample:
+    """The same for limits of any kind. They may be traced, and a row with impossible ones is then NaN."""
+    xp, (low, high) = np if isinstance(lower, np.ndarray) else jnp, support
     # Stand-in points for the starting values: the middle of each interval, on the log scale if the family is positive.
-    bottom, top = np.maximum(lower, low), np.minimum(upper, high)
+    bottom, top = (x if xp is np else lax.stop_gradient(x) for x in (xp.maximum(lower, low), xp.minimum(upper, high)))
     with np.errstate(invalid="ignore"):
-        geometric = low + np.sqrt(bottom - low) * np.sqrt(top - low)
-        x = np.where(np.isfinite(geometric) & (geometric > low), geometric, bottom / 2 + top / 2)
-    x = np.where(np.isinf(top), bottom, np.where(np.isinf(bottom), top, x))
-    x = np.where(exact, lower, np.where(x > low, x, x.max(1, keepdims=True)))
-    return Sample(x, size, IntervalCensored(), {"exact": exact, "limits": np.stack([lower, upper], 1)})
+        geometric = low + xp.sqrt(bottom - low) * xp.sqrt(top - low)
+        x = xp.where(xp.isfinite(geometric) & (geometric > low), geometric, bottom / 2 + top / 2)
+    x = xp.where(xp.isinf(top), bottom, xp.where(xp.isinf(bottom), top, x))
+    x = xp.where(lower == upper, lower, xp.where(x > low, x, x.max(-1, keepdims=True)))
+    columns = {"exact": ~(lower < upper), "limits": xp.stack([lower, upper], -2)}
+    return Sample(xp.where(lower <= upper, x, np.nan), np.full(x.shape[:-1], x.shape[-1]), IntervalCensored(), columns)
 
 
 def censoring_times(sample: Sample, key: Array) -> Array:
