@@ -8,17 +8,54 @@ from typing import Any
 
 
 class JssError(Exception):
-    """Base class of the errors that jss raises on purpose."""
+    """The base class of the errors that jss raises on purpose. Each message names the cause and the way out.
+
+    Examples
+    --------
+    >>> import jss
+    >>> try:
+    ...     jss.Weibull().cdf(1.0)
+    ... except jss.JssError as error:
+    ...     print(error)
+    weibull has no value for shape or scale. Give every parameter a value, or estimate them from data first.
+    """
 
 
 class InputError(JssError, ValueError):
-    """The data, model or an option is not valid. The command exits with status 2."""
+    """The data, model or an option is not valid. It is a `ValueError`, and the command exits with status 2.
+
+    Examples
+    --------
+    >>> import jss
+    >>> try:
+    ...     jss.Weibull(shap=2)
+    ... except jss.InputError as error:
+    ...     print(error)
+    Unknown parameter of weibull: 'shap'. Did you mean 'shape'? Choose from: shape, scale.
+    """
 
 
 class EstimationError(JssError, RuntimeError):
-    """The input is valid, but the estimate asked for does not exist. The command exits with status 1.
+    """The input is valid, but the estimate does not exist. It is a `RuntimeError`, and the command exits with status 1.
 
-    If a fit failed, `status` is "no_maximum" or "not_converged".
+    Parameters
+    ----------
+    message
+        The cause, and the way out.
+    status
+        "no_maximum" or "not_converged" if a fit failed, and otherwise None. It is kept as an attribute.
+
+    Examples
+    --------
+    If no unit has failed, the likelihood rises without end as the rate falls.
+
+    >>> import jss
+    >>> survivors = jss.Censored.from_events([50, 50, 50], [0, 0, 0])
+    >>> try:
+    ...     jss.Model(strength=jss.Exponential()).fit(strength=survivors)
+    ... except jss.EstimationError as error:
+    ...     print(error.status)
+    no_maximum
     """
 
     def __init__(self, message: str, status: str | None = None) -> None:
@@ -27,9 +64,23 @@ class EstimationError(JssError, RuntimeError):
 
 
 class JssWarning(UserWarning):
-    """A result was returned, but something could make it unsafe. `code` names the kind, such as "units".
+    """A result was returned, but something could make it unsafe. The arguments are kept as attributes.
 
-    A `tentative` warning could well be chance, or is harmless in this case, so it does not withhold a verdict.
+    Parameters
+    ----------
+    message
+        The warning in words.
+    code
+        The kind of warning, such as "units". It is what `accept` takes in `verdict`.
+    tentative
+        Whether it could well be chance, or is harmless in this case. If so, it does not withhold a verdict.
+
+    Examples
+    --------
+    >>> import jss
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Constant(25)).fit(strength=[41.8, 38.6, 43.2, 40.1, 42.5])
+    >>> [warning.code for warning in fit.warnings()]
+    ['extrapolation']
     """
 
     def __init__(self, message: str = "", code: str = "other", *, tentative: bool = False) -> None:

@@ -27,14 +27,57 @@ CREDITS = {
 
 
 def path(name: str) -> Path:
-    """Where the CSV file of a bundled data set is."""
+    """Where the CSV file of a bundled data set is.
+
+    Parameters
+    ----------
+    name
+        A key of `CREDITS`.
+
+    Returns
+    -------
+    pathlib.Path
+
+    Raises
+    ------
+    InputError
+        If there is no such data set.
+
+    Examples
+    --------
+    >>> import jss
+    >>> jss.datasets.path("carbon_fibres").read_text().splitlines()[:2]
+    ['gauge,strength_gpa', '10mm,1.901']
+    """
     if name not in CREDITS:
         raise unknown("data set", name, CREDITS)
     return Path(__file__).with_name(f"{name}.csv")
 
 
 def load(name: str) -> "pd.DataFrame":
-    """A bundled data set as a table, with its credit in `attrs["credit"]`."""
+    """A bundled data set as a table.
+
+    Parameters
+    ----------
+    name
+        A key of `CREDITS`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `attrs["credit"]` says what was measured, and by whom.
+
+    Raises
+    ------
+    InputError
+        If there is no such data set.
+
+    Examples
+    --------
+    >>> import jss
+    >>> jss.datasets.load("carbon_fibres").groupby("gauge").size().to_dict()
+    {'10mm': 63, '20mm': 69}
+    """
     import pandas as pd
 
     table = pd.read_csv(path(name))

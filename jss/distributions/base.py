@@ -70,17 +70,43 @@ def log_survival(self: "Distribution", x: Array, **_: Any) -> Array:
 class Distribution(Parametric):
     """A family of continuous distributions. A parameter that is given is fixed, and one left out is estimated.
 
-    To define a family, name its parameters and write `log_survival`, `log_cdf` or `log_density` with `jax.numpy`::
+    To define a family, subclass this, name its `parameters`, and write `log_survival`, `log_cdf` or `log_density` with
+    `jax.numpy`. For speed a family may add `log_density(x, ...)`, `inverse(log_p, log_q, ...)`, `moments(...)` and
+    `start(points, ...)`.
 
-        class Lomax(jss.Distribution):
-            parameters = ("shape", "scale")
+    Parameters
+    ----------
+    *args, **given
+        The values of parameters, in order or by name. They may be arrays, which are broadcast together.
 
-            def log_survival(self, x, shape, scale):
-                return -shape * jnp.log1p(x / scale)
+    Attributes
+    ----------
+    parameters
+        The parameters' names, or a mapping from each to "positive" (the default), "nonnegative", "real", "location" or
+        "fraction".
+    support
+        The two ends of the range of values. It is (0, inf) unless the class sets it.
+    params
+        Each parameter's value, or None if it is to be estimated.
+    spec
+        The distribution as the command line and study files write it.
 
-    `parameters` may also map each name to "positive" (the default), "nonnegative", "real", "location" or "fraction".
-    `support` is (0, inf) unless the class sets it. For speed a family may add `log_density(x, ...)`,
-    `inverse(log_p, log_q, ...)`, `moments(...)` and `start(points, ...)`.
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range, or the class lacks its parameters or its function.
+
+    Examples
+    --------
+    >>> import jax.numpy as jnp
+    >>> import jss
+    >>> class Lomax(jss.Distribution):
+    ...     parameters = ("shape", "scale")
+    ...
+    ...     def log_survival(self, x, shape, scale):
+    ...         return -shape * jnp.log1p(x / scale)
+    >>> round(float(Lomax(shape=2, scale=10).sf(10)), 4)
+    0.25
     """
 
     parameters: ClassVar[Any] = ()
@@ -155,64 +181,237 @@ class Distribution(Parametric):
 
     @_entry_point
     def logpdf(self, x: Array) -> Array:
-        """The log of the density."""
+        """The log of the density, which is -inf outside the support.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         return self._within_support(self.logpdf_inside, x, -jnp.inf, -jnp.inf, self.includes_low_end)
 
     @_entry_point
     def logcdf(self, x: Array) -> Array:
-        """log P(X <= x)."""
+        """log P(X <= x), which keeps its digits far into the lower tail.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         return self._within_support(self.logcdf_inside, x, -jnp.inf, 0.0)
 
     @_entry_point
     def logsf(self, x: Array) -> Array:
-        """log P(X > x)."""
+        """log P(X > x), which keeps its digits far into the upper tail.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         return self._within_support(self.logsf_inside, x, 0.0, -jnp.inf)
 
     @_entry_point
     def pdf(self, x: Array) -> Array:
-        """The density."""
+        """The density.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         return jnp.exp(self.logpdf(x))
 
     @_entry_point
     def cdf(self, x: Array) -> Array:
-        """P(X <= x)."""
+        """P(X <= x), the cumulative distribution function.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         return jnp.exp(self.logcdf(x))
 
     @_entry_point
     def sf(self, x: Array) -> Array:
-        """P(X > x), the survival function."""
+        """P(X > x), the survival function.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         return jnp.exp(self.logsf(x))
 
     @_entry_point
     def hazard(self, x: Array) -> Array:
-        """The density divided by the survival function."""
+        """The hazard rate: the density divided by the survival function.
+
+        Parameters
+        ----------
+        x
+            A number or an array, which is broadcast against any array parameters.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `x` is not a number.
+        """
         log_sf, slope = value_and_slope(self.logsf, x)
         # Far out the two logs are large and nearly equal, and only the slope keeps its digits.
         return jnp.where((log_sf < -1e3) & (slope < 0), -slope, jnp.exp(self.logpdf(x) - log_sf))
 
     @_entry_point
     def quantile(self, p: Array) -> Array:
-        """The x with P(X <= x) = p."""
+        """The x with P(X <= x) = p.
+
+        Parameters
+        ----------
+        p
+            A probability, or an array of them.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `p` is not from 0 to 1.
+        """
         return self._quantile(jnp.log(p), jnp.log1p(-p))
 
     @_entry_point
     def upper_quantile(self, q: Array) -> Array:
-        """The x with P(X > x) = q, accurate however small q is."""
+        """The x with P(X > x) = q, accurate however small q is.
+
+        Parameters
+        ----------
+        q
+            A probability, or an array of them.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or `q` is not from 0 to 1.
+        """
         return self._quantile(jnp.log1p(-q), jnp.log(q))
 
     @_entry_point
     def mean(self) -> Array:
-        """The mean, or inf if the tail is too heavy to have one."""
+        """The mean, or inf if the tail is too heavy to have one.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value.
+        """
         return self.moments_inside()[0]
 
     @_entry_point
     def variance(self) -> Array:
-        """The variance, or inf if the tail is too heavy to have one."""
+        """The variance, or inf if the tail is too heavy to have one.
+
+        Returns
+        -------
+        jax.Array
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value.
+        """
         return self.moments_inside()[1]
 
     @in_float64
     def sample(self, seed: Any, shape: int | tuple[int, ...] = ()) -> Array:
-        """Random draws, from an integer seed or a JAX key. The shape of any array parameters is appended to `shape`."""
+        """Random draws, by inversion of the CDF.
+
+        Parameters
+        ----------
+        seed
+            A whole number or a JAX key.
+        shape
+            The number of draws, or the shape of an array of them.
+
+        Returns
+        -------
+        jax.Array
+            Its shape is `shape`, followed by that of any array parameters.
+
+        Raises
+        ------
+        InputError
+            If a parameter has no value, or the seed or shape is not valid.
+        """
         sizes = checked_number(shape, "The shape of a sample", lambda n: (n >= 0) & (n % 1 == 0), "whole numbers")
         batch = jnp.broadcast_shapes(*(jnp.shape(leaf) for leaf in jax.tree.leaves(self)))
         return self.quantile(open_uniform(as_key(seed), (*np.atleast_1d(sizes).astype(int).tolist(), *batch)))

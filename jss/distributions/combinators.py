@@ -149,13 +149,57 @@ class _Extreme(Derived):
 
 
 class Parallel(_Extreme):
-    """The largest of n independent copies of a distribution: a system that works while any component does."""
+    """The largest of n independent copies of a distribution: F(x) = G(x)^n, where G is the CDF of one.
+
+    It is the life of a system that works while any component does. In a model, each value in the data is taken to be
+    such a largest. For data on single loads, use `Reliability(loads=n)`.
+
+    Parameters
+    ----------
+    distribution
+        The distribution of one copy. Its parameters keep their names, and those left out are estimated.
+    n
+        The number of copies, from 1.
+
+    Raises
+    ------
+    InputError
+        If `distribution` is not one, or `n` is not a whole number from 1.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Parallel(jss.Normal(30, 4), n=3).cdf(30)), 3)  # (1/2)³
+    0.125
+    """
 
     _raised = "cdf"
 
 
 class Series(_Extreme):
-    """The smallest of n independent copies of a distribution: a system that fails with its first component."""
+    """The smallest of n independent copies of a distribution: S(x) = G(x)^n, where G is the survival function of one.
+
+    It is the strength of a chain, which fails with its weakest link. In a model, each value in the data is taken to be
+    such a smallest. For data on single links, use `Reliability(size=n)`.
+
+    Parameters
+    ----------
+    distribution
+        The distribution of one copy. Its parameters keep their names, and those left out are estimated.
+    n
+        The number of copies, from 1.
+
+    Raises
+    ------
+    InputError
+        If `distribution` is not one, or `n` is not a whole number from 1.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Series(jss.Normal(500, 20), n=3).sf(500)), 3)  # (1/2)³
+    0.125
+    """
 
     _raised = "sf"
 
@@ -165,7 +209,27 @@ class Series(_Extreme):
 
 
 class Shifted(Derived):
-    """A distribution plus the constant `by`. If that is left out, it is a threshold to be estimated."""
+    """A distribution plus a constant: F(x) = G(x - by), where G is the CDF before the shift.
+
+    Parameters
+    ----------
+    distribution
+        The distribution to shift. Its parameters keep their names, and those left out are estimated.
+    by
+        The shift. If it is left out, it is a threshold to be estimated, as in the three-parameter Weibull.
+
+    Raises
+    ------
+    InputError
+        If `by` is not finite, or is left out for a family that has no lower end, an upper end, or a threshold already.
+
+    Examples
+    --------
+    >>> import jss
+    >>> strength = jss.Shifted(jss.Weibull(shape=2, scale=100), by=300)
+    >>> float(strength.cdf(300)), round(float(strength.cdf(400)), 3)
+    (0.0, 0.632)
+    """
 
     _setting_name = "by"
     _is_parameter = False  # it stays one once it has its estimate

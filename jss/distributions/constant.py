@@ -11,7 +11,26 @@ from jss.errors import InputError
 
 
 class Constant(Distribution):
-    """A fixed value, such as a design load. It is always known, so it takes no data, and it has no density."""
+    """A fixed value, such as a design load: F(x) is 0 below `value`, and 1 from there on.
+
+    It is always known, so it takes no data, and it has no density.
+
+    Parameters
+    ----------
+    value
+        The value.
+
+    Raises
+    ------
+    InputError
+        If the value is left out, or is not a finite number.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Reliability()(strength=jss.Normal(40, 5), stress=jss.Constant(30))), 4)  # Φ(2)
+    0.9772
+    """
 
     parameters: ClassVar = {"value": "location"}
     support = (-math.inf, math.inf)

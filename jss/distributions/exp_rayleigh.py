@@ -30,7 +30,28 @@ def linear_hazard_start(points: Points) -> tuple[Array, Array]:
 
 
 class ExpRayleigh(Distribution):
-    """S(x) = exp(-rate·x - x²/(2·scale²)), for x >= 0. The rate may be 0, or the scale infinite."""
+    """The exponential-Rayleigh distribution: S(x) = exp(-rate·x - x²/(2·scale²)), for x >= 0.
+
+    Its hazard is the straight line rate + x/scale², so it is also called the linear failure rate distribution.
+
+    Parameters
+    ----------
+    rate
+        The hazard at 0. It may be 0, which gives the Rayleigh.
+    scale
+        Above 0. It may be inf, which gives the exponential.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range, or `rate` is 0 and `scale` is inf.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.ExpRayleigh(rate=0.5, scale=2).hazard(4)), 3)
+    1.5
+    """
 
     parameters: ClassVar = {"rate": "nonnegative", "scale": InverseSquare()}
     includes_low_end = True

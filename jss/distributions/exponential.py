@@ -10,7 +10,24 @@ from jss.distributions.starts import Points
 
 
 class Exponential(Distribution):
-    """S(x) = exp(-rate·x), for x >= 0."""
+    """The exponential distribution: S(x) = exp(-rate·x), for x >= 0.
+
+    Parameters
+    ----------
+    rate
+        The constant hazard rate, above 0. The mean is 1/rate.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Exponential(rate=0.02).mean()), 3)
+    50.0
+    """
 
     parameters = ("rate",)
     includes_low_end = True

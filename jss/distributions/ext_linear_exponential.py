@@ -19,7 +19,29 @@ _ALPHA_STARTS = (0.0, 0.4, 1.2, 3.0, 10.0, 300.0)
 
 
 class ExtLinearExponential(Distribution):
-    """S(x) = u·exp(-alpha·(1 - u)) with u = exp(-a·x - b·x²/2), for x >= 0. Each may be 0, but not both a and b."""
+    """The extended linear exponential distribution: S(x) = u·exp(-alpha·(1 - u)), for x >= 0.
+
+    Here u = exp(-a·x - b·x²/2), and the hazard is (a + b·x)·(1 + alpha·u). The likelihood often has several maxima, so
+    a fit starts from several values of `alpha`.
+
+    Parameters
+    ----------
+    a, b
+        The intercept and slope of the linear hazard. Each is 0 or more.
+    alpha
+        How much higher the hazard is early on, from 0. At 0 the hazard is linear, as for `ExpRayleigh`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range, or `a` and `b` are both 0.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.ExtLinearExponential(a=0.5, b=1, alpha=2).hazard(0)), 3)  # a·(1 + alpha)
+    1.5
+    """
 
     parameters: ClassVar = {"a": "nonnegative", "b": "nonnegative", "alpha": Multiplier()}
     includes_low_end = True

@@ -16,7 +16,27 @@ from jss.numerics.special import log_gamma_kernel, log_incomplete_gamma, normal_
 
 
 class Gamma(Distribution):
-    """The density is proportional to x^(shape - 1)·exp(-x/scale), for x > 0."""
+    """The gamma distribution: f(x) = x^(shape - 1)·exp(-x/scale)/(Γ(shape)·scale^shape), for x > 0.
+
+    Parameters
+    ----------
+    shape
+        Above 0. A shape of 1 gives the exponential.
+    scale
+        Above 0. It is the inverse of the rate, so the mean is shape·scale.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> load = jss.Gamma(shape=4, scale=5)
+    >>> float(load.mean()), float(load.variance())
+    (20.0, 100.0)
+    """
 
     parameters = ("shape", "scale")
     has_costly_tails = True

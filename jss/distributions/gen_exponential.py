@@ -14,7 +14,26 @@ from jss.numerics.logspace import log1mexp, log_one_minus_exp_exp, raise_probabi
 
 
 class GenExponential(Distribution):
-    """F(x) = (1 - exp(-rate·x))^shape, for x > 0."""
+    """The generalised (exponentiated) exponential distribution: F(x) = (1 - exp(-rate·x))^shape, for x > 0.
+
+    Parameters
+    ----------
+    shape
+        Above 0. The hazard rises if it is above 1, and falls if it is below.
+    rate
+        Above 0. It is the limit of the hazard for large x.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.GenExponential(shape=2, rate=1).mean()), 3)  # the larger of two exponentials
+    1.5
+    """
 
     parameters = ("shape", "rate")
 

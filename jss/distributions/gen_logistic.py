@@ -14,7 +14,28 @@ from jss.numerics.logspace import log1mexp, magnitude, raise_probability, softpl
 
 
 class GenLogistic(Distribution):
-    """F(x) = (1 + exp(-rate·x))^(-shape), on the whole line."""
+    """The generalised logistic distribution of type I: F(x) = (1 + exp(-rate·x))^(-shape), on the whole line.
+
+    It has no location parameter.
+
+    Parameters
+    ----------
+    shape
+        Above 0. A shape of 1 gives the logistic, and a larger one skews it to the right.
+    rate
+        The inverse of the scale, above 0.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.GenLogistic(shape=3, rate=1).cdf(0)), 3)  # (1/2)³
+    0.125
+    """
 
     parameters = ("shape", "rate")
     support = (-math.inf, math.inf)

@@ -50,12 +50,55 @@ class _Gumbel(Distribution):
 
 
 class GumbelMax(_Gumbel):
-    """The largest extreme value distribution: F(x) = exp(-exp(-(x - loc)/scale))."""
+    """The largest extreme value distribution: F(x) = exp(-exp(-(x - loc)/scale)), on the whole line.
+
+    It is the usual model for the greatest load in a period.
+
+    Parameters
+    ----------
+    loc
+        The mode.
+    scale
+        Above 0. The standard deviation is π·scale/√6.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> yearly_peak = jss.GumbelMax(loc=30, scale=4)
+    >>> round(float(yearly_peak.upper_quantile(1 / 50)), 1)  # the 50-year load
+    45.6
+    """
 
     _side = -1
 
 
 class GumbelMin(_Gumbel):
-    """The smallest extreme value distribution: S(x) = exp(-exp((x - loc)/scale))."""
+    """The smallest extreme value distribution: S(x) = exp(-exp((x - loc)/scale)), on the whole line.
+
+    It is the distribution of the log of a Weibull variable.
+
+    Parameters
+    ----------
+    loc
+        The mode, below which 63.2% lie.
+    scale
+        Above 0. The standard deviation is π·scale/√6.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.GumbelMin(loc=500, scale=20).quantile(0.01)), 1)
+    408.0
+    """
 
     _side = 1

@@ -12,7 +12,26 @@ from jss.numerics.logspace import softplus
 
 
 class LogLogistic(Distribution):
-    """S(x) = 1/(1 + (x/scale)^shape), for x > 0."""
+    """The log-logistic distribution: S(x) = 1/(1 + (x/scale)^shape), for x > 0. `Loglogistic` is the same class.
+
+    Parameters
+    ----------
+    shape
+        Above 0. The mean is finite only if it is above 1, and the variance if it is above 2.
+    scale
+        The median, above 0.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.LogLogistic(shape=2, scale=10).sf(30)), 3)
+    0.1
+    """
 
     name = "loglogistic"
     parameters = ("shape", "scale")

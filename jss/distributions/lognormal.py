@@ -17,9 +17,27 @@ from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
 
 class LogNormal(Distribution):
-    """log X is normal with mean `meanlog` and standard deviation `sdlog`.
+    """The lognormal distribution: F(x) = Φ((log x - meanlog)/sdlog), for x > 0. `Lognormal` is the same class.
 
-    A known lognormal may instead be given by its own `mean` and `sd`.
+    Parameters
+    ----------
+    meanlog, sdlog
+        The mean and standard deviation of the natural log. The median is exp(meanlog), and `sdlog` is above 0.
+    mean, sd
+        The mean and standard deviation of the values themselves, both above 0. Give both, in place of the other two,
+        for a known distribution.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range, or the two ways of giving them are mixed.
+
+    Examples
+    --------
+    >>> import jss
+    >>> load = jss.LogNormal(mean=100, sd=30)
+    >>> {name: round(float(value), 3) for name, value in load.params.items()}
+    {'meanlog': 4.562, 'sdlog': 0.294}
     """
 
     name = "lognormal"

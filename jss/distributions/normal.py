@@ -20,7 +20,26 @@ def normal_log_odds(difference: Array, sd: Array, other_sd: Array) -> Array:
 
 
 class Normal(Distribution):
-    """The normal distribution with this mean and standard deviation."""
+    """The normal distribution: F(x) = Φ((x - mean)/sd), on the whole line.
+
+    Parameters
+    ----------
+    mean
+        The mean.
+    sd
+        The standard deviation, above 0.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Normal(mean=500, sd=20).quantile(0.05)), 1)
+    467.1
+    """
 
     parameters: ClassVar = {"mean": "location", "sd": "positive"}
     support = (-math.inf, math.inf)

@@ -11,7 +11,24 @@ from jss.distributions.starts import Points
 
 
 class Rayleigh(Distribution):
-    """S(x) = exp(-x²/(2·scale²)), for x > 0."""
+    """The Rayleigh distribution: S(x) = exp(-x²/(2·scale²)), for x > 0.
+
+    Parameters
+    ----------
+    scale
+        The mode, above 0. The distribution is the Weibull with shape 2 and √2 times this scale.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Rayleigh(scale=2).hazard(3)), 3)  # x/scale²
+    0.75
+    """
 
     parameters = ("scale",)
 

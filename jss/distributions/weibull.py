@@ -16,7 +16,30 @@ _ZETA = (math.pi**2 / 6, 1.2020569031595943, math.pi**4 / 90, 1.03692775514337, 
 
 
 class Weibull(Distribution):
-    """S(x) = exp(-(x/scale)^shape), for x > 0."""
+    """The Weibull distribution: S(x) = exp(-(x/scale)^shape), for x > 0.
+
+    For the three-parameter form, with a threshold, use `Shifted(Weibull())`.
+
+    Parameters
+    ----------
+    shape
+        The Weibull modulus, above 0. The higher it is, the less the scatter.
+    scale
+        The characteristic strength or life, above 0, by which 63.2% have failed.
+
+    Raises
+    ------
+    InputError
+        If a parameter is unknown or out of range.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.Weibull(shape=10, scale=500).cdf(500)), 3)
+    0.632
+    >>> jss.Weibull(shape=10).params["scale"] is None  # left out, so a fit estimates it
+    True
+    """
 
     parameters = ("shape", "scale")
 

@@ -26,7 +26,23 @@ _shapes_checked: set[str] = set()
 
 
 class RootInverseGamma(dist.Distribution):
-    """The distribution of a scale whose inverse square is Gamma(shape, rate = mu/2)."""
+    """A prior for a scale whose inverse square is gamma: 1/scale² ~ Gamma(shape, rate=mu/2).
+
+    It is a NumPyro distribution, with density proportional to scale^(-2·shape - 1)·exp(-mu/(2·scale²)), and is
+    conjugate for the scale of `Rayleigh`.
+
+    Parameters
+    ----------
+    shape, mu
+        Both above 0. The mean of 1/scale² is 2·shape/mu.
+
+    Examples
+    --------
+    >>> import jss
+    >>> prior = jss.RootInverseGamma(shape=1.0, mu=2.0)
+    >>> round(float(prior.log_prob(1.0)), 3)  # log 2 - 1
+    -0.307
+    """
 
     arg_constraints = {"shape_": constraints.positive, "mu": constraints.positive}  # noqa: RUF012
     support = constraints.positive

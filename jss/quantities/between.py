@@ -14,7 +14,17 @@ _QUARTILE_SCORE = 0.6745
 
 
 class Between(Quantity):
-    """P(stress < strength < upper)."""
+    """P(stress < strength < upper), for three independent variables named `stress`, `strength` and `upper`.
+
+    Examples
+    --------
+    Three like variables fall in each of their six orders equally often.
+
+    >>> import jss
+    >>> same = jss.Normal(0, 1)
+    >>> round(float(jss.Between()(stress=same, strength=same, upper=same)), 4)
+    0.1667
+    """
 
     name = "between"
     needed_roles = ("strength", "stress", "upper")

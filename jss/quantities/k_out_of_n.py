@@ -71,10 +71,29 @@ class KthStrongest(Derived):
 
 
 class KOutOfN(Quantity):
-    """The probability that at least k of n strengths exceed one common stress.
+    """The probability that at least k of n independent strengths exceed one common stress.
 
-    The strengths are independent. If the data are in batches, they are all from one new batch, unless `batches` is
-    "mixed".
+    Parameters
+    ----------
+    k
+        How many components must hold. 1 is a parallel system, and n a series one.
+    n
+        The number of components, at most 10,000. The load is not shared out again when one fails.
+    batches
+        For data in batches: "one" takes all the components from one new batch, and "mixed" each from its own.
+
+    Raises
+    ------
+    InputError
+        Unless `k` and `n` are whole numbers with 1 <= k <= n <= 10,000, and `batches` is one of the two words.
+
+    Examples
+    --------
+    With like distributions, one of three holds unless the stress is the largest of the four values.
+
+    >>> import jss
+    >>> round(float(jss.KOutOfN(1, 3)(strength=jss.Exponential(1), stress=jss.Exponential(1))), 4)
+    0.75
     """
 
     name = "k_out_of_n"

@@ -110,11 +110,32 @@ class InService(Quantity):
 
 
 class Reliability(InService):
-    """P(strength > stress). Its complement is the failure probability.
+    """The stress-strength reliability, R = P(strength > stress). Its complement is the failure probability.
 
-    With `loads`, one part must bear that many independent stresses. With `size`, the part is that many times the size
-    of a specimen and fails at its weakest point; it may be a fraction. If the data are in batches, the whole part is
-    from one new batch, and so are all its loads, unless `batches` is "mixed".
+    Parameters
+    ----------
+    loads
+        The number of independent stresses that one part must bear. The default is one.
+    size
+        The size of the part, in specimens. It fails at its weakest point, so its survival function is a specimen's to
+        this power. It may be a fraction.
+    batches
+        For data in batches: "one" takes the whole part from one new batch, and all its loads from one too. "mixed"
+        takes each piece and each load from a batch of its own.
+
+    Raises
+    ------
+    InputError
+        If `loads` is not a whole number from 1, `size` is not positive, or `batches` is neither word.
+
+    Examples
+    --------
+    >>> import jss
+    >>> parts = {"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}
+    >>> round(float(jss.Reliability()(**parts)), 5)  # Φ(3)
+    0.99865
+    >>> round(float(jss.Reliability(loads=100)(**parts)), 3)
+    0.923
     """
 
     name = "reliability"
@@ -132,8 +153,28 @@ class Reliability(InService):
 class Conditional(InService):
     """P(strength > stress), given that each exceeds its threshold. A threshold that is left out does not apply.
 
-    `loads`, `size` and `batches` are as for `Reliability`. Every one of the loads exceeds `stress_above`, as peaks
-    over a threshold do, and the whole part exceeds `strength_above`, as after a proof test.
+    Parameters
+    ----------
+    strength_above
+        What the whole part is known to bear, as after a proof test.
+    stress_above
+        What every one of the loads exceeds, as peaks over a threshold do.
+    loads, size, batches
+        As for `Reliability`.
+
+    Raises
+    ------
+    InputError
+        If a threshold is not finite, or another argument is not valid.
+
+    Examples
+    --------
+    A proof test at 48 cuts the failure probability from 1.3e-3.
+
+    >>> import jss
+    >>> proved = jss.Conditional(strength_above=48)
+    >>> print(f"{proved.complement(strength=jss.Normal(50, 3), stress=jss.Normal(35, 4)):.1e}")
+    9.9e-05
     """
 
     name = "conditional"

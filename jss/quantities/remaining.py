@@ -49,7 +49,16 @@ def _mean_excess(strength: Distribution, stress: Distribution, rule: Rule) -> In
 
 
 class MeanRemaining(Quantity):
-    """E(strength - stress | strength > stress). It is infinite if strength has no mean."""
+    """The mean remaining strength, E(strength - stress | strength > stress). It is infinite if strength has no mean.
+
+    Examples
+    --------
+    An exponential strength has no memory, so what remains has its own mean, whatever the stress.
+
+    >>> import jss
+    >>> round(float(jss.MeanRemaining()(strength=jss.Exponential(0.1), stress=jss.Exponential(0.5))), 4)
+    10.0
+    """
 
     name = "mean_remaining"
     suits_pairs = True
@@ -77,7 +86,24 @@ class _AtPoint(Quantity):
 
 
 class RemainingCdf(_AtPoint):
-    """P(strength - stress <= at | strength > stress)."""
+    """The CDF of the remaining strength: P(strength - stress <= at | strength > stress).
+
+    Parameters
+    ----------
+    at
+        The margin, in the units of strength.
+
+    Raises
+    ------
+    InputError
+        If `at` is not a finite number.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.RemainingCdf(at=10)(strength=jss.Exponential(0.1), stress=jss.Exponential(0.5))), 4)  # 1 - 1/e
+    0.6321
+    """
 
     name = "remaining_cdf"
 
@@ -103,7 +129,24 @@ class RemainingCdf(_AtPoint):
 
 
 class RemainingPdf(_AtPoint):
-    """The density at `at` of strength - stress, given strength > stress."""
+    """The density of the remaining strength: that of strength - stress, given strength > stress.
+
+    Parameters
+    ----------
+    at
+        The margin, in the units of strength.
+
+    Raises
+    ------
+    InputError
+        If `at` is not a finite number.
+
+    Examples
+    --------
+    >>> import jss
+    >>> round(float(jss.RemainingPdf(at=10)(strength=jss.Exponential(0.1), stress=jss.Exponential(0.5))), 4)  # 0.1/e
+    0.0368
+    """
 
     name = "remaining_pdf"
     link = Link.POSITIVE

@@ -24,10 +24,29 @@ def checked_failure(failure: Any, what: str) -> Any:
 
 
 class RequiredFactor(InService):
-    """What every strength must be multiplied by for a failure probability of `failure`. Below 1, there is margin.
+    """The factor c for which P(c·strength <= stress) is a given failure probability. Below 1, there is margin.
 
-    `loads`, `size` and `batches` are as for `Reliability`. It is infinite if that share of the strengths is not even
-    positive.
+    It is infinite if that share of the strengths is not even positive.
+
+    Parameters
+    ----------
+    failure
+        The failure probability to reach, between 0 and 0.5.
+    loads, size, batches
+        As for `Reliability`.
+
+    Raises
+    ------
+    InputError
+        If `failure` is outside that range, or another argument is not valid.
+
+    Examples
+    --------
+    Strength must rise by about a fifth to bring the failure probability from 1.3e-3 down to 1e-6.
+
+    >>> import jss
+    >>> round(float(jss.RequiredFactor(1e-6)(strength=jss.Normal(50, 3), stress=jss.Normal(35, 4))), 3)
+    1.214
     """
 
     name = "required_factor"

@@ -26,7 +26,31 @@ class _Adapting(Planned):
 
 
 class AdaptiveProgressive(Withdrawing):
-    """Progressive censoring that withdraws no unit after `time`, until its last failure ends the test."""
+    """Adaptive progressive censoring: as `Progressive`, but a test that is running late keeps its units to the end.
+
+    Parameters
+    ----------
+    removals
+        For each failure in turn, how many survivors are withdrawn at random. The test has `len(removals) +
+        sum(removals)` units.
+    time
+        After this time or load, no unit is withdrawn until the last failure ends the test.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    The first failure comes after 5 hours, so no unit leaves early: the time on test is 10 + 20 + 4·60.
+
+    >>> import jss
+    >>> data = jss.Observed([10, 20, 60], scheme=jss.AdaptiveProgressive(removals=[2, 0, 1], time=5))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    90.0
+    """
 
     time: float
     rows = _Adapting()

@@ -59,17 +59,33 @@ def _explained(hook: Callable[..., Any]) -> Callable[..., Any]:
 @dataclass_transform(frozen_default=True)
 @dataclasses.dataclass(frozen=True)
 class Scheme:
-    """How one role's sample is observed. Write `log_terms`, and `draw` for the bootstrap and for sweeps::
+    """How one variable's sample was observed. Subclass it for a design of your own.
 
-        class FirstFailure(jss.Scheme):
-            group: int
+    Write `log_terms`, and `draw` for the bootstrap and for sweeps. Annotated names are the scheme's settings, as in a
+    frozen dataclass. Give real data as `Observed(values, scheme=...)`, and a sweep's scheme as `censoring`.
 
-            def log_terms(self, distribution, sample):
-                return distribution.logpdf(sample.x) + (self.group - 1) * distribution.logsf(sample.x)
+    A scheme gets the methods that need only its likelihood or its draws. `declares = {"directions"}` adds r*, which
+    holds if the joint distribution of the values' cumulative probabilities is free of the parameters.
 
-    Annotated names are the scheme's settings, as in a frozen dataclass. A scheme gets the methods that need only its
-    likelihood or its draws. `declares = {"directions"}` adds r*, which holds if the joint distribution of the values'
-    cumulative probabilities is free of the parameters.
+    Raises
+    ------
+    InputError
+        If `declares` has an unknown word. A `log_terms` or `draw` of the wrong form is refused when it is first used.
+
+    Examples
+    --------
+    Each value is the first failure in a group of four, so 3 failures took 4·15 hours on test.
+
+    >>> import jss
+    >>> class FirstFailure(jss.Scheme):
+    ...     group: int
+    ...
+    ...     def log_terms(self, distribution, sample):
+    ...         return distribution.logpdf(sample.x) + (self.group - 1) * distribution.logsf(sample.x)
+    >>> data = jss.Observed([2, 5, 8], scheme=FirstFailure(group=4))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    20.0
     """
 
     name: ClassVar[str]
@@ -90,13 +106,46 @@ class Scheme:
                 setattr(cls, hook, _explained(vars(cls)[hook]))
 
     def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
-        """Each row's term of the log-likelihood, from that row alone. Rows from `sample.size` on are ignored."""
+        """Each row's term of the log-likelihood, from that row alone, in `jax.numpy`.
+
+        Parameters
+        ----------
+        distribution
+            The variable's distribution, at the parameter values that are being tried.
+        sample
+            One data set. Its values `x` are padded, and the rows from `sample.size` on are ignored.
+
+        Returns
+        -------
+        jax.Array
+            A number for each of `sample.x`.
+
+        Raises
+        ------
+        InputError
+            If the subclass does not define it.
+        """
         raise InputError(
             f"{type(self).__name__} is not a complete scheme. Define log_terms(self, distribution, sample)."
         )
 
     def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
-        """New data of the same design as `sample`, as `sample.with_values(x)`. The padding needs valid values too."""
+        """New data of the same design, for the bootstrap and for sweeps. A scheme need not define it.
+
+        Parameters
+        ----------
+        distribution
+            The distribution to draw from.
+        key
+            A JAX random key.
+        sample
+            A data set of that design.
+
+        Returns
+        -------
+        Sample
+            `sample.with_values(x)`, where `x` has the shape of `sample.x`. The padding needs valid values too.
+        """
         raise NotImplementedError
 
     @property

@@ -32,9 +32,31 @@ class _InGroups(Planned):
 
 
 class ProgressiveFirstFailure(Withdrawing):
-    """Groups of `group` units are on test. At the i-th failure its group is withdrawn, with `removals[i]` others.
+    """Progressive first-failure censoring: units are tested in groups, and each group ends at its first failure.
 
-    The sample size is the number of groups.
+    The sample size is the number of groups, and the fitted distribution is that of one unit.
+
+    Parameters
+    ----------
+    removals
+        For each failure in turn, how many other groups are withdrawn at random with the one that failed.
+    group
+        The number of units in each group.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    The time on test is 4·(3·10 + 30 + 2·60) hours, for three failures.
+
+    >>> import jss
+    >>> data = jss.Observed([10, 30, 60], scheme=jss.ProgressiveFirstFailure(removals=[2, 0, 1], group=4))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    240.0
     """
 
     group: int

@@ -12,7 +12,31 @@ from jss.model.schemes.life_tests import LifeTest, Planned, Withdrawing
 
 
 class HybridI(LifeTest):
-    """The test stops at `failures` failures or at `time`, whichever comes first."""
+    """Type I hybrid censoring: the test stops at a number of failures or at a time, whichever comes first.
+
+    Parameters
+    ----------
+    failures
+        The most failures to wait for.
+    time
+        The latest time, or the highest load.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    The second failure comes before 60 hours and ends the test, after 170 hours in all.
+
+    >>> import jss
+    >>> lives = jss.Censored.from_events([20, 50, 50, 50], [1, 1, 0, 0])
+    >>> data = jss.Observed(lives, scheme=jss.HybridI(failures=2, time=60))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    85.0
+    """
 
     failures: int
     time: float
@@ -34,7 +58,31 @@ class _Later(Planned):
 
 
 class HybridII(LifeTest):
-    """The test stops at `failures` failures or at `time`, whichever comes last."""
+    """Type II hybrid censoring: the test stops at a number of failures or at a time, whichever comes last.
+
+    Parameters
+    ----------
+    failures
+        The fewest failures to wait for.
+    time
+        The earliest time, or the lowest load, at which to stop.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    The second failure comes before 60 hours, so the test runs on until then, for 190 hours in all.
+
+    >>> import jss
+    >>> lives = jss.Censored.from_events([20, 50, 60, 60], [1, 1, 0, 0])
+    >>> data = jss.Observed(lives, scheme=jss.HybridII(failures=2, time=60))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    95.0
+    """
 
     failures: int
     time: float
@@ -52,7 +100,31 @@ class HybridII(LifeTest):
 
 
 class ProgressiveHybrid(Withdrawing):
-    """Progressive censoring that stops at `time` if its last failure has not come by then."""
+    """Progressive hybrid censoring: as `Progressive`, but the test stops at a time if it has not ended by then.
+
+    Parameters
+    ----------
+    removals
+        For each failure in turn, how many survivors are withdrawn at random. The test has `len(removals) +
+        sum(removals)` units.
+    time
+        The latest time, or the highest load. Every unit still on test is censored there.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    The third failure has not come by 40 hours, so the time on test is 3·10 + 30 + 2·40, for two failures.
+
+    >>> import jss
+    >>> data = jss.Observed([10, 30], scheme=jss.ProgressiveHybrid(removals=[2, 0, 1], time=40))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    70.0
+    """
 
     time: float
 

@@ -164,7 +164,28 @@ def _is_count(value: Any) -> bool:
 
 
 class TypeI(LifeTest):
-    """The test stops at a fixed `time` (or load), and every unit that has not failed is censored there."""
+    """Type I censoring: the test stops at a fixed time or load, and every unit that has not failed is censored there.
+
+    Parameters
+    ----------
+    time
+        The time, or the load, at which the test is due to stop.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    Two failures in 190 hours on test give a mean life of 95.
+
+    >>> import jss
+    >>> data = jss.Observed(jss.Censored.from_events([20, 50, 60, 60], [1, 1, 0, 0]), scheme=jss.TypeI(time=60))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    95.0
+    """
 
     time: float
     name = "type_i"
@@ -178,7 +199,28 @@ class TypeI(LifeTest):
 
 
 class TypeII(LifeTest):
-    """The test stops once `failures` units have failed, and the rest are censored there."""
+    """Type II censoring: the test stops at a fixed number of failures, and the other units are censored there.
+
+    Parameters
+    ----------
+    failures
+        The number of failures, from 1.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    Two failures in 170 hours on test give a mean life of 85.
+
+    >>> import jss
+    >>> data = jss.Observed(jss.Censored.from_events([20, 50, 50, 50], [1, 1, 0, 0]), scheme=jss.TypeII(failures=2))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    85.0
+    """
 
     failures: int
     name = "type_ii"
@@ -208,7 +250,31 @@ class Withdrawing(LifeTest):
 
 
 class Progressive(Withdrawing):
-    """Progressive Type II censoring: at the i-th failure, `removals[i]` of the survivors are withdrawn at random."""
+    """Progressive Type II censoring: at each failure, a planned number of the survivors is withdrawn.
+
+    The failures alone are enough as data, since the plan says where the other units left.
+
+    Parameters
+    ----------
+    removals
+        For each failure in turn, how many survivors are withdrawn at random. The test has `len(removals) +
+        sum(removals)` units.
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid. Data that the plan could not have given are refused when they are fitted.
+
+    Examples
+    --------
+    The time on test is 3·10 + 30 + 2·60 hours, for three failures.
+
+    >>> import jss
+    >>> data = jss.Observed([10, 30, 60], scheme=jss.Progressive(removals=[2, 0, 1]))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> fit.n["strength"], round(1 / fit.params["strength.rate"], 3)
+    (6, 60.0)
+    """
 
     removals: Sequence[int]
     _as_censored = True

@@ -21,7 +21,32 @@ _LARGEST_SET = 1000
 
 
 class RankedSets(Scheme):
-    """The column `rank` counts from 1, the least. With no `ranks`, they cycle through the set."""
+    """The scheme of ranked set sampling, for a sweep's `censoring`. For real data, `RankedSet` is shorter.
+
+    Each value is the one of a given rank in a set of its own. The ranking is taken to be perfect.
+
+    Parameters
+    ----------
+    set_size
+        The number of units in each set, from 1 to 1,000.
+    ranks
+        Each value's rank, from 1 for the least. A sweep repeats them in cycles, and by default takes each rank in turn.
+
+    Raises
+    ------
+    InputError
+        If `set_size` or a rank is out of range.
+
+    Examples
+    --------
+    These are each the least of three, whose mean is a third of a unit's.
+
+    >>> import jss
+    >>> data = jss.Observed([2, 5, 8], scheme=jss.RankedSets(set_size=3, ranks=[1, 1, 1]))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    15.0
+    """
 
     set_size: int
     ranks: tuple[int, ...] = ()
@@ -76,7 +101,32 @@ class RankedSets(Scheme):
 
 
 class RankedSet(Observed):
-    """Values that were each chosen by rank, from 1 for the least, out of a set of `set_size` units."""
+    """A ranked set sample: each value was chosen by its rank in a set of its own. It goes wherever a sample does.
+
+    The ranking is taken to be perfect.
+
+    Parameters
+    ----------
+    values
+        The measured values, or a batch with one data set in each row.
+    ranks
+        Each value's rank in its set, from 1 for the least.
+    set_size
+        The number of units in each set, from 1 to 1,000.
+
+    Raises
+    ------
+    InputError
+        If a value is censored or not finite, or the ranks are out of range or not one for each value.
+
+    Examples
+    --------
+    >>> import jss
+    >>> data = jss.RankedSet([37.2, 40.4, 43.9, 38.1, 41.0, 42.6], ranks=[1, 2, 3, 1, 2, 3], set_size=3)
+    >>> fit = jss.Model(strength=jss.Normal()).fit(strength=data)
+    >>> {name: round(value, 2) for name, value in fit.params.items()}
+    {'strength.mean': 40.55, 'strength.sd': 2.06}
+    """
 
     def __init__(self, values: Any, ranks: Any, set_size: int) -> None:
         super().__init__(values, scheme=RankedSets(set_size, ranks))

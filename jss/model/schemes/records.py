@@ -18,7 +18,30 @@ KINDS = ("upper", "lower")
 
 
 class RecordValues(Scheme):
-    """The column `passed` marks each record that a later one has beaten."""
+    """The scheme of record values, for a sweep's `censoring`. For real data, `Records` is shorter.
+
+    The sample size is the number of records.
+
+    Parameters
+    ----------
+    kind
+        "upper" for values that exceed all before them, or "lower" for those that fall below all before them.
+
+    Raises
+    ------
+    InputError
+        If `kind` is neither word.
+
+    Examples
+    --------
+    The mean of an exponential is estimated by the last upper record over their number.
+
+    >>> import jss
+    >>> data = jss.Observed([3, 8, 20, 36], scheme=jss.RecordValues("upper"))
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> round(1 / fit.params["strength.rate"], 3)
+    9.0
+    """
 
     kind: str = "upper"
     name = "records"
@@ -63,7 +86,29 @@ class RecordValues(Scheme):
 
 
 class Records(Observed):
-    """The "upper" or "lower" record values of a sequence, in the order in which they were set."""
+    """The record values of a sequence of independent observations. They go wherever a sample does.
+
+    Parameters
+    ----------
+    values
+        The records in the order in which they were set, or a batch with one data set in each row.
+    kind
+        "upper" for values that exceed all before them, or "lower" for those that fall below all before them.
+
+    Raises
+    ------
+    InputError
+        If a value is censored or not finite, or does not beat the one before it.
+
+    Examples
+    --------
+    The mean of an exponential is estimated by the last upper record over their number.
+
+    >>> import jss
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=jss.Records([3, 8, 20, 36]))
+    >>> round(1 / fit.params["strength.rate"], 3)
+    9.0
+    """
 
     def __init__(self, values: Any, kind: str = "upper") -> None:
         super().__init__(values, scheme=RecordValues(kind))

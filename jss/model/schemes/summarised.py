@@ -42,6 +42,11 @@ class Summary(Observed):
     batch
         Each row's lot or heat, which makes the answer that for a part from a new one.
 
+    Raises
+    ------
+    InputError
+        If `n` is not a whole number from 1, a mean is not finite, an `sd` is negative, or their lengths differ.
+
     Examples
     --------
     >>> import jss
