@@ -41,11 +41,16 @@ def read_cells(path: Path) -> list[keys.Located]:
     rows = ((f"{path.name}[line {number}]", [text.strip() for text in row]) for number, row in grid.rows(start))
     header = _header(*next(rows))
     cells: list[keys.Located] = []
-    filled = list(islice(((key, row) for key, row in rows if any(row)), keys.MAX_CELLS + _MOST_SUMMARY_ROWS + 1))
+    filled = list(
+        islice(((key, row) for key, row in rows if "".join(row).strip("-")), keys.MAX_CELLS + _MOST_SUMMARY_ROWS + 1)
+    )
+    commas = any(proves_mark(text) == "," for _, row in filled for text in row if "," in text)
     for key, row in _without_summaries(header, filled):
         if any(header[len(row) :]) or any(text for name, text in zip(header, row) if not name):
             raise InputError(f"{key}: the values do not line up with the named columns. Give each column one.")
-        cells.append(keys.Located(key, {name: _value(key, name, text) for name, text in zip(header, row) if text}))
+        cells.append(
+            keys.Located(key, {name: _value(key, name, text, commas) for name, text in zip(header, row) if text})
+        )
         keys.check_count(path.name, len(cells))
     if not cells:
         raise InputError(f"cells: {path.name} has no cells. It needs a header and at least one row.")
@@ -132,22 +137,24 @@ def _header(key: str, row: list[str]) -> list[str]:
     return names
 
 
-def _value(key: str, column: str, text: str) -> Any:
+def _value(key: str, column: str, text: str, decimal_commas: bool) -> Any:
     if column.startswith("labels."):
         number = _scalar(with_plain_signs(text))
         return text if "inf" in text.lower() or isinstance(number, str) else number
     items = [item.strip() for item in with_plain_signs(text).split(";")]
-    values = items if column == "methods" else [_setting(key, column, item) for item in items]
+    values = items if column == "methods" else [_setting(key, column, item, decimal_commas) for item in items]
     return values if len(values) > 1 else values[0]
 
 
-def _setting(key: str, column: str, text: str) -> int | float | str:
-    if "," in text and has_two_readings(text):
-        raise InputError(f"{key}: {text} in {column} can be read in two ways. Write it without a comma.")
-    if "," in text and (number := to_number(text, ",")) is not None:
-        return number
+def _setting(key: str, column: str, text: str, decimal_commas: bool) -> int | float | str:
+    is_count = column.startswith(("sizes", "reps"))
+    if has_two_readings(text) and ("," in text or is_count or decimal_commas):
+        mark = "comma" if "," in text else "point"
+        raise InputError(f"{key}: {text} in {column} can be read in two ways. Write it without a {mark}.")
+    if re.search("[, ']", text) and (number := _number(text)) is not None:
+        return int(number) if is_count and number.is_integer() else number
     # pandas writes a count as 12.0 if its column has blanks.
-    return _scalar(text.removesuffix(".0") if column.startswith(("sizes", "reps", "censoring")) else text)
+    return _scalar(text.removesuffix(".0") if is_count or column.startswith("censoring") else text)
 
 
 def _scalar(text: str) -> int | float | str:

@@ -138,6 +138,7 @@ def test_means_with_their_spread(read):
         assert "--sd " in only_warning(read, rows, "unused_spread", strength="x")
     assert "--sd d --count n" in only_warning(read, table, "unused_spread", strength="x", count="n")
     assert "add a column" in only_warning(read, "mean,CV (%)|520,3.1|522,3.4", "unused_spread", strength="mean")
+    assert "--sd COLUMN --count n" in only_warning(read, "n,mean|10,520|10,524", "unused_spread", strength="mean")
     read("x,width,width_sd|520,12.5,0.1|560,12.4,0.2|490,12.6,0.1", strength="x")
     read("x,sd|520,35.1|560,|490,", strength="x")
 
@@ -155,6 +156,11 @@ def test_heats_that_differ_are_seen_in_their_summaries(read):
     content = "heat,n,x,s|A,10,500,9|B,10,530,11|C,10,515,10"
     only_warning(read, content, "batches", strength="x", sd="s", count="n")
     assert "3 batches" in repr(read(content, strength="x", sd="s", count="n", batch="heat")["strength"])
+
+
+@pytest.mark.parametrize("content", ["load_kN,b|-,-|41,2", "```csv|load_kN,b|41,2|```", "Load K N,b (N)|41,2000"])
+def test_a_table_that_was_copied_or_retitled(read, content):
+    assert [each.tolist() for each in read(content, strength="load_kN", stress="b").values()] == [[41], [2]]
 
 
 def test_pairs_are_joined_by_name(read):

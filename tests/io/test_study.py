@@ -164,10 +164,11 @@ def test_a_mistake_is_reported_by_key_before_any_work(write, tmp_path, monkeypat
         ("quantity\nk_out_of_n(1, 2)\n", "row 2: 2 cells, but the table has 1 columns.* put quotes"),
         ('quantity\n"reliability\n', "row 2: a quotation mark"),
         ("sizes;reps\n5;1,000\n", r"\[line 2\]: 1,000 in reps can be read in two ways"),
+        ("sizes;reps\n5;1.000\n", r"1.000 in reps can be read in two ways"),
         ("sizes,\n5,7\n", r"\[line 2\]: the values do not line up"),
         ("sizes\n" + "5\n" * 20_001, "more than 20,000 cells"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_mistake_in_the_cells_is_reported_by_line(write, text, message):
     write(text, "cells.csv")
@@ -211,6 +212,7 @@ def test_a_summary_among_the_cells_is_left_out(write, text):
 
 
 def test_cells_that_may_be_summaries(write):
+    assert sizes_in(write, "sizes|-|10|20|30|60|1 000") == [10, 20, 30, 60, 1000]
     assert sizes_in(write, "sizes|10|20|30|60") == [10, 20, 30, 60]
     assert sizes_in(write, CELLS + "|mean,15,100") == [10, 20, 40, 15]
     with pytest.warns(JssWarning, match="were read as a cell"):

@@ -13,6 +13,7 @@ from jss.io.tables.limits import MAX_LINE_LENGTH, MAX_ROWS
 Row = tuple[int, list[str]]  # numbered from 1, as an editor or a spreadsheet shows it
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}  # least likely in a cell first
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # round a table that was copied from Markdown
 _WORDS = re.compile(r'"[^"]*"|[^ \t]+')
 _PHRASES = re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')  # aligned columns, whose names may hold single spaces
 
@@ -62,7 +63,7 @@ def text_grids(name: str, text: str, delimiter: str | None) -> list[Grid]:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows.")
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
-    lines = text.split("\n")
+    lines = (_FENCE.sub("", text) if "```" in text else text).split("\n")
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         row = next(number for number, line in enumerate(lines, 1) if len(line) > MAX_LINE_LENGTH)
         raise InputError(

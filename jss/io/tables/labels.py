@@ -77,7 +77,7 @@ def first_words(cell: str) -> str:
 
 def _shapes(times: Counter[str]) -> dict[str, str]:
     """Each cell as blank, a letter, a word or "9", for a numbered thing. `Mean (n=6)` among `S1`, `S2` is a word."""
-    stems = {cell: "".join(re.findall(r"[^\W\d_]{4,}", cell)[:1]) for cell in times if re.search("[0-9]", cell)}
+    stems = {cell: "".join(re.findall(r"[^\W\d_]{4,}", cell)[:1]) for cell in times if re.search(r"\d", cell)}
     usual, often = max(Counter(stems.values()).items(), key=lambda pair: pair[1], default=("", 0))
     numbered = {cell for cell, stem in stems.items() if stem in ("", usual) or often < len(stems) / 2}
     return {cell: "9" if cell in numbered else "" if not cell else "A" if len(cell) == 1 else "word" for cell in times}

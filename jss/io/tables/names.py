@@ -38,12 +38,20 @@ def words_of(title: str) -> str:
 
 
 def matching_columns(name: str, titles: Sequence[str]) -> list[int]:
-    """The positions of the titles that match `name` most closely: exactly, else by key, else without their unit."""
+    """The positions of the titles that match `name` most closely: exactly, else by key, else without their unit.
+
+    Last come those that differ only in what parts their words.
+    """
     for form in (tidy, key, _key_without_brackets, key_without_unit, _key_without_setting):
         wanted = tidy(name) if form is tidy else key(name)
         if found := [index for index, title in enumerate(titles) if title and form(title) == wanted]:
             return found
-    return []
+    letters = _letters(name)  # `load_kN` for `Load kN`
+    return [index for index, title in enumerate(titles) if _letters(title) == letters] if len(letters) > 3 else []
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"(?<![0-9])[ _-]+|[ _]+(?![0-9])", "", key(name))
 
 
 def _key_without_brackets(title: str) -> str:

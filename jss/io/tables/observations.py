@@ -20,7 +20,7 @@ from jss.io.units.spellings import PERCENT, Unit, stated_unit
 from jss.io.units.titles import split_title
 
 _INFINITY = re.compile(r"([+-]?)(?:inf|infinity|∞)")
-_NO_VALUE = re.compile(r"#?n[./]?a\.?|nan|null|none|missing|lost|void|invalid|[-–—?.]+|#(div/0|value|ref|num|null)!")
+_NO_VALUE = re.compile(r"#?n[./]?a\.?|nan|null|none|missing|lost|void|invalid|[-–—?.]+|#?(div/0|value|ref|num|null)!")
 _MOST_COUNT = 1e15
 
 

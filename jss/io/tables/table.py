@@ -209,10 +209,12 @@ def read_table(
 
     units = {name: split_title(headings[name])[1] for name in numeric}
     top = {name: cell for name in numeric if rows and (cell := cells[header.columns[name]][0])}
-    has_units = header.titles is not None and are_units(top.values())
-    if has_units:
+    # Dashes from end to end say that no column has a unit, or rule the titles off.
+    first_row = [text for cell in (whole.get(rows[0], ()) if rows else ()) if (text := cell.strip())]
+    only_dashes = len(first_row) > 1 and not "".join(first_row).strip("-–—")
+    if header.titles is not None and (only_dashes or are_units(top.values())):
         where = f"{place}, {'column' if turned else 'row'} {rows[0]}"
-        remarks.note(f"{where} was read as units: {listing(list(top.values()))}.")
+        remarks.note(f"{where} was read as units: {listing(list(top.values()) or first_row)}.")
         for name, cell in top.items():
             above, below = units[name], stated_unit(cell)
             if above and below and above.sure and above.meaning and name not in stated and not are_equal(above, below):

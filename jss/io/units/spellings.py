@@ -215,7 +215,7 @@ def stated_unit(text: str) -> Unit | None:
     if unit := known_unit(text):
         return replace(unit, doubtful=False)
     written = _unwrapped(text)
-    return Unit(written, _plain(written).casefold(), known=False) if written.strip("-") else None
+    return Unit(written, _plain(written).casefold(), known=False) if written.strip("-—") else None
 
 
 def are_units(cells: Collection[str]) -> bool:

@@ -42,7 +42,8 @@ _AFTER_NUMBER = re.compile(
 _AFTER_OF = re.compile(r"(?i)(?<![^\W_])(?:per|pro|par|por|je|each|every|the|(?<!number.)(?<!no\..)(?<!no.)of)[ _]+$")
 _FACTOR = re.compile(
     rf"(?<![0-9])(?<![0-9] )(?:(?<!{_LETTER})[xх]|X(?= |1000|10\W)|[×*·])[ _]?(?P<marked>{POWER_OF_TEN})"
-    rf"|(?<![^\W_])(?P<word>{FACTOR_WORD}|k(?= [a-zA-Z]{{2}})|K(?= (?:lbs?|psi|cycles))|M(?= cycles))(?!{_LETTER})\.?"
+    rf"|(?<![^\W_])(?P<word>{FACTOR_WORD}|k(?= [a-zA-Z]{{2}})|K(?= (?:lbs?|psi|cycles))"
+    rf"|M(?= cycles)|[kKMG](?= (?:N|Pa)\b))(?!{_LETTER})\.?"
     rf"|(?<![^\W_])(?<![.,^-])(?P<bare>{POWER_OF_TEN})(?P<plural>'?s(?= of|\)|\]))?"
 )
 _QUALIFIER = r"m[aá]x(?:i|imum|imal)?|m[ií]n(?:i|imum|imal)?|peak|mean|avg|average|rms|abs|макс|мин"
@@ -158,7 +159,7 @@ def _factors(title: str) -> Iterator[_Factor]:
         if _AFTER_AT.search(before) or (not match["marked"] and _AFTER_NUMBER.search(before)):
             continue
         text = match["marked"] or match["word"] or match["bare"]
-        size, alone = 1e6 if text == "M" else size_of(text), re.match(r" ?[)\]]", title[match.end() :])
+        size, alone = {"M": 1e6, "G": 1e9}.get(text) or size_of(text), re.match(r" ?[)\]]", title[match.end() :])
         is_power = not re.fullmatch("[0-9 ,.']+", text)
         if not match["bare"] or match["plural"] or (is_power and alone):
             yield _Factor(*match.span(), size, False)

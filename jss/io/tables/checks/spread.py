@@ -19,6 +19,7 @@ _MEAN = re.compile(
     r"\b(means?|avg|ave|average|x ?bar|mittel(wert)?|mw|moy(enne)?|m[eé]dia|promedio|gemiddelde|medel(värde)?|średnia"
     r"|průměr|keskiarvo|ortalama|átlag|средн\w+)\b|x̄|平均|均值|평균"
 )
+_SIZE = re.compile(r"n|(number|no) of (specimens|tests|samples)|specimens|sample size|anzahl|effectif")
 _STATISTIC = re.compile(r"\b(min|max|minimum|maximum|median|range)\b")
 _REACH = 4  # columns from the means
 
@@ -38,14 +39,20 @@ def warn_of_spread(specimens: Specimens, remarks: Remarks) -> list[int]:
     if signs:
         firm, column = max(signs, key=lambda sign: (sign[0], other_than_sd(sign[1].heading, None) is None))
         kind = other_than_sd(column.heading, specimens.found.unit)
+        sizes = [each for each in sizes if each is not column]
         seen, sd = f"looks like {kind or 'a standard deviation'}", None if kind else column
     elif (sizes or _MEAN.search(words_of(means.heading))) and (ends := _extremes(specimens.values, near)):
         firm, column, sd = bool(_MEAN.search(words_of(means.heading))), ends[0], None
         sizes = [each for each in sizes if each not in ends]
         seen = f"and column {ends[1].title} look like the least and greatest values"
+    elif _MEAN.search(words_of(means.heading)) and (
+        counts := [each for each in sizes if _SIZE.fullmatch(words_of(each.heading))]
+    ):
+        # A table of load cycles has means and counts too, and is read with --count.
+        firm, column, sd, seen = request.count is None, counts[0], None, "looks like numbers of specimens"
     else:
         return []
-    size = next((each for each in sizes if each.position != column.position), None)
+    size = next(iter(sizes), None)
     options = f"{flag}sd {sd.argument if sd else 'COLUMN'} {flag}count {size.argument if size else 'COLUMN'}"
     lacking = [what for what, has in (("standard deviations", sd), ("numbers of specimens", size)) if not has]
     add = f"add a column of {' and one of '.join(lacking)}, and " if lacking else ""
