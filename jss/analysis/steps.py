@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+import jss.methods.core.binomial as binomial
 from jss.analysis.across import Field, estimate_across, field_for
 from jss.analysis.empirical import without_model
 from jss.analysis.estimate import Estimate
@@ -65,7 +66,7 @@ class Analysis:
         self.plausible: Field | None = None  # if any family is chosen
         self.fixed = {role: family for role, family in self.known.items() if family.fixed_value is not None}
         self.methods = request.methods
-        if self._has_only_outcomes():
+        if isinstance(request.quantity, binomial.QUANTITIES) and self._has_only_outcomes():
             self.methods = list(dict.fromkeys(EMPIRICAL if each is AUTO else each for each in self.methods))
             # With nothing failed, all the doubt lies on one side.
             if request.options.bound == "two-sided" and all(np.isinf(limits_of(x)[1]).all() for x in data.values()):
@@ -156,13 +157,15 @@ class Analysis:
     def _has_only_outcomes(self) -> bool:
         """Whether no family is named, and the strengths are passes and failures that could not choose one.
 
-        That is so if they were all tried at one load, or none failed.
+        That is so if they were all tried at one load, or were go/no-go trials with failures at one load or none.
         """
         if self.data.keys() != {"strength"} or "strength" in self.named or "stress" not in self.fixed:
             return False
         lower, upper = (limit[..., counts_of(self.data["strength"]) > 0] for limit in limits_of(self.data["strength"]))
         levels = np.unique(np.append(lower[np.isfinite(lower)], upper[np.isfinite(upper)]))
-        return bool(np.isinf(upper).all() or (levels.size == 1 and (lower != upper).any()))
+        if levels.size == 1:
+            return bool((lower != upper).any())
+        return bool((np.isinf(lower) | np.isinf(upper)).all() and np.unique(upper[np.isfinite(upper)]).size <= 1)
 
     def _choice(self) -> str:
         picks = (f"{family.spec} for {role}" for role, family in self._best().items() if role not in self.named)

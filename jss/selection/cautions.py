@@ -66,7 +66,7 @@ def fit_warnings(
     survey = fitted.run(_survey, (quantity,), stored, judged, reach, apart)
     marginals = _marginals(structure, take(survey.tables, 0), has_maximum or bool(survivors))
 
-    yield from contradictions(quantity, fitted.data, marginals, bounded)
+    yield from contradictions(quantity, fitted.data, marginals, bounded, require)
     yield from unseen_likeness(quantity, observations)
     for role in (role for role in judged if role in marginals and role != survivors):
         for warning in poor_fit(

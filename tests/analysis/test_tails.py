@@ -61,6 +61,15 @@ def test_values_short_of_the_limit_withhold_only_if_they_are_near_it():
     assert contradiction(far) == "tentative"
 
 
+def test_a_count_that_may_be_chance_withholds_only_if_it_refutes_the_requirement():
+    loads = np.append(stats.norm.ppf((np.arange(2000) + 0.5) / 2000, 20, 2), 28.7)
+    model = jss.Model(strength=jss.Constant(28.6), stress=jss.Normal())
+    least = stats.beta.ppf(0.05, 1, 2001)
+    assert contradiction(model.fit(stress=loads)) == "tentative"
+    assert jss.verdict({"stress": loads}, model, require=1.2 * least).met
+    assert jss.verdict({"stress": loads}, model, require=0.85 * least).withheld == ("contradicted",)
+
+
 def test_outliers_do_not_contradict_an_answer_that_is_not_rare():
     assert contradiction(jss.Model(strength=jss.Constant(24), stress=jss.Normal()).fit(stress=HIGH)) is None
 
@@ -107,7 +116,7 @@ def test_a_bound_with_no_fit_is_checked_too():
     survivors = jss.Censored.from_events([36] * 20, [0] * 20)
     model = jss.Model(strength=jss.Normal(sd=0.5), stress=jss.Normal())
     pulled = jss.verdict({"strength": survivors, "stress": np.append(BULK, [39, 40])}, model, require=1e-2)
-    assert (pulled.estimate.method, pulled.withheld) == ("zero_failure", ("contradicted",))
+    assert pulled.estimate.method == "zero_failure" and "contradicted" in pulled.withheld
     assert jss.verdict({"strength": survivors, "stress": BULK}, model, require=1e-2).met
 
 

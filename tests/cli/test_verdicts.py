@@ -38,6 +38,12 @@ def test_overloads_withhold_the_verdict_until_they_are_accepted(run, run_json):
     assert run(f"{line} --accept contradicted").stdout.endswith("The user accepted the warning [contradicted].\n")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["", "--stress-family gumbel_max", "--stress-family normal --method bayes"])
+def test_overloads_withhold_under_other_families_and_methods(run_json, family):
+    assert run_json(f"{OVERLOADS} {family} --require 1e-3", status=3)["requirement"]["withheld"] == ["contradicted"]
+
+
 def test_a_bound_that_is_too_high_is_not_met_whatever_is_accepted(run_json):
     line = f"{OVERLOADS} --stress-family normal --require 1e-25"
     for accept in ("", "--accept contradicted"):
@@ -148,6 +154,14 @@ def test_failures_at_the_one_load_count(run_json, how):
     assert [found["complement_lower"], found["complement_upper"]] == pytest.approx(
         stats.binomtest(2, 93).proportion_ci()
     )
+
+
+def test_trials_with_failures_at_one_level_are_counted(run_json):
+    Path("x.csv").write_text("load,broke,count\n30,0,40\n30,1,1\n35,0,30\n")
+    found = run_json(
+        "fit x.csv --strength load --event broke --count count --go-no-go --stress-family 30 --require 0.1"
+    )
+    assert found["requirement"]["bound"] == pytest.approx(stats.beta.ppf(0.95, 2, 70))
 
 
 def test_a_characteristic_value(run, run_json):

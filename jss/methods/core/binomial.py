@@ -15,6 +15,8 @@ from jss.model.schemes.counted import Counted
 from jss.model.schemes.truncated import Truncated
 from jss.quantities import Between, KOutOfN, Reliability
 
+QUANTITIES = (Reliability, KOutOfN, Between)
+
 
 def fixed_roles(problem: Problem) -> dict[str, float]:
     """The roles of the quantity that have a fixed value."""
@@ -25,7 +27,7 @@ def fixed_roles(problem: Problem) -> dict[str, float]:
 
 def check(problem: Problem) -> None:
     quantity, sampled = problem.quantity, _sampled_roles(problem)
-    if not isinstance(quantity, Reliability | KOutOfN | Between):
+    if not isinstance(quantity, QUANTITIES):
         raise InputError(
             f"Passes and failures bound reliability, between and k_out_of_n. For {quantity.spec}, fit a family."
         )

@@ -24,9 +24,9 @@ from jss.selection.tails.marginals import HIGH, LOW, Fixed, Marginal
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
 
-# Counts contradict a bound if they are this unlikely under it, and the warning is tentative unless they are this
-# unlikely under the estimate. The fitted tail is tried at every rank, so its level is stricter.
-_AT_BOUND, _AT_ESTIMATE, _IN_TAIL = (-NormalDist().inv_cdf(level) for level in (0.05, 1e-3, 1e-4))
+# The normal scores of the levels at which counts contradict a bound, do so firmly, do the same to the estimate, and
+# refute the fitted tail. That is tried at every rank, so its level is the strictest.
+_AT_BOUND, _FIRMLY, _AT_ESTIMATE, _IN_TAIL = (-NormalDist().inv_cdf(level) for level in (0.05, 0.01, 1e-3, 1e-4))
 _EXCESS = 1.5  # over the fitted tail, below which a misfit is of no practical weight however sure it is
 _TAIL_SHARE = 0.05
 _LIMIT = "limit"
@@ -49,11 +49,15 @@ class _Evidence(NamedTuple):
 
 
 def contradictions(
-    quantity: Quantity, data: Data, marginals: Mapping[str, Marginal], bounded: Callable[[str], "Estimate | None"]
+    quantity: Quantity,
+    data: Data,
+    marginals: Mapping[str, Marginal],
+    bounded: Callable[[str], "Estimate | None"],
+    require: float | None,
 ) -> Iterator[JssWarning]:
     """At most one warning. `bounded` gives the estimate with a "lower" or "upper" bound, and is seldom called.
 
-    `marginals` lacks the roles that have no fit.
+    `marginals` lacks the roles that have no fit. Counts that refute the requirement itself are never tentative.
     """
     varying = [role for role in {*data, *marginals} if not isinstance(marginals.get(role), Fixed)]
     events = events_of(quantity, varying, [role for role, sample in data.items() if sample.scheme.has_batches])
@@ -84,9 +88,12 @@ def contradictions(
             f"The data contradict the bound: {evidence.seen}. That alone puts {what} above {evidence.least:.2g}, with "
             f"95% confidence, and the bound allows {at_bound.allowed:.2g}. {_advice(events, marginals)}"
         )
-        refuted = JssWarning(
-            text, "contradicted", tentative=_evidence(at_fit, data, _AT_ESTIMATE).least <= at_fit.allowed
+        firm = (
+            evidence.least > (require or 1.0)
+            or _evidence(at_bound, data, _FIRMLY).least > at_bound.allowed
+            or _evidence(at_fit, data, _AT_ESTIMATE).least > at_fit.allowed
         )
+        refuted = JssWarning(text, "contradicted", tentative=not firm)
     warnings = [each for each in (refuted, *_heavier_tails(at_fit, data)) if each is not None]
     yield from sorted(warnings, key=lambda each: each.tentative)[:1]
 
