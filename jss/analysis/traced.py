@@ -56,7 +56,7 @@ def _sample(role: str, family: Distribution, values: Any) -> Sample:
 
 @in_float64
 @as_program
-def log_likelihood_at(structure: Structure, values: Sequence[Array], data: Data) -> Array:
+def log_likelihood_at(structure: Structure, values: Sequence[Any], data: Data) -> Array:
     """The log-likelihood at the parameters as users name them. It is -inf where they or the data are impossible."""
     allowed = [slot.domain.contains(value) | jnp.isnan(value) for slot, value in zip(structure.slots, values)]
     possible = jnp.array([*allowed, _is_possible(structure, data)]).all()

@@ -1,4 +1,8 @@
-"""The posterior density of one data set, in unconstrained coordinates, and its mode."""
+"""The posterior density of one data set, in unconstrained coordinates, and its mode.
+
+log p(y) = log-likelihood(θ(y)) + log prior(θ(y)) + log |dθ/dy|, up to a constant. Each θ is linear, exponential or
+logistic in its own y, according to whether its range has no end, one or two. The mode is found by Newton's method.
+"""
 
 import math
 from collections.abc import Mapping

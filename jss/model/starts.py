@@ -1,4 +1,8 @@
-"""Starting values for a whole model, from each family's own."""
+"""Starting values for a whole model, from each family's own.
+
+A shared parameter starts at the average of its families' starts, weighted by sample size and in logs if it is positive.
+Each family then suggests its other parameters again, given that. A term starts last, from the families' starts.
+"""
 
 from collections.abc import Mapping
 

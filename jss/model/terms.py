@@ -94,6 +94,19 @@ class Term(Parametric):
         -------
         jax.Array
             A number for each row.
+
+        Examples
+        --------
+        A term that adds nothing:
+
+        >>> import jss
+        >>> class Apart(jss.Term):
+        ...     joins = ("load",)
+        ...
+        ...     def log_terms(self, distributions, samples):
+        ...         return 0 * samples["load"].x
+        >>> jss.Model(load=jss.Exponential(), extra=Apart()).fit(load=[1, 3]).status
+        'ok'
         """
         raise NotImplementedError("it is not defined")
 
@@ -109,6 +122,20 @@ class Term(Parametric):
         -------
         dict
             Each joined variable's values. A row's must not depend on later rows, which may be padding.
+
+        Raises
+        ------
+        InputError
+            If the subclass does not define it.
+
+        Examples
+        --------
+        >>> import jss
+        >>> class Apart(jss.Term):
+        ...     def from_uniforms(self, distributions, uniforms):
+        ...         return {name: distributions[name].quantile(u) for name, u in uniforms.items()}
+        >>> float(Apart().from_uniforms({"load": jss.Normal(10, 2)}, {"load": 0.5})["load"])
+        10.0
         """
         raise InputError(f"Data cannot be drawn with {type(self).__name__}. Define its from_uniforms method.")
 
@@ -124,6 +151,13 @@ class Term(Parametric):
         -------
         dict
             Each joined variable's uniform numbers.
+
+        Examples
+        --------
+        >>> import jss
+        >>> class Apart(jss.Term):
+        ...     def to_uniforms(self, distributions, samples):
+        ...         return {name: distributions[name].cdf(samples[name].x) for name in self.joins}
         """
         raise NotImplementedError("it is not defined")
 

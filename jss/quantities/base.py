@@ -104,7 +104,18 @@ class Quantity:
         return f"{self.name}({given})" if given else self.name
 
     def describe(self) -> str:
-        """The quantity in words and symbols."""
+        """The quantity in words and symbols.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import jss
+        >>> jss.Quantile(0.1, "stress").describe()
+        'the 0.1 quantile of stress'
+        """
         raise NotImplementedError
 
     def replace(self, **arguments: Any) -> Self:

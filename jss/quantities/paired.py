@@ -1,4 +1,8 @@
-"""The integrals of strength against stress when a copula joins them. Each is taken along one role, given its value."""
+"""The integrals of strength against stress when a copula joins them. Each is taken along one role, given its value.
+
+With F and G the CDFs of strength and stress, and h(u | v) = ∂C(u, v)/∂v, the probability of failure is
+∫ h(F(y) | G(y)) dG(y). The others put another function of h under the same integral.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,9 @@
-"""Whether MCMC draws can be trusted. Chains and their draws are on the last two axes."""
+"""Whether MCMC draws can be trusted. Chains and their draws are on the last two axes.
+
+Split R-hat is √(pooled variance / variance within the half chains). The effective size is draws / (1 + 2·Σρ), with
+the sum of autocorrelations cut by Geyer's initial monotone sequence (Geyer 1992, Statistical Science 7, 473-483).
+NumPyro's own versions are in NumPy, so they cannot run inside a kernel.
+"""
 
 from typing import Any, NamedTuple
 

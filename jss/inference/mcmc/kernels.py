@@ -1,4 +1,8 @@
-"""NumPyro kernels for small posteriors. Each takes a potential (minus the log density) of a vector."""
+"""NumPyro kernels for small posteriors. Each takes a potential (minus the log density) of a vector.
+
+An independence sampler moves from x to a proposal y ~ q with probability min(1, w(y)/w(x)), where w = posterior/q
+(Tierney 1994, Annals of Statistics 22, 1701-1728). NumPyro has neither that nor a random-walk Metropolis kernel.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -113,7 +117,10 @@ class GibbsState(NamedTuple):
 
 
 class MetropolisWithinGibbs(MCMCKernel):
-    """A normal random-walk update of each coordinate in turn. Step sizes adapt during warm-up, and are then fixed."""
+    """A normal random-walk update of each coordinate in turn. Step sizes adapt during warm-up, and are then fixed.
+
+    The adaptation is Robbins-Monro: log step += (i + 4)^-0.6 · (accepted - 0.44), at sweep i.
+    """
 
     sample_field = "z"
 

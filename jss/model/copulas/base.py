@@ -64,7 +64,34 @@ class Copula(Term):
     only_positive: ClassVar[bool] = False  # whether it has no negative dependence
 
     def cdf(self, u: Array, v: Array, **parameters: Array) -> Array:
-        """P(U <= u and V <= v), in `jax.numpy`."""
+        """The joint CDF, which a subclass writes in `jax.numpy`.
+
+        Parameters
+        ----------
+        u, v
+            Arrays of one shape, between 0 and 1.
+        **parameters
+            Each parameter's value.
+
+        Returns
+        -------
+        jax.Array
+            P(U <= u and V <= v).
+
+        Raises
+        ------
+        InputError
+            If the subclass does not define it.
+
+        Examples
+        --------
+        >>> import jss
+        >>> class Independent(jss.Copula):
+        ...     def cdf(self, u, v):
+        ...         return u * v
+        >>> Independent().cdf(0.5, 0.5)
+        0.25
+        """
         raise InputError(f"{type(self).__name__} is not a complete copula. Define cdf(self, u, v, <parameters>).")
 
     # The copula as a term. Stress keeps its probability v, and strength its probability w given that stress.
