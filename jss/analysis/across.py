@@ -39,14 +39,44 @@ def across_families(
     resamples: int = 2000,
     seed: int = 0,
 ) -> Estimate:
-    """Estimate a quantity under the best families, with the widest limits that any plausible families give.
+    """Estimate a quantity under the best families by AICc, with the widest limits that any plausible families give.
 
-    Each role takes data as `Model.fit` does, or a fully known distribution. `families` holds the candidates, as for
-    `compare`, or maps roles to theirs. `resamples` and `seed` matter only where pivots are drawn: for batches,
-    an estimated end of the support, or a test with no failures.
+    Parameters
+    ----------
+    strength, stress, upper
+        Each role's data, as `Model.fit` takes them, or a fully known distribution.
+    families
+        The candidates, as for `compare`, or a mapping from roles to theirs.
+    quantity
+        A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+    level
+        The confidence level.
+    bound
+        "two-sided" for an interval, or "lower" or "upper" for one bound on the quantity.
+    resamples, seed
+        They matter only where pivots are drawn: for specimens in batches, an estimated end of the support, or a test
+        with no failures.
 
-    In `details`, `families` gives the estimate, `lower_families` and `upper_families` set the limits, and `if_named`
-    has the limits that naming the first would give.
+    Returns
+    -------
+    Estimate
+        In `details`, `families` gives the estimate, `lower_families` and `upper_families` set the limits, and
+        `if_named` has the limits that naming the first would give.
+
+    Raises
+    ------
+    InputError
+        If the data or an option is not valid, or the quantity is a `Parameter`, which belongs to one family.
+    EstimationError
+        If no family can be fitted, or a plausible one gives no result.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7]
+    >>> found = jss.across_families(strength=x, stress=jss.Constant(30), families=["normal", "weibull"])
+    >>> found.details["lower_families"]["strength"], round(found.complement_upper, 3)
+    ('weibull', 0.033)
     """
     options, quantity = Options(level=level, bound=bound, resamples=resamples), as_quantity(quantity)
     seed_words(seed)

@@ -32,11 +32,33 @@ _BATCHES = "AICc pools the batches of {}, so it overstates the differences betwe
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
-    """What `compare` returns.
+    """A ranking of families, and how much the answer depends on the choice, as `compare` returns them.
 
-    `ranking` has a row for each role and family, best first. `sensitivity` has the quantity under each combination of
-    plausible families, best first. `best` holds each role's first family with its parameters left out, or its known
-    distribution, so that `jss.Model(**comparison.best)` is the model to fit.
+    Attributes
+    ----------
+    quantity
+        The `Quantity` in `sensitivity`.
+    ranking
+        A DataFrame with a row for each role and family, best first: `role`, `family`, `parameters`, `loglik`, `aicc`,
+        `delta_aicc`, `anderson_darling`, `p_value`, `p_method`, `status` and `note`.
+    sensitivity
+        A DataFrame with a row for each combination of plausible families, best first: each role's family, `delta_aicc`,
+        `estimate` and, for a probability, `complement`.
+    best
+        Each role's first family with its parameters left out, or its known distribution, so that
+        `Model(**comparison.best)` is the model to fit.
+    notes
+        What a reader of the tables should know.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7]
+    >>> found = jss.compare(strength=x, stress=jss.Constant(35), families=["normal", "weibull"], resamples=0)
+    >>> found.sensitivity[["strength", "delta_aicc", "complement"]].round(3)
+      strength  delta_aicc  complement
+    0  weibull       0.000       0.022
+    1   normal       0.241       0.005
     """
 
     quantity: Quantity
@@ -67,12 +89,46 @@ def compare(
     resamples: int | None = None,
     seed: int = 0,
 ) -> Comparison:
-    """Fit each family to each sample, rank them by AICc, and evaluate the quantity under the plausible ones.
+    """Fit each family to each sample, rank them by AICc, and evaluate a quantity under the plausible ones.
 
-    A role may be a known distribution in place of data. With strength alone and no quantity, there is only a ranking.
-    `families` holds distributions or the names of built-in ones. A family that cannot be fitted is listed with the
-    reason. `p_value` is that of the Anderson-Darling test, from `resamples` refitted resamples: by default 199, or none
-    for a sample of over 20,000 values. Give 0 to skip it.
+    A family is plausible if it is within 6 of the best. One that cannot be fitted is listed with the reason.
+
+    Parameters
+    ----------
+    strength, stress, upper
+        Each role's sample, or a fully known distribution. With strength alone and no quantity, there is only a ranking.
+    families
+        The candidates, as distributions or the names of built-in ones. The default is weibull, lognormal, normal,
+        gamma, loglogistic, gumbel_min, gumbel_max and exponential.
+    quantity
+        A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+    resamples
+        Refitted resamples for the p-value of the Anderson-Darling test; 0 skips it. The default is 199, or 0 for a
+        sample of over 20,000 values.
+    seed
+        For those resamples.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    InputError
+        If the data or an option is not valid, or the data are a batch.
+    EstimationError
+        If no family can be fitted to a sample.
+
+    Examples
+    --------
+    >>> import jss
+    >>> lives = jss.datasets.load("ball_bearings")["million_revolutions"]
+    >>> found = jss.compare(strength=lives, families=["normal", "weibull", "exponential"], resamples=0)
+    >>> found.ranking[["family", "delta_aicc"]].round(1)
+            family  delta_aicc
+    0      weibull         0.0
+    1       normal         3.6
+    2  exponential        13.1
     """
     data, known = samples_and_known({"strength": strength, "stress": stress, "upper": upper})
     data, ranking_only = single_samples(data), quantity is None and stress is None and upper is None

@@ -34,14 +34,35 @@ def empirical(
 ) -> Estimate:
     """The Mann-Whitney estimate of P(strength > stress), with no family assumed. Ties count half.
 
-    With `upper` and `quantity=jss.Between()` it estimates P(stress < strength < upper). If `paired`, each row
-    is one part, and the estimate is the share of rows. Data may be batches.
-
-    If every role but one is a `jss.Constant`, the units that pass and fail are counted, and the limits are the exact
+    If every role but one is a `Constant`, the units that pass and fail are counted, and the limits are the exact
     binomial ones. The data may then be censored, and the quantity may have `loads` or `size`, or be `KOutOfN`.
+
+    Parameters
+    ----------
+    strength, stress, upper
+        Each role's sample, a batch of them, or a `Constant`. `upper` is for `Between` alone.
+    quantity
+        `Reliability()`, the default, or `Between()` for P(stress < strength < upper).
+    level
+        The confidence level.
+    bound
+        "two-sided" for an interval, or "lower" or "upper" for one bound on the quantity.
+    paired
+        Whether each row is one part's strength and stress. The estimate is then the share of rows that hold.
+
+    Returns
+    -------
+    Estimate
+
+    Raises
+    ------
+    InputError
+        If the data or the quantity need a model, or a role is a distribution other than a `Constant`.
 
     Examples
     --------
+    If 59 parts all bear a load, the failure probability under it is below 5%, with 95% confidence.
+
     >>> import jss
     >>> bore_30 = jss.Observed(jss.Censored.from_trials([30], [False]), count=59)
     >>> round(jss.empirical(strength=bore_30, stress=jss.Constant(30), bound="lower").complement_upper, 4)

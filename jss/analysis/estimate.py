@@ -30,13 +30,40 @@ _INTERNAL_DETAILS = ("passed_over", "constant", "singular", "integration_error",
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate:
-    """A quantity's estimate, standard error and interval. For a batch each number is an array, with NaN where a data
-    set has no result; `notes` then says how many and why.
+    """A quantity's estimate, standard error and interval. It cannot be changed.
 
-    `method` is the one that was used. For a probability, `complement` and its limits are computed directly, so they
-    keep their digits when the estimate rounds to 1; otherwise they are None. A one-sided bound has the end of the
-    quantity's range on its open side. `details` holds what only some methods give, and `diagnostics` is a
-    line that sums them up.
+    For a batch each number is an array, with NaN where a data set has no result; `notes` then says how many and why.
+
+    Attributes
+    ----------
+    quantity
+        The `Quantity` that was estimated.
+    method
+        The name of the method that was used, which for "auto" is the one that it chose.
+    estimate, se
+        The estimate and its standard error.
+    lower, upper
+        The limits. A one-sided bound has the end of the quantity's range on its open side.
+    level, bound
+        The confidence level, and "two-sided", "lower" or "upper".
+    complement, complement_lower, complement_upper
+        For a probability, one minus it, with its limits: for reliability, the failure probability. They are computed
+        directly, so they keep their digits when the estimate rounds to 1. For other quantities they are None.
+    notes
+        What a reader of the result should know.
+    details, diagnostics
+        What only some methods give, by name, and a line that sums it up.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> found = fit.estimate()
+    >>> found.method, round(found.estimate, 3), round(found.lower, 3), round(found.upper, 3)
+    ('rstar', 0.985, 0.769, 0.999)
+    >>> round(found.complement_upper, 3)  # the failure probability is at most this
+    0.231
     """
 
     quantity: Quantity
@@ -82,7 +109,13 @@ class Estimate:
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
     def summary(self) -> "pd.DataFrame":
-        """The numbers as a table of one row, or of one for each data set."""
+        """The numbers as a table of one row, or of one for each data set.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `estimate`, `se`, `lower`, `upper`, a probability's three complements, and the method `used`.
+        """
         return estimates_table([self], [" ".join(np.unique(self.method))])
 
     def _repr_html_(self) -> str:

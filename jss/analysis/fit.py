@@ -42,7 +42,39 @@ _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """What `Model.fit` returns. For a batch each number is an array, with NaN where `status` shows no estimate."""
+    """A maximum likelihood fit, as `Model.fit` returns it. It cannot be changed.
+
+    For a batch of data sets each number is an array, with NaN where `status` shows that there is no estimate.
+
+    Attributes
+    ----------
+    model
+        The `Model` that was fitted.
+    data, n
+        Each role's observations, and its sample size in units.
+    params, se
+        The estimates and their standard errors from the observed information, by parameter.
+    distributions
+        The fitted distribution of each role, and any copula.
+    status
+        "ok" or "boundary". In a batch it may also be "no_maximum" or "not_converged".
+    loglik
+        The maximised log-likelihood.
+    aic, aicc, bic
+        Akaike's information criterion, the same corrected for small samples, and the Bayesian one.
+    notes
+        What a reader of the fit should know.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> fit.status, round(fit.params["strength.mean"], 2), round(fit.se["strength.mean"], 2)
+    ('ok', 40.86, 0.81)
+    >>> round(fit.estimate().estimate, 3)
+    0.985
+    """
 
     model: "Model"
     _fitted: Fitted
@@ -121,9 +153,24 @@ class Fit:
         return tuple(found)
 
     def covariance(self, information: str = "observed", *, labelled: bool = False) -> Any:
-        """The inverse of the "observed" or "expected" information, in the order of `model.parameters`.
+        """The covariance matrix of the estimates: the inverse of the information.
 
-        If `labelled`, it is a DataFrame.
+        Parameters
+        ----------
+        information
+            "observed" or "expected". The second needs complete samples.
+        labelled
+            Whether to return a DataFrame.
+
+        Returns
+        -------
+        numpy.ndarray or pandas.DataFrame
+            In the order of `model.parameters`. A batch has a matrix for each data set.
+
+        Raises
+        ------
+        InputError
+            If `information` is neither word, or the data have no expected information.
         """
         check_choice("information", information, INFORMATION)
         matrices = np.where(self._fitted.usable[:, None, None], self._covariance(information)[0], np.nan)
@@ -137,7 +184,22 @@ class Fit:
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
         """Each parameter's estimate, standard error and Wald interval, which is taken in logs if it is positive.
 
-        For a better interval in a small sample, estimate `jss.Parameter(name)`.
+        For a better interval in a small sample, estimate `Parameter(name)`.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with `estimate`, `se`, `lower` and `upper`.
+
+        Raises
+        ------
+        InputError
+            If `level` is not between 0 and 1.
         """
         rows, score = {}, normal_scores(Options(level=level))[1]
         for slot, value, se in zip(self._fitted.structure.slots, self.params.values(), self.se.values()):
@@ -149,7 +211,27 @@ class Fit:
         return table_of(rows, "parameter")
 
     def estimates(self, quantity: Any = None, methods: Any = ("auto",), **options: Any) -> "pd.DataFrame":
-        """A table with a row for each method. It takes the options of `estimate`. `attrs` has the notes."""
+        """Estimate one quantity by several methods, side by side.
+
+        Parameters
+        ----------
+        quantity
+            A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+        methods
+            A list of names or `Method` objects.
+        **options
+            The keyword arguments of `estimate`. A `loss` goes only to the methods that take one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each method, with the columns of `Estimate.summary`. `attrs["notes"]` has the notes.
+
+        Raises
+        ------
+        InputError, EstimationError
+            As `estimate` does for any one of the methods, or if none is listed or one is listed twice.
+        """
         chosen = [as_method(each) for each in (methods if isinstance(methods, list | tuple) else [methods])]
         if not chosen or len({each.name for each in chosen}) < len(chosen):
             raise InputError("methods must list one method or more, each once.")
@@ -173,11 +255,53 @@ class Fit:
         loss: str = "squared",
         effort: str | None = None,
     ) -> Estimate:
-        """Estimate a quantity (reliability by default), with an interval or a "lower" or "upper" bound.
+        """Estimate a quantity, with an interval or a one-sided bound.
 
-        `information` applies to the delta methods, `resamples` (2,000 by default) to the bootstraps and pivots, and
-        `priors`, `loss` and `effort` to the Bayesian methods. A method that is named is never swapped for another:
-        where it does not apply, the error says why.
+        Parameters
+        ----------
+        quantity
+            A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+        method
+            A name, such as "profile", "rstar", "bootstrap" or "bayes", or a `Method`. "auto" chooses one that suits the
+            data. A method that is named is never swapped for another.
+        level
+            The confidence level.
+        bound
+            "two-sided" for an interval, or "lower" or "upper" for one bound on the quantity.
+        information
+            "observed" or "expected", for the delta methods.
+        resamples
+            For the bootstraps and pivots. The default is 2,000.
+        seed
+            For the methods that draw random numbers.
+        priors
+            For the Bayesian methods: a NumPyro distribution for each parameter, by name. The others get weak priors.
+        loss
+            For the Bayesian methods: "squared", "linex(a)" or "entropy(q)".
+        effort
+            For the Bayesian methods: "full", the default for one data set, or "quick", the default for a batch. It sets
+            the Monte Carlo error.
+
+        Returns
+        -------
+        Estimate
+
+        Raises
+        ------
+        InputError
+            If an option is not valid, or the method does not apply to the model or the data. The message says why.
+        EstimationError
+            If the method finds no result. In a batch, that data set gets NaN instead.
+
+        Examples
+        --------
+        >>> import jss
+        >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+        >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+        >>> round(fit.estimate(bound="lower").lower, 3)
+        0.826
+        >>> round(fit.estimate(jss.Quantile(0.1), bound="lower").lower, 1)
+        34.6
         """
         method, words = (
             as_method(method).given_resamples(resamples is not None, False),
@@ -192,7 +316,23 @@ class Fit:
         return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method, self._single)
 
     def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
-        """What could make the quantity's 95% bound unsafe, such as a poor fit, or data that contradict it."""
+        """What could make a quantity's 95% bound unsafe, such as a poor fit, or data that contradict it.
+
+        Parameters
+        ----------
+        quantity
+            A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+
+        Returns
+        -------
+        tuple of JssWarning
+            They are returned, and not raised.
+
+        Raises
+        ------
+        InputError
+            If the fit is of a batch.
+        """
         self._require_single("warnings")
         return self.warnings_about(quantity := as_quantity(quantity), lambda side: self.estimate(quantity, bound=side))
 
@@ -215,19 +355,51 @@ class Fit:
         return tuple(fit_warnings(self._fitted, self._observations, quantity, bounded, require, chosen))
 
     def profile(self, target: Any = None, values: Any = None) -> "pd.DataFrame":
-        """The profile log-likelihood of a parameter (by name) or a quantity, as columns `value` and `loglik`.
+        """The profile log-likelihood of a parameter or a quantity: the maximum with that held at each value.
 
-        By default the values span the 99.9% profile interval.
+        Parameters
+        ----------
+        target
+            A parameter's name, or a quantity. The default is `Reliability()`.
+        values
+            Where to compute it. By default they span the 99.9% profile interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `value` and `loglik`.
+
+        Raises
+        ------
+        InputError
+            If the target is unknown, the fit is of many data sets, or the specimens come in batches.
         """
         self._require_single("profile")
         self._require_independence("The profile likelihood")
         return profile_curve(self._fitted, target, values)
 
     def goodness_of_fit(self, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0) -> "pd.DataFrame":
-        """Test each sample against its fitted distribution, as a table with a row for each role and test.
+        """Test each sample against its fitted distribution.
 
-        The p-values come from a parametric bootstrap that refits the model. `method="known"` treats the fitted
-        parameters as known instead, as many papers do, which flatters the fit.
+        Parameters
+        ----------
+        method
+            "bootstrap" takes the p-values from a parametric bootstrap that refits the model. "known" treats the fitted
+            parameters as known, as many papers do, which flatters the fit.
+        resamples, seed
+            For the bootstrap.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each role and test, with `role` and the columns of `jss.goodness_of_fit`.
+
+        Raises
+        ------
+        InputError
+            If the fit is of a batch, or the rows are not independent units.
+        EstimationError
+            If over half of the resamples have no estimate.
         """
         from jss.selection.goodness import goodness_table
 
@@ -237,9 +409,27 @@ class Fit:
     def test_shared(
         self, parameters: Any = None, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0
     ) -> "SharedTest":
-        """The likelihood-ratio test of the shared parameters, or of those named, against one value for each role.
+        """The likelihood-ratio test of shared parameters, against one value for each role.
 
-        The p-value comes from a parametric bootstrap, or with `method="chi-square"` from the large-sample theory.
+        Parameters
+        ----------
+        parameters
+            The name or names to test. The default is all that are shared.
+        method
+            "bootstrap" takes the p-value from a parametric bootstrap, and "chi-square" from large-sample theory.
+        resamples, seed
+            For the bootstrap.
+
+        Returns
+        -------
+        SharedTest
+
+        Raises
+        ------
+        InputError
+            If there is no such shared parameter, the fit is of many data sets, or the specimens come in batches.
+        EstimationError
+            If the samples cannot be fitted apart, or over half of the resamples have no estimate.
         """
         from jss.selection.sharing import sharing_test
 

@@ -29,7 +29,34 @@ if TYPE_CHECKING:
 
 
 class Posterior:
-    """What `Model.posterior` returns: MCMC draws and their summaries. For a batch each number is an array."""
+    """MCMC draws and their summaries, as `Model.posterior` returns them. For a batch each number is an array.
+
+    Attributes
+    ----------
+    draws
+        A DataFrame with a column for each parameter, indexed by chain and draw.
+    params, sd
+        The posterior means and standard deviations, by parameter.
+    mcse, ess, rhat
+        The Monte Carlo standard errors of those means, the effective sample sizes, and split R-hat.
+    priors
+        Each parameter's prior in words, defaults included.
+    kernel
+        The name of the sampler that gave the draws.
+    notes
+        What a reader of the posterior should know.
+
+    Examples
+    --------
+    With a Gamma(2, 1) prior, three lives that add up to 9 give a Gamma(5, 10) posterior for the rate.
+
+    >>> import jss
+    >>> from numpyro.distributions import Gamma
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Constant(0.1))
+    >>> posterior = model.posterior(strength=[1, 3, 5], priors={"rate": Gamma(2, 1)})
+    >>> round(posterior.params["strength.rate"], 1), round(posterior.estimate().estimate, 2)
+    (0.5, 0.95)
+    """
 
     model: "Model"
     _fitted: Fitted
@@ -106,7 +133,18 @@ class Posterior:
         return table.droplevel("data_set") if self._single else table
 
     def to_arviz(self) -> Any:
-        """The draws as ArviZ holds them. A batch has its data sets on a third axis. This needs the `arviz` package."""
+        """The draws as ArviZ holds them.
+
+        Returns
+        -------
+        xarray.DataTree, or arviz.InferenceData before ArviZ 1
+            Its `posterior` group has each parameter by chain and draw. A batch has its data sets on a third axis.
+
+        Raises
+        ------
+        InputError
+            If the `arviz` package is not installed.
+        """
         try:
             import arviz
         except ImportError:
@@ -121,7 +159,23 @@ class Posterior:
         )
 
     def values(self, quantity: Any = None) -> np.ndarray:
-        """A quantity at every draw, in the order of `draws`. A batch has a row for each data set."""
+        """A quantity at every draw.
+
+        Parameters
+        ----------
+        quantity
+            A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the order of `draws`. A batch has a row for each data set.
+
+        Raises
+        ------
+        InputError
+            If the quantity needs a role that the model lacks, or has no meaning under its copula.
+        """
         quantity = self._checked(quantity)
         linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled, self._options).reshape(
             len(self._values), -1
@@ -139,11 +193,36 @@ class Posterior:
         interval: str = "hpd",
         loss: str = "squared",
     ) -> Estimate:
-        """A quantity's posterior mean ("bayes"), its value at the posterior means ("bayes_plugin"), or an
-        approximation to the first ("lindley" or "tierney_kadane").
+        """A quantity's Bayes estimate, with a credible interval or a one-sided bound.
 
-        `se` is the posterior standard deviation. `interval` is "hpd" (the shortest) or "equal-tailed". With the
-        `loss` "linex(a)" or "entropy(q)", the best estimate under it takes the place of the mean.
+        Parameters
+        ----------
+        quantity
+            A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+        method
+            "bayes" for the posterior mean, "bayes_plugin" for the value at the parameters' posterior means, or
+            "lindley" or "tierney_kadane" for an approximation to the first.
+        level
+            The posterior probability within the limits.
+        bound
+            "two-sided", "lower" or "upper".
+        interval
+            "hpd" (the shortest) or "equal-tailed".
+        loss
+            "squared", "linex(a)" or "entropy(q)". With the last two, the best estimate under that loss takes the place
+            of the mean.
+
+        Returns
+        -------
+        Estimate
+            Its `se` is the posterior standard deviation.
+
+        Raises
+        ------
+        InputError
+            If an option is not valid, or the method is not Bayesian or does not apply.
+        EstimationError
+            If the method finds no result. In a batch, that data set gets NaN instead.
         """
         chosen = as_method(method)
         if not chosen.is_bayesian:
@@ -156,7 +235,23 @@ class Posterior:
         return estimate_from(batch, chosen, self._single)
 
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
-        """Each parameter's mean, sd and equal-tailed interval, with its diagnostics and prior."""
+        """Each parameter's posterior mean, standard deviation and equal-tailed interval, with diagnostics.
+
+        Parameters
+        ----------
+        level
+            The posterior probability within the interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with `mean`, `sd`, `lower`, `upper`, `mcse`, `ess`, `rhat` and `prior`.
+
+        Raises
+        ------
+        InputError
+            If `level` is not between 0 and 1.
+        """
         lower, upper = map(self._by_name, np.quantile(self._values, Options(level=level).tails, (1, 2)))  # type: ignore[arg-type]
         columns = {"mean": self.params, "sd": self.sd, "lower": lower, "upper": upper, "mcse": self.mcse}
         columns |= {"ess": self.ess, "rhat": self.rhat, "prior": self.priors}

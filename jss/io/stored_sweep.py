@@ -19,7 +19,29 @@ if TYPE_CHECKING:
 
 
 class StoredSweep:
-    """The results in a sweep's folder. It changes nothing there, so it can look at a sweep that is still running."""
+    """The results in a sweep's folder. It changes nothing there, so it can look at a sweep that is still running.
+
+    Parameters
+    ----------
+    folder
+        What was given as `out` to `simulate`, or as `--out` to `jss simulate`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no sweep that can be read.
+
+    Examples
+    --------
+    >>> import tempfile, jss
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    >>> truth = {"strength.rate": 1, "stress.rate": 3}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = jss.simulate(model, truth=truth, sizes=[5], methods=["delta"], reps=200, out=folder)
+    ...     replicates = jss.StoredSweep(folder).replicates()
+    >>> len(replicates), round(float(replicates["estimate"].mean()), 2)
+    (200, 0.71)
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = Folder(folder)
@@ -29,7 +51,18 @@ class StoredSweep:
         return f"StoredSweep({str(self._folder.path)!r})"
 
     def summary(self) -> pd.DataFrame:
-        """The summary of the chunks that are there. If some are missing or damaged it warns, and `reps` is lower."""
+        """Summarise the chunks that are there.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `simulate`.
+
+        Warns
+        -----
+        JssWarning
+            If chunks are missing or damaged. The `reps` column is then lower.
+        """
         tally = Tally(self._record)
         for chunk in self._chunks(None):
             tally.add(chunk, in_order=True)
@@ -38,14 +71,48 @@ class StoredSweep:
         return table
 
     def replicates(self, cell: int | None = None) -> pd.DataFrame:
-        """The result of every replicate and method, in one cell (the summary's `cell` column) or in all."""
+        """Read the result of every replicate and method.
+
+        Parameters
+        ----------
+        cell
+            One cell, as in the summary's `cell` column. The default is all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `cell`, `method` and `replicate`, with its estimate and limits.
+
+        Raises
+        ------
+        InputError
+            If there is no such cell.
+        """
         cell = None if cell is None else self._index(cell)
         table = replicate_table(self._record, self._chunks(cell))
         self._warn_if_short(len(table), cell)
         return table
 
     def data(self, cell: int, replicate: int, *, families: str | os.PathLike[str] | None = None) -> dict[str, Any]:
-        """The samples of one replicate by role, drawn again. `families` is the file of any families of the user's."""
+        """Draw the samples of one replicate again.
+
+        Parameters
+        ----------
+        cell, replicate
+            Their positions, from 0.
+        families
+            The Python file with any families, schemes or copulas of your own that the cell uses. It is run.
+
+        Returns
+        -------
+        dict
+            The samples by role, ready for `model.fit(**data)`.
+
+        Raises
+        ------
+        InputError
+            If there is no such cell, or your code is needed and is missing or has changed.
+        """
         from jss.io.extensions import load_extensions
         from jss.io.study import Specs
         from jss.quantities import as_quantity

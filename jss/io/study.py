@@ -47,9 +47,38 @@ _KEYS = (
 
 
 def read_study(path: PathLike, *, families: PathLike | None = None) -> Study:
-    """Read and check a study file. `families` is a Python file of users' families, besides any that the study names.
+    """Read and check a study file, without running it.
 
     A study file with a `families` key runs that Python file, so treat it as you would a script.
+
+    Parameters
+    ----------
+    path
+        A TOML file. Its keys are the arguments of `Study`, with specs in place of objects.
+    families
+        A Python file of your own families, methods, schemes and copulas, besides any that the study names.
+
+    Returns
+    -------
+    Study
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or the design is not valid. The message names the key.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, jss
+    >>> text = '''
+    ... model = { strength = "exponential", stress = "exponential" }
+    ... truth = [{ strength.rate = 1, stress.rate = [2, 3] }]
+    ... sizes = [5, 10, 20]
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "study.toml")).write_text(text)
+    ...     jss.read_study(path)
+    Study(cells=6, methods=['auto'], reps=1000, seed=0)
     """
     name = os.fspath(path)
     text = read_text(Path(path))
@@ -79,8 +108,43 @@ def run_study(
 ) -> pd.DataFrame:
     """Run a study file and return its summary.
 
-    `reps` replaces the file's own, and `scale` multiplies every count of replicates, those of methods and cells too.
-    `out`, `client`, `workers`, `chunk_size` and `progress` are as in `simulate`.
+    Parameters
+    ----------
+    path
+        A TOML file, as for `read_study`.
+    out
+        A folder for the results, as for `simulate`.
+    reps
+        Replicates in each cell, in place of the file's own number.
+    scale
+        A factor on every count of replicates, those of methods and cells too.
+    **running
+        `client`, `workers`, `chunk_size` and `progress`, as for `simulate`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The summary, as from `simulate`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, the design is not valid, or `out` holds another study or is in use.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, jss
+    >>> text = '''
+    ... model = { strength = "exponential", stress = "exponential" }
+    ... truth = [{ strength.rate = 1, stress.rate = 3 }]
+    ... sizes = [5]
+    ... methods = ["delta"]
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "study.toml")).write_text(text)
+    ...     jss.run_study(path, reps=200)[["method", "reps", "true", "coverage"]].round(3)
+      method  reps  true  coverage
+    0  delta   200  0.75      0.88
     """
     return read_study(path).resized(reps, scale=scale).run(out, **running)
 

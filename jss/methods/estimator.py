@@ -23,10 +23,30 @@ _MOST_UNITS = 10**7
 
 
 class Estimator(Method):
-    """A method made of one function, which goes wherever a method's name does.
+    """A method made of one function of complete samples, which goes wherever a method's name does.
 
-    `function(strength=, stress=)` is JAX code on one data set's values. It returns an estimate of the quantity, or
-    `(estimate, lower, upper)`. If it has arguments named `level` or `bound`, it is given those too.
+    Parameters
+    ----------
+    name
+        Its label in results.
+    function
+        JAX code that takes one data set's values by role, as in `function(strength=, stress=)`. It returns an estimate
+        of the quantity, or `(estimate, lower, upper)`. If it has arguments named `level` or `bound`, it is given those
+        too.
+
+    Raises
+    ------
+    InputError
+        If the name is empty, or `function` cannot be called with samples by name.
+
+    Examples
+    --------
+    >>> import jss
+    >>> share = jss.Estimator("share", lambda strength, stress: (strength[:, None] > stress).mean(dtype=float))
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> round(fit.estimate(method=share).estimate, 3)  # 47 of the 48 pairs
+    0.979
     """
 
     name: str  # type: ignore[misc]

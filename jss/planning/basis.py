@@ -58,7 +58,9 @@ class Basis:
 def basis(
     values: Any, family: Any = None, batch: Any = None, *, content: float | None = None, level: float | None = None
 ) -> Basis:
-    """The A- and B-basis values of one complete sample, and any other lower tolerance limit. No value is ever dropped.
+    """The A- and B-basis values of one complete sample by CMH-17, and any other lower tolerance limit.
+
+    With 95% confidence, 99% of the population exceeds the A-basis and 90% the B-basis. No value is ever dropped.
 
     Parameters
     ----------
@@ -72,6 +74,18 @@ def basis(
     content, level
         For `limit`: the share of the population that exceeds it (0.9 if only `level` is given), and the confidence of
         that (0.95 if only `content` is). They do not change `A` and `B`.
+
+    Returns
+    -------
+    Basis
+        `A`, `B` and their `method`; `limit`, `content` and `level`, or None; the counts `n` and `batches`; `checks`, a
+        DataFrame with a row for each test; and `outliers`, `warnings` and `notes`.
+
+    Raises
+    ------
+    InputError
+        If the sample is censored or truncated, has fewer than 3 values or no scatter, or has batches that differ under
+        "weibull" or "nonparametric".
 
     Examples
     --------

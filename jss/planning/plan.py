@@ -78,22 +78,58 @@ def plan(
     reps: int | None = None,
     seed: int = 0,
 ) -> Plan:
-    """The fewest specimens that give the wanted chance of demonstrating a requirement.
+    """The fewest specimens that give the wanted chance of demonstrating a requirement, found by simulating tests.
 
-    Args:
-        strength: The distribution that you expect. The test estimates its parameters, but for any given shift.
-        stress: The same for stress. It stays known, unless `measure_stress` asks for as many loads as specimens.
-        require: The greatest failure probability allowed. The one-sided bound at `level` must not exceed it.
-        assurance: The chance that it will not, if the expected distributions are right.
-        quantity: What is judged, such as `Reliability(loads=1000)`.
-        method: The method that will analyse the test.
-        known: Parameters that the analysis will take as known, such as "shape" (of strength) or "stress.sd".
-        censoring: How the test of strength stops: `TypeI(load)` or `TypeII(failures)`.
-        proof_load: The load of the zero-failure test. By default it is found for several numbers of parts.
-        max_n: The most specimens to consider.
-        reps: Simulated tests of each size. The default is 4,000; 40,000 for a fixed load; and 400 for resampling,
-            MCMC or an estimated threshold.
-        seed: Of the simulation.
+    Parameters
+    ----------
+    strength
+        The distribution that you expect. The test estimates its parameters, but for any given shift.
+    stress
+        The same for stress.
+    require
+        The greatest failure probability allowed.
+    assurance
+        The wanted chance that the one-sided bound will be within it, if the expected distributions are right.
+    quantity
+        What is judged, such as `Reliability(loads=1000)`. The default is `Reliability()`.
+    level
+        The confidence level of that bound.
+    method
+        The method that will analyse the test.
+    known
+        Parameters that the analysis will take as known, such as "shape" (of strength) or "stress.sd".
+    measure_stress
+        Whether stress is estimated too, from as many loads as specimens. Otherwise it is known.
+    censoring
+        How the test of strength stops: `TypeI(load)` or `TypeII(failures)`. By default every specimen fails.
+    proof_load
+        The load of the zero-failure test. By default it is found for several numbers of parts.
+    max_n
+        The most specimens to consider.
+    reps
+        Simulated tests of each size. The default is 4,000; 40,000 for a fixed load; and 400 for resampling, MCMC or an
+        estimated threshold.
+    seed
+        For the simulation.
+
+    Returns
+    -------
+    Plan
+        `n` has the number of specimens of each tested role, or is None if no number is enough, and `verdict` says so in
+        words. `assurance` is the simulated chance at `n`; `assurance_se` and `n_se` are Monte Carlo standard errors.
+        `curve` has every size that was tried, and `zero_failure` proof tests that would do instead.
+
+    Raises
+    ------
+    InputError
+        If an expected distribution lacks a value, a setting is out of range, or the method does not apply.
+
+    Examples
+    --------
+    >>> import jss
+    >>> found = jss.plan(strength=jss.Normal(60, 5), stress=jss.Constant(35), require=1e-3, reps=500)
+    >>> found.n["strength"], found.assurance >= 0.8
+    (19, True)
     """
     quantity, method, expected = as_quantity(quantity), as_method(method), {"strength": strength, "stress": stress}
     options, require = Options(level=level, bound="lower"), checked_requirement(require, quantity, level)

@@ -25,9 +25,39 @@ class NothingFails(InputError):
 def failures(
     fit: Any, quantity: Any = None, *, ax: Axes | None = None, labels: Mapping[str, str] | None = None
 ) -> Axes:
-    """The densities of strength and of stress among the parts that fail, with the data as ticks below.
+    """Plot the densities of strength and of stress among the parts that fail, with the data as ticks below.
 
-    `quantity` adds its loads, size or thresholds. `fit` may also be `{role: distribution}`.
+    It shows which part of each tail the failure probability rests on.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or `{role: distribution}`.
+    quantity
+        Its loads, size or thresholds are applied. The default is `Reliability()`.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+    labels
+        A name to show for each role, such as `{"strength": "Yield"}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of a batch or has a copula, a role is missing, or nothing fails.
+
+    Examples
+    --------
+    Parts fail at strengths near 44, far below their mean.
+
+    >>> import jss
+    >>> ax = jss.plot.failures({"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)})
+    >>> strengths, density = ax.lines[0].get_data()
+    >>> round(float(strengths[density.argmax()]))
+    44
     """
     from jss.distributions.expectation import log_tails
     from jss.quantities import as_quantity

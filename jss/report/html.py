@@ -59,12 +59,45 @@ def write_report(
     require: float | None = None,
     accept: Iterable[str] | str = (),
 ) -> None:
-    """Write the page that `jss fit --report` writes.
+    """Write the self-contained web page that `jss fit --report` writes.
 
-    The first of `estimates` is the answer at the top; the default is `fit.estimate()`. `samples`, from `read_samples`,
-    adds the data's names and origin, and the warnings about its file. `require` is the greatest failure probability
-    allowed, and adds the verdict on it, by the first estimate's quantity, method and level. `accept` has the codes
-    of warnings that are not to withhold it.
+    Parameters
+    ----------
+    path
+        The file to write. One that is there is replaced, unless `samples` were read from it.
+    fit
+        The `Fit` of one data set.
+    estimates
+        One `Estimate` or several, of which the first is the answer at the top. The default is `fit.estimate()`.
+    posterior
+        A `Posterior` of the same data, to show too.
+    samples
+        The result of `read_samples`, which adds the data's names and origin, and the warnings about its file.
+    title
+        The page's heading.
+    notes
+        Further remarks to show.
+    require
+        The greatest failure probability allowed. It adds the verdict, by the first estimate's quantity, method and
+        level.
+    accept
+        The codes of warnings that are not to withhold the verdict.
+
+    Raises
+    ------
+    InputError
+        If the fit or an estimate is of a batch, an option is not valid, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     jss.write_report(path := pathlib.Path(folder, "report.html"), fit, title="Bracket")
+    ...     page = path.read_text(encoding="utf-8")
+    >>> page[page.index("<title>") : page.index("</title>") + 8]
+    '<title>Bracket</title>'
     """
     from jss.analysis.estimate import Estimate
 

@@ -74,7 +74,33 @@ def plan_text(plan: Plan) -> str:
 
 
 def assurance(plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """A plan's chance of demonstrating its requirement against the number of specimens, with two standard errors."""
+    """Plot a plan's chance of demonstrating its requirement against the number of specimens.
+
+    The bars are two Monte Carlo standard errors.
+
+    Parameters
+    ----------
+    plan
+        The result of `jss.plan`.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the expected distributions do not meet the requirement, so that no test was simulated.
+
+    Examples
+    --------
+    >>> import jss
+    >>> found = jss.plan(strength=jss.Normal(60, 5), stress=jss.Constant(35), require=1e-3, reps=500)
+    >>> sorted(jss.plot.assurance(found).get_legend_handles_labels()[1])
+    ['Simulated', 'Wanted', 'n = 19']
+    """
     if not len(getattr(plan, "curve", ())):
         raise InputError("This plot needs the result of jss.plan, for distributions that meet the requirement.")
     ax, curve = canvas.axes(ax), plan.curve

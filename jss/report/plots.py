@@ -28,9 +28,34 @@ _BAND_POINTS = 11
 
 
 def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """The densities of strength and stress, with the data as ticks below.
+    """Plot the densities of strength and stress, with the data as ticks below.
 
-    `fit` may also be `{role: distribution}`. The area of their overlap is not the failure probability.
+    The area of their overlap is not the failure probability.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or `{role: distribution}`.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+    labels
+        A name to show for each role, such as `{"strength": "Yield"}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of a batch, or there are no distributions.
+
+    Examples
+    --------
+    >>> import jss
+    >>> ax = jss.plot.interference({"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}, labels={"stress": "Wind"})
+    >>> ax.get_legend_handles_labels()[1]
+    ['Strength', 'Stress: Wind']
     """
     shown = canvas.subject(fit)
     roles, ax = shown.roles(None, fitted=True), canvas.axes(ax)
@@ -70,10 +95,44 @@ def probability(
     level: float | None = 0.95,
     unit: str | None = None,
 ) -> Axes:
-    """One role's data on the probability paper of its fitted distribution, where a good fit is a straight line.
+    """Plot one role's data on the probability paper of its fitted distribution, where a good fit is a straight line.
 
     The points are Kaplan-Meier's for right-censored data, and Turnbull's for left- or interval-censored data. Tied
-    values stand above one another. The band joins the intervals of a fit's percentiles at `level`; None leaves it out.
+    values stand above one another.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`.
+    role
+        Which sample to show, such as "strength".
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+    labels
+        A name to show for each role, such as `{"strength": "Yield"}`.
+    level
+        The confidence level of the band, which joins the intervals of the percentiles. None leaves it out, as does a
+        truncated sample.
+    unit
+        The unit to add to the axis's label.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of a batch, the role has no data, or `level` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> ax = jss.plot.probability(fit, "strength", unit="kN")
+    >>> ax.get_xlabel(), ax.get_legend_handles_labels()[1]
+    ('Strength (kN)', ['Fitted', 'Data', '95% band'])
     """
     if level is not None:
         _check_level(level)
@@ -112,7 +171,35 @@ def probability(
 
 
 def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """The fitted and the empirical survival function of one role or of all. `fit` may also be `{role: sample}`."""
+    """Plot the fitted survival function as a curve, and the empirical one as steps.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or `{role: sample}` for the steps alone.
+    role
+        One role to show. The default is all.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+    labels
+        A name to show for each role, such as `{"strength": "Yield"}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of a batch, or the role is unknown.
+
+    Examples
+    --------
+    >>> import jss
+    >>> ax = jss.plot.survival({"strength": jss.Censored.from_events([10, 20, 30, 40], [1, 0, 1, 0])})
+    >>> sorted(set(ax.lines[0].get_ydata().round(3).tolist()))  # the Kaplan-Meier estimate
+    [0.375, 0.75, 1.0]
+    """
     shown = canvas.subject(fit)
     roles, ax = shown.roles(role), canvas.axes(ax)
     x = canvas.grid(ax, shown, roles, tail=5e-3, seen=True)
@@ -139,7 +226,37 @@ def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, label
 
 
 def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """Fitted against empirical probabilities of one role or of all. A good fit follows the diagonal."""
+    """Plot fitted against empirical probabilities. A good fit follows the diagonal.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`.
+    role
+        One role to show. The default is all that have data.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+    labels
+        A name to show for each role, such as `{"strength": "Yield"}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the fit is of a batch, or the role has no data.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> empirical, fitted = jss.plot.pp(fit, "strength").lines[-1].get_data()
+    >>> round(float(abs(fitted - empirical).max()), 2)  # the furthest from the diagonal
+    0.1
+    """
     shown = canvas.subject(fit)
     roles, ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
@@ -152,7 +269,34 @@ def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Lab
 
 
 def box(data: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
-    """Box plots of a fit's samples or of `{role: sample}`. Censored and truncated samples are refused."""
+    """Draw a box plot of each sample. The whiskers reach the last values within 1.5 interquartile ranges.
+
+    Parameters
+    ----------
+    data
+        A `Fit`, or `{role: sample}`.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+    labels
+        A name to show for each role, such as `{"strength": "Yield"}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If a sample is censored, truncated or a batch.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> ax = jss.plot.box({"strength": x, "stress": y})
+    >>> [label.get_text() for label in ax.get_xticklabels()]
+    ['Strength', 'Stress']
+    """
     shown = canvas.subject(data)
     roles = shown.roles(None, data=True)
     boxes = []
@@ -173,9 +317,38 @@ def box(data: Any, *, ax: Axes | None = None, labels: Labels = None) -> Axes:
 
 
 def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The profile log-likelihood of a parameter, by name, or of a quantity (reliability by default).
+    """Plot the profile log-likelihood of a parameter or a quantity.
 
-    The curve crosses the dotted line at the ends of the profile interval at `level`.
+    The curve crosses the dotted line at the ends of the profile interval.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`.
+    target, values
+        As for `Fit.profile`.
+    level
+        The confidence level of that interval.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        As `Fit.profile` does, or if `level` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> ax = jss.plot.profile(fit, "strength.mean")
+    >>> round(float(fit.loglik - ax.lines[-1].get_ydata()[0]), 2)  # the dotted line is 1.96²/2 below the maximum
+    1.92
     """
     _check_level(level)
     target = _target(target)
@@ -189,7 +362,37 @@ def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 
 
 
 def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The posterior of a parameter, by name, or of a quantity (reliability by default), with its HPD interval."""
+    """Plot a histogram of the posterior of a parameter or a quantity, with its mean and HPD interval.
+
+    Parameters
+    ----------
+    posterior
+        A `Posterior`.
+    target
+        A parameter's name, or a quantity. The default is `Reliability()`.
+    level
+        The posterior probability within the interval.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the posterior is of a batch, the target is unknown, or `level` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import jss
+    >>> from numpyro.distributions import Gamma
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Constant(0.1))
+    >>> ax = jss.plot.posterior(model.posterior(strength=[1, 3, 5], priors={"rate": Gamma(2, 1)}), level=0.9)
+    >>> ax.get_xlabel(), ax.get_legend_handles_labels()[1]
+    ('P(strength > stress)', ['Mean', '90% HPD'])
+    """
     if any(map(np.ndim, posterior.params.values())):
         raise InputError("A plot shows one data set, not a batch. Take the posterior of the one that you want to see.")
     _check_level(level)

@@ -26,7 +26,33 @@ _DASHES = ("-", "--", ":", "-.")
 def plot_sweep(table: pd.DataFrame, measure: str = "coverage", *, ax: Axes | None = None) -> Axes:
     """Plot a column of a sweep's summary against sample size, with bars of two Monte Carlo standard errors.
 
-    There is a line for each method and setting, so pass only the rows that you want to see. Returns the axes.
+    Parameters
+    ----------
+    table
+        The summary from `simulate`. There is a line for each method and setting, so pass only the rows that you want to
+        see.
+    measure
+        The column, such as "coverage", "length" or "mse".
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If `table` is not a summary, or has no such column.
+
+    Examples
+    --------
+    >>> import jss
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    >>> truth = {"strength.rate": 1, "stress.rate": 3}
+    >>> ax = jss.plot.sweep(jss.simulate(model, truth=truth, sizes=[5, 8], methods=["delta"], reps=200), "mse")
+    >>> ax.get_ylabel(), [text.get_text() for text in ax.get_legend().get_texts()]
+    ('Mean squared error', ['delta'])
     """
     groups = by_setting(table)
     require(table, [measure])

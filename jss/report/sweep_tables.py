@@ -39,10 +39,42 @@ class _Column(NamedTuple):
 
 
 def sweep_table(table: pd.DataFrame, format: str = "markdown", *, columns: Sequence[str] | None = None) -> str:
-    """Rows of a sweep's summary as "markdown", "latex" or "text".
+    """Typeset rows of a sweep's summary.
 
-    `columns` chooses the results to show. Monte Carlo standard errors follow in brackets and set the digits shown.
-    Settings that are the same in every row go into a note below the table.
+    Monte Carlo standard errors follow in brackets, and set the digits shown. Settings that are the same in every row go
+    into a note below the table.
+
+    Parameters
+    ----------
+    table
+        The summary from `simulate`, or some of its rows.
+    format
+        "markdown", "latex" or "text".
+    columns
+        The results to show. By default they are the usual measures of estimates and intervals.
+
+    Returns
+    -------
+    str
+
+    Raises
+    ------
+    InputError
+        If the format or a column is unknown, or `table` is not a summary.
+
+    Examples
+    --------
+    >>> import jss
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    >>> truth = {"strength.rate": 1, "stress.rate": 3}
+    >>> table = jss.simulate(model, truth=truth, sizes=[5, 8], methods=["delta"], reps=200)
+    >>> print(jss.sweep_table(table, "text", columns=["coverage"]), end="")
+    n_strength  n_stress  method  coverage %
+             5         5  delta   88.0 (2.3)
+             8         8  delta   92.5 (1.9)
+    <BLANKLINE>
+    In every row: strength.rate = 1, stress.rate = 3, reps = 200, level = 0.95. Monte Carlo standard
+    errors are in brackets.
     """
     if format not in _WRITERS:
         raise unknown("format", format, _WRITERS)

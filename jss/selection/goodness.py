@@ -51,11 +51,43 @@ class Verdict(NamedTuple):
 def goodness_of_fit(
     distribution: Distribution, data: Any, *, method: str = "bootstrap", resamples: int = 999, seed: int = 0
 ) -> "pd.DataFrame":
-    """Test one sample against a distribution, as a table with a row for each test.
+    """Test one sample against a distribution, by Anderson-Darling, Kolmogorov-Smirnov and related tests.
 
-    Parameters that are left out are fitted to the sample, and the p-values come from a parametric bootstrap that
-    refits them; `method="known"` treats them as known instead. A distribution with every parameter given is always
-    treated as known. `attrs["distribution"]` holds the distribution that was tested.
+    Parameters
+    ----------
+    distribution
+        Parameters that are left out are fitted to the sample. One with every parameter given is treated as known.
+    data
+        One sample: values, `Censored` or `Observed`.
+    method
+        "bootstrap" takes the p-values from a parametric bootstrap that refits the parameters. "known" treats them as
+        known, which makes the p-values too large. Left- and interval-censored values cannot be simulated, so each is
+        placed at random within its limits, and the result's method is "randomised".
+    resamples, seed
+        For the bootstrap.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test, with `test`, `statistic`, `p_value`, `method`, `resamples`, how many of them `failed`, and
+        a `note`. `attrs["distribution"]` holds the distribution that was tested.
+
+    Raises
+    ------
+    InputError
+        If the data are a batch, are fewer than 2 values, or are not independent units.
+    EstimationError
+        If the sample, or over half of the resamples, cannot be fitted.
+
+    Examples
+    --------
+    Bearings wear out, so their lives are not exponential.
+
+    >>> import jss
+    >>> lives = jss.datasets.load("ball_bearings")["million_revolutions"]
+    >>> table = jss.goodness_of_fit(jss.Exponential(), lives, method="known").set_index("test")
+    >>> table.loc["Kolmogorov-Smirnov", ["statistic", "p_value"]].astype(float).round(3).to_dict()
+    {'statistic': 0.307, 'p_value': 0.02}
     """
     import pandas as pd
 

@@ -18,7 +18,32 @@ CHI_SQUARE = "chi-square"
 
 @dataclass(frozen=True, repr=False)
 class SharedTest:
-    """A likelihood-ratio test. A small `p_value` is evidence that the roles differ in `parameters`."""
+    """A likelihood-ratio test, as `Fit.test_shared` returns it. A small p-value is evidence that the roles differ.
+
+    Attributes
+    ----------
+    parameters
+        The names of the shared parameters that were tested.
+    statistic
+        Twice what the log-likelihood gains when each role has its own values.
+    df
+        How many more parameters there are then.
+    p_value, method
+        The p-value, and whether it is by "bootstrap" or "chi-square".
+    resamples, failed
+        How many resamples were drawn, and how many of them had no estimate.
+    notes
+        What a reader of the test should know.
+
+    Examples
+    --------
+    >>> import jss
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal(), shared=["sd"]).fit(strength=x, stress=y)
+    >>> test = fit.test_shared(method="chi-square")
+    >>> test.parameters, test.df, round(test.p_value, 2)
+    (('sd',), 1, 0.51)
+    """
 
     parameters: tuple[str, ...]
     statistic: float

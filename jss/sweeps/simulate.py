@@ -35,32 +35,70 @@ def simulate(
     progress: bool | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """Draw `reps` data sets for each truth and size, analyse each by every method, and summarise the results.
+    """Run a simulation study: draw data sets for each truth and size, analyse each by every method, and summarise.
 
-    Args:
-        model: The model that draws the data and is fitted to them.
-        truth: A list of `{parameter: value}`. A list in place of a value makes a grid.
-        sizes: A list of `{role: n}`, or of one n for every role. A list in place of an n makes a grid.
-        quantity: A quantity, a function of the distributions, or a list of them. The default is the reliability.
-        methods: Names, `Method` objects, or tables such as `{"method": "bootstrap", "resamples": 500, "reps": 200}`.
-        reps: Replicates in each cell. A method or a cell may ask for fewer.
-        seed: With its cell and its index, this decides the data of a replicate.
-        priors: `{parameter: NumPyro distribution}` for the Bayesian methods.
-        censoring: `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
-        cells: A list of tables, each with its own `model`, `generate`, `truth`, `sizes`, `quantity`, `priors`,
-            `censoring`, `methods`, `reps` or `labels`. A cell takes what it leaves out from the arguments above.
-        generate: A model that draws the data, if it is not the one that is fitted. `truth` then belongs to it.
-        out: A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
-        client: A Dask `Client` or a scheduler's address. By default the sweep runs on this machine's devices.
-        workers: Threads on this machine. The default is enough for every core, or every GPU.
-        chunk_size: Replicates in a chunk. The default is about a second of work.
-        progress: Whether to draw a progress bar. The default is to draw one when standard error is a terminal.
-        **options: `level`, `bound`, `information`, `resamples`, `interval`, `loss`, `kernel`, `chains`, `draws`,
-            `warmup` and `thin`, for every method that does not give its own.
+    Parameters
+    ----------
+    model
+        The `Model` that draws the data and is fitted to them.
+    truth
+        A list of `{parameter: value}`. A list in place of a value makes a grid.
+    sizes
+        A list of `{role: n}`, or of one n for every role. A list in place of an n makes a grid.
+    quantity
+        A quantity, a function of the distributions, or a list of them. The default is `Reliability()`.
+    methods
+        Names, `Method` objects, or tables such as `{"method": "bootstrap", "resamples": 500, "reps": 200}`.
+    reps
+        Replicates in each cell, which is one combination of the settings. A method or a cell may ask for fewer.
+    seed
+        With its cell and its index, this decides the data of a replicate.
+    priors
+        `{parameter: NumPyro distribution}` for the Bayesian methods.
+    censoring
+        `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
+    cells
+        A list of tables, each with its own `model`, `generate`, `truth`, `sizes`, `quantity`, `priors`, `censoring`,
+        `methods`, `reps` or `labels`. A cell takes what it leaves out from the other arguments.
+    generate
+        A model that draws the data, if it is not the one that is fitted. `truth` then belongs to it.
+    out
+        A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
+    client
+        A Dask `Client` or a scheduler's address. By default the sweep runs on this machine's devices.
+    workers
+        Threads on this machine. The default is enough for every core, or every GPU.
+    chunk_size
+        Replicates in a chunk. The default is about a second of work.
+    progress
+        Whether to draw a progress bar. The default is to draw one when standard error is a terminal.
+    **options
+        `level`, `bound`, `information`, `resamples`, `interval`, `loss`, `effort`, `kernel`, `chains`, `draws`,
+        `warmup` and `thin`, for every method that does not give its own.
 
-    Returns:
-        One row for each cell and method. `failed` is the share of all replicates that gave no result. Bias, MSE,
-        length and coverage are over the others, so read them together with it.
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each cell and method, with the `true` value, `bias`, `mse`, `length`, `coverage` and their Monte
+        Carlo standard errors. `failed` is the share of all replicates that gave no result. The other measures leave
+        those out, so read them together with it.
+
+    Raises
+    ------
+    InputError
+        If the design is not valid, a method does not apply to it, or `out` holds another study or is in use.
+
+    Examples
+    --------
+    With five values in each sample, the delta method's 95% interval covers too seldom.
+
+    >>> import jss
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    >>> truth = {"strength.rate": 1, "stress.rate": 3}
+    >>> table = jss.simulate(model, truth=truth, sizes=[5], methods=["delta"], reps=200)
+    >>> table[["method", "true", "coverage", "failed"]].round(3)
+      method  true  coverage  failed
+    0  delta  0.75      0.88     0.0
     """
     with contextlib.nullcontext() if client is None else leaving_accelerators():
         study = Study(

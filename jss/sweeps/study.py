@@ -36,9 +36,31 @@ if TYPE_CHECKING:
 
 
 class Study:
-    """The design of a sweep. It takes the arguments of `simulate` that decide the results, and checks them all.
+    """The design of a simulation study, checked when it is made.
 
     Use it in place of `simulate` to look behind the summary, at single replicates and their data.
+
+    Parameters
+    ----------
+    model, truth, sizes, quantity, methods, reps, seed, priors, censoring, cells, generate, **options
+        As for `simulate`.
+
+    Raises
+    ------
+    InputError
+        If the design is not valid, or a method does not apply to it.
+
+    Examples
+    --------
+    Any replicate can be drawn again, and gives the same answer alone.
+
+    >>> import jss
+    >>> model = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
+    >>> study = jss.Study(model, truth={"strength.rate": 1, "stress.rate": 3}, sizes=[5], methods=["delta"], reps=200)
+    >>> round(float(study.replicates()["estimate"][7]), 4)
+    0.7222
+    >>> round(model.fit(**study.data(cell=0, replicate=7)).estimate(method="delta").estimate, 4)
+    0.7222
     """
 
     def __init__(
@@ -85,7 +107,24 @@ class Study:
         return f"Study(cells={len(self._settings)}, methods={methods}, reps={self._reps}, seed={self._seed})"
 
     def resized(self, reps: int | None = None, *, scale: float = 1.0) -> Study:
-        """The same study with another `reps`, or with every count of replicates times `scale`, rounded up."""
+        """The same study with more or fewer replicates. Those that both have are the same.
+
+        Parameters
+        ----------
+        reps
+            The new number in each cell.
+        scale
+            A factor on every count of replicates, those of methods and cells too. They are rounded up.
+
+        Returns
+        -------
+        Study
+
+        Raises
+        ------
+        InputError
+            If either is not positive, or the study would be too large.
+        """
         if not 0 < keys.number("scale", scale) < math.inf:
             raise keys.mistake("scale", "a positive number", scale)
 
@@ -110,7 +149,23 @@ class Study:
         chunk_size: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """Run the study and return its summary. The arguments are as in `simulate`."""
+        """Run the study, or what is left of it in `out`.
+
+        Parameters
+        ----------
+        out, client, workers, chunk_size, progress
+            As for `simulate`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The summary, as from `simulate`.
+
+        Raises
+        ------
+        InputError
+            If `out` holds another study or is in use, or both `client` and `workers` are given.
+        """
         if chunk_size is not None:
             chunk_size = keys.whole("chunk_size", chunk_size, 1, keys.MAX_SAMPLE)
         folder = None if out is None else Folder(out)
@@ -137,7 +192,23 @@ class Study:
         return table
 
     def replicates(self, cell: int | None = None) -> pd.DataFrame:
-        """Compute the result of every replicate and method, in one cell (the summary's `cell` column) or in all."""
+        """Compute the result of every replicate and method.
+
+        Parameters
+        ----------
+        cell
+            One cell, as in the summary's `cell` column. The default is all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `cell`, `method` and `replicate`, with its estimate and limits.
+
+        Raises
+        ------
+        InputError
+            If there is no such cell.
+        """
         self._follow_code()
         record = self._record()
         if cell is not None:
@@ -148,7 +219,23 @@ class Study:
         return replicate_table(record, sorted(chunks, key=lambda chunk: chunk.span))
 
     def data(self, cell: int, replicate: int) -> dict[str, Any]:
-        """The samples of one replicate by role, ready for `model.fit(**data)`."""
+        """Draw the samples of one replicate again.
+
+        Parameters
+        ----------
+        cell, replicate
+            Their positions, from 0.
+
+        Returns
+        -------
+        dict
+            The samples by role, ready for `model.fit(**data)`.
+
+        Raises
+        ------
+        InputError
+            If there is no such cell, or `replicate` is not a whole number from 0.
+        """
         cell, replicate = self._index(cell), keys.whole("replicate", replicate, 0, keys.MAX_REPS)
         stream = int(self._described["cells"][cell]["stream"], 16)
         return replicate_data(self._settings[cell].cell, self._seed, stream, replicate)

@@ -77,7 +77,29 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples(Mapping[str, Sample]):
-    """The sample of each role, ready for `model.fit(**samples)`, with its origin, notes and warnings."""
+    """Each role's sample, as `read_samples` returns it. It is a mapping, ready for `model.fit(**samples)`.
+
+    Attributes
+    ----------
+    data
+        The samples by role, as a dict.
+    origins
+        For each role, the file and column that it came from, its unit, and the counts of values and blanks.
+    notes
+        What was decided in reading, such as a conversion of units.
+    warnings
+        Each `JssWarning` about the file.
+    paths
+        The files that were read.
+
+    Examples
+    --------
+    >>> import jss
+    >>> path = jss.datasets.path("carbon_fibres")
+    >>> samples = jss.read_samples(path, group="gauge", value="strength_gpa", strength="10mm", stress="20mm")
+    >>> {role: len(values) for role, values in samples.items()}
+    {'strength': 63, 'stress': 69}
+    """
 
     data: dict[str, Sample]
     origins: dict[str, Origin]
@@ -156,45 +178,77 @@ def read_samples(
 ) -> Samples:
     """Read samples from delimited text or a workbook. The arguments are the data options of `jss fit`.
 
-    Args:
-        source: a path, an open file or `"-"` for standard input; or one for each role, `{"strength": path, ...}`.
-        strength, stress, upper: the role's column, or with `group` its label. A role's own file of one column needs no
-            name. A role with neither a name nor a file is not read.
-        group, value: a long table's column of labels and its column of values.
-        where: use only some rows, as in `{"lot": "A"}`, `{"lot": ["A", "B"]}` or `"lot=A"`. By role, it is a mapping of
-            such mappings.
-        event: the column with 1 for a failure and 0 for right-censored. A wide table needs `{role: column}`.
-        censored: the column with 1 or yes for right-censored, in place of `event`. Also by role.
-        failed_code: the code, or the codes, that mean a failure. Any other is right-censored. Also by role.
-        count: the column that says how many units each row stands for. Also by role.
-        batch: the column that labels each specimen's batch, lot or heat. Also by role.
-        truncated_below, truncated_above: only units beyond this could be seen. A number in the role's unit in the file,
-            a text such as "90 MPa", or a column. Also by role.
-        high: the column of high limits, which makes the values low limits. A blank limit is open. Also by role.
-        sheet: a sheet's name or number from 1. Also by role. By default, the one sheet that has the columns.
-        decimal, delimiter, encoding: `"point"` or `"comma"`; a character; a codec. Detected by default.
-        header_row: the header's row from 1, or 0 if there is none, when the columns are named "1", "2" and so on.
-        rows: the first and last row of the file to read; either may be None.
-        missing: texts such as "NA" to count as blank.
-        unit: the unit of the values, such as "MPa" or "1000 psi", whatever the title says. Also by role.
-        sd: the column of standard deviations, which makes each value the mean of `count` specimens. Also by role.
-        go_no_go: each strength is the level that a specimen was tried at, so a failure means at most that.
-        pair: the column that names each part, by which a strength is joined to its stress for a copula.
+    An argument marked "by role" may also be a mapping from roles to their own settings.
 
-    Returns:
+    Parameters
+    ----------
+    source
+        A path, an open file or "-" for standard input. By role.
+    strength, stress, upper
+        The role's column, or with `group` its label. A role's own file of one column needs no name. A role with neither
+        a name nor a file is not read.
+    group, value
+        A long table's column of labels, and its column of values.
+    where
+        Use only some rows, as in `{"lot": "A"}`, `{"lot": ["A", "B"]}` or `"lot=A"`. By role, it is a mapping of such
+        mappings.
+    event
+        The column with 1 for a failure and 0 for right-censored. By role, as a wide table needs.
+    censored
+        The column with 1 or yes for right-censored, in place of `event`. By role.
+    failed_code
+        The code, or the codes, that mean a failure. Any other is right-censored. By role.
+    high
+        The column of high limits, which makes the values low limits. A blank limit is open. By role.
+    count
+        The column that says how many units each row stands for. By role.
+    batch
+        The column that labels each specimen's batch, lot or heat. By role.
+    truncated_below, truncated_above
+        Only units beyond this could be seen: a number in the role's unit in the file, a text such as "90 MPa", or a
+        column. By role.
+    sheet
+        A sheet's name, or its number from 1. The default is the one sheet that has the columns. By role.
+    decimal, delimiter, encoding
+        "point" or "comma"; a character; the name of a codec. Each is detected by default.
+    header_row
+        The header's row from 1, or 0 if there is none, when the columns are named "1", "2" and so on.
+    rows
+        The first and last row of the file to read. Either may be None.
+    missing
+        Texts such as "NA" to count as blank.
+    unit
+        The unit of the values, such as "MPa" or "1000 psi", whatever the title says. By role.
+    sd
+        The column of standard deviations, which makes each value the mean of `count` specimens. By role.
+    go_no_go
+        Whether each strength is the level that a specimen was tried at, so that a failure means at most that.
+    pair
+        The column that names each part, by which a strength is joined to its stress for a copula.
+
+    Returns
+    -------
+    Samples
         The sample of each role: an array, `Censored`, `Observed`, or with `sd` a `Summary`.
 
-    Warns:
-        JssWarning: where the reading could make an answer unsafe. These are kept in `warnings` too.
+    Raises
+    ------
+    InputError
+        It names the row and column of a cell that cannot be read, or the option that settles an ambiguity.
 
-    Raises:
-        InputError: naming the row and column of a cell that cannot be read, or the option that settles an ambiguity.
+    Warns
+    -----
+    JssWarning
+        Where the reading could make an answer unsafe. These are kept in `warnings` too.
 
-    Examples:
-        >>> import io, jss
-        >>> table = io.StringIO("Strength (kN),Peak load (N)\\n41.8,24100\\n38.6,27900")
-        >>> jss.read_samples(table, strength="strength", stress="peak load")["stress"]
-        array([24.1, 27.9])
+    Examples
+    --------
+    The loads are converted to the unit of strength.
+
+    >>> import io, jss
+    >>> table = io.StringIO("Strength (kN),Peak load (N)\\n41.8,24100\\n38.6,27900")
+    >>> jss.read_samples(table, strength="strength", stress="peak load")["stress"]
+    array([24.1, 27.9])
     """
     names = {role: str(name) for role, name in zip(ROLES, (strength, stress, upper)) if name is not None}
     mapped = [role for each in (source, sheet) if isinstance(each, Mapping) for role in each]

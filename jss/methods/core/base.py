@@ -20,18 +20,38 @@ from jss.model.schemes.base import ABILITIES
 @dataclass_transform(frozen_default=True)
 @dataclasses.dataclass(frozen=True)
 class Method:
-    """A way to estimate a quantity from a fitted model. Write `kernel`, in JAX, for one data set::
+    """A way to estimate a quantity from a fitted model. Subclass it, and write `kernel` for one data set.
 
-        class Widened(jss.Method):
-            factor: float = 1.1
+    An instance goes wherever a method's name does. Annotated names are its settings, as in a frozen dataclass. For a
+    function of the samples alone, `Estimator` is shorter.
 
-            def kernel(self, case):
-                margin = self.factor * 1.96 * case.se
-                return case.estimate, case.estimate - margin, case.estimate + margin
+    Attributes
+    ----------
+    name
+        Its label in results. The default is the name of the class, in snake case.
+    needs
+        What each sample's scheme must support. The default is `{"complete"}`, and `set()` accepts any data.
+    cost
+        The time of one data set, in fits. Sweeps size their tasks by it.
+    options
+        The settings beyond level and bound that the kernel reads from `case.options`.
 
-    Annotated names are the method's settings, as in a frozen dataclass. `needs` says what a sample's scheme must
-    support, and is `{"complete"}` unless the class sets it; `set()` accepts any data. `cost` is the time of one data
-    set, in fits, and `options` names the settings beyond level and bound that the kernel reads from `case.options`.
+    Raises
+    ------
+    InputError
+        If `needs` has an unknown word. A `kernel` of the wrong form is refused when it is first used.
+
+    Examples
+    --------
+    >>> import jss
+    >>> class TwoErrors(jss.Method):
+    ...     def kernel(self, case):
+    ...         return case.estimate, case.estimate - 2 * case.se, case.estimate + 2 * case.se
+    >>> x, y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
+    >>> fit = jss.Model(strength=jss.Normal(), stress=jss.Normal()).fit(strength=x, stress=y)
+    >>> found = fit.estimate(jss.Parameter("strength.mean"), TwoErrors())
+    >>> found.method, round(found.lower, 1), round(found.upper, 1)
+    ('two_errors', 39.2, 42.5)
     """
 
     name: ClassVar[str]
@@ -59,7 +79,24 @@ class Method:
             dataclasses.dataclass(frozen=True)(cls)
 
     def kernel(self, case: Case) -> Any:
-        """The estimate for one data set, or `(estimate, lower, upper)`. NaN means that there is none."""
+        """The result for one data set, in `jax.numpy`.
+
+        Parameters
+        ----------
+        case
+            The fitted data set. It has the quantity's `estimate` and delta-method `se`, the fitted `distributions`,
+            `value_at(distributions)`, the padded `samples`, the `options`, and a random `key`.
+
+        Returns
+        -------
+        jax.Array or tuple
+            The estimate, or `(estimate, lower, upper)`. NaN means that there is none.
+
+        Raises
+        ------
+        InputError
+            If the subclass does not define it.
+        """
         raise InputError(f"{type(self).__name__} is not a complete method. Define kernel(self, case).")
 
     # The built-in methods override some of what follows.
