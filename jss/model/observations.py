@@ -105,10 +105,32 @@ def checked_labels(batch: Any, rows: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Censored:
-    """Observations known only to lie between `lower` and `upper`.
+    """Observations known only to lie between two limits. They go wherever a sample does.
 
     Equal limits are an exact value. `upper = inf` is right-censored (it had not failed by `lower`), `lower = -inf` is
-    left-censored, and anything else is an interval. Both arrays may be batches, with one data set in each row.
+    left-censored, and anything else is an interval.
+
+    Parameters
+    ----------
+    lower, upper
+        Each unit's limits. Both may be batches, with one data set in each row.
+
+    Attributes
+    ----------
+    counts
+        How many observations are "exact", and "right"-, "left"- and "interval"-censored.
+
+    Raises
+    ------
+    InputError
+        If the shapes differ, a limit is NaN, `lower` is above `upper`, or neither is finite.
+
+    Examples
+    --------
+    >>> import jss
+    >>> from math import inf
+    >>> jss.Censored(lower=[41.8, 45.0, -inf, 38.0], upper=[41.8, inf, 35.0, 40.0])
+    Censored(1 exact, 1 right, 1 left, 1 interval)
     """
 
     lower: np.ndarray
@@ -136,7 +158,30 @@ class Censored:
 
     @classmethod
     def from_events(cls, values: Any, events: Any) -> Self:
-        """Right-censored data, from values and their events: 1 for a failure, 0 for a unit that survived that long."""
+        """Right-censored data, from values and whether each is a failure.
+
+        Parameters
+        ----------
+        values
+            The time or load at which each unit failed, or was last seen whole.
+        events
+            1 or True for a failure, and 0 or False for a unit that survived.
+
+        Returns
+        -------
+        Censored
+
+        Raises
+        ------
+        InputError
+            If the shapes differ, a value is not finite, or an event is neither 1 nor 0.
+
+        Examples
+        --------
+        >>> import jss
+        >>> jss.Censored.from_events([20, 50, 60, 60], [1, 1, 0, 0])
+        Censored(2 exact, 2 right)
+        """
         values, failed, where = _with_outcomes(values, events, "values", "events")
         return cls(values, where(failed, values, np.inf))
 
@@ -152,6 +197,15 @@ class Censored:
             The load that each specimen was tried at.
         failed
             1 or True for each that failed, and 0 or False for each that survived.
+
+        Returns
+        -------
+        Censored
+
+        Raises
+        ------
+        InputError
+            If the shapes differ, a level is not finite, or an outcome is neither 1 nor 0.
 
         Examples
         --------
@@ -180,12 +234,37 @@ class Censored:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Observed:
-    """Values, plain or `Censored`, with how they came to be observed.
+    """Values with how they came to be observed. They go wherever a sample does.
 
-    Each row stands for `count` units. Only units above `truncated_below` and below `truncated_above` could have been
-    seen, as after a proof test. Each of these is one number, or one for each row; many data sets have one row for all.
-    `batch` labels each row's lot or heat, with numbers or texts, and makes the answer that for a part from a new one.
-    `scheme` is a `Scheme` for values that were gathered in some other way.
+    `count` and the truncation limits are each one number, or one for each value. Many data sets share them.
+
+    Parameters
+    ----------
+    values
+        Plain or `Censored` values, or many data sets with one in each row.
+    count
+        How many units each value stands for.
+    truncated_below, truncated_above
+        Only units above the first and below the second could have been seen, as after a proof test.
+    scheme
+        A `Scheme`, for values that were gathered in some other way than as independent units.
+    batch
+        Each value's lot or heat, as a number or a text. It makes the answer that for a part from a new one.
+
+    Raises
+    ------
+    InputError
+        If a value is missing or could not have been seen, a count is not a whole number, or the lengths differ.
+
+    Examples
+    --------
+    Only units that outlived 10 hours were recorded, and on average they lasted 7 more.
+
+    >>> import jss
+    >>> data = jss.Observed([12, 16, 24], count=[1, 2, 1], truncated_below=10)
+    >>> fit = jss.Model(strength=jss.Exponential()).fit(strength=data)
+    >>> fit.n["strength"], round(1 / fit.params["strength.rate"], 3)
+    (4, 7.0)
     """
 
     values: np.ndarray | Censored

@@ -28,8 +28,14 @@ class Verdict:
         The greatest failure probability allowed.
     estimate
         The `Estimate` whose one-sided bound was judged.
-    factor
-        The `Estimate` of what strength must be multiplied by, with its upper bound, or None. `no_factor` says why.
+    bound
+        The upper bound on the failure probability.
+    met
+        Whether the bound is within the requirement, and nothing withholds the verdict.
+    withheld
+        The codes of the warnings that undermine a bound that is within the requirement.
+    factor, no_factor
+        The `Estimate` of what strength must be multiplied by, with its upper bound; or None, and the reason.
     warnings
         Every warning about the data and the bound, whether it withholds or not.
     accepted

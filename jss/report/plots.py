@@ -53,8 +53,8 @@ def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> 
     Examples
     --------
     >>> import jss
-    >>> ax = jss.plot.interference({"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}, labels={"stress": "Wind"})
-    >>> ax.get_legend_handles_labels()[1]
+    >>> parts = {"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}
+    >>> jss.plot.interference(parts, labels={"stress": "Wind"}).get_legend_handles_labels()[1]
     ['Strength', 'Stress: Wind']
     """
     shown = canvas.subject(fit)
