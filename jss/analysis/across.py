@@ -68,7 +68,7 @@ def across_families(
     InputError
         If the data or an option is not valid, or the quantity is a `Parameter`, which belongs to one family.
     EstimationError
-        If no family can be fitted, or a plausible one gives no result.
+        If no family has an estimate, or a plausible one gives no result.
 
     Examples
     --------

@@ -115,9 +115,9 @@ def compare(
     Raises
     ------
     InputError
-        If the data or an option is not valid, or the data are a batch.
+        If the data or an option is not valid, the data are a batch, or a sample lies outside every family's support.
     EstimationError
-        If no family can be fitted to a sample.
+        If no family has an estimate for a sample.
 
     Examples
     --------

@@ -36,6 +36,11 @@ class RootInverseGamma(dist.Distribution):
     shape, mu
         Both above 0. The mean of 1/scale² is 2·shape/mu.
 
+    Raises
+    ------
+    ValueError
+        From NumPyro, if either is not positive and its validation is on.
+
     Examples
     --------
     >>> import jss

@@ -13,7 +13,27 @@ _SERIES_BELOW = 0.01
 
 
 class ClaytonCopula(Exchangeable):
-    """C = (u^-theta + v^-theta - 1)^(-1/theta). Low values go together, and theta = 0 is independence."""
+    """The Clayton copula: C(u, v) = (u^-theta + v^-theta - 1)^(-1/theta). Low values go together.
+
+    Parameters
+    ----------
+    theta
+        From 0, which is independence. Kendall's tau is theta/(theta + 2). If it is left out, it is estimated.
+
+    Raises
+    ------
+    InputError
+        If `theta` is out of range.
+
+    Examples
+    --------
+    Parts that are strong tend to be loaded heavily, so fewer fail than the 1.3e-3 of independence.
+
+    >>> import jss
+    >>> parts = {"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}
+    >>> print(f"{jss.Reliability().complement(**parts, copula=jss.ClaytonCopula(2)):.1e}")
+    5.4e-05
+    """
 
     parameters: ClassVar = {"theta": "nonnegative"}
     only_positive = True

@@ -11,7 +11,29 @@ from jss.numerics.logspace import Tails, log_add, log_exprel, tails_from
 
 
 class FrankCopula(Exchangeable):
-    """Dependence of either sign, which is weak in both tails. theta = 0 is independence."""
+    """The Frank copula: C(u, v) = -log(1 + g(u)·g(v)/g(1))/theta, where g(t) = exp(-theta·t) - 1.
+
+    Its dependence may have either sign, and is weak in both tails.
+
+    Parameters
+    ----------
+    theta
+        Any number, with the sign of the dependence. 0 is independence. If it is left out, it is estimated.
+
+    Raises
+    ------
+    InputError
+        If `theta` is out of range.
+
+    Examples
+    --------
+    Parts that are strong tend to be loaded heavily, so fewer fail than the 1.3e-3 of independence.
+
+    >>> import jss
+    >>> parts = {"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}
+    >>> print(f"{jss.Reliability().complement(**parts, copula=jss.FrankCopula(5)):.1e}")
+    8.1e-05
+    """
 
     parameters: ClassVar = {"theta": "real"}
 

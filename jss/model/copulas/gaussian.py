@@ -29,7 +29,27 @@ def score_of(tails: Tails) -> Array:
 
 
 class GaussianCopula(Exchangeable):
-    """Normal scores with correlation theta, between -1 and 1. Neither tail is especially dependent."""
+    """The Gaussian copula: Φ⁻¹(u) and Φ⁻¹(v) are bivariate normal. Neither tail is especially dependent.
+
+    Parameters
+    ----------
+    theta
+        Their correlation, between -1 and 1. Kendall's tau is 2·asin(theta)/π. If it is left out, it is estimated.
+
+    Raises
+    ------
+    InputError
+        If `theta` is out of range.
+
+    Examples
+    --------
+    Parts that are strong tend to be loaded heavily, so fewer fail than the 1.3e-3 of independence.
+
+    >>> import jss
+    >>> parts = {"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}
+    >>> print(f"{jss.Reliability().complement(**parts, copula=jss.GaussianCopula(0.5)):.1e}")  # Φ(-15/√13)
+    1.6e-05
+    """
 
     parameters: ClassVar = {"theta": (-1, 1)}
 

@@ -12,7 +12,27 @@ from jss.numerics.logspace import Tails, log_exprel, log_minus_log, log_one_minu
 
 
 class GumbelCopula(Exchangeable):
-    """C = exp(-((-log u)^theta + (-log v)^theta)^(1/theta)). High values go together, and theta = 1 is independence."""
+    """The Gumbel copula: C(u, v) = exp(-((-log u)^theta + (-log v)^theta)^(1/theta)). High values go together.
+
+    Parameters
+    ----------
+    theta
+        From 1, which is independence. Kendall's tau is 1 - 1/theta. If it is left out, it is estimated.
+
+    Raises
+    ------
+    InputError
+        If `theta` is out of range.
+
+    Examples
+    --------
+    Parts that are strong tend to be loaded heavily, so fewer fail than the 1.3e-3 of independence.
+
+    >>> import jss
+    >>> parts = {"strength": jss.Normal(50, 3), "stress": jss.Normal(35, 4)}
+    >>> print(f"{jss.Reliability().complement(**parts, copula=jss.GumbelCopula(2)):.1e}")
+    3.9e-06
+    """
 
     parameters: ClassVar = {"theta": (1, math.inf)}
     only_positive = True
