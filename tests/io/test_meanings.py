@@ -59,6 +59,17 @@ def test_a_staircase_in_other_forms(read):
     assert len(read(text(table), strength="c", event="r")["strength"]) == 16
 
 
+@pytest.mark.parametrize("tried", [[1] * 20, [3] * 15, [4, 9, 18, 8, 4]], ids=["one each", "many levels", "bell"])
+def test_trials_at_fixed_levels(read, tried):
+    shares = np.linspace(-0.2, 1.2, len(tried)).clip(0, 1)
+    rows = [
+        (20 + 3 * at, int(each < round(n * share)))
+        for at, (n, share) in enumerate(zip(tried, shares))
+        for each in range(n)
+    ]
+    only_warning(read, pd.DataFrame(rows, columns=["x", "r"]), "go_no_go", strength="x", event="r")
+
+
 def test_numbers_tried_and_failed(read):
     assert "--go-no-go --count n --event r" in only_warning(read, TALLIES, "go_no_go", strength="x")
     only_warning(read, TALLIES, "go_no_go", strength="x", count="r")
@@ -104,6 +115,9 @@ def test_groups(read):
     merged = table.assign(c=table.c.where(table.c != table.c.shift(), ""))
     for rows in (table, merged, table.sort_values("x"), table[table.c != "CTD"]):
         assert "--where c=ETW" in only_warning(read, rows, "groups", strength="x")
+    assert "--where c=x" in only_warning(
+        read, table.assign(c=np.where(table.c == "ETW", "x", "")), "groups", strength="x"
+    )
     stopped = table.assign(e=1 * (table.x < 600), x=table.x.clip(upper=600))
     only_warning(read, stopped, "groups", strength="x", event="e")
     assert "--where c=CTD" in only_warning(read, table, "groups", stress="x")
@@ -118,6 +132,14 @@ def test_groups_in_real_data_and_in_the_middle_of_a_large_file(read):
     only_warning(read, pd.DataFrame({"c": labels, "x": x}), "groups", strength="x")
 
 
+def test_settings_in_no_order_are_groups(read):
+    random = np.random.default_rng(0)
+    celsius = random.permutation(np.repeat([-40, 23, 60, 85, 120], [5, 8, 5, 6, 5]))
+    only_warning(
+        read, pd.DataFrame({"t": celsius, "x": random.normal(600 - celsius, 15).round()}), "groups", strength="x"
+    )
+
+
 def test_a_column_that_follows_from_the_values_is_no_group(read):
     x = np.random.default_rng(0).normal(100, 5, 60).round(1)
     read(text(pd.DataFrame({"x": x, "q": np.where(x > 96, "hyvä", "huono"), "ksi": (x / 6.9).round()})), strength="x")
@@ -126,7 +148,8 @@ def test_a_column_that_follows_from_the_values_is_no_group(read):
 def test_curves(read):
     load = pd.read_csv(FILES / "raw_curve.csv", skiprows=[1]).set_axis(list("tex"), axis=1)
     several = pd.concat([load, load.assign(x=1.1 * load.x)])
-    for rows in (load, load[["x"]], -load, several):
+    preloaded = pd.DataFrame({"x": np.random.default_rng(0).normal(300 + 500 * np.sin(np.arange(80) / 30), 5).round()})
+    for rows in (load, load[["x"]], -load, several, preloaded):
         only_warning(read, rows, "curve", strength="x")
     ideal = stats.norm.ppf((np.arange(40) + 0.5) / 40, 100, 5)
     read(text(pd.DataFrame({"i": range(1, 41), "x": ideal, "p": (np.arange(40) + 0.5) / 40})), strength="x")
@@ -134,7 +157,14 @@ def test_curves(read):
 
 def test_means_with_their_spread(read):
     table = case("certificates", *"hnxd")
-    for rows in (table, table[list("xdn")], table.rename(columns={"d": "Écart-type"}).drop(columns="n")):
+    for rows in (
+        table,
+        table[list("xdn")],
+        table[list("ndx")],
+        table[list("nhxd")],
+        table[:3],
+        table.rename(columns={"d": "Écart-type"}).drop(columns="n"),
+    ):
         assert "--sd " in only_warning(read, rows, "unused_spread", strength="x")
     assert "--sd d --count n" in only_warning(read, table, "unused_spread", strength="x", count="n")
     assert "add a column" in only_warning(read, "mean,CV (%)|520,3.1|522,3.4", "unused_spread", strength="mean")

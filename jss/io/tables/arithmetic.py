@@ -177,7 +177,7 @@ class Series:
             return None
         indices = self.indices[start:stop].tolist()
         far = not reference.distance(self.values[start]) < _FAR
-        extra_digits = math.log10(reference.step / self.place(indices[0])) if np.isfinite(self.values[start]) else 0
+        finer_by = reference.step / self.place(indices[0]) if np.isfinite(self.values[start]) else 1
         verdict = _verdict(
             chance * (1 if at_end else 5 * tries),
             names,
@@ -185,7 +185,7 @@ class Series:
             and (chance < 0.01 or bool({"mean", "sum"} & set(names))),
             odd=self.is_odd(start),
             gap=bool(self.gaps[start]),
-            finer=(extra_digits > 0.5) + (extra_digits > 2.5),
+            finer=(finer_by > 3) + (finer_by > 300),
             numbered=indices[0] in self.labels.numbered,
             far=far and len(reference.values) > 3,
             alone=at_end and not on_top and len(reference.values) > 2,

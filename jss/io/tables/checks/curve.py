@@ -9,6 +9,7 @@ import numpy as np
 
 from jss.io.remarks import Remarks
 from jss.io.tables.checks.specimens import Beside, Specimens, is_sorted, last_digit
+from jss.io.units.titles import split_title
 
 _FEWEST_ROWS = 10
 _MOST_ROWS = 200_000
@@ -43,24 +44,22 @@ def _is_curve(x: np.ndarray, specimens: Specimens) -> bool:
     if usual_step * span > 0.7 * x.std() or np.unique(x[:: 1 + x.size // 2000]).size < _FEWEST_ROWS - 2:
         return False
     # A test starts unloaded, and dwells near its peak. A sample's largest values are few and far apart.
-    from_rest = abs(x[0]) <= 0.1 * x.max() and np.mean(x >= x.max() - 0.1 * span) >= 0.08
+    near_peak = np.mean(x >= x.max() - 0.1 * span)
+    from_rest = abs(x[0]) <= 0.1 * x.max() and near_peak >= 0.08
     timed = any(_is_clock(column, specimens.head) for column in specimens.unasked)
     smoothness, error = _smoothness(steps[:2000], last_digit(x[:2000])), 1 / math.sqrt(min(steps.size, 2000) - 1)
-    if timed and smoothness > 1.2 + 1.5 * error:
+    if timed and smoothness > 1.2 + (3 if is_sorted(x) else 1.5) * error:
         return True
     if smoothness > 1.3 + 4.5 * error:
         return not is_sorted(x) or (from_rest and np.ptp(steps) > 1e-6 * span)
     # Noise hides the smoothness, and leaves only that each value is close to the last.
     close = x.size >= 20 and usual_step < 0.07 and usual_step * span < 0.25 * np.std(x[x > np.quantile(x, 0.03)])
     if timed:
-        return bool(close and (from_rest or not is_sorted(x) or (x.size < 2000 and _is_even(x))))
-    return bool(
-        close
-        and from_rest
-        and x.size >= 30
-        and np.mean(steps < 0) > 0.05
-        and np.mean(x[: x.size // 50 + 1]) < 0.15 * x.max()
-    )
+        return bool(close and (not is_sorted(x) or _is_even(x) or (from_rest and near_peak >= 0.25)))
+    # Specimens that are sorted within lots seldom turn back, and those of lots far apart move in a few leaps.
+    turns = min(np.mean(steps < 0), np.mean(steps > 0))
+    wanders = turns > 0.15 and np.abs(steps).max() < 0.15 * span and abs(np.corrcoef(x, np.arange(x.size))[0, 1]) < 0.9
+    return bool(close and x.size >= 30 and (wanders or (from_rest and turns > 0.05)))
 
 
 def _smoothness(steps: np.ndarray, rounding: float) -> float:
@@ -73,7 +72,7 @@ def _smoothness(steps: np.ndarray, rounding: float) -> float:
 
 def _is_even(x: np.ndarray) -> bool:
     """Whether sorted values lack the thin tails of a sample."""
-    return bool(np.ptp(np.quantile(x, [0.1, 0.9])) > 0.7 * np.ptp(x))
+    return bool(np.ptp(np.quantile(x, [0.1, 0.9])) > 0.75 * np.ptp(x))
 
 
 def _is_clock(column: Beside, head: int) -> bool:
@@ -85,7 +84,7 @@ def _is_clock(column: Beside, head: int) -> bool:
     slack = max(0.2 * step, 1.01 * last_digit(t) * (column.whole is None))
     if step <= 0 or np.mean((steps > 0) & (np.abs(steps - step) <= slack)) < 0.9:
         return False
-    if column.whole is not None:  # a rig may count whole seconds from 0, and so does pandas its rows, with no title
-        return bool(t[0] == 0 and column.heading and "unnamed" not in column.heading.casefold())
+    if column.whole is not None:  # a rig may count whole seconds from 0, and so does a program its rows
+        return bool(t[0] == 0 and (step > 1 or ((unit := split_title(column.heading)[1]) is not None and unit.known)))
     is_share = t[0] > 0 and any(abs(column.numbers[-1] - top) <= 1.5 * step for top in (1, 100))
     return not is_share

@@ -11,11 +11,12 @@ from itertools import permutations
 import numpy as np
 
 from jss.io.remarks import Remarks
-from jss.io.tables.checks.specimens import Beside, Specimens, last_digit
+from jss.io.tables.checks.specimens import Beside, Specimens, is_sorted, last_digit
 from jss.io.tables.events import FAILED, LEFT, RIGHT, SURVIVED, code_of, title_sense
 
-_MOST_LEVELS = 12
+_MOST_LEVELS = 25
 _CHANCE = 5e-5  # that measured strengths would fall in such an order
+_STAIRCASE = "each goes down after a failure and up after a survivor, as in a staircase test"
 _EFFECT = "A specimen that fails at a level may be far weaker than that, so the answer is too hopeful."
 
 
@@ -67,28 +68,39 @@ def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple
     if failed.all() or not failed.any():
         return None
     if (counts == 1).all() and _is_staircase(x[:head], failed[:head]):
-        return "each goes down after a failure and up after a survivor, as in a staircase test", True
+        return _STAIRCASE, True
     levels, place = np.unique(x, return_inverse=True)
+    if (
+        is_outcome
+        and 5 <= x.size < 8
+        and np.array_equal(np.diff(place), np.where(failed[:-1], -1, 1))
+        and not is_sorted(x)
+    ):
+        return _STAIRCASE, False
     tried, failures = np.bincount(place, counts), np.bincount(place, counts * failed)
     k, n, survivors = levels.size, tried.sum(), tried - failures
     if k == 1:
         return ("some specimens failed at the very value that the others bore", n >= 7) if is_outcome else None
     # A test that was stopped at one load has survivors at the top alone.
-    if k > _MOST_LEVELS or n < 2 * k or n < 8 or not survivors[:-1].any():
+    if k > _MOST_LEVELS or n < 8 or not survivors[:-1].any():
         return None
     trend, shares = _trend(levels, tried, failures), failures / tried
     if trend <= (0 if is_outcome else 2.5):
         return None
-    seen = f"{n:,.0f} specimens share {k} values, and more of them fail at the higher ones"
-    if np.ptp(tried) == 0 and tried[0] >= 3 and n >= (9 if _are_round(levels) else 15):
+    seen = f"{n:,.0f} specimens have {k} values, and more of them fail at the higher ones"
+    evenly_spaced = np.ptp(np.diff(levels)) < 1e-6 * np.ptp(levels)
+    if n < 2 * k:
+        return (seen, True) if evenly_spaced and np.ptp(tried) == 0 and trend > 2 else None
+    if np.ptp(tried) == 0 and (tried[0] >= 3 or k >= 6) and n >= (9 if _are_round(levels) else 15):
         return seen, True
     if not (shares[0] <= 0.4 and shares[-1] >= 0.5):
         return None
     # Measured values thin out towards both ends. In a staircase each step is climbed as often as it is come down.
     flat = min(tried[0], tried[-1]) >= max(4, tried.max() / 2)
     climbs = np.abs(np.append(failures, 0) - np.append(0, survivors))
-    balanced = n >= 12 and climbs.max() <= 1 and climbs.sum() <= 2 and np.ptp(np.diff(levels)) < 1e-6 * np.ptp(levels)
-    if _are_round(levels) and (balanced or (flat and trend > 2)):
+    balanced = n >= 12 and climbs.max() <= 1 and climbs.sum() <= 2 and evenly_spaced
+    steep = shares[0] <= 0.1 and shares[-1] >= 0.9 and np.diff(shares).min() >= 0 and trend > 3 and n >= 5 * k
+    if steep or (_are_round(levels) and (balanced or (flat and trend > 2))):
         return seen, True
     return (seen, False) if is_outcome and (balanced or (trend > 2 and (flat or _are_round(levels)))) else None
 
@@ -127,7 +139,7 @@ def _tallies(specimens: Specimens) -> Iterator[tuple[str, bool, str, list[Beside
     """A row for each level, with the number that were tried there and the number that failed."""
     x, flag, name = specimens.values, specimens.flag, specimens.request.count
     levels = np.unique(x)
-    if not 3 <= levels.size == x.size <= 2 * _MOST_LEVELS:
+    if not 3 <= levels.size == x.size <= _MOST_LEVELS:
         return
     units = np.round(levels / (last_digit(levels) or np.inf))
     chosen = (units.any() and not (units % 5).any()) or (x.size > 3 and np.ptp(np.diff(levels)) < 1e-6 * np.ptp(x))

@@ -16,6 +16,7 @@ from jss.io.tables.names import label_key, shorten, words_of
 
 # The chances of a false alarm in one file, which its columns and roles share.
 _FIRM, _TENTATIVE, _TENTATIVE_FOR_BATCHES = 2e-4, 2e-3, 1e-2
+_UNMARKED = " "
 _MOST_GROUPS, _MOST_GROUPS_IN_BATCHES = 200, 30
 _BATCHES = re.compile(
     r"\b(batch(es)?|lots?|heats?(?! ?(treat|input|flux|rate))|melts?|casts?|coils?|panels?|plates?|billets?"
@@ -54,6 +55,8 @@ def warn_of_groups(roles: Sequence[Specimens], explained: Collection[int], remar
 def _groups(specimens: Specimens, column: Beside) -> "_Groups | None":
     cells, summaries = column.cells, specimens.request.sd is not None
     distinct = set(cells) - {""}
+    if len(distinct) == 1 and 3 <= cells.count("") <= len(cells) - 3:  # a mark on some rows, such as "aged"
+        cells, distinct = [cell or _UNMARKED for cell in cells], distinct | {_UNMARKED}
     if not 2 <= len(distinct) <= min(_MOST_GROUPS, len(cells) if summaries else 0.6 * len(cells)):
         return None
     if _RESULTS.search(words_of(column.heading)):
@@ -158,7 +161,11 @@ class _Groups:
         sizes, n, in_order = np.bincount(self.place), self.rows.size, is_sorted(self.x)
         in_blocks = np.count_nonzero(np.diff(self.place)) == sizes.size - 1 and not in_order
         spread = np.ptp(sizes) / sizes.max()
-        planned = sizes.min() >= 3 and not in_order and (spread <= 0.25 if in_blocks else spread == 0 and n >= 16)
+        planned = (
+            sizes.min() >= 3
+            and not in_order
+            and (spread <= 0.25 if in_blocks else spread == 0 and (n >= 16 or sizes.size > 2))
+        )
         if self._is_measured(in_blocks, spread) and not planned:
             return None
         if not self.specimens.is_exact:
@@ -188,6 +195,8 @@ class _Groups:
         finely_stepped = np.diff(levels).min(initial=np.inf) < 1.5 * last_digit(levels)
         if in_blocks and (not finely_stepped or (levels.size <= 6 and spread < 0.6)):
             return False
+        if not finely_stepped and spread <= 0.5 and np.bincount(self.place).min() >= 3:  # readings thin out at the ends
+            return False
         if levels.size > 4:  # the values rise or fall with a reading, but not with the number of a cavity
             means = np.bincount(self.place, self.scores) / np.bincount(self.place)
             return bool(abs(np.corrcoef(readings, means[self.place])[0, 1]) > 0.65)
@@ -213,7 +222,9 @@ class _Groups:
             if specimens.is_exact
             else f"it is lowest for {ends[0]} and highest for {ends[1]}"
         )
-        worst = shlex.quote(f"{self.column.heading or 'COLUMN'}={self.labels[high if role == 'stress' else low]}")
+        worst = shlex.quote(
+            f"{self.column.heading or 'COLUMN'}={self.labels[high if role == 'stress' else low].strip()}"
+        )
         others = f" --{role}-where does so for {role} alone." * among_roles
         lots = f" If the groups are lots, name the column with --{role}-batch." * (specimens.request.batch is None)
         return (

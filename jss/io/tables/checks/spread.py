@@ -95,11 +95,11 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
         return None if _is_of_another(specimens, means, column) else True
     if _MAYBE_SD.search(title) and (says_mean or sizes) and np.all(s < 0.5 * np.abs(x)):
         return says_mean or _scatter_as_means(x, s, sizes, filled) is not None
-    # Whatever the titles say: the sd follows the mean, in its unit, and the number of specimens is next to them.
+    # Whatever the titles say: the sd is beside the mean, in its unit, and the next numbers are the sample sizes.
     unit = split_title(column.heading)[1]
     if unit and not unit.doubtful and unit != specimens.found.unit:
         return None
-    if column.position < means.position or any(each.position not in [n.position for n in sizes] for each in between):
+    if any(each not in sizes for each in between) or (column.position < means.position and not sizes):
         return None
     if x.size < 3 or np.ptp(s) == 0 or column.numbers_rows or not np.all((s > 0) & (s < 0.5 * np.abs(x))):
         return None
@@ -111,7 +111,12 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
             if x.std(ddof=1) < 0.4 * s.mean() < 0.04 * np.abs(x).mean() and 0.05 < s.std() / s.mean() < 0.4
             else None
         )
-    return _scatter_as_means(x, s, [n for n in sizes if low - 1 <= n.position <= high + 1], filled)
+    return _scatter_as_means(x, s, [n for n in sizes if _is_next(specimens, n.position, low, high)], filled)
+
+
+def _is_next(specimens: Specimens, position: int, low: int, high: int) -> bool:
+    """Whether no numbers stand between a column and those from `low` to `high`."""
+    return all(specimens.column(at).numbers is None for at in (*range(position + 1, low), *range(high + 1, position)))
 
 
 def _scatter_as_means(x: np.ndarray, s: np.ndarray, sizes: list[Beside], filled: np.ndarray) -> bool | None:
@@ -124,7 +129,12 @@ def _scatter_as_means(x: np.ndarray, s: np.ndarray, sizes: list[Beside], filled:
         n, ratio = np.median(size.whole[filled]), x.std(ddof=1) / np.sqrt(np.mean(s**2))
         variation = s.std(ddof=1) / s.mean() * np.sqrt(2 * max(n - 1, 1))
         if n >= 3 and 0.2 / np.sqrt(n) < ratio < 1.2 and least < variation < 2.6 - least:
-            return bool(ratio < min(0.8, 2.5 / np.sqrt(n)) and n <= 100 and x.size > 3 and np.all(s < 0.25 * np.abs(x)))
+            return bool(
+                ratio < min(0.8, 2.5 / np.sqrt(n))
+                and n <= 100
+                and (x.size > 3 or ratio < 0.5)
+                and np.all(s < 0.25 * np.abs(x))
+            )
     return None
 
 
