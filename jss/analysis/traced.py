@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
 from jss.engine.programs import as_program
 from jss.errors import InputError
@@ -23,12 +24,16 @@ from jss.model.padding import beyond_ends, check_support, padded
 from jss.model.sample import Data, Sample
 from jss.model.schemes.censored import between_limits
 from jss.model.schemes.complete import Complete
+from jss.model.schemes.summarised import check_normal
 from jss.model.starts import nearest_value
 from jss.model.structure import Structure
 from jss.numerics.derivatives import forward_by_element, implicit_root, value_and_jacobian
 from jss.numerics.precision import in_float64, is_traced
 
 jax.tree_util.register_pytree_node(Censored, lambda own: ((own.lower, own.upper), None), Censored.unchecked)
+jax.tree_util.register_pytree_node(  # so that `fit.params` can be differentiated as it is
+    FrozenDict, lambda own: ([*own.values()], (*own,)), lambda names, values: FrozenDict(zip(names, values))
+)
 
 
 @in_float64
@@ -40,12 +45,10 @@ def samples_of(structure: Structure, given: Mapping[str, Any]) -> dict[str, Samp
 def _sample(role: str, family: Distribution, values: Any) -> Sample:
     if not is_traced(values):
         values = observed({role: values})[role]
-        # A support that depends on traced parameters is left to the likelihood.
-        support = (-np.inf, np.inf) if is_traced(family) else family.support
-        sample = padded(values, lambda size: size, support)
+        moving = is_traced(family.support)  # then the likelihood has to check it
+        (check_normal if moving else check_support)(role, family, values)
+        sample = padded(values, lambda size: size, (-np.inf, np.inf) if moving else family.support)
         if len(sample.x) == 1:
-            if not is_traced(family):
-                check_support(role, family, values)
             return jax.tree.map(lambda leaf: leaf[0], sample)
     elif (x := jnp.asarray(values.lower if isinstance(values, Censored) else values, float)).ndim == 1 and x.size:
         if isinstance(values, Censored):

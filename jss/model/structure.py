@@ -19,6 +19,7 @@ from jss.model.schemes.base import Scheme
 from jss.model.schemes.joined import Joined
 from jss.model.terms import Term
 from jss.numerics.newton import Box
+from jss.roles import ROLES
 
 
 @jax.tree_util.register_dataclass
@@ -118,7 +119,7 @@ class Structure:
 
 def check_parts(parts: Mapping[str, Any]) -> None:
     """Refuse families and terms that cannot make a model."""
-    families = {name: part for name, part in parts.items() if not isinstance(part, Term) and name != "copula"}
+    families = {n: part for n, part in parts.items() if n in ROLES or not (n == "copula" or isinstance(part, Term))}
     for role, family in families.items():
         check_family(role, family)
     joined: list[str] = []
@@ -150,5 +151,7 @@ def check_family(role: str, family: Any) -> None:
         raise InputError(f"{role} must be a distribution, such as jss.Weibull(), not {family!r}.")
     try:
         tuple(map(float, with_edges(family).support))
+    except jax.errors.ConcretizationTypeError:  # it depends on a fixed value, which a user is tracing
+        pass
     except TypeError:
         raise InputError(MOVING_SUPPORT.format(family.name)) from None

@@ -207,14 +207,15 @@ class Quantity:
         0.25
         """
         roles = {role: as_distribution(each) for role, each in roles.items() if role != "copula" or each is not None}
-        self.check_parts(roles, exactly=True)
         for role, distribution in roles.items():
             if role == "copula":
                 fixed = any(getattr(roles.get(each), "fixed_value", None) is not None for each in ROLES[:2])
                 if fixed or not hasattr(distribution, "given_stress") or isinstance(distribution, type):
                     raise InputError("copula must be one such as jss.GaussianCopula(0.5), for roles with some scatter.")
-            elif not isinstance(distribution, Parametric):
+            elif not isinstance(distribution, Distribution if role in ROLES else Parametric):
                 raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
+        self.check_parts(roles, exactly=True)
+        for distribution in roles.values():
             distribution.require_known()
         check_broadcast((self, roles))
         result = _evaluate(self, roles)

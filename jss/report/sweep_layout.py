@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 
 def size_columns(table: pd.DataFrame) -> list[str]:
-    return [name for name in table if name.startswith("n_") and (name[2:] in ROLES or f"model.{name[2:]}" in table)]
+    roles = {*ROLES, *(name.partition(".")[0] for name in table if "." in name)}  # as in "strength.scale"
+    return [name for name in table if name.startswith("n_") and name[2:] in roles]
 
 
 def design_columns(table: pd.DataFrame) -> list[str]:

@@ -72,6 +72,16 @@ def test_the_likelihood_of_pairs_with_a_shared_parameter():
     assert found == approx(joint.logpdf(np.stack([X, Y], 1)).sum(), rel=1e-10)
 
 
+def test_a_fits_own_parameters_and_fixed_ones_can_be_traced():
+    assert jax.grad(RATE.log_likelihood)(RATE.fit(load=X).params, load=X) == approx({"load.rate": 0}, abs=1e-9)
+
+    def shifted(by):
+        return jss.Model(load=jss.Shifted(jss.Exponential(), by)).log_likelihood({"load.rate": 2.0}, load=X)
+
+    values, slopes = jax.vmap(jax.value_and_grad(shifted))(np.array([-1.0, 9.0]))
+    assert (values, slopes) == (approx([stats.expon.logpdf(X, -1, 0.5).sum(), -np.inf]), approx([24, 0]))
+
+
 def test_what_is_impossible_when_traced_has_no_likelihood():
     found = jax.vmap(lambda rate, x: RATE.log_likelihood({"load.rate": rate}, load=x))(
         np.array([2.0, -2.0, 2.0, 2.0]), np.array([[1.0], [1.0], [-1.0], [np.nan]])
@@ -90,8 +100,13 @@ def test_censored_estimates_and_two_orders_of_derivatives_are_exact():
     def rate(x, events):
         return RATE.mle(load=jss.Censored.from_events(x, events))["load.rate"]
 
+    def first_slope(x, events):
+        value, slopes = jax.value_and_grad(rate)(x, events)
+        return slopes[0], (value, slopes)
+
     def everything(x, events):
-        return rate(x, events), jax.grad(rate)(x, events), jax.grad(lambda x: jax.grad(rate)(x, events)[0])(x)
+        curvatures, (value, slopes) = jax.grad(first_slope, has_aux=True)(x, events)
+        return value, slopes, curvatures
 
     found = jax.jit(jax.vmap(everything))(np.stack([X, X, -X, X]), np.stack([FAILED, FAILED * 0, FAILED, FAILED * 2]))
     for order, exact in zip(found, (9 / X.sum(), -9 / X.sum() ** 2, 18 / X.sum() ** 3)):

@@ -116,6 +116,7 @@ def joined(term):
         (lambda: joined(OnlyLikelihood()).estimate(MEAN, "bootstrap"), "a way to draw.*joined by memory"),
         (lambda: joined(OnlyLikelihood()).estimate(MEAN, "rstar"), "joined by memory"),
         (lambda: joined(Total()), "a number for each row"),
+        (lambda: jss.Model(strength=Serial(), stress=jss.Normal()), "must be a distribution"),
         (lambda: joined(Serial), "parentheses"),
         (lambda: MODEL.fit(strength=X, stress=Y).estimate(method="fiducial"), "each role apart"),
         (lambda: MODEL.fit(strength=X, stress=Y).estimate(method="mps"), "joined by memory"),

@@ -29,7 +29,7 @@ from jss.numerics.random import key_from, open_uniform
 _BATCH_TERMS = 2**14
 # In the log density. It moves a probability by a thousandth of itself at most, far below the Monte Carlo error.
 _MOST_ROUNDING = 1e-3
-_WALKERS = 4  # of an ensemble, for each parameter
+_WALKERS = 8  # of an ensemble, for each parameter and once more
 _NUTS: dict[str, Any] = {
     "step_size": 0.5,
     "dense_mass": True,
@@ -93,7 +93,7 @@ def _run_class(kind: Any, potential: Potential, key: Array, start: Array, *lengt
         kernel = kind(potential_fn=forward_only(potential))  # most kernels differentiate in reverse
         if not getattr(kernel, "is_ensemble_kernel", False):
             return _run_stepwise(kernel, key, start, *lengths)
-        keys = jax.random.split(key, _WALKERS * start.size + 1)
+        keys = jax.random.split(key, _WALKERS * (start.size + 1) + 1)
         walkers = start + open_uniform(keys[0], (keys.size - 1, start.size)) - 0.5
         kept, divergences = _run_stepwise(kernel, keys[1:], walkers, *lengths)
         return kept[:, 0], divergences

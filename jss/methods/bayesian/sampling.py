@@ -35,6 +35,7 @@ from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule,
 
 _WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
 _OTHER_WARMUP = 2000  # for a kernel class, which may adapt slowly
+_SHORT_STEPS_THIN = 5  # for gibbs, and for a kernel class
 _WEIGHED_AT_ONCE = ("independence", "mixture")  # their proposals do not depend on the chain
 _COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _LONGER_MIXTURES = 8, (4, 16)
@@ -179,7 +180,7 @@ def _shortfall(diagnostics: Diagnostics) -> float:
 def _usual_thin(structure: Structure, kernel: str) -> int:
     if kernel == "mixture":
         return usual_thinning(max(len(own) for _, own in structure.blocks()))
-    return 5 if kernel == "gibbs" else 1
+    return 1 if kernel in ("independence", "nuts") else _SHORT_STEPS_THIN
 
 
 def _further_runs(options: Options) -> list[tuple[str, int]]:
