@@ -134,6 +134,11 @@ class Samples(Mapping[str, Sample]):
         """Inside this block, a value that a model refuses is reported by its row and column in the file.
 
         Nor does a model advise a copula there, if the file shows that its strengths and stresses are not pairs.
+
+        Raises
+        ------
+        InputError
+            The model's refusal, with the place in the file.
         """
         try:
             with unpaired() if self.pairing and not self.pairing.plausible else contextlib.nullcontext():
