@@ -4,7 +4,7 @@ PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
 .PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms verdicts \
-	check-derivatives check-fits check-integrals check-combinations check-evaluator
+	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories
 
 demo: setup
 	$(PYTHON) -m jss fit jss/datasets/carbon_fibres.csv --group gauge --value strength_gpa \
@@ -55,7 +55,7 @@ threshold-coverage: setup
 false-alarms: setup
 	$(PYTHON) -m checks.false_alarms
 
-check-derivatives check-fits check-integrals check-combinations check-evaluator: check-%: setup
+check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories: check-%: setup
 	$(PYTHON) -m checks.$*
 
 include experiments/targets.mk

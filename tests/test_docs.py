@@ -72,3 +72,10 @@ def test_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", page.read_text(encoding="utf-8")))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_make_targets_in_the_docs_exist():
+    rules = "\n".join((ROOT / file).read_text() for file in ("Makefile", "experiments/targets.mk"))
+    targets = " ".join(re.findall(r"^(\w[\w -]*):", rules, re.MULTILINE)).split()
+    named = {target for page in PAGES for target in re.findall(r"`make ([a-z-]+)", page.read_text(encoding="utf-8"))}
+    assert named - set(targets) == set()
