@@ -76,6 +76,6 @@ def test_links_lead_somewhere(page):
 
 def test_the_make_targets_in_the_docs_exist():
     rules = "\n".join((ROOT / file).read_text() for file in ("Makefile", "experiments/targets.mk"))
-    targets = " ".join(re.findall(r"^(\w[\w -]*):", rules, re.MULTILINE)).split()
+    targets = " ".join(re.findall(r"^(?:PAPERS := )?(\w[\w -]*)(?::|$)", rules, re.MULTILINE)).split()
     named = {target for page in PAGES for target in re.findall(r"`make ([a-z-]+)", page.read_text(encoding="utf-8"))}
     assert named - set(targets) == set()
