@@ -31,31 +31,31 @@ lint: setup
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
 	$(PYTHON) -c "from importlinter.cli import lint_imports; raise SystemExit(lint_imports())"
-	$(PYTHON) -m checks.structure
+	$(PYTHON) -m tools.structure
 
 wheel-check: setup
-	$(PYTHON) -m checks.wheel
+	$(PYTHON) -m tools.wheel
 
 bench: setup-bench
 	$(PYTHON) -m benchmarks.run $(ONLY)
 
 method-table: setup
-	$(PYTHON) -m checks.data_kinds
+	$(PYTHON) -m validation.data_kinds
 
 device-check: setup
-	$(PYTHON) -m checks.device
+	$(PYTHON) -m validation.device
 
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
 coverage calibration verdicts: setup
-	$(PYTHON) -m checks.$@
+	$(PYTHON) -m validation.$@
 
 threshold-coverage: setup
-	$(PYTHON) -m checks.threshold_coverage
+	$(PYTHON) -m validation.coverage.thresholds
 
 false-alarms: setup
-	$(PYTHON) -m checks.false_alarms
+	$(PYTHON) -m validation.false_alarms
 
 check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories: check-%: setup
-	$(PYTHON) -m checks.$*
+	$(PYTHON) -m validation.$*
 
 include experiments/targets.mk

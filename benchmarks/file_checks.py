@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
 
 TARGET = 0.1
 ROUNDS = 5

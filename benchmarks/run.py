@@ -10,7 +10,7 @@ import sys
 import jax
 
 from benchmarks import first_answers, host, posteriors, scaling, throughput, waiting
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
 
 WORKLOADS = {
     "logistics": throughput.logistics,

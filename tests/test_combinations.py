@@ -2,9 +2,9 @@
 
 import pytest
 
-from checks.combinations import METHODS, ORDERED, QUANTITIES, TRUTHS, dealt, verdicts
-from checks.data_kinds import table
-from checks.pages import DOCS
+from tools.pages import DOCS
+from validation.combinations import METHODS, ORDERED, QUANTITIES, TRUTHS, dealt, verdicts
+from validation.data_kinds import table
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import pytest
 
-from checks.structure import faults
+from tools.structure import faults
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,9 @@ from pytest import approx
 from scipy import integrate, stats
 
 import jss
-from checks import calibration, exact_posteriors
 from jss.inference.priors import PRIORS
+from references import posteriors as exact_posteriors
+from validation import calibration
 
 KERNELS = ["independence", "mixture", "gibbs", "nuts"]
 EXPONENTIALS = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())

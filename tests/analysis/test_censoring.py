@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, special, stats
 
 import jss
-from checks.fits import fit_alone
 from jss.sweeps.cell import Cell
 from jss.sweeps.replicates import replicate_data
+from validation.fits import fit_alone
 
 N = 200
 inf = np.inf

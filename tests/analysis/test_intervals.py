@@ -6,8 +6,8 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 import jss
-from checks import coverage_named as coverage
 from examples.power_lindley import PowerLindley
+from validation.coverage import named as coverage
 
 EXPONENTIALS = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
 NORMALS = jss.Model(strength=jss.Normal(), stress=jss.Normal(), shared=["sd"])

@@ -1,14 +1,14 @@
-"""Fits reach the maximum from the data alone. `checks.fits` does the same on many more data sets."""
+"""Fits reach the maximum from the data alone. `validation.fits` does the same on many more data sets."""
 
 import numpy as np
 import pytest
 from scipy import special
 
 import jss
-from checks.families import MEMBERS
-from checks.fits import FAMILIES, best_by_scipy, fit_alone, simulated
-from checks.references import DEFINITIONS, DOUBLE, reference_for
 from jss.distributions import FAMILIES as CLASSES
+from references.distributions import DEFINITIONS, DOUBLE, reference_for
+from validation.cases.families import MEMBERS
+from validation.fits import FAMILIES, best_by_scipy, fit_alone, simulated
 
 N = 20
 SCORES = special.ndtri((np.arange(N) + 0.5) / N)

@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import jss
-from checks import stories
 from jss.methods.refitting.one_batch import score_tables
+from validation import stories
 
 MODEL = jss.Model(strength=jss.Normal(), stress=jss.Constant(-3))
 

@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import jss
-from checks.threshold_references import spacings_estimate
 from jss.inference.objective import Objective
 from jss.methods.refitting.by_distance import DistanceMethod
+from references.thresholds import spacings_estimate
 
 X = np.loadtxt(Path(__file__).parent.parent / "data" / "files" / "threshold.csv", skiprows=1)
 MODEL = jss.Model(strength=jss.Shifted(jss.Weibull()), stress=jss.Normal(90, 8))

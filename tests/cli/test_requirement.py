@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import jss
-from checks.threshold_references import failure_bound, spacings_estimate
+from references.thresholds import failure_bound, spacings_estimate
 
 FILES = Path(__file__).parent.parent / "data" / "files"
 X = np.loadtxt(FILES / "threshold.csv", skiprows=1)

@@ -10,8 +10,8 @@ from jax.numpy import exp, log
 from scipy import optimize, special, stats
 
 import jss
-from checks.published import LOCATED, PUBLISHED, by_cdf, by_sf, family
 from jss.distributions.lost_digits import lost_digits
+from validation.cases.published import LOCATED, PUBLISHED, by_cdf, by_sf, family
 
 STRENGTH, STRESS = [1.9, 2.4, 1.2, 3.1, 2.2, 1.7, 2.8, 0.9], [0.6, 1.1, 0.4, 1.5, 0.9, 2.0, 0.7, 1.3]
 

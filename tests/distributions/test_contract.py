@@ -12,12 +12,12 @@ import pytest
 from scipy import special, stats
 
 import jss
-from checks.families import Frechet, Kumaraswamy, Logistic
-from checks.reference_quantities import log_integral
-from checks.references import EXACT, reference_for
 from examples.power_lindley import PowerLindley
 from jss.distributions import COMBINATORS, FAMILIES
 from jss.engine.programs import as_program
+from references.distributions import EXACT, reference_for
+from references.quantities import log_integral
+from validation.cases.families import Frechet, Kumaraswamy, Logistic
 
 inf = math.inf
 # Each holds several members, as array parameters.

@@ -11,8 +11,8 @@ import pytest
 from scipy import special, stats
 
 import jss
-from checks.families import Frechet
-from checks.references import EXACT, reference_for
+from references.distributions import EXACT, reference_for
+from validation.cases.families import Frechet
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from numpyro.distributions import Gamma
 from scipy import integrate, special, stats
 
 import jss
-from checks.published import PUBLISHED, by_cdf
 from jss.numerics.beta import log_incomplete_beta
+from validation.cases.published import PUBLISHED, by_cdf
 
 STRENGTH = np.array([1.9, 2.4, 1.2, 3.1, 2.2, 1.7, 2.8, 0.9])
 STRESS = np.array([0.6, 1.1, 0.4, 1.5, 0.9, 2.0, 0.7, 1.3])

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import jss
-from checks.combinations import METHODS, QUANTITIES, SETTINGS, TRUTHS, pose
-from checks.evaluator import compared, difference
 from jss.engine import programs
 from jss.engine.evaluator import planning
 from jss.methods import as_method
+from validation.combinations import METHODS, QUANTITIES, SETTINGS, TRUTHS, pose
+from validation.evaluator import compared, difference
 
 FAMILIES = list(TRUTHS)
 EXPONENTIAL = pose(TRUTHS["exponential"], "plain")[:2]

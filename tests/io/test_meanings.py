@@ -10,10 +10,10 @@ import pytest
 from scipy import special, stats
 
 import jss
-from checks import misreadings
 from jss.errors import InputError
 from jss.io.tables.checks.anova import anova, beta_cdf
 from jss.model.observations import limits_of
+from validation import misreadings
 
 FILES = Path(__file__).parents[1] / "data" / "files"
 INF = math.inf

@@ -8,8 +8,8 @@ import pytest
 from scipy import special
 
 import jss
-from checks.families import Kumaraswamy
-from checks.reference_quantities import reference_value
+from references.quantities import reference_value
+from validation.cases.families import Kumaraswamy
 
 
 def right_or_warned(quantity, true, right, **roles):

@@ -1,12 +1,12 @@
-"""Reverse-mode gradients in parameters, thresholds and shifts. `checks.derivatives` covers every family."""
+"""Reverse-mode gradients in parameters, thresholds and shifts. `validation.derivatives` covers every family."""
 
 import jax
 import numpy as np
 import pytest
 
 import jss
-from checks.derivatives import gradient_errors
 from jss.engine.programs import as_program
+from validation.derivatives import gradient_errors
 
 
 @pytest.mark.slow

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import jss
-from checks.families import BUILT_IN, stacked
-from checks.integrals import KINDS, compare, random_case
-from checks.reference_quantities import reference_value
 from jss.io.specs import parse_distribution, parse_quantity
 from jss.quantities import QUANTITIES
 from jss.quantities.integrals import EXACT
+from references.quantities import reference_value
+from validation.cases.families import BUILT_IN, stacked
+from validation.integrals import KINDS, compare, random_case
 
 HARD_CASES = json.loads((Path(__file__).parents[1] / "data" / "integrals.json").read_text())
 PAIRS = {

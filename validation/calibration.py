@@ -10,7 +10,7 @@ from numpyro.distributions import Gamma, LogUniform
 from scipy import stats
 
 import jss
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
 
 DATA_SETS = {"auto": 1000, "independence": 1000, "mixture": 1000, "gibbs": 1000, "nuts": 500}
 SIZE, DRAWS, ALLOWED_ERRORS = 15, 250, 3.3

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import stats
 
 import jss
-from checks.pages import DOCS, replace_between_marks
 from jss.engine.sizes import tight_width
 from jss.methods import built_in
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.model.padding import padded
+from tools.pages import DOCS, replace_between_marks
 
 _RNG, _SIZE = np.random.default_rng(0), 30
 _SCORES = stats.norm.cdf(_RNG.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], _SIZE).T)

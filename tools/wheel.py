@@ -11,7 +11,7 @@ import tempfile
 import venv
 from pathlib import Path
 
-from checks import sequences
+from tools import sequences
 
 ROOT = Path(__file__).parent.parent
 OPTIONS = "--group gauge --value strength_gpa --strength 10mm --stress 20mm --family weibull --shared shape"

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import optimize
 
 import jss
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
 
 FAILURE = 0.01
 ALONE = jss.Model(strength=jss.Weibull(), stress=jss.Constant(1))

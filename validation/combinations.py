@@ -13,10 +13,10 @@ import warnings
 import numpy as np
 
 import jss
-from checks.data_kinds import KINDS, takes
 from examples.power_lindley import PowerLindley
 from jss.methods import NAMES as METHODS
 from jss.methods import as_method
+from validation.data_kinds import KINDS, takes
 
 TRUTHS = {
     truth.name: truth

@@ -1,4 +1,4 @@
-"""Autodiff gradients and information matrices against independent values: `python -m checks.derivatives`.
+"""Autodiff gradients and information matrices against independent values: `python -m validation.derivatives`.
 
 Information matrices, read through `Fit.covariance`, are compared with 50-digit finite differences of the reference
 densities. Reverse-mode gradients of quantities are compared with sixth-order differences of brute-force quadrature.
@@ -16,13 +16,13 @@ import numpy as np
 from scipy import special
 
 import jss
-from checks.families import MEMBERS, stacked
-from checks.fits import FAMILIES, fit_alone
-from checks.reference_quantities import reference_value
-from checks.references import EXACT, reference_for
 from jss.engine.programs import as_program
 from jss.engine.rows import take
 from jss.model.likelihood import Likelihood
+from references.distributions import EXACT, reference_for
+from references.quantities import reference_value
+from validation.cases.families import MEMBERS, stacked
+from validation.fits import FAMILIES, fit_alone
 
 TOLERANCE = 1e-6
 _STENCIL = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}

@@ -1,4 +1,4 @@
-"""Maximum likelihood against multi-start SciPy on simulated data: `python -m checks.fits`.
+"""Maximum likelihood against multi-start SciPy on simulated data: `python -m validation.fits`.
 
 jss starts from the data alone. SciPy starts from the truth, from jss's answer and from scattered points, and works on
 the reference densities. jss must never end more than 1e-6 below it, even where it says that no maximum exists.
@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize
 
 import jss
-from checks.families import BUILT_IN, MEMBERS
-from checks.references import DEFINITIONS, DOUBLE, reference_for
+from references.distributions import DEFINITIONS, DOUBLE, reference_for
+from validation.cases.families import BUILT_IN, MEMBERS
 
 TOLERANCE = 1e-6
 MOST_NOT_CONVERGED = 0.001

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import jss
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
 
 REPS, DRAWS, FAILURE, SHARES = 1000, 199, 1e-3, (0.0, 0.25, 0.5)
 THREE, FIVE, UNEQUAL = (10,) * 3, (6,) * 5, (3, 5, 8, 14)

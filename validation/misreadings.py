@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 import jss
-from checks.clean_files import EXTRAS, IDS
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
+from validation.cases.clean_files import EXTRAS, IDS
 
 CODES = ("go_no_go", "groups", "curve", "unused_spread")
 LIMIT = 0.001  # of files on which any of them withholds a verdict

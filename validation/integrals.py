@@ -1,4 +1,4 @@
-"""Quantities for random pairs of families against brute-force quadrature: `python -m checks.integrals`.
+"""Quantities for random pairs of families against brute-force quadrature: `python -m validation.integrals`.
 
 The spreads are up to 10,000 times apart, and the failure probabilities go down to 1e-25 and beyond. A result must be
 right to 1e-8, or else carry an error estimate above 1e-8, so that its user is warned.
@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 import jss
-from checks.families import MEMBERS, stacked
-from checks.reference_quantities import reference_value
-from checks.references import reference_for
+from references.distributions import reference_for
+from references.quantities import reference_value
+from validation.cases.families import MEMBERS, stacked
 
 TOLERANCE = 1e-8
 MOST_WARNED = 0.02

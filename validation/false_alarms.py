@@ -13,12 +13,12 @@ from itertools import chain, product
 import numpy as np
 
 import jss
-from checks import misreadings
-from checks.clean_files import LAYOUTS, VALUES, clean_file
-from checks.misreadings import PAGE
-from checks.pages import DOCS, replace_between_marks
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
+from tools.pages import DOCS, replace_between_marks
+from validation import misreadings
+from validation.cases.clean_files import LAYOUTS, VALUES, clean_file
+from validation.misreadings import PAGE
 
 CODES = ("summary_row", "units", "unused_counts", "censoring_code", "layout", "batches", "paired", *misreadings.CODES)
 LIMIT = 0.02

@@ -11,8 +11,8 @@ import pandas as pd
 from scipy import optimize, special
 
 import jss
-from checks.pages import DOCS, replace_between_marks
 from examples.power_lindley import PowerLindley
+from tools.pages import DOCS, replace_between_marks
 
 REPS, SIZES, RELIABILITIES = 4000, (10, 30), (0.5, 0.9, 0.999)
 METHODS = ["auto", "delta"]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import jss
-from checks.pages import DOCS, replace_between_marks
+from tools.pages import DOCS, replace_between_marks
 
 REPS, REPS_FOR_TWO, SIZES, FAILURES, TARGET = 1000, 400, (10, 30), (1e-2, 1e-4), 0.93
 _SCORES = np.linspace(-8, 8, 3201)

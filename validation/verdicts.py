@@ -18,9 +18,9 @@ import numpy as np
 from scipy import stats
 
 import jss
-from checks.clean_files import EXTRAS, IDS
-from checks.pages import DOCS, replace_between_marks
 from jss.planning.withholding import withholds
+from tools.pages import DOCS, replace_between_marks
+from validation.cases.clean_files import EXTRAS, IDS
 
 MOST_WITHHELD, MOST_AT_WORST, MOST_TIME = 0.002, 0.01, 0.1
 TRUTHS = {

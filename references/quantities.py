@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage, special
 
-from checks.references import DOUBLE, reference_for
+from references.distributions import DOUBLE, reference_for
 
 _LADDER = 4.0 ** np.arange(-498, 499)
 _NODES, _WEIGHTS = special.roots_sh_legendre(20)

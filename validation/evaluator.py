@@ -1,7 +1,7 @@
 """Hold evaluated programs to compiled ones, for every family, quantity and method: `make check-evaluator`.
 
 Each analysis runs twice, once with every program evaluated by NumPy and once with every program compiled by XLA. The
-families, quantities, methods and settings meet as in `checks/combinations.py`. Name families to run only those.
+families, quantities, methods and settings meet as in `validation/combinations.py`. Name families to run only those.
 """
 
 import contextlib
@@ -15,10 +15,10 @@ from unittest import mock
 import numpy as np
 
 import jss
-from checks.combinations import QUANTITIES, SETTINGS, TRUTHS, dealt, pose
 from jss.engine.evaluator.plan import Allowance
 from jss.engine.programs import Program, always_compiling
 from jss.methods import as_method
+from validation.combinations import QUANTITIES, SETTINGS, TRUTHS, dealt, pose
 
 TOLERANCE = 1e-7
 # Resamples and draws are tried in float32 first, and kept if they are right to about five digits.

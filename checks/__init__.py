@@ -1,1 +1,0 @@
-"""Slow checks against independent references. Run each as `python -m checks.NAME`."""

@@ -1,0 +1,1 @@
+"""The families and simulated files that the validation and the tests give to jss."""

@@ -1,0 +1,1 @@
+"""How often confidence limits cover the truth."""
