@@ -1,7 +1,8 @@
 """How the estimated numbers give each variable's and each term's parameters.
 
 Each number has a `Slot`, which says what it is called, where it lives and what it sets. A new kind of parameterisation,
-such as a regression's coefficient, is a subclass with its own `set_in`, and a line in `lay_out`.
+such as a regression's coefficient, is a subclass with its own `set_in`, and a line in `lay_out`. One that differs
+from row to row also needs `Structure.member` to pass it the sample's columns.
 """
 
 from collections.abc import Mapping, Sequence

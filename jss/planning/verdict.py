@@ -9,14 +9,14 @@ from typing import Any
 from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.distributions.foreign import as_distribution
-from jss.errors import InputError, recorded_warnings
+from jss.errors import InputError, recorded_warnings, unknown
 from jss.methods import as_method
 from jss.methods.core.options import Options
 from jss.model.structure import check_family
 from jss.planning.requirement import Verdict, checked_requirement, judge
 from jss.planning.withholding import checked_codes
 from jss.quantities import as_quantity
-from jss.roles import check_name, in_order
+from jss.roles import ROLES
 
 
 def verdict(
@@ -71,10 +71,11 @@ def verdict(
     if not isinstance(data, Mapping):
         raise InputError('data must come from jss.read_samples, or be a dict such as {"strength": values}.')
     named = _named(model)
-    for role in [*data, *named]:
-        check_name(role)
+    roles = dict.fromkeys([*ROLES, *(model.roles if isinstance(model, Model) else ())])
+    for role in {*data, *named} - roles.keys():
+        raise unknown("role", role, roles)
     request = Request(
-        families={role: named.get(role) for role in in_order({**named, **data})},
+        families={role: named.get(role) for role in roles if role in {*data, *named}},
         quantity=quantity,
         methods=[as_method(method)],
         options=options if resamples is None else replace(options, resamples=resamples),

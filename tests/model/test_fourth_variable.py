@@ -97,6 +97,7 @@ def test_models_are_values_and_the_usual_roles_come_first():
         (lambda: jss.Model(), "needs a variable"),
         (lambda: MODEL.fit(**DATA, snwo=[1, 2]), "Did you mean 'snow'"),
         (lambda: MODEL.estimate(margin, **DATA, levle=0.9), "Did you mean 'level'"),
+        (lambda: jss.verdict({"strength": [1, 2], "stress": [0, 1], "load": [1, 2]}, require=0.1), "Unknown role"),
         (lambda: MODEL.fit(R=DATA["R"]), "no data for dead"),
         (lambda: MODEL.estimate(**DATA), "needs the role 'strength'.*R and dead"),
         (lambda: MODEL.estimate(lambda R, wind: R.mean(), **DATA), "needs the role 'wind'"),
