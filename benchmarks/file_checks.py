@@ -15,7 +15,7 @@ import pandas as pd
 from tools.pages import DOCS, replace_between_marks
 
 TARGET = 0.1
-ROUNDS = 5
+ROUNDS = 3
 TIMED_COMMAND = """
 import sys, time
 from jss.io.tables import samples
