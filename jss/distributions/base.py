@@ -37,7 +37,9 @@ _versions_read: dict[type, str] = {}
 
 
 def _entry_point(method: Callable[..., Array]) -> Callable[..., Array]:
-    """Make a method public: float64, a check that the parameters are known, and one program when eager."""
+    """Wrap a public method: run it in float64, require known parameters, and compile it if it is called outside a JAX
+    trace.
+    """
     program = as_program(method)
 
     def checked(x: ArrayLike) -> Any:
@@ -112,7 +114,7 @@ class Distribution(Parametric):
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
-    restarts: int | None = None  # how many scattered starts every fit also climbs from
+    restarts: int | None = None  # the number of extra starting points that every fit tries
     _hooks: ClassVar[frozenset[str]]
 
     def __init_subclass__(cls) -> None:
@@ -466,7 +468,9 @@ class Distribution(Parametric):
         return self.call_hook("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
 
     def draw_vector(self, key: Array, width: int) -> Array:
-        """A vector of draws. A longer one must begin with the same numbers."""
+        """Draw `width` values. With the same key, a wider draw must begin with the same values, so that padding changes
+        nothing.
+        """
         uniform = open_uniform(key, (width,))
         return self.quantile_at_logs(jnp.log(uniform), jnp.log(1 - uniform))  # that difference is exact
 
@@ -488,7 +492,10 @@ class Distribution(Parametric):
         return [starts] if isinstance(starts, Mapping) else starts
 
     def as_tail_power(self) -> tuple[str, tuple[Any, ...], Array] | None:
-        """If the "cdf" or the "sf" is a fixed curve to a power: which, what defines the curve, and the power's log."""
+        """Write the CDF or survival function as G(x)^a for a baseline G, as in a proportional hazards family.
+
+        Returns "cdf" or "sf", the parameters of G, and log a, or None if the family has no such form.
+        """
         return None
 
     def log_odds_over(self, other: Any) -> Array | None:
@@ -510,7 +517,11 @@ class Distribution(Parametric):
         return self.is_by_density
 
     def jumping_ends(self) -> tuple[tuple[str | None, ...], tuple[float, float]] | None:
-        """If a free parameter is an end of the support with a jump: the name at each end, and the widest support."""
+        """Find free parameters that are endpoints of the support at which the density jumps, as a Pareto's minimum is.
+
+        Returns the parameter's name (or None) for each endpoint, and the widest support they allow. None if there are
+        none.
+        """
         if self.free_parameters and (version := self._version()) and self.has_users_formulas:
             return checking.jumping_ends(self, version)
         return None
@@ -602,5 +613,5 @@ class Distribution(Parametric):
         children = tuple(self.stored_values.values())
         if type(self).__module__.startswith("jss."):
             return children, None
-        # Under a trace the code was looked at on the way in.
+        # A user's code was checked for changes before tracing began, so it need not be checked again under the trace.
         return children, self._version(look=not any(isinstance(child, jax.core.Tracer) for child in children))

@@ -1,4 +1,8 @@
-"""The numerical check of a user's family, made once for each version of its code and each set of given values."""
+"""The numerical check of a user's family, made once for each version of its code and each set of given values.
+
+A "member" is the family at one set of parameter values. Free parameters are given trial values. Each member's CDF is
+tabulated by `probe`, and `faults` looks for errors in the table.
+"""
 
 import contextlib
 import functools
@@ -28,7 +32,8 @@ if TYPE_CHECKING:
     from jss.distributions.base import Distribution
 
 _WIDTH = 512
-# No two parameters are equal and none is 1, since that hides many slips. Each takes these in its own order.
+# Trial values for free parameters. None is 1, and each parameter steps through them in its own order, because a value
+# of 1 or two equal parameters would hide many mistakes in a formula.
 _POSITIVE = (1.7, 0.6, 2.3, 1.25, 0.8, 3.4, 0.45, 1.45, 5.5, 0.13, 12.0)
 _REAL = (0.4, -0.3, 0.75, 1.6, -0.65, 0.15, -1.4, 2.7, -0.12, 0.55, -2.2)
 _FRACTIONS = (0.35, 0.7, 0.55, 0.2, 0.85, 0.45, 0.1, 0.62, 0.93, 0.28, 0.04)
@@ -68,7 +73,7 @@ def check_estimates(fitted: Mapping[str, "Distribution"]) -> None:
 
 
 def check_once(kind: type["Distribution"], version: str) -> None:
-    """Check a family that has come this far without a check, at values of any size."""
+    """Check a family at trial parameter values, unless this version of it has already passed a check."""
     if not getattr(_here, "checking", False) and (kind, version) not in _passed:
         size = len(kind.parameter_domains)
         _require(kind, version, (None,) * size, (False,) * size)
@@ -88,7 +93,7 @@ def _jumping_ends(kind: Any, version: str, values: Values) -> Any:
         members = (Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values))
         try:
             valid = list(itertools.islice((member for member in members if not member.tail_fault), _ENOUGH_MEMBERS))
-        except Exception:  # which the check of the family puts into words
+        except Exception:  # the main check of the family reports this error
             return None
         free = [name for name, value in zip(kind.parameter_domains, values) if value is None]
         names = tuple(next((n for n in free if _is_jump(valid, n, side)), None) for side in (0, 1))
@@ -112,7 +117,7 @@ def _is_jump(valid: list["Member"], name: str, side: int) -> bool:
 
 
 def _some_rows(columns: list[np.ndarray]) -> list[list[float]]:
-    """Of array parameters, the members at which each is least and greatest, and a few between."""
+    """Select rows of array parameters to check: those where each parameter is least and greatest, and a few others."""
     if not columns:
         return [[]]
     table = np.stack(np.broadcast_arrays(*columns), -1).reshape(-1, len(columns))
@@ -130,7 +135,7 @@ def _require(kind: Any, version: str, values: Values, free: tuple[bool, ...]) ->
 
 @contextlib.contextmanager
 def probing() -> Iterator[None]:
-    """Concrete arithmetic, even under a trace, in which a family is run without being checked."""
+    """Evaluate eagerly, even under a JAX trace, and with checks off so that checking a family does not recurse."""
     before, _here.checking = getattr(_here, "checking", False), True
     try:
         with jax.core.eval_context(), jax.enable_x64(True), jax.debug_nans(False), np.errstate(all="ignore"):
@@ -168,7 +173,9 @@ def _rows_to_try(kind: type["Distribution"], values: Values) -> list[list[Any]]:
 
 
 def _fault_among(members: list["Member"], is_given: bool, is_fitted: bool) -> str | None:
-    """A family may be a distribution at only some values, but its functions must agree wherever it is one."""
+    """The first error found, or None. A family may be invalid at some trial values, but its functions must agree with
+    each other wherever it is valid.
+    """
     valid = list(itertools.islice((member for member in members if not member.tail_fault), _ENOUGH_MEMBERS))
     if not valid:
         return members[0].refusal(members[0].tail_fault)

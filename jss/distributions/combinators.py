@@ -72,7 +72,7 @@ class Derived(Distribution):
         return self._base.stored_values
 
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
-        """A quantile, given a function for the base's."""
+        """Compute a quantile of this distribution from `inverse`, the quantile function of the base."""
         raise NotImplementedError
 
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
@@ -232,7 +232,7 @@ class Shifted(Derived):
     """
 
     _setting_name = "by"
-    _is_parameter = False  # it stays one once it has its estimate
+    _is_parameter = False  # whether the shift is estimated; it remains True after the fit gives it a value
 
     def __init__(self, distribution: Distribution, by: ArrayLike | None = None) -> None:
         super().__init__(distribution, None if by is None else checked_number(by, "shifted: by", np.isfinite, "finite"))
@@ -392,7 +392,9 @@ def moved_by(distribution: Distribution, by: ArrayLike) -> Distribution:
 
 
 def system_notes(families: Mapping[str, Distribution]) -> Iterator[str]:
-    """A pointer for each role whose fitted family is a system. That is easily taken for a question about service."""
+    """A note for each variable fitted as `Parallel` or `Series`, which users easily confuse with `Reliability(loads=n)`
+    or `Reliability(size=n)`.
+    """
     for role, family in families.items():
         part = family
         while isinstance(part, Derived) and not isinstance(part, _Extreme):

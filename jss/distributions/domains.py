@@ -46,8 +46,9 @@ class Domain:
         return (stored - offset) / unit
 
     def guess(self, at: Array, centre: Array, spread: Array) -> Array:
-        """A stored value for each `at` on the line, to search in a family that offers no start of its own."""
-        return at + jnp.sinh(at - jnp.clip(at, -40, 40))  # a log, or else anything
+        """Map a real number `at` to a stored value, for the search for starting values in `starts.search_start`."""
+        # Linear up to ±40, to suit a log; exponential beyond, to reach any size.
+        return at + jnp.sinh(at - jnp.clip(at, -40, 40))
 
 
 class Location(Domain):
@@ -61,7 +62,9 @@ class Location(Domain):
 
 
 class Threshold(Location):
-    """Where a support begins. The offset is the limit that the data set, and z is the log of the distance below it."""
+    """The lower endpoint of a support: value = offset - unit·exp(z), where the offset is the upper limit that the data
+    allow.
+    """
 
     def decode(self, z: Array, offset: Array, unit: Array) -> Array:
         return offset - unit * jnp.exp(z)
@@ -102,7 +105,7 @@ class Fraction(Domain):
 
 
 class NonNegative(Positive):
-    """Zero is a real answer here, so the coordinate is linear and has a wall."""
+    """Zero is a valid estimate, so z is linear in the value, not its log, and has a lower bound at 0."""
 
     description = "zero or positive, and finite"
     z_low = 0.0
@@ -139,8 +142,8 @@ class InverseSquare(NonNegative):
 class Multiplier(NonNegative):
     """A parameter that can run to infinity while the family's non-negative ones shrink in proportion.
 
-    Its coordinate is log(1 + value), and theirs are multiplied by 1 + value. That makes the ridge a straight line,
-    which the optimiser follows to a ceiling that stands for the limiting distribution.
+    Its coordinate is log(1 + value), and theirs are multiplied by 1 + value. That straightens the ridge of the
+    likelihood, so the optimiser can follow it to the bound `z_high`, which stands for the limiting distribution.
     """
 
     z_high = math.log(1e7)
@@ -175,7 +178,7 @@ class Within(Fraction):
 
 @dataclass(frozen=True)
 class AtLeast(NonNegative):
-    """From a finite end, which is a real answer. It is stored as the excess over that."""
+    """The range [low, inf), where `low` itself is a valid estimate. It is stored as value - low."""
 
     low: float = 0.0
 
@@ -201,7 +204,8 @@ def domain_between(low: float, high: float) -> Domain:
 class Edge(Domain):
     """An end of the support, at which the density jumps. `side` is 1 for the lower end and -1 for the upper.
 
-    The offset is the limit that the data set. z runs outwards from a wall there, which is usually the estimate.
+    The offset is the most extreme value that the data allow. z >= 0 measures the distance outwards from it, and the
+    estimate is usually at the bound z = 0.
     """
 
     side: int = 1

@@ -1,6 +1,7 @@
 """Families whose support ends at a parameter, with a density that jumps there, as Pareto's does.
 
-The likelihood rises right up to the nearest value, so that is the estimate. It converges like 1/n and is never normal.
+The likelihood increases as the endpoint approaches the nearest observation, so that observation is the estimate. The
+model is non-regular: the estimate converges at rate 1/n and is not asymptotically normal.
 """
 
 from collections.abc import Mapping
@@ -23,7 +24,7 @@ class _Ends(NamedTuple):
 
 
 class Edged(Derived):
-    """Stands for such a family inside a model. Its setting is a shift that an integral has applied, or None."""
+    """Wraps such a family inside a model. Its `setting` is a shift applied during integration, or None."""
 
     _ends: _Ends
 
@@ -75,14 +76,16 @@ class Edged(Derived):
         return inverse(log_p, log_q) + self._shift
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
-        """For a family whose edges have been given values."""
+        """Starting values for the other parameters. The endpoints must already have values."""
         return self.base.starting_values(points) if self.free_parameters else [{}]
 
     def continued(self, other: "Edged", x: Array, carried: Array) -> Array:
-        """`carried` has this distribution's quantiles at the other's probabilities of x. Extend that past the edges.
+        """Extend the quantile map from `other` to this distribution to points x outside the support of `other`.
 
-        It goes on as a straight line, in logs if it is straighter there. That is exact for a location-scale family, or
-        one whose logs are.
+        `carried` is that map, F⁻¹(F_other(x)), which is valid inside the support.
+
+        The extension is linear in x or in log x, whichever fits the quartiles better. That is exact for a
+        location-scale or log-location-scale family.
         """
         marks = jnp.log(np.array([0.25, 0.75]))
         mine, theirs = (each.quantile_at_logs(marks, marks[::-1]) for each in (self, other))

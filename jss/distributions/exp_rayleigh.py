@@ -69,8 +69,9 @@ class ExpRayleigh(Distribution):
         return dict(zip(("rate", "scale"), linear_hazard_start(points)))
 
     def log_odds_over(self, other: "ExpRayleigh") -> Array:
-        # Each side's chance of failing first is its hazard integrated against the joint survival. The erfcx form of
-        # these integrals cancels near scale = inf; one Gauss rule is exact to rounding everywhere, and as cheap.
+        # P(this variable is the smaller) = ∫ h(x)·S(x)·S_other(x) dx, with h its hazard, and likewise for the other.
+        # The closed form in erfcx suffers cancellation near scale = inf. A 24-point Gauss-Legendre rule is accurate to
+        # rounding error everywhere, and costs no more.
         (rate, slope), (other_rate, other_slope) = self.stored_values.values(), other.stored_values.values()
         nodes, weights = gauss_legendre(24)
         x = nodes * jax.lax.stop_gradient(time_to_reach(38.0, rate + other_rate, slope + other_slope))

@@ -14,7 +14,7 @@ from jss.distributions.inversion import invert
 from jss.distributions.starts import Points
 from jss.errors import InputError
 
-# The likelihood often has several maxima along alpha, so a fit climbs from each of these.
+# The likelihood often has several maxima along alpha, so a fit is started from each of these values.
 _ALPHA_STARTS = (0.0, 0.4, 1.2, 3.0, 10.0, 300.0)
 
 

@@ -1,6 +1,7 @@
-"""What is wrong with one member of a user's family, judged from its curve, and the slip that usually causes it.
+"""Diagnose errors in a user's family from its tabulated CDF (a `probe.Curve`), and suggest the likely mistake.
 
-A formula that is right but plainly written loses its digits or overflows somewhere. None of that is a fault here.
+A correct formula that is written naively loses precision or overflows somewhere in the tails. That is not reported as
+an error.
 """
 
 from collections.abc import Callable, Mapping
@@ -24,7 +25,9 @@ SUPPORT_ADVICE = (
 
 
 class Trusted(NamedTuple):
-    """The longest part of a curve that keeps its digits, and whether that reaches each end."""
+    """The stretch of a curve, free of rounding failures, that holds the most probability, and whether it extends to
+    each end of the curve.
+    """
 
     curve: Curve
     reaches: tuple[bool, bool]
@@ -56,13 +59,15 @@ def tail_fault(hook: str, trusted: Trusted, support: tuple[float, float]) -> str
 
 
 def middle_of(curve: Curve) -> np.ndarray:
-    """Points about the peak of a density, on the scale of the grid, whatever its integral."""
+    """The grid points where the density, in the grid's coordinate, is at least half its peak. It need not be
+    normalised.
+    """
     heights = np.nan_to_num(curve.density * np.gradient(curve.x, curve.v), posinf=0.0) if curve.x.size > 1 else curve.x
     return curve.x[heights >= 0.5 * heights.max(initial=0.0)]
 
 
 def mass_fault(totals: np.ndarray) -> str | None:
-    """Why a density does not do, given its integral as found from several points."""
+    """An error message unless the density integrates to 1. `totals` are integrals split at different points."""
     if totals.size and (np.abs(totals - 1) < _AGREEMENT).all():
         return None
     if not totals.size or not np.isfinite(totals).all() or np.ptp(totals) > 1e-3 * totals.max():
@@ -134,7 +139,8 @@ def _short_of_an_end(curve: Curve, reaches: tuple[bool, bool], support: tuple[fl
     for side, name in enumerate(("lower", "upper")):
         inwards = curve.part(slice(None, None, -1 if side else 1))
         left_over = np.abs(inwards.cdf - side)
-        # A heavy tail is still falling at the last number that there is, and a faulty one has come to rest.
+        # A heavy tail is still decreasing at the end of the floating-point range. A faulty one has levelled off above
+        # 0.
         outer = np.abs(inwards.v - inwards.v[0]) <= max(0.2 * abs(inwards.v[0]), 1.0)
         at_rest = np.ptp(left_over[outer]) < 1e-3 * left_over[0]
         if reaches[side] and left_over[0] > _SLACK and at_rest:
@@ -147,7 +153,7 @@ def _short_of_an_end(curve: Curve, reaches: tuple[bool, bool], support: tuple[fl
 
 
 def abrupt_ends(trusted: Trusted) -> list[float | None]:
-    """For each tail, the point inside the support at which it stops short, if it does not fade away."""
+    """For each tail, the point inside the declared support where its probability drops abruptly to 0, or None."""
     ends: list[float | None] = []
     for side in (0, 1):
         curve = trusted.curve.part(slice(None, None, -1 if side else 1))
@@ -161,7 +167,7 @@ def abrupt_ends(trusted: Trusted) -> list[float | None]:
 
 
 def bulk_of(curve: Curve) -> Curve:
-    """The points at which even a plainly written formula should have most of its digits."""
+    """The points between the 1st and 99th percentiles, where even a naively written formula should be accurate."""
     return curve.part((curve.smaller_tail > 0.01) & (curve.density > 0) & np.isfinite(curve.density))
 
 

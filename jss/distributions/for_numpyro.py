@@ -64,5 +64,7 @@ class JssDistribution(dist.Distribution):
 
 @functools.partial(jax.jit, static_argnums=0)
 def _traced(method: str, family: Any, x: Array) -> Array:
-    """NumPyro differentiates in reverse, which cannot pass through the loops and branches in a family's formulas."""
+    """Differentiate in forward mode, element by element. NumPyro uses reverse mode, which fails on the loops and
+    branches in a family's formulas.
+    """
     return forward_by_element(lambda family, x: getattr(family, method)(x), family, x)

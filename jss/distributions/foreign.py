@@ -16,7 +16,7 @@ from jss.distributions.by_density import log_tails_from
 from jss.distributions.combinators import Shifted
 from jss.errors import InputError
 
-# For each of SciPy's names, the family and its values from the shapes and the scale. The location comes apart.
+# Maps SciPy's name to jss's family and a function that converts the shapes and scale. `loc` is handled separately.
 _SCIPY: dict[str, tuple[str, Callable[..., tuple[Any, ...] | None]]] = {
     "norm": ("normal", lambda scale: (0.0, scale)),
     "gumbel_r": ("gumbel_max", lambda scale: (0.0, scale)),
@@ -93,7 +93,7 @@ def _from_numpyro(source: Any) -> Distribution:
 
 @functools.lru_cache(maxsize=64)
 def _family_for(source: Any) -> type[Distribution]:
-    """It is made as a user's family is, so that it is checked, and keyed on its numbers, in the same way."""
+    """Wrap a NumPyro distribution as a user-defined family, so that it gets the same checks and the same cache keys."""
     support = (
         float(getattr(source.support, "lower_bound", -math.inf)),
         float(getattr(source.support, "upper_bound", math.inf)),

@@ -47,7 +47,7 @@ class GenLogistic(Distribution):
         return raise_probability(-softplus(-rate * x), -softplus(rate * x), shape)[1]
 
     def log_density(self, x: Array, shape: Array, rate: Array) -> Array:
-        t = rate * x  # each tail's straight line is written apart, or a shape near 0 would be lost in shape + 1
+        t = rate * x  # the linear terms are split by sign, since a tiny shape would round away in shape + 1
         return jnp.log(shape * rate) + jnp.where(t < 0, shape * t, -t) - (shape + 1) * softplus(-magnitude(t))
 
     def inverse(self, log_p: Array, log_q: Array, shape: Array, rate: Array) -> Array:
@@ -61,7 +61,8 @@ class GenLogistic(Distribution):
     def start(self, points: Points, shape: Any, rate: Any) -> dict[str, Array]:
         mean, sd = points.mean_and_sd()
         if shape is None:
-            # mean/sd rises from -1 with the shape, and this curve follows the rate·sd that goes with it.
+            # An approximation to rate·sd as a function of mean/sd, which depends only on the shape and rises with it
+            # from -1.
             guess = 1.28 * jnp.sqrt(1 + jnp.exp(-1.7 * jnp.log(jnp.maximum(1 + mean / sd, 0.2)))) / sd
         else:
             guess = jnp.sqrt(1.64 + 1 / shape**2 + 1 / (shape + 0.5) + jnp.log(1.78 * shape) ** 2) / jnp.hypot(mean, sd)

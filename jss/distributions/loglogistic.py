@@ -52,7 +52,8 @@ class LogLogistic(Distribution):
     def moments(self, shape: Array, scale: Array) -> tuple[Array, Array]:
         angle = math.pi / shape
         mean, w = scale * angle / jnp.sin(angle), angle**2
-        series = w * (1 / 3 + w * (2 / 15 + w * (17 / 315 + w * 62 / 2835)))  # of the next line, which can cancel
+        # Taylor series of tan(angle)/angle - 1, which suffers cancellation at large shapes.
+        series = w * (1 / 3 + w * (2 / 15 + w * (17 / 315 + w * 62 / 2835)))
         variance = mean**2 * jnp.where(shape > 100, series, jnp.tan(angle) / angle - 1)
         return jnp.where(shape > 1, mean, jnp.inf), jnp.where(shape > 2, variance, jnp.inf)
 

@@ -1,4 +1,4 @@
-"""Tells whether a user's formula, though right on paper, has too few digits left for a fit to succeed."""
+"""Detect when a user's formula is correct, but loses too much precision to rounding for a fit to converge."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -53,16 +53,18 @@ def lost_digits(distribution: Distribution, x: np.ndarray | None = None) -> str 
 
 
 def _is_lost(member: Member, x: np.ndarray) -> np.ndarray:
-    """Where the change in the formula over a small step is not what its own slope says."""
+    """Flag the points where the formula's change over a small step disagrees with the integral of its derivative by
+    Simpson's rule.
+    """
     low, high = member.support
     size = np.minimum(np.minimum(x - low, high - x), np.inf if np.isfinite(low) else np.ptp(x) + 1e-3 * np.abs(x))
     points = x + _STEP * size * np.array([[-1.0], [0.0], [1.0]])
     logs, slopes = (values.reshape(points.shape) for values in member.tail(points.ravel()))
     expected = (slopes[0] + 4 * slopes[1] + slopes[2]) / 6 * (points[2] - points[0])
-    # Near 0 it is the other tail that is small, and its relative error that counts.
+    # Where the log is near 0 the opposite tail is small, so the error is measured relative to that tail.
     scale = np.where(logs[1] > -1, np.maximum(-logs[1], 1e-3), -logs[1])
     miss = np.abs(logs[2] - logs[0] - expected)
     noisy = (miss > _HARMFUL * scale) & (miss > 1e-5 * np.abs(expected))
-    # A formula that has rounded to 0 or 1 altogether shows the steps of its rounding on the way there.
+    # A non-finite value is put down to rounding only if the curve shows rounding failures elsewhere.
     exhausted = ~np.isfinite(logs[1]) | ~np.isfinite(slopes[1])
     return noisy | (exhausted & bool(exhausted.any() and member.curve.rounded.any()))

@@ -1,4 +1,8 @@
-"""One member of a user's family, traced out numerically: a grid that follows its probability wherever that lies."""
+"""One member of a user's family, traced out numerically: a grid that follows its probability wherever that lies.
+
+The first grid spans nearly the whole floating-point range. Cells are then subdivided until each holds little
+probability and spans at most 1 in log odds.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,12 +24,12 @@ Tail = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 class Curve(NamedTuple):
     """Points in increasing order. `cdf` and `density` are what the formula implies, and may be out of range."""
 
-    v: np.ndarray  # the coordinate that covers the support with the whole line
+    v: np.ndarray  # the grid's coordinate, which `onto` maps from the real line to the support
     x: np.ndarray
     log_tail: np.ndarray
     cdf: np.ndarray
     density: np.ndarray
-    rounded: np.ndarray  # whether the value stands still though its slope says that it moves
+    rounded: np.ndarray  # True where rounding keeps the value constant although its derivative is not 0
 
     def part(self, which: np.ndarray | slice) -> "Curve":
         return Curve(*(column[which] for column in self))
@@ -87,7 +91,7 @@ def _too_coarse(curve: Curve) -> np.ndarray:
 
 
 def _without_far_tails(curve: Curve) -> Curve:
-    """Beyond the point where a tail has died away, a plainly written formula may overflow into anything."""
+    """Drop the grid beyond where each tail becomes negligible, since a naively written formula may overflow there."""
     crossings = np.flatnonzero((curve.cdf[1:] - 0.5) * (curve.cdf[:-1] - 0.5) <= 0)
     if not crossings.size:
         return curve

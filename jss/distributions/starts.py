@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from jss.distributions.base import Distribution
 
 _MOST_MEMBERS, _MOST_POINTS = 150, 512
-# The most useful come first, since a family with many parameters is given only those.
+# Trial values for shape parameters, most useful first: a family with many parameters tries only the first few.
 _SHAPES = (1.0, 4.0, 0.3, 25.0, 100.0, 2.0, 10.0, 55.0, 0.1, 400.0)
 
 
@@ -51,8 +51,9 @@ def _typical(points: Points, low: Any) -> Array:
 def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
     """A start for a family that offers none: the likeliest of many members whose median is near the sample's.
 
-    Each parameter in turn places the median, while the others run over a coarse grid. This finds a parameter of any
-    size, such as a rate of 1e-200 that goes with a large power, which no grid alone could.
+    Each parameter in turn is solved for, by a bracketing search, to match the median, while the others run over a
+    coarse grid. This finds a parameter of any size, such as a rate of 1e-200 that goes with a large power, which no
+    grid alone could.
     """
     stride = -(-points.x.size // _MOST_POINTS)
     points = Points(points.x[::stride], points.weight[::stride])
@@ -65,7 +66,9 @@ def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
     held = {name: domain.guess(options[own], centre, spread) for (name, domain), own in zip(domains.items(), grid.T)}
 
     def stored(at: Array) -> dict[str, Array]:
-        """Every member, on the last axis so that XLA vectorises it, with `at` for the parameter that places it."""
+        """All candidates' parameters, with the one being solved for set from `at`. Candidates are on the last axis, so
+        that XLA vectorises over them.
+        """
         own = zip(domains.items(), places.T)
         return {name: jnp.where(moves, domain.guess(at, centre, spread), held[name]) for (name, domain), moves in own}
 
@@ -87,7 +90,9 @@ def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
 
 
 def _grid(parameters: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each member to try: the option that each parameter takes, and which one places the median instead."""
+    """Two arrays, candidates by parameters: the index of each trial value, and a mask of the parameter that is solved
+    for to match the median.
+    """
     options = 2 + len(_SHAPES)
     while options > 3 and parameters * options ** (parameters - 1) > _MOST_MEMBERS:
         options -= 1

@@ -1,4 +1,4 @@
-"""Calls a function that a user wrote, and puts whatever goes wrong in it into words."""
+"""Call a user's function, and turn any exception from it into an `InputError` that says how to fix it."""
 
 import contextlib
 import traceback
