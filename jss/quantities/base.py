@@ -52,7 +52,8 @@ def cancellation(log_probability: ArrayLike) -> Array:
 def odds_from_smaller(smaller: Integral, is_complement: Array, rule: Rule) -> Linked:
     """Log odds from a direct integral of the probability or its complement, whichever is not close to 1."""
     odds = smaller.log_value - log1mexp(smaller.log_value)
-    # The anchor's smaller side may be this draw's larger one.
+    # With shared nodes the side was chosen for the anchor (see `Rule`), and may be the larger probability for this
+    # draw. The error is scaled up to allow for that.
     error = (smaller.error + 1e-6) * (1 + jnp.exp(odds)) if rule.shared else smaller.error
     return Linked(jnp.where(is_complement, -odds, odds), error)
 
@@ -240,20 +241,25 @@ class Quantity:
         raise NotImplementedError
 
     def acting(self, roles: Roles) -> dict[str, Distribution]:
-        """The distributions that meet, once the quantity's loads, thresholds or system are applied to the roles'."""
+        """The effective distributions, after applying the quantity's repeated loads, thresholds or system structure."""
         return dict(roles)
 
     @property
     def repeats(self) -> dict[str, tuple[float, float]]:
-        """The roles that are drawn many times, each as (a, b): a failure takes a bad draws out of a + b - 1."""
+        """The roles that enter as an order statistic of several draws, each with a pair (a, b).
+
+        Failure is decided by the a-th worst of a + b - 1 draws, whose tail probability is Beta(a, b).
+        """
         return {}
 
     def from_one_batch(self, in_batches: Collection[str]) -> tuple[str, ...]:
-        """Of the roles that come in batches, those whose many draws share one."""
+        """The roles in `in_batches` whose repeated draws all come from the same batch, and so are dependent."""
         return () if "batches" in self._arguments else tuple(role for role in self.repeats if role in in_batches)
 
     def drawn_once(self, roles: Collection[str]) -> "Quantity":
-        """The same quantity, given for these roles the distribution of the draw that decides."""
+        """The same quantity with one draw of each of `roles`, for a caller that supplies the distribution of the
+        deciding order statistic itself.
+        """
         return self
 
     def in_model(self, slots: Sequence[Any]) -> Self:
@@ -274,7 +280,9 @@ class Quantity:
         return term == "copula" and self.suits_pairs
 
     def parts_used(self, parts: Mapping[str, Any]) -> tuple[str, ...]:
-        """`roles_used`, and the terms, among a model's distributions and terms."""
+        """The names of the parts that the quantity is given: `roles_used`, followed by all the model's dependence
+        terms.
+        """
         terms = [name for name, part in parts.items() if hasattr(part, "joins")]
         return (*self.roles_used(tuple(name for name in parts if name not in terms)), *terms)
 

@@ -1,4 +1,10 @@
-"""The probability that strength lies between two other variables."""
+"""The probability that strength lies between two other variables.
+
+    P = ∫ f_strength(x)·F_stress(x)·S_upper(x) dx
+
+Either this or its complement is integrated, whichever is not close to 1. There is a closed form if the three CDFs, or
+the three survival functions, are powers of one baseline.
+"""
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -43,7 +49,9 @@ class Between(Quantity):
             # is (m + i)² + i·o.
             return Linked(middle + outer - log_add(2 * log_add(middle, inner), inner + outer), jnp.zeros(()))
 
-        # If so the probability is at least 1/8, and if not its complement is.
+        # `likely` means that the medians of stress and upper lie on either side of the quartiles of strength. The
+        # probability is then at least 1/8, so its complement is integrated. Otherwise the complement is the one that
+        # cannot be tiny.
         low, mid, high = anchored((stress, strength, upper), rule)
         likely = (median(low) < median(mid, -_QUARTILE_SCORE)) & (median(mid, _QUARTILE_SCORE) < median(high))
 

@@ -17,7 +17,7 @@ _USAGE = "It is given distributions, with methods such as sf, quantile and mean,
 
 
 class _Code:
-    """A function at one version of what it refers to. Compiled programs are shared only between equal ones."""
+    """A function and a hash of its code and the values it refers to. It is the cache key for compiled programs."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function, self.version = function, version_of(function)

@@ -3,6 +3,9 @@
 The range is cut wherever a support begins, since the integrand can have a kink or a pole there. Each piece is
 integrated in the log of the distance from its start, or in asinh(x) if it has no start. Either makes power-law
 tails and poles smooth.
+
+The pieces use the adaptive quadrature of `numerics.quadrature`, or the trapezoid rule of `numerics.trapezoid`. The
+"lead" is the distribution whose support is the range of integration. Integrands and results are logs.
 """
 
 import functools
@@ -27,7 +30,7 @@ from jss.numerics.trapezoid import log_trapezoid
 LogFactor = Callable[..., Array]
 DRAWS_AXIS = "draws"
 _REACH = 690.0
-# What lies beyond the last breakpoint is bounded by the integrand there, continued for this long.
+# The integral beyond the last breakpoint is estimated as the integrand there times this length, and added to the error.
 _TAIL_LENGTH = 50.0
 
 
@@ -36,10 +39,10 @@ class Rule(NamedTuple):
 
     scores: tuple[float, ...]
     effort: Effort
-    nodes: int = 0  # of a fixed rule that stands in for the adaptive one wherever the integrand dies away smoothly
-    rough: bool = False  # whether that rule is in float32, which its error does not allow for
-    # Whether many draws share its nodes. It must then run under a `vmap` over `DRAWS_AXIS`, whose first draw is the
-    # anchor that they are placed for.
+    nodes: int = 0  # if not 0, use a trapezoid rule with this many nodes where the integrand decays smoothly
+    rough: bool = False  # whether the trapezoid rule runs in float32; its error estimate ignores that rounding
+    # Whether many parameter draws share one set of nodes. The rule must then run under a `vmap` over `DRAWS_AXIS`. The
+    # nodes are placed for the first draw, which is called the anchor.
     shared: bool = False
 
 
@@ -49,7 +52,7 @@ EXACT = Rule((1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 16.0, 24.0, 37
 STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-7, 7, 8))
 # For bootstrap resamples and posterior draws, whose Monte Carlo error is far larger.
 DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
-# First attempts at those two. An error above their tolerance calls for the rule itself.
+# Cheaper trapezoid versions of STANDARD and DRAWS, tried first. If the error is too large, the adaptive rule is used.
 QUICK, QUICK_DRAWS = STANDARD._replace(nodes=80), DRAWS._replace(nodes=40)
 ROUGH = QUICK_DRAWS._replace(rough=True)
 ROUGH_DRAWS = ROUGH._replace(shared=True)
@@ -74,7 +77,7 @@ def uses_fixed_rule(evaluate: Callable[[Rule], Any], rule: Rule) -> bool:
 
 
 def anchored(tree: Any, rule: Rule) -> Any:
-    """For shared nodes, the anchor's values. What follows from them alone is then worked out once for all the draws."""
+    """If nodes are shared, replace each draw's values by the first draw's, so that work on them is done only once."""
     if not rule.shared:
         return tree
     return jax.tree.map(lambda leaf: lax.psum(jnp.where(lax.axis_index(DRAWS_AXIS) == 0, leaf, 0), DRAWS_AXIS), tree)
@@ -85,7 +88,9 @@ def _is_fixed(end: Any) -> bool:
 
 
 def _starts(lead: Distribution, others: Sequence[Distribution]) -> tuple[list[Any], bool]:
-    """Where supports begin within the lead's, in order, and whether any factor varies before the first of them."""
+    """The sorted lower endpoints of the others' supports that lie within the lead's support, and whether any other's
+    support begins earlier.
+    """
     low = lead.support[0]
     ends = [other.support[0] for other in others]
     inside = [end for end in ends if not (is_unbounded(end) or (_is_fixed(end) and _is_fixed(low) and end <= low))]
@@ -147,7 +152,8 @@ def _piece(
     breakpoints = jnp.clip(breakpoints, -_REACH, _REACH)
 
     def held(v: Array) -> Array:
-        # log_f may bring parameters of its own.
+        # The integrand with no gradient. `log_f` may close over parameters, so stopping those of `constants` is not
+        # enough.
         return lax.stop_gradient(integrand(constants, 0.0)(v))
 
     moving = integrand(distributions, slide)

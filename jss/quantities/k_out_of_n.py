@@ -1,4 +1,11 @@
-"""A system of n like components under one common stress, which works while at least k of them hold."""
+"""A system of n like components under one common stress, which works while at least k of them hold.
+
+Given the stress y, the number of components that hold is binomial, so
+
+    R = ∫ Σ_{j=k..n} C(n, j)·S(y)^j·F(y)^(n-j) dG(y)
+
+where F and S are the CDF and survival function of one strength, and G is the CDF of stress.
+"""
 
 import functools
 import math
@@ -29,7 +36,9 @@ def _log_binomials(n: int) -> np.ndarray:
 
 @functools.cache
 def odds_table(k: int, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """The system's log odds of failure on a grid of one component's, which is finest where the system turns over."""
+    """Tabulate the system's log odds of failure against one component's. The grid is finest where the system's are near
+    0.
+    """
     component = math.log((n - k + 1) / k) + np.sinh(np.linspace(-1, 1, 401) * math.asinh(800 * n**0.5)) / n**0.5
     holding = np.arange(n + 1)
     terms = _log_binomials(n) - holding * component[:, None]

@@ -1,4 +1,5 @@
-"""The integrals of strength against stress when a copula joins them. Each is taken along one role, given its value.
+"""Reliability integrals when a copula C joins strength and stress. Each conditions on one variable and integrates over
+it.
 
 With F and G the CDFs of strength and stress, and h(u | v) = ∂C(u, v)/∂v, the probability of failure is
 ∫ h(F(y) | G(y)) dG(y). The others put another function of h under the same integral.
@@ -25,7 +26,7 @@ def tails_at(distribution: Distribution, x: Any) -> Tails:
 
 
 def mapped(conditional: Callable[[Tails], Tails], tails: Tails) -> Tails:
-    """A conditional probability, which is 0 or 1 wherever the plain one is."""
+    """Apply `conditional` to a (log CDF, log survival) pair, leaving probabilities of exactly 0 or 1 unchanged."""
     at_end = (tails[0] == -jnp.inf) | (tails[1] == -jnp.inf)
     moved = conditional((jnp.where(at_end, -np.log(2), tails[0]), jnp.where(at_end, -np.log(2), tails[1])))
     return jnp.where(at_end, tails[0], moved[0]), jnp.where(at_end, tails[1], moved[1])
@@ -34,7 +35,10 @@ def mapped(conditional: Callable[[Tails], Tails], tails: Tails) -> Tails:
 def _along_stress(
     factor: Callable[..., Array], roles: Roles, others: list[Distribution], rule: Rule, above: Any = None
 ) -> Integral:
-    """The mean over stress of a factor, called with a function for the tails of strength and each other's tails."""
+    """Integrate exp(factor(given, y, *others)) over the stress y.
+
+    `given` turns strength's marginal (log CDF, log survival) into those conditional on that stress.
+    """
     copula: Any = roles["copula"]
 
     def log_f(y: Array, _: Distribution, stress: Distribution, *others: Distribution) -> Array:
@@ -59,7 +63,7 @@ def log_odds_of_exceeding(roles: Roles, rule: Rule, strength: Distribution) -> L
 
 
 def conditional_odds(roles: Roles, strength_above: Any, stress_above: Any, rule: Rule) -> Linked:
-    """The same, given that each exceeds its threshold."""
+    """The log odds that strength exceeds stress, given that each exceeds its threshold."""
     strength = roles["strength"]
     least = (jnp.asarray(-jnp.inf), jnp.zeros(())) if strength_above is None else tails_at(strength, strength_above)
     # The second of these only marks the threshold as a place to cut the integral.
@@ -101,7 +105,7 @@ def log_density_of_difference(roles: Roles, at: Any, rule: Rule) -> Integral:
 
 
 def mean_excess(roles: Roles, rule: Rule) -> Integral:
-    """The mean of strength - stress where that is positive: of strength there, less that of stress.
+    """E[(strength - stress)⁺], as E[strength·1(strength > stress)] - E[stress·1(strength > stress)].
 
     Each value is split into two smooth positive parts, softplus(t) - softplus(-t), as the integrals are in logs.
     """
@@ -115,7 +119,8 @@ def mean_excess(roles: Roles, rule: Rule) -> Integral:
                 size = jnp.where(t < -40.0, t, jnp.log(softplus(t)))
                 return lead.logpdf(x) + size + survives(tails_at(lead, x), tails_at(other, x))
 
-            return log_area(log_f, lead, [other, Constant(centre)], rule)  # which the integral shifts with the others
+            # The centre is passed as a Constant so that the integral shifts it along with the others.
+            return log_area(log_f, lead, [other, Constant(centre)], rule)
 
         return lax.map(part, np.array([1.0, -1.0]))
 

@@ -82,7 +82,7 @@ class Parameter(Quantity):
             raise unknown("estimated parameter", name, [slot.name for slot in slots])
         if len(found) > 1:
             raise _ambiguous(name, [slot.roles[0] for slot in found])
-        # One that can be zero stays on its own scale, so as to reach zero.
+        # A parameter that can be zero gets the identity link, since an interval on the log scale could not reach zero.
         link = Link.POSITIVE if type(found[0].domain) in (Positive, Fraction) else Link.REAL
         made = object.__new__(type(self))
         made.keep_arguments(name=name, role=found[0].roles[0], link=link)

@@ -1,4 +1,10 @@
-"""The probability that strength exceeds stress, plain or given that each exceeds a threshold."""
+"""The probability that strength exceeds stress, plain or given that each exceeds a threshold.
+
+    R = ∫ S_strength(y)·f_stress(y) dy
+
+Closed forms are used where they exist. Otherwise R or 1 - R is integrated, whichever is not close to 1. Results are log
+odds, which keep the precision of both.
+"""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -50,7 +56,7 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
         reverse = log_odds_of_exceeding(stress, strength, rule)  # which needs only the density of strength
         return reverse._replace(value=-reverse.value)
 
-    # If so, failure has probability at most 3/4.
+    # If the median of strength is the higher, the failure probability is at most 3/4, and is the one to integrate.
     stronger = median(anchored(strength, rule)) > median(anchored(stress, rule))
 
     def log_factor(x: Array, strength: Distribution) -> Array:
@@ -60,7 +66,9 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
 
 
 def log_odds_in(roles: Roles, rule: Rule, strength: Distribution | None = None) -> Linked:
-    """The same for a model's roles, paired or not. `strength` may be an increasing function of theirs."""
+    """`log_odds_of_exceeding` for a model's roles, with any copula. `strength` may be an increasing transform of the
+    model's.
+    """
     strength = roles["strength"] if strength is None else strength
     if "copula" in roles:
         return paired.log_odds_of_exceeding(roles, rule, strength)
@@ -205,7 +213,7 @@ class Conditional(InService):
         return {role: self._arguments[f"{role}_above"] for role in self.needed_roles}
 
     def acting(self, roles: Roles) -> dict[str, Distribution]:
-        # The weakest of independent specimens that each exceed a threshold is the weakest, given that it exceeds it.
+        # Truncating each specimen and then taking the minimum is the same as truncating the minimum.
         cut = {role: Truncated(roles[role], at) for role, at in self.thresholds().items() if at is not None}
         return super().acting({**roles, **cut})
 

@@ -1,4 +1,9 @@
-"""The remaining strength: strength minus stress, given that it is positive."""
+"""The remaining strength: strength minus stress, given that it is positive.
+
+With X the strength, Y the stress and R = P(X > Y), the mean for independent variables is
+
+    E(X - Y | X > Y) = ∫ F_Y(t)·S_X(t) dt / R
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""The factor on strength that brings the failure probability to a given value."""
+"""The factor on strength that brings the failure probability to a given value.
+
+It solves logit P(c·strength > stress) = logit(1 - failure) for log c by root finding. Two Newton steps from the root,
+with the slope held constant, give it the derivatives of the implicit function.
+"""
 
 from typing import Any
 
@@ -69,7 +73,8 @@ class RequiredFactor(InService):
         else:
             ratio = stress.quantile_at_logs(log_q, log_p) / strength.quantile_at_logs(log_p, log_q)
             found = Linked(jnp.log(ratio), jnp.zeros(()))
-        # No factor moves a value across zero. If stress is seldom positive, the roles' signs are in doubt.
+        # A positive factor cannot change a sign. So no factor is enough if P(strength <= 0) reaches the target, and the
+        # factor is undefined if P(stress > 0) is no more than the target.
         hopeless, undefined = strength.logcdf(0.0) >= log_p, stress.logsf(0.0) <= log_p
         value = jnp.where(undefined, jnp.nan, jnp.where(hopeless, jnp.inf, found.value))
         return Linked(value, jnp.where(hopeless, 0.0, found.error))
@@ -95,7 +100,7 @@ def _solved(roles: Roles, log_p: Array, log_q: Array, rule: Rule) -> Linked:
     root = solve_increasing(held, target, start, _MOST_LOG_FACTOR)
     _, slope = value_and_slope(held, root)
 
-    # From the root, each step along that fixed slope makes one more order of derivatives right.
+    # These Newton steps barely change the root, but each makes one more order of its derivatives exact.
     def step(_: Array, last: Linked) -> Linked:
         reached = odds(last.value, roles)
         miss = reached.value - (log_q - log_p)

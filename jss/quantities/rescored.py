@@ -1,4 +1,7 @@
-"""A distribution whose normal score is a tabulated function of another's."""
+"""A distribution whose normal score is a tabulated function of another's.
+
+The normal score of x is Φ⁻¹(F(x)). The new CDF is Φ(g(Φ⁻¹(F(x)))), with g a cubic Hermite interpolant of the table.
+"""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +15,7 @@ _MOST_SCORE = 1e6
 
 
 class ScoreTable(NamedTuple):
-    """At each of the base's normal scores, the new one, and its slope. Both rise."""
+    """An increasing map of normal scores: the knots `base`, and the value and slope at each."""
 
     base: Any
     new: Any
