@@ -1,4 +1,7 @@
-"""Adaptive progressive censoring (Ng, Kundu and Chan): a test that is running late keeps its units to the end."""
+"""Adaptive progressive Type II censoring: after a set time, no unit is withdrawn until the last failure.
+
+The likelihood is that of right-censored data. The scheme is due to Ng, Kundu and Chan.
+"""
 
 from typing import Any
 

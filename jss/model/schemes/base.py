@@ -41,7 +41,7 @@ def _shown(setting: Any) -> str:
 
 
 def _explained(hook: Callable[..., Any]) -> Callable[..., Any]:
-    """A user's hook, with whatever goes wrong in it put into words."""
+    """Wrap a user's `log_terms` or `draw`, to check its result and turn any exception into an `InputError`."""
 
     @functools.wraps(hook)
     def call(scheme: "Scheme", *args: Any) -> Any:
@@ -183,7 +183,7 @@ class Scheme:
         return Observed(sample.x, scheme=self)
 
     def blank(self, size: int, width: int) -> Sample:
-        """What `draw` starts from in a sweep."""
+        """A placeholder sample of this size and padded width, which gives `draw` the design in a sweep."""
         return Sample(np.zeros(width), np.int64(size), self)
 
     def check_design(self, size: int, distribution: Distribution) -> None:
@@ -219,16 +219,19 @@ class Scheme:
         return [jnp.where(size == 0, 0.0, size * partial_derivative(log_tail, index)(*z)) for index in range(len(z))]
 
     def responses(self, distribution: Distribution, sample: Sample) -> Array:
-        """For r*, how each row's term answers a move along its directions, which have the same shape."""
+        """For r*, the derivative of each row's log-likelihood in its observed value.
+
+        Its inner products with `directions`, which have the same shape, give the local canonical parameter φ.
+        """
         return value_and_slope(lambda x: self.log_terms(distribution, sample.with_values(x)), sample.x)[1]
 
     def for_directions(self, sample: Sample) -> Sample:
-        """The sample with any column that those two need, and that takes all its rows to work out."""
+        """Add any column that `directions` and `responses` need, but that cannot be computed one row at a time."""
         return sample
 
 
 class Layered(Scheme):
-    """A scheme that adds something to another, and leaves the rest to it."""
+    """A scheme that wraps another, `inner`, and delegates to it whatever it does not override."""
 
     inner: Scheme
 

@@ -1,7 +1,11 @@
 """Specimens that come in batches. The column `batch` numbers them from 0.
 
-The family describes a part from a new batch. A specimen's normal score under it is its batch's effect plus its own, and
-both are normal. For the normal and lognormal families that is the usual one-way random effects model.
+The family describes a part from a new batch. The normal score of specimen j in batch i is
+
+    Φ⁻¹(F(x_ij)) = b_i + e_ij,    b_i ~ N(0, ρ),    e_ij ~ N(0, 1 - ρ)
+
+where ρ, the intraclass correlation, is called the "share" here. For the normal and lognormal families this is the usual
+one-way random effects model.
 """
 
 from dataclasses import replace
@@ -25,11 +29,14 @@ from jss.numerics.random import open_uniform
 from jss.numerics.special import log_ndtr, normal_score
 
 _MOST_UNITS = 100_000
-_LOG_RATIOS, _HALVINGS = (-14.0, 22.0), 22  # of the search for the variance between batches over that within
+# The range and steps of the bisection for log(between-batch variance / within-batch variance).
+_LOG_RATIOS, _HALVINGS = (-14.0, 22.0), 22
 
 
 class Batched(Layered):
-    """Its likelihood pools the specimens, which gives a sound estimate but overstates the evidence."""
+    """The likelihood treats the specimens as independent. The estimate is consistent, but its standard error is too
+    small.
+    """
 
     has_batches = True
     supports = frozenset()
@@ -39,10 +46,10 @@ class Batched(Layered):
         return "in batches" if isinstance(self.inner, Complete) else f"{self.inner.description} and in batches"
 
     def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
-        """Data whose batches differ as much as the sample's, against the scatter within them.
+        """Simulate data with the same ratio of between-batch to within-batch sums of squares as the sample.
 
-        The ratio of the two variances is solved for in each draw, which makes it a generalized pivot. So these are no
-        resamples of one fitted model.
+        The variance ratio that achieves this is solved for in each draw, which makes it a generalized pivotal quantity.
+        So these are not bootstrap resamples from one fitted model.
         """
         drawn, _ = self.scores(distribution, key, sample)
         return sample.with_values(distribution.quantile_at_logs(log_ndtr(drawn), log_ndtr(-drawn)))
@@ -62,7 +69,7 @@ class Batched(Layered):
 
 
 class DrawnShare(Layered):
-    """In place of each value, it draws the share of variance between batches that the same key gives `inner`."""
+    """Its `draw` fills the sample with the intraclass correlation that `inner.draw` solves for with the same key."""
 
     inner: Batched
 
@@ -71,8 +78,11 @@ class DrawnShare(Layered):
 
 
 def variance_components(distribution: Distribution, sample: Sample) -> tuple[Array, Array]:
-    """By the one-way analysis of variance of exact values' normal scores: the share of the variance that lies between
-    batches, and that variance over the pooled one."""
+    """One-way ANOVA of the normal scores of complete data.
+
+    Returns the intraclass correlation, and the ratio of the total variance (between plus within) to the variance of the
+    pooled scores.
+    """
     batches, scores = _Batches.of(sample), normal_score(distribution.logcdf(sample.x), distribution.logsf(sample.x))
     (means, own), sizes, total = batches.split(scores), batches.sizes, sample.units
     count, spread = (sizes > 0).sum(), sizes @ (means - sizes @ means / total) ** 2
@@ -105,8 +115,11 @@ class _Batches(NamedTuple):
 
 
 def _scores_like(scores: Array, batches: _Batches, for_batches: Array, for_rows: Array) -> tuple[Array, Array]:
-    """Standard normal scores, built from these draws, with the same ratio of sums of squares as `scores`, and the share
-    of variance between batches that gives them it."""
+    """Simulate normal scores with the same between-to-within ratio of sums of squares as `scores`.
+
+    `for_batches` and `for_rows` are standard normal draws. Returns the scores, and the intraclass correlation that
+    bisection found to give that ratio.
+    """
     (means, within), own = batches.split(scores), batches.split(for_rows)[1]
     wanted = batches.between(means) * (own @ own) / (within @ within)
 
@@ -123,7 +136,7 @@ def _scores_like(scores: Array, batches: _Batches, for_batches: Array, for_rows:
 
 
 def _censored_like(seen: Array, completed: Array, drawn: Array, real: Array) -> Array:
-    """Each row at the same rank among the drawn scores as it has in the sample, so that every draw has its failures."""
+    """Censor the drawn scores at the same ranks as the sample's, so that every draw has the same number of failures."""
     order = jnp.argsort(jnp.where(real, completed, jnp.inf))
     last_below = jnp.searchsorted(jnp.where(real, completed, jnp.inf)[order], seen, side="right") - 1
     rank = jnp.where(seen == completed, jnp.argsort(order), jnp.maximum(last_below, 0))

@@ -1,5 +1,8 @@
 """Independent units, some of which are known only to lie within limits. The column `exact` marks the others.
 
+A unit contributes log f(x) to the log-likelihood if it is exact, log S(x) if it is right-censored, and log(F(upper) -
+F(lower)) if it lies in an interval.
+
 For r*, an exact value moves with the parameters. A fixed limit stays, and probability flows across it instead.
 Differentiating the expected log-likelihood in the true parameters, as Skovgaard's approximation does, and integrating
 by parts gives each limit c of a row with probability P the term ±(∂F(c)/P)·log(P/f(c)). The first factor is taken at
@@ -38,7 +41,8 @@ class _Censoring(Scheme):
     def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
         """The values, with those censored on one side scattered beyond their limits.
 
-        Left at their limits, they make heavily censored data look narrow, and too narrow a start is hard to leave.
+        Leaving them at their limits would understate the spread of heavily censored data, and the optimiser recovers
+        poorly from a start with too small a spread.
         """
         x, (lower, upper) = sample.x, self.limits(sample)
         side = ((upper >= high).astype(x.dtype) - (lower <= low)) * ~sample.columns["exact"]
@@ -93,7 +97,10 @@ class RightCensored(_Censoring):
 
 
 def _leave_at_failures(sample: Sample) -> Array:
-    """Whether the test was of Type II, so that its limits move with the failures. Ties among those suggest rounding."""
+    """Whether the data look Type II censored: every censoring time equals a failure time, and no failures are tied.
+
+    The censoring times then move with the failures in r*. Tied failures suggest that the match is due to rounding.
+    """
     real = sample.weight > 0
     failed = real & sample.columns["exact"]
     failures = jnp.sort(jnp.where(failed, sample.x, jnp.inf))
@@ -158,7 +165,9 @@ def censored_sample(lower: np.ndarray, upper: np.ndarray, support: tuple[float, 
 
 
 def between_limits(lower: Any, upper: Any, support: tuple[float, float]) -> Sample:
-    """The same for limits of any kind. They may be traced, and a row with impossible ones is then NaN."""
+    """An interval-censored sample with these limits. They may be traced, so a row with lower > upper gives NaN, not an
+    error.
+    """
     xp, (low, high) = np if isinstance(lower, np.ndarray) else jnp, support
     # Stand-in points for the starting values: the middle of each interval, on the log scale if the family is positive.
     bottom, top = (x if xp is np else lax.stop_gradient(x) for x in (xp.maximum(lower, low), xp.minimum(upper, high)))
@@ -181,5 +190,5 @@ def censoring_times(sample: Sample, key: Array) -> Array:
     uncensored = jnp.cumprod(1.0 - censored * weight / at_risk)
     drawn = jnp.searchsorted(-uncensored, -uncensored * open_uniform(key, (sample.width,)))
     in_order = jnp.where(censored, times, jnp.append(times, jnp.inf)[drawn])
-    # Where rows are alike but for their values, their order does not matter.
+    # With no other columns the rows are exchangeable, so the times need not be put back in the original order.
     return in_order if sample.columns.keys() == {"exact"} else jnp.zeros_like(in_order).at[order].set(in_order)

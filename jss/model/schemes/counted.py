@@ -1,4 +1,6 @@
-"""Rows that each stand for many units, as the column `counts` says. No work grows with the counts."""
+"""Frequency-weighted data: the column `counts` has the number of units in each row. The cost does not grow with the
+counts.
+"""
 
 from dataclasses import replace
 
@@ -15,13 +17,13 @@ from jss.numerics.logspace import log_add
 from jss.numerics.random import open_uniform
 from jss.numerics.special import log_ndtr
 
-# A resample has about this many rows, within the limits on the nodes for each row of the data.
+# The target number of rows in a resample, and the limits on the quadrature nodes for each row of the data.
 _RESAMPLE_ROWS, _FEWEST_NODES, _MOST_NODES = 4096, 24, 256
 _REACH = 6.5  # of the nodes, in normal scores
 
 
 class Counted(Layered):
-    """`Sample.weight` carries the counts into every sum, so only drawing needs more."""
+    """`Sample.weight` already applies the counts in every sum, so only `draw` has to be overridden."""
 
     @property
     def supports(self) -> frozenset[str]:
@@ -38,7 +40,8 @@ class Counted(Layered):
         return sample.with_values(sample.x, counts=counts)
 
     def _onto_nodes(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
-        """Share each row's units at random between surviving and failing at the nodes of a quadrature rule.
+        """Resample by a multinomial draw: each row's units either survive, or fail at one of the nodes of a quadrature
+        rule.
 
         The rule is the trapezoid in normal scores, shifted at random. So one unit has exactly its distribution, and
         a sum of smooth terms over many has the same moments as if each were drawn alone.
@@ -55,7 +58,7 @@ class Counted(Layered):
         chances = jnp.vstack([jnp.exp(log_hold), jax.nn.softmax(-(scores**2) / 2, 0) * jnp.exp(log_fail)])
         counts = jax.random.multinomial(for_counts, sample.weight, chances.T)
 
-        # A node that got no unit repeats its row's fullest, so that its term is finite.
+        # A node with a count of 0 takes the value of its row's likeliest node, so that its log-likelihood is finite.
         place = jnp.where(counts > 0, np.arange(nodes + 1), jnp.argmax(chances, 0)[:, None])
         x = jnp.take_along_axis(jnp.vstack([times, x]).T, place, 1)
         spread = sample.with_rows(lambda column: jnp.repeat(column, nodes + 1, -1), sample.size * (nodes + 1))
@@ -74,9 +77,9 @@ def resample_width(sample: Sample) -> int:
 
 
 def unit_by_unit(sample: Sample, most: int | None = None) -> Sample:
-    """A sample on the host with a row for each unit and no padding, if it is counted and has at most `most` units.
+    """Expand a counted NumPy sample to one row per unit, with no padding, if it has at most `most` units.
 
-    By default that is where drawing every unit costs no more than sharing them between nodes.
+    The default limit is the size up to which drawing every unit costs no more than `Counted._onto_nodes`.
     """
     if not isinstance(sample.scheme, Counted):
         return sample

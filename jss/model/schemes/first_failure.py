@@ -1,4 +1,7 @@
-"""Progressive first-failure censoring (Wu and Kuş): each row is a group of units, and ends at its first failure."""
+"""Progressive first-failure censoring (Wu and Kuş): each row is a group of units, and ends at its first failure.
+
+The minimum of k units has survival function S(x)^k, so this is progressive censoring of that distribution.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,4 +1,6 @@
-"""A sample whose rows a `Term` joins. Its own terms of the likelihood stay as they were, and the term adds the rest."""
+"""A sample that a `Term`, such as a copula, makes dependent. It keeps its marginal log-likelihood, and the term adds
+the dependence.
+"""
 
 from jss.model.schemes.base import Layered
 
@@ -7,7 +9,8 @@ class Joined(Layered):
     """The defaults are those of one half of a sample of pairs."""
 
     by: str = "copula"  # the term's name in the model
-    abilities: tuple[str, ...] = ("directions", "resamples", "residuals", "simulation")  # that the term leaves it
+    # The abilities that remain available with this term.
+    abilities: tuple[str, ...] = ("directions", "resamples", "residuals", "simulation")
 
     @property
     def is_paired(self) -> bool:  # type: ignore[override]

@@ -1,4 +1,9 @@
-"""Life tests: plans by which units leave at failures or at a fixed time, and give right-censored samples."""
+"""Life tests: plans by which units leave at failures or at a fixed time, and give right-censored samples.
+
+The log-likelihood is Σ log f(x) over failures plus Σ log S(x) over the other units, whatever the plan. The plan matters
+for simulation, which uses exponential spacings: the cumulative hazard at the i-th failure is Σ_{j<=i} E_j/r_j, where
+the E_j are standard exponential and r_j units are at risk before the j-th failure.
+"""
 
 import math
 import numbers
@@ -20,7 +25,8 @@ from jss.numerics.random import open_uniform
 
 
 class Planned(RightCensored):
-    """The rows of a life test. Its plan is in the columns, so tests of one kind share their programs.
+    """The scheme of a life test's samples. The plan is held in array columns, so plans of one kind share compiled
+    programs.
 
     `at_risk` has the units on test just before each failure, and `leaves_at` the failure at which each unit leaves.
     `fails` says whether that is its own, and `time` is when the test stops at the latest.
@@ -42,14 +48,16 @@ class Planned(RightCensored):
         return sample.columns["time"]
 
     def stopped(self, x: Array, sample: Sample) -> Sample:
-        """Units with these values of their own, in a test that withdraws none before its end."""
+        """Censor the given lifetimes `x` at the end of the test. The plan must withdraw no unit before then."""
         real, plan = sample.weight > 0, sample.columns
         stop = jnp.minimum(jnp.sort(jnp.where(real, x, jnp.inf))[plan["leaves_at"].max()], plan["time"])
         return sample.with_values(jnp.minimum(x, stop), exact=x <= stop)
 
 
 class LifeTest(Scheme):
-    """A plan. A subclass says how many units it withdraws at each failure, and may change the rows that follow it."""
+    """The base of life test plans. A subclass says how many units are withdrawn at each failure, and may set `rows` to
+    its own subclass of `Planned`.
+    """
 
     rows: ClassVar[Planned] = Planned()
     by_unit: ClassVar[bool] = False  # whether it withdraws units only at its end

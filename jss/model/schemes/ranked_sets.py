@@ -1,4 +1,9 @@
-"""Ranked set samples: each value is the one of a given rank in a set of its own. The ranking is taken to be perfect."""
+"""Ranked set samples: each value is the one of a given rank in a set of its own. The ranking is taken to be perfect.
+
+A value of rank r in a set of k has the density of that order statistic:
+
+    k!/((r - 1)!·(k - r)!)·F(x)^(r-1)·S(x)^(k-r)·f(x)
+"""
 
 import numbers
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Record values: those of a sequence that exceed all before them, or that fall below all before them."""
+"""Record values: those of a sequence that exceed all before them, or that fall below all before them.
+
+The likelihood of n upper records is f(x_n)·Π_{i<n} f(x_i)/S(x_i). For lower records, F replaces S. The column `passed`
+marks every record but the last.
+"""
 
 from typing import Any
 

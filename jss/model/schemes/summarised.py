@@ -17,7 +17,7 @@ from jss.model.schemes.complete import Complete
 
 
 class Summarised(Complete):
-    """It lacks every ability that would look at the stand-in values one by one."""
+    """Complete data, without the abilities that need individual values, since the values held are artificial."""
 
     declares = frozenset({"directions"})
     description = "known only by their n, mean and sd"

@@ -1,4 +1,7 @@
-"""Units that could be seen only between the columns `below` and `above`, as after a proof test or with late entry."""
+"""Units that could be seen only between the columns `below` and `above`, as after a proof test or with late entry.
+
+Each row's likelihood is divided by the probability of its window, F(above) - F(below).
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -41,7 +44,7 @@ class Truncated(Layered):
 
 
 class _Window:
-    """What schemes ask of a distribution, given that it lies between two arrays."""
+    """A distribution truncated to (below, above), row by row. It has only the methods that schemes call."""
 
     def __init__(self, base: Distribution, below: Array, above: Array) -> None:
         self._base, self._below, self._above = base, below, above
