@@ -80,7 +80,7 @@ def repadded(sample: Sample, width: Callable[[int], int]) -> Sample:
 
 
 def pattern_for_drawing(sample: Sample, width: Callable[[int], int]) -> Sample:
-    """What resamples are patterned on: the sample itself, or a row for each unit if it counts only a few."""
+    """The template for drawing resamples: the sample itself, or one row per unit if its counts are small."""
     if not isinstance(sample.scheme, Counted):
         return sample
     units = unit_by_unit(sample)
@@ -94,7 +94,10 @@ def unpadded(sample: Sample, scheme: Scheme) -> Observations:
 
 
 def as_units(observations: Any) -> Any:
-    """Data under a scheme as the plain units of a test, survivors too. None if they are not draws from the family."""
+    """Convert data under a scheme to plain `Censored` units, including the survivors that a life test's plan implies.
+
+    Returns None if the rows are not draws from the family itself, as records are not.
+    """
     if not isinstance(observations, Observed) or observations.scheme is None:
         return observations
     sample = _sample_of(observations, (-np.inf, np.inf))

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 class Sample:
     """Rows of observations, of which the first `size` are real. The padding holds valid values and has no weight.
 
-    `columns` holds what else the scheme records of each row, with the rows on the last axis. On the host every array
-    has one more axis in front, for the data sets.
+    `columns` holds the scheme's other per-row arrays, with the rows on the last axis. Outside compiled code, every
+    array has an extra leading axis for the data sets.
     """
 
     x: Any
@@ -62,13 +62,16 @@ class Sample:
         return xp.where(real, lower, -np.inf), xp.where(real, upper, np.inf)
 
     def each(self, function: Callable[["Sample"], Any]) -> Any:
-        """`function(self)`, for a function that gives arrays with an entry for each observation."""
+        """Evaluate a per-observation `function(self)`, in blocks if the sample is wide, to limit memory."""
         if self.width <= BLOCK:
             return function(self)
         return jax.tree.map(lambda blocks: blocks.ravel()[: self.width], self._by_block(function))
 
     def total(self, function: Callable[..., Any], *beside: Array) -> Any:
-        """`function(self, *beside)`, for a function that gives sums over the observations and the rows beside them."""
+        """Evaluate `function(self, *beside)`, which sums over observations, in blocks if the sample is wide.
+
+        `beside` are further arrays with a row for each observation, and are split into the same blocks.
+        """
         if self.width <= BLOCK:
             return function(self, *beside)
         return jax.tree.map(lambda sums: sums.sum(0), self._by_block(function, *beside))

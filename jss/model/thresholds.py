@@ -1,7 +1,7 @@
 """Where to start an estimated threshold, whose likelihood is unbounded at the smallest value.
 
-The estimate is the highest maximum away from that value. A climb from a guess can slide past it, so the other
-parameters are first maximised at each of a range of thresholds.
+The estimate is the highest local maximum away from that value. An optimiser started from a guess can miss it, so the
+profile likelihood is first computed on a grid of thresholds.
 """
 
 from collections.abc import Callable, Mapping
@@ -28,8 +28,9 @@ Starter = Callable[[Structure, Data], tuple[Likelihood, Array]]
 
 class Scan(NamedTuple):
     start: Mapping[str, Array]
-    limit: Array  # which the threshold must stay below
-    runs_to: Array  # 0 if there is a maximum, or else the end of the threshold's coordinate that the likelihood favours
+    limit: Array  # the upper limit that the data put on the threshold
+    # 0 if there is a local maximum; else the limit, ±inf, of the coordinate z in which the likelihood rises
+    runs_to: Array
 
 
 def scan(family: Distribution, name: str, sample: Sample, starting_points: Starter) -> Scan:
@@ -55,7 +56,8 @@ def scan(family: Distribution, name: str, sample: Sample, starting_points: Start
     peaks = (inner >= jnp.maximum(heights[:-2], heights[2:])) & (2 * inner > heights[:-2] + heights[2:] + margin)
     middle = int(np.searchsorted(_GAPS, 0.3))
     chosen = jnp.where(peaks.any(), 1 + jnp.argmax(jnp.where(peaks, inner, -jnp.inf)), middle)
-    # With no peak the profile has at most one dip, so it is the far end that tells whether it rises without limit.
+    # With no peak the profile has at most one minimum, so its far end shows whether it keeps rising as the threshold
+    # falls.
     far = jnp.argmax(jnp.where(jnp.isfinite(heights), np.arange(_GAPS.size), 0))
     recedes = (heights[far] > heights[far - 1]) & (heights[far] > heights[middle])
     runs_to = jnp.where(peaks.any(), 0.0, jnp.where(recedes, jnp.inf, -jnp.inf))
