@@ -1,4 +1,9 @@
-"""The least Anderson-Darling distance from the empirical CDF, or from Kaplan and Meier's up to the last failure."""
+"""Minimum Anderson-Darling distance estimation. For a complete sample it minimises
+
+    A² = -n - Σ (2i - 1)/n·[log F(x_(i)) + log S(x_(n+1-i))]
+
+For censored data the Kaplan-Meier estimate, up to the last failure, replaces the empirical CDF.
+"""
 
 import jax.numpy as jnp
 from jax import Array
@@ -18,7 +23,7 @@ class AndersonDarling(Distance):
     def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
         x, beyond, importance = sample.x, sample.columns["beyond"], sample.columns["importance"]
         terms = (1 - beyond) * distribution.logcdf(x) + beyond * distribution.logsf(x)
-        # A value on the very end of the support is infinitely far whatever the parameters, so it cannot choose them.
+        # A value at the lower endpoint of the support has log F = -inf for all parameters, so it is left out.
         return jnp.where((importance > 0) & (x > distribution.support[0]), importance * terms, 0.0)
 
 

@@ -1,4 +1,4 @@
-"""The default: `rstar` where its theory holds, else `profile_t`, and `delta_link` if even that cannot be followed.
+"""The default method: `rstar` where its theory holds, else `profile_t`, and `delta_link` if profiling fails too.
 
 Data in batches, and a parameter at an end of the support, get `pivotal` where it is exact, and else `fiducial`.
 """
@@ -24,7 +24,7 @@ from jss.model.sample import all_support
 from jss.numerics.precision import library_of
 
 _CHOICES = (RSTAR, PROFILE_T, DELTA_LINK, PIVOTAL, FIDUCIAL)
-ZERO_FAILURE = "zero_failure"  # what `analysis/no_failures.py` adds
+ZERO_FAILURE = "zero_failure"  # the label of the bound for a test with no failures, from `analysis/no_failures.py`
 
 
 class _RstarAtOneMaximum(Rstar):

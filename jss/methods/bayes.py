@@ -104,7 +104,7 @@ def _best_parameters(loss: Loss, values: np.ndarray) -> np.ndarray:
 
 
 def _diagnose(linked: Array, mean: Array, *, link: Link) -> Diagnostics:
-    """A probability near 1 is judged by its complement."""
+    """MCMC diagnostics of the quantity. A probability above 1/2 is replaced by its complement, to keep precision."""
     return diagnose(link.undo(jnp.where((link is Link.PROBABILITY) & (mean > 0), -linked, linked)))
 
 

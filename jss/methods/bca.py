@@ -1,7 +1,12 @@
-"""Efron's bias-corrected and accelerated interval, for the parametric bootstrap.
+"""The bias-corrected and accelerated (BCa) interval of Efron (1987), for the parametric bootstrap.
 
-The acceleration is a sixth of the skewness of the score, in the direction in which the quantity is hardest to estimate.
-The same resamples give it, so it suits any scheme.
+The limit with normal quantile z is the percentile of the resamples at
+
+    Φ(z₀ + (z₀ + z)/(1 - a·(z₀ + z)))
+
+where z₀ is Φ⁻¹ of the proportion of resamples below the estimate. The acceleration a is a sixth of the skewness of the
+score in the least favourable direction. It is estimated from the same resamples, with no jackknife, so it suits any
+scheme.
 """
 
 from collections.abc import Iterator

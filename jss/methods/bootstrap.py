@@ -37,7 +37,7 @@ class Bootstrap(Method):
         )
 
     def measures(self, batch: Batch) -> np.ndarray:
-        """What is found in each resample, beginning with the quantity."""
+        """The statistics computed from each resample. The first is the quantity, on its link scale."""
         return resampled(batch.fitted, batch.quantity, batch.words, batch.options.resamples)
 
     def limits(self, batch: Batch, measures: np.ndarray, percentiles: list[Any]) -> list[Any]:

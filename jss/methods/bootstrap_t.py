@@ -1,4 +1,8 @@
-"""The studentised bootstrap on the link scale: each resample's error is measured in its own standard errors."""
+"""The studentised (bootstrap-t) interval, on the link scale.
+
+With t* = (θ* - θ)/se* in each resample, where θ is the estimate, the limit for tail probability p is θ - se·t*_(1-p),
+with t*_(q) the q-quantile of t*.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +20,7 @@ from jss.model.structure import Structure
 from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import STANDARD, Rule
 
-_STRETCH = 3  # times as far as the normal approximation puts a limit
+_STRETCH = 3  # a limit this many times as far from the estimate as the Wald limit gets a note
 
 
 def _with_se(structure: Structure, quantity: Quantity, drawn: Resample, *, rule: Rule) -> Linked:

@@ -1,4 +1,9 @@
-"""The least Cramér-von Mises distance from the empirical CDF, or from Kaplan and Meier's up to the last failure."""
+"""Minimum Cramér-von Mises distance estimation. For a complete sample it minimises
+
+    W² = 1/(12n) + Σ (F(x_(i)) - (2i - 1)/(2n))²
+
+For censored data the Kaplan-Meier estimate, up to the last failure, replaces the empirical CDF.
+"""
 
 import jax.numpy as jnp
 

@@ -1,8 +1,8 @@
 """The Mann-Whitney estimate, which assumes no family, with DeLong's standard error and a score interval.
 
-The interval is Wilson's, for an effective sample size. With much overlap that size is the one DeLong's variance
-implies. As the overlap vanishes, so does that variance, and the size falls to the smallest sample's, for which the
-variance is the largest that any distributions could give. For pairs it is the number of rows.
+The interval is Wilson's, with an effective sample size m. Where the samples overlap well, m = R(1 - R)/V, with V
+DeLong's variance. As the overlap vanishes so does V, and m is shrunk towards the size of the smallest sample, which
+gives the largest variance that any distributions could. For pairs, m is the number of pairs.
 
 Against a fixed value each unit simply passes or fails, and the limits are binomial.
 """

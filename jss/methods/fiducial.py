@@ -1,4 +1,4 @@
-"""Generalized pivots in any family and for censored data, where they are approximate. They allow for batches."""
+"""Generalized pivots (see `refitting.pivots`) for any family, censored data and batches. They may be approximate."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

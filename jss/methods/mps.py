@@ -1,7 +1,8 @@
 """Maximum product of spacings, with the interval of `profile_t` on that product in place of the likelihood.
 
-The spacings are the probabilities between neighbouring failures, and beyond the first and the last. Their product is
-at most 1, so it has a maximum where the likelihood of a threshold has none. In large samples the two agree.
+The estimate maximises Σ log(F(x_(i)) - F(x_(i-1))) over i = 1, ..., n + 1, with F = 0 and F = 1 at the two ends (Cheng
+and Amin, 1983). The product of the spacings is at most 1, so it has a maximum even where the likelihood of a threshold
+is unbounded. In large samples the two estimates agree.
 """
 
 from collections.abc import Iterator
@@ -37,13 +38,14 @@ class Spacings(Objective):
         failed = ordered.columns.get("exact", True) & (counts > 0)
         previous = jnp.append(-jnp.inf, x[:-1])
         is_new = failed & (x - previous > _TIED * jnp.abs(x))
-        # The spacing beyond the last failure is the term of one more survivor. It goes first, clear of the padding.
+        # The last spacing, S(last failure), is added as one more censored row. It goes first, since padding is last.
         last = jnp.where(failed, x, x[0]).max()
         columns = {
             "counts": jnp.append(1.0 * failed.any(), counts),
             "exact": jnp.append(False, failed),
             "previous": jnp.append(-jnp.inf, jnp.where(is_new, previous, -jnp.inf)),
-            "share": jnp.append(0.0, is_new / jnp.maximum(counts, 1.0)),  # of the row's units, that have a spacing
+            # The fraction of the row's units that contribute a spacing.
+            "share": jnp.append(0.0, is_new / jnp.maximum(counts, 1.0)),
             "is_least": jnp.append(False, jnp.cumsum(is_new) == 1),
         }
         return Sample(jnp.append(last, x), ordered.size + 1, self, columns)
@@ -51,7 +53,7 @@ class Spacings(Objective):
     def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
         x, previous, share = sample.x, sample.columns["previous"], sample.columns["share"]
         if Threshold() in distribution.parameter_domains.values():
-            # The density at the smallest value is what grows without bound, so its ties share its spacing instead.
+            # The density at the smallest value is unbounded in the threshold, so ties there use the spacing instead.
             share = jnp.where(sample.columns["is_least"], 1.0, share)
         log_sf = distribution.logsf(x)
         spacing = log_between(

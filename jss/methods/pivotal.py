@@ -10,7 +10,7 @@ from jss.methods.fiducial import Fiducial
 from jss.model.schemes.batched import Batched
 from jss.model.schemes.summarised import is_summarised
 
-# Each family's position and, if it has one, its spread. Any other parameter must be known.
+# Each family's location or scale parameter, then its spread parameter if it has one. Any other must be known.
 _PIVOTS = {
     "normal": ("mean", "sd"),
     "lognormal": ("meanlog", "sdlog"),

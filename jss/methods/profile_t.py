@@ -1,4 +1,10 @@
-"""The likelihood ratio against a threshold from Student's t."""
+"""The profile likelihood interval, with a small-sample critical value from Student's t in place of χ².
+
+    r² = n·log(1 + t²/(n - p))
+
+Here r is the signed root of the likelihood ratio statistic, and t has n - p degrees of freedom. This is exact for a
+normal linear model with n observations and p means.
+"""
 
 import functools
 import math
@@ -14,19 +20,21 @@ from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
 
-# Every whole number while that matters, and then so close in 1/freedom that a straight line between them is exact.
+# The degrees of freedom at which t is tabulated: every integer up to 512, and then a grid fine enough for linear
+# interpolation in 1/freedom.
 _FREEDOM = np.concatenate([np.geomspace(1e16, 2**20, 8), np.geomspace(2**20, 513, 2048)[1:], np.arange(512.0, 1, -1)])
 
 
 class ProfileT(RootMethod):
     def levels(self, structure: Structure, data: Data, maximum: Any, options: Options) -> Sequence[Any]:
-        """The roots at which a normal linear model's likelihood gives exactly the t interval.
+        """The critical values of the signed likelihood root, for the lower and the upper limit.
 
-        That model is given as many observations as these data have failures. It has one mean for each role, or for
-        every two parameters if that is more.
+        n is the number of failures. p is the number of roles with free parameters, or half the number of parameters if
+        that is more.
 
-        A maximum on a boundary is like a count of zero, for which the usual root is much too small. The root is then
-        at least the one that gives such a count its mid-p bound. Several maxima were measured to need as much.
+        A maximum on a boundary behaves like a Poisson count of zero, for which the usual critical value is much too
+        small. It is then raised to the one that gives such a count its mid-p bound. Simulation shows that likelihoods
+        with several maxima need the same.
         """
         xp = library_of(data)
         estimated = [sample for role, sample in data.items() if structure.coordinates_of(role)]

@@ -1,4 +1,8 @@
-"""The likelihood ratio with Barndorff-Nielsen's higher-order correction."""
+"""The interval from Barndorff-Nielsen's modified signed likelihood root, r* = r + log(q/r)/r.
+
+Here r is the signed root of the likelihood ratio statistic, and `inference.rstar` computes q. The limits are where r*
+equals the standard normal quantiles.
+"""
 
 from typing import Any
 

@@ -1,4 +1,6 @@
-"""Tierney and Kadane's approximation to the posterior mean of a positive g, in the parameters as the user names them.
+"""The Laplace approximation of Tierney and Kadane (1986) to the posterior mean of a positive function g.
+
+It is taken in the parameters as the user names them.
 
 With L the log posterior and L* = L + log g, E(g) ≈ sqrt(det(-L'')/det(-L*''))·exp(L* - L), each at its own maximum.
 """
@@ -22,7 +24,7 @@ from jss.quantities.base import Quantity
 from jss.quantities.integrals import STANDARD
 from jss.quantities.links import Link
 
-# Closer to 1 than this, a probability's complement would be lost in the difference of two maxima, so g is that.
+# Above these log odds, g is the complement of the probability, which would otherwise be lost in rounding.
 _NEARLY_CERTAIN = 9.0
 
 
@@ -52,7 +54,7 @@ def _expand(structure: Structure, quantity: Quantity, beliefs: Beliefs, data: Da
         def quadratic(y: Array) -> tuple[Array, Array, Array]:
             return second_order(lambda at: height(at, tilt), y)
 
-        # The second climb only reads the curvature at the point that the first has polished.
+        # The optimiser is run twice. The second run only evaluates the Hessian at the point where the first ended.
         top = jax.lax.fori_loop(0, 2, lambda _, last: maximise(quadratic, last.z, everywhere, 100), mode)
         peak = invert_symmetric(-top.hessian)
         valid = (top.outcome == Outcome.CONVERGED) & (peak.least_pivot > SINGULAR_PIVOT)
@@ -62,7 +64,7 @@ def _expand(structure: Structure, quantity: Quantity, beliefs: Beliefs, data: Da
     log_mean = logs[1] - logs[0]
     if link is Link.PROBABILITY:
         mean = side * (log_mean - jnp.log(-jnp.expm1(log_mean)))
-    else:  # a value of either sign serves as g only if it is well clear of zero
+    else:  # a real-valued quantity can serve as g only if it is more than 3 sds from zero
         mean = (
             log_mean if link is Link.POSITIVE else jnp.where(abs(at_mode) > 3 * sd, at_mode * jnp.exp(log_mean), np.nan)
         )

@@ -1,4 +1,4 @@
-"""The diagnostics of draws that are on the host."""
+"""MCMC convergence diagnostics for draws held in NumPy arrays."""
 
 import numpy as np
 

@@ -21,7 +21,7 @@ from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
 
-_MOST_CORRECTION = 1.96  # to the value at the mode, in standard deviations
+_MOST_CORRECTION = 1.96  # the largest credible gap between the approximate mean and the value at the mode, in sds
 
 
 def check_loss(problem: Problem) -> None:
@@ -33,7 +33,10 @@ def check_loss(problem: Problem) -> None:
 
 
 def log_g(loss: Loss, link: Link, linked: Any) -> Any:
-    """For a probability, g is taken relative to its value at 1, which keeps the digits of a small complement."""
+    """log g(quantity), for the g of `core.losses`.
+
+    For a probability, g is divided by g(1), which keeps the precision of a small complement.
+    """
     xp = library_of(linked)
     if link is Link.PROBABILITY:
         return loss.log_g(-link.undo(-linked), -(softplus(-linked) if xp is jnp else np.logaddexp(0, -linked)))
@@ -58,7 +61,7 @@ def best_of_draws(loss: Loss, link: Link, linked: np.ndarray) -> np.ndarray:
 
 
 class _Weighed(Quantity):
-    """The g of a quantity."""
+    """The quantity g(value) for the g of a loss function. Its posterior mean gives the Bayes estimate."""
 
     link = Link.POSITIVE
     _static = ("loss",)
@@ -73,7 +76,9 @@ class _Weighed(Quantity):
 
 
 class ExpansionMethod(Method):
-    """A subclass names its kernel as `expand`, and whose formula that is."""
+    """An asymptotic approximation to the posterior mean. A subclass sets `expand`, the function that computes it for
+    one data set, and `author`, which names it in notes.
+    """
 
     expand: ClassVar[Callable[..., Any]]
     author: ClassVar[str]

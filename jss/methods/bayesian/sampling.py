@@ -36,11 +36,12 @@ from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule,
 _WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
 _OTHER_WARMUP = 2000  # for a kernel class, which may adapt slowly
 _SHORT_STEPS_THIN = 5  # for gibbs, and for a kernel class
-_WEIGHED_AT_ONCE = ("independence", "mixture")  # their proposals do not depend on the chain
+# Kernels whose proposals do not depend on the state, and are evaluated in bulk.
+_WEIGHED_AT_ONCE = ("independence", "mixture")
 _COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _LONGER_MIXTURES = 8, (4, 16)
 _MOST_ROUNDING = 1e-4  # that float32 may add to the quantity, on its link scale
-_MOST_ROUGH_UNITS = 1000  # beyond which float32 would seldom pass its check
+_MOST_ROUGH_UNITS = 1000  # above this sample size, float32 would seldom pass its accuracy check
 _CHAINS, _DRAWS = 4, {"full": 2500, "quick": 500}
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -110,7 +111,9 @@ def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, 
 
 
 def lacks_support(fitted: Fitted, beliefs: Beliefs) -> np.ndarray:
-    """The rows with no maximum and a default prior. The default would then decide the answer, so there is none."""
+    """The data sets with no MLE and at least one default prior. They get no result, since that
+    prior would decide it.
+    """
     return ~fitted.usable & (len(beliefs.priors) < len(fitted.structure.slots))
 
 
@@ -172,7 +175,7 @@ def _run(
 
 
 def _shortfall(diagnostics: Diagnostics) -> float:
-    """How many times too short a run is for the full effort."""
+    """The factor by which a run must be lengthened to reach the effective sample sizes of full effort."""
     ess, spread_ess = (max(np.nan_to_num(sizes).min(), 1.0) for sizes in diagnostics[1:])
     return max(_WANTED_ESS / ess, _WANTED_SPREAD_ESS / spread_ess)
 
@@ -184,7 +187,7 @@ def _usual_thin(structure: Structure, kernel: str) -> int:
 
 
 def _further_runs(options: Options) -> list[tuple[str, int]]:
-    """The kernels to try in turn on poor chains, and how many times longer than usual. That compiles nothing new."""
+    """The (kernel, factor on thinning) pairs to try in turn on poor chains. More thinning needs no new compilation."""
     may_lengthen, is_quick = options.thin is None, options.effort == "quick"
     mixtures = [("mixture", times) for times in _LONGER_MIXTURES if may_lengthen]
     if options.kernel != "auto":
@@ -224,7 +227,7 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
 
 
 def stored_from(structure: Structure, values: Any) -> Any:
-    """Parameters as the user names them (on the last axis), as the families store them."""
+    """Convert parameters (on the last axis) from the user's values to the form that the families store."""
     return library_of(values).stack(
         [slot.domain.store(values[..., index]) for index, slot in enumerate(structure.slots)], -1
     )
@@ -249,8 +252,8 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled, opt
 def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int, rough: bool) -> Array:
     """The quantity at one data set's draws, or NaN where the quick rule is not accurate enough.
 
-    If `rough`, integrands are in float32, on the nodes of a central draw. That is checked at the first draw and at
-    both extremes.
+    If `rough`, the integrands are evaluated in float32, on nodes placed for a central draw. The results are checked
+    against float64 at the first valid draw and at the least and greatest, and are all NaN if that fails.
     """
 
     def attempt(draw: Array, rule: Rule) -> Array:

@@ -1,4 +1,7 @@
-"""The exact binomial limits of Clopper and Pearson, from which units pass and which fail against a fixed value."""
+"""The exact binomial limits of Clopper and Pearson, from which units pass and which fail against a fixed value.
+
+With x passes in n units, the lower limit for tail probability p is the p-quantile of Beta(x, n - x + 1).
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -42,7 +45,10 @@ def check(problem: Problem) -> None:
 
 
 def run(batch: Batch) -> Rows:
-    """A unit that is not known to pass or to fail counts against each limit, and leaves no estimate."""
+    """A censored unit with an unknown outcome counts as a failure in the lower limit and a pass in the upper.
+
+    If there is such a unit, there is no point estimate.
+    """
     from scipy.special import betainc, betaincinv
 
     (role,), fixed = _sampled_roles(batch.problem), fixed_roles(batch.problem)
@@ -56,7 +62,7 @@ def run(batch: Batch) -> Rows:
         )
 
     def limit(count: np.ndarray, tail: float | None) -> np.ndarray:
-        """The least probability of what was seen `count` times."""
+        """The Clopper-Pearson lower limit on the probability of an outcome that was seen `count` times."""
         least = 0.0 if tail is None else betaincinv(np.maximum(count, 1), units - count + 1, tail)
         return np.where(count > 0, least, 0.0)
 

@@ -1,8 +1,8 @@
 """Samples that one single value would explain, which may leave the likelihood without a maximum.
 
-Nothing failed, the only failure is the largest value, all the values are equal, or all the intervals overlap: then no
-distribution is likelier than a spike at that value. Whether a family can approach the spike depends on which of its
-parameters are free, so that is read from how high the fit climbed, and not from the parameters' names.
+This happens if nothing failed, the only failure is the largest value, all the values are equal, or all the intervals
+overlap. No distribution is then likelier than a point mass (a "spike") at that value. Whether a family can approach a
+point mass depends on which parameters are free, so it is judged from the log-likelihood that the fit reached.
 """
 
 import functools
@@ -33,19 +33,22 @@ def _spike_loglik(sample: Sample) -> Array:
 
 
 def fits_one_value(data: Data) -> Any:
-    """In a kernel: whether any censored sample is of this kind, so that `has_no_maximum` must look at it."""
+    """Whether one value is consistent with all of some censored sample, so that `has_no_maximum` is
+    needed. Traceable.
+    """
     bounds = [sample.bounds() for sample in data.values() if "exact" in sample.columns]
     return functools.reduce(operator.or_, (lower.max() <= upper.min() for lower, upper in bounds), False)
 
 
 def runs_to_spike(structure: Structure, data: Data, maximum: Maximum) -> Array:
-    """In a kernel: whether some role's own parameters ran towards a spike, or along a ridge as high as one."""
+    """Whether some role's fit diverged towards a point mass, or reached the log-likelihood of one. Traceable."""
     found = jnp.asarray(False)
     for role, sample in data.items():
         own = sum(slot.roles == (role,) for slot in structure.slots)
         if own and "residuals" in sample.scheme.supports:
             spike, reached = _spike_loglik(sample), sample.log_likelihood(structure.member(role, maximum.stored))
-            # One parameter can make the observations certain, but it takes two to narrow about a given value.
+            # One free parameter can push all the mass past the censoring limits. To concentrate it at a point takes
+            # two.
             possible = (spike == 0) if own == 1 else ~jnp.isnan(spike)
             found |= possible & ((maximum.status > Status.BOUNDARY) | (reached > spike - _REACHED))
     return found

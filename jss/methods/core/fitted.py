@@ -19,7 +19,7 @@ from jss.model.padding import pattern_for_drawing, repadded
 from jss.model.sample import Data, all_support, total_width
 from jss.model.structure import Structure
 
-# An integral takes as many rounds as the hardest in its chunk, so a CPU does best with many small chunks.
+# A vectorised adaptive integral runs until the hardest in its chunk converges, so small chunks are faster on a CPU.
 _INTEGRAL_CHUNK, _INTEGRAL_TURNS = 16, 256
 
 
@@ -32,7 +32,8 @@ def numbers_in_fit(structure: Structure, width: int) -> int:
 def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
     searches = any(family.free_parameters and not family.has_own_start for family in structure.members)
-    return chunk_size(numbers_in_fit(structure, width), 128 if searches else 1024)  # a search tries dozens of members
+    # A search for starting values tries dozens of candidates for each data set.
+    return chunk_size(numbers_in_fit(structure, width), 128 if searches else 1024)
 
 
 def chunk_for(data: Data, most: int = 256) -> int:
@@ -41,7 +42,7 @@ def chunk_for(data: Data, most: int = 256) -> int:
 
 
 def _tight(data: Data) -> Data:
-    """Without the generous padding of a lone data set. A batch has little, in widths that keep its programs few."""
+    """Trim the generous padding of a single data set. A batch already has little, so it is left as it is."""
     return data if row_count(data) > 1 else {role: repadded(sample, tight_width) for role, sample in data.items()}
 
 
@@ -67,7 +68,8 @@ class Fitted:
         restarts = mle.restarts_for(structure) * restart
 
         def from_other_starts(rows: np.ndarray) -> Maximum:
-            at_once = chunk if on_accelerator() else 1  # climbs differ too much in length to share a CPU's vectors
+            # Optimiser runs vary too much in length to vectorise well on a CPU.
+            at_once = chunk if on_accelerator() else 1
             return map_rows(
                 mle.fit_restarted, (structure,), take((_tight(data), second), rows), at_once, repeats=restarts
             )
@@ -99,7 +101,7 @@ class Fitted:
         return map_rows(function, (self.structure, *shared), rows, chunk, turns=_INTEGRAL_TURNS, **static)
 
     def under(self, information: str) -> Maximum:
-        """The maxima, carrying the observed or the expected information."""
+        """The fits, with the observed or the expected information matrix."""
         if information == "observed":
             return self.maximum
         if not all_support(self.data, "complete"):
@@ -111,7 +113,7 @@ class Fitted:
         return replace(self, data=_tight(self.data))
 
     def for_drawing(self) -> Self:
-        """The same as a pattern for resamples."""
+        """A copy whose samples are the templates for drawing resamples."""
         samples = self.tightened().data.items()
         return replace(self, data={role: pattern_for_drawing(sample, tight_width) for role, sample in samples})
 

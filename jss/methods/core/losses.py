@@ -1,6 +1,7 @@
 """Loss functions for the Bayesian methods. Importing this does not import JAX.
 
-Under each, the best estimate is g⁻¹(E g(value)) for a positive g, so every way to take a posterior mean serves.
+Under each loss, the Bayes estimate is g⁻¹(E[g(value)]) for a positive function g. So any method that can compute a
+posterior mean can use any loss.
 """
 
 import math

@@ -1,7 +1,11 @@
-"""The bound from a test in which nothing failed, when only the position of the family is unknown.
+"""A one-sided confidence bound from a zero-failure test, when only a location or scale parameter is unknown.
 
-The position is the one at which every unit would survive with probability 1 - level. Any other role's parameters are
-allowed for by their generalized pivots.
+That parameter, called the position here, has its limit where all units would survive with probability 1 - level:
+
+    -Σ log S(x_i) = -log(1 - level)
+
+The left side, the total cumulative hazard, is called the expected number of failures. The uncertainty in any other
+role's parameters is included through their generalized pivots.
 """
 
 import functools
@@ -29,12 +33,12 @@ from jss.numerics.roots import solve_increasing
 from jss.quantities.base import Quantity
 from jss.quantities.integrals import STANDARD
 
-# The expected numbers of failures at which the quantity is seen to move one way.
+# The expected numbers of failures at which the quantity is evaluated, to check that it is monotone in the position.
 _EXPECTED = np.array([6.0, 3.0, 1.0, 0.3, 0.1, 1e-2, 1e-4, 1e-8])
 
 
 def is_position(family: Distribution, parameter: str) -> bool:
-    """Whether a parameter slides or stretches the whole distribution one way."""
+    """Whether a parameter is a location, or a scale or rate of a family with a lower endpoint."""
     positive = family.support[0] > -math.inf
     stretches = positive and parameter in ("meanlog", "rate", "scale")
     return stretches or isinstance(family.parameter_domains[parameter], Location)

@@ -63,7 +63,7 @@ class Rows(NamedTuple):
     complement: Any
     complement_lower: Any
     complement_upper: Any
-    used: Any  # a place in the method's `gives`
+    used: Any  # which method gave the result, as an index into the method's `gives`
     trouble: Any
     details: Mapping[str, Any]
 

@@ -41,7 +41,10 @@ def is_certain_by_threshold(batch: Batch, value: Any) -> Any:
 
 
 def ends_past_threshold(batch: Batch, ends: Any, level: Any, wanted: Any) -> Any:
-    """`ends`, with those of the wanted rows that lie back from such an estimate put where the root is `level`."""
+    """Replace the limits of the `wanted` rows by the points where the signed likelihood root equals `level`.
+
+    This is for estimates that an estimated threshold makes certain. Only the limit on the uncertain side changes.
+    """
 
     def solved(rows: np.ndarray) -> np.ndarray:
         problem = take((batch.data, batch.maximum, level), rows)

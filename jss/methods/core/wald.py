@@ -21,7 +21,7 @@ def trouble_of(estimate: Linearised, status: Any) -> Any:
 
 
 def is_constant(estimate: Linearised, status: Any) -> Any:
-    """Whether there is nothing to follow, so that every method gives the estimate itself as both limits."""
+    """Whether the estimate is at an end of its range or has no variance. Both limits then equal the estimate."""
     return library_of(estimate).isinf(estimate.value) | ((estimate.se == 0) & (status == Status.OK))
 
 

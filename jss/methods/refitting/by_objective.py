@@ -39,7 +39,7 @@ class ObjectiveMethod(Method):
     resampled: bool = False
 
     objective: ClassVar[Objective]
-    needs_each_unit: ClassVar[bool] = False  # whether counts must be spelt out
+    needs_each_unit: ClassVar[bool] = False  # whether counted data must be expanded to one row per unit
     needs = frozenset()
     needs_maximum = False
     options = ("resamples",)
@@ -48,7 +48,7 @@ class ObjectiveMethod(Method):
         return self.objective
 
     def interval(self, own: Batch) -> Rows:
-        """The results, given the data sets as the objective's rows."""
+        """The results without a bootstrap. `own` holds the fits by this objective, in place of the likelihood."""
         raise NotImplementedError
 
     def given_resamples(self, asked: bool, in_sweep: bool) -> Method:

@@ -31,7 +31,7 @@ from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import DRAWS, STANDARD, Rule
 from jss.quantities.rescored import Rescored, ScoreTable
 
-_KNOTS = 3 * np.sinh(np.linspace(-3, 3, 129))  # roughly the new scores of a table
+_KNOTS = 3 * np.sinh(np.linspace(-3, 3, 129))  # approximately the normal scores of Z at a table's knots
 _NODES = np.linspace(-38, 38, 381)  # of the trapezoid rule over a standard normal
 _ANGLES = 32  # Chebyshev points in arcsin √ρ, between which tables are interpolated
 _CHUNK, _ROWS_AT_ONCE = 32, 2**14
@@ -101,7 +101,10 @@ def point_estimate(fitted: Fitted, quantity: Quantity) -> tuple[Linked, dict[str
 
 
 def deciding_draw(fitted: Fitted, name: str, quantity: Quantity, role: str) -> Distribution:
-    """For `quantity.drawn_once`: the distribution of `role`, from a lone data set in which it is called `name`."""
+    """The distribution of the order statistic that decides failure, for use with `quantity.drawn_once`.
+
+    `fitted` is a single data set, in which `role` is called `name`.
+    """
     check_one_batch(quantity, {role: fitted.data[name].scheme})
     table = take(_at_fit(fitted, name, quantity, role)[0], 0)
     return Rescored.tree_unflatten(None, (fitted.structure.bind(fitted.maximum.stored[0])[name], table))
@@ -111,7 +114,7 @@ def _at_fit(fitted: Fitted, name: str, quantity: Quantity, role: str) -> tuple[S
     rows = fitted.data[name], fitted.maximum.stored
     share, growth = map_rows(_components, (fitted.structure,), rows, chunk_for(fitted.data), role=name)
     base, new, slope = _tables(quantity, role, np.nan_to_num(share))
-    # A spread that was given stays as it is.
+    # Widen the fit to the ANOVA's total variance, unless its spread was given and not estimated.
     stretch = np.sqrt(growth)[:, None] if len(fitted.structure.coordinates_of(name)) > 1 else 1.0
     return ScoreTable(base * stretch, new, slope / stretch), share
 

@@ -1,8 +1,10 @@
-"""Generalized pivots: draws of the parameters that could have given the data, with no prior.
+"""Generalized pivotal quantities (Weerahandi, 1993): draws of the parameters that reflect the data, with no prior.
 
-Each draw simulates data from the fit and fits them. The map that carries that refit back onto the fit is then applied
-to the real data, and their fit is the draw. In a location-scale family, or one whose logs are, the map is linear, and
-the draw is the usual pivot: scale·scale/scale*, and loc - (loc* - loc)·scale/scale*.
+Each draw simulates data from the fitted CDF F and refits them, which gives F*. The real data are transformed by x →
+F⁻¹(F*(x)) and fitted, and that fit is the draw. In a location-scale or log-location-scale family the transformation is
+linear, and the draw is the usual pivot:
+
+    scale·scale/scale*    and    loc - (loc* - loc)·scale/scale*
 """
 
 from collections.abc import Sequence
@@ -28,16 +30,17 @@ from jss.quantities.base import Quantity
 from jss.roles import ROLES, stream_number
 
 _QUARTILES = 1.349  # how far apart they are in a standard normal
-_POSITIONS = ("limits", "below", "above", "time")  # the columns that lie on the axis of the data
+# The columns in the units of the data, which are transformed with them.
+_POSITIONS = ("limits", "below", "above", "time")
 
 
 class Pivots(NamedTuple):
     """For each data set and draw."""
 
     stored: np.ndarray
-    void: np.ndarray  # the simulated data had no estimate, as the real data have, so the draw does not count
+    void: np.ndarray  # draws to discard: the simulated data had no estimate, whereas the real data have one
     lost: np.ndarray  # too extreme to compute
-    shares: dict[str, np.ndarray]  # of the variance between batches, for the roles that are drawn from one
+    shares: dict[str, np.ndarray]  # the intraclass correlation, for each role whose repeated draws share a batch
 
 
 def pivots_of(fitted: Fitted, quantity: Quantity, words: np.ndarray, count: int) -> Pivots:
@@ -88,7 +91,7 @@ def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
 
 
 def _carried(structure: Structure, data: Data, stored: Array, refitted: Array) -> tuple[dict[str, Sample], Array]:
-    """The data under the map, and whether they stayed within the range of floats."""
+    """The data transformed by x → F⁻¹(F*(x)), and whether no value overflowed or rounded to an end of the support."""
     fit, refit = structure.bind(stored), structure.bind(refitted)
 
     def inside(role: str, x: Array) -> Array:

@@ -1,5 +1,8 @@
-"""The parametric bootstrap. One program draws a resample, refits it from its parent's fit and gives the quantity;
-those that it leaves unsettled are drawn again, and fitted with care like any other batch."""
+"""The parametric bootstrap, in two passes.
+
+One compiled program draws each resample, refits it starting from the original fit, and computes the quantity. Resamples
+for which that fails or is inaccurate are drawn again, and given the full fitting procedure.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -25,7 +28,7 @@ from jss.quantities.base import Linked, Quantity
 from jss.quantities.integrals import DRAWS, QUICK_DRAWS, Rule
 
 _CHUNKS_IN_MEMORY = 16
-_BLOCK, _BLOCKS_IN_MEMORY = 128, 4096  # resamples that travel with one copy of their parent
+_BLOCK, _BLOCKS_IN_MEMORY = 128, 4096  # resamples are computed in blocks that share one copy of the original data
 
 
 class Resample(NamedTuple):
@@ -114,9 +117,10 @@ def resampled(
     beside: Any = None,
     objective: Objective | None = None,
 ) -> np.ndarray:
-    """The measures, with axes for data sets, resamples and themselves. They are NaN where there is no estimate.
+    """The statistics of every resample, with shape (data sets, resamples, statistics). NaN marks a failed refit.
 
-    `beside` has rows for the measure to see. With an `objective`, that is what the resamples are fitted by.
+    `beside` is extra input for `measure`, with a row for each data set. If an `objective` is given, the resamples are
+    fitted by it in place of the likelihood.
     """
     usable = np.flatnonzero(fitted.usable)
     if not usable.size:

@@ -1,7 +1,7 @@
-"""What resamples and posterior draws come to: a mean, a standard deviation and limits.
+"""Summaries of bootstrap resamples and posterior draws: a mean, a standard deviation and interval limits.
 
-Draws are on the link scale and on the last axis, and NaN is left out. An accelerator sums them up itself. On a CPU
-NumPy does, because it sorts ten times as fast as XLA.
+Draws are on the link scale and on the last axis, and NaN is left out. An accelerator computes the summaries itself. On
+a CPU NumPy does, because it sorts ten times as fast as XLA.
 """
 
 import math
