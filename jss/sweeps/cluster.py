@@ -94,7 +94,9 @@ class ClusterExecutor:
                 future.release()
 
     def _serialised(self, task: Task) -> bytes:
-        """Models and quantities are pickled apart, so that a worker rebuilds each once and compiles it once."""
+        """Pickle a task. Its models and quantity are pickled separately, so that a worker rebuilds and compiles each
+        only once.
+        """
         cell = task.cell
         fields = {field.name: getattr(cell, field.name) for field in dataclasses.fields(cell)}
         code = {name: self._pickle(fields.pop(name)) for name in ("model", "generate", "quantity")}
@@ -102,7 +104,8 @@ class ClusterExecutor:
 
     def _pickle(self, value: Any) -> bytes:
         if id(value) not in self._pickles:
-            # The ending makes each run unpickle afresh: a later pickle of a class overwrites it on the worker.
+            # The random suffix defeats the worker's cache between runs, since unpickling a later version of a class
+            # changes the cached one.
             self._pickles[id(value)] = (value, _dumps(value) + os.urandom(8))
         return self._pickles[id(value)][1]
 

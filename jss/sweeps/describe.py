@@ -102,7 +102,8 @@ def true_values(settings: Sequence[Setting]) -> list[dict[str, float | None]]:
 def _options(listed: Listed) -> dict[str, Any]:
     method, options = listed.method, dataclasses.asdict(listed.options)
     for name in ("loss", "effort"):
-        if options[name] == getattr(Options, name):  # as it is in every folder that has no such option
+        # Defaults are omitted, to match folders written without these options.
+        if options[name] == getattr(Options, name):
             del options[name]
     if getattr(method, "resampled", False):
         options["resampled"] = True
@@ -146,7 +147,7 @@ def code_digest(part: Any) -> str | None:
 
 
 def code_versions(settings: Sequence[Setting], methods: Sequence[Listed]) -> list[str]:
-    """What must stay the same for a study's description and true values to hold."""
+    """Hashes of all the user's code and priors. If one changes, the study's record and true values are out of date."""
     cells = [setting.cell for setting in settings]
     parts = {
         id(part): part

@@ -19,7 +19,7 @@ LIFE_TESTS = {"time": TypeI, "failures": TypeII, "removals": Progressive}
 
 @dataclasses.dataclass(frozen=True)
 class Setting:
-    """A cell, with what the study says about it beyond its statistics."""
+    """A cell with its settings for running and reporting: its key in the study, labels, methods and replicates."""
 
     key: str
     cell: Cell

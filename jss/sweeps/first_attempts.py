@@ -1,4 +1,4 @@
-"""Whether a study is large enough to pay for compiling a first attempt at its replicates."""
+"""Decide whether a study is large enough to repay compiling the fast first pass of `replicates`."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,14 +11,15 @@ from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
 _SMALL_STUDY = 2000  # replicates of one model
-# A first attempt at a profile holds the quantity three times, and the careful program once. For a quantity of this
-# many operations the difference is a minute or two of compiling, which takes this many replicates to win back.
+# For a profile method, the fast program contains three copies of the quantity, and the full one contains one. For a
+# quantity of `_LONG_QUANTITY` operations that adds a minute or two of compiling, which takes `_SMALL_IF_LONG`
+# replicates to win back.
 _LONG_QUANTITY, _SMALL_IF_LONG = 3000, 100_000
 _lengths: dict[object, int] = {}
 
 
 def is_small(cell: Cell, methods: Sequence[Method], replicates: int) -> bool:
-    """Whether so many replicates of the cell's model are done sooner the careful way."""
+    """Whether this many replicates of the cell's model finish sooner without the fast first pass."""
     if replicates <= _SMALL_STUDY:
         return True
     follows_profile = any(method.follows_profile for method in methods)

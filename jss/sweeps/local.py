@@ -32,7 +32,7 @@ class LocalExecutor:
             return [task.pace() for task in tasks]
 
     def run_here(self, pack: Pack) -> list[Chunk]:
-        """Run a pack on the calling thread, which keeps the device that it is dealt first."""
+        """Run a pack on the calling thread. Each thread is assigned a device on its first call, and keeps it."""
         if not hasattr(self._thread, "device"):
             self._thread.device = next(self._turns)
         with jax.default_device(self._thread.device):

@@ -1,4 +1,4 @@
-"""The progress bar. It counts expected seconds of work, so that the time left holds when cheap and dear methods mix."""
+"""The progress bar. It counts expected seconds of work, so that the time left stays right as methods vary in cost."""
 
 import shutil
 from collections.abc import Sequence

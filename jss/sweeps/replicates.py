@@ -1,5 +1,9 @@
-"""The replicates of one cell. One program draws, fits and gives each method's first attempt at a replicate; the few
-that it leaves unsettled are drawn again and go the careful way, as a batch of a user's would."""
+"""Compute the replicates of one cell, in two passes.
+
+In the fast first pass, one compiled program draws each replicate, fits it and applies each method. The few for which
+that fails or is inaccurate are drawn again and analysed by the full procedure (`Replicates.carefully`), as a user's
+batch of data sets would be.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -98,7 +102,7 @@ def _draw(source: Source, indices: np.ndarray, chunk: int) -> tuple[Data, np.nda
 
 def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
     xp, (value, complement) = library_of(rows), true
-    by_complement = complement < 0.5  # where the digits are
+    by_complement = complement < 0.5  # near 1, coverage is judged on the complement, which keeps its precision
     return {
         **{name: getattr(rows, name) for name in ("estimate", "se", "lower", "upper", "failed", "used")},
         "too_high": xp.where(by_complement, rows.complement_upper < complement, rows.lower > value),
@@ -112,7 +116,7 @@ def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
 def replicate(
     source: Source, quantity: Quantity, true: Any, index: Array, *, methods: tuple[Method, ...], options: Options
 ) -> list[Columns]:
-    """A whole replicate, in pure JAX. `failed` marks a result that it gives up on."""
+    """The first pass for one replicate, in pure JAX. `failed` marks a result that needs the second pass."""
     data, words = source.draw(index)
     maximum = mle.quick_fit(source.fitted, data)
     case: Any = Case(source.fitted, quantity, data, maximum, words, options, QUICK)
@@ -175,7 +179,7 @@ def run_replicates(
 ) -> list[dict[Method, Columns]]:
     """Each method's results for each of several cells that share a program.
 
-    Without `attempt` they all go the careful way, which gives the same results and needs less compiling.
+    If `attempt` is False the fast first pass is skipped, which gives the same results with less compiling.
     """
     problem = pack[0].cell.problem(options)
     attempt &= mle.has_quick_fit(pack[0].cell.model.structure)

@@ -95,7 +95,7 @@ class Study:
         self._described = describe(self._settings, self._methods, self._seed)
 
     def _follow_code(self) -> None:
-        """If the user's code has changed since the study was described, forget all that came from the old."""
+        """If the user's code has changed, discard the cached true values, and check and describe the study again."""
         if code_versions(self._settings, self._methods) != self._versions:
             self._settings = tuple(dataclasses.replace(s, cell=dataclasses.replace(s.cell)) for s in self._settings)
             self.__dict__.pop("_true", None)

@@ -24,7 +24,7 @@ class Moments(NamedTuple):
             return cls()
         centre = float(values.sum()) / values.size
         deviations = values - centre
-        squares = float(np.einsum("i,i", deviations, deviations))  # which, unlike dot, wakes no threads
+        squares = float(np.einsum("i,i", deviations, deviations))  # unlike dot, einsum starts no BLAS threads
         if 1e-8 * centre * centre * values.size + 1e-200 < squares < 1e200:  # nothing cancelled, vanished or overflowed
             return cls(values.size, centre, math.sqrt(squares))
         origin = values[0] if np.isfinite(values[0]) else 0.0  # so that equal values have a spread of exactly 0

@@ -30,7 +30,8 @@ from jss.sweeps.tally import Tally
 # Caps a chunk at 12 MB a method however fast the device is, and its file name at what file systems allow.
 _LARGEST_CHUNK = 2**18
 _MOST_METHODS = 32
-# The kernels pad to whole batches, which fewer replicates, or a smaller share of a second, would not fill.
+# Lower limits on a task: its replicates, and its length in seconds. Compiled programs pad to whole batches, so a
+# smaller task would waste work.
 _FEWEST, _LEAST_SHARE = 256, 1 / 16
 # About what it takes to compile a method again for another padded sample size.
 _COMPILING_SECONDS = 16.0
@@ -45,7 +46,7 @@ class Task:
     seed: int
     stream: int
     room: int = 0  # samples are padded to hold at least this many values, which changes results by rounding at most
-    is_small: bool = False  # whether the study is so small that the wait is mostly for the compiler
+    is_small: bool = False  # whether the study is so small that compiling takes most of its time
 
     def run(self) -> Chunk:
         return _run_together([self])[0]
@@ -79,7 +80,7 @@ class Pace(NamedTuple):
     """How fast a task's device is expected to be."""
 
     per_second: int  # replicates
-    packs: bool  # whether it takes many cells to fill it
+    packs: bool  # whether the device is an accelerator, which needs several cells in one call to be kept busy
 
 
 class Executor(Protocol):

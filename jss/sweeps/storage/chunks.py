@@ -18,7 +18,7 @@ from jss.sweeps.storage.record import VERSION
 FLOATS = ("estimate", "se", "lower", "upper", "resample_mean")
 FLAGS = ("too_high", "too_low", "failed", "boundary", "poor_mcmc")
 _ROW = np.dtype([*((name, "<f8") for name in FLOATS), *((name, "?") for name in FLAGS), ("used", "i1")])
-_MAKER, _FIRST_RELEASE = "made_by.json", "0.1.0"  # which left that member out
+_MAKER, _FIRST_RELEASE = "made_by.json", "0.1.0"  # chunks written by that release have no made_by.json
 _NAME = re.compile(r"cell([0-9]+)-methods([0-9]+(?:_[0-9]+)*)-([0-9]+)-([0-9]+)\.npz")
 
 Columns = Mapping[str, np.ndarray]

@@ -1,6 +1,6 @@
-"""The digest of the user's code that version 1 of the sweep format defines, by which its first folders are recognised.
+"""The hash of the user's code in version 1 of the sweep format, kept so that folders from jss 0.1.0 can be resumed.
 
-It must give what it always gave. It misses some changes, so newer folders are compared by `jss.digests` instead.
+Its output must never change. It misses some changes to code, so newer folders are compared by `jss.digests`.
 """
 
 import functools
@@ -110,7 +110,8 @@ def _members(kind: type) -> dict[str, Any]:
     for name, counted in _COPIED.items():
         if members.get(name) is getattr(Distribution, name):
             del members[name]
-            members[counted] = types.ModuleType(counted)  # which counts by its name alone, as jss's functions do
+            # An empty module hashes by its name alone, as jss's own functions do.
+            members[counted] = types.ModuleType(counted)
     return members
 
 

@@ -59,7 +59,7 @@ def difference(stored: Record, new: Record) -> str | None:
 
 
 def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]) -> str | None:
-    # The first release kept no `digests`, so its cells are compared in its own terms.
+    # Records from the first release have no `digests`, and are compared by their `code` and prior texts.
     if "digests" in old:
         digests = cell.get("digests", {})
         same = {part: old["digests"].get(part) == digests.get(part) for part in ("code", "schemes", "others", "priors")}
@@ -77,7 +77,9 @@ def _cell_difference(index: int, old: Mapping[str, Any], cell: Mapping[str, Any]
 
 
 def _loosely_matched(old: Mapping[str, Any], cell: Mapping[str, Any]) -> list[str]:
-    """The priors with no spec that fit what the first release kept of them: a class, and numbers in any order."""
+    """The priors with no spec that match the first release's short record of them: a class name and
+    unordered numbers.
+    """
 
     def words(text: str) -> list[str]:
         return sorted(re.split(r"[(), ]+", text))
@@ -87,7 +89,7 @@ def _loosely_matched(old: Mapping[str, Any], cell: Mapping[str, Any]) -> list[st
 
 
 def unconfirmed(stored: Record, new: Record) -> str | None:
-    """What a record from the first release leaves in doubt, though it shows no difference."""
+    """A warning if a record from the first release matches, but describes a prior too loosely to be sure of it."""
     for old, cell in zip(stored["cells"], new["cells"]):
         for name in [] if "digests" in old else _loosely_matched(old, cell):
             return (
