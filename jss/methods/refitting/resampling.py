@@ -94,7 +94,7 @@ def _attempts(
     measure: Measure,
     objective: Objective | None,
 ) -> Array:
-    """The measures of a block of resamples, or NaN where they are not settled."""
+    """The first pass: the statistics of a block of resamples, or NaN for those that need the second pass."""
     data, parent, words, beside = source
 
     def attempt(index: Array) -> Array:
