@@ -1,6 +1,7 @@
 """A digest of any object: its code, and the globals, closures, defaults, classes and data that the code refers to.
 
-jss and installed libraries count by name only, and their objects by their state. Comments and layout do not count.
+Code from jss and installed libraries is hashed by name only, and their objects by their state. Comments and formatting
+do not affect the hash.
 """
 
 import ast
@@ -24,9 +25,9 @@ _PLAIN = frozenset({str, bytes, int, bool, float, complex, type(None)})
 _LIBRARIES = {"jss", "jax", "jaxlib", "numpy", "scipy", "numpyro"}
 _INSTALLED = ("site-packages", "dist-packages")
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-# Their state moves on by itself, and says nothing of what the code computes.
+# Objects from these modules (random generators, loggers, locks, files) change state with use, so it is not hashed.
 _RESTLESS = ("numpy.random", "random", "logging", "threading", "_thread", "_io", "tqdm")
-# What Python and jss derive from a class's other members.
+# Prefixes of class attributes that Python or jss derives from the others, and that are not hashed.
 _BOOKKEEPING = ("__", "_abc_", "_hooks", "parameter_domains")
 _CACHING = ("cached_property", "lazy_property")
 _DEEPEST = 100
@@ -60,7 +61,7 @@ class _Walk:
         self._code_text = code_text
         self._seen: dict[int, tuple[object, str]] = {}  # holding each object keeps its id from being used again
         self._depth = 0
-        # The package that defines the object is followed even if it is installed.
+        # Code in the package that defines `root` is hashed in full, even if that package is installed.
         home = str(getattr(root, "__module__", "")).partition(".")[0]
         self._home = None if home in _LIBRARIES or home in sys.stdlib_module_names else home
 
@@ -97,7 +98,8 @@ class _Walk:
             members = sorted((name, member) for name, member in vars(value).items() if _matters(name, member))
             return [value.__name__, *value.__bases__, *(part for member in members for part in member)]
         if isinstance(value, types.ModuleType):
-            # Reached through an attribute or a container, so there is no telling which of its names are read.
+            # A module reached through an attribute or a container is hashed whole, as the names read from it are
+            # unknown.
             whole = self._follows(value.__name__) and value.__name__ != "__main__"
             return [value.__name__, {n: held for n, held in vars(value).items() if whole and not n.startswith("__")}]
         own = [kind, _state(value)] if self._follows(kind.__module__) else [kind.__name__]
@@ -135,7 +137,7 @@ class _Walk:
         global_names, names = names_read(code)
         found = {name: function.__globals__[name] for name in global_names if name in function.__globals__}
         found |= closure_of(function)
-        # A module that is imported inside the function is in neither.
+        # A module imported inside the function is in neither its globals nor its closure.
         found |= {f"import {name}": module for name in _imports(code) if (module := _users_module(name))}
         modules, opened = list(found.items()), set()
         for prefix, module in modules:
@@ -244,7 +246,7 @@ def bytecode_text(code: types.CodeType) -> str:
 
 
 def source_text(code: types.CodeType) -> str | None:
-    """A function's source without comments, layout or docstring. None where it cannot be told apart."""
+    """A function's source without comments, formatting or docstring. None for a lambda, or if it cannot be found."""
     if code.co_name == "<lambda>":
         return None
     try:
@@ -259,7 +261,7 @@ def source_text(code: types.CodeType) -> str | None:
 
 
 def _source_or_bytecode(code: types.CodeType) -> str:
-    # A file that was edited after it was run holds other code than the process does.
+    # The file may have been edited since it was imported, so its source is used only if it compiles to the same code.
     source = source_text(code)
     in_file = _compiled("".join(linecache.getlines(code.co_filename))).get((code.co_name, code.co_firstlineno))
     return source if source and in_file and _operations(in_file) == _operations(code) else bytecode_text(code)
