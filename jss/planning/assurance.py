@@ -20,7 +20,9 @@ _FIRST_SIZE, _PILOT_SHARE, _LEAST_PILOT = 24, 16, 200
 
 @dataclass(frozen=True)
 class JudgedCell(Cell):
-    """A cell whose bounds are compared with a requirement in place of the true value."""
+    """A sweep cell whose "true value" is the requirement, so that its `too_high` flag means a
+    successful demonstration.
+    """
 
     failure: float = 0.0
 
@@ -30,7 +32,7 @@ class JudgedCell(Cell):
 
 
 class Trial(NamedTuple):
-    """Simulated tests of one size. One that gives no result demonstrates nothing."""
+    """The outcome of many simulated tests of n specimens. A test that gives no result counts as unsuccessful."""
 
     n: int
     assurance: float
@@ -40,12 +42,12 @@ class Trial(NamedTuple):
 
 
 def room_for(n: int) -> int:
-    """The padded width for a size. Each is a compilation, so there are few of them."""
+    """The padded width for a sample size: 32 times a power of 4. Each width needs a compilation, so they are few."""
     return 32 * 4 ** max(0, math.ceil(math.log(n / 32, 4) - 1e-9))
 
 
 class Trials:
-    """Every size draws on the same random numbers, so that differences between sizes are little blurred by chance."""
+    """Simulates tests of any size, with common random numbers so that Monte Carlo error blurs comparisons less."""
 
     def __init__(
         self, cell_of: Callable[[int], JudgedCell], method: Method, level: float, reps: int, seed: int, attempt: bool
@@ -70,7 +72,10 @@ def _score(trial: Trial) -> float:
 
 
 def predicted_size(trial: Trial, assurance: float, level: float) -> float:
-    """In large samples the normal score of the assurance rises with √n, from that of 1 - level."""
+    """Extrapolate from one trial to the n that gives the wanted assurance.
+
+    In large samples Φ⁻¹(assurance) = Φ⁻¹(1 - level) + c·√n, and the trial estimates c.
+    """
     start = _NORMAL.inv_cdf(1 - level)
     gained = _score(trial) - start
     return trial.n * (max(_NORMAL.inv_cdf(assurance) - start, 0.0) / gained) ** 2 if gained > 0 else math.inf

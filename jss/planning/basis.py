@@ -19,7 +19,7 @@ from jss.selection.one_sample import single_samples
 
 METHODS = ("normal", "lognormal", "weibull", "anova", "nonparametric")
 _OTHER_NAMES = {"distribution_free": "nonparametric", "non_parametric": "nonparametric", "log_normal": "lognormal"}
-# The share that may lie below each, and the confidence.
+# For each basis value, the proportion of the population that may lie below it, and the confidence.
 _BASES = {"A-basis": (0.01, tolerance.CONFIDENCE), "B-basis": (0.1, tolerance.CONFIDENCE)}
 _LIMIT = "tolerance limit"
 _MOST_VALUES = 10**6
@@ -97,7 +97,8 @@ def basis(
     25.886
     """
     method, asked = _method_named(family), _asked(content, level)
-    # A summary's stand-in values have its means and sums of squares, and are no use to any other check or method.
+    # A `Summary` holds artificial values with the right means and sums of squares, so only methods that use nothing
+    # else are valid.
     if (summarised := isinstance(values, Summary)) and (method := method or "normal") not in ("normal", "anova"):
         raise InputError(f"n, mean and sd are enough for a normal basis value, and not for a {method} one. Use normal.")
     x, batches = _sample(values, batch, positive=method in ("lognormal", "weibull"))

@@ -156,7 +156,8 @@ def plan(
         reps = _REPS_IF_SLOW if is_slow else _REPS if stress.fixed_value is None else _REPS_WITHOUT_INTEGRAL
 
     failure = float(quantity.complement(**{role: expected[role] for role in quantity.roles_used(model.roles)}))
-    # With an integral some replicates go the careful way in any case, and a plan has too few to repay compiling both.
+    # The fast first pass is used only for a fixed load. With an integral, some replicates need the full procedure
+    # anyway, and a plan has too few replicates to repay compiling both.
     trials = Trials(cell_of, method, level, reps, seed, attempt=stress.fixed_value is not None)
     n = least_size(trials, assurance, fewest, max_n) if failure < require else None
     if trials.done:

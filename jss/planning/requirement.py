@@ -90,7 +90,7 @@ class Verdict:
 
 
 def safety_index(reliability: float, failure: float) -> float:
-    """Φ⁻¹(R), from whichever of the two probabilities has kept its digits."""
+    """The safety index Φ⁻¹(R), computed from the smaller of R and 1 - R to keep its precision."""
     sign, smaller = (1, failure) if failure < 0.5 else (-1, reliability)
     if math.isnan(smaller):
         return math.nan

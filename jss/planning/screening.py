@@ -24,7 +24,10 @@ class Check(NamedTuple):
 
 
 def outlier_check(x: np.ndarray, name: str) -> tuple[Check, list[float]]:
-    """The maximum normed residual at 5%, repeated without each outlier that it finds, and those outliers."""
+    """The maximum normed residual (Grubbs) test at 5%, with statistic max |x - mean|/sd.
+
+    It is repeated after removing each outlier. Returns the first test, and all the outliers.
+    """
     first, found = None, []
     while x.size > 2 and np.ptp(x) > 0:
         n, residuals = x.size, np.abs(x - x.mean()) / x.std(ddof=1)
@@ -62,7 +65,7 @@ def means_check(batches: list[np.ndarray]) -> Check:
 
 
 def bartlett_check(batches: list[np.ndarray]) -> Check:
-    """Bartlett's test at 5%, for the same."""
+    """Bartlett's test of equal variances at 5%, for batches that are known only by their n, mean and sd."""
     spread = [batch for batch in batches if np.ptp(batch)]
     statistic, p_value = stats.bartlett(*spread) if len(spread) > 1 else (math.nan, math.nan)
     return Check("batches scatter alike", float(statistic), float(p_value), not p_value <= 0.05)

@@ -1,4 +1,9 @@
-"""Lower tolerance limits: values that, with confidence `level`, all but a share `p` of the population exceeds."""
+"""Lower tolerance limits: values that, with confidence `level`, all but a share `p` of the population exceeds.
+
+The normal limit is mean - k·sd, with k = t'/√n, where t' is the `level` quantile of the noncentral t distribution with
+n - 1 degrees of freedom and noncentrality Φ⁻¹(1 - p)·√n. The others are the ANOVA, Weibull and distribution-free
+limits, each described at its function.
+"""
 
 import math
 
@@ -33,11 +38,15 @@ def normal_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> float:
 
 
 def anova_limit(batches: list[np.ndarray], p: float, level: float = CONFIDENCE) -> float:
-    """Vangel's limit for normal values whose batches have normal means."""
+    """Vangel's tolerance limit for the one-way random effects model.
+
+    Its factor lies between the normal factors for all the values and for the number of batches, according to the
+    proportion of the variance that is between batches.
+    """
     x, sizes, count = np.concatenate(batches), np.array([batch.size for batch in batches]), len(batches)
     between = sizes @ (np.array([batch.mean() for batch in batches]) - x.mean()) ** 2 / (count - 1)
     within = sum(((batch - batch.mean()) ** 2).sum() for batch in batches) / (x.size - count)
-    size = (x.size - sizes @ sizes / x.size) / (count - 1)  # of a batch, in effect
+    size = (x.size - sizes @ sizes / x.size) / (count - 1)  # the effective batch size
     variance = (between + (size - 1) * within) / size
     weight = math.sqrt(max(between / size / variance, 1 / size))
     pooled, by_batch, least = normal_factor(x.size, p, level), normal_factor(count, p, level), 1 / math.sqrt(size)
@@ -52,14 +61,21 @@ def extreme_value_fit(y: np.ndarray) -> tuple[float, float]:
 
 @in_float64
 def weibull_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> float:
-    """Lawless's limit, which is exact given the standardised residuals."""
+    """Lawless's conditional tolerance limit, which is exact given the standardised residuals of the logs."""
     location, scale = extreme_value_fit(np.log(x))
     return math.exp(location - scale * float(_weibull_pivot((np.log(x) - location) / scale, p, level)))
 
 
 @as_program
 def _weibull_pivot(residuals: Array, p: Array, level: Array) -> Array:
-    """The upper point of (fitted location - true quantile) / fitted scale. z is the fitted scale over the true."""
+    """The `level` quantile of the pivot t = (fitted location - true quantile)/fitted scale, given the residuals a.
+
+    With z the fitted scale over the true one, and P the regularised lower incomplete gamma function,
+
+        Pr(pivot <= t) = E[P(n, -log(1 - p)·exp(t·z)·Σ exp(a·z))]
+
+    where z has a density proportional to z^(n-2)·exp(z·Σa)/(Σ exp(a·z))^n. The mean is taken on a grid in log z.
+    """
     n, log_hazard = residuals.size, jnp.log(-jnp.log1p(-p))
     log_z = np.linspace(-10 / math.sqrt(n) - 30 / (n - 1), 8 / math.sqrt(n), _NODES if n > 10 else 8 * _NODES)
     z = jnp.exp(log_z)
@@ -74,7 +90,11 @@ def _weibull_pivot(residuals: Array, p: Array, level: Array) -> Array:
 
 @in_float64
 def distribution_free_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> tuple[float, str]:
-    """The limit and its source: one order statistic if there are enough values, or else Hanson and Koopmans's two."""
+    """A distribution-free limit, and a description of it.
+
+    It is the highest order statistic that gives the confidence. If even the smallest value does not, it is Hanson and
+    Koopmans's extrapolation x_(r)·(x_(1)/x_(r))^k.
+    """
     x = np.sort(x)
     if rank := int((stats.binom.sf(np.arange(x.size), x.size, p) >= level).sum()):
         return float(x[rank - 1]), f"the value of rank {rank}"

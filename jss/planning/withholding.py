@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from jss.errors import JssWarning, unknown
 
-# A warning withholds if the bound may well be too hopeful because of it, and sound data under a sound model seldom
-# bring it. One that is `tentative` never does.
+# A warning withholds a verdict if it suggests that the bound is too optimistic, and it is rare for good data under a
+# correct model. A warning marked `tentative` never withholds.
 WITHHOLDS = {
     # The file may have been misread.
     "censoring_code": True,
@@ -31,9 +31,9 @@ WITHHOLDS = {
     "integration": True,
     "lost_digits": True,
     "poor_mcmc": True,
-    # Nothing is known of it, so it may be any of those.
+    # A code that is not in this table could mean any of the above.
     "other": True,
-    # These come with sound analyses too: they say what the answer takes on trust.
+    # These arise in good analyses too: they point out what the answer assumes.
     "extrapolation": False,
     "family_matters": False,
     "outliers": False,

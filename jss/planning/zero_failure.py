@@ -1,5 +1,8 @@
 """Tests in which every part must bear a proof load.
 
+With c the required factor and S the expected survival function of strength, n parts at a proof load L suffice if
+S(L/c)^n <= 1 - level.
+
 The weakest population that meets the requirement is the expected one times the required factor. The test demonstrates
 the requirement if that population would pass with a chance of at most 1 - level. This takes the family and its
 relative scatter as known, since a test with no failure cannot show them.
