@@ -49,19 +49,19 @@ def fit_warnings(
     require: float | None = None,
     chosen: Collection[str] = (),
 ) -> Iterator[JssWarning]:
-    """What could make a bound from a lone data set unsafe. It need not have a maximum.
+    """Warnings that a bound from a single data set may be unsafe. The likelihood need not have a maximum.
 
     `bounded` gives the estimate with a "lower" or an "upper" bound. `require` is what that will be judged against, and
     `chosen` has the roles whose bound allows for other families.
     """
     structure, stored, has_maximum = fitted.structure, fitted.maximum.stored, bool(fitted.usable[0])
-    # A role in which nothing failed is put where its bound puts it, so that the others' tails can be checked.
+    # A role with no failures has no MLE. It is set at its confidence limit, so that the other roles can be checked.
     if survivors := (role_without_failures(fitted) or (None,))[0]:
         stored = parameters_at_limit(fitted, survivors, 1 - Options.level)
     quantity.check_parts(structure.parts)
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
     reach = {role: _reach(sample) for role, sample in fitted.data.items()}
-    # The likelihood of a role is that of the model if it is the only one with data.
+    # Each role's own log-likelihood is computed only if there are several independent samples.
     apart = {} if len(fitted.data) == 1 or structure.terms else fitted.data
     survey = fitted.run(_survey, (quantity,), stored, judged, reach, apart)
     marginals = _marginals(structure, take(survey.tables, 0), has_maximum or bool(survivors))
@@ -105,8 +105,8 @@ def _marginals(structure: Structure, tables: Mapping[str, Any], has_fit: bool) -
 
 
 def _reach(sample: Sample) -> np.ndarray:
-    """The least value that a unit is known not to exceed, and the greatest that one is known to reach."""
-    if is_summarised(sample.scheme):  # where the ends of so many normal values would lie, by Blom's rule
+    """The range that the data certainly cover: the least upper limit and the greatest lower limit of any unit."""
+    if is_summarised(sample.scheme):  # the expected extremes of n normal values, by Blom's formula
         mean = np.average(sample.x, 1, sample.weight, keepdims=True)
         sd = np.sqrt(np.average((sample.x - mean) ** 2, 1, sample.weight, keepdims=True))
         return mean + sd * NormalDist().inv_cdf(0.625 / (sample.units[0] + 0.25)) * np.array([1, -1])

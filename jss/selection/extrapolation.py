@@ -17,7 +17,7 @@ _SCORES = tuple(np.sinh(np.linspace(-3.6, 3.6, 145)) * 2)
 
 
 class Meeting(NamedTuple):
-    """Where one variable most likely falls below another, with the log of each one's tail there."""
+    """The design point: the x that maximises P(low <= x)·P(high >= x), with the log of each variable's tail there."""
 
     x: Any
     log_weight: Any  # roughly the log probability of that event
@@ -26,7 +26,7 @@ class Meeting(NamedTuple):
 
 
 def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[tuple[str, str], Meeting]:
-    """In a kernel: where each pair of roles that the quantity compares would meet, either way round."""
+    """The design point of each pair of roles that the quantity compares, in both orders. Traceable."""
     acting = quantity.acting(plain)
     compares = {"strength", "stress"} <= {*quantity.needed_roles} and not isinstance(quantity, Custom)
     pairs = [("strength", "stress")] * compares
@@ -36,7 +36,7 @@ def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[t
     for pair in pairs:
         x = jnp.concatenate([acting[role].rough_quantiles(*scores) for role in pair])
         tails = {role: (acting[role].logcdf(x), acting[role].logsf(x)) for role in pair}
-        for role in pair:  # a fixed value is met at that very value, from either side
+        for role in pair:  # a constant can meet the other variable only at its own value
             if (value := acting[role].fixed_value) is not None:
                 tails[role] = (jnp.where(x == value, 0.0, -jnp.inf),) * 2
         own = {
@@ -60,7 +60,7 @@ def extrapolation(
 ) -> Iterator[str]:
     """Messages, given where each sampled role's data end and the logs of its two tails there.
 
-    The ends of the `unseen` roles, which are known by their statistics, are only the expected ones.
+    The roles in `unseen` are known only by summary statistics, so their `ends` are expected values, not observed ones.
     """
     seen = {role: "would be about" if role in unseen else "seen is" for role in ends}
     if isinstance(quantity, MeanRemaining) and "strength" in ends and log_reach["strength"][1] > math.log(0.5):

@@ -1,4 +1,9 @@
-"""Tests of whether samples could have come from their distributions."""
+"""Goodness-of-fit tests: Kolmogorov-Smirnov, Anderson-Darling, Cramér-von Mises and Pearson's χ².
+
+The statistics are in `residuals`. By default, p-values come from a parametric bootstrap that refits each resample:
+
+    p = (1 + resamples with a statistic at least as large)/(1 + resamples)
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple

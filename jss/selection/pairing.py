@@ -16,7 +16,7 @@ from jss.model.observations import Observations, counts_of, is_single, limits_of
 _FEWEST_ROWS = 7
 _CLEAR = 2.576  # the normal score of a two-sided p-value of 0.01
 _FIRM = 3.719  # that of a one-sided p-value of 0.0001
-_DRIFTING = 0.4  # the rank correlation of each value with the next
+_DRIFTING = 0.4  # above this lag-1 rank autocorrelation, a sample is taken to have a trend
 _UNPAIRED = ContextVar("unpaired", default=False)
 
 
@@ -38,12 +38,15 @@ class Correlation(NamedTuple):
         return f"rank correlation {self.rho:.2f} in {self.rows} rows"
 
     def exceeds(self, score: float) -> bool:
-        """By Fisher's z, with the variance that Fieller, Hartley and Pearson give for ranks."""
+        """Whether Spearman's correlation is significant at this normal score.
+
+        It uses Fisher's z, with the variance 1.06/(n - 3) that Fieller, Hartley and Pearson give for ranks.
+        """
         return abs(self.rho) >= math.tanh(score * math.sqrt(1.06 / (self.rows - 3)))
 
     @property
     def unsafe(self) -> bool:
-        """Whether strong parts surely meet low stresses. The opposite makes failure rarer than independence says."""
+        """Whether the correlation is firmly negative, which makes failure likelier than it is under independence."""
         return self.rho < 0 and self.rows > _FEWEST_ROWS and self.exceeds(_FIRM)
 
     @property
@@ -52,12 +55,15 @@ class Correlation(NamedTuple):
 
 
 def row_correlation(x: np.ndarray, y: np.ndarray) -> Correlation | None:
-    """Spearman's correlation if it is clear, and does not come from the order in which two samples are listed."""
+    """Spearman's correlation, if it is significant and is not explained by the order in which the
+    samples are listed.
+    """
     if x.size < _FEWEST_ROWS or not (found := Correlation(_spearman(x, y), x.size)).exceeds(_CLEAR):
         return None
     if _is_sorted(x) and _is_sorted(y):
         return None
-    # Two sets of specimens that are each listed by temperature rise and fall together, but not from row to row.
+    # Two unrelated samples that are both listed by, say, temperature share a trend. Their first differences do not
+    # correlate, so those are tested too.
     drifting = all(not _is_sorted(each) and _spearman(each[1:], each[:-1]) > _DRIFTING for each in (x, y))
     if found.rho > 0 and drifting:
         steps = Correlation(_spearman(np.diff(x), np.diff(y)), x.size - 1)

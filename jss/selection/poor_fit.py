@@ -1,4 +1,4 @@
-"""Whether a sample is plainly at odds with its fitted family, judged without resampling."""
+"""A quick test of fit: the Anderson-Darling statistic against fixed critical values, with no resampling."""
 
 import math
 from collections.abc import Iterator
@@ -16,9 +16,9 @@ from jss.selection.residuals import ANDERSON, Residuals, statistics_of
 # Upper 1% points of the Anderson-Darling statistic, rounded up: with nothing estimated, with the position estimated,
 # and with position and spread estimated. They differ little between families.
 _NOTHING_FITTED, _POSITION_FITTED, _BOTH_FITTED = 3.9, 2.0, 1.1
-# With this share of units censored, the failures are also judged apart from the survivors, which would drown them.
+# With this proportion censored, the failures are also tested on their own, since the survivors would mask a misfit.
 _HEAVY, _FEWEST_FAILURES = 0.4, 3
-_DECISIVE = 2.2  # times the 1% point, which a good fit passes about once in 10,000 samples
+_DECISIVE = 2.2  # a multiple of the 1% point that a correct model exceeds about once in 10,000 samples
 _MOST_TERMS = 2**23
 _ADVICE = "Look at a probability plot, and compare other families."
 
@@ -54,7 +54,7 @@ def _from_ties(residuals: Residuals) -> float:
     exact = slice(None) if residuals.exact is None else residuals.exact[0]
     odds, places = np.unique((log_p - log_q)[0][exact], return_inverse=True)
     ties, size = np.bincount(places, weight[exact], odds.size), weight.sum()
-    # In a tail a step is as wide as all that lies beyond it, and no wider.
+    # F·(1 - F) is bounded below by m/(4n), so that a tie far in a tail does not inflate the allowance.
     variance = np.maximum(1 / (2 + 2 * np.cosh(odds.clip(-600, 600))), ties / size / 4)
     return float(((ties**3 - ties) / variance).sum() / (6 * size**2))
 
@@ -69,7 +69,7 @@ def _threshold(structure: Structure, role: str) -> float:
 
 
 def _failures_threshold(structure: Structure, role: str) -> float:
-    """The same for the failures alone. Their number is taken as given, which uses up one parameter."""
+    """The critical value for the failures alone. Conditioning on their number uses up one fitted parameter."""
     return _POSITION_FITTED if _threshold(structure, role) == _BOTH_FITTED else _NOTHING_FITTED
 
 
@@ -83,8 +83,11 @@ def _limits(residuals: Residuals) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _with_censored_spread(residuals: Residuals) -> float:
-    """Anderson-Darling with each censored unit spread evenly over its limits, which leaves less scatter than complete
-    data would have. In log odds it is the plain integral of the squared distance from uniform."""
+    """The Anderson-Darling statistic, with each censored unit spread uniformly between the probabilities of its limits.
+
+    That tends to make it smaller than for complete data. It is computed as n·∫ (G(u) - u)² d(logit u), where G is the
+    resulting empirical CDF of u = F(x).
+    """
     assert residuals.exact is not None
     (log_p, log_q), exact, weight = _limits(residuals), residuals.exact[0], residuals.weight[0]
     (low, high), rows = np.unique(np.exp(log_p[:, ~exact]), axis=1, return_inverse=True)
@@ -100,8 +103,8 @@ def _with_censored_spread(residuals: Residuals) -> float:
 def _among_failures(residuals: Residuals) -> float:
     """Anderson-Darling for the failures of a heavily right-censored sample, or 0 for any other.
 
-    Against the total time on test, in the fitted cumulative hazard, failures come as a Poisson process. So given
-    their number they are uniform there, however many units survived.
+    On the scale of total time on test, measured in fitted cumulative hazard, failures form a Poisson process. Given
+    their number they are therefore uniform on that scale, however many units survived.
     """
     if residuals.exact is None:
         return 0.0

@@ -18,8 +18,8 @@ def unrecorded_loads(
 ) -> Iterator[JssWarning]:
     """A warning if only loads above a threshold were recorded, and the quantity is about all loads.
 
-    The fitted family runs on below the threshold, so most of its loads may be harmless ones that were never seen.
-    `margin` is the bound as a share of the requirement: if the recorded loads alone would meet that, no harm is done.
+    `margin` is the bound divided by the requirement. The warning is only tentative if the requirement would still be
+    met with all the failures charged to the recorded loads.
     """
     threshold = float(window_of(loads)[0].min())
     asked = quantity.thresholds()["stress"] if isinstance(quantity, Conditional) else None

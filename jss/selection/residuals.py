@@ -1,4 +1,12 @@
-"""Observations on the probability scale of a distribution, and how far they are from uniform there."""
+"""Probability integral transforms u = F(x) of the observations, and statistics of their distance from uniform.
+
+With G the empirical CDF of the u:
+
+    Kolmogorov-Smirnov    sup |G(u) - u|
+    Cramér-von Mises      n·∫ (G(u) - u)² du
+    Anderson-Darling      n·∫ (G(u) - u)²/(u·(1 - u)) du
+    Pearson               Σ (observed - expected)²/expected, over equally likely cells
+"""
 
 from typing import Any, NamedTuple, Self
 
@@ -29,9 +37,11 @@ class Residuals(NamedTuple):
         return np.ones((len(self.log_p), self.log_p.shape[-1])) if self.counts is None else self.counts
 
     def filled(self, generator: np.random.Generator) -> Self:
-        """For the two limits of one data set, each unit placed at random within its limits' probability."""
+        """Randomised residuals of one interval-censored data set: each unit's u is uniform between
+        F at its two limits.
+        """
         counts = self.weight[0].astype(int)
-        # A row with very many units has them shared between equal cells.
+        # To limit memory, a row with very many units is split into equal cells with multinomial counts.
         cells = np.minimum(counts, max(_MOST_CELLS // counts.size, 1))
         rows, weight = np.repeat(np.arange(counts.size), cells), np.ones(cells.sum())
         shares = generator.uniform(2.0**-53, 1.0, rows.shape)

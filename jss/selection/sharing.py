@@ -79,7 +79,7 @@ def sharing_test(
     def ratios(together: Fitted, restart: bool = False) -> np.ndarray:
         free = Fitted.of(apart, together.data, restart)
         ratio = 2 * (free.maximum.loglik - together.maximum.loglik)
-        # The wider model can fall short of the narrower only by missing its maximum.
+        # The unconstrained model's log-likelihood can be the lower only if its fit failed, so such rows are dropped.
         return np.maximum(ratio[together.usable & free.usable & (ratio > -1e-5)], 0.0)
 
     if not (observed := ratios(fitted, True)).size:

@@ -44,6 +44,6 @@ def _range(values: Observations | None, family: Distribution | None) -> np.ndarr
         return np.ones(3)
     x, counts = np.where(np.isfinite(lower), lower, upper), counts_of(values)
     low, high, middle = np.quantile(x, levels, weights=counts, method="inverted_cdf")
-    # So few values can all fall on one side of zero by chance, so they must stand clear of it.
+    # A very small sample can be all negative by chance, so its high end must be below zero by a margin.
     margin = (high - low) / 4 * (counts.sum() < _FEW)
     return np.array([low, high + margin, middle])

@@ -1,8 +1,8 @@
 """One distribution that stands in for the usual two-parameter families, so that all their pairs share one program.
 
-Each of them is a standard law placed by a `centre` and a `spread`, on the axis of the data or on that of their logs.
-Which law and which axis are numbers, so changing them compiles nothing. The gamma's exact tails would
-make that program several times larger, so its stand-in is an approximation, good only for ruling it out.
+Each is a location-scale family in x or in log x, with location `centre` and scale `spread`. The choice of standard
+distribution (`law`) and of x or log x are array parameters, so changing them needs no compilation. The gamma's exact
+CDF would make the program several times larger, so it is approximated, well enough only to rule the gamma out.
 """
 
 import functools
@@ -33,7 +33,7 @@ _FORMS = {
 }
 _MEANS, _SDS = np.array([-np.euler_gamma, 0, 0, 0]), np.array([math.pi / 6**0.5, 1, math.pi / 3**0.5, 1])
 _NARROW = 0.25
-_FLOOR = 700.0  # spreads below the centre, beyond which no law has a probability that a float can hold
+_FLOOR = 700.0  # this many spreads below the centre, every law's probability is negligible
 
 
 def stand_in(family: Distribution, unit: float) -> Distribution:
@@ -50,7 +50,7 @@ def is_rough(family: Distribution) -> bool:
 
 
 def roughness(stored: np.ndarray) -> np.ndarray:
-    """For each row of a rough stand-in's parameters, over ten times the error of its normal scores."""
+    """A bound, over ten times too large, on the error in the approximate gamma's normal scores, for each row."""
     return 0.3 * stored[:, 1] ** 3
 
 
@@ -64,7 +64,7 @@ def with_floor(member: Distribution) -> Distribution:
 
 
 class StandIn(Distribution):
-    """It claims the whole line as its support, which keeps its programs small."""
+    """The stand-in family. Its declared support is the whole line even in logs, which keeps its programs small."""
 
     parameters: ClassVar = {"centre": "real", "spread": "positive"} | dict.fromkeys(
         ("law", "logged", "side", "unit"), "real"
@@ -118,7 +118,9 @@ def _standard(x: Array, form: Any) -> Array:
 
 
 def _normal_scores(z: Array, form: Any) -> tuple[Array, Array]:
-    """z itself for a normal law. For a gamma, the signed root of its deviance, and that with r*'s correction."""
+    """The signed root deviance r of a gamma, and the corrected r*, whose Φ approximates its CDF. Both are z for a
+    normal.
+    """
     spread = jnp.where(form["law"] == _GAMMA, form["spread"], 0.0)
     d = jnp.minimum(spread * z, 300.0)
     near, far = jnp.abs(d) < 0.01, jnp.expm1(d) / d

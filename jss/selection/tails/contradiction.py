@@ -1,9 +1,9 @@
-"""Whether the data themselves lie in the tail that an answer rests on more often than it allows.
+"""A nonparametric check of a bound, from the number of observations in the tails that cause failure.
 
-A failure is at least as likely as P(low ≤ x)·P(high ≥ x), at any x. Counting the units beyond x gives a lower limit
-for either factor that needs no family. So the counts can refute a bound, even where no value of one role has passed
-the other, as when a few large loads are to be met a thousand times. They can also refute the fitted tail on the way
-to where failures happen, and then the bound beyond it has no support.
+For independent variables and any x, the failure probability is at least P(low ≤ x)·P(high ≥ x), where `low` is usually
+strength and `high` stress. The count of units beyond x gives a binomial lower limit for either factor. So counts can
+refute a bound even if the samples do not overlap, as when a few large loads were seen and a part must bear a thousand.
+They can also show that the fitted tail is too light between the bulk of the data and where failures occur.
 """
 
 import math
@@ -24,10 +24,10 @@ from jss.selection.tails.marginals import HIGH, LOW, Fixed, Marginal
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
 
-# The normal scores of the levels at which counts contradict a bound, do so firmly, do the same to the estimate, and
-# refute the fitted tail. That is tried at every rank, so its level is the strictest.
+# One-sided critical values for counts that contradict: the bound (5%), the bound firmly (1%), the estimate (0.1%), and
+# the fitted tail (0.01%). The last is tested at many ranks, so it is the strictest.
 _AT_BOUND, _FIRMLY, _AT_ESTIMATE, _IN_TAIL = (-NormalDist().inv_cdf(level) for level in (0.05, 0.01, 1e-3, 1e-4))
-_EXCESS = 1.5  # over the fitted tail, below which a misfit is of no practical weight however sure it is
+_EXCESS = 1.5  # a tail less than this many times the fitted one is ignored, however significant
 _TAIL_SHARE = 0.05
 _LIMIT = "limit"
 _CLAIMED = {"quantile": "the share beyond the bound", "required_factor": "the failure probability at that factor"}
@@ -74,7 +74,7 @@ def contradictions(
         at_fit = _claim_of(quantity, at_fit, point)
         at_bound = _claim_of(quantity, at_fit, limit) if math.isfinite(limit) else None
     elif isinstance(quantity, Reliability | Conditional | Between | KOutOfN):
-        # The bound is above the fitted product of the tails, so lesser evidence is not worth computing it for.
+        # The bound exceeds the fitted product of the tails, so it is computed only if the counts exceed that too.
         fitted = [likeliest_point(each, marginals)[1] for each in events if _has_fit(each, marginals)]
         floor = 0.0 if _is_paired(data) else max(fitted, default=0.0)
         if _evidence(at_fit, data, _AT_BOUND).least > floor and (found := bounded("lower")) is not None:
@@ -99,7 +99,7 @@ def contradictions(
 
 
 def _claim_of(quantity: Quantity, claim: _Claim, value: float) -> _Claim:
-    """What it means for a quantile or a required factor to have this value."""
+    """Restate a value of a quantile or a required factor as a claim about a probability."""
     if isinstance(quantity, RequiredFactor):
         events = [(low._replace(factor=value), high) for low, high in claim.events]
         return _Claim(events, claim.marginals, float(quantity.arguments["failure"]))

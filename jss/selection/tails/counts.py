@@ -15,8 +15,8 @@ _HALVINGS = 30
 class Counts(NamedTuple):
     """At each of the `values`, `beyond` units are known to lie there or further out.
 
-    `reach` is how far out each is for certain, given its rounding. `trials` is the size of the sample, or for a
-    truncated one, of a whole population that it could have been screened from.
+    `reach` is each value moved inwards by its possible rounding. `trials` is the sample size or, for a truncated
+    sample, the estimated size before truncation.
     """
 
     values: np.ndarray
@@ -41,7 +41,9 @@ def half_step(values: np.ndarray, weight: np.ndarray) -> float:
 
 
 def counts_in_tail(sample: Sample, part: Part, marginal: Marginal | None, at: Any = ()) -> Counts | None:
-    """The counts at the most extreme values, at ranks that thin out from there, and at the nearest beyond each of `at`.
+    """Count the units at or beyond each of several values in one tail.
+
+    The values are at geometrically spaced ranks from the extreme, and at the nearest observation beyond each of `at`.
 
     A censored unit counts only where it is certain to lie, and a batch only once, so the counts err low.
     """

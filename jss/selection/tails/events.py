@@ -33,7 +33,7 @@ class Part(NamedTuple):
         return self.of_draws(share / np.maximum(marginal.tail(self.above, HIGH), 1e-300))
 
     def of_draws(self, p: np.ndarray) -> np.ndarray:
-        """The same, if each draw lies in the tail with probability p. For draws from one batch it errs low."""
+        """`chance`, given that each draw lies in the tail with probability p. For draws from one batch it errs low."""
         p = np.clip(p, 0.0, 1.0)
         if self.needed == self.spare == 1:
             return p
@@ -46,12 +46,12 @@ class Part(NamedTuple):
         return np.minimum(independent, p) if self.from_one_batch else independent
 
 
-# The role that falls below, and the one that it falls below.
+# A way to fail: the first role falls below the second.
 Event = tuple[Part, Part]
 
 
 def events_of(quantity: Quantity, varying: Collection[str], in_batches: Collection[str]) -> list[Event]:
-    """The ways to fail. Only the `varying` roles have tails to repeat or cut."""
+    """The events that make the quantity fail. Repeated draws and thresholds apply only to the `varying` roles."""
     thresholds = quantity.thresholds() if isinstance(quantity, Conditional) else {}
 
     def part(role: str, side: int) -> Part:

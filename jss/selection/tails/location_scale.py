@@ -1,4 +1,4 @@
-"""The usual two-parameter families, fitted on the host in milliseconds, to screen them as rivals.
+"""Fast NumPy fits of the usual two-parameter families, to screen them as alternatives to the chosen family.
 
 Each is a standard law of z = (y - location)/scale, where y is x or log x. Tracing the families themselves would take
 longer than the analysis that is being checked. Nothing that is reported as a result comes from here.
@@ -80,7 +80,9 @@ class Rows(NamedTuple):
         return np.where(np.isfinite(self.upper), self.upper, self.lower)
 
     def thinned(self) -> "Rows":
-        """Few rows that stand for many. Those of each kind are grouped by rank, finely in the tails."""
+        """Reduce a large sample to weighted group means, by rank within each kind of censoring, with small groups in
+        the tails.
+        """
         if self.weight.size <= _MOST_ROWS:
             return self
         kinds = (self.lower == self.upper) + 2 * np.isinf(self.upper) + 4 * np.isinf(self.lower)
@@ -148,7 +150,7 @@ class Screened(NamedTuple):
     rows: Rows
 
     def draws(self, turn: int) -> tuple[Fits, np.ndarray]:
-        """Weighted parameters from the posterior under the prior 1/scale, after the maximum, which has no weight.
+        """Weighted posterior draws under the prior 1/scale. The first entry is the MLE, with weight 0.
 
         For complete data its limits are the exact conditional ones, which r* approximates. They are found by importance
         sampling on a Fibonacci lattice. Each `turn` has it in another order, so that two roles' draws can be paired.

@@ -1,4 +1,4 @@
-"""One role's distribution on the host, to about three digits."""
+"""A role's marginal distribution in NumPy, accurate to about three digits, for checks that must not compile."""
 
 import math
 from typing import Any, NamedTuple, Protocol

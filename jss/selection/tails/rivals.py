@@ -16,13 +16,13 @@ from jss.selection.tails.events import Event, events_of, probability
 from jss.selection.tails.location_scale import FORMS, Rows, Screened, screened
 from jss.selection.tails.marginals import Fixed, Marginal
 
-_AS_GOOD = 2.0  # this far behind in AICc, the data cannot tell two families apart
+_AS_GOOD = 2.0  # a rival whose AICc is at most this much higher fits as well
 
 
 class _Rival(NamedTuple):
     role: str
     found: Screened
-    behind: float  # the named family, in AICc
+    behind: float  # the rival's AICc minus the named family's
 
 
 def family_matters(
@@ -36,7 +36,9 @@ def family_matters(
     require: float,
     level: float,
 ) -> Iterator[JssWarning]:
-    """A warning for each role whose rivals fail, or else one if the worst rivals of all the roles fail together.
+    """Warn for each role with a rival family that fits as well and misses the requirement.
+
+    If there is none, warn if the worst rivals of all the roles miss it together.
 
     The bound allows for the rivals of the `chosen` roles already. A family with a parameter given rests on knowledge
     that no rival has, so it is not challenged.
@@ -81,7 +83,9 @@ def family_matters(
 
 
 class _Screen:
-    """The failure probability with some roles' families replaced. A role that cannot be drawn is held at its fit."""
+    """The failure probability with some roles' families replaced. A role with no `Screened` fit
+    stays at its estimate.
+    """
 
     def __init__(
         self, events: list[Event], marginals: Mapping[str, Marginal], own: Mapping[str, Screened], level: float
