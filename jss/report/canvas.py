@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 
 class _ByRole(dict[str, str]):
-    """The first three styles are the usual roles'. Another variable's follows from its name alone."""
+    """Plot styles by role. The usual three roles get the first three styles, and any other gets one by a hash of its
+    name.
+    """
 
     def __init__(self, styles: Sequence[str]) -> None:
         super().__init__(zip(ROLES, styles))

@@ -31,7 +31,10 @@ _RESAMPLES, _MOST_TO_RESAMPLE, _MOST_LISTED = 499, 20_000, 2_000
 
 
 class _Feature(Quantity):
-    """One of a model's parameters, or after those one role's quantile. The choice is traced, so one program serves."""
+    """A parameter or a role's quantile, chosen by an index over the parameters and then the roles.
+
+    The index is traced, so all of them share one compiled program.
+    """
 
     name = "feature"
     link = Link.REAL
@@ -71,7 +74,7 @@ def _interval(fit: Fit, feature: _Feature, level: float) -> Estimate | None:
 
 
 def quantile_band(fit: Fit, role: str, p: np.ndarray, level: float) -> np.ndarray:
-    """The lower and the upper limits of these quantiles, one by one. They are NaN where there is none."""
+    """Pointwise confidence limits for these quantiles. They are NaN where there is none."""
     place = len(fit.model.parameters) + fit.model.roles.index(role)
     found = [_interval(fit, _Feature(fit, place, each), level) for each in p]
     return np.array([(np.nan, np.nan) if each is None else (each.lower, each.upper) for each in found]).T

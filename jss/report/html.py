@@ -139,7 +139,7 @@ def _like(first: Estimate, fit: Fit, posterior: Posterior | None) -> Estimating:
     if "families" in first.details:
         raise InputError("A requirement is judged here on the fit's own families. Give an estimate from fit.estimate.")
     source: Any = posterior if is_bayesian else fit
-    # What auto chose for one quantity need not apply to another.
+    # The method that auto chose for one quantity may not apply to another, so auto chooses again.
     method = "auto" if first.method in as_method("auto").gives[:2] else first.method
 
     def estimate(quantity: Quantity, bound: str) -> Estimate:
@@ -244,7 +244,7 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
             caption += " A larger mark stands for more units."
         caption += " Nothing could be seen beyond a dotted line." * bool(truncated)
         yield caption, across(plots.interference)
-        # That plot takes a role's many draws as independent.
+        # The plot of failures assumes that repeated draws are independent, which those from one batch are not.
         alike = first.quantity.from_one_batch([role for role, x in findings.data.items() if batches_of(x) is not None])
         if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor) and not alike:
             caption = (

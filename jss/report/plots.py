@@ -437,7 +437,10 @@ def _range_text(shown: canvas.Subject, role: str) -> str:
 
 
 def has_band(fit: Any, role: str) -> bool:
-    """A truncated sample's paper is of the units that could be seen, and the percentiles are of them all."""
+    """Whether a probability plot can have a confidence band.
+
+    A truncated sample's cannot: it shows the truncated distribution, and the band is for the whole population.
+    """
     return (
         hasattr(fit, "loglik") and bool(fit.model.families[role].free_parameters) and not is_truncated(fit.data[role])
     )

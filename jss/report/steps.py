@@ -30,7 +30,7 @@ class Steps(NamedTuple):
         return self.high[shown], p[shown]
 
     def unit_positions(self, rows: "Rows") -> tuple[np.ndarray, np.ndarray]:
-        """The same with a point for each of the units that are tied at a value, up to a number that can be seen."""
+        """Plotting positions with a separate point for each tied unit, up to `_MOST_TIED` at one value."""
         exact = rows.low == rows.high
         values, which = np.unique(rows.low[exact], return_inverse=True)
         tied = np.append(np.bincount(which, rows.counts[exact], values.size), 1.0)

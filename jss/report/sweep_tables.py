@@ -129,7 +129,7 @@ def _result(table: pd.DataFrame, name: str) -> _Column:
 
 
 def _decimals(errors: list[float]) -> list[int | None]:
-    """Decimal places that give each error two digits; the same down a column for errors that are of a size."""
+    """Decimal places that give each error two digits. Errors of similar size in a column get the same number."""
     own = [1 - math.floor(math.log10(error)) if 0 < error < math.inf else None for error in errors]
     known = [places for places in own if places is not None]
     usual = statistics.median_low(known) if known else 0
