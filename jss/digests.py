@@ -52,6 +52,11 @@ def is_users(module_name: str | None) -> bool:
     return top == "__main__" or path is None or not any(part in path for part in _INSTALLED)
 
 
+def is_built_in(kind: type) -> bool:
+    """Whether a class is jss's own. Any other may change between calls, so it is checked and has a version."""
+    return kind.__module__.partition(".")[0] == "jss"
+
+
 def _hashed(text: str) -> str:
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]
 

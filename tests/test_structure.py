@@ -9,6 +9,7 @@ from tools.structure import faults
     ("files", "fault"),
     [
         ({"a/x.py": "def f():\n    from pkg.a import y", "a/y.py": "import pkg.a.x"}, "circle"),
+        ({"a/x.py": "if TYPE_CHECKING:\n    from pkg.a import y", "a/y.py": "import pkg.a.x"}, "circle"),
         ({"a/x.py": "class A:\n    def _own(self): ...", "b/y.py": "thing._own()"}, "private to pkg.a"),
         ({"a/x.py": "_OWN = 1", "b/y.py": "from pkg.a.x import _OWN"}, "private to pkg.a"),
         ({f"a/x{n}.py": "" for n in range(19)}, "a has 19 files"),

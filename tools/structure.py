@@ -1,5 +1,5 @@
-"""The rules of the layout that the layers leave out: no import circles, no private member of another package, and no
-crowded folder. `make lint` runs this."""
+"""The rules of the layout that the layers leave out: no import circles, even in annotations, no private member of
+another package, and no crowded folder. `make lint` runs this."""
 
 import ast
 import graphlib
@@ -17,18 +17,10 @@ def _name(root: Path, file: Path) -> str:
     return ".".join(file.relative_to(root.parent).with_suffix("").parts).removesuffix(".__init__")
 
 
-def _running(node: ast.AST) -> Iterator[ast.AST]:
-    """Every node that can run, inside functions too."""
-    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        yield node
-        for child in ast.iter_child_nodes(node):
-            yield from _running(child)
-
-
 def circles(modules: dict[str, ast.Module]) -> Iterator[str]:
     imports = defaultdict(set)
     for module, tree in modules.items():
-        for node in _running(tree):
+        for node in ast.walk(tree):
             if isinstance(node, ast.Import):
                 imports[module] |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):

@@ -9,6 +9,7 @@ import numpy as np
 from jss.analysis.envelope import Envelope, envelope
 from jss.analysis.estimate import Estimate, estimate_of
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.digests import is_built_in
 from jss.distributions.base import Distribution
 from jss.errors import EstimationError, InputError, unknown
 from jss.methods.auto import METHOD as AUTO
@@ -96,7 +97,7 @@ def field_for(given: Mapping[str, Any], families: Any, quantity: Quantity) -> tu
     warn_of_signs(data, known)
     warn_of_pairs(data)
     # A user's code may read a family's own parameters.
-    standing_in = type(quantity).__module__.startswith("jss.") and not isinstance(quantity, Custom)
+    standing_in = is_built_in(type(quantity)) and not isinstance(quantity, Custom)
     return {role: contenders(role, x, as_families(by_role.get(role)), standing_in) for role, x in data.items()}, known
 
 

@@ -17,7 +17,7 @@ from jss.quantities import Quantity, as_quantity
 from jss.quantities.base import inaccuracy_note
 from jss.selection.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
 from jss.selection.one_sample import ROLE, samples_and_known, single_samples
-from jss.selection.ranking import PLAUSIBLE, Candidate, as_families, rank
+from jss.selection.ranking import PLAUSIBLE, Candidate, as_families, rank_lone
 from jss.selection.residuals import ANDERSON
 from jss.selection.sensitivity import under_each_fit
 from jss.selection.signs import warn_of_signs
@@ -139,7 +139,7 @@ def compare(
     warn_of_signs(data, known)
     if resamples not in (None, 0):
         Options(resamples=resamples)  # type: ignore[arg-type]
-    ranked = rank(data, candidates)
+    ranked = {role: rank_lone(role, values, candidates) for role, values in data.items()}
     counts = {
         role: _RESAMPLES * (len(x) <= _MOST_TO_RESAMPLE) if resamples is None else resamples for role, x in data.items()
     }
@@ -151,18 +151,14 @@ def compare(
         *_ranking_notes(ranking, counts if resamples is None else {}),
         *_spread_notes(quantity, sensitivity),
         *cautions,
-        *(_BATCHES.format(role) for role, own in ranked.items() if _has_batches(own[0])),
+        *(_BATCHES.format(role) for role, own in ranked.items() if _has_batches(own[0][0])),
     ]
-    best = FrozenDict({role: own[0].family for role, own in ranked.items()} | known)
+    best = FrozenDict({role: own[0][0].family for role, own in ranked.items()} | known)
     return Comparison(quantity, ranking, sensitivity, best, tuple(notes))
 
 
 def _has_batches(candidate: Candidate) -> bool:
     return candidate.fitted is not None and candidate.fitted.data[ROLE].scheme.has_batches
-
-
-def _behind(candidate: Candidate, best: Candidate) -> float:
-    return 0.0 if candidate is best else max(candidate.aicc - best.aicc, 0.0)
 
 
 def _tested(candidate: Candidate, resamples: int, seed: int) -> Verdict:
@@ -176,19 +172,20 @@ def _tested(candidate: Candidate, resamples: int, seed: int) -> Verdict:
     return next(verdict for verdict in verdicts if verdict.test == ANDERSON)
 
 
-def _row(role: str, candidate: Candidate, best: Candidate, verdict: Verdict) -> dict[str, Any]:
-    has_fit, notes = candidate.fitted is not None, [verdict.note]
+def _row(role: str, candidate: Candidate, behind: float, verdict: Verdict) -> dict[str, Any]:
+    fitted, notes = candidate.fitted, [verdict.note]
+    params = fitted.structure.bind(fitted.maximum.stored[0])[ROLE].params if fitted else {}
     if verdict.failed:
         notes.append(f"{verdict.failed} of {verdict.resamples} resamples had no estimate.")
-    if math.isinf(candidate.aicc):
+    if math.isinf(candidate.aicc[0]):
         notes.append("There are too few values for AICc.")
     return {
         "role": role,
         "family": candidate.family.spec,
-        "parameters": {name: float(x) for name, x in candidate.distribution.params.items()} if has_fit else {},
-        "loglik": candidate.loglik,
-        "aicc": candidate.aicc,
-        "delta_aicc": _behind(candidate, best) if has_fit else math.nan,
+        "parameters": {name: float(x) for name, x in params.items()},
+        "loglik": candidate.loglik[0],
+        "aicc": candidate.aicc[0],
+        "delta_aicc": behind if fitted else math.nan,
         "anderson_darling": verdict.statistic,
         "p_value": verdict.p_value,
         "p_method": verdict.method,
@@ -197,29 +194,31 @@ def _row(role: str, candidate: Candidate, best: Candidate, verdict: Verdict) -> 
     }
 
 
-def _ranking(ranked: Mapping[str, Sequence[Candidate]], resamples: Mapping[str, int], seed: int) -> "pd.DataFrame":
+def _ranking(
+    ranked: Mapping[str, Sequence[tuple[Candidate, float]]], resamples: Mapping[str, int], seed: int
+) -> "pd.DataFrame":
     import pandas as pd
 
     def rows(role: str) -> list[dict[str, Any]]:
-        return [_row(role, each, ranked[role][0], _tested(each, resamples[role], seed)) for each in ranked[role]]
+        return [_row(role, each, behind, _tested(each, resamples[role], seed)) for each, behind in ranked[role]]
 
     return pd.DataFrame([row for role in ranked for row in rows(role)])
 
 
 def _sensitivity(
-    quantity: Quantity, ranked: Mapping[str, Sequence[Candidate]], known: Mapping[str, Distribution]
+    quantity: Quantity, ranked: Mapping[str, Sequence[tuple[Candidate, float]]], known: Mapping[str, Distribution]
 ) -> tuple["pd.DataFrame", list[str]]:
     import pandas as pd
 
     if not ranked:
         return pd.DataFrame({"delta_aicc": [], "estimate": []}), []
-    plausible = {role: [c for c in own if _behind(c, own[0]) <= PLAUSIBLE] for role, own in ranked.items()}
-    fits = {role: [c.fitted for c in own if c.fitted is not None] for role, own in plausible.items()}
+    plausible = {role: [pair for pair in own if pair[1] <= PLAUSIBLE] for role, own in ranked.items()}
+    fits = {role: [c.fitted for c, _ in own if c.fitted is not None] for role, own in plausible.items()}
     linked = under_each_fit(quantity, fits, known)
     places, value = dict(zip(plausible, np.indices(linked.value.shape))), np.ravel(linked.value)
     picked = {role: [own[place] for place in places[role].ravel()] for role, own in plausible.items()}
-    table = pd.DataFrame({role: [candidate.family.spec for candidate in own] for role, own in picked.items()})
-    table["delta_aicc"] = np.sum([[_behind(c, ranked[role][0]) for c in own] for role, own in picked.items()], 0)
+    table = pd.DataFrame({role: [candidate.family.spec for candidate, _ in own] for role, own in picked.items()})
+    table["delta_aicc"] = np.sum([[behind for _, behind in own] for own in picked.values()], 0)
     table["estimate"] = quantity.link.undo(value)
     if quantity.is_probability:
         table["complement"] = quantity.link.undo(-value)

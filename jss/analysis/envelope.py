@@ -13,7 +13,6 @@ from jss.analysis.no_failures import allowing_no_failures
 from jss.distributions.base import Distribution
 from jss.engine.rows import put, take
 from jss.errors import EstimationError, InputError
-from jss.inference.mle import Status
 from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
@@ -30,22 +29,22 @@ from jss.selection.stand_in import roughness
 Pair = Mapping[str, Contender]
 _SIGNS = {"lower": -1, "upper": 1}
 _FIELDS = {"lower": ("lower", "complement_upper"), "upper": ("upper", "complement_lower")}
-# A limit is not worked out if this many times Wald's margin would leave it short of one that is already known. That
-# is trusted only where each role has enough failures.
+# A combination is skipped if its estimate plus `_MARGINS` times Wald's margin falls short of the furthest limit so far.
+# That shortcut is used only where each role has at least `_ENOUGH` failures.
 _MARGINS, _ENOUGH = 2.0, 8
 
 
 class Envelope(NamedTuple):
-    """The last three hold a place in `pairs` for each data set, or -1."""
+    """`best`, `setting` and `failing` give each data set's combination as an index into `pairs`, or -1 for none."""
 
     rows: Rows
     named: Rows  # under the best families alone
     batch: Batch
     method: Method
     pairs: list[Pair]
-    best: np.ndarray
-    setting: dict[str, np.ndarray]  # of each limit
-    failing: np.ndarray
+    best: np.ndarray  # by AICc
+    setting: dict[str, np.ndarray]  # for each limit, the combination that sets it
+    failing: np.ndarray  # one that has no result
 
 
 class _Combinations:
@@ -67,7 +66,7 @@ class _Combinations:
         self.words, self.everything = row_words(seed, self.count), np.arange(self.count)
         self.single = next(iter(self.pairs[0].values())).single
         first = self.batch_of(self.pairs[0], self.everything, options)
-        self.method, self.options = allowing_no_failures(first, method, True) if self.single else (method, options)
+        self.method, self.options = allowing_no_failures(first, method, self.single)
         self.whole = self.batch_of(self.pairs[0], self.everything, self.options)
         self.by_pivots = INDEPENDENT in first.problem.broken and self.method is AUTO
         self.by_roots = not self.by_pivots and bool(first.fitted.usable.any())
@@ -96,9 +95,7 @@ class _Combinations:
     def _pivots(self, role: str, contender: Contender) -> Pivots:
         """A family's draws serve every combination that it is in. They are not made where it is not plausible."""
         if (role, contender.family) not in self._draws:
-            fitted = joined({role: contender.fitted}, {}, self.everything)
-            status = np.where(contender.plausible, fitted.maximum.status, Status.NOT_CONVERGED)
-            fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
+            fitted = joined({role: contender.fitted}, {}, self.everything).failing(~contender.plausible)
             self._draws[role, contender.family] = pivots_of(fitted, self.quantity, self.words, self.options.resamples)
         return self._draws[role, contender.family]
 

@@ -4,13 +4,13 @@ import contextlib
 import functools
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
 from jss.analysis.curves import profile_curve
 from jss.analysis.estimate import Estimate, estimate_from
-from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.frozen import FrozenDict, ModelType, scalar_or_array
 from jss.analysis.no_failures import allowing_no_failures
 from jss.analysis.tables import as_html, estimates_table, table_of
 from jss.distributions.base import Distribution
@@ -34,14 +34,13 @@ from jss.selection.signs import warn_of_signs
 if TYPE_CHECKING:
     import pandas as pd
 
-    from jss.analysis.model import Model
     from jss.selection.sharing import SharedTest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit:
+class Fit(Generic[ModelType]):
     """A maximum likelihood fit, as `Model.fit` returns it. It cannot be changed.
 
     For a batch of data sets each number is an array, with NaN where `status` shows that there is no estimate.
@@ -76,7 +75,7 @@ class Fit:
     0.985
     """
 
-    model: "Model"
+    model: ModelType
     _fitted: Fitted
     _observations: Mapping[str, Observations]
 
@@ -149,7 +148,7 @@ class Fit:
         """The warnings about the data that fitting them raised, for a verdict."""
         with recorded_warnings() as found:
             warn_of_signs(self._observations, self.model.families)
-            warn_of_pairs(self._observations, self.model.structure.terms)
+            warn_of_pairs(self._observations, self._fitted.structure.terms)
         return tuple(found)
 
     def covariance(self, information: str = "observed", *, labelled: bool = False) -> Any:

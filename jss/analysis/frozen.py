@@ -1,6 +1,7 @@
 """Read-only containers, so that results cannot be changed once made."""
 
-from typing import Any, NoReturn
+from collections.abc import Mapping
+from typing import Any, NoReturn, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,18 @@ class FrozenDict(dict):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (dict(self),)
+
+
+class HasParameters(Protocol):
+    """What a result needs of the `Model` that made it."""
+
+    @property
+    def parameters(self) -> tuple[str, ...]: ...
+    @property
+    def families(self) -> Mapping[str, Any]: ...
+
+
+ModelType = TypeVar("ModelType", bound=HasParameters)
 
 
 def scalar_or_array(rows: np.ndarray, single: bool) -> Any:

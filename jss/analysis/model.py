@@ -149,7 +149,7 @@ class Model:
             distribution.check_formulas()
         return distributions
 
-    def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None, **data: Any) -> Fit:
+    def fit(self, *, strength: Any = None, stress: Any = None, upper: Any = None, **data: Any) -> "Fit[Model]":
         """Estimate the parameters by maximum likelihood.
 
         Parameters
@@ -223,7 +223,7 @@ class Model:
         fit = Fit(self, fitted, data) if may_do_without else self._fit_of(data, fitted)
         return fit.estimate(quantity, method, **options)
 
-    def without_maximum(self, data: Mapping[str, Any]) -> Fit:
+    def without_maximum(self, data: Mapping[str, Any]) -> "Fit[Model]":
         """The data as a `Fit` though they may have no maximum, for the checks of a bound that needs none."""
         checked = self._checked(data, any_size=True)
         return Fit(self, self._fitted(checked), checked)
@@ -243,7 +243,7 @@ class Model:
         thin: int | None = None,
         effort: str | None = None,
         **data: Any,
-    ) -> "Posterior":
+    ) -> "Posterior[Model]":
         """Draw from the posterior by MCMC.
 
         Parameters
@@ -488,7 +488,7 @@ class Model:
         warn_of_pairs(data, self.structure.terms)
         return data
 
-    def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> Fit:
+    def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> "Fit[Model]":
         if is_single(data) and not fitted.usable[0]:
             raise fit_failure(fitted)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))

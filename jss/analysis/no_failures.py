@@ -22,7 +22,6 @@ from jss.methods.refitting.one_batch import check_one_batch
 class _WithoutFailures(Auto):
     name = AUTO.name
     role: str
-    which: tuple[int, ...]
 
     def check(self, problem: Problem) -> None:
         check_one_batch(problem.quantity, problem.schemes)
@@ -32,13 +31,13 @@ class _WithoutFailures(Auto):
         count, limits = len(batch.words), np.full(len(batch.words), np.nan)
         blank = Rows._make([*np.full((7, count), np.nan), np.zeros(count, np.int8), np.full(count, Trouble.NO_FIT), {}])
         rows = AUTO.run(batch) if batch.fitted.usable.any() else blank
-        for row in self.which:
+        for row in np.flatnonzero(found[1]).tolist() if (found := role_without_failures(batch.fitted)) else ():
             side, limit, limits[row] = bound_without_failures(batch, self.role, row, 1 - options.level)
             if options.bound in (side, "two-sided") and not np.isnan(limit):
                 low, high = (limit, np.inf) if side == "lower" else (-np.inf, limit)
                 numbers = link.undo(np.array([np.nan, np.nan, low, high, np.nan, -high, -low]))
-                found = (*numbers, self.gives.index(ZERO_FAILURE), Trouble.NONE)
-                rows = Rows._make([*put(tuple(rows[:-1]), row, found), rows.details])
+                bound = (*numbers, self.gives.index(ZERO_FAILURE), Trouble.NONE)
+                rows = Rows._make([*put(tuple(rows[:-1]), row, bound), rows.details])
         return rows._replace(details={**rows.details, "parameter_limit": limits})
 
     def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
@@ -56,7 +55,7 @@ def allowing_no_failures(batch: Batch, method: Method, single: bool = False) -> 
     """The method and options to use. Such a data set has one bound to give, so that stands for an interval."""
     if not method.uses_model or (found := role_without_failures(batch.fitted)) is None:
         return method, batch.options
-    (role, rows), options = found, batch.options
+    role, options = found[0], batch.options
     if method is not AUTO:
         if single:
             raise fit_failure(batch.fitted)
@@ -70,4 +69,4 @@ def allowing_no_failures(batch: Batch, method: Method, single: bool = False) -> 
                 "no_maximum",
             )
         options = replace(options, bound=side)
-    return _WithoutFailures(role, tuple(np.flatnonzero(rows))), options
+    return _WithoutFailures(role), options

@@ -3,12 +3,12 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
 from jss.analysis.estimate import Estimate, estimate_from, poor_mcmc_notes
-from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.frozen import FrozenDict, ModelType, scalar_or_array
 from jss.analysis.tables import as_html, table_of
 from jss.errors import EstimationError, InputError, JssWarning, unknown
 from jss.inference.posterior import Beliefs
@@ -25,10 +25,8 @@ from jss.quantities import Quantity, as_quantity
 if TYPE_CHECKING:
     import pandas as pd
 
-    from jss.analysis.model import Model
 
-
-class Posterior:
+class Posterior(Generic[ModelType]):
     """MCMC draws and their summaries, as `Model.posterior` returns them. For a batch each number is an array.
 
     Attributes
@@ -58,7 +56,7 @@ class Posterior:
     (0.5, 0.95)
     """
 
-    model: "Model"
+    model: ModelType
     _fitted: Fitted
     _beliefs: Beliefs
     _words: np.ndarray
@@ -66,7 +64,9 @@ class Posterior:
     _options: Options
     _single: bool
 
-    def __init__(self, model: "Model", fitted: Fitted, priors: Any, options: Options, seed: int, single: bool) -> None:
+    def __init__(
+        self, model: ModelType, fitted: Fitted, priors: Any, options: Options, seed: int, single: bool
+    ) -> None:
         beliefs, words = bayesian.beliefs_from(fitted.structure, priors), row_words(seed, len(fitted.usable))
         sampled = bayesian.sample(fitted, beliefs, options, words, shown=True)
         if single and sampled.trouble[0]:
@@ -283,7 +283,7 @@ class Posterior:
 
     def _checked(self, quantity: Any) -> Quantity:
         quantity = as_quantity(quantity)
-        quantity.check_parts(self.model.structure.parts)
+        quantity.check_parts(self._fitted.structure.parts)
         return quantity
 
     def _by_name(self, columns: np.ndarray) -> Mapping[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jss.digests import is_built_in
 from jss.distributions import checking
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
@@ -32,7 +33,8 @@ _TAILS = ("log_survival", "log_cdf")
 _HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
 _HOOK_ARGUMENTS = {"inverse": ("log_p", "log_q"), "moments": (), "start": ("points",)}
 _HOOK_RESULTS = {"moments": "the mean and the variance", "start": "a dict with a number for each parameter"}
-_RESTARTS = 192
+_DEFINING = {*_TAILS, "log_density", "support", "parameters", "logsf_inside", "logcdf_inside", "logpdf_inside"}
+_RESTARTS, _MOST_RESTARTS = 192, 10_000
 _versions_read: dict[type, str] = {}
 
 
@@ -114,7 +116,10 @@ class Distribution(Parametric):
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
-    restarts: int | None = None  # the number of extra starting points that every fit tries
+    # Traits, which are read with `trait`, as are `as_tail_power` and `log_odds_over`.
+    unimodal = False  # whether its likelihood has at most one maximum, so that any start leads to the same fit
+    restarts: int | None = None  # if not, how many scattered starts every fit also climbs from
+    pivotal: tuple[str, ...] = ()  # its position and any spread, if it or its log is a location-scale family in them
     _hooks: ClassVar[frozenset[str]]
 
     def __init_subclass__(cls) -> None:
@@ -132,6 +137,8 @@ class Distribution(Parametric):
             except (TypeError, ValueError):
                 raise InputError(f"{cls.__name__}.support must be two numbers, as in (0, math.inf).") from None
             cls.support = (low, high)
+        if cls.restarts is not None and (type(cls.restarts) is not int or not 0 <= cls.restarts <= _MOST_RESTARTS):
+            raise InputError(f"{cls.__name__}.restarts must be a whole number from 0 to {_MOST_RESTARTS:,}.")
         if "parameters" in vars(cls):
             declared = (cls.parameters,) if isinstance(cls.parameters, str) else cls.parameters
             kinds = declared if isinstance(declared, Mapping) else dict.fromkeys(declared, "positive")
@@ -158,11 +165,11 @@ class Distribution(Parametric):
     @classmethod
     def _version(cls, look: bool = True) -> str | None:
         """The version of a user's class, or None for one of jss's own."""
-        if cls.__module__.startswith("jss."):
+        if is_built_in(cls):
             return None
         if version_of(cls, look=look) != _versions_read.get(cls):
             for ancestor in reversed(cls.__mro__):
-                if issubclass(ancestor, Distribution) and not ancestor.__module__.startswith("jss."):
+                if issubclass(ancestor, Distribution) and not is_built_in(ancestor):
                     ancestor._read_definition()
             _versions_read[cls] = version_of(cls)
         return _versions_read[cls]
@@ -530,18 +537,19 @@ class Distribution(Parametric):
     def has_own_start(self) -> bool:
         return "start" in self._hooks
 
-    @property
-    def has_one_peak(self) -> bool:
-        """Whether its likelihood is known to have at most one maximum, so that any start leads to the same fit."""
-        return self.has_own_start and type(self).__module__.startswith("jss.")
+    @classmethod
+    def trait(cls, name: str) -> Any:
+        """What the family declares of itself. A subclass that redefines the distribution does not inherit it."""
+        owner = next(kind for kind in cls.__mro__ if name in vars(kind) or not _DEFINING.isdisjoint(vars(kind)))
+        return vars(owner).get(name, vars(Distribution)[name])
 
     @property
     def restarts_needed(self) -> int:
         """`restarts`, or else a guess: a user's family with many parameters, or a location, may have several maxima."""
-        if not (free := self.free_parameters) or self.restarts is not None:
-            return self.restarts or 0 if free else 0
+        if not (free := self.free_parameters) or self.trait("unimodal"):
+            return 0
         is_doubtful = len(free) > 2 or any(self.parameter_domains[name].low < 0 for name in free)
-        return _RESTARTS * (is_doubtful and self.has_users_formulas)
+        return _RESTARTS * (is_doubtful and self.has_users_formulas) if self.restarts is None else self.restarts
 
     @property
     def hooks(self) -> frozenset[str]:
@@ -551,7 +559,7 @@ class Distribution(Parametric):
     @property
     def has_users_formulas(self) -> bool:
         """Whether anything that decides the distribution was written outside jss."""
-        own = [vars(kind) for kind in type(self).__mro__ if not kind.__module__.startswith("jss.")]
+        own = [vars(kind) for kind in type(self).__mro__ if not is_built_in(kind)]
         return bool(self._hooks) and any(name in body for body in own for name in (*_HOOKS[:-1], "support"))
 
     def check_formulas(self) -> None:
@@ -611,7 +619,7 @@ class Distribution(Parametric):
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         children = tuple(self.stored_values.values())
-        if type(self).__module__.startswith("jss."):
+        if is_built_in(type(self)):
             return children, None
         # A user's code was checked for changes before tracing began, so it need not be checked again under the trace.
         return children, self._version(look=not any(isinstance(child, jax.core.Tracer) for child in children))

@@ -1,7 +1,8 @@
-"""Both tails of a family that is given by its density alone.
+"""Both tails of a family given by its density alone, by double exponential quadrature (Takahasi and Mori, 1974).
 
-From any point, the side on which the density falls away is integrated outwards by a double-exponential rule, scaled
-to the density's own slope and curvature there. That is the smaller tail or near it, so it keeps its digits.
+The support is mapped onto the line. From a point v, the side on which the density falls away is integrated over
+v ± u·exp(t - exp(-t)), on even steps in t, where the unit u comes from the log density's slope and curvature at v. That
+side is the smaller tail or near it, so it keeps its digits.
 """
 
 from collections.abc import Callable

@@ -10,7 +10,7 @@ import itertools
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -28,8 +28,7 @@ from jss.errors import InputError, JssError
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.replacing import primitives_in
 
-if TYPE_CHECKING:
-    from jss.distributions.base import Distribution
+Family = Any  # a `Distribution`, or a user's attempt at one
 
 _WIDTH = 512
 # Trial values for free parameters. None is 1, and each parameter steps through them in its own order, because a value
@@ -46,7 +45,7 @@ _passed: set[tuple[type, str]] = set()
 Values = tuple[float | None, ...]
 
 
-def check(family: "Distribution", version: str) -> None:
+def check(family: Family, version: str) -> None:
     """Refuse a family whose formulas are not those of a continuous distribution, at the values that it is given."""
     if getattr(_here, "checking", False):
         return
@@ -60,7 +59,7 @@ def check(family: "Distribution", version: str) -> None:
         _require(type(family), version, tuple(given.get(index) for index in range(len(held))), free)
 
 
-def check_estimates(fitted: Mapping[str, "Distribution"]) -> None:
+def check_estimates(fitted: Mapping[str, Family]) -> None:
     """Refuse a fit that ended at values where a user's family is not a distribution."""
     for distribution in fitted.values():
         try:
@@ -72,14 +71,14 @@ def check_estimates(fitted: Mapping[str, "Distribution"]) -> None:
             ) from None
 
 
-def check_once(kind: type["Distribution"], version: str) -> None:
+def check_once(kind: Any, version: str) -> None:
     """Check a family at trial parameter values, unless this version of it has already passed a check."""
     if not getattr(_here, "checking", False) and (kind, version) not in _passed:
         size = len(kind.parameter_domains)
         _require(kind, version, (None,) * size, (False,) * size)
 
 
-def jumping_ends(family: "Distribution", version: str) -> Any:
+def jumping_ends(family: Family, version: str) -> Any:
     """What `Distribution.jumping_ends` gives for a user's family."""
     held = family.stored_values.values()
     if getattr(_here, "checking", False) or any(isinstance(x, jax.core.Tracer) or np.ndim(x) for x in held):
@@ -160,7 +159,7 @@ def _verdict(kind: Any, version: str, values: Values, free: tuple[bool, ...]) ->
     return fault
 
 
-def _rows_to_try(kind: type["Distribution"], values: Values) -> list[list[Any]]:
+def _rows_to_try(kind: Any, values: Values) -> list[list[Any]]:
     def trial(domain: Domain, member: int, place: int) -> float:
         options = _FRACTIONS if isinstance(domain, Fraction) else _POSITIVE if isinstance(domain, Positive) else _REAL
         return domain.store(options[(member + place * (1 + member % 3)) % len(options)])
@@ -204,7 +203,7 @@ def _require_derivatives(member: "Member", free: tuple[bool, ...]) -> None:
 
 
 @as_program
-def _evaluate(family: "Distribution", x: Array, log_p: Array, log_q: Array) -> dict[str, Array]:
+def _evaluate(family: Family, x: Array, log_p: Array, log_q: Array) -> dict[str, Array]:
     hook = _first_tail(family)
     _support(family, jnp.asarray)  # it is read under a trace too
     found = dict(zip(("tail", "slope"), value_and_slope(lambda at: family.call_hook(hook, at), x)))
@@ -220,7 +219,7 @@ def _evaluate(family: "Distribution", x: Array, log_p: Array, log_q: Array) -> d
     return {name: jnp.broadcast_to(values, x.shape) for name, values in found.items()}
 
 
-def _support(family: "Distribution", as_number: Callable[[Any], Any]) -> tuple[Any, Any]:
+def _support(family: Family, as_number: Callable[[Any], Any]) -> tuple[Any, Any]:
     try:
         low, high = map(as_number, family.support)
     except Exception as error:
@@ -229,14 +228,14 @@ def _support(family: "Distribution", as_number: Callable[[Any], Any]) -> tuple[A
     return low, high
 
 
-def _first_tail(family: "Distribution") -> str:
+def _first_tail(family: Family) -> str:
     return "log_survival" if "log_survival" in family.hooks else "log_cdf"
 
 
 class Member:
     """A family at single values of its parameters. All members share one small program. Use it inside `probing`."""
 
-    def __init__(self, family: "Distribution") -> None:
+    def __init__(self, family: Family) -> None:
         self.family, self.hook = family, _first_tail(family)
 
     def evaluate(self, x: np.ndarray, cdf: np.ndarray | float = 0.5) -> dict[str, np.ndarray]:

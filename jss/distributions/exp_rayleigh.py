@@ -54,6 +54,7 @@ class ExpRayleigh(Distribution):
     """
 
     parameters: ClassVar = {"rate": "nonnegative", "scale": InverseSquare()}
+    unimodal = True
     includes_low_end = True
 
     def log_survival(self, x: Array, rate: Array, inverse_square_scale: Array) -> Array:

@@ -1,16 +1,17 @@
-"""Expectations under one distribution, by the trapezoid rule in its normal scores."""
+"""Expectations under one distribution, by the trapezoid rule in its normal scores.
+
+E g(X) = ∫ g(F⁻¹(Φ(z)))·φ(z) dz, on even steps in z.
+"""
 
 import functools
 import math
-from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-if TYPE_CHECKING:
-    from jss.distributions.base import Distribution
+from jss.distributions.formulas import Formulas
 
 _STEP = 0.125
 
@@ -23,7 +24,7 @@ def log_tails(scores: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
     return np.where(z < 0, np.log(smaller), np.log1p(-smaller)), np.where(z < 0, np.log1p(-smaller), np.log(smaller))
 
 
-def expectation_nodes(distribution: "Distribution", reach: float) -> tuple[Array, np.ndarray]:
+def expectation_nodes(distribution: Formulas, reach: float) -> tuple[Array, np.ndarray]:
     """Points (on the first axis) out to `reach` normal scores on each side, and weights that sum to one."""
     scores = np.arange(-reach, reach + _STEP / 2, _STEP)
     axes = max((jnp.ndim(leaf) for leaf in jax.tree.leaves(distribution)), default=0)
@@ -34,7 +35,7 @@ def expectation_nodes(distribution: "Distribution", reach: float) -> tuple[Array
     return x, (weights / weights.sum()).reshape(column)
 
 
-def mean_and_variance(distribution: "Distribution") -> tuple[Array, Array]:
+def mean_and_variance(distribution: Formulas) -> tuple[Array, Array]:
     """The first two moments. One whose outermost terms still count does not exist, and is returned as infinite."""
     x, weights = expectation_nodes(distribution, 37.0)
     middle = x[x.shape[0] // 2]

@@ -30,6 +30,8 @@ class Exponential(Distribution):
     """
 
     parameters = ("rate",)
+    unimodal = True
+    pivotal = ("rate",)
     includes_low_end = True
 
     def log_survival(self, x: Array, rate: Array) -> Array:

@@ -45,7 +45,6 @@ class ExtLinearExponential(Distribution):
 
     parameters: ClassVar = {"a": "nonnegative", "b": "nonnegative", "alpha": Multiplier()}
     includes_low_end = True
-    has_one_peak = False
 
     def log_survival(self, x: Array, a: Array, b: Array, alpha: Array) -> Array:
         log_u = -x * (a + 0.5 * b * x)

@@ -39,6 +39,8 @@ class Gamma(Distribution):
     """
 
     parameters = ("shape", "scale")
+    unimodal = True
+    pivotal = ("scale",)
     has_costly_tails = True
 
     def log_cdf(self, x: Array, shape: Array, scale: Array) -> Array:

@@ -36,6 +36,8 @@ class GenExponential(Distribution):
     """
 
     parameters = ("shape", "rate")
+    unimodal = True
+    pivotal = ("rate",)
 
     def log_cdf(self, x: Array, shape: Array, rate: Array) -> Array:
         return shape * log_one_minus_exp_exp(jnp.log(rate) + jnp.log(x))

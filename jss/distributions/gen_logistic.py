@@ -38,6 +38,8 @@ class GenLogistic(Distribution):
     """
 
     parameters = ("shape", "rate")
+    unimodal = True
+    pivotal = ("rate",)
     support = (-math.inf, math.inf)
 
     def log_cdf(self, x: Array, shape: Array, rate: Array) -> Array:

@@ -16,6 +16,8 @@ class _Gumbel(Distribution):
     """With z = side·(x - loc)/scale, the tail on that side is exp(-exp(z))."""
 
     parameters: ClassVar = {"loc": "location", "scale": "positive"}
+    unimodal = True
+    pivotal = ("loc", "scale")
     support = (-math.inf, math.inf)
     _side: ClassVar[int]
 

@@ -1,18 +1,20 @@
-"""Quantiles by root finding, for families with no inverse in closed form."""
+"""Quantiles by root finding, for families with no inverse in closed form.
+
+With H(x; θ) the log of the cumulative hazard, the quantile solves H(x; θ) = log(-log(1 - p)). Its derivative comes from
+the implicit function theorem, dx/dθ = -(∂H/∂θ)/(∂H/∂x), so none is taken through the iterations.
+"""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jss.distributions.formulas import Formulas
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log_minus_log
 from jss.numerics.roots import solve_increasing
-
-if TYPE_CHECKING:
-    from jss.distributions.base import Distribution
 
 _FAR = 100.0  # minus the log of a tail
 
@@ -29,13 +31,13 @@ def onto_support(v: Array, low: Any, high: Any) -> Array:
     return low + (jnp.exp(v) if is_unbounded(high) else (high - low) * jax.nn.sigmoid(v))
 
 
-def _log_hazard(distribution: "Distribution", x: Array) -> Array:
+def _log_hazard(distribution: Formulas, x: Array) -> Array:
     # The log cumulative hazard is nearly straight in log x for most lifetime families, so Newton needs few steps.
     return log_minus_log(distribution.logsf_inside(x), distribution.logcdf_inside(x))
 
 
 @jax.custom_jvp
-def _solve(distribution: "Distribution", target: Array, start: Array) -> Array:
+def _solve(distribution: Formulas, target: Array, start: Array) -> Array:
     low, high = distribution.support
     v = solve_increasing(lambda v: _log_hazard(distribution, onto_support(v, low, high)), target, start, 700.0)
     return onto_support(v, low, high)
@@ -50,7 +52,7 @@ def _solve_jvp(primals: tuple[Any, Array, Array], tangents: tuple[Any, Array, Ar
     return x, (tangents[1] - drift) * jnp.where(slope > 0, 1.0 / slope, 0.0)
 
 
-def invert(distribution: "Distribution", log_p: Array, log_q: Array, start: Array | float = 0.0) -> Array:
+def invert(distribution: Formulas, log_p: Array, log_q: Array, start: Array | float = 0.0) -> Array:
     """The point with these log tail probabilities, differentiated implicitly.
 
     `start` is a guess in the search's own coordinate, which is log x for a positive family.
@@ -60,7 +62,7 @@ def invert(distribution: "Distribution", log_p: Array, log_q: Array, start: Arra
     return _solve(distribution, jnp.broadcast_to(target, shape), jnp.broadcast_to(start, shape))
 
 
-def invert_roughly(distribution: "Distribution", log_p: Array, log_q: Array) -> Array:
+def invert_roughly(distribution: Formulas, log_p: Array, log_q: Array) -> Array:
     """The same as a constant, to a thousandth in the log cumulative hazard.
 
     A formula often overflows before the far tail that is asked for. Any point near where it does so will serve.

@@ -35,6 +35,8 @@ class LogLogistic(Distribution):
 
     name = "loglogistic"
     parameters = ("shape", "scale")
+    unimodal = True
+    pivotal = ("scale", "shape")
 
     def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
         return -softplus(shape * (jnp.log(x) - jnp.log(scale)))

@@ -42,6 +42,8 @@ class LogNormal(Distribution):
 
     name = "lognormal"
     parameters: ClassVar = {"meanlog": "real", "sdlog": "positive"}
+    unimodal = True
+    pivotal = ("meanlog", "sdlog")
 
     def __init__(self, *args: Any, mean: Any = None, sd: Any = None, **given: Any) -> None:
         if mean is not None or sd is not None:

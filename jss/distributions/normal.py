@@ -42,6 +42,8 @@ class Normal(Distribution):
     """
 
     parameters: ClassVar = {"mean": "location", "sd": "positive"}
+    unimodal = True
+    pivotal = ("mean", "sd")
     support = (-math.inf, math.inf)
 
     def log_cdf(self, x: Array, mean: Array, sd: Array) -> Array:

@@ -31,6 +31,8 @@ class Rayleigh(Distribution):
     """
 
     parameters = ("scale",)
+    unimodal = True
+    pivotal = ("scale",)
 
     def log_survival(self, x: Array, scale: Array) -> Array:
         return -0.5 * (x / scale) ** 2

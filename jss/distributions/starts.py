@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,9 +11,6 @@ from jax import Array
 
 from jss.distributions.inversion import is_unbounded
 from jss.numerics.precision import weighted_sum
-
-if TYPE_CHECKING:
-    from jss.distributions.base import Distribution
 
 _MOST_MEMBERS, _MOST_POINTS = 150, 512
 # Trial values for shape parameters, most useful first: a family with many parameters tries only the first few.
@@ -48,7 +45,7 @@ def _typical(points: Points, low: Any) -> Array:
     return points.average(points.x) if is_unbounded(low) else low + jnp.exp(points.average(jnp.log(points.x - low)))
 
 
-def search_start(family: "Distribution", points: Points) -> dict[str, Array]:
+def search_start(family: Any, points: Points) -> dict[str, Array]:
     """A start for a family that offers none: the likeliest of many members whose median is near the sample's.
 
     Each parameter in turn is solved for, by a bracketing search, to match the median, while the others run over a

@@ -42,6 +42,8 @@ class Weibull(Distribution):
     """
 
     parameters = ("shape", "scale")
+    unimodal = True
+    pivotal = ("scale", "shape")
 
     def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
         return -jnp.exp(shape * (jnp.log(x) - jnp.log(scale)))

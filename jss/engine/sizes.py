@@ -46,7 +46,7 @@ def ladder_width(count: int) -> int:
 
 
 def roomy_width(count: int) -> int:
-    """The padded width for a lone data set, where compiling costs time. One that is already compiled is preferred."""
+    """The padded width for a lone data set, where tracing costs most. A width already in use is preferred."""
     fitting = [width for width in tuple(_used_widths) if count <= width <= max(2 * count, 512)]
     roomy = int(1.15 * count)
     roomy += -roomy % BLOCK if roomy > BLOCK else 0  # whole blocks need no copy

@@ -1,4 +1,7 @@
-"""The delta method: a quantity's standard error from its gradient and the information matrix."""
+"""The delta method: a quantity's standard error from its gradient and the information matrix.
+
+With ψ the quantity on its link scale, g = ∇ψ(θ̂) and I the information, se = sqrt(gᵀI⁻¹g).
+"""
 
 from typing import Any, NamedTuple
 

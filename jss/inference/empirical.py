@@ -1,4 +1,8 @@
-"""The Mann-Whitney estimate and its three-sample form, with DeLong's variance, in O(n log n)."""
+"""The Mann-Whitney estimate and its three-sample form, in O(n log n).
+
+The estimate is the share of pairs with stress < strength, where a tie counts half. Its variance is Σ s²/n over the
+samples, where s² is the variance of each value's own share of such pairs (DeLong, DeLong and Clarke-Pearson, 1988).
+"""
 
 from typing import Any
 

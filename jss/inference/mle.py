@@ -1,4 +1,13 @@
-"""Maximum likelihood: Newton's method from the data's own starting values, and a slower search for when that fails."""
+"""Maximum likelihood for one data set: θ̂ maximises ℓ(θ), and the observed information is -∇²ℓ(θ̂).
+
+Roles that share no parameter are fitted apart. The whole search has three stages, and every path runs the same ones:
+
+1. `fit`: Newton's method from the families' own starting values.
+2. `fit_again`, if that fails: scattered starts improved by L-BFGS, and then a longer run of Newton's method.
+3. `fit_restarted`, if the likelihood may have several maxima: Newton's method from many scattered starts.
+
+`quick_fit` is a shortcut for the first stage.
+"""
 
 import enum
 import math
@@ -105,7 +114,7 @@ def _fit_block(
         return rounded(likelihood, np.float32).quadratic(z.astype(np.float32), block)
 
     def ascend(start: Array) -> tuple[Ascent, Array, Array]:
-        if rough and all(structure.families[role].has_one_peak for role in block[0]):
+        if rough and all(structure.families[role].trait("unimodal") for role in block[0]):
             start = approach(in_float32, start, box, _ROUGH_ITERATIONS)
         elif rough:
             start = maximise(in_float32, start, box, _ROUGH_ITERATIONS, precision=SINGLE).z
@@ -172,7 +181,7 @@ def quick_fit(structure: Structure, data: Data, near: Maximum | None = None) -> 
     if not structure.suits_float32:
         return fit(structure, data)
     estimated = [family for family in structure.members if family.free_parameters]
-    if near is not None and all(family.has_one_peak for family in estimated):
+    if near is not None and all(family.trait("unimodal") for family in estimated):
         return _maximum(Likelihood(structure, data, near.frame), near.z[None], _QUICK_ITERATIONS, rough=True)
     # A search for a start needs the whole range of float64.
     dtype = np.float32 if all(family.has_own_start for family in estimated) else np.float64

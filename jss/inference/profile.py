@@ -1,7 +1,14 @@
 """Points on the profile likelihood of a quantity ψ: the ends of the `profile` and `rstar` intervals, and the curve.
 
-The *root* of a point is sign(ψ - ψ̂)·sqrt(2·(ℓ̂ - ℓ)), which rises with ψ. `follow` finds the point with a given root
-in a few Newton steps. `search` is slower and surer, and takes over where that fails.
+The profile is ℓp(ψ) = max ℓ(θ) subject to ψ(θ) = ψ, and its signed root r = sign(ψ - ψ̂)·sqrt(2·(ℓ̂ - ℓp(ψ))) rises
+with ψ.
+
+`profile_endpoint` applies Newton's method to the Lagrange conditions ∇ℓ = λ·g, with g = ∇ψ, and to r = target, all at
+once, in the manner of Venzon and Moolgavkar (Applied Statistics 37, 1988). With W = λ·∇²ψ - ∇²ℓ, each step is the
+Newton step W⁻¹∇ℓ projected onto the constraint, plus the move Δψ·W⁻¹g/(gᵀW⁻¹g) that brings r to its target.
+
+`bracketed_endpoint` is slower and surer, and takes over where that fails. It maximises ℓ - k·(ψ - c)²/2, whose maxima
+all lie on the profile, and brackets the centre c by false position.
 """
 
 import functools
@@ -26,9 +33,10 @@ from jss.quantities.integrals import STANDARD, Rule
 
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
 LEAST_ROOT = 0.1
-_TOLERANCE = 1e-5
-# A first, rough rule hands over at this many times that tolerance, so the last steps are as they would be without it.
+_TOLERANCE, _MULTIPLIER_TOLERANCE = 1e-5, 1e-4
+# A first, cheaper rule of integration hands over to the full one at this many times those tolerances.
 _SLACK = 300.0
+_STEEPEST = 1e8
 _STIFFNESS = 10.0  # of the penalty in `search`, against the likelihood's own curvature
 
 
@@ -142,7 +150,7 @@ def follow(
         value = linked.value
         travelled = value - estimate.value
 
-        # The last term changes nothing along the constraint, and makes the matrix positive definite across it.
+        # W, with a multiple of ggᵀ added. That changes no step, and makes the matrix positive definite.
         stiffness = 2 * jnp.abs(walk.slope) / jnp.maximum(jnp.abs(travelled), 0.01 * estimate.se)
         information = walk.slope * curvature - hessian + stiffness * gradient * gradient[:, None]
         inverse = invert_symmetric(information, box.blocks(z, score - walk.slope * gradient))
@@ -170,7 +178,9 @@ def follow(
         trial = jnp.where(ratio < 0.3, jnp.clip(maximum.z + ratio * (z - maximum.z), box.low, box.high), trial)
 
         settled = (jnp.abs(gain) < 1e-9 * slack**2) & (inverse.least_pivot > 0) & (drop > -1e-6)
-        found = settled & jnp.where(cornered, ratio > 1, jnp.abs(wanted - root) < _TOLERANCE * slack)
+        # The correction was found with the last step's multiplier, so that too must have settled.
+        is_current = jnp.logical_not(aim.corrected) | (jnp.abs(slope / walk.slope - 1) < _MULTIPLIER_TOLERANCE * slack)
+        found = settled & jnp.where(cornered, ratio > 1, is_current & (jnp.abs(wanted - root) < _TOLERANCE * slack))
         stopped = settled & cornered & (travelled == 0)
         end = End(value + jnp.where(cornered, 0.0, move), wanted, correction, found | stopped, problem.on_edge(z))
         accepted = _Walk(
@@ -259,6 +269,8 @@ def search(
         # A profile with several maxima can jump across the aim. The further side of the jump is the safe answer.
         jumped = bracketed & (outer[0] - inner[0] < 1e-5 * outer[0])
         endless = ~bracketed & (bracket.distance > 1e4 * (1 + level))
+        # A threshold that nears the load takes ψ to infinity at a finite cost. Past this slope, rounding decides.
+        endless |= short & (jnp.abs(gradient).max() > _STEEPEST * unit)
         # The quantity can go no further at a boundary, or at a peak of its own such as `between` has.
         stopped = problem.on_edge(ascent.z) | (ascent.outcome == Outcome.CONVERGED)
         cornered = endless & stopped & (jnp.abs(value - bracket.inner[2]) < 1e-6 * unit)

@@ -1,12 +1,9 @@
-"""The correction that turns the likelihood root r into Barndorff-Nielsen's r*, in the form of Fraser, Reid and Wu.
+"""The correction that turns the likelihood root r into Barndorff-Nielsen's r*.
 
-Near the data the model is approximated by an exponential family whose canonical parameter is
-φ(θ) = Σ V_i ∂ℓ/∂x_i, where V_i is how observation i would move with the parameters if its fitted probability stayed
-fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative comes from autodiff.
-Each scheme supplies its own two factors of that sum, as `directions` and `responses`, and each `Term` the directions
-of the samples that it joins.
-
-Fraser, Reid and Wu (1999), Biometrika 86, 249-264.
+The form is that of Fraser, Reid and Wu (Biometrika 86, 1999). Near the data the model is approximated by an exponential
+family whose canonical parameter is φ(θ) = Σ V_i ∂ℓ/∂x_i, where V_i is how observation i would move with the parameters
+if its fitted probability stayed fixed. Then r* = r + log(q/r)/r, where q is a Wald statistic in φ. Every derivative
+comes from autodiff. Each scheme supplies its own two factors of that sum, as `directions` and `responses`.
 """
 
 import collections

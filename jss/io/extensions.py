@@ -7,6 +7,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from jss.digests import is_built_in
 from jss.errors import InputError
 from jss.io.families import families_in, run_file
 from jss.methods import as_method
@@ -41,7 +42,7 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     from jss.model.terms import Term
 
     found = [thing for word, thing in vars(module).items() if not word.startswith("_")]
-    classes = [thing for thing in found if isinstance(thing, type) and thing.__module__.partition(".")[0] != "jss"]
+    classes = [thing for thing in found if isinstance(thing, type) and not is_built_in(thing)]
     methods: dict[str, Any] = {cls.name: cls() for cls in classes if issubclass(cls, Method) and _takes_nothing(cls)}
     methods |= {thing.name: thing for thing in found if isinstance(thing, Method)}
     schemes = {cls.name: cls for cls in classes if issubclass(cls, Scheme)}

@@ -10,6 +10,7 @@ import types
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jss.digests import is_built_in
 from jss.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def families_in(module: types.ModuleType, name: str) -> dict[str, type[Distribut
     for cls in vars(module).values():
         if not (isinstance(cls, type) and issubclass(cls, Distribution)):
             continue
-        if cls.__module__.partition(".")[0] == "jss" or cls.__name__.startswith("_"):
+        if is_built_in(cls) or cls.__name__.startswith("_"):
             continue
         if cls.name in FAMILIES or cls.name in COMBINATORS or families.setdefault(cls.name, cls) is not cls:
             raise InputError(f"{name}: the family name {cls.name!r} is taken. Rename the class {cls.__name__}.")

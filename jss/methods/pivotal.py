@@ -10,26 +10,11 @@ from jss.methods.fiducial import Fiducial
 from jss.model.schemes.batched import Batched
 from jss.model.schemes.summarised import is_summarised
 
-# Each family's location or scale parameter, then its spread parameter if it has one. Any other must be known.
-_PIVOTS = {
-    "normal": ("mean", "sd"),
-    "lognormal": ("meanlog", "sdlog"),
-    "weibull": ("scale", "shape"),
-    "loglogistic": ("scale", "shape"),
-    "gumbel_min": ("loc", "scale"),
-    "gumbel_max": ("loc", "scale"),
-    "exponential": ("rate",),
-    "rayleigh": ("scale",),
-    "gamma": ("scale",),
-    "gen_exponential": ("rate",),
-    "gen_logistic": ("rate",),
-}
-
 
 def _pivots_of(family: Distribution) -> tuple[str, ...]:
     if isinstance(family, Edged) and isinstance(family.base, Shifted) and type(family.base.base) is Exponential:
         return "by", "rate"
-    return _PIVOTS.get(family.name, ()) if type(family).__module__.startswith("jss.") else ()
+    return family.trait("pivotal")
 
 
 class Pivotal(Fiducial):

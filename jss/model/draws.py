@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import jax
+import jax.numpy as jnp
 from jax import Array
 
 from jss.model.sample import Data, Sample
@@ -35,4 +36,10 @@ def _drawn(structure: Structure, stored: Array, keys: Mapping[str, Array], patte
         for role, sample in parts[name].draw(parts, keys, patterns).items():
             drawn[role] = replace(sample, scheme=structure.scheme_of(role, sample.scheme))
     sampled = ((role, patterns[role]) for role in structure.roles if role in patterns)
-    return {role: drawn.get(role) or own.scheme.draw(parts[role], keys[role], own) for role, own in sampled}
+    return {role: _padded(drawn.get(role) or own.scheme.draw(parts[role], keys[role], own)) for role, own in sampled}
+
+
+def _padded(sample: Sample) -> Sample:
+    """With copies of the first row as padding, as a user's data have. A spare draw could be outside a fit's support."""
+    is_real = jnp.arange(sample.width, dtype=jnp.int32) < sample.size
+    return sample.with_rows(lambda column: jnp.where(is_real, column, column[..., :1]), sample.size)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
@@ -13,9 +13,6 @@ from jss.distributions.base import Distribution
 from jss.engine.sizes import BLOCK
 from jss.engine.versions import version_of
 from jss.numerics.precision import is_traced, weighted_sum
-
-if TYPE_CHECKING:
-    from jss.model.schemes.base import Scheme
 
 
 @jax.tree_util.register_pytree_node_class
@@ -29,7 +26,7 @@ class Sample:
 
     x: Any
     size: Any
-    scheme: "Scheme"
+    scheme: Any  # a `Scheme`, whose methods take samples
     columns: Mapping[str, Any] = field(default_factory=dict)
 
     @property

@@ -12,6 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jss.digests import is_built_in
 from jss.distributions.base import Distribution
 from jss.distributions.domains import DOMAINS, Domain, Edge, Threshold, domain_between
 from jss.distributions.edges import with_edges
@@ -241,7 +242,7 @@ class Term(Parametric):
 
     @property
     def is_users(self) -> bool:
-        return not type(self).__module__.startswith("jss.")
+        return not is_built_in(type(self))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         children = tuple(self.stored_values.values())

@@ -1,4 +1,8 @@
-"""The incomplete beta function as log odds, differentiable in both shapes, which JAX's is not."""
+"""The incomplete beta function in log space, differentiable in both shapes, which JAX's is not.
+
+I_x(a, b) = ∫₀ˣ t^(a-1)·(1 - t)^(b-1) dt / B(a, b) is found by quadrature, so autodiff passes through it. Log odds use
+the adaptive rule in logit(t). The elementwise form uses the double exponential rule of Takahasi and Mori (1974).
+"""
 
 import jax
 import jax.numpy as jnp

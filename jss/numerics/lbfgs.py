@@ -1,4 +1,7 @@
-"""L-BFGS ascent through optax, to bring a start that Newton's method cannot use nearer to a maximum."""
+"""L-BFGS (Liu and Nocedal, 1989) through optax, to bring a start that Newton's method cannot use nearer to a maximum.
+
+It minimises -asinh(f), with a backtracking line search.
+"""
 
 from collections.abc import Callable
 from typing import Any

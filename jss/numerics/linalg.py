@@ -1,4 +1,8 @@
-"""Small matrices, in elementwise operations. Under `vmap` this beats a LAPACK call for each one."""
+"""Gauss-Jordan elimination for small matrices, in elementwise operations. Under `vmap` it beats a LAPACK call for each.
+
+A symmetric matrix is scaled to a unit diagonal and inverted by the sweep operator (Goodnight, The American Statistician
+33, 1979). Sweeping on k sets a_ij ← a_ij - a_ik·a_kj/a_kk, and the product of the pivots a_kk is the determinant.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,9 @@
-"""Safeguarded Newton ascent inside a box, written for one problem and batched with `vmap`.
+"""Newton's method with a trust region and bounds, written for one problem and batched with `vmap`.
+
+With gradient g and Hessian H, the step is s = (-H)⁻¹g over the coordinates that no bound holds. A negative pivot of -H
+is replaced by its size, so s always goes uphill. The step is cut to the trust radius, which doubles when the function
+rises and shrinks to a third of the step when it does not. The ascent ends when the Newton decrement gᵀs is negligible.
+See Nocedal and Wright, Numerical Optimization (2006), chapters 3 and 4.
 
 Coordinates should be scaled so that a change of 1 is large but not absurd, with the start near zero.
 """
@@ -17,15 +22,15 @@ from jss.numerics.linalg import invert_symmetric, times
 
 Quadratic = tuple[Array, Array, Array]  # value, gradient, Hessian
 
-# The gain that is small enough once slow progress shows that rounding is in the way.
+# After this many steps rounding is taken to be in the way, and a larger decrement is accepted.
 _LOOSE_GAIN, _LOOSEN_AFTER = 1e-9, 15
 _LEVEL_PIVOT, _FAR = 1e-11, 3.0
 
 
 class Precision(NamedTuple):
-    gain: float  # twice the gain still expected, below which the ascent ends
-    rounding: float  # relative, of the function's value
-    last_step: float  # the longest that a peak may end with
+    gain: float  # the Newton decrement below which the ascent ends
+    rounding: float  # the relative error of the function's value
+    last_step: float  # a longer last step means a plateau, and not a maximum
 
 
 FULL = Precision(1e-13, 1e-12, 1e-3)
@@ -137,8 +142,8 @@ _Approach = tuple[Array, list[Array], Any]  # the count of steps, the point, and
 def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, iterations: int) -> Array:
     """Plain Newton steps of limited length, to bring a function with one peak near it. `maximise` must follow.
 
-    It never rejects a step, and works on single numbers, which under `vmap` become long vectors. It is several times
-    as quick.
+    It never rejects a step, and keeps each coordinate as a scalar, which `vmap` turns into one long vector. That makes
+    it several times as quick as `maximise`.
     """
     size = start.size
 

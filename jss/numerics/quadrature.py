@@ -1,4 +1,8 @@
-"""Adaptive quadrature in log space, with static shapes so that it batches and differentiates.
+"""Adaptive Gauss-Lobatto quadrature in log space, with static shapes so that it batches and differentiates.
+
+It gives log ∫ exp(f(v)) dv as a sum over panels, each with an 11-point Lobatto rule. A panel's error is estimated from
+the decay of the last four Legendre coefficients of the integrand on it. See Davis and Rabinowitz, Methods of Numerical
+Integration (1984), for the rule.
 
 Panels start at the caller's breakpoints. Each round halves those with too large an error, and the new halves take the
 slots of panels too light to matter. The nodes are then held fixed, and derivatives are taken of the sum over them.
@@ -30,7 +34,7 @@ class _Panels(NamedTuple):
 
 
 class _Measure(NamedTuple):
-    top: Array  # the log of the unit that the next three are in
+    top: Array  # the log of the integrand's largest value, to which `total`, `error` and `ends` are relative
     total: Array
     error: Array
     ends: Array  # the integrand at the two ends of the range

@@ -1,4 +1,8 @@
-"""Roots of increasing functions, elementwise."""
+"""Roots of increasing functions, elementwise, by Newton's method safeguarded with bisection.
+
+The step v ← v - (f(v) - y)/f′(v) is taken if it stays within the bracket and is shorter than the last, and otherwise
+the bracket is halved, as in `rtsafe` of Press and others, Numerical Recipes (2007), section 9.4.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

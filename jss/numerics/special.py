@@ -1,7 +1,11 @@
 """Normal and gamma special functions in log space, differentiable to any order in every argument.
 
 JAX's own versions lose their derivatives in the far tails, and its incomplete gamma function has only a first
-derivative in the shape.
+derivative in the shape. The formulas are numbered as in Abramowitz and Stegun (1964):
+
+- log Φ(z) comes from erfc, and beyond 25 from the asymptotic series of Mills' ratio (26.2.12).
+- γ(a, x) = x^a·Σ (-x)^k/(k!·(a + k)) below x = 3 (6.5.29). Elsewhere the smaller tail is a Gauss-Legendre sum in log x.
+- log Γ(a) is Stirling's series (6.1.40).
 """
 
 import math

@@ -1,8 +1,10 @@
-"""A fixed rule for smooth integrands that die away at both ends, with an estimate of its error.
+"""The trapezoid rule after a sinh substitution, for smooth integrands that die away at both ends.
 
-A few coarse looks find the stretch that counts. The trapezoid rule then converges exponentially, so the rule on every
-second node, which comes free, has far more error than the rule itself. It is several times as quick as the adaptive
-one, and whoever uses it must turn to that wherever the estimate is too large.
+Three coarse passes find the peak p and the range over which the integrand counts. With v = p + u·sinh(t), the integral
+is h·Σ f(v_i)·u·cosh(t_i) on even steps h in t. The error falls exponentially in 1/h (Trefethen and Weideman, SIAM
+Review 56, 2014), so the same rule on every second node, which costs nothing, gives a cautious estimate of it.
+
+It is several times as quick as the adaptive rule. A caller must turn to that wherever the estimated error is too large.
 """
 
 from collections.abc import Callable
@@ -27,7 +29,7 @@ def log_trapezoid(
 ) -> tuple[Array, Array, Array]:
     """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides.
 
-    The looks call `constant_log_f` in float32. If rounding misleads them, the ends or the peak show it.
+    The coarse passes call `constant_log_f` in float32. If rounding misleads them, the error that is returned is large.
     If `rough`, the rule itself is in float32 too, and `constant_log_f` need only be like `log_f`.
     """
     guesses = guesses.astype(np.float32)
@@ -67,7 +69,7 @@ def log_trapezoid(
     values, total = weighted_total(heights, weights)
     held = lax.stop_gradient(values / total)
     error = jnp.abs((held * weights) @ (-1) ** np.arange(nodes, dtype=dtype)) / 10
-    # A peak that no look came near is too narrow for this rule.
+    # A peak that no coarse pass came near is too narrow for this rule.
     error = jnp.where(jnp.abs(jnp.log(values.max())) < (50.0 if rough else 5.0), error, jnp.inf)
     scale = step * unit / 2
     return rounded((top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale), np.float64)

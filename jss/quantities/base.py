@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jss.digests import is_built_in
 from jss.distributions.base import Distribution
 from jss.distributions.foreign import as_distribution
 from jss.distributions.parametric import Parametric
@@ -327,7 +328,7 @@ class Quantity:
 
     def tree_flatten(self) -> tuple[list[Any], Any]:
         traced = [value for name, value in self._arguments.items() if name not in self._static]
-        version = None if type(self).__module__.startswith("jss.") else version_of(type(self))
+        version = None if is_built_in(type(self)) else version_of(type(self))
         return traced, (tuple(self._arguments), tuple(map(self._arguments.get, self._static)), version)
 
     @classmethod

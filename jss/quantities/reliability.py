@@ -6,7 +6,7 @@ Closed forms are used where they exist. Otherwise R or 1 - R is integrated, whic
 odds, which keep the precision of both.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import jax.numpy as jnp
@@ -24,10 +24,10 @@ from jss.quantities.integrals import Rule, anchored, log_expectation, median
 _COUNTS = {"strength": "size", "stress": "loads"}
 
 
-def has_shortcuts(distributions: Sequence[Distribution]) -> bool:
-    """Whether all are of one built-in family. A user's subclass of one may have changed its formula."""
-    family = type(distributions[0])
-    return all(type(d) is family for d in distributions) and family.__module__.startswith("jss.distributions.")
+def _shortcut(name: str, distributions: Sequence[Distribution]) -> Callable[..., Any]:
+    """Their family's method of this name. For unlike families it is the one that offers nothing."""
+    families = {type(each) for each in distributions}
+    return (families.pop() if len(families) == 1 else Distribution).trait(name)
 
 
 def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] | None:
@@ -35,7 +35,7 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
 
     Parameters count as equal only if they are the same traced value, as a model's shared ones are.
     """
-    forms = [form for d in distributions if (form := d.as_tail_power())] if has_shortcuts(distributions) else []
+    forms = [form for form in map(_shortcut("as_tail_power", distributions), distributions) if form]
     if not forms or any(mine is not theirs for form in forms for mine, theirs in zip(form[1], forms[0][1])):
         return None
     return forms[0][0], [form[2] for form in forms]
@@ -50,7 +50,7 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
     if powers := common_tail_powers(strength, stress):
         tail, (mine, theirs) = powers
         return Linked(mine - theirs if tail == "cdf" else theirs - mine, jnp.zeros(()))
-    if has_shortcuts([strength, stress]) and (odds := strength.log_odds_over(stress)) is not None:
+    if (odds := _shortcut("log_odds_over", [strength, stress])(strength, stress)) is not None:
         return Linked(odds, jnp.zeros(()))
     if strength.has_costly_tails and not stress.has_costly_tails:
         reverse = log_odds_of_exceeding(stress, strength, rule)  # which needs only the density of strength

@@ -20,7 +20,7 @@ from jss.quantities.links import Link
 from jss.report import wording
 from jss.report.findings import Findings, Table
 from jss.report.wording import number
-from jss.selection.ranking import PLAUSIBLE, as_families, rank
+from jss.selection.ranking import PLAUSIBLE, as_families, rank_lone
 from jss.selection.sensitivity import under_each_fit
 
 if TYPE_CHECKING:
@@ -128,9 +128,9 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
         return Table("", [], [], f"No other families were tried, as each would need a fit with the {min(terms)}.")
     used, families = quantity.roles_used(fit.model.roles), fit.model.families
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
-    ranked = rank(fitted, as_families(None)) if fitted else {}
-    others = {role: [c for c in own if c.aicc - own[0].aicc <= PLAUSIBLE] for role, own in ranked.items()}
-    fits = {role: [fit.fitted, *(c.fitted for c in own if c.fitted is not None)] for role, own in others.items()}
+    ranked = {role: rank_lone(role, values, as_families(None)) for role, values in fitted.items()}
+    others = {role: [pair for pair in own if pair[1] <= PLAUSIBLE] for role, own in ranked.items()}
+    fits = {role: [fit.fitted, *(c.fitted for c, _ in own if c.fitted is not None)] for role, own in others.items()}
     known = {role: families[role] for role in used if role not in fits}
     linked = under_each_fit(quantity, fits, known).value
     of_failure = quantity.is_probability
@@ -139,11 +139,11 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
         [
             role,
             candidate.family.spec + " (used)" * (candidate.family == families[role]),
-            f"{candidate.aicc - ranked[role][0].aicc:.2f}",
+            f"{behind:.2f}",
             show(values[tuple(place * (each == role) for each in (*fits, *known))]),
         ]
         for role, own in others.items()
-        for place, candidate in enumerate(own, 1)
+        for place, (candidate, behind) in enumerate(own, 1)
     ]
     name = wording.complement_name(quantity) if of_failure else "estimate"
     remark = f"Each row changes one role's family to one within {PLAUSIBLE:g} of the best AICc, fitted on its own."

@@ -3,16 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from jss.distributions.base import Distribution
 from jss.distributions.checking import check_estimates
 from jss.distributions.edges import with_edges
 from jss.distributions.foreign import as_distribution
-from jss.engine.sizes import roomy_width
+from jss.engine.rows import take
+from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import EstimationError, InputError
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
 from jss.model.observations import Observations, is_single, observed, units_of
-from jss.model.padding import check_support, padded
+from jss.model.padding import check_support, outside_support, padded
 from jss.model.sample import Sample
 from jss.model.structure import Structure, check_family
 
@@ -49,21 +52,40 @@ def one_role(family: Distribution) -> Structure:
     return Structure.build({ROLE: family}, ())
 
 
-def sample_for(role: str, family: Distribution, values: Observations, width: int | None = None) -> Sample:
-    """The padded sample, if the family allows every value of it."""
-    check_support(role, family, values)
-    return padded(values, (lambda _: width) if width else roomy_width, with_edges(family).support)
+def sample_for(role: str, family: Distribution, values: Observations) -> Sample:
+    """The padded sample. A lone data set with a value that the family does not allow is refused."""
+    if (single := is_single({role: values})) or outside_support(family, values).any(-1).all():
+        check_support(role, family, values)
+    return padded(values, roomy_width if single else tight_width, with_edges(family).support)
 
 
-def fit_alone(role: str, family: Distribution, values: Observations, width: int | None = None) -> Fitted:
-    """The maximum likelihood fit, or an error that says why there is none."""
+def fit_each(role: str, family: Distribution, values: Observations, stand_in: Distribution | None = None) -> Fitted:
+    """The family's fit to each data set, made by its `stand_in` if it has one. Data that it cannot take are refused."""
     family.check_formulas()
-    sample = sample_for(role, family, values, width)
+    sample, inside = sample_for(role, family, values), ~np.atleast_2d(outside_support(family, values)).any(1)
     check_size(role, family, units_of(values))
-    check_spread(role, family, values)
-    fitted = Fitted.of(one_role(family), {ROLE: sample})
-    if not fitted.usable[0]:
-        cause = str(fit_failure(fitted))
-        raise EstimationError(cause.replace(f"{ROLE}.", "").replace(ROLE, role))
-    check_estimates(fitted.structure.bind(fitted.maximum.stored.T))
+    if is_single({role: values}):
+        check_spread(role, family, values)
+    if not inside.all():  # the others borrow a data set that can be fitted
+        sample = take(sample, np.where(inside, np.arange(inside.size), inside.argmax()))
+    fitted = Fitted.of(one_role(stand_in or family), {ROLE: sample}).failing(~inside)
+    check_estimates(fitted.structure.bind(fitted.maximum.stored[fitted.usable].T))
+    return fitted
+
+
+def first_failure(role: str, family: Distribution, fitted: Fitted) -> EstimationError:
+    """Why the first data set has no fit, in terms of the role and the family itself."""
+    own = (
+        fitted
+        if type(fitted.structure.members[0]) is type(family)
+        else Fitted.of(one_role(family), fitted.take([0]).data)
+    )
+    error = fit_failure(own)
+    return EstimationError(str(error).replace(f"{ROLE}.", "").replace(ROLE, role), error.status)
+
+
+def fit_alone(role: str, family: Distribution, values: Observations) -> Fitted:
+    """The maximum likelihood fit of one data set, or an error that says why there is none."""
+    if not (fitted := fit_each(role, family, values)).usable[0]:
+        raise first_failure(role, family, fitted)
     return fitted

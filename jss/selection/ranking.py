@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from jss.distributions import FAMILIES, Distribution
-from jss.engine.sizes import roomy_width
 from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
-from jss.model.observations import Observations, units_of
+from jss.model.observations import Observations, limits_of, units_of
 from jss.model.schemes.summarised import Summary
-from jss.selection.one_sample import ROLE, fit_alone, one_role
+from jss.selection.one_sample import first_failure, fit_each, one_role
 
 # The usual laws of strength, load and life. Each is the same family in any units.
 DEFAULT_FAMILIES = ("weibull", "lognormal", "normal", "gamma", "loglogistic", "gumbel_min", "gumbel_max", "exponential")
@@ -20,34 +21,23 @@ DEFAULT_FAMILIES = ("weibull", "lognormal", "normal", "gamma", "loglogistic", "g
 PLAUSIBLE = 6.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
-    """One family for one role: its fit, or the error that says why it has none."""
+    """One family for one role: its fit to each data set, or the error that says why it has none."""
 
     family: Distribution
     size: int
+    loglik: np.ndarray  # NaN for a data set with no fit
     fitted: Fitted | None = None
     error: JssError | None = None
 
     @property
-    def distribution(self) -> Distribution:
-        assert self.fitted is not None
-        return self.fitted.structure.bind(self.fitted.maximum.stored[0])[ROLE]
-
-    @property
-    def loglik(self) -> float:
-        return math.nan if self.fitted is None else float(self.fitted.maximum.loglik[0])
-
-    @property
-    def aic(self) -> float:
-        return 2 * len(self.family.free_parameters) - 2 * self.loglik
-
-    @property
-    def aicc(self) -> float:
+    def aicc(self) -> np.ndarray:
         return aicc_penalty(len(self.family.free_parameters), self.size) - 2 * self.loglik
 
     @property
     def status(self) -> str:
+        """Of the first data set."""
         if self.fitted is not None:
             return Status(self.fitted.maximum.status[0]).name.lower()
         if isinstance(self.error, EstimationError):
@@ -77,62 +67,53 @@ def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
     return list(dict.fromkeys(chosen))
 
 
-def rank(data: Mapping[str, Observations], families: Sequence[Distribution]) -> dict[str, list[Candidate]]:
-    """Each role's candidates from best to worst, with those that have no fit at the end."""
-    for role, values in data.items():
-        check_values_known(role, values)
-    widths = {role: roomy_width(len(data[role])) for role in sorted(data, key=lambda role: -len(data[role]))}
+def rank(
+    role: str, values: Observations, families: Sequence[Distribution], stand_ins: Mapping[Any, Any] | None = None
+) -> tuple[list[Candidate], np.ndarray]:
+    """Each family's fit, in the order given, and how far it is behind the best in AICc for each data set.
 
-    def attempt(role: str, family: Distribution) -> Candidate:
-        try:
-            return Candidate(family, units_of(data[role]), fit_alone(role, family, data[role], widths[role]))
-        except JssError as error:
-            return Candidate(family, units_of(data[role]), error=error)
-
-    def order(candidate: Candidate) -> tuple[float, ...]:
-        # Rounding lets the list settle ties, such as a family and one that contains it, the same way in any units.
-        return (1,) if candidate.fitted is None else (0, round(candidate.aicc, 7), round(candidate.aic, 7))
-
-    ranked = {role: sorted((attempt(role, family) for family in families), key=order) for role in data}
-    for role, candidates in ranked.items():
-        if candidates[0].fitted is None:
-            raise _nothing_fits(role, candidates)
-        _check_size(role, candidates)
-    return ranked
-
-
-def _nothing_fits(role: str, candidates: Sequence[Candidate]) -> JssError:
-    errors = [candidate.error for candidate in candidates if candidate.error is not None]
-    telling = next((error for error in errors if not isinstance(error, DataError)), errors[0])
-    if isinstance(telling, EstimationError):
-        return EstimationError(f"No family could be fitted to {role}. {telling}")
-    return telling
-
-
-def check_values_known(role: str, values: Observations) -> None:
+    That is infinite where it has no fit. If no data set leaves any family to choose, the reason is raised.
+    """
     if isinstance(values, Summary):
         raise InputError(
             f"{role} is known only by its n, mean and sd, so it cannot tell one family from another. Name the normal "
             "family for it, or give the individual values."
         )
-
-
-def check_enough(role: str, rivals: Sequence[Distribution], size: int) -> None:
-    counts = [len(family.free_parameters) for family in rivals]
-    if size < (least := min([count for count in counts if count > 1] or counts) + 2):
+    candidates = [_candidate(role, values, family, (stand_ins or {}).get(family)) for family in families]
+    rivals = [each for each in candidates if each.status != "outside_support"]
+    free = np.array([len(each.family.free_parameters) for each in rivals])
+    if len(rivals) > 1 and (size := units_of(values)) < (least := min(free[free > 1], default=1) + 2):
         raise InputError(
             f"{role} has too few values ({size}) to choose a family by AICc. Give at least {least}, or name the family."
         )
+    # A family with no rival needs no AICc.
+    scores = np.array([each.aicc if len(rivals) > 1 else -each.loglik for each in candidates])
+    scores[np.isnan(scores)] = np.inf
+    # A family with one parameter must not win only because none with a spread of its own has a fit.
+    wider = np.array([each in rivals and len(each.family.free_parameters) > 1 for each in candidates])
+    scores[:, (wider.sum() > 1) & np.isinf(scores[wider]).all(0)] = np.inf
+    if np.isinf(scores).all():
+        error = next((each.error for each in [*rivals, *candidates] if each.error), None)
+        if error is None or isinstance(error, EstimationError):
+            raise EstimationError(
+                f"No family can be chosen for {role}. {error or 'Fit one data set alone to see why.'}"
+            )
+        raise error
+    return candidates, scores - np.where(np.isinf(best := scores.min(0)), 0.0, best)
 
 
-def _check_size(role: str, candidates: Sequence[Candidate]) -> None:
-    """Refuse a ranking that a one-parameter family would win only because its rivals cannot be judged."""
-    rivals = [candidate for candidate in candidates if candidate.status != "outside_support"]
-    wider = [candidate for candidate in rivals if len(candidate.family.free_parameters) > 1]
-    if not wider or len(rivals) == 1 or any(math.isfinite(candidate.aicc) for candidate in wider):
-        return
-    check_enough(role, [candidate.family for candidate in rivals], wider[0].size)
-    if len(wider) > 1 and all(candidate.fitted is None for candidate in wider):
-        reason = wider[0].error
-        kind = EstimationError if isinstance(reason, EstimationError) else InputError
-        raise kind(f"No family can be chosen for {role}, since none with a spread of its own has a fit. {reason}")
+def rank_lone(role: str, values: Observations, families: Sequence[Distribution]) -> list[tuple[Candidate, float]]:
+    """For one data set: each family's fit and how far it is behind, best first, with those that have none last."""
+    candidates, behind = rank(role, values, families)
+    # Rounding lets the list settle ties, such as a family and one that contains it, the same way in any units.
+    return sorted(zip(candidates, behind[:, 0]), key=lambda pair: (pair[0].fitted is None, round(pair[1], 7)))
+
+
+def _candidate(role: str, values: Observations, family: Distribution, stand_in: Distribution | None) -> Candidate:
+    size, count = units_of(values), len(np.atleast_2d(limits_of(values)[0]))
+    try:
+        if not (fitted := fit_each(role, family, values, stand_in)).usable.any():
+            raise first_failure(role, family, fitted)
+    except JssError as error:
+        return Candidate(family, size, np.full(count, np.nan), error=error)
+    return Candidate(family, size, np.where(fitted.usable, fitted.maximum.loglik, np.nan), fitted)

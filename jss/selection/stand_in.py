@@ -70,6 +70,7 @@ class StandIn(Distribution):
         ("law", "logged", "side", "unit"), "real"
     )
     support = (-math.inf, math.inf)
+    unimodal = True
 
     def log_cdf(self, x: Array, **form: Array) -> Array:
         return _log_tail(x, form, 1.0)

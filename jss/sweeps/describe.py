@@ -10,7 +10,7 @@ import jax
 
 import jss
 from jss.analysis.model import Model
-from jss.digests import digest_of
+from jss.digests import digest_of, is_built_in
 from jss.distributions.combinators import Derived
 from jss.distributions.lost_digits import lost_digits
 from jss.engine.versions import version_of
@@ -133,11 +133,11 @@ def _prior_names(prior: Any) -> _PriorNames:
 
 def _users_code(part: Any) -> Any:
     """The user's class or function behind a family, a quantity or a scheme, or None."""
-    while isinstance(part, Derived) and type(part).__module__.startswith("jss."):
+    while isinstance(part, Derived) and is_built_in(type(part)):
         part = part.base
     if type(part) is Custom:
         return part.arguments["function"]
-    return None if type(part).__module__.startswith("jss.") else type(part)
+    return None if is_built_in(type(part)) else type(part)
 
 
 def code_digest(part: Any) -> str | None:

@@ -16,6 +16,7 @@ import jss
 from jss.engine.devices import leaving_accelerators, on_host
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
+from jss.sweeps.corrections import EARLIER_VERSIONS, warn_of_corrections
 from jss.sweeps.describe import check, code_versions, describe, true_values, warn_of_lost_digits
 from jss.sweeps.design import expand
 from jss.sweeps.local import LocalExecutor
@@ -179,7 +180,7 @@ class Study:
             record = self._record()
             if folder:
                 record = stack.enter_context(folder.claim(record))
-            tally = _resume(folder, record) if folder else Tally(record)
+            tally = self._resume(folder, record) if folder else Tally(record)
             work = self._compute(record, tally, executor, chunk_size, progress)
             for chunk in stack.enter_context(contextlib.closing(work)):
                 if folder:
@@ -266,6 +267,27 @@ class Study:
         cells = zip(self._described["cells"], self._true, self._counts())
         return {**self._described, "cells": [{**cell, **true, "reps": reps} for cell, true, reps in cells]}
 
+    def _resume(self, folder: Folder, record: Record) -> Tally:
+        tally, damaged, makers, earlier = Tally(record), [], set(), set()
+        for span in folder.spans(record):
+            if chunk := folder.load(span, record):
+                tally.add(chunk, in_order=True)
+                makers.add(chunk.made_by)
+                earlier |= {(span.cell, method) for method in span.methods if chunk.made_by in EARLIER_VERSIONS}
+            else:
+                damaged.append(span.file_name)
+                folder.discard(span)
+        if damaged:
+            message = f"Computing {len(damaged)} damaged chunk(s) in {folder.path} again, starting with {damaged[0]}."
+            warnings.warn(JssWarning(message, "damaged"), stacklevel=3)
+        unfinished = any(
+            tally.missing(c, m) for c in range(len(record["cells"])) for m in range(len(record["methods"]))
+        )
+        warn_of_mixed_versions(folder.path, makers | {jss.__version__} if unfinished else makers)
+        cells, methods = [each.cell for each in self._settings], [each.method for each in self._methods]
+        warn_of_corrections(folder.path, earlier, cells, methods)
+        return tally
+
     def _compute(
         self, record: Record, tally: Tally, executor: Executor, chunk_size: int | None, progress: bool | None
     ) -> Generator[Chunk]:
@@ -291,20 +313,3 @@ def _executor(client: Any, workers: int | None) -> contextlib.AbstractContextMan
     from jss.sweeps.cluster import connect
 
     return connect(client)
-
-
-def _resume(folder: Folder, record: Record) -> Tally:
-    tally, damaged, makers = Tally(record), [], set()
-    for span in folder.spans(record):
-        if chunk := folder.load(span, record):
-            tally.add(chunk, in_order=True)
-            makers.add(chunk.made_by)
-        else:
-            damaged.append(span.file_name)
-            folder.discard(span)
-    if damaged:
-        message = f"Computing {len(damaged)} damaged chunk(s) in {folder.path} again, starting with {damaged[0]}."
-        warnings.warn(JssWarning(message, "damaged"), stacklevel=3)
-    unfinished = any(tally.missing(c, m) for c in range(len(record["cells"])) for m in range(len(record["methods"])))
-    warn_of_mixed_versions(folder.path, makers | {jss.__version__} if unfinished else makers)
-    return tally

@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import json
 import os
@@ -179,3 +180,14 @@ def test_chunks_from_two_versions_bring_a_warning(study, folder, monkeypatch):
     with pytest.warns(jss.JssWarning, match="different versions of jss .*9.0.0") as caught:
         simulate(**{**study, "reps": 6100}, out=folder)
     assert caught[0].message.code == "mixed_versions"
+
+
+@pytest.mark.parametrize(("method", "was_wrong"), [("auto", True), ("delta", False)])
+def test_replicates_from_a_path_since_corrected_are_kept_and_named(tmp_path, monkeypatch, method, was_wrong):
+    model, stop = jss.Model(strength=jss.Exponential(), stress=jss.Constant(0.1)), {"strength": {"time": 0.5}}
+    study = jss.Study(model, truth={"strength.rate": 1}, sizes=[4], censoring=stop, methods=[method], reps=10)
+    with monkeypatch.context() as patch:
+        patch.setattr(jss, "__version__", "0.2.0")
+        first = study.run(tmp_path)
+    with pytest.warns(jss.JssWarning, match="nothing failed.*corrected") if was_wrong else contextlib.nullcontext():
+        assert study.run(tmp_path).equals(first)

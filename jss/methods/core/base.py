@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, dataclass_transform
 
+from jss.digests import is_built_in
 from jss.distributions.users_code import explaining
 from jss.distributions.values import spec_name
 from jss.errors import InputError, unknown
@@ -109,7 +110,7 @@ class Method:
     @property
     def users_code(self) -> Any:
         """The user's class or function behind the method, or None. Programs and stored results are keyed on it."""
-        return None if type(self).__module__.startswith("jss.") else type(self)
+        return None if is_built_in(type(self)) else type(self)
 
     def cost_with(self, options: Options) -> float:
         return self.cost

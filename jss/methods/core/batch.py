@@ -112,7 +112,7 @@ class Batch:
         zero, no = np.zeros(len(self.words)), np.zeros(len(self.words), bool)
         if len(self.words) > _FEW:
             return self.linearised
-        blank = delta.Linearised(zero, zero, 0 * self.maximum.z, zero, no)
+        blank = delta.Linearised(zero, zero, np.zeros_like(self.maximum.z), zero, no)
         return self._followed((self.data, self.maximum, blank, profile.Aim(zero, no)), False)[1]
 
     def profile_ends(self, aims: Sequence[profile.Aim], wanted: Sequence[Any], higher_order: bool) -> list[profile.End]:

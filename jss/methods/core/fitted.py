@@ -75,8 +75,12 @@ class Fitted:
             )
 
         maximum = retried(second, ~hopeless & bool(restarts), from_other_starts)
-        status = np.where(hopeless, np.int8(Status.NO_MAXIMUM), maximum.status)
-        return cls(structure, data, maximum._replace(status=status))
+        return cls(structure, data, maximum).failing(hopeless)
+
+    def failing(self, rows: Any) -> Self:
+        """The same with no maximum in the rows that are marked."""
+        status = np.where(rows, np.int8(Status.NO_MAXIMUM), self.maximum.status)
+        return replace(self, maximum=self.maximum._replace(status=status))
 
     def take(self, rows: Any) -> Self:
         return replace(self, data=take(self.data, rows), maximum=take(self.maximum, rows))

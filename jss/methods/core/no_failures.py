@@ -44,14 +44,18 @@ def is_position(family: Distribution, parameter: str) -> bool:
     return stretches or isinstance(family.parameter_domains[parameter], Location)
 
 
+def has_position_alone(structure: Structure, role: str) -> bool:
+    """Whether its position is all that is to be estimated of a role."""
+    slots = [slot for slot in structure.slots if role in slot.roles]
+    is_alone = len(slots) == 1 and len(slots[0].roles) == 1 and not structure.terms
+    return is_alone and is_position(structure.families[role], slots[0].parameter)
+
+
 def rows_without_failures(fitted: Fitted, role: str) -> np.ndarray:
-    """The data sets in which every unit of the role survived, if its position is all that is to be estimated."""
-    slots = [slot for slot in fitted.structure.slots if role in slot.roles]
-    sample, none = fitted.data[role], np.zeros(len(fitted.usable), bool)
-    if len(slots) != 1 or len(slots[0].roles) > 1 or "residuals" not in sample.scheme.supports:
-        return none
-    if fitted.structure.terms or not is_position(fitted.structure.families[role], slots[0].parameter):
-        return none
+    """The data sets in which every unit of such a role survived."""
+    sample = fitted.data[role]
+    if "residuals" not in sample.scheme.supports or not has_position_alone(fitted.structure, role):
+        return np.zeros(len(fitted.usable), bool)
     return np.isinf(sample.bounds()[1]).all(1)
 
 

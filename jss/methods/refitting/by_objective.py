@@ -8,7 +8,6 @@ import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.errors import InputError
-from jss.inference.mle import Status
 from jss.inference.objective import Objective, posed
 from jss.methods.bootstrap import METHOD as BOOTSTRAP
 from jss.methods.core.base import Method
@@ -79,8 +78,7 @@ class ObjectiveMethod(Method):
                 raise InputError(f"{self.name} weighs each unit apart, and these counts are too large. Use ls or cvm.")
         rows = map_rows(posed, (), (observed.data,), chunk_for(observed.data), objective=objective)
         fitted = Fitted.of(observed.structure, rows)
-        status = np.where(objective.is_met(fitted.maximum.loglik), fitted.maximum.status, np.int8(Status.NO_MAXIMUM))
-        fitted = replace(fitted, maximum=fitted.maximum._replace(status=status))
+        fitted = fitted.failing(np.logical_not(objective.is_met(fitted.maximum.loglik)))
         own = Batch(fitted, batch.quantity, batch.options, batch.words)
         if self.resampled:
             parent, count = replace(fitted, data=observed.data), batch.options.resamples

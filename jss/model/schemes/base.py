@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jss.digests import is_built_in
 from jss.distributions.base import Distribution
 from jss.distributions.starts import Points
 from jss.distributions.users_code import explaining
@@ -101,7 +102,7 @@ class Scheme:
             raise unknown(f"ability in {cls.__name__}.declares:", ability, ABILITIES)
         if "__dataclass_fields__" not in vars(cls):
             dataclasses.dataclass(frozen=True)(cls)
-        if not cls.__module__.startswith("jss."):
+        if not is_built_in(cls):
             for hook in _USAGES.keys() & vars(cls).keys():
                 setattr(cls, hook, _explained(vars(cls)[hook]))
 
@@ -157,7 +158,7 @@ class Scheme:
     @property
     def users_code(self) -> Any:
         """The user's class behind the scheme, or None. Programs and stored results are keyed on it."""
-        return None if type(self).__module__.startswith("jss.") else type(self)
+        return None if is_built_in(type(self)) else type(self)
 
     @property
     def spec(self) -> str:

@@ -1,0 +1,13 @@
+"""What the numerical routines behind `Distribution` ask of one."""
+
+from typing import Any, Protocol
+
+from jax import Array
+
+
+class Formulas(Protocol):
+    @property
+    def support(self) -> Any: ...
+    def logsf_inside(self, x: Array) -> Array: ...
+    def logcdf_inside(self, x: Array) -> Array: ...
+    def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array: ...
