@@ -68,7 +68,7 @@ class _Combinations:
         first = self.batch_of(self.pairs[0], self.everything, options)
         self.method, self.options = allowing_no_failures(first, method, self.single)
         self.whole = self.batch_of(self.pairs[0], self.everything, self.options)
-        self.by_pivots = INDEPENDENT in first.problem.broken and self.method is AUTO
+        self.by_pivots = INDEPENDENT in first.problem.broken and self.method == AUTO
         self.by_roots = not self.by_pivots and bool(first.fitted.usable.any())
         has_edge = {any(SMOOTH in each.fitted.broken for each in pair.values()) for pair in self.pairs}
         if len(has_edge) > 1 and not self.by_pivots:

@@ -56,7 +56,7 @@ def allowing_no_failures(batch: Batch, method: Method, single: bool = False) -> 
     if not method.uses_model or (found := role_without_failures(batch.fitted)) is None:
         return method, batch.options
     role, options = found[0], batch.options
-    if method is not AUTO:
+    if method != AUTO:
         if single:
             raise fit_failure(batch.fitted)
         return method, options

@@ -67,7 +67,7 @@ class Analysis:
         self.fixed = {role: family for role, family in self.known.items() if family.fixed_value is not None}
         self.methods = request.methods
         if isinstance(request.quantity, binomial.QUANTITIES) and self._has_only_outcomes():
-            self.methods = list(dict.fromkeys(EMPIRICAL if each is AUTO else each for each in self.methods))
+            self.methods = list(dict.fromkeys(EMPIRICAL if each == AUTO else each for each in self.methods))
             # With nothing failed, all the doubt lies on one side.
             if request.options.bound == "two-sided" and all(np.isinf(limits_of(x)[1]).all() for x in data.values()):
                 self.request = replace(request, options=replace(request.options, bound="lower"))

@@ -1,8 +1,10 @@
 """Each kernel's program, traced once for each layout of its arguments, and the rule for when it is compiled.
 
-Compiling takes seconds, and evaluating a program with NumPy takes milliseconds. So a program is evaluated until it
-has been called often, or that has cost about half of what compiling would, and is compiled from then on. One that is
-given many rows is compiled at once. Work is counted and not timed, and what the store holds plays no part, so the same
+Compiling takes seconds, and evaluating a program with NumPy takes milliseconds. So a program is evaluated until
+that has cost about what compiling would, and is compiled from then on. However often it is called, the total is then at
+most about twice the least possible. One that is given many rows is compiled at once.
+
+Work is counted and not timed, and what the store holds plays no part, so the same
 commands take the same path to the same digits.
 """
 
@@ -20,13 +22,12 @@ from jax.extend import source_info_util
 
 from jss.engine import compiler, store
 from jss.engine.devices import current_device, on_accelerator
-from jss.engine.evaluator.plan import Allowance, Overspent, Plan
+from jss.engine.evaluator.plan import Allowance, Plan
 from jss.engine.evaluator.planning import plan_of
 from jss.numerics.precision import is_traced
 
-# What a program may use before it is compiled: so much, and so much more for each of its operations.
-_CALLS, _CALLS_PER_OPERATION = 100, 0.125
-_WORK, _WORK_PER_OPERATION = 30_000, 800  # in the evaluator's units
+# What compiling costs, in the evaluator's units of work: so much, and so much more for each operation.
+_WORK, _WORK_PER_OPERATION = 500_000, 1000
 _FEW_CHUNKS = 4
 _MOST_PROGRAMS = 256
 # A compiled program takes hundreds of memory maps. Linux limits them, and XLA crashes when they run out.
@@ -58,15 +59,14 @@ class Program:
         self._traced: Any = None
         self._planned: Planned | None = None
         self._allowance: Allowance | None = Allowance(_WORK)  # None once the program is to be compiled
-        self._calls = 0
         self._compiled: Any = None
         self._is_untried = False  # it came from the store, and has not run yet
 
     def __call__(self, leaves: list[Any], chunks: int = 0) -> Any:
         """The result of one call. `chunks` is how many chunks of rows the caller has in all."""
-        if self._allowance is not None and chunks <= _FEW_CHUNKS and not (_compiling or on_accelerator()):
+        if (allowance := self._allowance) and chunks <= _FEW_CHUNKS and not (_compiling or on_accelerator()):
             try:
-                return self._within_allowance(leaves, self._allowance)
+                return self.planned(leaves)(allowance, leaves)
             except Exception:  # the allowance is spent, or else XLA will give the answer or the reason
                 self._allowance = self._planned = None
         compiled = self._executable(leaves)
@@ -87,6 +87,8 @@ class Program:
                 jaxpr = traced.lojax.jaxpr  # in which JAX's composite operations are written out
                 dtypes = [aval.dtype for aval in jaxpr.in_avals]
                 store.save(place, planned := Planned(plan_of(jaxpr), dtypes, jax.tree.structure(traced.out_info)))
+            if self._planned is None and self._allowance:
+                self._allowance.left += _WORK_PER_OPERATION * planned.plan.operations
             self._planned = planned
         return planned
 
@@ -94,15 +96,6 @@ class Program:
         """By the compiler's own account, or 0 if it gives none."""
         figures = self._executable(leaves).memory_analysis()
         return sum(getattr(figures, f"{part}_size_in_bytes", 0) for part in ("temp", "argument", "output"))
-
-    def _within_allowance(self, leaves: list[Any], allowance: Allowance) -> Any:
-        with self._lock:
-            operations, self._calls = self.planned(leaves).plan.operations, self._calls + 1
-            if self._calls == 1:
-                allowance.left += _WORK_PER_OPERATION * operations
-        if self._calls > _CALLS + _CALLS_PER_OPERATION * operations:
-            raise Overspent
-        return self.planned(leaves)(allowance, leaves)
 
     def _trace(self, leaves: list[Any]) -> Any:
         if self._traced is None:

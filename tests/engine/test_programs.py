@@ -53,9 +53,9 @@ def test_a_lone_analysis_compiles_nothing(compiled):
 
 
 def test_a_program_that_is_called_often_is_compiled(compiled):
-    counts = [(map_rows(count_to, (), (np.array([3.0]),), 1)[0], len(compiled)) for _ in range(150)]
-    assert counts[0] == counts[50] == (3, 0)
-    assert counts[-1] == (3, 1)
+    counts = [(map_rows(count_to, (), (np.array([1e4]),), 1)[0], len(compiled)) for _ in range(100)]
+    assert counts[0] == counts[20] == (1e4, 0)
+    assert counts[-1] == (1e4, 1)
 
 
 def test_a_long_call_is_compiled_and_begun_again(compiled):

@@ -13,7 +13,7 @@ import jss
 from jss.engine.devices import as_accelerator
 from jss.inference import mle
 from jss.methods import built_in
-from jss.methods.core.case import Case
+from jss.model import draws
 from jss.sweeps import replicates
 
 NUMBERS = ["estimate", "se", "lower", "upper"]
@@ -71,10 +71,10 @@ def as_batch(samples):
     return jss.Censored(*np.swapaxes(limits, 0, 1))
 
 
-def numbers_of(analysis):
+def numbers_of(analysis, **arguments):
     with warnings.catch_warnings(action="ignore", category=jss.JssWarning):
         try:
-            found = analysis()
+            found = analysis(**arguments)
         except jss.EstimationError:
             return np.full(len(NUMBERS), np.nan)
     return np.transpose([getattr(found, name) for name in NUMBERS])
@@ -90,27 +90,25 @@ def assert_same_replicates(found, wanted):
     pd.testing.assert_frame_equal(*(table[["failed", "boundary", "used"]] for table in (found, wanted)))
 
 
-def assert_any_size_agrees(study, monkeypatch):
-    small = study.replicates()
-    with monkeypatch.context() as patch:
-        patch.setattr("jss.sweeps.tasks.is_small", lambda *_: False)
-        assert_same_replicates(study.replicates(), small)
-    return small
+def assert_one_answer(name, methods, monkeypatch):
+    model, study = study_of(name, methods, 24)
+    table = study.replicates()
+    monkeypatch.setattr("jss.sweeps.tasks.is_small", lambda *_: False)
+    assert_same_replicates(study.replicates(), table)
+    samples = [study.data(0, index)["strength"] for index in range(24)]
+    for method, rows in table.groupby("method"):
+        batch = numbers_of(model.estimate, method=method, strength=as_batch(samples))
+        assert_same(batch, rows[NUMBERS], method)
+        for x, wanted in list(zip(samples, batch))[:: 3 if method == "auto" else 12]:
+            assert_same(numbers_of(model.estimate, method=method, strength=x), wanted, method)
+    return table
 
 
 @pytest.mark.parametrize("name", [name if name == "no failures" else pytest.param(name, marks=slow) for name in HARD])
 def test_alone_in_a_batch_and_in_a_study_of_any_size(name, monkeypatch):
-    model, study = study_of(name, LIKELIHOOD_METHODS, 24)
-    table = assert_any_size_agrees(study, monkeypatch)
-    samples = [study.data(0, index)["strength"] for index in range(24)]
-    for method, rows in table.groupby("method"):
-        batch = numbers_of(lambda method=method: model.estimate(method=method, strength=as_batch(samples)))
-        assert_same(batch, rows[NUMBERS], method)
-        for x, wanted in list(zip(samples, batch))[:: 3 if method == "auto" else 12]:
-            assert_same(
-                numbers_of(lambda x=x, method=method: model.estimate(method=method, strength=x)), wanted, method
-            )
-    assert name == "own family" or table["failed"].any() or table["used"][table["method"] == "auto"].nunique() > 1
+    table = assert_one_answer(name, LIKELIHOOD_METHODS, monkeypatch)
+    is_hard = table["failed"].any() or table["used"][table["method"] == "auto"].nunique() > 1
+    assert is_hard or name == "own family"
 
 
 @slow
@@ -120,14 +118,7 @@ def test_every_method_with_one_seed_and_one_effort(method):
     x = np.random.default_rng(0).weibull(2, (3, 10))
     for effort in ("quick", "full") if method.name == "bayes" else ("quick",):
         settings = {"method": method, "resamples": 100, "effort": effort}
-        if method.uses_model:
-            alone, batch = (
-                numbers_of(lambda own=own, s=settings: model.estimate(strength=own, **s)) for own in (x[0], x)
-            )
-        else:
-            alone, batch = (
-                numbers_of(lambda own=own: jss.empirical(strength=own, stress=own / 2)) for own in (x[0], x)
-            )
+        alone, batch = (numbers_of(model.estimate, strength=own, **settings) for own in (x[0], x))
         assert np.isfinite(alone[0])
         assert_same(alone, batch[0], tolerance=1e-5)
 
@@ -142,7 +133,7 @@ def test_resumed_on_dask_and_on_an_accelerator(name, tmp_path):
         found = study.replicates()
     assert_same_replicates(found, wanted := study.replicates())
     study.resized(7).run(tmp_path)
-    with Client(processes=False, n_workers=1, dashboard_address=None) as client:
+    with Client(processes=False, n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
         study.run(tmp_path, client=client, chunk_size=9)
     assert_same_replicates(jss.StoredSweep(tmp_path).replicates(), wanted)
 
@@ -152,15 +143,15 @@ def test_resumed_on_dask_and_on_an_accelerator(name, tmp_path):
     ("name", "owner", "rule", "broken"),
     [
         ("several maxima", mle, "has_quick_fit", lambda _: True),
-        ("heavy censoring", replicates, "fits_one_value", lambda _: False),
-        ("heavy censoring", Case, "retry", lambda self, first, *_: first),
+        ("threshold", draws, "_padded", lambda sample: sample),
+        ("no failures", replicates, "allowing_no_failures", lambda batch, method: (method, batch.options)),
     ],
 )
 def test_a_rule_that_one_path_lacks_is_noticed(name, owner, rule, broken, monkeypatch):
     monkeypatch.setattr("jss.engine.programs._programs", {})
     monkeypatch.setattr(owner, rule, broken)
     with pytest.raises(AssertionError):
-        assert_any_size_agrees(study_of(name, ["auto", "delta"], 32)[1], monkeypatch)
+        assert_one_answer(name, ["profile" if name == "threshold" else "auto"], monkeypatch)
 
 
 @slow
