@@ -56,7 +56,8 @@ def run_file(name: str) -> types.ModuleType:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == name]
         where = f"{name}, line {lines[-1]}" if lines else name
         raise InputError(f"Cannot load the families in {where}: {type(error).__name__}: {error}") from error
-    # The file is run each time, as what it reads may have changed. If not, the old classes keep their programs.
+    # The file is run every time, since data that it reads may have changed. If its classes turn out the same, the old
+    # ones are kept, so that their compiled programs are reused.
     if earlier is not None and _classes_digest(earlier) == _classes_digest(module):
         module = sys.modules[module_name] = earlier
     return module

@@ -1,4 +1,4 @@
-"""What the reader has to say about a file besides its numbers."""
+"""The notes and warnings collected while a data file is read."""
 
 from dataclasses import dataclass, field
 

@@ -40,7 +40,8 @@ def parse_quantity(text: str) -> Quantity:
 
     name = _lookup("quantity", call.name, QUANTITIES)
     parameters = inspect.signature(QUANTITIES[name]).parameters
-    for keyword in call.keywords.keys() - parameters.keys():  # before a word as its value is taken for the mistake
+    # Check names first, or a misspelt one would be reported as a bad value.
+    for keyword in call.keywords.keys() - parameters.keys():
         raise unknown(f"{name} argument", keyword, parameters)
     words = {argument for argument, parameter in parameters.items() if parameter.annotation is str}
 

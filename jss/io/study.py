@@ -241,7 +241,9 @@ def _parse(key: str, parser: Callable[[str], Any], spec: Any) -> Any:
 
 
 def _beside(key: str, study: Path, name: Any, suffix: str) -> Path:
-    """A file that a study names. It must travel with the study, so that the study runs anywhere unchanged."""
+    """The path of a file that a study names. It must be in or below the study's folder, so that the
+    study is portable.
+    """
     if not isinstance(name, str) or not name.lower().endswith(suffix) or "\0" in name:
         raise keys.mistake(key, f"the name of a {suffix} file", name)
     if Path(name).anchor or ".." in Path(name).parts:

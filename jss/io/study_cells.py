@@ -58,9 +58,9 @@ def read_cells(path: Path) -> list[keys.Located]:
 
 
 def _without_summaries(header: list[str], rows: list[_Line]) -> Iterator[_Line]:
-    """As in a data file, a row of totals or means is left out with a warning, and one in doubt is warned of."""
+    """Skip, with a warning, rows that are totals or means of the others. A doubtful row is kept, with a warning."""
     above: list[list[str]] = []
-    since = 0  # the last summary, from which a subtotal counts
+    since = 0  # the position just after the last summary row, where a subtotal would start
     for at, (key, row) in enumerate(rows):
         label = next(text for text in row if text)
         word, is_last = first_words(label), at == len(rows) - 1
@@ -68,7 +68,7 @@ def _without_summaries(header: list[str], rows: list[_Line]) -> Iterator[_Line]:
         matched = 0
         if len(above) > 1 and (named or is_last):
             matched = max(_columns_summed(header, row, part, means=named) for part in (above, above[since:]))
-        # In any language, a word stands out where the other rows have numbers.
+        # A word in a column of numbers marks a summary row, whatever its language.
         odd = (
             matched
             and _number(label) is None

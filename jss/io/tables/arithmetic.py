@@ -1,7 +1,8 @@
 """Find rows that hold statistics of the other rows.
 
-A match proves little by itself, since a specimen may equal the mean. So each match is weighed by the chance that a
-specimen would come as close, and by the signs that set its row apart: a gap, an odd label, or extra decimals.
+A match proves little by itself, since a specimen may equal the mean. So each match is given a `chance`: roughly the
+probability that a real specimen would come as close. That is combined with signs that set the row apart: a gap above
+it, an unusual ("odd") label, or extra decimals.
 """
 
 import math
@@ -17,7 +18,8 @@ from jss.io.tables.table import Table
 
 _LONGEST = 15  # rows in one block of statistics
 _FAR = 6.0  # standard deviations
-# Among a dozen statistics, some match by chance. So a match counts for less the more rarely a summary gives it.
+# Among a dozen statistics, some match by coincidence. So a match's `chance` is multiplied by this penalty, which is
+# larger for statistics that summary rows seldom give.
 _RARITY = {"mean": 1, "sum": 1, "standard deviation": 2, "population standard deviation": 4}
 _RARITY |= dict.fromkeys(["minimum", "maximum", "median", "count"], 8)
 _RAREST = 30
@@ -25,7 +27,7 @@ _RAREST = 30
 
 @dataclass(frozen=True)
 class _Reference:
-    """The specimens that a row may sum up."""
+    """The specimens whose statistics a candidate summary row is compared with."""
 
     values: np.ndarray
     step: float  # to which they were rounded
@@ -59,7 +61,9 @@ class _Reference:
         return scales
 
     def _scores(self, value: float) -> Iterator[tuple[float, float]]:
-        """On each scale, the value's standard score and what one standard deviation spans there."""
+        """For the values and for their logs: this value's standard score, and the local size of one sd in the data's
+        units.
+        """
         for logged, centre, spread in self._scales:
             if not logged:
                 yield abs(value - centre) / spread, spread
@@ -218,14 +222,16 @@ class Series:
         return np.array([self.place(index) if np.isfinite(self.numbers[index]) else 0.0 for index in last])
 
     def support(self, name: str, asking: "Series", origin: int, start: int, index: int) -> float:
-        """The factor by which this column's cell in the same row changes the chance of another's match."""
+        """The factor on the `chance` of a match in the column `asking`, from whether this column matches in the same
+        row.
+        """
         ends = asking.indices[[origin, start]] * self._direction
         first, stop = np.searchsorted(self.indices * self._direction, ends)
         reference = self.reference(int(first) if origin else 0, int(stop))
         if reference is None or not math.isfinite(self.numbers[index]):
             return 1.0
         chance = reference.match(name, self.numbers[index], self.place(index))
-        if chance is None:  # which counts against it, unless this column is simply longer
+        if chance is None:  # a mismatch here is evidence against a summary, unless the columns end at different rows
             return 30.0 if self.indices[-1] == asking.indices[-1] else 1.0
         return min(1.0, chance)
 
@@ -246,7 +252,10 @@ def _verdict(
     far: bool,
     alone: bool,
 ) -> str | None:
-    """`alone` says that the block is placed where arithmetic may count with no other sign."""
+    """Grade a block of matching rows as a "sure", "likely" or "possible" summary, or None.
+
+    `alone` says that the block ends the column, where a match can count as evidence without any other sign.
+    """
     signs, several = odd + gap + finer, len(names) > 1
     if named or (several and chance < (1e-3 if signs and not numbered else 1e-5 if far else 1e-7)):
         return "sure"
@@ -265,7 +274,10 @@ def _verdict(
 def find_blocks(
     table: Table, names: Mapping[str, str], filled: Mapping[str, np.ndarray], labels: RowLabels
 ) -> list[tuple[Block, str]]:
-    """Every block with its role. A sure one is taken out before the search goes on, as later rows leave it out too."""
+    """Every block of summary rows, with its role.
+
+    A "sure" block is removed before the search goes on, since later summaries would not include it either.
+    """
     blocks: list[tuple[Block, str]] = []
     for role in names:
         left = {each: indices for each, indices in filled.items() if len(indices)}

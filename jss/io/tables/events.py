@@ -13,7 +13,7 @@ from jss.io.tables.table import Table
 
 
 class Status(IntEnum):
-    """Where a specimen's strength lies, beside the value in its row."""
+    """Where a specimen's strength lies relative to the value in its row: below it, at it or above it."""
 
     LEFT = -1
     EXACT = 0
@@ -33,7 +33,8 @@ SURVIVED = _codes(
     survival surviving runout runouts unbroken unfailed intact alive running withdrawn nofailure nofail notfailed
     didnotfail nobreak notbroken didnotbreak nofracture pass passed durchläufer zensiert censurado censuré suspendido"""
 )
-# These say on which side a value is censored. Alone they may also be the side of a machine.
+# These say on which side a value is censored. Without other evidence, "left" and "right" may just name a side of a
+# machine.
 LEFT = _codes(
     """left leftcensored leftcens leftcensoring lc links linkszensiert gauche censuréàgauche izquierda esquerda sinistra
     слева 左 左删失 < <= ≤"""

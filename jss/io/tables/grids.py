@@ -13,7 +13,7 @@ from jss.io.tables.limits import MAX_LINE_LENGTH, MAX_ROWS
 Row = tuple[int, list[str]]  # numbered from 1, as an editor or a spreadsheet shows it
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}  # least likely in a cell first
-_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # round a table that was copied from Markdown
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # code fences around a table that was copied from Markdown
 _WORDS = re.compile(r'"[^"]*"|[^ \t]+')
 _PHRASES = re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')  # aligned columns, whose names may hold single spaces
 
@@ -36,7 +36,7 @@ class Grid(Protocol):
 
 @dataclass(frozen=True)
 class Turned:
-    """Some rows of a grid as columns, for specimens that are laid out along rows."""
+    """A transposed grid, for a table whose specimens run along rows."""
 
     grid: Grid
     lines: list[list[str]]

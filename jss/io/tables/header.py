@@ -176,7 +176,8 @@ def _only_column(heads: list[tuple[Grid, list[Row]]], row: int | None) -> list[H
         if first is None:
             continue
         position = next(at for at, cell in enumerate(head[first][1]) if holds_number(cell))
-        # The header is the top of the block above the first number: any lower text is a value that must be reported.
+        # Take the header to be the top of the block of text above the first number. Any text below it is then reported
+        # as a bad value, and not silently skipped.
         top = 0 if row is not None else first
         while top and (top == first or _continues(head[top - 1], head[top])):
             top -= 1
@@ -184,7 +185,8 @@ def _only_column(heads: list[tuple[Grid, list[Row]]], row: int | None) -> list[H
         title = cells[position] if position < len(cells) else ""
         titled = bool(row) or (row is None and top < first and _is_title(title))
         several = sum(bool(cell.strip()) for cell in (cells if titled else head[first][1])) > 1
-        # After a grid that reads whole lines as numbers, only a header that splits shows that they are several.
+        # If an earlier delimiter read each line as one number, several columns are believed only if the header splits
+        # too.
         if several and (grid.delimiter is None or not headers or (titled and len(cells) == len(head[first][1]))):
             raise InputError(
                 f"{grid.place} has several columns, starting {listing([cell for cell in cells if cell])}."

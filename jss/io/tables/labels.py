@@ -1,4 +1,6 @@
-"""What the cells beside the measurements say of each row: that it is like the rest, odd, or called a summary."""
+"""Classify each row by the cells beside its measurements: like the other rows, unusual ("odd"), or labelled as a
+summary.
+"""
 
 import re
 from collections import Counter
@@ -14,8 +16,10 @@ SUMMARY = re.compile(
     rf"{TOTAL.pattern}|{_WHOLE}(?:mean(?: value)?|average|avg|median|std|st ?d? ?dev|standard deviation|mittelwert"
     r"|moyenne|promedio|média|gemiddelde|среднее|平均值?|平均値)"
 )
-_MAYBE_SUMMARY = re.compile(r"min|max|minimum|maximum|count|n|s|sd|cv|cov|range|media")  # could be names otherwise
-_RATINGS = {"good", "poor", "fair", "high", "low", "partial"}  # beside which "average" and "total" are ratings too
+# These mean a summary only in a row that is odd, as they could be specimens' names.
+_MAYBE_SUMMARY = re.compile(r"min|max|minimum|maximum|count|n|s|sd|cv|cov|range|media")
+# In a column with these, "average" and "total" are ratings and not summaries.
+_RATINGS = {"good", "poor", "fair", "high", "low", "partial"}
 
 
 class RowLabels:
@@ -55,7 +59,7 @@ class RowLabels:
         identifies = leading and common != "" and distinct >= (0.9 if common == "word" else 0.6) * usual[common]
         rates = any(cell.casefold() in _RATINGS for cell in times)
         for index, cell in cells.items():
-            # A blank among identifiers says something, but a blank among other measurements does not.
+            # A blank in a column of identifiers makes a row odd, but a blank in a column of measurements does not.
             odd = regular and shapes[cell] != common and bool(cell or identifies)
             self.odd.update([index] * odd)
             self.numbered.update([index] * (regular and identifies and common != "word" and not odd))
@@ -76,7 +80,10 @@ def first_words(cell: str) -> str:
 
 
 def _shapes(times: Counter[str]) -> dict[str, str]:
-    """Each cell as blank, a letter, a word or "9", for a numbered thing. `Mean (n=6)` among `S1`, `S2` is a word."""
+    """Classify each cell as "" (blank), "A" (one letter), "word", or "9" (a numbered label such as `S1`).
+
+    A cell with a digit but an unusual stem, such as `Mean (n=6)` among `S1` and `S2`, is a word.
+    """
     stems = {cell: "".join(re.findall(r"[^\W\d_]{4,}", cell)[:1]) for cell in times if re.search(r"\d", cell)}
     usual, often = max(Counter(stems.values()).items(), key=lambda pair: pair[1], default=("", 0))
     numbered = {cell for cell, stem in stems.items() if stem in ("", usual) or often < len(stems) / 2}

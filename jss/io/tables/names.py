@@ -40,7 +40,7 @@ def words_of(title: str) -> str:
 def matching_columns(name: str, titles: Sequence[str]) -> list[int]:
     """The positions of the titles that match `name` most closely: exactly, else by key, else without their unit.
 
-    Last come those that differ only in what parts their words.
+    The last resort is to ignore the spaces, underscores and hyphens between words.
     """
     for form in (tidy, key, _key_without_brackets, key_without_unit, _key_without_setting):
         wanted = tidy(name) if form is tidy else key(name)

@@ -121,7 +121,7 @@ def holds_number(cell: str) -> bool:
 
 
 def last_place(numeral: str, decimal: str) -> float:
-    """The worth of a number's last digit, which shows how it was rounded."""
+    """The place value of a number's last digit, such as 0.01 for 4.25, which shows how it was rounded."""
     digits, _, exponent = numeral.strip().lower().partition("e")
     fraction = digits.partition("." if type(numeral) is Stored else decimal)[2]
     return 10.0 ** max(-300, min(300, int(exponent.translate(_PLAIN) or 0) - len(fraction)))

@@ -84,7 +84,7 @@ def read_observations(table: Table, request: Request, indices: Sequence[int], re
 def _tallied(
     table: Table, request: Request, indices: list[int], count: np.ndarray, remarks: Remarks
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """Part each row of go/no-go trials in two, if its code is the number that failed of those tried.
+    """Split each row of go/no-go trials into failures and survivors, if its code is a count of outcomes.
 
     Returns the positions of the rows, their counts and their statuses, which are None if the codes are ordinary ones.
     """
@@ -227,7 +227,7 @@ def _units_by_row(
     titled = _titled_unit(table, request, name, remarks)
     labels = table.columns[request.group].cells if request.group else None
     labelled = {label: split_title(label)[1] for label in ({labels[index] for index in indices} if labels else ())}
-    # Where the title gives the unit, one in a label is that of a setting.
+    # If the title gives the unit, then a unit in a label describes a test condition and is ignored.
     labelled = {label: unit for label, unit in labelled.items() if unit and not titled and _names_unit(unit)}
     if not (column.annotations or column.unit_cells or labelled):
         return [titled]
@@ -240,7 +240,8 @@ def _units_by_row(
         own = own or (beside[column.unit_cells[index]] if column.unit_cells else None)
         units.append(own or (labelled.get(labels[index]) if labels else None) or titled)
     plain = ~in_cells & ~np.isnan(numbers)
-    # Under a title in %, 0.012 beside 0.90% has lost its format, and 120% beside 0.9 has gained one.
+    # Under a title in %, 0.012 beside 0.90% may be a fraction that lost its percent format, and 120% beside 0.9 may
+    # have been given that format by mistake.
     if titled == PERCENT and request.unit is None and in_cells.any() and plain.any():
         _check_percentages(table, request, name, numbers[in_cells], numbers[plain], remarks)
     bare = np.array([unit is None for unit in units]) & ~np.isnan(numbers)

@@ -18,7 +18,8 @@ from jss.io.tables.table import Table
 from jss.selection.pairing import Correlation, row_correlation
 
 _PAIR = ("strength", "stress")
-_READING = re.compile(r"-?[0-9]*[.,][0-9]*[1-9][0-9]*")  # a measurement differs from row to row too, but names nothing
+# A decimal measurement, which is unique to its row but is not an identifier.
+_READING = re.compile(r"-?[0-9]*[.,][0-9]*[1-9][0-9]*")
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,7 @@ def _in_order(x: Observations, y: Observations, table: Table, second: Table, rem
 
 
 def _names(x: Observations, y: Observations, table: Table, second: Table) -> dict[str, tuple[list[str], list[str]]]:
-    """The unasked columns that name each strength and each stress differently, with those names."""
+    """The unused columns that could identify parts, being unique within each role, with each role's identifiers."""
     sides = ((table, x.indices), (second, y.indices))
     if min(len(x.indices), len(y.indices)) < 3 or any(len(own.kept_whole(rows)) < len(rows) for own, rows in sides):
         return {}

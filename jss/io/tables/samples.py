@@ -123,7 +123,9 @@ class Samples(Mapping[str, Sample]):
 
     @contextlib.contextmanager
     def analysed(self, with_copula: bool) -> Iterator[None]:
-        """`locating_errors`, after any objection that the file has to a copula."""
+        """Context for an analysis: raise or warn if the file's rows cannot be pairs for a copula, then
+        `locating_errors`.
+        """
         if with_copula and self.pairing:
             self.pairing.object_to_copula()
         with self.locating_errors():
@@ -395,7 +397,10 @@ def _warn_of_scales(
     one_unit_stated: bool,
     remarks: Remarks,
 ) -> None:
-    """Two ways in which roles come to be in different scales with nothing converted."""
+    """Warn of two cases in which the roles may be on different scales, though nothing was converted.
+
+    One --unit may override titles that differ, or one role's cells may be percentages while another role has no unit.
+    """
     columns = {role: tables[role].columns[requests[role].value] for role in read}
     titled = [column.unit for column in columns.values() if column.unit and column.unit.sure]
     for other in titled[1:] if one_unit_stated else ():

@@ -12,7 +12,7 @@ from jss.io.tables.table import Table
 
 
 def select_rows(table: Table, requests: Mapping[str, Request], remarks: Remarks) -> dict[str, Sequence[int]]:
-    """Each role's rows. Those that are left get a note."""
+    """The indices of each role's rows. A note reports any rows that are not used."""
     met = {role: _meeting_conditions(table, request, remarks) for role, request in requests.items()}
     first = next(iter(requests.values()))
     if first.group is None:
@@ -31,7 +31,7 @@ def select_rows(table: Table, requests: Mapping[str, Request], remarks: Remarks)
                     "the row has a value but no label. Fill the label in on every specimen, and delete any other row.",
                 )
     labels = {role: str(request.label) for role, request in requests.items()}
-    # Labels that were asked for apart stay apart, even if they differ only in case.
+    # If the requested labels differ only in case, they are matched case-sensitively.
     form = label_key if len(set(map(label_key, labels.values()))) == len(set(map(tidy, labels.values()))) else tidy
     selected: dict[str, Sequence[int]] = {}
     used: set[str] = set()

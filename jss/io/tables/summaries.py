@@ -71,7 +71,7 @@ def _report(table: Table, blocks: list[tuple[Block, str]], keep: bool, remarks: 
                 "summary_row",
                 f"{start}, so they were left out as a summary. To read them as specimens,"
                 f" give --rows :{table.rows[-1]}.",
-                tentative=True,  # the answer is that of the specimens
+                tentative=True,  # the summary rows were left out, so the answer is sound
             )
         else:
             remarks.warn(
@@ -94,7 +94,9 @@ def _way_out(table: Table, indices: Sequence[int]) -> str:
 
 
 def _refuse_named(series: Series, keep: bool, remarks: Remarks) -> None:
-    """A row such as `Mean, 512.3` is no specimen even if its arithmetic cannot be confirmed."""
+    """Refuse, or warn of, a row labelled as a summary, such as `Mean, 512.3`, even if its number
+    matches no statistic.
+    """
     table, labels = series.table, series.labels
     for index in sorted(index for index in labels.named if index in series.indices):
         start = f"{table.place}, {table.name_rows([index])}: {shorten(labels.named[index])} looks like a summary"

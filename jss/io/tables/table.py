@@ -171,7 +171,9 @@ class Table:
 
     @cached_property
     def _points_may_group(self) -> bool:
-        """1.234 is taken as about one, unless the other values suggest a thousand, as 987 would."""
+        """Whether a point may separate thousands. 1.234 is read as about one, unless other values, such as 987, suggest
+        1234.
+        """
         if self.delimiter == ",":
             return False
         if any(has_two_readings(cell) for name in self.counts for cell in set(self.columns[name].cells)):
@@ -209,7 +211,7 @@ def read_table(
 
     units = {name: split_title(headings[name])[1] for name in numeric}
     top = {name: cell for name in numeric if rows and (cell := cells[header.columns[name]][0])}
-    # Dashes from end to end say that no column has a unit, or rule the titles off.
+    # A row of only dashes is a row of absent units, or a rule under the titles. It is not data.
     first_row = [text for cell in (whole.get(rows[0], ()) if rows else ()) if (text := cell.strip())]
     only_dashes = len(first_row) > 1 and not "".join(first_row).strip("-–—")
     if header.titles is not None and (only_dashes or are_units(top.values())):
@@ -241,7 +243,8 @@ def read_table(
         whole=whole,
         stated_decimal=layout.decimal,
     )
-    # A formula among numbers is refused if its row is used. Among labels it would pass for one.
+    # An uncalculated formula in a numeric column is refused later, if its row is used. In a column of labels it would
+    # be mistaken for a label, so it is refused here.
     for name in (name for name in columns if name not in numeric and table.delimiter is None):
         for index in (index for index, cell in enumerate(columns[name].cells) if type(cell) is Uncalculated):
             raise table.error(index, name, "")
@@ -305,7 +308,7 @@ def _unit_columns(header: Header, numeric: Sequence[str]) -> dict[str, int]:
         for at in sorted(found, key=lambda at: at != own + 1):
             subject = _UNIT_WORDS.sub("", words_of(titles[at])).strip(" ()").removeprefix("of ")
             named = [each for each, title in enumerate(names) if each not in found and subject and subject in title]
-            # A lone column called "unit" speaks for every measurement that has no unit of its own.
+            # A single column titled just "unit" applies to every measurement that has no unit of its own.
             if own in named or (not named and (at == own + 1 or (len(found) == 1 and not subject and not has_unit))):
                 owners[name] = at
                 break

@@ -62,13 +62,14 @@ def conversions(titles: Mapping[str, Title], stated: Collection[str], remarks: R
 
 
 def _doubt_of_sharing(first: str, known: Title, role: str, bare: Title, stated: bool) -> str | None:
-    """Why a role with no unit may not share the other's, as it is taken to."""
+    """A role with no unit is assumed to share the other role's. Return a reason to doubt that, or None."""
     unit = known.unit
     if unit and stated:
         return f"{first.capitalize()} is in {unit.text}, but {role} has no unit."
     if unit and unit.multiple != 1 and not unit.incidental:
         return f"The title of {first} has a factor ({unit.text}), and that of {role} has no unit."
-    # In `strength_1_MPa` and `stress_2_ksi` the numbers may not be conditions, as they are under one name.
+    # Under one name, as in `strength_1_MPa` and `strength_2_ksi`, the endings are taken as test conditions. Under
+    # different names, as in `strength_1_MPa` and `stress_2_ksi`, they may be units.
     alike = known.name.casefold().split(" ")[0].split("_")[0] == bare.name.casefold().split(" ")[0].split("_")[0]
     others = [unit] if unit else [] if alike else known.passed_over
     others = [each for each in others if each.sure]

@@ -27,7 +27,9 @@ def _registry() -> Any:
 
 
 def _quantity(unit: Unit) -> Any:
-    """One of the unit, or None. A spelling that only Pint knows must be long enough not to match by chance."""
+    """The unit as a Pint quantity, or None. A spelling that only Pint knows needs 3 letters, so as not to match by
+    chance.
+    """
     if not unit.known and (
         not re.fullmatch(r"[A-Za-z_]{3,}(/[A-Za-z_]+(\^[1-4])?)?", unit.text)
         or any(map(UNCLEAR.fullmatch, unit.text.split("/")))
@@ -63,7 +65,7 @@ def _readings(unit: Unit) -> list[Any]:
 
 
 def _pair(unit: Unit, target: Unit) -> tuple[Any, Any] | None:
-    """One of each unit, in the first readings that measure the same thing."""
+    """The two units as Pint quantities, in the first of their possible meanings that have the same dimensions."""
     # An angular speed in s⁻¹ is in radians a second, and a speed of rotation in s⁻¹ is in revolutions.
     if any("radian" in one.meaning and other.meaning == "(s)**-1" for one, other in ((unit, target), (target, unit))):
         return None
@@ -105,7 +107,7 @@ def convert(values: np.ndarray, unit: Unit, target: Unit) -> np.ndarray:
 
 
 def convert_difference(values: np.ndarray, unit: Unit, target: Unit) -> np.ndarray:
-    """The same for a spread, which the zero of a temperature scale does not shift."""
+    """Convert a difference, such as an sd, to which the offset of a temperature scale does not apply."""
     return convert(values, unit, target) - convert(np.zeros(1), unit, target)
 
 

@@ -18,7 +18,8 @@ class Unit:
     known: bool = True
     multiple: float = 1.0  # as in "1000 cycles"
     doubtful: bool = field(default=False, compare=False)  # `load_min` may be minutes, and `strength_C` lot C
-    # It counts only beside a unit of its own kind: `Strength (1000 h)` may tell how long the specimens were aged.
+    # An incidental unit may be a test condition, as in `Strength (1000 h)` for specimens aged that long. It is used
+    # only if the other role has a unit of the same dimension.
     incidental: bool = field(default=False, compare=False)
     otherwise: str = field(default="", compare=False)  # a rarer meaning, as of `nm` beside a torque
 
@@ -83,7 +84,7 @@ def _plain(text: str) -> str:
 
 
 def size_of(factor: str) -> float:
-    """The worth of a power of ten, or of a word such as "thousands"."""
+    """The numerical value of a power of ten, or of a word such as "thousands"."""
     text = _plain(factor).casefold()
     if text in FACTORS or text == "k":
         return FACTORS.get(text, 1e3)
@@ -153,7 +154,7 @@ def _terms(text: str) -> list[_Term]:
         if not (words := _run_together(spelling, power, alone=len(matches) == 1)):
             return []
         *before, last = words
-        # `MPa2` and `kN-1` number a column.
+        # In `MPa2` and `kN-1` the digit is a column's number, and not an exponent.
         if exponent and not caret and last[1].kind not in ("length", "time"):
             return []
         if before:
@@ -185,13 +186,13 @@ def _run_together(spelling: str, power: float, alone: bool) -> list[tuple[str, W
 
 
 def _joined(terms: list[_Term]) -> list[_Term]:
-    """Settle what a space or an underscore stands for. In `kN min` it only parts two words."""
+    """Decide whether each space or underscore means a product or a quotient. Returns [] if neither, as in `kN min`."""
     for at, (before, term) in enumerate(pairwise(terms), 1):
         kinds = before.word.kind, term.word.kind
         if term.joint in ("/", "*") or term.power < 0 or term.power % 1:
             continue
         if (kinds == ("force", "length") and term.power == 2) or (kinds == ("mass", "length") and term.power > 1):
-            terms[at] = term._replace(power=-term.power)  # a stress whose stroke was lost, as in N_mm2
+            terms[at] = term._replace(power=-term.power)  # a stress written without its slash, as in N_mm2
         elif kinds in _PRODUCTS and (term.spelling != "min" and before.power == 1):
             continue
         elif term.joint in ("_", ".") and _is_rate(before, term):
@@ -202,7 +203,9 @@ def _joined(terms: list[_Term]) -> list[_Term]:
 
 
 def _is_rate(first: _Term, second: _Term) -> bool:
-    """As km_h, rad_s, kV_mm and kJ_m2 are. The `min` of mm_min may be a minimum."""
+    """Whether two joined units form a quotient, as km_h, rad_s, kV_mm and kJ_m2 do. The `min` of mm_min may be a
+    minimum.
+    """
     if second.word.kind == "time":
         return (first.word.kind == "turns" and first.word.name != "load_cycle") or (
             first.word.kind == "length" and second.spelling in ("s", "h")

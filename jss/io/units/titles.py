@@ -188,7 +188,7 @@ def _blanked(title: str, factors: list[_Factor]) -> str:
 
 
 def _bare_factor(mention: _Mention, factors: list[_Factor]) -> list[_Factor]:
-    """The number before a unit, if it stands where a unit would: in brackets, or after a stroke, a comma or "in".
+    """The number before a unit, if it stands where a unit would: in brackets, or after a slash, a comma or "in".
 
     A number such as 10³ may stand anywhere.
     """
@@ -233,7 +233,9 @@ def _spelt(text: str) -> Unit | None:
 
 
 def _rank(mention: _Mention) -> int:
-    """How good a claim the words have to be the unit: 4 in brackets, 3 as a symbol, 2 as a word, 1 in doubt, or 0."""
+    """How likely the words are to be the unit: 4 in brackets, 3 as a symbol, 2 as a word, 1 if
+    doubtful, and 0 if not.
+    """
     unit, first = mention.unit, not mention.before.strip(" _")
     goes_on = {"min": r"[^\W_]", "in": rf"(?i)^(?!\W*_*(?:{_QUALIFIER})\W*$).*[^\W_]"}.get(unit.text.casefold())
     if mention.follows_number or (goes_on and re.search(goes_on, mention.after)):
@@ -290,7 +292,7 @@ def _in_context(mention: _Mention, marked: list[_Factor], factors: list[_Factor]
 
 
 def _without_known_unit(title: str, marked: list[_Factor]) -> Title:
-    """What stands where a unit would may be one that jss does not know, or a factor alone."""
+    """Read a title with no known unit. Its last brackets may hold an unknown unit, or it may have only a factor."""
     rest = _blanked(title, marked)
     places = [(match.span(), match[1].strip()) for match in _BRACKETS.finditer(rest)][-1:]
     if not places and (match := re.fullmatch(r".+( / (\S{1,20}))", rest)):

@@ -64,7 +64,7 @@ ALSO_WORDS = re.compile(
     r"(?i)min|in|us|ms|pa|dan|cn|mi|ka|kp|tf|units?|sec|second|minute|day|week|month|year|cycle|rev|tr|ans|ore|amp|deg"
     r"|degree|°|hp|dm|um|fraction|thou|tours|гс|сн|ка|ом|об|[счмтгв次回年]"
 )
-# The same, but at the end of a title they are surely units.
+# These also have other meanings, but at the end of a title they are surely units.
 NOUNS = re.compile(r"(?i)n|bars?|foot|feet|ft|pound|mile|hour|hr|gf|newton|pascal|kelvin|meter|rad|tex|atm|%|‰")
 
 _FACTORS = {

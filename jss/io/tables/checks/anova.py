@@ -17,7 +17,8 @@ def anova(
 ) -> Anova:
     """The F test that groups, numbered from 0, have one mean.
 
-    Differences between blocks are taken out first. `hidden` is a sum of squares within the rows.
+    Differences between blocks are removed first. `hidden` is added to the within-group sum of squares, for scatter that
+    `y` does not show, such as rounding or the spread behind each mean.
     """
 
     def centred(x: np.ndarray, by: np.ndarray) -> np.ndarray:

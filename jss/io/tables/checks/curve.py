@@ -1,6 +1,6 @@
-"""One specimen's record from the test machine, whose rows are moments and not specimens.
+"""Detect a test machine's record of one specimen, whose rows are successive readings and not separate specimens.
 
-Sorted specimens rise from row to row too, but their steps are as ragged as exponential variates. A curve's are smooth.
+Sorted specimens also rise from row to row, but their steps vary like exponential variates. A curve's steps are smooth.
 """
 
 import math
@@ -52,18 +52,22 @@ def _is_curve(x: np.ndarray, specimens: Specimens) -> bool:
         return True
     if smoothness > 1.3 + 4.5 * error:
         return not is_sorted(x) or (from_rest and np.ptp(steps) > 1e-6 * span)
-    # Noise hides the smoothness, and leaves only that each value is close to the last.
+    # In a noisy record the steps are not smooth, but each value is still close to the one before.
     close = x.size >= 20 and usual_step < 0.07 and usual_step * span < 0.25 * np.std(x[x > np.quantile(x, 0.03)])
     if timed:
         return bool(close and (not is_sorted(x) or _is_even(x) or (from_rest and near_peak >= 0.25)))
-    # Specimens that are sorted within lots seldom turn back, and those of lots far apart move in a few leaps.
+    # Two kinds of real sample must not match: one sorted within lots, which seldom changes direction, and one from very
+    # different lots, which has a few large steps.
     turns = min(np.mean(steps < 0), np.mean(steps > 0))
     wanders = turns > 0.15 and np.abs(steps).max() < 0.15 * span and abs(np.corrcoef(x, np.arange(x.size))[0, 1]) < 0.9
     return bool(close and x.size >= 30 and (wanders or (from_rest and turns > 0.05)))
 
 
 def _smoothness(steps: np.ndarray, rounding: float) -> float:
-    """For sorted values |a - b| / (|a| + |b|) of successive steps is uniform, so the mean of its negative log is 1."""
+    """The mean of -log(|a - b|/(|a| + |b|)) over successive steps a and b. It is large for a smooth curve.
+
+    For a sorted sample the ratio is uniform, so the mean is about 1.
+    """
     sizes = np.abs(steps[1:]) + np.abs(steps[:-1])
     change = np.maximum(np.abs(np.diff(steps)), np.maximum(rounding / 2, 1e-3 * sizes))
     ratios = np.divide(change, sizes, out=np.ones(sizes.size), where=sizes > change)

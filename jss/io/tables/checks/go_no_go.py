@@ -34,7 +34,7 @@ def warn_of_go_no_go(specimens: Specimens, remarks: Remarks) -> list[int]:
 
 
 def _signs(specimens: Specimens) -> Iterator[tuple[str, bool, str, list[Beside]]]:
-    """What was seen, whether chance is ruled out, the advice, and the columns that hold the outcomes."""
+    """Yield each sign of go/no-go data as (description, whether chance is ruled out, advice, columns of outcomes)."""
     x, flag = specimens.values, specimens.flag
     if not specimens.is_exact:
         if sign := _trials(specimens, np.isfinite(specimens.found.high[specimens.judged]), is_outcome=True):
@@ -63,7 +63,10 @@ def _signs(specimens: Specimens) -> Iterator[tuple[str, bool, str, list[Beside]]
 
 
 def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple[str, bool] | None:
-    """`is_outcome` says that `failed` surely tells the failures, and is not just any column with two labels."""
+    """Whether the values and outcomes look like go/no-go trials: a description and whether it is firm, or None.
+
+    `is_outcome` says that `failed` is known to mark failures, and is not just some column with two labels.
+    """
     x, counts, head = specimens.values, specimens.counts, specimens.head
     if failed.all() or not failed.any():
         return None
@@ -95,7 +98,8 @@ def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple
         return seen, True
     if not (shares[0] <= 0.4 and shares[-1] >= 0.5):
         return None
-    # Measured values thin out towards both ends. In a staircase each step is climbed as often as it is come down.
+    # Measured values are sparse at both ends, and chosen levels need not be. In a staircase test, the failures at each
+    # level nearly equal the survivors at the level below.
     flat = min(tried[0], tried[-1]) >= max(4, tried.max() / 2)
     climbs = np.abs(np.append(failures, 0) - np.append(0, survivors))
     balanced = n >= 12 and climbs.max() <= 1 and climbs.sum() <= 2 and evenly_spaced
@@ -116,7 +120,7 @@ def _is_staircase(x: np.ndarray, failed: np.ndarray) -> bool:
 
 
 def _is_rare(hits: np.ndarray, chance: float) -> bool:
-    """Whether most are hits, and a binomial tail rules out luck."""
+    """Whether at least 70% are hits, and that is too many for luck if each has probability `chance`."""
     n, r = hits[:100].size, int(hits[:100].sum())
     tail = sum(math.comb(n, k) * chance**k * (1 - chance) ** (n - k) for k in range(r, n + 1)) if r >= 0.7 * n else 1
     return tail < _CHANCE

@@ -1,4 +1,4 @@
-"""A column that was not asked for, whose labels part the specimens into groups that differ."""
+"""Warn of an unused column whose labels split the specimens into groups with different means, by one-way ANOVA."""
 
 import re
 import shlex
@@ -14,7 +14,7 @@ from jss.io.tables.checks.specimens import Beside, Specimens, is_sorted, last_di
 from jss.io.tables.events import FAILED, SURVIVED, code_of
 from jss.io.tables.names import label_key, shorten, words_of
 
-# The chances of a false alarm in one file, which its columns and roles share.
+# Significance levels for a whole file. They are divided among the columns and roles tested (Bonferroni).
 _FIRM, _TENTATIVE, _TENTATIVE_FOR_BATCHES = 2e-4, 2e-3, 1e-2
 _UNMARKED = " "
 _MOST_GROUPS, _MOST_GROUPS_IN_BATCHES = 200, 30
@@ -120,7 +120,10 @@ class _Groups:
 
     @cached_property
     def test(self) -> Anova:
-        """Of the values, in units of the largest. Rounding adds its own variance, so that ties prove nothing."""
+        """The ANOVA of the values, or of Gehan's scores if any are censored.
+
+        The variance of rounding is added within groups, so that tied values alone cannot make it significant.
+        """
         if not self.specimens.is_exact:
             return self._test(self.scores)
         scale, sd = np.abs(self.x).max() or 1.0, self.specimens.found.sd
@@ -130,9 +133,9 @@ class _Groups:
 
     @cached_property
     def p_value(self) -> float:
-        """Skew can fool the test of the values or that of their logarithms, but seldom both."""
+        """The larger of the p-values for the values and for their logs, since skewness seldom misleads both tests."""
         if not self.specimens.is_exact:
-            return min(1.0, 3 * self.test.p_value)  # the F test of ranks is too ready in small samples
+            return min(1.0, 3 * self.test.p_value)  # the F test on ranks rejects too often in small samples
         if self.test.p_value > _TENTATIVE_FOR_BATCHES or self.x.min() <= 0 or self.specimens.found.sd is not None:
             return self.test.p_value
         on_logs = self._test(np.log(self.x)).p_value
@@ -143,7 +146,9 @@ class _Groups:
 
     @property
     def holds_in_ranks(self) -> bool:
-        """One wild value in a small group is not a difference between groups."""
+        """Whether the groups also differ in ranks, so that one outlier in a small group does not
+        count as a difference.
+        """
         return self.specimens.found.sd is not None or self._test(self.scores).p_value < (
             0.03 if self.rows.size < 12 else 0.005
         )
@@ -152,7 +157,8 @@ class _Groups:
     def standing(self) -> bool | None:
         """True if the labels were given before the test, None if they follow from its results, and False if unclear.
 
-        A grade, a pass mark or a second measurement goes with the values too, and is no reason to part them.
+        A grade, a pass mark or a second measurement also correlates with the values, but is no reason to split the
+        sample.
         """
         if self.are_batches or self.specimens.found.sd is not None:
             return True
@@ -176,7 +182,8 @@ class _Groups:
             return None
         if (low[1:] < high[:-1]).any():
             return True
-        # Groups that do not overlap could be one sample cut into classes. Then each is dense right up to the cut.
+        # Groups that do not overlap could be one sample cut into classes. If so, their values would crowd up to each
+        # cut, so look for a gap between them.
         levels = np.unique(self.x)
         rounding = np.diff(levels).min() / 2 if levels.size < n else 0.0
         apart = (np.mean(first_quartile[1:] - third_quartile[:-1]) - rounding) / (self.test.sd * np.abs(self.x).max())

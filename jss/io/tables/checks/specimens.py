@@ -66,14 +66,14 @@ class Specimens:
 
     @cached_property
     def head(self) -> int:
-        """So many of the rows that are judged come first in the file, with none between them left out."""
+        """The number of leading rows that are checked consecutively, so that checks of their order are valid."""
         most = int(np.clip(_MOST_CELLS // max(1, len(self.table.headings)), _FEWEST_ROWS, _MOST_ROWS))
         known = [self.table.rows[index] in self.table.whole for index in self.found.indices[: most // 2]]
         return [*known, False].index(False)
 
     @cached_property
     def judged(self) -> np.ndarray:
-        """Their positions among the role's rows."""
+        """The positions, among the role's rows, of those that are checked: the head, and others spread evenly."""
         rest = np.array(self.found.indices[self.head :], int)
         known = self.head + np.flatnonzero(np.isin(rest, self.table.whole_indices))
         most = max(self.head, _FEWEST_ROWS)

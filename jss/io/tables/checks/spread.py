@@ -95,7 +95,7 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
         return None if _is_of_another(specimens, means, column) else True
     if _MAYBE_SD.search(title) and (says_mean or sizes) and np.all(s < 0.5 * np.abs(x)):
         return says_mean or _scatter_as_means(x, s, sizes, filled) is not None
-    # Whatever the titles say: the sd is beside the mean, in its unit, and the next numbers are the sample sizes.
+    # With no telling title, rely on layout: an sd is next to its mean, in the same unit, with sample sizes adjacent.
     unit = split_title(column.heading)[1]
     if unit and not unit.doubtful and unit != specimens.found.unit:
         return None
@@ -105,7 +105,8 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
         return None
     if says_mean and x.std(ddof=1) < s.mean() and s.std() > 0.04 * s.mean() and np.all(s < 0.25 * np.abs(x)):
         return True
-    if not sizes:  # then only the proportions speak, and another measurement may have them
+    # With no sample sizes, only the relative magnitudes are evidence, and another measurement could match them.
+    if not sizes:
         return (
             False
             if x.std(ddof=1) < 0.4 * s.mean() < 0.04 * np.abs(x).mean() and 0.05 < s.std() / s.mean() < 0.4
@@ -120,10 +121,14 @@ def _is_next(specimens: Specimens, position: int, low: int, high: int) -> bool:
 
 
 def _scatter_as_means(x: np.ndarray, s: np.ndarray, sizes: list[Beside], filled: np.ndarray) -> bool | None:
-    """Means of n scatter by s / √n or somewhat more, and their sds by a share 1 / √(2(n - 1)) of themselves."""
+    """Whether x and s vary as the means and sds of samples would: True if surely, False if possibly, and else None.
+
+    Means of n values have an sd of s/√n or somewhat more. Their sds have a coefficient of variation of 1/√(2(n - 1)).
+    """
     if x.size < 3 or np.unique(s).size < min(x.size / 2, 5) or (x.size > 4 and abs(np.corrcoef(x, s)[0, 1]) > 0.9):
         return None
-    least = max(0.2, 0.85 - 1.2 / np.sqrt(x.size - 1))  # more rows pin the share down better
+    # With more rows, the coefficient of variation must be nearer its expected value.
+    least = max(0.2, 0.85 - 1.2 / np.sqrt(x.size - 1))
     for size in sizes:
         assert size.whole is not None
         n, ratio = np.median(size.whole[filled]), x.std(ddof=1) / np.sqrt(np.mean(s**2))
@@ -147,7 +152,7 @@ def _names_statistic(heading: str) -> bool:
 
 
 def _is_of_another(specimens: Specimens, means: Beside, column: Beside) -> bool:
-    """Whether the title says whose spread it is, as `width_sd` does, and that is not the values'."""
+    """Whether the title, like `width_sd`, names the spread of some column other than the values."""
 
     def subject(heading: str) -> set[str]:
         return set(re.findall(r"\w{3,}", _MEAN.sub("", _SD.sub("", words_of(split_title(heading)[0])))))

@@ -1,4 +1,4 @@
-"""Run every check on one table. A column or a pattern that one check explains is not put to the later ones."""
+"""Run every check on one table. A column or role that one check has explained is skipped by the later ones."""
 
 from collections.abc import Mapping, Sequence
 

@@ -134,7 +134,7 @@ def _are_counts(heading: str, cells: list[str], values: np.ndarray, whole_column
         if title.startswith(("fre", "w")):
             return (distinct > 1 and counts.min() <= 5) or (distinct > 2 and title.startswith("fre"))
         return bool(counts.min() <= 20 or (distinct < len(counts) and counts.min() < 1000))
-    # In any language: a few failures in each row, and the survivors together in one.
+    # Whatever the title, counts in a life table are small in most rows (failures) and large in one (survivors).
     return bool(counts.min() <= 2 and np.median(counts) <= 5 and counts.max() >= 8 * max(1, np.median(counts)))
 
 

@@ -19,7 +19,11 @@ def shown(value: float, number_format: str) -> str:
 
 @lru_cache(maxsize=256)
 def _format_unit(number_format: str) -> tuple[int, str]:
-    """Only a % outside quotes multiplies. A comma after the digits divides, and what follows it is no stored unit."""
+    """The factor and the unit that a number format shows.
+
+    A % outside quotes multiplies the value by 100. A comma after the digits displays it in thousands, so a unit after
+    that comma is not the stored number's.
+    """
     literal = r'"([^"]*)"|\\(.)'
     section = re.sub(r"\[[^\]]*\]|[_*].", "", number_format).split(";")[0]
     code = re.sub(literal, "", section)

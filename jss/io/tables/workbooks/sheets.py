@@ -126,8 +126,8 @@ class _Book:
 
     name: str
     content: bytes
-    has_chain: bool  # Excel lists the formulas that it has calculated
-    asks_to_calculate: bool  # as the libraries that cannot do it themselves do
+    has_chain: bool  # whether calcChain.xml exists, which Excel writes when it calculates formulas
+    asks_to_calculate: bool  # the flag fullCalcOnLoad, which is set by libraries that cannot calculate formulas
 
     @cached_property
     def formulas(self) -> Any:
