@@ -59,7 +59,7 @@ class Sample:
         return xp.where(real, lower, -np.inf), xp.where(real, upper, np.inf)
 
     def each(self, function: Callable[["Sample"], Any]) -> Any:
-        """Evaluate a per-observation `function(self)`, in blocks if the sample is wide, to limit memory."""
+        """Evaluate a per-observation `function(self)`, in blocks that fit the cache if the sample is wide."""
         if self.width <= BLOCK:
             return function(self)
         return jax.tree.map(lambda blocks: blocks.ravel()[: self.width], self._by_block(function))
