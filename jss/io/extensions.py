@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Extensions(NamedTuple):
-    """Each by the name that the command and study files use."""
+    """A user's families, methods, schemes and copulas, each by the name that the command and study files use."""
 
     families: Mapping[str, type[Distribution]]
     methods: Mapping[str, Method]

@@ -201,7 +201,10 @@ class Series:
         return Block(indices, names, chance, verdict) if verdict else None
 
     def _has_mean_or_sum(self, start: int) -> bool:
-        """A quick and generous test of the cells from `start` on, which spares most files the rest."""
+        """Whether any cell from `start` on is near the earlier cells' mean or sum.
+
+        It is a quick, lenient test that lets most files skip the full search.
+        """
         total = self._totals[start - 1]
         rest, places = self.values[start:], self._last_places[start - len(self.indices) :]
         slack = 2 * self._last_places.max()

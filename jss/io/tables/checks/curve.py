@@ -88,7 +88,8 @@ def _is_clock(column: Beside, head: int) -> bool:
     slack = max(0.2 * step, 1.01 * last_digit(t) * (column.whole is None))
     if step <= 0 or np.mean((steps > 0) & (np.abs(steps - step) <= slack)) < 0.9:
         return False
-    if column.whole is not None:  # a rig may count whole seconds from 0, and so does a program its rows
+    # A clock in whole seconds and a row index both count from 0, so require a larger step or a unit.
+    if column.whole is not None:
         return bool(t[0] == 0 and (step > 1 or ((unit := split_title(column.heading)[1]) is not None and unit.known)))
     is_share = t[0] > 0 and any(abs(column.numbers[-1] - top) <= 1.5 * step for top in (1, 100))
     return not is_share
