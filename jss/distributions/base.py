@@ -164,7 +164,7 @@ class Distribution(Parametric):
 
     @classmethod
     def _version(cls, look: bool = True) -> str | None:
-        """The version of a user's class, or None for one of jss's own."""
+        """A hash that changes with the code of a user's class, or None for a built-in one."""
         if is_built_in(cls):
             return None
         if version_of(cls, look=look) != _versions_read.get(cls):
