@@ -18,6 +18,8 @@ def unrecorded_loads(
 ) -> Iterator[JssWarning]:
     """A warning if only loads above a threshold were recorded, and the quantity is about all loads.
 
+    The fitted family continues below the threshold, so most of its loads may be harmless ones that were never seen.
+
     `margin` is the bound divided by the requirement. The warning is only tentative if the requirement would still be
     met with all the failures charged to the recorded loads.
     """

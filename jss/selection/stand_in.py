@@ -50,7 +50,7 @@ def is_rough(family: Distribution) -> bool:
 
 
 def roughness(stored: np.ndarray) -> np.ndarray:
-    """A bound, over ten times too large, on the error in the approximate gamma's normal scores, for each row."""
+    """For each row, a safety margin: over ten times the error in the approximate gamma's normal scores."""
     return 0.3 * stored[:, 1] ** 3
 
 
