@@ -114,6 +114,23 @@ def test_censored_estimates_and_two_orders_of_derivatives_are_exact():
     assert np.isnan(found[0][1:]).all() and np.isnan(found[1][1]).all()
 
 
+class PoorStart(jss.Distribution):
+    """An exponential that the first climb cannot fit."""
+
+    parameters = ("rate",)
+
+    def log_survival(self, x, rate):
+        return -rate * x
+
+    def start(self, points, rate):
+        return {"rate": 1e45}
+
+
+@slow
+def test_a_climb_that_fails_is_followed_by_the_slow_search():
+    assert jax.jit(lambda x: jss.Model(load=PoorStart()).mle(load=x))(X)["load.rate"] == approx(1 / X.mean())
+
+
 class Cauchy(jss.Distribution):
     parameters: ClassVar = {"loc": "location"}
     support = (-np.inf, np.inf)

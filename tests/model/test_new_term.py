@@ -84,11 +84,12 @@ def test_the_bootstrap_draws_with_the_dependence():
 def test_a_study_covers_with_the_term_and_not_without():
     truth = {"stress.mean": 10, "stress.sd": 2}
     right, wrong = jss.Model(stress=jss.Normal(), memory=Serial(0.6)), jss.Model(stress=jss.Normal())
-    cells = [{"model": right, "methods": ["auto"]}, {"model": wrong, "methods": ["delta"]}]
+    cells = [{"model": right}, {"model": wrong}]
     table = jss.simulate(
-        generate=right, cells=cells, truth=truth, sizes=[25], quantity=MEAN, methods=["auto", "delta"], reps=1000
+        generate=right, cells=cells, truth=truth, sizes=[25], quantity=MEAN, methods=["delta"], reps=1000
     )
-    assert table["coverage"][0] == approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / 1000))
+    exact = 2 * stats.t.cdf(stats.norm.ppf(0.975) * np.sqrt(24 / 25), 24) - 1  # the Wald statistic is a multiple of t
+    assert table["coverage"][0] == approx(exact, abs=4 * np.sqrt(exact * (1 - exact) / 1000))
     assert table["mse"][1] == approx(4 * correlation(0.6, 25).mean(), rel=4 * np.sqrt(2 / 1000))
     assert table["coverage"][1] < 0.75
 
