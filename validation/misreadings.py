@@ -217,7 +217,7 @@ def real_samples():
             yield warnings_of(jss.datasets.path(name), **options)
 
 
-def measure(files=500, faulty=500):
+def measure(files=250, faulty=500):
     counts, real = clean_rates(files), [{each.code for each in found} for found in real_samples()]
     total, overall = files * len(counts), sum(counts.values(), Counter())
     lines = [

@@ -145,6 +145,11 @@ def test_a_column_that_follows_from_the_values_is_no_group(read):
     read(text(pd.DataFrame({"x": x, "q": np.where(x > 96, "hyvä", "huono"), "ksi": (x / 6.9).round()})), strength="x")
 
 
+def test_a_pass_mark_on_coarse_values_is_no_outcome_of_trials(read):
+    x = np.repeat([4, 5, 6, 7, 8], [5, 12, 20, 12, 5])
+    read(text(pd.DataFrame({"x": x, "q": np.where(x > 5, "hyvä", "huono")})), strength="x")
+
+
 def test_curves(read):
     load = pd.read_csv(FILES / "raw_curve.csv", skiprows=[1]).set_axis(list("tex"), axis=1)
     several = pd.concat([load, load.assign(x=1.1 * load.x)])
@@ -160,7 +165,6 @@ def test_means_with_their_spread(read):
     for rows in (
         table,
         table[list("xdn")],
-        table[list("ndx")],
         table[list("nhxd")],
         table[:3],
         table.rename(columns={"d": "Écart-type"}).drop(columns="n"),

@@ -87,6 +87,9 @@ def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple
     # A test that was stopped at one load has survivors at the top alone.
     if k > _MOST_LEVELS or n < 8 or not survivors[:-1].any():
         return None
+    # A pass mark that was given from the values parts them cleanly. Trials overlap, as strengths scatter.
+    if specimens.is_exact and x[failed].min() > x[~failed].max():
+        return None
     trend, shares = _trend(levels, tried, failures), failures / tried
     if trend <= (0 if is_outcome else 2.5):
         return None
@@ -104,7 +107,9 @@ def _trials(specimens: Specimens, failed: np.ndarray, is_outcome: bool) -> tuple
     climbs = np.abs(np.append(failures, 0) - np.append(0, survivors))
     balanced = n >= 12 and climbs.max() <= 1 and climbs.sum() <= 2 and evenly_spaced
     steep = shares[0] <= 0.1 and shares[-1] >= 0.9 and np.diff(shares).min() >= 0 and trend > 3 and n >= 5 * k
-    if steep or (_are_round(levels) and (balanced or (flat and trend > 2))):
+    if (steep and np.count_nonzero(failures * survivors) >= 2) or (
+        _are_round(levels) and (balanced or (flat and trend > 2))
+    ):
         return seen, True
     return (seen, False) if is_outcome and (balanced or (trend > 2 and (flat or _are_round(levels)))) else None
 

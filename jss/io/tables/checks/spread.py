@@ -112,7 +112,8 @@ def _is_spread(specimens: Specimens, means: Beside, column: Beside, sizes: list[
             if x.std(ddof=1) < 0.4 * s.mean() < 0.04 * np.abs(x).mean() and 0.05 < s.std() / s.mean() < 0.4
             else None
         )
-    return _scatter_as_means(x, s, [n for n in sizes if _is_next(specimens, n.position, low, high)], filled)
+    found = _scatter_as_means(x, s, [n for n in sizes if _is_next(specimens, n.position, low, high)], filled)
+    return found and column.position > means.position  # an sd seldom comes first
 
 
 def _is_next(specimens: Specimens, position: int, low: int, high: int) -> bool:
