@@ -185,7 +185,9 @@ def _apply(function: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str
 
 
 def _kind(leaf: Any) -> Any:
-    return (leaf.shape, leaf.dtype, getattr(leaf, "weak_type", False)) if hasattr(leaf, "dtype") else type(leaf)
+    if not hasattr(leaf, "dtype"):
+        return type(leaf)
+    return getattr(leaf, "shape", None), leaf.dtype, getattr(leaf, "weak_type", False)
 
 
 def _is_short_of_maps() -> bool:

@@ -168,6 +168,18 @@ def test_the_log_of_a_tail_that_underflows():
     np.testing.assert_allclose(found, [-1000 * x, 5000.5 * np.log(x)], rtol=1e-15)
 
 
+@pytest.mark.parametrize("law", [0, 1, 2, np.nan])
+def test_only_the_side_of_a_where_that_is_chosen_costs_work(law):
+    def by_law(law, x):
+        shared = jnp.exp(x)
+        return jnp.where(law == 0, jnp.log1p(shared), jnp.where(law > 1, jnp.sqrt(shared) * x, x)), jnp.tanh(x)
+
+    arguments, allowance = (np.float64(law), RNG.normal(size=10**5)), Allowance(1e6)
+    assert_as_xla(plan := pickle.loads(pickle.dumps(planned(by_law, *arguments))), by_law, *arguments)
+    plan(allowance, *arguments)
+    assert 1e6 - allowance.left < 0.8 * plan.whole.work
+
+
 def test_a_side_effect_is_never_dropped():
     with pytest.raises(planning.NotEvaluable):
         planned(lambda x: jax.debug.print("{}", x), 1.0)

@@ -60,7 +60,7 @@ def _pick(second: Any, if_false: Any, if_true: Any) -> Any:
     return np.where(second, if_true, if_false)
 
 
-def _pick_whole(second: Any, if_false: Any, if_true: Any) -> Any:
+def pick_whole(second: Any, if_false: Any, if_true: Any) -> Any:
     return if_true if second else if_false
 
 
@@ -124,7 +124,7 @@ def _convert(_: Any, x: Any, *, new_dtype: np.dtype, weak_type: bool) -> Call:
 
 
 def _select(_: Any, which: Any, *cases: Any) -> Call:
-    return _pick_among if which.dtype != bool or len(cases) != 2 else _pick if which.shape else _pick_whole
+    return _pick_among if which.dtype != bool or len(cases) != 2 else _pick if which.shape else pick_whole
 
 
 def _always(call: Call, *_: Any) -> Call:

@@ -1,7 +1,8 @@
 """A program as a list of NumPy calls, and the loops and branches that run such lists."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,37 @@ class Plan(NamedTuple):
             else:
                 held[result] = function(held[first])
         return [held[slot] for slot in self.outputs]
+
+
+@dataclass
+class Switched:
+    """A plan that skips the steps whose results a `where` would discard, if its arguments alone decide that.
+
+    `tests` gives those conditions. A step's `needs` has bit 2k set if it is needed only when test k is false, and bit
+    2k + 1 if only when it is true.
+    """
+
+    whole: Plan
+    tests: Plan
+    needs: list[int]
+    works: list[float]
+    _plans: dict[int, Plan] = field(default_factory=dict)  # by the outcome of the tests
+
+    @property
+    def work(self) -> float:
+        return self.tests.work
+
+    @property
+    def operations(self) -> int:
+        return self.whole.operations
+
+    def __call__(self, allowance: Allowance, *arguments: Any) -> list[Any]:
+        met = sum(1 << 2 * k + bool(test) for k, test in enumerate(self.tests(allowance, *arguments)))
+        if met not in self._plans:
+            kept = [not own & ~met for own in self.needs]
+            steps, work = list(compress(self.whole.steps, kept)), sum(compress(self.works, kept))
+            self._plans[met] = self.whole._replace(steps=steps, work=work)
+        return self._plans[met](allowance, *arguments)
 
 
 def run_while(test: Plan, body: Plan, for_test: int, for_body: int, allowance: Allowance, *arguments: Any) -> Any:

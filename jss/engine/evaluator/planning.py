@@ -11,7 +11,7 @@ import numpy as np
 from jax.extend.core import Literal
 
 from jss.engine.evaluator import arrays, elementwise, keys
-from jss.engine.evaluator.plan import Plan, Step, run_branch, run_scan, run_while
+from jss.engine.evaluator.plan import Plan, Step, Switched, run_branch, run_scan, run_while
 
 Call = Callable[..., Any]
 Shape = tuple[int, ...]
@@ -23,6 +23,7 @@ _IDENTITIES = {"stop_gradient", "optimization_barrier", "copy", "copy_p", "devic
 _HINTS = {"sharding", "out_sharding", "precision"}  # parameters that change no value on a CPU
 _NATIVE = {np.dtype(code) for code in ["?", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "f8"]}
 _ALLOWANCE = 0  # its slot in every plan
+_WORTH_SKIPPING = 200.0  # of work
 # The work of a step on scalars, of one on arrays, of each element of those, and of a call to XLA.
 _SCALAR, _ARRAY, _ELEMENT, _XLA = 0.2, 1.2, 0.002, 30.0
 
@@ -47,10 +48,10 @@ class _Node(NamedTuple):
     operations: int = 1
 
 
-def plan_of(program: Any) -> Plan:
+def plan_of(program: Any) -> Any:
     """The plan of a closed jaxpr."""
     graph = _Graph([kind_of(aval) for aval in program.in_avals])
-    return graph.plan(graph.inline(program, range(1, len(program.in_avals) + 1)))
+    return graph.switched(graph.inline(program, range(1, len(program.in_avals) + 1)))
 
 
 @functools.lru_cache(maxsize=4096)
@@ -72,6 +73,7 @@ class _Graph:
         self.nodes: dict[int, _Node] = {}
         self.numbers: dict[Hashable, Any] = {}  # of what has been computed, by how it was computed
         self.made_by: dict[int, tuple[str, tuple[int, ...]]] = {}
+        self.simple = set(range(self.given))  # the arguments, and the scalars that follow from them elementwise
         self.compact: dict[int, int] = {}  # for a broadcast, the smaller value that it repeats
 
     def inline(self, program: Any, arguments: Sequence[int]) -> list[int]:
@@ -160,6 +162,8 @@ class _Graph:
             return None
         result = self.add(call, operands, small)
         self.made_by[result] = name, operands
+        if not small.shape and all(own in self.simple or own in self.constants for own in operands):
+            self.simple.add(result)
         return self.spread(result, kind)
 
     def log_undone(self, operand: int, parameters: dict[str, Any]) -> int | None:
@@ -185,6 +189,22 @@ class _Graph:
             self.numbers[how] = self.add(functools.partial(arrays.spread, *kind), [compact], kind)
             self.compact[self.numbers[how]] = compact
         return self.numbers[how]
+
+    def switched(self, outputs: list[int]) -> Plan | Switched:
+        """The plan, with the conditions under which each step is needed if those would let many be skipped."""
+        needs, tests = dict.fromkeys(outputs, 0), dict[int, int]()
+        for number, node in reversed(self.nodes.items()):
+            if number in needs:
+                own = [needs[number]] * len(node.operands)
+                if node.call is elementwise.pick_whole and node.operands[0] in self.simple:
+                    bit = 1 << 2 * tests.setdefault(node.operands[0], len(tests))
+                    own[1:] = own[0] | bit, own[0] | bit << 1
+                for operand, mask in zip(node.operands, own):
+                    needs[operand] = needs.get(operand, mask) & mask
+        used = [(needs[number], node.work) for number, node in self.nodes.items() if number in needs]
+        if sum(work for mask, work in used if mask) < _WORTH_SKIPPING:
+            return self.plan(outputs)
+        return Switched(self.plan(outputs), self.plan(list(tests)), *map(list, zip(*used)))  # type: ignore[arg-type]
 
     def plan(self, outputs: list[int]) -> Plan:
         """Walks back from the outputs. A slot is used again once its value is dead, which frees large arrays early."""
