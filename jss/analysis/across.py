@@ -15,16 +15,16 @@ from jss.errors import EstimationError, InputError, unknown
 from jss.methods.auto import METHOD as AUTO
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
-from jss.methods.core.results import REASONS, Trouble
-from jss.numerics.random import seed_words
+from jss.methods.core.results import REASONS, FailureCode
+from jss.numerics.random import seed_key_data
 from jss.quantities import Custom, Quantity, as_quantity
 from jss.selection.one_sample import samples_and_known
 from jss.selection.pairing import warn_of_pairs
-from jss.selection.plausible import Contender, contenders
+from jss.selection.plausible import Candidate, candidates_for
 from jss.selection.ranking import as_families
 from jss.selection.signs import warn_of_signs
 
-Field = Mapping[str, list[Contender]]
+CandidateSet = Mapping[str, list[Candidate]]
 _LIMITS = ("lower", "upper", "complement_lower", "complement_upper")
 
 
@@ -80,12 +80,16 @@ def across_families(
     ('weibull', 0.033)
     """
     options, quantity = Options(level=level, bound=bound, resamples=resamples), as_quantity(quantity)
-    seed_words(seed)
-    field, known = field_for({"strength": strength, "stress": stress, "upper": upper}, families, quantity)
-    return estimate_across(field, known, quantity, AUTO, options, seed)
+    seed_key_data(seed)
+    candidate_set, known = candidate_set_for(
+        {"strength": strength, "stress": stress, "upper": upper}, families, quantity
+    )
+    return estimate_across(candidate_set, known, quantity, AUTO, options, seed)
 
 
-def field_for(given: Mapping[str, Any], families: Any, quantity: Quantity) -> tuple[Field, dict[str, Distribution]]:
+def candidate_set_for(
+    given: Mapping[str, Any], families: Any, quantity: Quantity
+) -> tuple[CandidateSet, dict[str, Distribution]]:
     """The plausible families of each role that has data, and the distributions of the others."""
     data, known = samples_and_known(given)
     quantity.check_roles([*data, *known])
@@ -98,21 +102,28 @@ def field_for(given: Mapping[str, Any], families: Any, quantity: Quantity) -> tu
     warn_of_pairs(data)
     # A user's code may read a family's own parameters.
     standing_in = is_built_in(type(quantity)) and not isinstance(quantity, Custom)
-    return {role: contenders(role, x, as_families(by_role.get(role)), standing_in) for role, x in data.items()}, known
+    found = {role: candidates_for(role, x, as_families(by_role.get(role)), standing_in) for role, x in data.items()}
+    return found, known
 
 
 def estimate_across(
-    field: Field, known: Mapping[str, Distribution], quantity: Quantity, method: Method, options: Options, seed: int
+    candidate_set: CandidateSet,
+    known: Mapping[str, Distribution],
+    quantity: Quantity,
+    method: Method,
+    options: Options,
+    seed: int,
 ) -> Estimate:
-    used = quantity.roles_used((*field, *known))
-    if not (field := {role: own for role, own in field.items() if role in used}):
+    used = quantity.roles_used((*candidate_set, *known))
+    if not (candidate_set := {role: own for role, own in candidate_set.items() if role in used}):
         raise InputError(f"{quantity.describe()} depends on none of the samples. Evaluate it directly.")
-    found = envelope(field, known, quantity, method, options, seed)
-    single = next(iter(field.values()))[0].single
+    found = envelope(candidate_set, known, quantity, method, options, seed)
+    single = next(iter(candidate_set.values()))[0].single
     if single and found.rows.failed[0]:
         raise EstimationError(
             f"There is no result under {_in_words(_specs(found, found.failing, True))}, which the data leave open, "
-            f"because {REASONS[Trouble(found.rows.trouble[0])]}. Name the families, or list only those that can apply."
+            f"because {REASONS[FailureCode(found.rows.failure_code[0])]}. "
+            "Name the families, or list only those that can apply."
         )
     estimate = estimate_of(found.rows, found.batch, found.method, single)
     limits = _LIMITS if quantity.is_probability else _LIMITS[:2]
@@ -122,8 +133,10 @@ def estimate_across(
         "if_named": FrozenDict({name: scalar_or_array(getattr(found.named, name), single) for name in limits}),
     }
     if single:
-        details["plausible"] = FrozenDict({r: tuple(each.family.spec for each in own) for r, own in field.items()})
-    chosen = [role for role, own in field.items() if not own[0].is_named]
+        details["plausible"] = FrozenDict(
+            {r: tuple(each.family.spec for each in own) for r, own in candidate_set.items()}
+        )
+    chosen = [role for role, own in candidate_set.items() if not own[0].is_named]
     notes = tuple(_notes(estimate, details, chosen)) if single and chosen else ()
     return replace(estimate, details=FrozenDict({**estimate.details, **details}), notes=(*notes, *estimate.notes))
 
@@ -156,9 +169,9 @@ def _notes(estimate: Estimate, details: Mapping[str, Any], chosen: list[str]) ->
         setting = of_chosen(details[f"{side}_families"])
         yield f"The {side} limit is the furthest that these give, and is set by {_in_words(setting)}."
         near_one = quantity.is_probability and quantity.name != "remaining_cdf" and getattr(estimate, side) > 0.5
-        field = f"complement_{other}" if near_one else side
+        limit = f"complement_{other}" if near_one else side
         name = f"{other} limit of the failure probability" if near_one else f"{side} limit"
         if setting != best and not gains:
-            gains.append(f"the {name} would be {details['if_named'][field]:.3g}, not {getattr(estimate, field):.3g}")
+            gains.append(f"the {name} would be {details['if_named'][limit]:.3g}, not {getattr(estimate, limit):.3g}")
     if gains:
         yield f"If physics or a standard, and not these data, named {_in_words(best)}, {gains[0]}."

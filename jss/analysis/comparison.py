@@ -12,12 +12,12 @@ from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
 from jss.errors import JssError
 from jss.methods.core.options import Options
-from jss.numerics.random import seed_words
+from jss.numerics.random import seed_key_data
 from jss.quantities import Quantity, as_quantity
 from jss.quantities.base import inaccuracy_note
 from jss.selection.goodness import BOOTSTRAP, RANDOMISED, Verdict, verdicts_of
 from jss.selection.one_sample import ROLE, samples_and_known, single_samples
-from jss.selection.ranking import PLAUSIBLE, Candidate, as_families, rank_lone
+from jss.selection.ranking import PLAUSIBLE, FamilyFit, as_families, rank_lone
 from jss.selection.residuals import ANDERSON
 from jss.selection.sensitivity import under_each_fit
 from jss.selection.signs import warn_of_signs
@@ -135,7 +135,7 @@ def compare(
     quantity, candidates = as_quantity(quantity), as_families(families)
     if not ranking_only:
         quantity.check_roles([*data, *known])
-    seed_words(seed)
+    seed_key_data(seed)
     warn_of_signs(data, known)
     if resamples not in (None, 0):
         Options(resamples=resamples)  # type: ignore[arg-type]
@@ -157,11 +157,11 @@ def compare(
     return Comparison(quantity, ranking, sensitivity, best, tuple(notes))
 
 
-def _has_batches(candidate: Candidate) -> bool:
+def _has_batches(candidate: FamilyFit) -> bool:
     return candidate.fitted is not None and candidate.fitted.data[ROLE].scheme.has_batches
 
 
-def _tested(candidate: Candidate, resamples: int, seed: int) -> Verdict:
+def _tested(candidate: FamilyFit, resamples: int, seed: int) -> Verdict:
     untested = Verdict(ANDERSON, math.nan, math.nan, "", 0, 0, str(candidate.error or ""))
     if candidate.fitted is None or not resamples:
         return untested
@@ -172,7 +172,7 @@ def _tested(candidate: Candidate, resamples: int, seed: int) -> Verdict:
     return next(verdict for verdict in verdicts if verdict.test == ANDERSON)
 
 
-def _row(role: str, candidate: Candidate, behind: float, verdict: Verdict) -> dict[str, Any]:
+def _row(role: str, candidate: FamilyFit, behind: float, verdict: Verdict) -> dict[str, Any]:
     fitted, notes = candidate.fitted, [verdict.note]
     params = fitted.structure.bind(fitted.maximum.stored[0])[ROLE].params if fitted else {}
     if verdict.failed:
@@ -195,7 +195,7 @@ def _row(role: str, candidate: Candidate, behind: float, verdict: Verdict) -> di
 
 
 def _ranking(
-    ranked: Mapping[str, Sequence[tuple[Candidate, float]]], resamples: Mapping[str, int], seed: int
+    ranked: Mapping[str, Sequence[tuple[FamilyFit, float]]], resamples: Mapping[str, int], seed: int
 ) -> "pd.DataFrame":
     import pandas as pd
 
@@ -206,7 +206,7 @@ def _ranking(
 
 
 def _sensitivity(
-    quantity: Quantity, ranked: Mapping[str, Sequence[tuple[Candidate, float]]], known: Mapping[str, Distribution]
+    quantity: Quantity, ranked: Mapping[str, Sequence[tuple[FamilyFit, float]]], known: Mapping[str, Distribution]
 ) -> tuple["pd.DataFrame", list[str]]:
     import pandas as pd
 

@@ -56,11 +56,11 @@ def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":
     if not np.isfinite(estimate.value[0]):
         raise EstimationError(f"{quantity.describe()} is undefined or at the end of its range, so it has no profile.")
 
-    def points(levels: np.ndarray, by_value: bool) -> profile.End:
+    def points(levels: np.ndarray, by_value: bool) -> profile.Endpoint:
         rows = take((fitted.data, fitted.maximum, estimate), np.zeros(levels.size, int))
-        aim = profile.Aim(levels, np.zeros(levels.size, bool))
+        target = profile.Target(levels, np.zeros(levels.size, bool))
         shared = (fitted.structure, quantity)
-        return map_rows(profile.search, shared, (*rows, aim), 1, higher_order=False, by_value=by_value)
+        return map_rows(profile.bracketed_endpoint, shared, (*rows, target), 1, higher_order=False, by_value=by_value)
 
     if values is None:
         ends = points(np.array([-_REACH, _REACH]), False)

@@ -16,7 +16,7 @@ from jss.methods.empirical import METHOD as EMPIRICAL
 from jss.model.observations import is_single, observed
 from jss.model.padding import padded
 from jss.model.pairs import paired_up
-from jss.numerics.random import row_words
+from jss.numerics.random import row_key_data
 from jss.quantities import Quantity, as_quantity
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
@@ -97,5 +97,5 @@ def without_model(
         samples = paired_up(samples)
     else:
         warn_of_pairs(data)
-    words = row_words(0, len(next(iter(samples.values())).x))
-    return estimate_from(Batch(samples, quantity, options, words, fixed=fixed), method, single)
+    key_data = row_key_data(0, len(next(iter(samples.values())).x))
+    return estimate_from(Batch(samples, quantity, options, key_data, fixed=fixed), method, single)

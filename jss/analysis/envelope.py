@@ -18,15 +18,15 @@ from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import INDEPENDENT, SMOOTH
-from jss.methods.core.results import Rows, Trouble, normal_scores
+from jss.methods.core.results import FailureCode, IntervalResult, normal_scores
 from jss.methods.refitting.pivots import Pivots, pivots_of, rows_from, together
 from jss.model.structure import Structure
-from jss.numerics.random import row_words
+from jss.numerics.random import row_key_data
 from jss.quantities import Quantity
-from jss.selection.plausible import Contender, joined
-from jss.selection.stand_in import roughness
+from jss.selection.plausible import Candidate, joined
+from jss.selection.stand_in import approximation_error
 
-Pair = Mapping[str, Contender]
+Pair = Mapping[str, Candidate]
 _SIGNS = {"lower": -1, "upper": 1}
 _FIELDS = {"lower": ("lower", "complement_upper"), "upper": ("upper", "complement_lower")}
 # A combination is skipped if its estimate plus `_MARGINS` times Wald's margin falls short of the furthest limit so far.
@@ -37,8 +37,8 @@ _MARGINS, _ENOUGH = 2.0, 8
 class Envelope(NamedTuple):
     """`best`, `setting` and `failing` give each data set's combination as an index into `pairs`, or -1 for none."""
 
-    rows: Rows
-    named: Rows  # under the best families alone
+    rows: IntervalResult
+    named: IntervalResult  # under the best families alone
     batch: Batch
     method: Method
     pairs: list[Pair]
@@ -52,18 +52,18 @@ class _Combinations:
 
     def __init__(
         self,
-        field: Mapping[str, list[Contender]],
+        candidate_set: Mapping[str, list[Candidate]],
         known: Mapping[str, Distribution],
         quantity: Quantity,
         method: Method,
         options: Options,
         seed: int,
     ) -> None:
-        self.pairs: list[Pair] = [dict(zip(field, each)) for each in itertools.product(*field.values())]
+        self.pairs: list[Pair] = [dict(zip(candidate_set, each)) for each in itertools.product(*candidate_set.values())]
         self.plausible = np.array([np.all([each.plausible for each in pair.values()], 0) for pair in self.pairs])
         self.is_best = np.array([np.all([each.best for each in pair.values()], 0) for pair in self.pairs])
         self.known, self.quantity, self.count = known, quantity, self.plausible.shape[1]
-        self.words, self.everything = row_words(seed, self.count), np.arange(self.count)
+        self.key_data, self.everything = row_key_data(seed, self.count), np.arange(self.count)
         self.single = next(iter(self.pairs[0].values())).single
         first = self.batch_of(self.pairs[0], self.everything, options)
         self.method, self.options = allowing_no_failures(first, method, self.single)
@@ -80,9 +80,9 @@ class _Combinations:
 
     def batch_of(self, pair: Pair, rows: np.ndarray, options: Options) -> Batch:
         fitted = joined({role: each.fitted for role, each in pair.items()}, self.known, rows)
-        return Batch(fitted, self.quantity, options, self.words[rows])
+        return Batch(fitted, self.quantity, options, self.key_data[rows])
 
-    def results(self, pair: Pair, rows: np.ndarray, options: Options) -> Rows:
+    def results(self, pair: Pair, rows: np.ndarray, options: Options) -> IntervalResult:
         batch = self.batch_of(pair, rows, options)
         if not self.by_pivots:
             return self.method.apply(batch)
@@ -92,12 +92,14 @@ class _Combinations:
         found = rows_from(batch, together([take(self._pivots(*each), rows) for each in pair.items()]))
         return found._replace(used=np.full(rows.size, AUTO.gives.index(chosen.name), np.int8))
 
-    def _pivots(self, role: str, contender: Contender) -> Pivots:
+    def _pivots(self, role: str, candidate: Candidate) -> Pivots:
         """A family's draws serve every combination that it is in. They are not made where it is not plausible."""
-        if (role, contender.family) not in self._draws:
-            fitted = joined({role: contender.fitted}, {}, self.everything).failing(~contender.plausible)
-            self._draws[role, contender.family] = pivots_of(fitted, self.quantity, self.words, self.options.resamples)
-        return self._draws[role, contender.family]
+        if (role, candidate.family) not in self._draws:
+            fitted = joined({role: candidate.fitted}, {}, self.everything).failing(~candidate.plausible)
+            self._draws[role, candidate.family] = pivots_of(
+                fitted, self.quantity, self.key_data, self.options.resamples
+            )
+        return self._draws[role, candidate.family]
 
     @functools.cached_property
     def _linearised(self) -> np.ndarray:
@@ -105,7 +107,7 @@ class _Combinations:
         found, enough = np.full((2, *self.plausible.shape), np.nan), _has_enough(self.whole) & self.by_roots
         for place, pair in enumerate(self.pairs):
             if (rows := np.flatnonzero(self.plausible[place] & enough)).size:
-                found[:, place, rows] = self.batch_of(_roughly(pair), rows, self.options).profile_start[:2]
+                found[:, place, rows] = self.batch_of(_approximated(pair), rows, self.options).profile_start[:2]
         return found
 
     def worth_trying(self, asked: Options, reached: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
@@ -116,32 +118,37 @@ class _Combinations:
         (value, se), sign = self._linearised, _SIGNS.get(asked.bound, 1)
         score = max(abs(each or 0.0) for each in normal_scores(asked))
         likely, utmost = (_reach(self.quantity, sign * value, each * score * se) for each in (1, _MARGINS))
-        rough = np.array([self.by_roots and any(each.rough for each in pair.values()) for pair in self.pairs])
-        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(self.plausible.sum(1), 1), rough)):
+        approximate = np.array(
+            [self.by_roots and any(each.approximate for each in pair.values()) for pair in self.pairs]
+        )
+        for place in np.lexsort((-np.nansum(likely, 1) / np.maximum(self.plausible.sum(1), 1), approximate)):
             may = self.plausible[place] & ~(utmost[place] < reached) & ~(self.by_roots & (reached == np.inf))
-            if rough[place] and (rows := np.flatnonzero(may & ~self.is_best[place])).size:
+            if approximate[place] and (rows := np.flatnonzero(may & ~self.is_best[place])).size:
                 may[rows] = ~(self._most_by_stand_ins(self.pairs[place], rows, asked) < reached[rows])
             if (rows := np.flatnonzero(may | self.is_best[place])).size:
                 yield int(place), rows
 
     def _most_by_stand_ins(self, pair: Pair, rows: np.ndarray, asked: Options) -> np.ndarray:
         """How far out a limit could be, judged by approximate stand-ins, which need nothing more compiled."""
-        outwards = _outwards(self.quantity, self.results(_roughly(pair), rows, asked), asked.bound)
-        error = np.sum([roughness(each.rough.maximum.stored[rows]) for each in pair.values() if each.rough], 0)
+        outwards = _outwards(self.quantity, self.results(_approximated(pair), rows, asked), asked.bound)
+        error = np.sum(
+            [approximation_error(each.approximate.maximum.stored[rows]) for each in pair.values() if each.approximate],
+            0,
+        )
         size = 2 + np.sqrt(np.abs(outwards)) if self.quantity.is_probability else 1 + np.abs(outwards)
         with np.errstate(invalid="ignore"):
             return outwards + size * error
 
 
 def envelope(
-    field: Mapping[str, list[Contender]],
+    candidate_set: Mapping[str, list[Candidate]],
     known: Mapping[str, Distribution],
     quantity: Quantity,
     method: Method,
     options: Options,
     seed: int,
 ) -> Envelope:
-    every = _Combinations(field, known, quantity, method, options, seed)
+    every = _Combinations(candidate_set, known, quantity, method, options, seed)
     options, count, is_best = every.options, every.count, every.is_best
     if not is_best.any():
         raise EstimationError("No data set has a fit for every role. Fit one alone to see why.")
@@ -151,15 +158,15 @@ def envelope(
         runs = [replace(options, bound=side, level=(1 + options.level) / 2) for side in sides]
 
     best, failing = np.where(is_best.any(0), is_best.argmax(0), -1), np.full(count, -1)
-    trouble = np.where(best < 0, Trouble.NO_FIT, Trouble.NONE)
+    failure_code = np.where(best < 0, FailureCode.NO_FIT, FailureCode.NONE)
     reached = {side: np.full(count, -np.inf) for side in sides}
     setting = {side: np.full(count, -1) for side in sides}
-    named, furthest = dict[str, Rows](), dict[str, Rows]()
+    named, furthest = dict[str, IntervalResult](), dict[str, IntervalResult]()
     for asked in runs:
         own = [side for side in sides if asked.bound in (side, "two-sided")]
         for place, rows in every.worth_trying(asked, reached[own[0]]):
             found = every.results(every.pairs[place], rows, asked)
-            failing[rows[found.failed]], trouble[rows[found.failed]] = place, found.trouble[found.failed]
+            failing[rows[found.failed]], failure_code[rows[found.failed]] = place, found.failure_code[found.failed]
             for side in own:
                 outwards, so_far = _outwards(quantity, found, side), reached[side][rows]
                 further = (outwards > so_far) | (outwards == so_far) & is_best[place, rows] | (setting[side][rows] < 0)
@@ -167,18 +174,18 @@ def envelope(
                 for kept, which in ((furthest, further), (named, is_best[place, rows])):
                     kept[side] = put(kept.get(side) or _blank(found, count), rows[which], take(found, which))
 
-    def both_limits(by_side: Mapping[str, Rows]) -> Rows:
+    def both_limits(by_side: Mapping[str, IntervalResult]) -> IntervalResult:
         limits = {name: getattr(by_side[side], name) for side in sides for name in _FIELDS[side]}
         point = {name: getattr(named[sides[0]], name) for name in ("estimate", "se", "complement")}
-        return by_side[sides[0]]._replace(**point, **limits).failing(trouble != Trouble.NONE, trouble)
+        return by_side[sides[0]]._replace(**point, **limits).failing(failure_code != FailureCode.NONE, failure_code)
 
-    setting = {side: np.where(trouble == Trouble.NONE, places, -1) for side, places in setting.items()}
+    setting = {side: np.where(failure_code == FailureCode.NONE, places, -1) for side, places in setting.items()}
     rows_found = both_limits(furthest), both_limits(named)
     return Envelope(*rows_found, every.whole, every.method, every.pairs, best, setting, failing)
 
 
-def _roughly(pair: Pair) -> Pair:
-    return {role: each._replace(fitted=each.rough or each.fitted) for role, each in pair.items()}
+def _approximated(pair: Pair) -> Pair:
+    return {role: each._replace(fitted=each.approximate or each.fitted) for role, each in pair.items()}
 
 
 def _has_enough(batch: Batch) -> np.ndarray:
@@ -195,7 +202,7 @@ def _reach(quantity: Quantity, value: np.ndarray, margin: np.ndarray) -> np.ndar
     return np.where(np.isinf(value), np.sign(value) * 1e30, reach)
 
 
-def _outwards(quantity: Quantity, rows: Rows, side: str) -> np.ndarray:
+def _outwards(quantity: Quantity, rows: IntervalResult, side: str) -> np.ndarray:
     """A limit on the link scale, signed so that further out is larger."""
     limit, complement = (getattr(rows, name) for name in _FIELDS[side])
     with np.errstate(divide="ignore"):
@@ -203,5 +210,5 @@ def _outwards(quantity: Quantity, rows: Rows, side: str) -> np.ndarray:
     return _SIGNS[side] * linked
 
 
-def _blank(like: Rows, count: int) -> Rows:
+def _blank(like: IntervalResult, count: int) -> IntervalResult:
     return jax.tree.map(lambda column: np.zeros(count, column.dtype), like)

@@ -15,7 +15,7 @@ from jss.errors import EstimationError, JssWarning
 from jss.methods import built_in
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.results import REASONS, Rows, Trouble, note_for
+from jss.methods.core.results import REASONS, FailureCode, IntervalResult, note_for
 from jss.quantities import Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
 from jss.quantities.links import Link
@@ -130,17 +130,17 @@ def _limits(bound: str, lower: str, upper: str) -> str:
     return {"lower": f"lower bound {lower}", "upper": f"upper bound {upper}"}.get(bound, f"interval {lower} to {upper}")
 
 
-def _notes(rows: Rows, batch: Batch, method: Method) -> Iterator[str]:
+def _notes(rows: IntervalResult, batch: Batch, method: Method) -> Iterator[str]:
     quantity = batch.quantity
-    for trouble, reason in REASONS.items():
-        yield from note_for(rows.trouble == trouble, f"there is no {method.name} result, because {reason}.")
+    for failure_code, reason in REASONS.items():
+        yield from note_for(rows.failure_code == failure_code, f"there is no {method.name} result, because {reason}.")
     yield from method.notes(rows, batch)
     if method.uses_model:
         yield from system_notes(batch.fitted.structure.families)
     if quantity.is_probability and method.uses_model:
         underflows = (np.minimum(rows.estimate, rows.complement) == 0) & ~rows.details.get("constant", np.False_)
         yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.")
-    if quantity == Reliability() and len(batch.words) == 1:
+    if quantity == Reliability() and len(batch.key_data) == 1:
         text = "stress mostly exceeds strength. Check that the roles are not swapped."
         yield from note_for(_below_half(rows, batch.options.bound), text)
     if batch.options.information == "expected" and "information" not in method.options:
@@ -148,7 +148,7 @@ def _notes(rows: Rows, batch: Batch, method: Method) -> Iterator[str]:
         yield f"The expected information is used by {users} alone, and not by {method.name}."
 
 
-def _below_half(rows: Rows, bound: str) -> np.ndarray:
+def _below_half(rows: IntervalResult, bound: str) -> np.ndarray:
     """Whether a probability is clearly below a half. A lower bound is mirrored about the estimate, in log odds."""
     if bound != "lower":
         return rows.upper < 0.5
@@ -161,7 +161,7 @@ def poor_mcmc_notes(poor: np.ndarray) -> Iterator[str]:
     return note_for(poor, f"the chains mixed poorly, so the result is not reliable. {advice}")
 
 
-def _cautions(rows: Rows, quantity: Quantity) -> Iterator[JssWarning]:
+def _cautions(rows: IntervalResult, quantity: Quantity) -> Iterator[JssWarning]:
     good = ~rows.failed
     error = np.max(np.where(good, rows.details.get("integration_error", 0.0), 0.0))
     if error > WORRYING_ERROR:
@@ -175,11 +175,11 @@ def estimate_from(batch: Batch, method: Method, single: bool) -> Estimate:
     return estimate_of(method.apply(batch), batch, method, single)
 
 
-def estimate_of(rows: Rows, batch: Batch, method: Method, single: bool) -> Estimate:
+def estimate_of(rows: IntervalResult, batch: Batch, method: Method, single: bool) -> Estimate:
     """What the user sees of a method's results. A lone data set with no result raises the reason."""
     quantity, options = batch.quantity, batch.options
     if single and rows.failed[0]:
-        reason = REASONS[Trouble(rows.trouble[0])]
+        reason = REASONS[FailureCode(rows.failure_code[0])]
         raise EstimationError(f"There is no {method.name} result, because {reason}. {method.on_failure}")
     cautions = tuple(_cautions(rows, quantity))
     for caution in cautions:

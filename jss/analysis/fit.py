@@ -25,7 +25,7 @@ from jss.methods.core.options import INFORMATION, Options, check_choice, effort_
 from jss.methods.core.problem import INDEPENDENT, require
 from jss.methods.core.results import normal_scores, note_for
 from jss.model.observations import Observations, is_single
-from jss.numerics.random import row_words
+from jss.numerics.random import row_key_data
 from jss.quantities import Quantity, as_quantity
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.ranking import aicc_penalty
@@ -302,17 +302,17 @@ class Fit(Generic[ModelType]):
         >>> round(fit.estimate(jss.Quantile(0.1), bound="lower").lower, 1)
         34.6
         """
-        method, words = (
+        method, key_data = (
             as_method(method).given_resamples(resamples is not None, False),
-            row_words(seed, len(self._fitted.usable)),
+            row_key_data(seed, len(self._fitted.usable)),
         )
         options = Options(
             level=level, bound=bound, information=information, loss=loss, effort=effort_for(effort, self._single)
         )
         options = options if resamples is None else replace(options, resamples=resamples)
         quantity = as_quantity(quantity)
-        method, options = allowing_no_failures(Batch(self._fitted, quantity, options, words), method, self._single)
-        return estimate_from(Batch(self._fitted, quantity, options, words, priors, True), method, self._single)
+        method, options = allowing_no_failures(Batch(self._fitted, quantity, options, key_data), method, self._single)
+        return estimate_from(Batch(self._fitted, quantity, options, key_data, priors, True), method, self._single)
 
     def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
         """What could make a quantity's 95% bound unsafe, such as a poor fit, or data that contradict it.

@@ -283,11 +283,11 @@ class Model:
         0.3
         """
         from jss.analysis.posterior import Posterior
-        from jss.methods.bayesian.sampling import beliefs_from, check_memory  # NumPyro is slow to import
+        from jss.methods.bayesian.sampling import check_memory, priors_for  # NumPyro is slow to import
 
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
-        beliefs = beliefs_from(self.structure, priors)
-        all_given = len(beliefs.priors) == len(self.parameters)
+        checked_priors = priors_for(self.structure, priors)
+        all_given = len(checked_priors.priors) == len(self.parameters)
         data = self._checked(dict(strength=strength, stress=stress, upper=upper, **data), any_size=all_given)
         options = replace(options, effort=effort_for(effort, single := is_single(data)))
         check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
@@ -415,12 +415,12 @@ class Model:
         """
         import numpyro  # which is slow to import
 
-        from jss.methods.bayesian.sampling import beliefs_from, priors_by_parameter
+        from jss.methods.bayesian.sampling import priors_by_parameter, priors_for
 
         with jax.core.eval_context():
             given = priors_by_parameter(self.structure, priors)
             if not is_traced(given):
-                beliefs_from(self.structure, given)  # which refuses a prior that its parameter's range rules out
+                priors_for(self.structure, given)  # which refuses a prior that its parameter's range rules out
         if missing := [name for name in self.parameters if name not in given]:
             raise InputError(f"There is no prior for {', '.join(missing)}. Give one, or use posterior for defaults.")
         samples = samples_of(self.structure, self._given(data))

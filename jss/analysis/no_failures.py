@@ -15,7 +15,7 @@ from jss.methods.core.failure import fit_failure
 from jss.methods.core.no_failures import bound_without_failures, role_without_failures
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows, Trouble, note_for
+from jss.methods.core.results import FailureCode, IntervalResult, note_for
 from jss.methods.refitting.one_batch import check_one_batch
 
 
@@ -26,21 +26,23 @@ class _WithoutFailures(Auto):
     def check(self, problem: Problem) -> None:
         check_one_batch(problem.quantity, problem.schemes)
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         link, options = batch.quantity.link, batch.options
-        count, limits = len(batch.words), np.full(len(batch.words), np.nan)
-        blank = Rows._make([*np.full((7, count), np.nan), np.zeros(count, np.int8), np.full(count, Trouble.NO_FIT), {}])
+        count, limits = len(batch.key_data), np.full(len(batch.key_data), np.nan)
+        blank = IntervalResult._make(
+            [*np.full((7, count), np.nan), np.zeros(count, np.int8), np.full(count, FailureCode.NO_FIT), {}]
+        )
         rows = AUTO.run(batch) if batch.fitted.usable.any() else blank
         for row in np.flatnonzero(found[1]).tolist() if (found := role_without_failures(batch.fitted)) else ():
             side, limit, limits[row] = bound_without_failures(batch, self.role, row, 1 - options.level)
             if options.bound in (side, "two-sided") and not np.isnan(limit):
                 low, high = (limit, np.inf) if side == "lower" else (-np.inf, limit)
                 numbers = link.undo(np.array([np.nan, np.nan, low, high, np.nan, -high, -low]))
-                bound = (*numbers, self.gives.index(ZERO_FAILURE), Trouble.NONE)
-                rows = Rows._make([*put(tuple(rows[:-1]), row, bound), rows.details])
+                bound = (*numbers, self.gives.index(ZERO_FAILURE), FailureCode.NONE)
+                rows = IntervalResult._make([*put(tuple(rows[:-1]), row, bound), rows.details])
         return rows._replace(details={**rows.details, "parameter_limit": limits})
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         used, structure = rows.used == self.gives.index(ZERO_FAILURE), batch.fitted.structure
         text = f"no unit of {self.role} failed, so there is a one-sided bound and no estimate."
         if len(used) == 1:
@@ -48,7 +50,7 @@ class _WithoutFailures(Auto):
             text += f" The limit for {name} is {rows.details['parameter_limit'][0]:.8g}."
         yield from note_for(used, f"{text} The bound rests wholly on the family and its given shape.")
         if batch.fitted.usable.any():
-            yield from super().notes(rows.failing(used, Trouble.NO_FIT), batch)
+            yield from super().notes(rows.failing(used, FailureCode.NO_FIT), batch)
 
 
 def allowing_no_failures(batch: Batch, method: Method, single: bool = False) -> tuple[Method, Options]:

@@ -11,15 +11,15 @@ from jss.analysis.estimate import Estimate, estimate_from, poor_mcmc_notes
 from jss.analysis.frozen import FrozenDict, ModelType, scalar_or_array
 from jss.analysis.tables import as_html, table_of
 from jss.errors import EstimationError, InputError, JssWarning, unknown
-from jss.inference.posterior import Beliefs
+from jss.inference.posterior import Priors
 from jss.methods import as_method, built_in
 from jss.methods.bayesian import sampling as bayesian
 from jss.methods.bayesian.diagnostics import diagnose
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
-from jss.methods.core.results import REASONS, Trouble, note_for
-from jss.numerics.random import row_words
+from jss.methods.core.results import REASONS, FailureCode, note_for
+from jss.numerics.random import row_key_data
 from jss.quantities import Quantity, as_quantity
 
 if TYPE_CHECKING:
@@ -58,8 +58,8 @@ class Posterior(Generic[ModelType]):
 
     model: ModelType
     _fitted: Fitted
-    _beliefs: Beliefs
-    _words: np.ndarray
+    _checked_priors: Priors
+    _key_data: np.ndarray
     _sampled: bayesian.Sampled
     _options: Options
     _single: bool
@@ -67,15 +67,17 @@ class Posterior(Generic[ModelType]):
     def __init__(
         self, model: ModelType, fitted: Fitted, priors: Any, options: Options, seed: int, single: bool
     ) -> None:
-        beliefs, words = bayesian.beliefs_from(fitted.structure, priors), row_words(seed, len(fitted.usable))
-        sampled = bayesian.sample(fitted, beliefs, options, words, shown=True)
-        if single and sampled.trouble[0]:
+        checked_priors, key_data = bayesian.priors_for(fitted.structure, priors), row_key_data(seed, len(fitted.usable))
+        sampled = bayesian.sample(fitted, checked_priors, options, key_data, shown=True)
+        if single and sampled.failure_code[0]:
             raise EstimationError(
                 "The posterior density is zero wherever it was tried. Check the priors against the data."
             )
-        self.__dict__.update(model=model, _fitted=fitted, _beliefs=beliefs, _words=words, _sampled=sampled)
+        self.__dict__.update(
+            model=model, _fitted=fitted, _checked_priors=checked_priors, _key_data=key_data, _sampled=sampled
+        )
         self.__dict__.update(_options=options, _single=single)
-        for note in poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE)):
+        for note in poor_mcmc_notes(sampled.poor & (sampled.failure_code == FailureCode.NONE)):
             warnings.warn(JssWarning(note, "poor_mcmc"), stacklevel=3)
 
     @property
@@ -112,14 +114,18 @@ class Posterior(Generic[ModelType]):
     def priors(self) -> Mapping[str, str]:
         """Each parameter's prior, defaults included."""
         chains, structure = self._sampled.chains, self._fitted.structure
-        return FrozenDict(bayesian.describe_priors(structure, self._beliefs, chains.prior_centre, chains.prior_spread))
+        return FrozenDict(
+            bayesian.describe_priors(structure, self._checked_priors, chains.prior_centre, chains.prior_spread)
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the posterior should know."""
         sampled = self._sampled
-        failures = (note_for(sampled.trouble == t, f"there are no draws, because {why}.") for t, why in REASONS.items())
-        poor = poor_mcmc_notes(sampled.poor & (sampled.trouble == Trouble.NONE))
+        failures = (
+            note_for(sampled.failure_code == t, f"there are no draws, because {why}.") for t, why in REASONS.items()
+        )
+        poor = poor_mcmc_notes(sampled.poor & (sampled.failure_code == FailureCode.NONE))
         return (*(note for notes in failures for note in notes), *poor)
 
     @property
@@ -180,7 +186,7 @@ class Posterior(Generic[ModelType]):
         linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled, self._options).reshape(
             len(self._values), -1
         )
-        values = np.where(self._sampled.trouble[:, None] == Trouble.NONE, quantity.link.undo(linked), np.nan)
+        values = np.where(self._sampled.failure_code[:, None] == FailureCode.NONE, quantity.link.undo(linked), np.nan)
         return values[0] if self._single else values
 
     def estimate(
@@ -230,8 +236,8 @@ class Posterior(Generic[ModelType]):
                 "method for a posterior:", chosen.name, [each.name for each in built_in() if each.is_bayesian]
             )
         options = replace(self._options, level=level, bound=bound, interval=interval, loss=loss)
-        batch = Batch(self._fitted, as_quantity(quantity), options, self._words)
-        batch.beliefs, batch.sampled = self._beliefs, self._sampled
+        batch = Batch(self._fitted, as_quantity(quantity), options, self._key_data)
+        batch.checked_priors, batch.sampled = self._checked_priors, self._sampled
         return estimate_from(batch, chosen, self._single)
 
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
@@ -279,7 +285,9 @@ class Posterior(Generic[ModelType]):
 
     @property
     def _values(self) -> np.ndarray:
-        return np.where(self._sampled.trouble[:, None, None, None] == Trouble.NONE, self._sampled.chains.values, np.nan)
+        return np.where(
+            self._sampled.failure_code[:, None, None, None] == FailureCode.NONE, self._sampled.chains.values, np.nan
+        )
 
     def _checked(self, quantity: Any) -> Quantity:
         quantity = as_quantity(quantity)
@@ -287,5 +295,5 @@ class Posterior(Generic[ModelType]):
         return quantity
 
     def _by_name(self, columns: np.ndarray) -> Mapping[str, Any]:
-        columns = np.where(self._sampled.trouble[:, None] == Trouble.NONE, columns, np.nan)
+        columns = np.where(self._sampled.failure_code[:, None] == FailureCode.NONE, columns, np.nan)
         return FrozenDict({n: scalar_or_array(c, self._single) for n, c in zip(self.model.parameters, columns.T)})

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 import jss.methods.core.binomial as binomial
-from jss.analysis.across import Field, estimate_across, field_for
+from jss.analysis.across import CandidateSet, candidate_set_for, estimate_across
 from jss.analysis.empirical import without_model
 from jss.analysis.estimate import Estimate
 from jss.analysis.fit import Fit
@@ -63,7 +63,7 @@ class Analysis:
         self.model: Model | JssError | None = None
         self.fit: Fit | JssError | None = None
         self.posterior: Posterior | JssError | None = None
-        self.plausible: Field | None = None  # if any family is chosen
+        self.plausible: CandidateSet | None = None  # if any family is chosen
         self.fixed = {role: family for role, family in self.known.items() if family.fixed_value is not None}
         self.methods = request.methods
         if isinstance(request.quantity, binomial.QUANTITIES) and self._has_only_outcomes():
@@ -204,7 +204,7 @@ class Analysis:
             given = {role: self.known[role] if role in self.known else self.data[role] for role in request.families}
             estimated = (role for role in given if role not in self.known)
             candidates = {role: [self.named[role]] if role in self.named else request.candidates for role in estimated}
-            self.plausible, _ = field_for(given, candidates, request.quantity)
+            self.plausible, _ = candidate_set_for(given, candidates, request.quantity)
         families: dict[str, Any] = {**self.named, **self._best()}
         return Model(**families, shared=request.shared, **request.terms)
 

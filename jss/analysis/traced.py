@@ -16,7 +16,7 @@ from jss.distributions.base import Distribution
 from jss.engine.programs import as_program
 from jss.errors import InputError
 from jss.inference import mle
-from jss.inference.mle import Maximum, Status
+from jss.inference.mle import MLEResult, Status
 from jss.methods.core.degenerate import runs_to_spike
 from jss.model.likelihood import Likelihood
 from jss.model.observations import Censored, observed
@@ -117,7 +117,7 @@ def estimates_from(structure: Structure, data: Data) -> list[Array]:
     return estimates
 
 
-def _stored(z: Array, structure: Structure, data: Data, maximum: Maximum) -> Array:
+def _stored(z: Array, structure: Structure, data: Data, maximum: MLEResult) -> Array:
     offset = maximum.frame.offset
     for index in structure.edges:
         nearest = nearest_value(structure.slots[index], data)
@@ -125,20 +125,20 @@ def _stored(z: Array, structure: Structure, data: Data, maximum: Maximum) -> Arr
     return Likelihood(structure, data, maximum.frame._replace(offset=offset)).stored(z)
 
 
-def _score(z: Array, structure: Structure, data: Data, maximum: Maximum) -> Array:
+def _score(z: Array, structure: Structure, data: Data, maximum: MLEResult) -> Array:
     """The equations that the maximum solves: a zero slope in each free coordinate, and no move in the others."""
     free = jnp.where(maximum.on_edge, maximum.z, z)
     slopes = value_and_jacobian(lambda z: _total(structure, _stored(z, structure, data, maximum), data), free)[1]
     return jnp.where(maximum.on_edge, z - maximum.z, slopes)
 
 
-def _search(structure: Structure, data: Data) -> Maximum:
+def _search(structure: Structure, data: Data) -> MLEResult:
     """The steps of `Fitted.of`, for one data set and in pure JAX."""
     first = mle.fit(structure, data)
     hopeless = runs_to_spike(structure, data, first) | ~_is_possible(structure, data)
     hopeless |= jnp.array([jnp.isnan(sample.x).any() for sample in data.values()]).any()
 
-    def again(state: tuple[Array, Maximum]) -> tuple[Any, Maximum]:
+    def again(state: tuple[Array, MLEResult]) -> tuple[Any, MLEResult]:
         # Tied to the state, or XLA would lift the search out of the loop and always run it.
         (_, failed), own = lax.optimization_barrier((state, data))
         return False, mle.fit_again(structure, own, failed)

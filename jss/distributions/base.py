@@ -16,7 +16,7 @@ from jss.distributions import checking
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
-from jss.distributions.inversion import invert, invert_roughly, is_unbounded
+from jss.distributions.inversion import invert, invert_approximately, is_unbounded
 from jss.distributions.parametric import Parametric
 from jss.distributions.starts import Points, search_start
 from jss.distributions.users_code import call_users
@@ -159,7 +159,7 @@ class Distribution(Parametric):
             hooks |= {*_TAILS}
         cls._hooks = frozenset(hooks)
         if any(tail in vars(cls) for tail in _TAILS):
-            for shortcut in {"draw_vector", "rough_quantiles"} - set(vars(cls)):
+            for shortcut in {"draw_vector", "approximate_quantiles"} - set(vars(cls)):
                 setattr(cls, shortcut, getattr(Distribution, shortcut))
 
     @classmethod
@@ -481,9 +481,13 @@ class Distribution(Parametric):
         uniform = open_uniform(key, (width,))
         return self.quantile_at_logs(jnp.log(uniform), jnp.log(1 - uniform))  # that difference is exact
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         """Quantiles that need only be roughly right, to place the nodes of integrals."""
-        return self.quantile_at_logs(log_p, log_q) if "inverse" in self._hooks else invert_roughly(self, log_p, log_q)
+        return (
+            self.quantile_at_logs(log_p, log_q)
+            if "inverse" in self._hooks
+            else invert_approximately(self, log_p, log_q)
+        )
 
     def moments_inside(self) -> tuple[Array, Array]:
         if "moments" not in self._hooks:

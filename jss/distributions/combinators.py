@@ -78,8 +78,8 @@ class Derived(Distribution):
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         return self._through(self._base.quantile_at_logs, log_p, log_q)
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
-        return self._through(self._base.rough_quantiles, log_p, log_q)
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
+        return self._through(self._base.approximate_quantiles, log_p, log_q)
 
     def moments_inside(self) -> tuple[Array, Array]:
         return mean_and_variance(self)
@@ -377,7 +377,7 @@ class Truncated(Derived):
         kept = self._base.logsf(self._setting)
         return inverse(log_add(self._base.logcdf(self._setting), log_p + kept), log_q + kept)
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         return self.quantile_at_logs(log_p, log_q)  # rough ones could all fall below the threshold
 
     def _moved_by(self, by: ArrayLike) -> Distribution:

@@ -55,7 +55,7 @@ class ExtLinearExponential(Distribution):
         return jnp.log((a + b * x) * (1 + alpha * u)) + self.log_survival(x, a, b, alpha)
 
     def inverse(self, log_p: Array, log_q: Array, a: Array, b: Array, alpha: Array) -> Array:
-        return invert(self, log_p, log_q, jax.lax.stop_gradient(jnp.log(self.rough_quantiles(log_p, log_q))))
+        return invert(self, log_p, log_q, jax.lax.stop_gradient(jnp.log(self.approximate_quantiles(log_p, log_q))))
 
     def start(self, points: Points, a: Any, b: Any, alpha: Any) -> list[dict[str, Array]]:
         intercept, slope = linear_hazard_start(points)
@@ -65,7 +65,7 @@ class ExtLinearExponential(Distribution):
             starts.append({"a": intercept / average_boost, "b": slope / average_boost, "alpha": jnp.asarray(value)})
         return starts
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         a, b, alpha = self.stored_values.values()
         # Solve h + alpha·(1 - exp(-h)) = -log q for h = -log u: Newton's method rises to it from a lower bound.
         h = jnp.maximum(-log_q / (1 + alpha), -log_q - alpha)

@@ -73,7 +73,7 @@ class Gamma(Distribution):
         cube = jnp.log(shape) + 3 * jnp.log(jnp.maximum(cube_root, 1e-300))
         return jnp.log(scale) + jnp.maximum(cube, (log_p + gammaln(shape + 1)) / shape)
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         return jnp.exp(self._log_guess(log_p, log_q))
 
     def draw_vector(self, key: Array, width: int) -> Array:

@@ -62,7 +62,7 @@ def invert(distribution: Formulas, log_p: Array, log_q: Array, start: Array | fl
     return _solve(distribution, jnp.broadcast_to(target, shape), jnp.broadcast_to(start, shape))
 
 
-def invert_roughly(distribution: Formulas, log_p: Array, log_q: Array) -> Array:
+def invert_approximately(distribution: Formulas, log_p: Array, log_q: Array) -> Array:
     """The same as a constant, to a thousandth in the log cumulative hazard.
 
     A formula often overflows before the far tail that is asked for. Any point near where it does so will serve.

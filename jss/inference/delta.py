@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.distributions.expectation import expectation_nodes
-from jss.inference.mle import Maximum, covariance_from
+from jss.inference.mle import MLEResult, covariance_from
 from jss.model.likelihood import Likelihood
 from jss.model.structure import Structure
 from jss.numerics.derivatives import value_and_jacobian
@@ -28,7 +28,7 @@ class Linearised(NamedTuple):
     singular: Any
 
 
-def expected_information(structure: Structure, maximum: Maximum, counts: dict[str, Array]) -> Array:
+def expected_information(structure: Structure, maximum: MLEResult, counts: dict[str, Array]) -> Array:
     """The variance of the score under the fitted model, for uncensored samples of these sizes."""
     likelihood = Likelihood(structure, {}, maximum.frame)
 
@@ -42,14 +42,14 @@ def expected_information(structure: Structure, maximum: Maximum, counts: dict[st
     return sum((count * of_one(role) for role, count in counts.items()), jnp.zeros(()))
 
 
-def linearise(structure: Structure, quantity: Quantity, maximum: Maximum, *, rule: Rule = STANDARD) -> Linearised:
+def linearise(structure: Structure, quantity: Quantity, maximum: MLEResult, *, rule: Rule = STANDARD) -> Linearised:
     """The quantity and its standard error under `maximum.information`."""
     likelihood = Likelihood(structure, {}, maximum.frame)
     linked, slopes = value_and_jacobian(lambda z: quantity.linked(likelihood.distributions(z), rule), maximum.z)
     return linearised_from(structure, maximum, linked, slopes.value)
 
 
-def linearised_from(structure: Structure, maximum: Maximum, linked: Linked, gradient: Array) -> Linearised:
+def linearised_from(structure: Structure, maximum: MLEResult, linked: Linked, gradient: Array) -> Linearised:
     """The same, from the quantity's value and gradient at the maximum."""
     gradient = jnp.where(jnp.isinf(linked.value), 0.0, gradient)
     covariance, singular = covariance_from(structure, maximum)
@@ -62,7 +62,7 @@ def linearised_from(structure: Structure, maximum: Maximum, linked: Linked, grad
     return Linearised(linked.value, se, toward / jnp.where(se > 0, se, 1.0), linked.error, singular)
 
 
-def parameter_covariance(structure: Structure, maximum: Maximum) -> tuple[Array, Array]:
+def parameter_covariance(structure: Structure, maximum: MLEResult) -> tuple[Array, Array]:
     """The covariance of the stored parameters, and the standard errors of the coordinates."""
     _, jacobian = value_and_jacobian(Likelihood(structure, {}, maximum.frame).stored, maximum.z)
     covariance, _ = covariance_from(structure, maximum)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jss.inference.mle import SINGULAR_PIVOT, Maximum
-from jss.inference.posterior import Beliefs, Density
+from jss.inference.mle import SINGULAR_PIVOT, MLEResult
+from jss.inference.posterior import Density, Priors
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order, value_and_jacobian
@@ -32,9 +32,11 @@ class Expansion(NamedTuple):
     prior_spread: Any
 
 
-def lindley(structure: Structure, quantity: Quantity, beliefs: Beliefs, data: Data, maximum: Maximum) -> Expansion:
+def lindley(
+    structure: Structure, quantity: Quantity, checked_priors: Priors, data: Data, maximum: MLEResult
+) -> Expansion:
     """The approximate posterior mean of the quantity, for one data set."""
-    density = Density(structure, beliefs, data, maximum)
+    density = Density(structure, checked_priors, data, maximum)
     mode = density.mode(of_values=True)
     # The formula does not change under a linear map, so measure each parameter in a unit that suits the data.
     values, jacobian = value_and_jacobian(lambda y: jnp.stack(density.values(y)[0]), mode.z)

@@ -34,7 +34,7 @@ SINGULAR_PIVOT = 1e-11
 _RUNAWAY, _AT_LIMIT = 12.0, math.log(1e4)
 _RESCUE_STARTS = 6
 _SAME_HEIGHT, _LOWER_PEAK = 1e-6, 1e-5  # differences in log-likelihood
-_ROUGH_ITERATIONS, _QUICK_ITERATIONS = 12, 30
+_FLOAT32_ITERATIONS, _QUICK_ITERATIONS = 12, 30
 
 Block = tuple[Sequence[str], Sequence[int]]
 
@@ -48,7 +48,7 @@ class Status(enum.IntEnum):
     NO_MAXIMUM = 3
 
 
-class Maximum(NamedTuple):
+class MLEResult(NamedTuple):
     """A fit, in the optimiser's coordinates."""
 
     frame: Frame
@@ -61,7 +61,7 @@ class Maximum(NamedTuple):
     several_maxima: Any
 
 
-def covariance_from(structure: Structure, maximum: Maximum) -> tuple[Array, Array]:
+def covariance_from(structure: Structure, maximum: MLEResult) -> tuple[Array, Array]:
     """The inverse information, and whether it was singular.
 
     At a boundary the information need not be positive definite. If it is not, the parameters at zero are held fixed.
@@ -105,7 +105,7 @@ def _further_starts(likelihood: Likelihood, block: Block, starts: Array, everyth
 
 
 def _fit_block(
-    likelihood: Likelihood, block: Block, starts: Array, iterations: int, rough: bool
+    likelihood: Likelihood, block: Block, starts: Array, iterations: int, float32: bool
 ) -> tuple[Ascent, Array, Array, Array]:
     structure, indices = likelihood.structure, block[1]
     box = structure.box(indices)
@@ -114,11 +114,11 @@ def _fit_block(
         return rounded(likelihood, np.float32).quadratic(z.astype(np.float32), block)
 
     def ascend(start: Array) -> tuple[Ascent, Array, Array]:
-        if rough and all(structure.families[role].trait("unimodal") for role in block[0]):
-            start = approach(in_float32, start, box, _ROUGH_ITERATIONS)
-        elif rough:
-            start = maximise(in_float32, start, box, _ROUGH_ITERATIONS, precision=SINGLE).z
-        precision = POLISH if rough else FULL
+        if float32 and all(structure.families[role].trait("unimodal") for role in block[0]):
+            start = approach(in_float32, start, box, _FLOAT32_ITERATIONS)
+        elif float32:
+            start = maximise(in_float32, start, box, _FLOAT32_ITERATIONS, precision=SINGLE).z
+        precision = POLISH if float32 else FULL
         ascent = maximise(lambda z: likelihood.quadratic(z, block), start, box, iterations, precision=precision)
         return ascent, *_classify(structure, indices, ascent)
 
@@ -133,13 +133,13 @@ def _fit_block(
     return ascent, status, on_edge, several
 
 
-def fit(structure: Structure, data: Data, *, thorough: bool = False) -> Maximum:
+def fit(structure: Structure, data: Data, *, thorough: bool = False) -> MLEResult:
     """Maximise the likelihood of one data set. Failure is reported in the status."""
     likelihood, starts = starting_points(structure, data)
     return _maximum(likelihood, starts, 400 if thorough else 60, thorough=thorough)
 
 
-def fit_again(structure: Structure, data: Data, first: Maximum) -> Maximum:
+def fit_again(structure: Structure, data: Data, first: MLEResult) -> MLEResult:
     """For a fit that failed: a longer search from more starts, unless that ends lower."""
     second = fit(structure, data, thorough=True)
     return _either(second.loglik < first.loglik - _SAME_HEIGHT, first, second)
@@ -150,7 +150,7 @@ def restarts_for(structure: Structure) -> int:
     return 0 if structure.thresholds or structure.edges else max(each.restarts_needed for each in structure.members)
 
 
-def fit_restarted(structure: Structure, data: Data, first: Maximum) -> Maximum:
+def fit_restarted(structure: Structure, data: Data, first: MLEResult) -> MLEResult:
     """Multistart: the best fit from many starts, scattered near and far about the first start and the first fit."""
     rng, box, count = np.random.default_rng(0), structure.box(), restarts_for(structure)
     centres = jnp.nan_to_num(first.z).clip(-5, 5) * (np.arange(count)[:, None] % 2)
@@ -164,7 +164,7 @@ def fit_restarted(structure: Structure, data: Data, first: Maximum) -> Maximum:
     return best._replace(several_maxima=best.several_maxima | several)
 
 
-def _either(is_first: Array, first: Maximum, second: Maximum) -> Maximum:
+def _either(is_first: Array, first: MLEResult, second: MLEResult) -> MLEResult:
     return jax.tree.map(lambda one, other: jnp.where(is_first, one, other), first, second)
 
 
@@ -173,7 +173,7 @@ def has_quick_fit(structure: Structure) -> bool:
     return not (structure.thresholds or restarts_for(structure))
 
 
-def quick_fit(structure: Structure, data: Data, near: Maximum | None = None) -> Maximum:
+def quick_fit(structure: Structure, data: Data, near: MLEResult | None = None) -> MLEResult:
     """A first attempt, which climbs in float32 and ends in float64. Where it fails, `fit` may yet succeed.
 
     `near` is the fit of similar data, to start from unless the likelihood is one that may have several maxima.
@@ -182,23 +182,23 @@ def quick_fit(structure: Structure, data: Data, near: Maximum | None = None) -> 
         return fit(structure, data)
     estimated = [family for family in structure.members if family.free_parameters]
     if near is not None and all(family.trait("unimodal") for family in estimated):
-        return _maximum(Likelihood(structure, data, near.frame), near.z[None], _QUICK_ITERATIONS, rough=True)
+        return _maximum(Likelihood(structure, data, near.frame), near.z[None], _QUICK_ITERATIONS, float32=True)
     # A search for a start needs the whole range of float64.
     dtype = np.float32 if all(family.has_own_start for family in estimated) else np.float64
     likelihood, starts = rounded(starting_points(*rounded((structure, data), dtype)), np.float64)
-    return _maximum(Likelihood(structure, data, likelihood.frame), starts, _QUICK_ITERATIONS, rough=True)
+    return _maximum(Likelihood(structure, data, likelihood.frame), starts, _QUICK_ITERATIONS, float32=True)
 
 
 def _maximum(
-    likelihood: Likelihood, starts: Array, iterations: int, *, thorough: bool = False, rough: bool = False
-) -> Maximum:
+    likelihood: Likelihood, starts: Array, iterations: int, *, thorough: bool = False, float32: bool = False
+) -> MLEResult:
     structure, data, blocks = likelihood.structure, likelihood.data, likelihood.structure.blocks()
     fits = []
     for block in blocks:
         own = starts[:, np.array(block[1])]
         if thorough:
             own = _further_starts(likelihood, block, own, starts[0])
-        fits.append(_fit_block(likelihood, block, own, iterations, rough))
+        fits.append(_fit_block(likelihood, block, own, iterations, float32))
     ascents, statuses, edges, several = zip(*fits)
 
     order = np.argsort(np.concatenate([indices for _, indices in blocks]))
@@ -208,6 +208,6 @@ def _maximum(
     loglik = sum(ascent.value for ascent in ascents) + log_likelihood(structure.parts, known)
     status = jnp.stack(statuses).max().astype(jnp.int8)
     on_edge = jnp.concatenate(edges)[order]
-    return Maximum(
+    return MLEResult(
         likelihood.frame, z, likelihood.stored(z), loglik, information, on_edge, status, jnp.stack(several).any()
     )

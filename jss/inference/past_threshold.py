@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from jss.inference import profile
 from jss.inference.delta import Linearised
-from jss.inference.mle import Maximum
+from jss.inference.mle import MLEResult
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Data
 from jss.model.structure import Structure
@@ -24,7 +24,7 @@ _FIRST_STEP, _LAST_STEP, _MOST_STEPS = 0.25, 1e-7, 100
 _MODERATE = 15.0  # on the link scale
 
 
-def end_past_threshold(structure: Structure, quantity: Quantity, data: Data, maximum: Maximum, level: Array) -> Array:
+def end_past_threshold(structure: Structure, quantity: Quantity, data: Data, maximum: MLEResult, level: Array) -> Array:
     """The quantity, on its link scale, where the likelihood root reaches `level`. Its estimate is infinite."""
     likelihood = Likelihood(structure, data, maximum.frame)
     held = np.isin(np.arange(maximum.z.size), structure.thresholds)
@@ -51,7 +51,9 @@ def end_past_threshold(structure: Structure, quantity: Quantity, data: Data, max
     certain = -jnp.sign(level) * jnp.inf
     _, z, value, _ = lax.while_loop(is_extreme, lower, (jnp.int32(0), maximum.z, certain, jnp.asarray(_FIRST_STEP)))
     start = Linearised(jnp.where(jnp.isinf(value), 0.0, value), jnp.asarray(2.0), 0 * z, 0.0, False)
-    aim = profile.Aim(jnp.where(jnp.isinf(value), 0.0, level), jnp.asarray(False))
-    end = profile.search(structure, quantity, data, maximum._replace(z=z), start, aim, higher_order=False)
+    target = profile.Target(jnp.where(jnp.isinf(value), 0.0, level), jnp.asarray(False))
+    end = profile.bracketed_endpoint(
+        structure, quantity, data, maximum._replace(z=z), start, target, higher_order=False
+    )
     # If the search is lost, the far end of the quantity's range is the only safe limit.
     return jnp.where(jnp.isinf(value), value, jnp.where(end.found, end.value, -certain))

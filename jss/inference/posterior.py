@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.domains import Fraction, Location, Multiplier, NonNegative, Positive
-from jss.inference.mle import Block, Maximum, Status, covariance_from
+from jss.inference.mle import Block, MLEResult, Status, covariance_from
 from jss.inference.prior_density import log_prior
 from jss.model.likelihood import Likelihood, log_likelihood
 from jss.model.sample import Data
@@ -63,7 +63,7 @@ class Range(NamedTuple):
         return jnp.log(share / (1 - share))
 
 
-class Beliefs(NamedTuple):
+class Priors(NamedTuple):
     """The priors that the user gave, by parameter, and every parameter's range."""
 
     priors: Mapping[str, Any]
@@ -71,7 +71,7 @@ class Beliefs(NamedTuple):
     code: Any = None  # a `PriorCode`
 
 
-def default_priors(structure: Structure, data: Data, maximum: Maximum) -> tuple[Array, Array]:
+def default_priors(structure: Structure, data: Data, maximum: MLEResult) -> tuple[Array, Array]:
     """The centre and the spread of each parameter's default prior, which is lognormal if it is positive, or normal.
 
     The centre is the estimate, and the prior holds at most a quarter of the information in one observation. Both
@@ -97,10 +97,10 @@ def default_priors(structure: Structure, data: Data, maximum: Maximum) -> tuple[
 class Density:
     """The log posterior density, up to a constant. Coordinates are zero at a point that the data suggest."""
 
-    def __init__(self, structure: Structure, beliefs: Beliefs, data: Data, maximum: Maximum) -> None:
-        self.structure, self.beliefs, self.data, self.unit = structure, beliefs, data, maximum.frame.unit
+    def __init__(self, structure: Structure, checked_priors: Priors, data: Data, maximum: MLEResult) -> None:
+        self.structure, self.checked_priors, self.data, self.unit = structure, checked_priors, data, maximum.frame.unit
         self.centre, self.spread = default_priors(structure, data, maximum)
-        self.ranges = list(beliefs.ranges)
+        self.ranges = list(checked_priors.ranges)
         for index in structure.edges:  # which cannot pass the nearest value
             span, limit = self.ranges[index], maximum.frame.offset[index]
             if structure.slots[index].domain.side > 0:  # type: ignore[attr-defined]
@@ -117,16 +117,16 @@ class Density:
     def stored(self, values: Any) -> list[Array]:
         return [slot.domain.store(values[index]) for index, slot in enumerate(self.structure.slots)]
 
-    def of_values(self, values: Any, rough: bool = False, block: Block | None = None) -> Array:
+    def of_values(self, values: Any, float32: bool = False, block: Block | None = None) -> Array:
         """The log density of the parameters themselves, or a block's factor of it.
 
-        If `rough`, each term of the likelihood is in float32.
+        If `float32`, each term of the likelihood is in float32.
         """
         roles, indices = block or (self.data, range(len(values)))
         distributions = self.structure.bind(self.stored(values))
         used = {part: own for part, own in distributions.items() if part in roles or part not in self.data}
         parts = used, {role: sample for role, sample in self.data.items() if role in roles}
-        total = log_likelihood(*(lax.optimization_barrier(rounded(parts, np.float32)) if rough else parts))
+        total = log_likelihood(*(lax.optimization_barrier(rounded(parts, np.float32)) if float32 else parts))
         for index in indices:
             slot, value, centre, spread = (
                 self.structure.slots[index],
@@ -134,28 +134,28 @@ class Density:
                 self.centre[index],
                 self.spread[index],
             )
-            if slot.name in self.beliefs.priors:
-                total += log_prior(self.beliefs.priors[slot.name], value)
+            if slot.name in self.checked_priors.priors:
+                total += log_prior(self.checked_priors.priors[slot.name], value)
             elif isinstance(slot.domain, Positive):
                 total -= 0.5 * (jnp.log(value / centre) / spread) ** 2 + jnp.log(value)
             elif not isinstance(slot.domain, Fraction):
                 total -= 0.5 * ((value - centre) / spread) ** 2
         return total
 
-    def __call__(self, y: Any, rough: bool = False) -> Array:
+    def __call__(self, y: Any, float32: bool = False) -> Array:
         """The log density of the coordinates. Where arithmetic overflows, it is zero."""
         values, log_jacobian = self.values(y)
-        total = self.of_values(values, rough) + log_jacobian
+        total = self.of_values(values, float32) + log_jacobian
         return jnp.where(total < jnp.inf, total, -jnp.inf)
 
-    def of_block(self, block: Block, own: Array, rough: bool) -> Array:
+    def of_block(self, block: Block, own: Array, float32: bool) -> Array:
         """The log density of one block's coordinates. Priors are independent, so the blocks' posteriors are too."""
         values: list[Any] = list(self.centre)
         total: Any = 0.0
         for index, y in zip(block[1], own):
             values[index], log_slope = self.ranges[index].value(y + self.origin[index], self.unit[index])
             total += log_slope
-        total += self.of_values(values, rough, block)
+        total += self.of_values(values, float32, block)
         return jnp.where(total < jnp.inf, total, -jnp.inf)
 
     def mode(self, of_values: bool = False) -> Ascent:

@@ -19,7 +19,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.inference.delta import Linearised, linearised_from
-from jss.inference.mle import Maximum
+from jss.inference.mle import MLEResult
 from jss.inference.rstar import LogDeparture, departure_from
 from jss.model.likelihood import Frame, Likelihood
 from jss.model.sample import Data
@@ -37,17 +37,17 @@ _TOLERANCE, _MULTIPLIER_TOLERANCE = 1e-5, 1e-4
 # A first, cheaper rule of integration hands over to the full one at this many times those tolerances.
 _SLACK = 300.0
 _STEEPEST = 1e8
-_STIFFNESS = 10.0  # of the penalty in `search`, against the likelihood's own curvature
+_STIFFNESS = 10.0  # of the penalty in `bracketed_endpoint`, against the likelihood's own curvature
 
 
-class Aim(NamedTuple):
+class Target(NamedTuple):
     """What to solve for."""
 
     level: Any  # the value that the root must reach
     corrected: Any  # whether that is r* or the plain root
 
 
-class End(NamedTuple):
+class Endpoint(NamedTuple):
     """A point of the profile."""
 
     value: Any  # of the quantity, on its link scale
@@ -57,7 +57,7 @@ class End(NamedTuple):
     on_edge: Any
 
     @classmethod
-    def at(cls, estimate: Linearised) -> "End":
+    def at(cls, estimate: Linearised) -> "Endpoint":
         """A limit that stays at the estimate. It has no root."""
         xp, shape = library_of(estimate), estimate.value.shape
         return cls(
@@ -78,12 +78,12 @@ def _expand(
 class _Problem(NamedTuple):
     likelihood: Likelihood
     quantity: Quantity
-    maximum: Maximum
+    maximum: MLEResult
     estimate: Linearised
     log_departure: LogDeparture | None
     rule: Rule
 
-    def target(self, z: Array) -> tuple[Linked, Array, Array]:
+    def quantity_at(self, z: Array) -> tuple[Linked, Array, Array]:
         """The quantity, with its gradient and Hessian."""
         return _expand(self.rule, self.likelihood.structure, self.quantity, self.likelihood.frame, z)
 
@@ -105,7 +105,7 @@ def _pose(
     structure: Structure,
     quantity: Quantity,
     data: Data,
-    maximum: Maximum,
+    maximum: MLEResult,
     estimate: Linearised,
     higher_order: bool,
     rule: Rule = STANDARD,
@@ -120,21 +120,21 @@ class _Walk(NamedTuple):
     drop: Array  # in log-likelihood there
     trial: Array
     slope: Array  # of the profile log-likelihood, which is the Lagrange multiplier
-    end: End
+    end: Endpoint
 
 
-def follow(
+def profile_endpoint(
     structure: Structure,
     quantity: Quantity,
     data: Data,
-    maximum: Maximum,
+    maximum: MLEResult,
     estimate: Linearised,
-    aim: Aim,
+    target: Target,
     *,
     higher_order: bool,
     rule: Rule = STANDARD,
     first_rule: Rule | None = None,
-) -> tuple[End, Linearised]:
+) -> tuple[Endpoint, Linearised]:
     """Newton's method on the constrained maximum and on its root together.
 
     Aimed at a plain root of 0, it stays at the maximum, and its second result is what `linearise` would give. That
@@ -146,7 +146,7 @@ def follow(
         count, walk, _ = state
         z = walk.trial
         loglik, score, hessian = problem.likelihood.quadratic(z)
-        linked, gradient, curvature = problem.target(z)
+        linked, gradient, curvature = problem.quantity_at(z)
         value = linked.value
         travelled = value - estimate.value
 
@@ -154,19 +154,19 @@ def follow(
         stiffness = 2 * jnp.abs(walk.slope) / jnp.maximum(jnp.abs(travelled), 0.01 * estimate.se)
         information = walk.slope * curvature - hessian + stiffness * gradient * gradient[:, None]
         inverse = invert_symmetric(information, box.blocks(z, score - walk.slope * gradient))
-        uphill, across = times(inverse.matrix, score), times(inverse.matrix, gradient)
-        mobility = (gradient * across).sum()
-        cornered = mobility == 0  # the boundary stops the quantity from going further
-        across /= jnp.where(cornered, 1.0, mobility)
-        slope = (score * across).sum()
-        along = uphill - (gradient * uphill).sum() * across
-        gain = (along * (score - slope * gradient)).sum() / 2
+        newton_step, normal_step = times(inverse.matrix, score), times(inverse.matrix, gradient)
+        variance = (gradient * normal_step).sum()  # gᵀW⁻¹g
+        at_active_bound = variance == 0  # the boundary stops the quantity from going further
+        normal_step /= jnp.where(at_active_bound, 1.0, variance)
+        slope = (score * normal_step).sum()
+        tangent_step = newton_step - (gradient * newton_step).sum() * normal_step
+        gain = (tangent_step * (score - slope * gradient)).sum() / 2
 
         drop = maximum.loglik - loglik
         root = problem.root(value, loglik + jnp.minimum(gain, 0.75 * drop))
         correction = problem.correction(z, root, gradient, inverse)
-        wanted = aim.level - jnp.where(aim.corrected & (gain < 0.3), correction, 0.0)
-        wanted = jnp.where(aim.corrected & (jnp.abs(wanted) < LEAST_ROOT), jnp.sign(root) * LEAST_ROOT, wanted)
+        wanted = target.level - jnp.where(target.corrected & (gain < 0.3), correction, 0.0)
+        wanted = jnp.where(target.corrected & (jnp.abs(wanted) < LEAST_ROOT), jnp.sign(root) * LEAST_ROOT, wanted)
         # The root is nearly linear in ψ. Its tangent is trusted only within a factor of its chord.
         chord = travelled / root
         rate = jnp.where(slope * root < 0, jnp.clip(-root / slope, 0.2 * chord, 5 * chord), chord)
@@ -174,27 +174,30 @@ def follow(
         move = jnp.clip((wanted - root) * rate, -jnp.abs(travelled), jnp.abs(travelled)) / (1.0 + 4 * gain**2)
         move = jnp.where(move * travelled < -0.7 * travelled**2, -0.7 * travelled, move)
         damping = jnp.minimum(1.0, jnp.sqrt(1.5 / jnp.abs(gain)))
-        trial = box.advance(z, damping * along + move * across)
+        trial = box.advance(z, damping * tangent_step + move * normal_step)
         trial = jnp.where(ratio < 0.3, jnp.clip(maximum.z + ratio * (z - maximum.z), box.low, box.high), trial)
 
         settled = (jnp.abs(gain) < 1e-9 * slack**2) & (inverse.least_pivot > 0) & (drop > -1e-6)
         # The correction was found with the last step's multiplier, so that too must have settled.
-        is_current = jnp.logical_not(aim.corrected) | (jnp.abs(slope / walk.slope - 1) < _MULTIPLIER_TOLERANCE * slack)
-        found = settled & jnp.where(cornered, ratio > 1, is_current & (jnp.abs(wanted - root) < _TOLERANCE * slack))
-        stopped = settled & cornered & (travelled == 0)
-        end = End(value + jnp.where(cornered, 0.0, move), wanted, correction, found | stopped, problem.on_edge(z))
+        drift = jnp.where(target.corrected, jnp.abs(slope / walk.slope - 1), 0.0)
+        on_target = (jnp.abs(wanted - root) < _TOLERANCE * slack) & (drift < _MULTIPLIER_TOLERANCE * slack)
+        found = settled & jnp.where(at_active_bound, ratio > 1, on_target)
+        stopped = settled & at_active_bound & (travelled == 0)
+        end = Endpoint(
+            value + jnp.where(at_active_bound, 0.0, move), wanted, correction, found | stopped, problem.on_edge(z)
+        )
         accepted = _Walk(
             z, drop, trial, jnp.where(slope * root < 0, slope, -root / chord) * jnp.minimum(ratio, 2.0), end
         )
         rejected = walk._replace(trial=walk.base + 0.4 * (z - walk.base))
-        usable = stopped | (jnp.isfinite(trial.sum() + drop) & (drop < jnp.maximum(walk.drop, aim.level**2 + 3.0)))
+        usable = stopped | (jnp.isfinite(trial.sum() + drop) & (drop < jnp.maximum(walk.drop, target.level**2 + 3.0)))
         walk = jax.tree.map(lambda new, old: jnp.where(usable, new, old), accepted, rejected)
         return count + 1, walk, (linked, gradient)
 
-    guess = jnp.where(aim.corrected & (jnp.abs(aim.level) < LEAST_ROOT), LEAST_ROOT, aim.level)
+    guess = jnp.where(target.corrected & (jnp.abs(target.level) < LEAST_ROOT), LEAST_ROOT, target.level)
     zero, no = jnp.zeros(()), jnp.asarray(False)
     trial = jnp.clip(maximum.z + guess * estimate.direction, box.low, box.high)
-    first = _Walk(maximum.z, zero, trial, -guess / estimate.se, End(zero, zero, zero, no, no))
+    first = _Walk(maximum.z, zero, trial, -guess / estimate.se, Endpoint(zero, zero, zero, no, no))
     steps = jnp.where(guess == 0, 1, 25)
     state = (jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)))
 
@@ -213,21 +216,21 @@ class _Bracket(NamedTuple):
     inner: Array  # (distance of the penalty's centre, miss, value) at the furthest point that falls short
     outer: Array  # the same at the nearest point that overshoots
     distance: Array  # to try next
-    end: End
+    end: Endpoint
     done: Array
 
 
-def search(
+def bracketed_endpoint(
     structure: Structure,
     quantity: Quantity,
     data: Data,
-    maximum: Maximum,
+    maximum: MLEResult,
     estimate: Linearised,
-    aim: Aim,
+    target: Target,
     *,
     higher_order: bool,
     by_value: bool = False,
-) -> End:
+) -> Endpoint:
     """Drag the fit outwards with a quadratic penalty on ψ, and bracket the pull at which it reaches the aim.
 
     Every maximum of the penalised likelihood lies on the profile. With `by_value`, the level is ψ - ψ̂ and not a root.
@@ -235,8 +238,8 @@ def search(
     """
     problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order), structure.box()
     unit = jnp.where(estimate.se > 0, estimate.se, 1.0)
-    stiffness, side = _STIFFNESS / unit**2, jnp.where(aim.level < 0, -1.0, 1.0)
-    level = jnp.abs(aim.level) / (unit if by_value else 1.0)
+    stiffness, side = _STIFFNESS / unit**2, jnp.where(target.level < 0, -1.0, 1.0)
+    level = jnp.abs(target.level) / (unit if by_value else 1.0)
 
     def step(state: tuple[Array, _Bracket]) -> tuple[Array, _Bracket]:
         count, bracket = state
@@ -244,7 +247,7 @@ def search(
 
         def penalised(z: Array) -> tuple[Array, Array, Array, Any]:
             loglik, score, hessian = problem.likelihood.quadratic(z)
-            (value, _), gradient, curvature = problem.target(z)
+            (value, _), gradient, curvature = problem.quantity_at(z)
             pull = stiffness * (centre - value)
             hessian += pull * curvature - stiffness * gradient * gradient[:, None]
             return loglik - pull * (centre - value) / 2, score + pull * gradient, hessian, (loglik, value, gradient)
@@ -252,10 +255,10 @@ def search(
         ascent = maximise(penalised, bracket.z, box, 60, (jnp.nan, jnp.nan, jnp.zeros_like(bracket.z)))
         loglik, value, gradient = ascent.extra
         if by_value:  # the pull is the profile's slope, which closes the last small gap
-            loglik += stiffness * (centre - value) * (value - estimate.value - aim.level)
+            loglik += stiffness * (centre - value) * (value - estimate.value - target.level)
         root = problem.root(value, loglik)
         correction = problem.correction(ascent.z, root, gradient, invert_symmetric(-ascent.hessian))
-        reached = root + jnp.where(aim.corrected & (jnp.abs(root) > LEAST_ROOT), correction, 0.0)
+        reached = root + jnp.where(target.corrected & (jnp.abs(root) > LEAST_ROOT), correction, 0.0)
         miss = side * ((value - estimate.value) / unit if by_value else reached) - level
         short, here = miss < 0, jnp.stack([bracket.distance, miss, value])
         inner, outer = jnp.where(short, here, bracket.inner), jnp.where(short, bracket.outer, here)
@@ -273,17 +276,17 @@ def search(
         endless |= short & (jnp.abs(gradient).max() > _STEEPEST * unit)
         # The quantity can go no further at a boundary, or at a peak of its own such as `between` has.
         stopped = problem.on_edge(ascent.z) | (ascent.outcome == Outcome.CONVERGED)
-        cornered = endless & stopped & (jnp.abs(value - bracket.inner[2]) < 1e-6 * unit)
-        value = jnp.where(hit | cornered, value, jnp.where(endless, side * jnp.inf, outer[2]))
+        at_active_bound = endless & stopped & (jnp.abs(value - bracket.inner[2]) < 1e-6 * unit)
+        value = jnp.where(hit | at_active_bound, value, jnp.where(endless, side * jnp.inf, outer[2]))
         settled = (
             (ascent.outcome == Outcome.CONVERGED) | (ascent.outcome == Outcome.PLATEAU) | problem.on_edge(ascent.z)
         )
-        found = hit & settled if by_value else hit | endless | (jumped & ~aim.corrected & jnp.isfinite(outer[1]))
-        end = End(value, root, correction, found, problem.on_edge(ascent.z))
+        found = hit & settled if by_value else hit | endless | (jumped & ~target.corrected & jnp.isfinite(outer[1]))
+        end = Endpoint(value, root, correction, found, problem.on_edge(ascent.z))
         z = jnp.where(short, ascent.z, bracket.z)
         return count + 1, _Bracket(z, inner, outer, jnp.where(bracketed, between, beyond), end, hit | jumped | endless)
 
     zero, no = jnp.zeros(()), jnp.asarray(False)
     inner, outer = jnp.stack([zero, -level, estimate.value]), jnp.full(3, jnp.inf)
-    first = _Bracket(maximum.z, inner, outer, jnp.minimum(level, 2.0), End(zero, zero, zero, no, no), no)
+    first = _Bracket(maximum.z, inner, outer, jnp.minimum(level, 2.0), Endpoint(zero, zero, zero, no, no), no)
     return lax.while_loop(lambda state: (state[0] < 60) & ~state[1].done, step, (jnp.int32(0), first))[1].end

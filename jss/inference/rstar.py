@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jss.inference.mle import Maximum
+from jss.inference.mle import MLEResult
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Sample
 from jss.numerics.derivatives import partial_derivative, value_and_jacobian
@@ -29,7 +29,7 @@ LogDeparture = Callable[[Array, Array, Inverse], Array]
 Canonical = Callable[[Array], tuple[Array, Array]]  # gives φ and its Jacobian
 
 
-def _of_term(likelihood: Likelihood, maximum: Maximum, name: str) -> Canonical:
+def _of_term(likelihood: Likelihood, maximum: MLEResult, name: str) -> Canonical:
     """The part of φ from the samples that a term joins: their terms and its own, differentiated along V."""
 
     def at(z: Array) -> Any:
@@ -52,7 +52,7 @@ def _of_term(likelihood: Likelihood, maximum: Maximum, name: str) -> Canonical:
     return functools.partial(value_and_jacobian, phi)
 
 
-def _of_samples(likelihood: Likelihood, maximum: Maximum) -> Canonical:
+def _of_samples(likelihood: Likelihood, maximum: MLEResult) -> Canonical:
     """The part of φ from the samples that no term joins."""
     structure, size = likelihood.structure, maximum.z.size
     apart = [role for role in likelihood.data if role not in structure.joined]
@@ -92,7 +92,7 @@ def _of_samples(likelihood: Likelihood, maximum: Maximum) -> Canonical:
     return canonical
 
 
-def departure_from(likelihood: Likelihood, maximum: Maximum) -> LogDeparture:
+def departure_from(likelihood: Likelihood, maximum: MLEResult) -> LogDeparture:
     """The function that gives log |q| for this data set."""
     shares = [_of_term(likelihood, maximum, name) for name in likelihood.structure.terms]
     shares.append(_of_samples(likelihood, maximum))

@@ -11,8 +11,8 @@ import numpy as np
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import REASONS, Rows, Trouble, note_for
-from jss.methods.core.wald import likelihood_notes, trouble_of
+from jss.methods.core.results import REASONS, FailureCode, IntervalResult, note_for
+from jss.methods.core.wald import failure_code_of, likelihood_notes
 from jss.methods.delta_link import METHOD as DELTA_LINK
 from jss.methods.fiducial import METHOD as FIDUCIAL
 from jss.methods.mps import threshold_notes, widened_for_thresholds
@@ -29,13 +29,13 @@ ZERO_FAILURE = "zero_failure"  # the label of the bound for a test with no failu
 
 class _RstarAtOneMaximum(Rstar):
     def obstacle(self, estimate: Any, maximum: Any) -> Any:
-        trouble = super().obstacle(estimate, maximum)
+        failure_code = super().obstacle(estimate, maximum)
         return library_of(estimate).where(
-            (trouble == Trouble.NONE) & maximum.several_maxima, Trouble.SEVERAL_MAXIMA, trouble
+            (failure_code == FailureCode.NONE) & maximum.several_maxima, FailureCode.SEVERAL_MAXIMA, failure_code
         )
 
 
-def _by(method: Method, rows: Rows) -> Rows:
+def _by(method: Method, rows: IntervalResult) -> IntervalResult:
     return rows._replace(used=rows.used * 0 + _CHOICES.index(method))
 
 
@@ -59,38 +59,38 @@ class Auto(Method):
     def is_traceable(self, problem: Problem) -> bool:
         return RSTAR.is_traceable(problem) and not problem.needs_pivots
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         if batch.problem.needs_pivots:
             chosen = self.pivots_for(batch.problem)
             return _by(chosen, chosen.run(batch))
         xp = library_of(batch.maximum)
-        has_estimate = trouble_of(batch.profile_start, batch.maximum.status) == Trouble.NONE
+        has_estimate = failure_code_of(batch.profile_start, batch.maximum.status) == FailureCode.NONE
 
-        def profile_t(rows: np.ndarray) -> Rows:
+        def profile_t(rows: np.ndarray) -> IntervalResult:
             return _by(PROFILE_T, PROFILE_T.run(batch.take(rows)))
 
-        def delta_link(rows: np.ndarray) -> Rows:
+        def delta_link(rows: np.ndarray) -> IntervalResult:
             return _by(DELTA_LINK, DELTA_LINK.about((part := batch.take(rows)).profile_start, part))
 
         if all_support(batch.data, "directions"):
             found = _RstarAtOneMaximum().run(batch)
-            reason, found = found.trouble, batch.retry(found, found.failed & has_estimate, profile_t)
+            reason, found = found.failure_code, batch.retry(found, found.failed & has_estimate, profile_t)
         else:
-            reason, found = Trouble.NO_DIRECTIONS, _by(PROFILE_T, PROFILE_T.run(batch))
+            reason, found = FailureCode.NO_DIRECTIONS, _by(PROFILE_T, PROFILE_T.run(batch))
         found = batch.retry(found, found.failed & has_estimate, delta_link)
-        details = {**found.details, "passed_over": xp.where(has_estimate, reason, Trouble.NONE)}
+        details = {**found.details, "passed_over": xp.where(has_estimate, reason, FailureCode.NONE)}
         return widened_for_thresholds(found._replace(details=details), batch)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         if batch.problem.needs_pivots:
             yield from FIDUCIAL.notes(rows, batch)
             return
         schemes = [sample.scheme for sample in batch.data.values() if "directions" not in sample.scheme.supports]
         kinds = " and ".join(dict.fromkeys(scheme.description for scheme in schemes))
-        reasons = {**REASONS, Trouble.NO_DIRECTIONS: f"the data are {kinds}, and r* has no form for them"}
-        for trouble, reason in reasons.items():
+        reasons = {**REASONS, FailureCode.NO_DIRECTIONS: f"the data are {kinds}, and r* has no form for them"}
+        for failure_code, reason in reasons.items():
             for place, name in enumerate(self.gives):
-                chosen = (rows.details["passed_over"] == trouble) & (rows.used == place)
+                chosen = (rows.details["passed_over"] == failure_code) & (rows.used == place)
                 yield from note_for(chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.")
         yield from threshold_notes(batch)
         yield from likelihood_notes(rows)

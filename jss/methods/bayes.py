@@ -14,10 +14,10 @@ from jss.errors import InputError
 from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
 from jss.methods.bayesian.expansions import best_of_draws, check_loss
 from jss.methods.bayesian.sampling import (
-    beliefs_from,
     check_memory,
     describe_priors,
     draws_for,
+    priors_for,
     stored_from,
 )
 from jss.methods.core.base import Method
@@ -25,7 +25,7 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.losses import Loss, read_loss
 from jss.methods.core.options import Options
 from jss.methods.core.problem import INDEPENDENT, Problem
-from jss.methods.core.results import Rows, Trouble, from_link
+from jss.methods.core.results import FailureCode, IntervalResult, from_link
 from jss.methods.refitting.resampling import values_at
 from jss.methods.refitting.summaries import errors_of_ends, summaries
 from jss.quantities.links import Link
@@ -43,7 +43,7 @@ class Bayes(Method):
 
     def check(self, problem: Problem) -> None:
         assert problem.structure is not None
-        beliefs_from(problem.structure, problem.priors)
+        priors_for(problem.structure, problem.priors)
         check_loss(problem)
         check_memory(problem.structure, problem.options, problem.data_sets)
 
@@ -51,14 +51,14 @@ class Bayes(Method):
         """The estimate on the link scale, given the quantity's posterior mean and its value at the posterior means."""
         return mean
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         quantity, options, sampled, linked = batch.quantity, batch.options, batch.sampled, batch.linked_draws
         link, total = quantity.link, linked[0].size
         mean, sd, ends, missing = summaries(link, linked.reshape(-1, total), options, options.interval == "hpd")
         own = map_rows(_diagnose, (), (linked, mean), chunk_size(4 * total, 8), link=link)
         varies = (sd > 0) & np.isfinite(sd)
         ess = np.where(varies, own.ess, sampled.diagnostics.ess.min(-1))
-        undefined = (sampled.trouble == Trouble.NONE) & (missing > 0)
+        undefined = (sampled.failure_code == FailureCode.NONE) & (missing > 0)
         chains = sampled.chains
         details = {
             "rhat": np.fmax(sampled.diagnostics.rhat.max(-1), own.rhat),
@@ -67,13 +67,15 @@ class Bayes(Method):
             "mcse": sd / np.sqrt(ess),
             "kernel": sampled.kernel,
             "poor_mcmc": sampled.poor | (varies & own.poor(total)),
-            "priors": describe_priors(batch.fitted.structure, batch.beliefs, chains.prior_centre, chains.prior_spread),
+            "priors": describe_priors(
+                batch.fitted.structure, batch.checked_priors, chains.prior_centre, chains.prior_spread
+            ),
         }
         if options.effort == "full" or len(linked) == 1:
             errors = np.array([errors_of_ends(link, row.ravel(), options, options.interval == "hpd") for row in linked])
             if np.isfinite(errors).all(1).any():
                 details |= {"lower_mcse": errors[:, 0], "upper_mcse": errors[:, 1]}
-        trouble = np.where(undefined, Trouble.UNDEFINED, sampled.trouble)
+        failure_code = np.where(undefined, FailureCode.UNDEFINED, sampled.failure_code)
 
         structure, loss = batch.fitted.structure, read_loss(options.loss)
 
@@ -83,9 +85,9 @@ class Bayes(Method):
             return np.asarray(values_at(structure, quantity, stored_from(structure, best)).value)
 
         best = mean if loss is None else best_of_draws(loss, link, linked.reshape(-1, total))
-        return from_link(link, self.point(best, at_estimates), sd, ends, trouble, **details)
+        return from_link(link, self.point(best, at_estimates), sd, ends, failure_code, **details)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         if read_loss(batch.options.loss):
             yield f"The estimate is the best under the loss {batch.options.loss}, and not the posterior mean."
 

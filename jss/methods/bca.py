@@ -18,7 +18,7 @@ import numpy as np
 
 from jss.methods.bootstrap import Bootstrap
 from jss.methods.core.batch import Batch
-from jss.methods.core.results import Rows, normal_scores, note_for
+from jss.methods.core.results import IntervalResult, normal_scores, note_for
 from jss.methods.refitting.resampling import Resample, quantity_alone, resampled
 from jss.methods.refitting.summaries import percentile_of
 from jss.model.likelihood import Likelihood
@@ -36,9 +36,9 @@ def _with_score(structure: Structure, quantity: Quantity, drawn: Resample, *, ru
 class Bca(Bootstrap):
     def measures(self, batch: Batch) -> np.ndarray:
         count, direction = batch.options.resamples, batch.linearised.direction
-        return resampled(batch.fitted, batch.quantity, batch.words, count, _with_score, direction)
+        return resampled(batch.fitted, batch.quantity, batch.key_data, count, _with_score, direction)
 
-    def rows_from(self, batch: Batch, measures: np.ndarray) -> Rows:
+    def rows_from(self, batch: Batch, measures: np.ndarray) -> IntervalResult:
         rows, shares = (
             super().rows_from(batch, measures),
             np.array([s for s in _shares(batch, measures) if s is not None]),
@@ -51,7 +51,7 @@ class Bca(Bootstrap):
         with np.errstate(invalid="ignore"):
             return [None if s is None else percentile_of(ordered, present, s) for s in _shares(batch, measures)]
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
         text = "a limit lies at the last resample or beyond, so the interval may be too short. Raise resamples."
         yield from note_for(~rows.failed & rows.details["at_extreme"], text)

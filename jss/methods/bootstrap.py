@@ -10,7 +10,7 @@ from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows, Trouble, from_link
+from jss.methods.core.results import FailureCode, IntervalResult, from_link
 from jss.methods.core.thresholds import is_certain_by_threshold
 from jss.methods.refitting.resampling import resampled
 from jss.methods.refitting.summaries import summaries
@@ -38,16 +38,16 @@ class Bootstrap(Method):
 
     def measures(self, batch: Batch) -> np.ndarray:
         """The statistics computed from each resample. The first is the quantity, on its link scale."""
-        return resampled(batch.fitted, batch.quantity, batch.words, batch.options.resamples)
+        return resampled(batch.fitted, batch.quantity, batch.key_data, batch.options.resamples)
 
     def limits(self, batch: Batch, measures: np.ndarray, percentiles: list[Any]) -> list[Any]:
         """The limits on the link scale."""
         return percentiles
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         return self.rows_from(batch, self.measures(batch))
 
-    def rows_from(self, batch: Batch, measures: np.ndarray) -> Rows:
+    def rows_from(self, batch: Batch, measures: np.ndarray) -> IntervalResult:
         link, point, count = batch.quantity.link, batch.linearised.value, batch.options.resamples
         mean, se, ends, failed = summaries(link, measures[..., 0], batch.options)
         ends = self.limits(batch, measures, ends)
@@ -55,12 +55,14 @@ class Bootstrap(Method):
             bias = link.undo(mean) - link.undo(point)
         if batch.quantity.is_probability:
             bias = np.where(point > 0, link.undo(-point) - link.undo(-mean), bias)
-        trouble = np.select([~batch.fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
-        trouble = np.where(is_certain_by_threshold(batch, point), Trouble.CERTAIN_BY_THRESHOLD, trouble)
+        failure_code = np.select(
+            [~batch.fitted.usable, 2 * failed > count], [FailureCode.NO_FIT, FailureCode.RESAMPLES_FAILED], 0
+        )
+        failure_code = np.where(is_certain_by_threshold(batch, point), FailureCode.CERTAIN_BY_THRESHOLD, failure_code)
         details = {"mean": link.undo(mean), "bias": bias, "resamples": np.full_like(failed, count), "failed": failed}
-        return from_link(link, point, se, ends, trouble, **details)
+        return from_link(link, point, se, ends, failure_code, **details)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         failed, resamples = (int(rows.details[name][~rows.failed].sum()) for name in ("failed", "resamples"))
         if failed:
             yield f"{failed} of {resamples} resamples had no estimate; the rest give the limits."

@@ -13,7 +13,7 @@ import numpy as np
 from jss.inference.delta import linearise
 from jss.methods.bootstrap import Bootstrap
 from jss.methods.core.batch import Batch
-from jss.methods.core.results import Rows, normal_scores, note_for
+from jss.methods.core.results import IntervalResult, normal_scores, note_for
 from jss.methods.refitting.resampling import Resample, resampled
 from jss.methods.refitting.summaries import percentile_of
 from jss.model.structure import Structure
@@ -30,7 +30,7 @@ def _with_se(structure: Structure, quantity: Quantity, drawn: Resample, *, rule:
 
 class BootstrapT(Bootstrap):
     def measures(self, batch: Batch) -> np.ndarray:
-        return resampled(batch.fitted, batch.quantity, batch.words, batch.options.resamples, _with_se)
+        return resampled(batch.fitted, batch.quantity, batch.key_data, batch.options.resamples, _with_se)
 
     def limits(self, batch: Batch, measures: np.ndarray, percentiles: list[Any]) -> list[Any]:
         point, se = batch.linearised[:2]
@@ -39,7 +39,7 @@ class BootstrapT(Bootstrap):
             present = (~np.isnan(t)).sum(1)
             return [tail and point - se * percentile_of(t, present, 1 - tail) for tail in batch.options.tails]
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
         point, se = batch.linearised[:2]
         stretched = np.zeros(point.shape, bool)

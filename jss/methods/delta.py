@@ -6,13 +6,13 @@ from typing import Any
 from jss.inference.delta import Linearised
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.results import Rows, normal_scores, note_for
+from jss.methods.core.results import IntervalResult, normal_scores, note_for
 from jss.methods.delta_link import DeltaLink
 from jss.quantities.links import Link
 
 
 class Delta(DeltaLink):
-    def interval(self, link: Link, estimate: Linearised, status: Any, options: Options) -> Rows:
+    def interval(self, link: Link, estimate: Linearised, status: Any, options: Options) -> IntervalResult:
         rows, (low, high) = super().interval(link, estimate, status, options), normal_scores(options)
         if low is not None:
             rows = rows._replace(lower=rows.estimate + low * rows.se, complement_upper=rows.complement - low * rows.se)
@@ -21,7 +21,7 @@ class Delta(DeltaLink):
             rows = rows._replace(upper=rows.estimate + margin, complement_lower=rows.complement - margin)
         return rows
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
         (low, high), is_probability = batch.quantity.link.limits, batch.quantity.is_probability
         outside = (rows.lower < low) | (rows.upper > high) | (is_probability & (rows.complement_lower < 0))

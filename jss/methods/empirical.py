@@ -18,7 +18,7 @@ from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import INDEPENDENT, Problem
-from jss.methods.core.results import Rows, Trouble, from_link, normal_scores, note_for
+from jss.methods.core.results import FailureCode, IntervalResult, from_link, normal_scores, note_for
 from jss.model.sample import Data
 from jss.numerics.precision import library_of
 from jss.quantities import Between, Reliability
@@ -50,21 +50,21 @@ class Empirical(Method):
     def is_traceable(self, problem: Problem) -> bool:
         return not binomial.fixed_roles(problem)
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         if binomial.fixed_roles(batch.problem):
             return binomial.run(batch)
         data = {role: batch.data[role] for role in batch.quantity.needed_roles}
         estimate, variance = batch.map(share_in_order, data)
         return _interval(data, estimate, variance, batch.options)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         if binomial.fixed_roles(batch.problem):
             return binomial.notes(rows, batch)
         text = "the samples do not overlap, so the interval reflects only their sizes. A family can say more."
         return note_for(rows.details["no_overlap"], text)
 
 
-def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> Rows:
+def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> IntervalResult:
     xp, link = library_of(estimate), Link.PROBABILITY
     estimate, smallest = xp.clip(estimate, 0, 1), functools.reduce(xp.minimum, (s.units for s in data.values()))
     overlap = 2 * smallest * xp.minimum(estimate, 1 - estimate)
@@ -82,7 +82,7 @@ def _interval(data: Data, estimate: Any, variance: Any, options: Options) -> Row
 
     ends = [None if score is None else wilson(score) for score in normal_scores(options)]
     details = {"no_overlap": (overlap == 0) & (not data["strength"].scheme.is_paired)}
-    return from_link(link, link.of(estimate), xp.sqrt(variance), ends, Trouble.NONE, **details)
+    return from_link(link, link.of(estimate), xp.sqrt(variance), ends, FailureCode.NONE, **details)
 
 
 METHOD = Empirical()

@@ -14,7 +14,7 @@ from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import INDEPENDENT, Problem
-from jss.methods.core.results import Rows, from_values
+from jss.methods.core.results import IntervalResult, from_values
 from jss.model.schemes.counted import unit_by_unit
 from jss.roles import check_arguments, in_order, required_by, takes
 
@@ -74,13 +74,13 @@ class Estimator(Method):
             if problem.units[role] > _MOST_UNITS:
                 raise InputError(f"{self.name} takes a value for each unit, and {role} has over {_MOST_UNITS:,} units.")
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         samples = {role: unit_by_unit(batch.data[role], _MOST_UNITS) for role in self._roles(batch.data)}
         values = {role: sample.x[:, : sample.size[0]] for role, sample in samples.items()}
         chunk = chunk_size(sum(x.shape[1] for x in values.values()))
-        return map_rows(_estimate, (), (values, batch.words), chunk, method=self, options=batch.options)
+        return map_rows(_estimate, (), (values, batch.key_data), chunk, method=self, options=batch.options)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         if rows.has_limits.any() and "level" not in self._arguments:
             yield f"{self.name} is not told the level, so its limits have whatever level its function gives them."
 
@@ -93,7 +93,7 @@ class Estimator(Method):
         return in_order(sorted(names.difference(_SETTINGS)))
 
 
-def _estimate(values: dict[str, Array], _: Array, *, method: Estimator, options: Options) -> Rows:
+def _estimate(values: dict[str, Array], _: Array, *, method: Estimator, options: Options) -> IntervalResult:
     settings = {name: getattr(options, name) for name in _SETTINGS if name in method._arguments}
     with explaining(f"The estimator {method.name}", "It is given an array for each role.", method.function):
         return from_values(method.name, method.function(**values, **settings))

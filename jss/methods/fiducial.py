@@ -9,7 +9,7 @@ from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows
+from jss.methods.core.results import IntervalResult
 from jss.methods.refitting.one_batch import check_one_batch
 from jss.methods.refitting.pivots import pivots_of, rows_from
 
@@ -36,10 +36,10 @@ class Fiducial(Method):
         total = problem.data_sets * problem.options.resamples
         require_memory(total * _BYTES_FOR_EACH, f"{total:,} draws", "Lower resamples, or fit fewer data sets at once.")
 
-    def run(self, batch: Batch) -> Rows:
-        return rows_from(batch, pivots_of(batch.fitted, batch.quantity, batch.words, batch.options.resamples))
+    def run(self, batch: Batch) -> IntervalResult:
+        return rows_from(batch, pivots_of(batch.fitted, batch.quantity, batch.key_data, batch.options.resamples))
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         for role, sample in batch.data.items():
             if sample.scheme.has_batches:
                 count = int(sample.columns["batch"].max()) + 1
@@ -54,7 +54,7 @@ class Fiducial(Method):
         return "{resamples:,} draws, {failed:,} failed".format(**details)
 
 
-def _notes_on_repeats(role: str, rows: Rows, batch: Batch) -> Iterator[str]:
+def _notes_on_repeats(role: str, rows: IntervalResult, batch: Batch) -> Iterator[str]:
     if role not in batch.quantity.repeats:
         return
     what = (

@@ -17,7 +17,7 @@ from jss.distributions.domains import Threshold
 from jss.distributions.starts import Points
 from jss.inference.objective import Objective
 from jss.methods.core.batch import Batch
-from jss.methods.core.results import Rows
+from jss.methods.core.results import IntervalResult
 from jss.methods.core.thresholds import narrow_limits_notes
 from jss.methods.core.wald import likelihood_notes
 from jss.methods.profile_t import METHOD as PROFILE_T
@@ -74,10 +74,10 @@ class Mps(ObjectiveMethod):
     cost = 32
     on_failure = "Fix a parameter, or choose another family. With a threshold, try the family unshifted."
 
-    def interval(self, own: Batch) -> Rows:
+    def interval(self, own: Batch) -> IntervalResult:
         return PROFILE_T.run(own)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         yield from super().notes(rows, batch)
         if not self.resampled:
             yield from likelihood_notes(rows)
@@ -86,7 +86,7 @@ class Mps(ObjectiveMethod):
 METHOD = Mps()
 
 
-def widened_for_thresholds(rows: Rows, batch: Batch) -> Rows:
+def widened_for_thresholds(rows: IntervalResult, batch: Batch) -> IntervalResult:
     """The likelihood's results, with limits at least as wide as those of the spacings if a threshold is estimated.
 
     The likelihood puts a threshold too near the smallest value, and its own limits then cover too seldom.

@@ -7,7 +7,7 @@ equals the standard normal quantiles.
 from typing import Any
 
 from jss.inference.mle import Status
-from jss.methods.core.results import Trouble
+from jss.methods.core.results import FailureCode
 from jss.methods.core.roots import RootMethod
 from jss.numerics.precision import library_of
 
@@ -18,10 +18,10 @@ class Rstar(RootMethod):
     otherwise = "Use profile_t, profile or bootstrap, or leave the choice to auto."
 
     def obstacle(self, estimate: Any, maximum: Any) -> Any:
-        xp, trouble = library_of(estimate), super().obstacle(estimate, maximum)
-        irregular = xp.where(estimate.singular, Trouble.SINGULAR, Trouble.NONE)
-        irregular = xp.where(maximum.status == Status.BOUNDARY, Trouble.BOUNDARY, irregular)
-        return xp.where(trouble == Trouble.NONE, irregular, trouble)
+        xp, failure_code = library_of(estimate), super().obstacle(estimate, maximum)
+        irregular = xp.where(estimate.singular, FailureCode.SINGULAR, FailureCode.NONE)
+        irregular = xp.where(maximum.status == Status.BOUNDARY, FailureCode.BOUNDARY, irregular)
+        return xp.where(failure_code == FailureCode.NONE, irregular, failure_code)
 
 
 METHOD = Rstar()

@@ -11,8 +11,8 @@ import numpy as np
 from jax import Array
 
 from jss.inference.lindley import Expansion
-from jss.inference.mle import SINGULAR_PIVOT, Maximum
-from jss.inference.posterior import Beliefs, Density
+from jss.inference.mle import SINGULAR_PIVOT, MLEResult
+from jss.inference.posterior import Density, Priors
 from jss.methods.bayesian.expansions import ExpansionMethod
 from jss.model.sample import Data
 from jss.model.structure import Structure
@@ -28,8 +28,10 @@ from jss.quantities.links import Link
 _NEARLY_CERTAIN = 9.0
 
 
-def _expand(structure: Structure, quantity: Quantity, beliefs: Beliefs, data: Data, maximum: Maximum) -> Expansion:
-    density, link = Density(structure, beliefs, data, maximum), quantity.link
+def _expand(
+    structure: Structure, quantity: Quantity, checked_priors: Priors, data: Data, maximum: MLEResult
+) -> Expansion:
+    density, link = Density(structure, checked_priors, data, maximum), quantity.link
     mode, size = density.mode(of_values=True), len(structure.slots)
 
     def linked(y: Array) -> Array:

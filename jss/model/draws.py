@@ -14,19 +14,19 @@ from jss.roles import stream_number
 
 
 def draw_data(
-    structure: Structure, stored: Array, blanks: Data, words: Array, index: Array
+    structure: Structure, stored: Array, blanks: Data, key_data: Array, index: Array
 ) -> tuple[dict[str, Sample], Array]:
-    """The data of replicate `index`, and the words of a key for whatever else that replicate needs at random."""
+    """The data of replicate `index`, and the data of a key for whatever else that replicate needs at random."""
     with jax.threefry_partitionable(True):
-        keys = jax.random.split(key_from(words, index), 1 + len(structure.roles))
+        keys = jax.random.split(key_from(key_data, index), 1 + len(structure.roles))
     own = {role: keys[1 + stream_number(role, structure.roles)] for role in blanks}
     return _drawn(structure, stored, own, blanks), jax.random.key_data(keys[0])
 
 
-def resample(structure: Structure, data: Data, stored: Array, words: Array, index: Array) -> dict[str, Sample]:
+def resample(structure: Structure, data: Data, stored: Array, key_data: Array, index: Array) -> dict[str, Sample]:
     """Resample `index` of one data set, drawn from the fitted model under each sample's scheme."""
     roles = structure.roles
-    keys = {role: key_from(words, index * len(roles) + stream_number(role, roles)) for role in roles}
+    keys = {role: key_from(key_data, index * len(roles) + stream_number(role, roles)) for role in roles}
     return _drawn(structure, stored, keys, data)
 
 

@@ -89,8 +89,8 @@ def _round(log_f: Callable[[Array], Array], panels: _Panels, tolerance: float) -
 
     # The panel with the k-th largest error gives its right half to the k-th lightest.
     mass_ranks, error_ranks = _ranks(mass), _ranks(-error)
-    too_rough, too_light = error > allowed, mass < 1e-3 * allowed
-    splits = jnp.minimum(too_rough.sum(), too_light.sum())
+    too_coarse, too_light = error > allowed, mass < 1e-3 * allowed
+    splits = jnp.minimum(too_coarse.sum(), too_light.sum())
     left, width = _lookup(error_ranks, jnp.stack(panels), mass_ranks)
     gives, takes = error_ranks < splits, mass_ranks < splits
     refined = _Panels(

@@ -25,12 +25,12 @@ def log_trapezoid(
     constant_log_f: Callable[[Array], Array],
     guesses: Array,
     nodes: int,
-    rough: bool = False,
+    float32: bool = False,
 ) -> tuple[Array, Array, Array]:
     """As `log_integral`, for a number of nodes. The guesses must reach beyond the integrand's mass on both sides.
 
     The coarse passes call `constant_log_f` in float32. If rounding misleads them, the error that is returned is large.
-    If `rough`, the rule itself is in float32 too, and `constant_log_f` need only be like `log_f`.
+    If `float32`, the rule itself is in float32 too, and `constant_log_f` need only be like `log_f`.
     """
     guesses = guesses.astype(np.float32)
     size = -(-guesses.size // 8) * 8
@@ -52,7 +52,7 @@ def log_trapezoid(
 
     start, none = guesses[np.arange(size) % guesses.size], jnp.float32(-jnp.inf)
     state = (start, guesses.min(), guesses.max(), -none, none, guesses[0], none)
-    dtype = np.float32 if rough else np.float64
+    dtype = np.float32 if float32 else np.float64
     _, low, high, _, _, peak, top = rounded(lax.fori_loop(0, _LOOKS, look, state), dtype)
 
     # Nodes are even in asinh, so that a long tail on one side does not thin them out at the peak.
@@ -70,6 +70,6 @@ def log_trapezoid(
     held = lax.stop_gradient(values / total)
     error = jnp.abs((held * weights) @ (-1) ** np.arange(nodes, dtype=dtype)) / 10
     # A peak that no coarse pass came near is too narrow for this rule.
-    error = jnp.where(jnp.abs(jnp.log(values.max())) < (50.0 if rough else 5.0), error, jnp.inf)
+    error = jnp.where(jnp.abs(jnp.log(values.max())) < (50.0 if float32 else 5.0), error, jnp.inf)
     scale = step * unit / 2
     return rounded((top + jnp.log(total * scale), error, jnp.stack([held[0], held[-1]]) / scale), np.float64)

@@ -20,7 +20,7 @@ from jss.methods.core.problem import NO_THRESHOLD
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.life_tests import Progressive, TypeII
 from jss.model.structure import check_family
-from jss.numerics.random import seed_words
+from jss.numerics.random import seed_key_data
 from jss.planning.assurance import JudgedCell, Trial, Trials, least_size, room_for, size_error
 from jss.planning.requirement import checked_requirement, factor_for
 from jss.planning.zero_failure import zero_failure_plans
@@ -134,7 +134,7 @@ def plan(
     quantity, method, expected = as_quantity(quantity), as_method(method), {"strength": strength, "stress": stress}
     options, require = Options(level=level, bound="lower"), checked_requirement(require, quantity, level)
     _check_settings(assurance, level, proof_load, censoring, max_n=max_n, reps=1 if reps is None else reps)
-    seed_words(seed)
+    seed_key_data(seed)
     factor = factor_for(quantity, require)
     if factor is None and proof_load is not None:
         raise InputError(f"A zero-failure test is planned for reliability, and not for {quantity.name}.")

@@ -40,7 +40,7 @@ class Rule(NamedTuple):
     scores: tuple[float, ...]
     effort: Effort
     nodes: int = 0  # if not 0, use a trapezoid rule with this many nodes where the integrand decays smoothly
-    rough: bool = False  # whether the trapezoid rule runs in float32; its error estimate ignores that rounding
+    float32: bool = False  # whether the trapezoid rule runs in float32; its error estimate ignores that rounding
     # Whether many parameter draws share one set of nodes. The rule must then run under a `vmap` over `DRAWS_AXIS`. The
     # nodes are placed for the first draw, which is called the anchor.
     shared: bool = False
@@ -54,8 +54,8 @@ STANDARD = Rule((2.0, 4.0, 6.2, 37.0), Effort(1e-7, 7, 8))
 DRAWS = Rule((2.6, 5.2, 37.0), Effort(1e-3, 3, None))
 # Cheaper trapezoid versions of STANDARD and DRAWS, tried first. If the error is too large, the adaptive rule is used.
 QUICK, QUICK_DRAWS = STANDARD._replace(nodes=80), DRAWS._replace(nodes=40)
-ROUGH = QUICK_DRAWS._replace(rough=True)
-ROUGH_DRAWS = ROUGH._replace(shared=True)
+FLOAT32 = QUICK_DRAWS._replace(float32=True)
+FLOAT32_DRAWS = FLOAT32._replace(shared=True)
 
 
 class Integral(NamedTuple):
@@ -67,7 +67,7 @@ class Integral(NamedTuple):
 
 def median(distribution: Distribution, score: float = 0.0) -> Array:
     """Roughly the median, or the quantile at another normal score, as a constant."""
-    return lax.stop_gradient(distribution).rough_quantiles(*map(jnp.asarray, log_tails((score,))))[0]
+    return lax.stop_gradient(distribution).approximate_quantiles(*map(jnp.asarray, log_tails((score,))))[0]
 
 
 def uses_fixed_rule(evaluate: Callable[[Rule], Any], rule: Rule) -> bool:
@@ -115,7 +115,7 @@ def _piece(
     is_smooth = rule.nodes and stop is None and all(is_unbounded(each.support[1]) for each in distributions)
     constants = lax.stop_gradient(anchored(list(distributions), rule) if is_smooth else list(distributions))
     guides = [Truncated(constants[0], 0.0) if cuts_lead else constants[0], *constants[1:]]
-    marks = [guide.rough_quantiles(log_p, log_q) for guide in guides]
+    marks = [guide.approximate_quantiles(log_p, log_q) for guide in guides]
     centre = marks[0][middle]
     points = jnp.concatenate([marks[0], *(jnp.where(whole_line | (mark > 0), mark, centre) for mark in marks[1:])])
     points = jnp.where(jnp.isnan(points), centre, points)
@@ -158,7 +158,7 @@ def _piece(
 
     moving = integrand(distributions, slide)
     if is_smooth:
-        value, error, ends = log_trapezoid(moving, held, breakpoints, rule.nodes, rule.rough)
+        value, error, ends = log_trapezoid(moving, held, breakpoints, rule.nodes, rule.float32)
     else:
         value, error, ends = log_integral(moving, held, breakpoints, rule.effort)
     error += _TAIL_LENGTH * (ends.max() if stop is None else ends[0])

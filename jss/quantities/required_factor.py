@@ -90,7 +90,7 @@ def _solved(roles: Roles, log_p: Array, log_q: Array, rule: Rule) -> Linked:
     constants, log_failure, target = lax.stop_gradient((roles, log_p, log_q - log_p))
     weak, heavy = constants["strength"], constants["stress"]
     tail = log_failure / 2, jnp.log1p(-jnp.exp(log_failure / 2))
-    start = jnp.log(heavy.rough_quantiles(*tail[::-1]) / weak.rough_quantiles(*tail))
+    start = jnp.log(heavy.approximate_quantiles(*tail[::-1]) / weak.approximate_quantiles(*tail))
 
     def held(log_factor: Array) -> Array:
         return odds(log_factor, constants).value

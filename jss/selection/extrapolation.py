@@ -34,7 +34,7 @@ def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[t
     scores = [jnp.asarray(log) for log in expectation.log_tails(_SCORES)]
     meetings = {}
     for pair in pairs:
-        x = jnp.concatenate([acting[role].rough_quantiles(*scores) for role in pair])
+        x = jnp.concatenate([acting[role].approximate_quantiles(*scores) for role in pair])
         tails = {role: (acting[role].logcdf(x), acting[role].logsf(x)) for role in pair}
         for role in pair:  # a constant can meet the other variable only at its own value
             if (value := acting[role].fixed_value) is not None:

@@ -23,7 +23,7 @@ from jss.model.padding import pattern_for_drawing
 from jss.model.sample import Data, Sample
 from jss.model.schemes.counted import resample_width
 from jss.model.structure import Structure
-from jss.numerics.random import row_words
+from jss.numerics.random import row_key_data
 from jss.selection.one_sample import ROLE, fit_alone, one_role, sample_for, single_samples
 from jss.selection.residuals import Residuals, known_p_values, residuals_of, statistics_of
 
@@ -131,7 +131,7 @@ def verdicts_of(fitted: Fitted, method: str, resamples: int, seed: int) -> dict[
     if method == KNOWN:
         blocks = _unfitted(structure, stored, data, resamples, seed)
     else:
-        blocks = _refitted(refits(fitted, row_words(seed, 1), resamples))
+        blocks = _refitted(refits(fitted, row_key_data(seed, 1), resamples))
     return _verdicts(structure, stored, data, method, blocks, resamples, seed)
 
 
@@ -150,7 +150,7 @@ def _resamples(structure: Structure, stored: np.ndarray, data: Data, resamples: 
     step = max(1, _NUMBERS_IN_MEMORY // max(map(resample_width, data.values())))
     for start in range(0, resamples, step):
         index = np.arange(start, min(start + step, resamples))
-        source = take((data, stored, row_words(seed, 1)), np.zeros_like(index))
+        source = take((data, stored, row_key_data(seed, 1)), np.zeros_like(index))
         yield map_rows(resample, (structure,), (*source, index), 1)
 
 
@@ -178,7 +178,7 @@ def _verdicts(
     for sample in data.values():
         if "residuals" not in sample.scheme.supports:
             raise InputError(f"A test of fit needs independent units, and these data are {sample.scheme.description}.")
-    residuals, generator = residuals_of(structure, stored, data, 1), np.random.default_rng(row_words(seed, 1)[0])
+    residuals, generator = residuals_of(structure, stored, data, 1), np.random.default_rng(row_key_data(seed, 1)[0])
     methods = {role: _method_for(data[role], method) for role in structure.roles if role in data}
     simulated = [r for r, how in methods.items() if how == BOOTSTRAP or (how == KNOWN and "exact" in data[r].columns)]
     resampled = [{role: statistics_of(block[role]) for role in simulated} for block in blocks] if simulated else []

@@ -8,7 +8,7 @@ import numpy as np
 
 from jss.distributions.base import Distribution
 from jss.engine.rows import take
-from jss.inference.mle import Maximum
+from jss.inference.mle import MLEResult
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import rows_without_failures
 from jss.model.likelihood import Frame
@@ -17,10 +17,10 @@ from jss.model.sample import Sample
 from jss.model.structure import Structure
 from jss.selection.one_sample import ROLE, first_failure, fit_each, one_role
 from jss.selection.ranking import PLAUSIBLE, rank
-from jss.selection.stand_in import is_rough, needs_floor, stand_in, with_floor
+from jss.selection.stand_in import is_approximate, needs_floor, stand_in, with_floor
 
 
-class Contender(NamedTuple):
+class Candidate(NamedTuple):
     """A family fitted to each data set, perhaps by its stand-in, and whether it is plausible and the best there."""
 
     family: Distribution
@@ -29,39 +29,43 @@ class Contender(NamedTuple):
     best: np.ndarray
     single: bool  # the data set is a lone one
     is_named: bool = False  # it had no rivals
-    rough: Fitted | None = None  # by an approximate stand-in, whose programs are compiled already
+    approximate: Fitted | None = None  # by an approximate stand-in, whose programs are compiled already
 
 
-def contenders(role: str, values: Observations, families: Sequence[Distribution], standing_in: bool) -> list[Contender]:
+def candidates_for(
+    role: str, values: Observations, families: Sequence[Distribution], standing_in: bool
+) -> list[Candidate]:
     """The families that are plausible for any of the data sets. A lone one that has none raises the reason."""
     lower, upper = limits_of(values)
     unit = float(np.median(np.ptp(np.where(np.isfinite(lower), lower, upper), axis=-1))) / 4 or 1.0
 
     acting = {family: stand_in(family, unit) for family in families} if standing_in else {}
-    exact, single = {family: own for family, own in acting.items() if not is_rough(family)}, lower.ndim == 1
+    exact, single = {family: own for family, own in acting.items() if not is_approximate(family)}, lower.ndim == 1
     if len(families) == 1:
         fitted = fit_each(role, families[0], values, exact.get(families[0]))
         if not (usable := fitted.usable | rows_without_failures(fitted, ROLE)).any():
             raise first_failure(role, families[0], fitted)
-        return _floored_if_needed([Contender(families[0], fitted, usable, usable, single, is_named=True)])
+        return _floored_if_needed([Candidate(families[0], fitted, usable, usable, single, is_named=True)])
     candidates, behind = rank(role, values, families, exact)
     found, best = [], np.round(behind, 7).argmin(0)  # so that the list settles ties
     for place, each in enumerate(candidates):
         if each.error and each.status == "refused" and each.size > len(each.family.free_parameters):
             raise each.error  # a fault in a user's family, which must not drop it from the bound
         if each.fitted and (plausible := behind[place] <= PLAUSIBLE * _design_effect(each.fitted.data[ROLE])).any():
-            rough = (
+            approximate = (
                 fit_each(role, each.family, values, acting[each.family])
                 if each.family in acting.keys() - exact
                 else None
             )
             found.append(
-                Contender(each.family, each.fitted, plausible, plausible & (best == place), single, rough=rough)
+                Candidate(
+                    each.family, each.fitted, plausible, plausible & (best == place), single, approximate=approximate
+                )
             )
     return _floored_if_needed(found)
 
 
-def _floored_if_needed(found: list[Contender]) -> list[Contender]:
+def _floored_if_needed(found: list[Candidate]) -> list[Candidate]:
     """All of a role's stand-ins take one form, so that they share their programs."""
 
     def needs(fitted: Fitted, rows: np.ndarray) -> bool:
@@ -71,9 +75,12 @@ def _floored_if_needed(found: list[Contender]) -> list[Contender]:
     def floored(fitted: Fitted) -> Fitted:
         return replace(fitted, structure=one_role(with_floor(fitted.structure.members[0])))
 
-    if not any(needs(each.rough or each.fitted, each.plausible) for each in found):
+    if not any(needs(each.approximate or each.fitted, each.plausible) for each in found):
         return found
-    return [each._replace(fitted=floored(each.fitted), rough=each.rough and floored(each.rough)) for each in found]
+    return [
+        each._replace(fitted=floored(each.fitted), approximate=each.approximate and floored(each.approximate))
+        for each in found
+    ]
 
 
 def _design_effect(sample: Sample) -> np.ndarray:
@@ -97,12 +104,12 @@ def joined(parts: Mapping[str, Fitted], known: Mapping[str, Distribution], rows:
     def beside(arrays: Sequence[np.ndarray]) -> np.ndarray:
         return np.concatenate(arrays, 1)
 
-    each = Maximum._make(zip(*own))
+    each = MLEResult._make(zip(*own))
     ends = np.cumsum([0, *(z.shape[1] for z in each.z)])
     information = np.zeros((len(rows), ends[-1], ends[-1]))
     for start, stop, block in zip(ends, ends[1:], each.information):
         information[:, start:stop, start:stop] = block
-    maximum = Maximum(
+    maximum = MLEResult(
         Frame(*map(beside, zip(*each.frame))),
         beside(each.z),
         beside(each.stored),

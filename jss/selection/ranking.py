@@ -22,7 +22,7 @@ PLAUSIBLE = 6.0
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class FamilyFit:
     """One family for one role: its fit to each data set, or the error that says why it has none."""
 
     family: Distribution
@@ -69,7 +69,7 @@ def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
 
 def rank(
     role: str, values: Observations, families: Sequence[Distribution], stand_ins: Mapping[Any, Any] | None = None
-) -> tuple[list[Candidate], np.ndarray]:
+) -> tuple[list[FamilyFit], np.ndarray]:
     """Each family's fit, in the order given, and how far it is behind the best in AICc for each data set.
 
     That is infinite where it has no fit. If no data set leaves any family to choose, the reason is raised.
@@ -102,18 +102,18 @@ def rank(
     return candidates, scores - np.where(np.isinf(best := scores.min(0)), 0.0, best)
 
 
-def rank_lone(role: str, values: Observations, families: Sequence[Distribution]) -> list[tuple[Candidate, float]]:
+def rank_lone(role: str, values: Observations, families: Sequence[Distribution]) -> list[tuple[FamilyFit, float]]:
     """For one data set: each family's fit and how far it is behind, best first, with those that have none last."""
     candidates, behind = rank(role, values, families)
     # Rounding lets the list settle ties, such as a family and one that contains it, the same way in any units.
     return sorted(zip(candidates, behind[:, 0]), key=lambda pair: (pair[0].fitted is None, round(pair[1], 7)))
 
 
-def _candidate(role: str, values: Observations, family: Distribution, stand_in: Distribution | None) -> Candidate:
+def _candidate(role: str, values: Observations, family: Distribution, stand_in: Distribution | None) -> FamilyFit:
     size, count = units_of(values), len(np.atleast_2d(limits_of(values)[0]))
     try:
         if not (fitted := fit_each(role, family, values, stand_in)).usable.any():
             raise first_failure(role, family, fitted)
     except JssError as error:
-        return Candidate(family, size, np.full(count, np.nan), error=error)
-    return Candidate(family, size, np.where(fitted.usable, fitted.maximum.loglik, np.nan), fitted)
+        return FamilyFit(family, size, np.full(count, np.nan), error=error)
+    return FamilyFit(family, size, np.where(fitted.usable, fitted.maximum.loglik, np.nan), fitted)

@@ -50,8 +50,8 @@ class _OneOf(Distribution):
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         return self._picked("quantile_at_logs", log_p, log_q)
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
-        return self._picked("rough_quantiles", log_p, log_q)
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
+        return self._picked("approximate_quantiles", log_p, log_q)
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
         return (self._members, self._index), None

@@ -10,7 +10,7 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.refitting.resampling import refits
 from jss.model.sample import all_support
 from jss.model.structure import Structure
-from jss.numerics.random import row_words
+from jss.numerics.random import row_key_data
 from jss.selection.goodness import BOOTSTRAP, check_settings, share_as_large
 
 CHI_SQUARE = "chi-square"
@@ -89,7 +89,7 @@ def sharing_test(
         )
     statistic, df, notes = float(observed[0]), len(apart.slots) - len(fitted.structure.slots), []
     if method == BOOTSTRAP and all_support(fitted.data, "simulation"):
-        drawn = np.concatenate([ratios(refit) for refit in refits(fitted, row_words(seed, 1), resamples)])
+        drawn = np.concatenate([ratios(refit) for refit in refits(fitted, row_key_data(seed, 1), resamples)])
         p_value = share_as_large(statistic, drawn, resamples)
         return SharedTest(names, statistic, df, p_value, BOOTSTRAP, resamples, resamples - drawn.size, ())
 

@@ -44,12 +44,12 @@ def stand_in(family: Distribution, unit: float) -> Distribution:
     return StandIn(law=law, logged=logged, side=side, unit=unit)
 
 
-def is_rough(family: Distribution) -> bool:
+def is_approximate(family: Distribution) -> bool:
     """Whether its stand-in only approximates it."""
     return type(family) is Gamma and len(family.free_parameters) == 2
 
 
-def roughness(stored: np.ndarray) -> np.ndarray:
+def approximation_error(stored: np.ndarray) -> np.ndarray:
     """For each row, a safety margin: over ten times the error in the approximate gamma's normal scores."""
     return 0.3 * stored[:, 1] ** 3
 
@@ -84,7 +84,7 @@ class StandIn(Distribution):
     def inverse(self, log_p: Array, log_q: Array, **form: Array) -> Array:
         return _quantile(log_p, log_q, form, 3)
 
-    def rough_quantiles(self, log_p: Array, log_q: Array) -> Array:
+    def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         return _quantile(log_p, log_q, dict(self.stored_values), 0)
 
     def start(self, points: Points, **form: Any) -> dict[str, Array]:

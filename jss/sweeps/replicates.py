@@ -27,14 +27,14 @@ from jss.methods.core.case import Case
 from jss.methods.core.degenerate import fits_one_value
 from jss.methods.core.fitted import Fitted, fit_chunk, numbers_in_fit
 from jss.methods.core.options import Options
-from jss.methods.core.results import Rows
+from jss.methods.core.results import IntervalResult
 from jss.model.draws import draw_data
 from jss.model.observations import Observations
 from jss.model.padding import unpadded
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.precision import library_of
-from jss.numerics.random import seed_words
+from jss.numerics.random import seed_key_data
 from jss.quantities import Quantity
 from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
@@ -54,13 +54,13 @@ class Source(NamedTuple):
     structure: Structure
     stored: Any
     blanks: Data
-    words: Any
+    key_data: Any
     fitted: Structure
 
     def draw(self, index: Array) -> tuple[Data, Array]:
-        data, words = draw_data(self.structure, self.stored, self.blanks, self.words, index)
+        data, key_data = draw_data(self.structure, self.stored, self.blanks, self.key_data, index)
         schemes = {role: self.fitted.scheme_of(role, blank.scheme) for role, blank in self.blanks.items()}
-        return {role: replace(sample, scheme=schemes[role]) for role, sample in data.items()}, words
+        return {role: replace(sample, scheme=schemes[role]) for role, sample in data.items()}, key_data
 
 
 def padded_widths(cell: Cell, room: int = 0) -> Widths:
@@ -83,9 +83,11 @@ def _chunk(cell: Cell, widths: Widths) -> int:
 
 def _source(cell: Cell, widths: Widths, seed: int, stream: int) -> Source:
     blanks = {role: cell.schemes[role].blank(cell.sizes[role], width) for role, width in widths}
-    words = np.random.SeedSequence([*seed_words(seed).tolist(), *seed_words(stream % 2**64).tolist()]).generate_state(2)
+    key_data = np.random.SeedSequence(
+        [*seed_key_data(seed).tolist(), *seed_key_data(stream % 2**64).tolist()]
+    ).generate_state(2)
     return Source(
-        cell.source.structure, np.array(cell.source.stored_from(cell.truth)), blanks, words, cell.model.structure
+        cell.source.structure, np.array(cell.source.stored_from(cell.truth)), blanks, key_data, cell.model.structure
     )
 
 
@@ -100,7 +102,7 @@ def _draw(source: Source, indices: np.ndarray, chunk: int) -> tuple[Data, np.nda
     return map_rows(Source.draw, (source,), (indices,), chunk, turns=TURNS)
 
 
-def _columns(rows: Rows, status: Any, true: tuple[Any, Any]) -> Columns:
+def _columns(rows: IntervalResult, status: Any, true: tuple[Any, Any]) -> Columns:
     xp, (value, complement) = library_of(rows), true
     by_complement = complement < 0.5  # near 1, coverage is judged on the complement, which keeps its precision
     return {
@@ -117,9 +119,9 @@ def replicate(
     source: Source, quantity: Quantity, true: Any, index: Array, *, methods: tuple[Method, ...], options: Options
 ) -> list[Columns]:
     """The first pass for one replicate, in pure JAX. `failed` marks a result that needs the second pass."""
-    data, words = source.draw(index)
+    data, key_data = source.draw(index)
     maximum = mle.quick_fit(source.fitted, data)
-    case: Any = Case(source.fitted, quantity, data, maximum, words, options, QUICK)
+    case: Any = Case(source.fitted, quantity, data, maximum, key_data, options, QUICK)
     attempts = []
     for method in methods:
         case.gave_up = (maximum.status > Status.BOUNDARY) | maximum.several_maxima | fits_one_value(data)
@@ -149,8 +151,8 @@ class Replicates:
         block = max(1, min(block, _MOST_NUMBERS * chunk // sum(width for _, width in self.widths)))
         parts = []
         for own in np.split(indices, range(block, indices.size, block)):
-            data, words = _draw(self.source, own, chunk)
-            batch = Batch(Fitted.of(self.source.fitted, data), cell.quantity, options, words, cell.priors)
+            data, key_data = _draw(self.source, own, chunk)
+            batch = Batch(Fitted.of(self.source.fitted, data), cell.quantity, options, key_data, cell.priors)
             found = [allowing_no_failures(batch, method)[0].run(batch) for method in methods]
             parts.append([_columns(rows, batch.maximum.status, self.true) for rows in found])
         return join(parts)

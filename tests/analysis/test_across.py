@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import jss
-from jss.selection.stand_in import roughness, stand_in, with_floor
+from jss.selection.stand_in import approximation_error, stand_in, with_floor
 
 STRENGTH = np.array([41.8, 45.9, 38.6, 43.2, 40.1, 47.5, 42.5, 36.9, 44.1, 39.7, 46.2, 42.9])
 LOAD = jss.Normal(26, 3)
@@ -43,7 +43,7 @@ def test_a_stand_in_is_its_family(family, centre, reference):
 def test_the_gammas_stand_in_is_within_its_stated_roughness(shape):
     member = stand_in(jss.Gamma(), 1.0).with_stored({"centre": 0.0, "spread": shape**-0.5})
     scores, exact = np.array([-6.0, -3.0, 0.1, 2.0, 5.0]), stats.gamma(shape, scale=1 / shape)
-    x, allowed = exact.ppf(stats.norm.cdf(scores)), roughness(np.array([[0.0, shape**-0.5]]))[0] / 10
+    x, allowed = exact.ppf(stats.norm.cdf(scores)), approximation_error(np.array([[0.0, shape**-0.5]]))[0] / 10
     assert stats.norm.ppf(np.exp(member.logcdf(x))) == approx(scores, abs=allowed)
     assert stats.norm.ppf(exact.cdf(member.quantile(stats.norm.cdf(scores)))) == approx(scores, abs=allowed)
     assert with_floor(member).support[0] == 0

@@ -16,8 +16,8 @@ from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
 from jss.inference.mcmc.kernels import IndependenceSampler, MetropolisWithinGibbs, MixtureSampler, Potential
 from jss.inference.mcmc.mixture import fit_mixture
 from jss.inference.mcmc.proposal import fit_proposal
-from jss.inference.mle import Block, Maximum
-from jss.inference.posterior import Beliefs, Density
+from jss.inference.mle import Block, MLEResult
+from jss.inference.posterior import Density, Priors
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.derivatives import forward_only
@@ -45,7 +45,7 @@ class Chains(NamedTuple):
     values: Any
     diagnostics: Diagnostics  # for each parameter
     poor: Any
-    too_rough: Any  # whether float32 was too coarse for this likelihood, so that the draws must not be used
+    needs_float64: Any  # whether float32 was too coarse for this likelihood, so that the draws must not be used
     prior_centre: Any
     prior_spread: Any
 
@@ -116,20 +116,20 @@ class _Run(NamedTuple):
     density: Density
     mode: Ascent
     covariance: Array
-    words: Array
+    key_data: Array
     chains: int
     lengths: tuple[int, int, Array]  # draws, warm-up and thinning
-    rough: bool
+    float32: bool
 
     def by_blocks(self) -> tuple[Array, Array, tuple[Array, Array]]:
         found: dict[int, Array] = {}
         for number, block in enumerate(self.density.structure.blocks()):
-            found |= zip(block[1], self._block_chains(block, key_from(self.words, 0, number)))
+            found |= zip(block[1], self._block_chains(block, key_from(self.key_data, 0, number)))
         y = jnp.stack([found[index] for index in sorted(found)])
         return y, jnp.asarray(0), (self.mode.z, jnp.linalg.cholesky(self.covariance))
 
     def _block_chains(self, block: Block, key: Array) -> Array:
-        own, log_density = np.array(block[1]), functools.partial(self.density.of_block, block, rough=self.rough)
+        own, log_density = np.array(block[1]), functools.partial(self.density.of_block, block, float32=self.float32)
         mixture = fit_mixture(log_density, self.mode.z[own], self.covariance[own][:, own], self.lengths[2])
         kernel, batch = MixtureSampler(lambda y: -log_density(y), mixture), _batch_for(self.density.data, block[0])
 
@@ -140,14 +140,14 @@ class _Run(NamedTuple):
 
     def together(self, kernel: Any) -> tuple[Array, Array, tuple[Array, Array]]:
         density, size = self.density, self.mode.z.size
-        for_pilot = functools.partial(density, rough=self.rough)
-        centre, root, normal_share = fit_proposal(for_pilot, self.mode.z, self.covariance, key_from(self.words, 0))
+        for_pilot = functools.partial(density, float32=self.float32)
+        centre, root, normal_share = fit_proposal(for_pilot, self.mode.z, self.covariance, key_from(self.key_data, 0))
 
         def whitened(w: Array) -> Array:
-            return -density(_placed(centre, root, w), self.rough)
+            return -density(_placed(centre, root, w), self.float32)
 
         def chain(number: Array) -> tuple[Array, Array]:
-            key, start_key = jax.random.split(key_from(self.words, 1 + number))
+            key, start_key = jax.random.split(key_from(self.key_data, 1 + number))
             start = 3.0 * open_uniform(start_key, (size,)) - 1.5
             if kernel == "independence":
                 sampler, batch = IndependenceSampler(whitened, normal_share), _batch_for(density.data, density.data)
@@ -175,42 +175,43 @@ def _placed(centre: Array, root: Array, w: Array) -> list[Array]:
 
 def sample_posterior(
     structure: Structure,
-    beliefs: Beliefs,
+    checked_priors: Priors,
     thin: Array,
     data: Data,
-    maximum: Maximum,
-    words: Array,
+    maximum: MLEResult,
+    key_data: Array,
     *,
     kernel: Any,
     chains: int,
     draws: int,
     warmup: int,
-    rough: bool = False,
+    float32: bool = False,
 ) -> Chains:
     """Run `chains` chains from starts that are more spread out than the posterior, keeping every `thin`-th state.
 
-    If `rough`, proposals are weighed with the likelihood's terms in float32.
+    If `float32`, proposals are weighed with the likelihood's terms in float32.
     """
-    density = Density(structure, beliefs, data, maximum)
+    density = Density(structure, checked_priors, data, maximum)
     mode = density.mode()
     # The small ridge keeps the approximation finite where the posterior is flat at its mode.
     covariance = invert_symmetric(1e-3 * jnp.eye(mode.z.size) - mode.hessian).matrix
-    run = _Run(density, mode, covariance, words, chains, (draws, warmup, thin), rough)
+    run = _Run(density, mode, covariance, key_data, chains, (draws, warmup, thin), float32)
     y, divergences, normal = run.by_blocks() if kernel == "mixture" else run.together(kernel)
     values = jnp.where(jnp.isfinite(mode.value), jnp.stack(density.values(y)[0]), jnp.nan)
     # Positive parameters are judged by their logs, whose moments exist.
     judged = [jnp.log(v) if isinstance(slot.domain, Positive) else v for v, slot in zip(values, structure.slots)]
     diagnostics = diagnose(lax.optimization_barrier(jnp.stack(judged)))
     poor = diagnostics.poor(chains * draws).any() | (divergences > 0.01 * chains * draws * thin)
-    too_rough = _rounding(density, *normal) > _MOST_ROUNDING if rough else jnp.asarray(False)
-    return Chains(jnp.moveaxis(values, 0, -1), diagnostics, poor, too_rough, density.centre, density.spread)
+    needs_float64 = _rounding(density, *normal) > _MOST_ROUNDING if float32 else jnp.asarray(False)
+    return Chains(jnp.moveaxis(values, 0, -1), diagnostics, poor, needs_float64, density.centre, density.spread)
 
 
 def _rounding(density: Density, centre: Array, root: Array) -> Array:
     """How far float32 changes the ratios of the density, over the bulk and the tails of the posterior."""
     points = np.random.default_rng(0).normal(size=(32, centre.size)) * np.linspace(0.0, 2.0, 32)[:, None]
     coarse, exact = (
-        jax.vmap(lambda w, rough=rough: -density(_placed(centre, root, w), rough))(points) for rough in (True, False)
+        jax.vmap(lambda w, float32=float32: -density(_placed(centre, root, w), float32))(points)
+        for float32 in (True, False)
     )
     errors = jnp.where(exact < exact[0] + 15.0, jnp.abs(coarse - exact - (coarse[0] - exact[0])), 0.0)
     return jnp.where(jnp.isnan(errors), jnp.inf, errors).max()

@@ -8,13 +8,13 @@ import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.errors import InputError
-from jss.methods.bayesian.sampling import beliefs_from, describe_priors, lacks_support
+from jss.methods.bayesian.sampling import describe_priors, lacks_support, priors_for
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import chunk_for
 from jss.methods.core.losses import Loss, read_loss
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows, Trouble, from_link, normal_scores
+from jss.methods.core.results import FailureCode, IntervalResult, from_link, normal_scores
 from jss.numerics.logspace import softplus
 from jss.numerics.precision import library_of
 from jss.quantities.base import Linked, Quantity, Roles
@@ -90,14 +90,14 @@ class ExpansionMethod(Method):
 
     def check(self, problem: Problem) -> None:
         assert problem.structure is not None
-        beliefs_from(problem.structure, problem.priors)
+        priors_for(problem.structure, problem.priors)
         check_loss(problem)
 
-    def run(self, batch: Batch) -> Rows:
-        fitted, beliefs, link = batch.fitted, batch.beliefs, batch.quantity.link
+    def run(self, batch: Batch) -> IntervalResult:
+        fitted, checked_priors, link = batch.fitted, batch.checked_priors, batch.quantity.link
 
         def expanded(quantity: Quantity) -> Any:
-            shared = (fitted.structure, quantity, beliefs)
+            shared = (fitted.structure, quantity, checked_priors)
             return map_rows(type(self).expand, shared, (fitted.data, fitted.maximum), chunk_for(fitted.data, 32))
 
         expansion = expanded(batch.quantity)
@@ -107,12 +107,14 @@ class ExpansionMethod(Method):
         with np.errstate(invalid="ignore"):  # the expansion assumes that its correction is small
             astray = np.isnan(mean) | (np.abs(mean - at_mode) > _MOST_CORRECTION * link_sd + 1e-9)
             sd = link.slope(at_mode) * link_sd
-        causes = [lacks_support(fitted, beliefs), ~expansion.valid, astray]
-        trouble = np.select(causes, [Trouble.NO_FIT, Trouble.NO_MODE, Trouble.OUT_OF_RANGE], Trouble.NONE)
+        causes = [lacks_support(fitted, checked_priors), ~expansion.valid, astray]
+        failure_code = np.select(
+            causes, [FailureCode.NO_FIT, FailureCode.NO_MODE, FailureCode.OUT_OF_RANGE], FailureCode.NONE
+        )
         ends = [None if z is None else at_mode + z * link_sd for z in normal_scores(batch.options)]
-        priors = describe_priors(fitted.structure, beliefs, expansion.prior_centre, expansion.prior_spread)
-        return from_link(link, mean, sd, ends, trouble, priors=priors)
+        priors = describe_priors(fitted.structure, checked_priors, expansion.prior_centre, expansion.prior_spread)
+        return from_link(link, mean, sd, ends, failure_code, priors=priors)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         rest = "The sd and interval are the normal approximation at the mode."
         yield f"{self.author} formula gives only the estimate. {rest}"

@@ -21,17 +21,17 @@ from jss.errors import InputError, unknown
 from jss.inference.mcmc.chains import Chains, kernel_name, sample_posterior
 from jss.inference.mcmc.diagnostics import Diagnostics
 from jss.inference.mcmc.mixture import usual_thinning
-from jss.inference.posterior import Beliefs, Range
+from jss.inference.posterior import Priors, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import Options
-from jss.methods.core.results import Trouble
+from jss.methods.core.results import FailureCode
 from jss.methods.refitting.resampling import values_at
 from jss.model.sample import total_width
 from jss.model.structure import Structure
 from jss.numerics.precision import is_traced, library_of
 from jss.quantities.base import Quantity
-from jss.quantities.integrals import DRAWS_AXIS, QUICK_DRAWS, ROUGH_DRAWS, Rule, uses_fixed_rule
+from jss.quantities.integrals import DRAWS_AXIS, FLOAT32_DRAWS, QUICK_DRAWS, Rule, uses_fixed_rule
 
 _WARMUP = {"independence": 12, "mixture": 6, "nuts": 400, "gibbs": 1000}
 _OTHER_WARMUP = 2000  # for a kernel class, which may adapt slowly
@@ -41,7 +41,7 @@ _WEIGHED_AT_ONCE = ("independence", "mixture")
 _COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _LONGER_MIXTURES = 8, (4, 16)
 _MOST_ROUNDING = 1e-4  # that float32 may add to the quantity, on its link scale
-_MOST_ROUGH_UNITS = 1000  # above this sample size, float32 would seldom pass its accuracy check
+_MOST_FLOAT32_UNITS = 1000  # above this sample size, float32 would seldom pass its accuracy check
 _CHAINS, _DRAWS = 4, {"full": 2500, "quick": 500}
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -53,7 +53,7 @@ class Sampled(NamedTuple):
     chains: Chains
     kernel: np.ndarray
     thin: np.ndarray
-    trouble: np.ndarray
+    failure_code: np.ndarray
 
     @property
     def diagnostics(self) -> Diagnostics:
@@ -77,7 +77,7 @@ def priors_by_parameter(structure: Structure, priors: Mapping[str, Any] | None) 
     return given
 
 
-def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beliefs:
+def priors_for(structure: Structure, priors: Mapping[str, Any] | None) -> Priors:
     """Check the user's priors against the model."""
     given, ranges = priors_by_parameter(structure, priors), []
     for slot in structure.slots:
@@ -87,16 +87,18 @@ def beliefs_from(structure: Structure, priors: Mapping[str, Any] | None) -> Beli
             raise InputError(f"{slot.name} must be {slot.domain.description}, but its prior allows no such value.")
         ends = (None if math.isinf(end) else np.float64(end) for end in (low, high))
         ranges.append(Range(*ends, np.log(low) if low > 0 and high < math.inf else None))  # type: ignore[call-arg]
-    return Beliefs(given, tuple(ranges), prior_code(given))
+    return Priors(given, tuple(ranges), prior_code(given))
 
 
-def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, spread: np.ndarray) -> dict[str, str]:
+def describe_priors(
+    structure: Structure, checked_priors: Priors, centre: np.ndarray, spread: np.ndarray
+) -> dict[str, str]:
     """Each parameter's prior as a spec. `centre` and `spread` are the defaults', with a row for each data set."""
     described = {}
     for index, slot in enumerate(structure.slots):
         family = "lognormal" if isinstance(slot.domain, Positive) else "normal"
-        if slot.name in beliefs.priors:
-            prior = beliefs.priors[slot.name]
+        if slot.name in checked_priors.priors:
+            prior = checked_priors.priors[slot.name]
             low, high = prior_limits(prior)
             cut = f", cut to be {slot.domain.description}" if low < slot.domain.low or high > slot.domain.high else ""
             described[slot.name] = describe_prior(prior) + cut
@@ -110,11 +112,11 @@ def describe_priors(structure: Structure, beliefs: Beliefs, centre: np.ndarray, 
     return described
 
 
-def lacks_support(fitted: Fitted, beliefs: Beliefs) -> np.ndarray:
+def lacks_support(fitted: Fitted, checked_priors: Priors) -> np.ndarray:
     """The data sets with no MLE and at least one default prior. They get no result, since that
     prior would decide it.
     """
-    return ~fitted.usable & (len(beliefs.priors) < len(fitted.structure.slots))
+    return ~fitted.usable & (len(checked_priors.priors) < len(fitted.structure.slots))
 
 
 def draws_for(options: Options) -> tuple[int, int]:
@@ -142,9 +144,9 @@ def _progress(total: int, kernel: str, shown: bool) -> Iterator[Any]:
 
 def _run(
     fitted: Fitted,
-    beliefs: Beliefs,
+    checked_priors: Priors,
     options: Options,
-    words: np.ndarray,
+    key_data: np.ndarray,
     rows: np.ndarray,
     kernel: str,
     thin: int,
@@ -158,20 +160,20 @@ def _run(
     chunk = chunk_size(max(work, chains * draws // 16), {"nuts": 4, "gibbs": 32}.get(kernel, 8))
     turns = TURNS if kernel == "independence" and is_quick else 1
     settings: dict[str, Any] = {"kernel": kernel, "chains": chains, "draws": draws, "warmup": warmup}
-    shared, units = (fitted.structure, beliefs, np.int64(thin)), sum(own[0] for own in fitted.units.values())
-    in_float32 = is_quick and bool(fitted.structure.suits_float32 and units <= _MOST_ROUGH_UNITS)
+    shared, units = (fitted.structure, checked_priors, np.int64(thin)), sum(own[0] for own in fitted.units.values())
+    in_float32 = is_quick and bool(fitted.structure.suits_float32 and units <= _MOST_FLOAT32_UNITS)
 
     def chains_of(own: np.ndarray, **more: Any) -> Chains:
-        inputs = take((fitted.data, fitted.maximum, words), own)
+        inputs = take((fitted.data, fitted.maximum, key_data), own)
         return map_rows(
             sample_posterior, shared, inputs, chunk, repeats=chains * draws, turns=turns, **settings, **more
         )
 
     with _progress(rows.size, name := kernel_name(kernel), shown) as progress:
-        run = chains_of(rows, progress=progress, rough=kernel in _WEIGHED_AT_ONCE and in_float32)
-    run = retried(run, run.too_rough, lambda again: chains_of(rows[again]))
-    trouble = np.where(np.isnan(run.values[:, 0, 0]).any(-1), Trouble.NO_MODE, Trouble.NONE)
-    return Sampled(run, np.full(rows.size, name, f"U{max(len(name), 12)}"), np.full(rows.size, thin), trouble)
+        run = chains_of(rows, progress=progress, float32=kernel in _WEIGHED_AT_ONCE and in_float32)
+    run = retried(run, run.needs_float64, lambda again: chains_of(rows[again]))
+    failure_code = np.where(np.isnan(run.values[:, 0, 0]).any(-1), FailureCode.NO_MODE, FailureCode.NONE)
+    return Sampled(run, np.full(rows.size, name, f"U{max(len(name), 12)}"), np.full(rows.size, thin), failure_code)
 
 
 def _shortfall(diagnostics: Diagnostics) -> float:
@@ -196,14 +198,16 @@ def _further_runs(options: Options) -> list[tuple[str, int]]:
     return [*[("independence", _LONGER)] * may_lengthen, *mixtures, ("nuts", 1)]
 
 
-def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray, shown: bool = False) -> Sampled:
+def sample(
+    fitted: Fitted, checked_priors: Priors, options: Options, key_data: np.ndarray, shown: bool = False
+) -> Sampled:
     """Draw from each row's posterior. The kernel "auto" begins with the fastest, and moves on where chains are poor."""
-    check_memory(fitted.structure, options, len(words))
-    fitted, hopeless = fitted.tightened(), lacks_support(fitted, beliefs)
+    check_memory(fitted.structure, options, len(key_data))
+    fitted, hopeless = fitted.tightened(), lacks_support(fitted, checked_priors)
 
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
         thin = options.thin or thin or _usual_thin(fitted.structure, kernel)
-        return _run(fitted, beliefs, options, words, rows, kernel, thin, shown)
+        return _run(fitted, checked_priors, options, key_data, rows, kernel, thin, shown)
 
     def lengthened(row: np.ndarray, sampled: Sampled) -> Sampled:
         kernel, thin = str(sampled.kernel[0]) if choosing else options.kernel, int(sampled.thin[0])
@@ -216,14 +220,14 @@ def sample(fitted: Fitted, beliefs: Beliefs, options: Options, words: np.ndarray
         return sampled
 
     choosing = options.kernel == "auto"
-    sampled = run(np.arange(len(words)), "independence" if choosing else options.kernel)
+    sampled = run(np.arange(len(key_data)), "independence" if choosing else options.kernel)
     for kernel, times in _further_runs(options):
         longer = functools.partial(run, kernel=kernel, thin=times * _usual_thin(fitted.structure, kernel))
         sampled = retried(sampled, sampled.poor & ~hopeless, longer)
     if options.effort == "full" and options.draws is None and options.thin is None:
         first = sampled
         sampled = retried(first, ~hopeless, lambda rows: join([lengthened(r, take(first, r)) for r in rows[:, None]]))
-    return sampled._replace(trouble=np.where(hopeless, Trouble.NO_FIT, sampled.trouble))
+    return sampled._replace(failure_code=np.where(hopeless, FailureCode.NO_FIT, sampled.failure_code))
 
 
 def stored_from(structure: Structure, values: Any) -> Any:
@@ -239,20 +243,20 @@ def linked_draws(structure: Structure, quantity: Quantity, sampled: Sampled, opt
     total = math.prod(values.shape[1:3])
     chunk, turns = (chunk_size(16 * total, 8), 1) if on_accelerator() else (1, 16)
     flat, batch = values.reshape(len(values), total, -1), min(total, 4096 if on_accelerator() else 128)
-    settings: dict[str, Any] = {"batch": batch, "rough": structure.suits_float32 and options.effort == "quick"}
+    settings: dict[str, Any] = {"batch": batch, "float32": structure.suits_float32 and options.effort == "quick"}
     linked = map_rows(_attempts, (structure, quantity), (flat,), chunk, repeats=total, turns=turns, **settings).ravel()
 
     def carefully(places: np.ndarray) -> Any:
         return values_at(structure, quantity, stored_from(structure, flat[np.divmod(places, total)])).value
 
-    drawn = np.repeat(sampled.trouble == Trouble.NONE, total)
+    drawn = np.repeat(sampled.failure_code == FailureCode.NONE, total)
     return retried(linked, np.isnan(linked) & drawn, carefully).reshape(values.shape[:3])
 
 
-def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int, rough: bool) -> Array:
+def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch: int, float32: bool) -> Array:
     """The quantity at one data set's draws, or NaN where the quick rule is not accurate enough.
 
-    If `rough`, the integrands are evaluated in float32, on nodes placed for a central draw. The results are checked
+    If `float32`, the integrands are evaluated in float32, on nodes placed for a central draw. The results are checked
     against float64 at the first valid draw and at the least and greatest, and are all NaN if that fails.
     """
 
@@ -261,14 +265,14 @@ def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch:
         return jnp.where(error < rule.effort.tolerance, value, jnp.nan)
 
     exactly = jax.vmap(functools.partial(attempt, rule=QUICK_DRAWS))
-    rough = rough and uses_fixed_rule(functools.partial(attempt, values[0]), QUICK_DRAWS)
-    roughly = jax.vmap(functools.partial(attempt, rule=ROUGH_DRAWS), axis_name=DRAWS_AXIS)
+    float32 = float32 and uses_fixed_rule(functools.partial(attempt, values[0]), QUICK_DRAWS)
+    in_float32 = jax.vmap(functools.partial(attempt, rule=FLOAT32_DRAWS), axis_name=DRAWS_AXIS)
     anchor = values[jnp.argmin(((values - values.mean(0)) ** 2 / values.var(0)).sum(1))]
-    each = batch - rough
+    each = batch - float32
     batches = jnp.resize(values, (-(-len(values) // each), each, values.shape[1]))
-    found = lax.map((lambda own: roughly(jnp.vstack([anchor, own]))[1:]) if rough else exactly, batches)
+    found = lax.map((lambda own: in_float32(jnp.vstack([anchor, own]))[1:]) if float32 else exactly, batches)
     found = found.ravel()[: len(values)]
-    if not rough:
+    if not float32:
         return found
     places = jnp.stack([jnp.argmin(jnp.isnan(found)), jnp.nanargmin(found), jnp.nanargmax(found)])
     return jnp.where((jnp.abs(exactly(values[places]) - found[places]) < _MOST_ROUNDING).all(), found, jnp.nan)

@@ -14,7 +14,7 @@ from jss.methods.core.case import Case
 from jss.methods.core.losses import read_loss
 from jss.methods.core.options import Options
 from jss.methods.core.problem import INDEPENDENT, SMOOTH, Problem, require
-from jss.methods.core.results import Rows, Trouble, from_values
+from jss.methods.core.results import FailureCode, IntervalResult, from_values
 from jss.model.schemes.base import ABILITIES
 
 
@@ -140,7 +140,7 @@ class Method:
                     f"{self.otherwise}"
                 )
 
-    def apply(self, batch: Batch) -> Rows:
+    def apply(self, batch: Batch) -> IntervalResult:
         self.admit(batch.problem)
         return self.run(batch)
 
@@ -148,11 +148,11 @@ class Method:
         """Whether `run` also works on a `Case`, so that a sweep can trace it into the program that draws and fits."""
         return type(self).run is Method.run
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         """Every data set's result. All of a method's rules stand here, whichever path leads to it."""
-        return batch.map_cases(_from_kernel, self).failing(batch.maximum.status > Status.BOUNDARY, Trouble.NO_FIT)
+        return batch.map_cases(_from_kernel, self).failing(batch.maximum.status > Status.BOUNDARY, FailureCode.NO_FIT)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         """What a reader of these results should know."""
         yield from ()
 
@@ -161,7 +161,7 @@ class Method:
         return ""
 
 
-def _from_kernel(method: Method, case: Case) -> Rows:
+def _from_kernel(method: Method, case: Case) -> IntervalResult:
     usage = "Write it as kernel(self, case), returning an estimate or (estimate, lower, upper)."
     with explaining(f"{type(method).__name__}.kernel", usage, type(method)):
         return from_values(method.name, method.kernel(case))

@@ -10,7 +10,7 @@ import numpy as np
 from jss.engine.mapping import map_rows
 from jss.engine.rows import retried, take
 from jss.inference import delta, profile
-from jss.inference.mle import Maximum
+from jss.inference.mle import MLEResult
 from jss.methods.core.case import Case
 from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
@@ -20,7 +20,7 @@ from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 
 if TYPE_CHECKING:
-    from jss.inference.posterior import Beliefs
+    from jss.inference.posterior import Priors
     from jss.methods.bayesian.sampling import Sampled
 
 # Up to this many data sets, tracing and compiling cost more than running. One program then gives the estimate, the
@@ -29,7 +29,7 @@ _FEW = 2048
 
 
 class Batch:
-    """`words` holds a random key for each data set. Work that several methods need is done once.
+    """`key_data` holds a random key for each data set. Work that several methods need is done once.
 
     A method that uses no model may be given `data` alone, in place of `fitted`, with the roles that are `fixed`.
     """
@@ -39,12 +39,12 @@ class Batch:
         source: Fitted | Data,
         quantity: Quantity,
         options: Options,
-        words: np.ndarray,
+        key_data: np.ndarray,
         priors: Any = None,
         show_progress: bool = False,
         fixed: Any = None,
     ) -> None:
-        self._source, self.quantity, self.options, self.words = source, quantity, options, words
+        self._source, self.quantity, self.options, self.key_data = source, quantity, options, key_data
         self.priors, self.show_progress = priors, show_progress
         self.structure: Any = Structure.build(fixed, ()) if fixed else getattr(source, "structure", None)
         quantity.check_parts({**self.data, **(self.structure.parts if self.structure else {})})
@@ -61,20 +61,20 @@ class Batch:
         return self._source.data if isinstance(self._source, Fitted) else self._source
 
     @property
-    def maximum(self) -> Maximum:
+    def maximum(self) -> MLEResult:
         return self.fitted.maximum
 
     @property
     def problem(self) -> Problem:
         schemes = {role: sample.scheme for role, sample in self.data.items()}
         units = {role: int(sample.units[0]) for role, sample in self.data.items()}
-        return Problem(self.structure, self.quantity, schemes, units, self.options, self.priors, len(self.words))
+        return Problem(self.structure, self.quantity, schemes, units, self.options, self.priors, len(self.key_data))
 
     def take(self, rows: np.ndarray) -> Self:
         """Some of the data sets, with their `profile_start`."""
         part = copy.copy(self)
         vars(part).update(
-            _source=self.fitted.take(rows), words=self.words[rows], profile_start=take(self.profile_start, rows)
+            _source=self.fitted.take(rows), key_data=self.key_data[rows], profile_start=take(self.profile_start, rows)
         )
         for name in ("linearised", "sampled", "linked_draws"):
             vars(part).pop(name, None)
@@ -92,7 +92,7 @@ class Batch:
 
     def map_cases(self, kernel: Callable[[Any, Case], Any], method: Any) -> Any:
         """`kernel(method, case)` for each data set."""
-        rows, settings = (self.data, self.maximum, self.words), {"kernel": kernel, "method": method}
+        rows, settings = (self.data, self.maximum, self.key_data), {"kernel": kernel, "method": method}
         shared, chunk = (self.structure, self.quantity), chunk_for(self.data, 64)
         return map_rows(_on_case, shared, rows, chunk, options=self.options, **settings)
 
@@ -109,41 +109,45 @@ class Batch:
     @functools.cached_property
     def profile_start(self) -> delta.Linearised:
         """`linearised`. For few data sets it comes from the program that follows the profile, to need one less."""
-        zero, no = np.zeros(len(self.words)), np.zeros(len(self.words), bool)
-        if len(self.words) > _FEW:
+        zero, no = np.zeros(len(self.key_data)), np.zeros(len(self.key_data), bool)
+        if len(self.key_data) > _FEW:
             return self.linearised
         blank = delta.Linearised(zero, zero, np.zeros_like(self.maximum.z), zero, no)
-        return self._followed((self.data, self.maximum, blank, profile.Aim(zero, no)), False)[1]
+        return self._followed((self.data, self.maximum, blank, profile.Target(zero, no)), False)[1]
 
-    def profile_ends(self, aims: Sequence[profile.Aim], wanted: Sequence[Any], higher_order: bool) -> list[profile.End]:
+    def profile_ends(
+        self, targets: Sequence[profile.Target], wanted: Sequence[Any], higher_order: bool
+    ) -> list[profile.Endpoint]:
         """For each aim, where Newton's method ends in the rows that are wanted. The others stay at the estimate."""
 
-        def follow(aim: profile.Aim, rows: np.ndarray) -> profile.End:
-            which = slice(None) if rows.size == len(self.words) else rows  # a slice copies no data
-            return self._followed(take((self.data, self.maximum, self.profile_start, aim), which), higher_order)[0]
+        def profile_endpoint(target: profile.Target, rows: np.ndarray) -> profile.Endpoint:
+            which = slice(None) if rows.size == len(self.key_data) else rows  # a slice copies no data
+            return self._followed(take((self.data, self.maximum, self.profile_start, target), which), higher_order)[0]
 
-        staying = profile.End.at(self.profile_start)
-        return [retried(staying, own, functools.partial(follow, aim)) for aim, own in zip(aims, wanted)]
+        staying = profile.Endpoint.at(self.profile_start)
+        return [
+            retried(staying, own, functools.partial(profile_endpoint, target)) for target, own in zip(targets, wanted)
+        ]
 
-    def _followed(self, rows: Any, higher_order: bool) -> tuple[profile.End, delta.Linearised]:
-        higher_order |= len(self.words) <= _FEW and all_support(self.data, "directions")
+    def _followed(self, rows: Any, higher_order: bool) -> tuple[profile.Endpoint, delta.Linearised]:
+        higher_order |= len(self.key_data) <= _FEW and all_support(self.data, "directions")
         shared = (self.structure, self.quantity)
-        return map_rows(profile.follow, shared, rows, chunk_for(self.data, 64), higher_order=higher_order)
+        return map_rows(profile.profile_endpoint, shared, rows, chunk_for(self.data, 64), higher_order=higher_order)
 
     # Only on the host.
 
     @functools.cached_property
-    def beliefs(self) -> "Beliefs":
-        from jss.methods.bayesian.sampling import beliefs_from  # NumPyro is slow to import
+    def checked_priors(self) -> "Priors":
+        from jss.methods.bayesian.sampling import priors_for  # NumPyro is slow to import
 
-        return beliefs_from(self.structure, self.priors)
+        return priors_for(self.structure, self.priors)
 
     @functools.cached_property
     def sampled(self) -> "Sampled":
         """Draws from each posterior."""
         from jss.methods.bayesian.sampling import sample
 
-        return sample(self.fitted, self.beliefs, self.options, self.words, self.show_progress)
+        return sample(self.fitted, self.checked_priors, self.options, self.key_data, self.show_progress)
 
     @functools.cached_property
     def linked_draws(self) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from jss.errors import InputError
 from jss.methods.core.batch import Batch
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows, Trouble, note_for
+from jss.methods.core.results import FailureCode, IntervalResult, note_for
 from jss.model.sample import Sample
 from jss.model.schemes.base import has_plain_units
 from jss.model.schemes.counted import Counted
@@ -44,7 +44,7 @@ def check(problem: Problem) -> None:
         )
 
 
-def run(batch: Batch) -> Rows:
+def run(batch: Batch) -> IntervalResult:
     """A censored unit with an unknown outcome counts as a failure in the lower limit and a pass in the upper.
 
     If there is such a unit, there is no point estimate.
@@ -74,11 +74,11 @@ def run(batch: Batch) -> Rows:
     point, upper, lower = (betainc(b, a, q) for q in (1 - share, 1 - failing, holding))
     se = np.sqrt(share * (1 - share) / units) if a == b == 1 else np.full(units.shape, np.nan)
     details = {"passed": passed.astype(int), "failed": failed.astype(int)}
-    used, trouble = np.zeros(units.shape, np.int8), np.full(units.shape, Trouble.NONE, np.int8)
-    return Rows._make([point, se, lower, upper, *complements, used, trouble, details])
+    used, failure_code = np.zeros(units.shape, np.int8), np.full(units.shape, FailureCode.NONE, np.int8)
+    return IntervalResult._make([point, se, lower, upper, *complements, used, failure_code, details])
 
 
-def notes(rows: Rows, batch: Batch) -> Iterator[str]:
+def notes(rows: IntervalResult, batch: Batch) -> Iterator[str]:
     (role,), passed, failed = _sampled_roles(batch.problem), rows.details["passed"], rows.details["failed"]
     units = batch.data[role].units
     if len(passed) == 1:

@@ -10,15 +10,15 @@ from jax import Array
 
 from jss.distributions.base import Distribution
 from jss.inference.delta import Linearised, expected_information, linearise
-from jss.inference.mle import Maximum
-from jss.inference.profile import Aim, End, follow
+from jss.inference.mle import MLEResult
+from jss.inference.profile import Endpoint, Target, profile_endpoint
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.random import key_from
 from jss.quantities.base import Quantity
-from jss.quantities.integrals import ROUGH, STANDARD, Rule, uses_fixed_rule
+from jss.quantities.integrals import FLOAT32, STANDARD, Rule, uses_fixed_rule
 
 
 class Case:
@@ -33,13 +33,13 @@ class Case:
         structure: Structure,
         quantity: Quantity,
         samples: Data,
-        maximum: Maximum,
-        words: Array,
+        maximum: MLEResult,
+        key_data: Array,
         options: Options,
         rule: Rule = STANDARD,
     ) -> None:
         self.structure, self.quantity, self.samples, self.maximum = structure, quantity, samples, maximum
-        self.words, self.options, self.rule = words, options, rule
+        self.key_data, self.options, self.rule = key_data, options, rule
         self.data = samples
         self.problem = Problem(structure, quantity, {role: own.scheme for role, own in samples.items()}, {}, options)
         self.gave_up: Any = False
@@ -48,7 +48,7 @@ class Case:
     @property
     def key(self) -> Array:
         """A random key that belongs to this data set."""
-        return key_from(self.words)
+        return key_from(self.key_data)
 
     @property
     def distributions(self) -> dict[str, Distribution]:
@@ -94,22 +94,22 @@ class Case:
     def map_cases(self, kernel: Callable[[Any, "Case"], Any], method: Any) -> Any:
         return kernel(method, self)
 
-    def profile_ends(self, aims: Sequence[Aim], wanted: Sequence[Any], higher_order: bool) -> list[End]:
+    def profile_ends(self, targets: Sequence[Target], wanted: Sequence[Any], higher_order: bool) -> list[Endpoint]:
         """Both ends side by side, with any integral at first in float32."""
         is_costly = uses_fixed_rule(functools.partial(self.quantity.linked, self.distributions), self.rule)
-        rules = {"rule": self.rule, "first_rule": ROUGH if is_costly and self.structure.suits_float32 else None}
+        rules = {"rule": self.rule, "first_rule": FLOAT32 if is_costly and self.structure.suits_float32 else None}
         problem = (self.structure, self.quantity, self.samples, self.maximum, self.linearised)
 
-        def end_at(aim: Aim, is_wanted: Array) -> End:
-            end, there = follow(*problem, aim, higher_order=higher_order, **rules)  # type: ignore[arg-type]
+        def end_at(target: Target, is_wanted: Array) -> Endpoint:
+            end, there = profile_endpoint(*problem, target, higher_order=higher_order, **rules)  # type: ignore[arg-type]
             end = end._replace(found=end.found & (there.error < self.rule.effort.tolerance))
-            return jax.tree.map(functools.partial(jnp.where, is_wanted), end, End.at(self.linearised))
+            return jax.tree.map(functools.partial(jnp.where, is_wanted), end, Endpoint.at(self.linearised))
 
-        levels = jnp.stack([aim.level for aim in aims])
-        ends = jax.vmap(end_at, (Aim(0, None), 0))(Aim(levels, aims[0].corrected), jnp.stack(wanted))
-        return [End._make(own) for own in zip(*ends)]
+        levels = jnp.stack([target.level for target in targets])
+        ends = jax.vmap(end_at, (Target(0, None), 0))(Target(levels, targets[0].corrected), jnp.stack(wanted))
+        return [Endpoint._make(own) for own in zip(*ends)]
 
-    def _linearised_at(self, maximum: Maximum) -> Linearised:
+    def _linearised_at(self, maximum: MLEResult) -> Linearised:
         estimate = linearise(self.structure, self.quantity, maximum, rule=self.rule)
         self.is_inexact |= ~(estimate.error < self.rule.effort.tolerance)
         return estimate

@@ -15,7 +15,7 @@ from jax import Array
 
 from jss.engine.mapping import map_rows
 from jss.engine.rows import take
-from jss.inference.mle import Maximum, Status
+from jss.inference.mle import MLEResult, Status
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 
@@ -40,7 +40,7 @@ def fits_one_value(data: Data) -> Any:
     return functools.reduce(operator.or_, (lower.max() <= upper.min() for lower, upper in bounds), False)
 
 
-def runs_to_spike(structure: Structure, data: Data, maximum: Maximum) -> Array:
+def runs_to_spike(structure: Structure, data: Data, maximum: MLEResult) -> Array:
     """Whether some role's fit diverged towards a point mass, or reached the log-likelihood of one. Traceable."""
     found = jnp.asarray(False)
     for role, sample in data.items():
@@ -54,7 +54,7 @@ def runs_to_spike(structure: Structure, data: Data, maximum: Maximum) -> Array:
     return found
 
 
-def has_no_maximum(structure: Structure, data: Data, maximum: Maximum, chunk: int) -> np.ndarray:
+def has_no_maximum(structure: Structure, data: Data, maximum: MLEResult, chunk: int) -> np.ndarray:
     """`runs_to_spike` for each row. It is run only on those in which one value fits a whole sample."""
     unfinished = maximum.status > Status.BOUNDARY
     found = np.zeros_like(unfinished)

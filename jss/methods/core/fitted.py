@@ -12,7 +12,7 @@ from jss.engine.rows import retried, row_count, take
 from jss.engine.sizes import RESCUE_CHUNK, TURNS, chunk_size, tight_width
 from jss.errors import InputError
 from jss.inference import delta, mle
-from jss.inference.mle import Maximum, Status
+from jss.inference.mle import MLEResult, Status
 from jss.methods.core.degenerate import has_no_maximum
 from jss.methods.core.problem import broken_conditions
 from jss.model.padding import pattern_for_drawing, repadded
@@ -52,7 +52,7 @@ class Fitted:
 
     structure: Structure
     data: Data
-    maximum: Maximum
+    maximum: MLEResult
 
     @classmethod
     def of(cls, structure: Structure, data: Data, restart: bool = True) -> Self:
@@ -61,13 +61,13 @@ class Fitted:
         first = map_rows(mle.fit, (structure,), (data,), chunk, turns=TURNS)
         hopeless = has_no_maximum(structure, data, first, min(chunk, RESCUE_CHUNK))
 
-        def thoroughly(rows: np.ndarray) -> Maximum:
+        def thoroughly(rows: np.ndarray) -> MLEResult:
             return map_rows(mle.fit_again, (structure,), take((data, first), rows), min(chunk, RESCUE_CHUNK))
 
         second = retried(first, (first.status > Status.BOUNDARY) & ~hopeless, thoroughly)
         restarts = mle.restarts_for(structure) * restart
 
-        def from_other_starts(rows: np.ndarray) -> Maximum:
+        def from_other_starts(rows: np.ndarray) -> MLEResult:
             # Optimiser runs vary too much in length to vectorise well on a CPU.
             at_once = chunk if on_accelerator() else 1
             return map_rows(
@@ -104,7 +104,7 @@ class Fitted:
         chunk = chunk_size(1, 512) if on_accelerator() else _INTEGRAL_CHUNK
         return map_rows(function, (self.structure, *shared), rows, chunk, turns=_INTEGRAL_TURNS, **static)
 
-    def under(self, information: str) -> Maximum:
+    def under(self, information: str) -> MLEResult:
         """The fits, with the observed or the expected information matrix."""
         if information == "observed":
             return self.maximum

@@ -136,7 +136,7 @@ def bound_without_failures(batch: Batch, role: str, row: int, tail: float) -> tu
     side = 1 if rises else -1
     if others is not None:
         count = batch.options.resamples
-        pivots = take(pivots_of(others, quantity, batch.words[[row]], count), 0)
+        pivots = take(pivots_of(others, quantity, batch.key_data[[row]], count), 0)
         drawn = parameters(-np.log((np.arange(count) + 0.5) / count), pivots.stored)
         linked = side * values_given(structure, quantity, drawn, pivots.shares).value
         linked = np.where(pivots.lost | np.isnan(linked), -np.inf, linked)[~pivots.void]

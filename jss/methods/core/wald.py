@@ -8,16 +8,16 @@ import numpy as np
 from jss.inference.delta import Linearised
 from jss.inference.mle import Status
 from jss.methods.core.options import Options
-from jss.methods.core.results import REASONS, Rows, Trouble, from_link, normal_scores, note_for
+from jss.methods.core.results import REASONS, FailureCode, IntervalResult, from_link, normal_scores, note_for
 from jss.numerics.precision import library_of
 from jss.quantities.links import Link
 
 
-def trouble_of(estimate: Linearised, status: Any) -> Any:
+def failure_code_of(estimate: Linearised, status: Any) -> Any:
     """Why there is no estimate."""
     xp = library_of(estimate)
-    undefined = xp.where(xp.isnan(estimate.value) | xp.isnan(estimate.se), Trouble.UNDEFINED, Trouble.NONE)
-    return xp.where(status > Status.BOUNDARY, Trouble.NO_FIT, undefined)
+    undefined = xp.where(xp.isnan(estimate.value) | xp.isnan(estimate.se), FailureCode.UNDEFINED, FailureCode.NONE)
+    return xp.where(status > Status.BOUNDARY, FailureCode.NO_FIT, undefined)
 
 
 def is_constant(estimate: Linearised, status: Any) -> Any:
@@ -29,18 +29,20 @@ def wald_ends(estimate: Linearised, options: Options) -> list[Any]:
     return [None if score is None else estimate.value + score * estimate.se for score in normal_scores(options)]
 
 
-def rows_about(link: Link, estimate: Linearised, status: Any, ends: Any, trouble: Any, **details: Any) -> Rows:
+def rows_about(
+    link: Link, estimate: Linearised, status: Any, ends: Any, failure_code: Any, **details: Any
+) -> IntervalResult:
     """The maximum likelihood estimate and its standard error, with these ends on the link scale."""
     constant = is_constant(estimate, status)
     with np.errstate(invalid="ignore"):
         se = library_of(estimate).where(constant, 0.0, link.slope(estimate.value) * estimate.se)
     details |= {"integration_error": estimate.error, "constant": constant, "singular": estimate.singular}
-    return from_link(link, estimate.value, se, ends, trouble, **details)
+    return from_link(link, estimate.value, se, ends, failure_code, **details)
 
 
-def likelihood_notes(rows: Rows) -> Iterator[str]:
+def likelihood_notes(rows: IntervalResult) -> Iterator[str]:
     flags = {
-        "constant": f"the interval has no width, because {REASONS[Trouble.CONSTANT]}.",
+        "constant": f"the interval has no width, because {REASONS[FailureCode.CONSTANT]}.",
         "singular": "the information is singular, so the standard error is rough and takes any boundary as fixed.",
     }
     applies = {"constant": (rows.lower == rows.estimate) | (rows.complement_upper == rows.complement), "singular": True}

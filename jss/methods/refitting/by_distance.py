@@ -4,7 +4,7 @@ import numpy as np
 
 from jss.methods.core.batch import Batch
 from jss.methods.core.problem import NO_THRESHOLD
-from jss.methods.core.results import Rows, Trouble, from_link
+from jss.methods.core.results import FailureCode, IntervalResult, from_link
 from jss.methods.refitting.by_objective import ObjectiveMethod
 
 
@@ -15,9 +15,9 @@ class DistanceMethod(ObjectiveMethod):
     assumes = (*ObjectiveMethod.assumes, NO_THRESHOLD)
     on_failure = "Fix a parameter, or use another estimator."
 
-    def interval(self, own: Batch) -> Rows:
-        point, nothing = own.linearised.value, np.full(len(own.words), np.nan)
+    def interval(self, own: Batch) -> IntervalResult:
+        point, nothing = own.linearised.value, np.full(len(own.key_data), np.nan)
         rows = from_link(
-            own.quantity.link, point, nothing, [point, point], np.zeros(point.shape, np.int8) + Trouble.NONE
+            own.quantity.link, point, nothing, [point, point], np.zeros(point.shape, np.int8) + FailureCode.NONE
         )
         return rows._replace(lower=nothing, upper=nothing, complement_lower=nothing, complement_upper=nothing)

@@ -15,7 +15,7 @@ from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.methods.core.results import Rows, Trouble
+from jss.methods.core.results import FailureCode, IntervalResult
 from jss.methods.refitting.resampling import resampled
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.censored import RightCensored
@@ -46,7 +46,7 @@ class ObjectiveMethod(Method):
     def objective_for(self, structure: Structure) -> Objective:
         return self.objective
 
-    def interval(self, own: Batch) -> Rows:
+    def interval(self, own: Batch) -> IntervalResult:
         """The results without a bootstrap. `own` holds the fits by this objective, in place of the likelihood."""
         raise NotImplementedError
 
@@ -70,7 +70,7 @@ class ObjectiveMethod(Method):
         if self.resampled:
             BOOTSTRAP.check(problem)
 
-    def run(self, batch: Batch) -> Rows:
+    def run(self, batch: Batch) -> IntervalResult:
         observed, objective = batch.fitted, self.objective_for(batch.fitted.structure)
         if self.needs_each_unit and any(isinstance(each.scheme, Counted) for each in observed.data.values()):
             observed = observed.for_drawing()
@@ -79,19 +79,19 @@ class ObjectiveMethod(Method):
         rows = map_rows(posed, (), (observed.data,), chunk_for(observed.data), objective=objective)
         fitted = Fitted.of(observed.structure, rows)
         fitted = fitted.failing(np.logical_not(objective.is_met(fitted.maximum.loglik)))
-        own = Batch(fitted, batch.quantity, batch.options, batch.words)
+        own = Batch(fitted, batch.quantity, batch.options, batch.key_data)
         if self.resampled:
             parent, count = replace(fitted, data=observed.data), batch.options.resamples
-            found = BOOTSTRAP.rows_from(own, resampled(parent, own.quantity, own.words, count, objective=objective))
+            found = BOOTSTRAP.rows_from(own, resampled(parent, own.quantity, own.key_data, count, objective=objective))
         else:
             found = self.interval(own)
         stored = np.where(fitted.usable, fitted.maximum.stored.T, np.nan)
         params = {slot.name: slot.domain.value(held) for slot, held in zip(fitted.structure.slots, stored)}
         if "mean" in params:  # that detail is the resamples' mean
             params["shared.mean"] = params.pop("mean")
-        return found._replace(details={**found.details, **params}).failing(~fitted.usable, Trouble.NO_OPTIMUM)
+        return found._replace(details={**found.details, **params}).failing(~fitted.usable, FailureCode.NO_OPTIMUM)
 
-    def notes(self, rows: Rows, batch: Batch) -> Iterator[str]:
+    def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         yield f"{self.name} has estimates of its own for the parameters, which are not those of maximum likelihood."
         if self.resampled:
             yield f"The limits are percentiles of a bootstrap that draws from that fit, and refits by {self.name}."

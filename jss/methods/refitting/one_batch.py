@@ -54,24 +54,24 @@ def check_one_batch(quantity: Quantity, schemes: Mapping[str, Scheme]) -> None:
             )
 
 
-def drawn_shares(source: Fitted, words: np.ndarray, count: int) -> dict[str, np.ndarray]:
+def drawn_shares(source: Fitted, key_data: np.ndarray, count: int) -> dict[str, np.ndarray]:
     """For each role in batches, the ρ with which each data set's simulated samples are drawn."""
-    rows, index = np.divmod(np.arange(len(words) * count), count)
+    rows, index = np.divmod(np.arange(len(key_data) * count), count)
     pattern, parts = source.for_drawing(), []
     for start in range(0, rows.size, _ROWS_AT_ONCE):
         own = slice(start, start + _ROWS_AT_ONCE)
-        problem = (*take((pattern.data, pattern.maximum.stored, words), rows[own]), index[own])
+        problem = (*take((pattern.data, pattern.maximum.stored, key_data), rows[own]), index[own])
         parts.append(map_rows(_shares, (pattern.structure,), problem, chunk_size(total_width(pattern.data))))
     return {role: np.concatenate([part[role] for part in parts]).reshape(-1, count) for role in parts[0]}
 
 
-def _shares(structure: Structure, data: Data, stored: Array, words: Array, index: Array) -> dict[str, Array]:
+def _shares(structure: Structure, data: Data, stored: Array, key_data: Array, index: Array) -> dict[str, Array]:
     asking = {
         role: replace(each, scheme=DrawnShare(each.scheme))
         for role, each in data.items()
         if isinstance(each.scheme, Batched)
     }
-    return {role: sample.x[0] for role, sample in resample(structure, asking, stored, words, index).items()}
+    return {role: sample.x[0] for role, sample in resample(structure, asking, stored, key_data, index).items()}
 
 
 def values_given(

@@ -20,7 +20,7 @@ from jss.engine.rows import take
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted, fit_chunk
 from jss.methods.core.options import Options
-from jss.methods.core.results import Rows, Trouble, from_link
+from jss.methods.core.results import FailureCode, IntervalResult, from_link
 from jss.methods.refitting.one_batch import drawn_shares, point_estimate, roles_from_one_batch, values_given
 from jss.methods.refitting.resampling import refits
 from jss.methods.refitting.summaries import percentiles_of
@@ -43,7 +43,7 @@ class Pivots(NamedTuple):
     shares: dict[str, np.ndarray]  # the intraclass correlation, for each role whose repeated draws share a batch
 
 
-def pivots_of(fitted: Fitted, quantity: Quantity, words: np.ndarray, count: int) -> Pivots:
+def pivots_of(fitted: Fitted, quantity: Quantity, key_data: np.ndarray, count: int) -> Pivots:
     """Roles that share nothing are drawn apart, so that a role's draws are the same whatever the others are."""
     structure, parts, order = fitted.structure, [], list[int]()
     for roles, indices in structure.blocks():
@@ -53,7 +53,7 @@ def pivots_of(fitted: Fitted, quantity: Quantity, words: np.ndarray, count: int)
         maximum = fitted.maximum._replace(stored=fitted.maximum.stored[:, indices])
         block = Fitted(own, {name: fitted.data[role] for name, role in names.items()}, maximum)
         stream = min(stream_number(role, {*ROLES, *structure.roles}) for role in roles)
-        keys, wanted = words + np.uint32(stream), roles_from_one_batch(quantity, fitted.data)
+        keys, wanted = key_data + np.uint32(stream), roles_from_one_batch(quantity, fitted.data)
         shares = drawn_shares(block.tightened(), keys, count) if {*roles} & {*wanted} else {}
         shares = {role: np.nan_to_num(shares[name]) for name, role in names.items() if role in wanted}
         parts.append(_of_block(block, keys, count)._replace(shares=shares))
@@ -69,13 +69,13 @@ def together(parts: Sequence[Pivots]) -> Pivots:
     return Pivots(np.concatenate(stored, 2), np.any(void, 0), np.any(lost, 0), shares)
 
 
-def _of_block(fitted: Fitted, words: np.ndarray, count: int) -> Pivots:
-    shape = (len(words), count)
+def _of_block(fitted: Fitted, key_data: np.ndarray, count: int) -> Pivots:
+    shape = (len(key_data), count)
     found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool), {})
     usable, done = np.flatnonzero(fitted.usable), 0
     source = fitted.take(usable).tightened()
     chunk = fit_chunk(fitted.structure, total_width(source.data))
-    for refit in refits(source, words[usable], count) if usable.size else ():
+    for refit in refits(source, key_data[usable], count) if usable.size else ():
         rows, draws = np.divmod(done + np.flatnonzero(refit.usable), count)
         done += refit.usable.size
         if not rows.size:
@@ -116,7 +116,7 @@ def _carried(structure: Structure, data: Data, stored: Array, refitted: Array) -
     return carried, jnp.stack(stayed).all()
 
 
-def rows_from(batch: Batch, pivots: Pivots) -> Rows:
+def rows_from(batch: Batch, pivots: Pivots) -> IntervalResult:
     """The percentiles of the quantity over the draws. One that is lost counts as lying beyond both limits."""
     fitted, link, count = batch.fitted, batch.quantity.link, pivots.void.shape[1]
     linked = np.full(pivots.void.shape, np.nan)
@@ -129,7 +129,9 @@ def rows_from(batch: Batch, pivots: Pivots) -> Rows:
         for side, far in enumerate((-np.inf, np.inf))
     ]
     failed = (pivots.void | lost).sum(1)
-    trouble = np.select([~fitted.usable, 2 * failed > count], [Trouble.NO_FIT, Trouble.RESAMPLES_FAILED], 0)
+    failure_code = np.select(
+        [~fitted.usable, 2 * failed > count], [FailureCode.NO_FIT, FailureCode.RESAMPLES_FAILED], 0
+    )
     details = {"resamples": np.full_like(failed, count), "failed": failed}
     estimate, shares = point_estimate(fitted, batch.quantity) if pivots.shares else (batch.linearised, {})
     point, details = estimate.value, details | {f"{role}_between_batches": share for role, share in shares.items()}
@@ -137,4 +139,4 @@ def rows_from(batch: Batch, pivots: Pivots) -> Rows:
     low, high = percentiles_of(np.sort(linked), Options(level=0.5))
     with np.errstate(invalid="ignore"):
         se = np.where(np.isinf(point), 0.0, link.slope(point) * (high - low) / _QUARTILES)  # type: ignore[operator]
-    return from_link(link, point, se, ends, trouble, integration_error=estimate.error, **details)
+    return from_link(link, point, se, ends, failure_code, integration_error=estimate.error, **details)

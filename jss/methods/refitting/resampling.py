@@ -16,7 +16,7 @@ from jss.engine.mapping import map_rows
 from jss.engine.rows import retried, take
 from jss.engine.sizes import chunk_size, fused_chunk
 from jss.inference import delta, mle
-from jss.inference.mle import Maximum, Status
+from jss.inference.mle import MLEResult, Status
 from jss.inference.objective import Objective, posed
 from jss.methods.core.degenerate import fits_one_value
 from jss.methods.core.fitted import Fitted, fit_chunk, numbers_in_fit
@@ -35,8 +35,8 @@ class Resample(NamedTuple):
     """One resample with its fit, and what is known of the data set that it came from."""
 
     data: Data
-    refit: Maximum
-    parent: Maximum
+    refit: MLEResult
+    parent: MLEResult
     beside: Any
 
 
@@ -49,9 +49,9 @@ def quantity_alone(structure: Structure, quantity: Quantity, drawn: Resample, *,
     return Linked(value[None], error)
 
 
-def refits(fitted: Fitted, words: np.ndarray, resamples: int) -> Iterator[Fitted]:
+def refits(fitted: Fitted, key_data: np.ndarray, resamples: int) -> Iterator[Fitted]:
     """The fits of every resample of every row, in that order, a few thousand at a time."""
-    found = _refits(fitted.for_drawing(), words, resamples, np.arange(len(words) * resamples), None)
+    found = _refits(fitted.for_drawing(), key_data, resamples, np.arange(len(key_data) * resamples), None)
     return (refit for _, refit in found)
 
 
@@ -65,12 +65,12 @@ def _drawn(structure: Structure, *source: Any, objective: Objective | None) -> D
 
 
 def _refits(
-    pattern: Fitted, words: np.ndarray, resamples: int, places: np.ndarray, objective: Objective | None
+    pattern: Fitted, key_data: np.ndarray, resamples: int, places: np.ndarray, objective: Objective | None
 ) -> Iterator[tuple[np.ndarray, Fitted]]:
     chunk = fit_chunk(pattern.structure, _width(pattern))
     for own in np.split(places, range(_CHUNKS_IN_MEMORY * chunk, places.size, _CHUNKS_IN_MEMORY * chunk)):
         rows, index = np.divmod(own, resamples)
-        source = (*take((pattern.data, pattern.maximum.stored, words), rows), index)
+        source = (*take((pattern.data, pattern.maximum.stored, key_data), rows), index)
         data = map_rows(_drawn, (pattern.structure,), source, chunk, objective=objective)
         yield rows, Fitted.of(pattern.structure, data, restart=False)
 
@@ -87,7 +87,7 @@ def values_at(structure: Structure, quantity: Quantity, stored: np.ndarray) -> L
 def _attempts(
     structure: Structure,
     quantity: Quantity,
-    source: tuple[Data, Maximum, Array, Any],
+    source: tuple[Data, MLEResult, Array, Any],
     first: Array,
     *,
     batch: int,
@@ -95,10 +95,10 @@ def _attempts(
     objective: Objective | None,
 ) -> Array:
     """The first pass: the statistics of a block of resamples, or NaN for those that need the second pass."""
-    data, parent, words, beside = source
+    data, parent, key_data, beside = source
 
     def attempt(index: Array) -> Array:
-        drawn = _drawn(structure, data, parent.stored, words, index, objective=objective)
+        drawn = _drawn(structure, data, parent.stored, key_data, index, objective=objective)
         refit = mle.quick_fit(structure, drawn, near=parent)
         values, error = measure(structure, quantity, Resample(drawn, refit, parent, beside), rule=QUICK_DRAWS)
         in_doubt = (refit.status > Status.BOUNDARY) | fits_one_value(drawn) | ~(error < QUICK_DRAWS.effort.tolerance)
@@ -111,7 +111,7 @@ def _attempts(
 def resampled(
     fitted: Fitted,
     quantity: Quantity,
-    words: np.ndarray,
+    key_data: np.ndarray,
     resamples: int,
     measure: Measure = quantity_alone,
     beside: Any = None,
@@ -124,22 +124,22 @@ def resampled(
     """
     usable = np.flatnonzero(fitted.usable)
     if not usable.size:
-        return np.full((len(words), resamples, 2), np.nan)
+        return np.full((len(key_data), resamples, 2), np.nan)
     pattern = fitted.take(usable).for_drawing()
-    words, beside, blocks = words[usable], take(beside, usable), -(-resamples // _BLOCK)
+    key_data, beside, blocks = key_data[usable], take(beside, usable), -(-resamples // _BLOCK)
     at_once, _ = fused_chunk(numbers_in_fit(pattern.structure, _width(pattern)))
     chunk, turns = max(at_once // _BLOCK, 1), 1 if on_accelerator() else 16
     settings: dict[str, Any] = {"batch": min(at_once, _BLOCK), "measure": measure, "objective": objective}
     shared, step, parts = (pattern.structure, quantity), max(1, min(_BLOCKS_IN_MEMORY, 2**24 // _width(pattern))), []
     for start in range(0, usable.size * blocks, step):
         rows, block = np.divmod(np.arange(start, min(start + step, usable.size * blocks)), blocks)
-        source = take((pattern.data, pattern.maximum, words, beside), rows), block * _BLOCK
+        source = take((pattern.data, pattern.maximum, key_data, beside), rows), block * _BLOCK
         parts.append(map_rows(_attempts, shared, source, chunk, repeats=_BLOCK, turns=turns, **settings))
     first = np.concatenate(parts).reshape(usable.size, blocks * _BLOCK, -1)[:, :resamples]
 
     def carefully(places: np.ndarray) -> np.ndarray:
         parts = []
-        for rows, refit in _refits(pattern, words, resamples, places, objective):
+        for rows, refit in _refits(pattern, key_data, resamples, places, objective):
             drawn = Resample(refit.data, refit.maximum, *take((pattern.maximum, beside), rows))
             values = map_rows(measure, shared, (drawn,), _integral_chunk(), rule=DRAWS).value
             solved = refit.usable & (objective is None or objective.is_met(refit.maximum.loglik))

@@ -51,7 +51,7 @@ class Tabulated:
 
 def knots_of(distribution: Distribution) -> Array:
     """In a kernel: where to tabulate a distribution."""
-    return distribution.rough_quantiles(*map(jnp.asarray, expectation.log_tails(_SCORES)))
+    return distribution.approximate_quantiles(*map(jnp.asarray, expectation.log_tails(_SCORES)))
 
 
 def share_between(marginal: Marginal, low: Any, high: Any) -> np.ndarray:

@@ -18,7 +18,7 @@ from jss.quantities import Quantity
 
 _PLAIN = (str, bytes, int, float, complex, type(None))
 # Methods that jss copies onto a user's class, and the names under which the format counts them.
-_COPIED = {"draw_vector": "_draw", "rough_quantiles": "_landmarks"}
+_COPIED = {"draw_vector": "_draw", "approximate_quantiles": "_landmarks"}
 
 
 def fingerprint(*values: object) -> str | None:

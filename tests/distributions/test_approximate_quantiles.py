@@ -21,7 +21,7 @@ def test_marks_are_near_their_quantiles_or_near_where_the_formula_overflows():
     log_p, log_q = special.log_ndtr(scores), special.log_ndtr(-scores)
     c, k = np.array([1.5, 3.0, 3.0, 1e6])[:, None], np.array([50.0, 3.0, 0.5, 0.9])[:, None]
     with jax.enable_x64(True):
-        marks = np.asarray(jax.jit(Burr.rough_quantiles)(Burr(c, k), log_p, log_q))
+        marks = np.asarray(jax.jit(Burr.approximate_quantiles)(Burr(c, k), log_p, log_q))
     share = k * np.logaddexp(0, c * np.log(marks)) / -log_q  # of the cumulative hazard that is wanted
     reachable = -log_q / k < 709
     np.testing.assert_allclose(share[:, 1:-1], 1, rtol=1.1e-3)
