@@ -43,7 +43,7 @@ def _in_float64():
         (jss.Shifted(jss.Exponential(0.5), -1), stats.expon(-1, 2)),
         (Lomax(3), stats.lomax(3)),
     ],
-    ids=repr,
+    ids=lambda each: getattr(each, "spec", ""),
 )
 def test_a_family_is_a_numpyro_distribution(family, reference):
     ours, x = family.to_numpyro(), np.array([-2.0, -0.5, 0.5, 4.0])
