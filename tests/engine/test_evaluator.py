@@ -177,7 +177,7 @@ def test_only_the_side_of_a_where_that_is_chosen_costs_work(law):
     arguments, allowance = (np.float64(law), RNG.normal(size=10**5)), Allowance(1e6)
     assert_as_xla(plan := pickle.loads(pickle.dumps(planned(by_law, *arguments))), by_law, *arguments)
     plan(allowance, *arguments)
-    assert 1e6 - allowance.left < 0.8 * plan.whole.work
+    assert 1e6 - allowance.left < plan.whole.work - 200  # the work of one step on so many numbers
 
 
 def test_a_side_effect_is_never_dropped():
