@@ -98,7 +98,7 @@ def test_an_impossible_condition_is_an_error():
         (lambda d: jss.KOutOfN(1.5, 2), "whole number"),
         (lambda d: jss.RemainingPdf(math.nan), "must be finite"),
         (lambda d: jss.Conditional("high"), "must be a number"),
-        (lambda d: jss.Custom(lambda load: load), "not 'load'"),
+        (lambda d: jss.Custom(lambda load: load)(strength=d), "needs the role 'load'"),
     ],
 )
 def test_bad_input_is_named(call, message):
