@@ -18,6 +18,7 @@ from jss.engine.versions import version_of
 from jss.errors import InputError
 
 _FEW_ROWS = 32  # go one at a time, as a chunk would be mostly padding
+_MANY = 10**6
 # An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
 _FIRST_CHUNK, _GROWTH = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
@@ -78,18 +79,21 @@ def map_rows(
     *,
     repeats: int = 1,
     turns: int = 1,
+    of_many: bool = False,
     progress: Callable[[int], Any] | None = None,
     **static: Any,
 ) -> Any:
     """`function(*shared, *row, **static)` for each row. The results may be read-only.
 
     `repeats` is how many resamples or steps of a chain each row stands for. Set `turns` to the chunks that one call
-    should work through on a CPU if each takes only milliseconds.
+    should work through on a CPU if each takes only milliseconds. `of_many` says that the rows are one task of a large
+    job, so that however few they are, they get that job's compiled program.
     """
-    job, count = _Job(function, _static(static), shared, rows, repeats, progress), row_count(rows)
-    small = count == 1 and max(leaf.size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
+    job, count = _Job(function, _static(static), shared, rows, _MANY if of_many else repeats, progress), row_count(rows)
+    lone = count == 1 and not of_many
+    small = lone and max(leaf.size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
     with jax.enable_x64(True), on_host() if small else contextlib.nullcontext():
-        if count == 1 or (count * repeats <= _FEW_ROWS and not on_accelerator()):
+        if lone or (count * job.repeats <= _FEW_ROWS and not on_accelerator()):
             chunk = turns = 1
         if on_accelerator() and chunk > 1:
             return _within_memory(job, chunk)

@@ -165,7 +165,7 @@ def _attempts(pack: Sequence[Replicates], methods: tuple[Method, ...], options: 
     """The first attempts at each cell's replicates. On an accelerator the cells share their chunks."""
     chunk, turns = fused_chunk(_numbers(pack[0].cell, pack[0].widths))
     cells = [(part.source, part.cell.quantity, part.true) for part in pack]
-    settings: dict[str, Any] = {"turns": turns, "methods": methods, "options": options}
+    settings: dict[str, Any] = {"turns": turns, "of_many": True, "methods": methods, "options": options}
     if not on_accelerator():
         return [map_rows(replicate, cell, (part.indices,), chunk, **settings) for cell, part in zip(cells, pack)]
     padding = np.arange(MOST_PACKED) % len(cells)  # so that one program serves any number of cells

@@ -55,7 +55,7 @@ def both_ways(study):
 @pytest.mark.slow
 def test_cells_share_one_call_and_keep_their_own_results(calls, lowered):
     found, usual = both_ways(jss.Study(EXPONENTIALS, truth=GRID, sizes=[10, 20], methods=["delta"], reps=300))
-    assert calls[0] == 4096  # 12 cells of 300
+    assert next(size for size in calls if size > 1) == 4096  # 12 cells of 300
     np.testing.assert_allclose(found[COLUMNS], usual[COLUMNS], rtol=1e-10)
     assert "f64" in lowered[0]
 

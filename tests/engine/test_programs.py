@@ -115,3 +115,10 @@ def test_compiling_without_end_stays_within_the_memory_maps(tmp_path, monkeypatc
         monkeypatch.setattr(programs, "_MOST_MAPS", tmp_path / "limit")
         assert ten > 10
         assert max(map(maps_after, range(11, 100))) < first + 3 * ten
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_a_small_task_of_a_large_job_shares_its_program(count, compiled):
+    for size in (1000, count):
+        np.testing.assert_array_equal(map_rows(count_to, (), (np.ones(size),), 64, of_many=True), 1)
+    assert len(compiled) == len(programs._programs) == 1

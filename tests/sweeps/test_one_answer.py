@@ -11,6 +11,7 @@ from scipy import optimize, stats
 
 import jss
 from jss.engine.devices import as_accelerator
+from jss.engine.mapping import map_rows
 from jss.inference import mle
 from jss.methods import built_in
 from jss.model import draws
@@ -94,6 +95,10 @@ def assert_one_answer(name, methods, monkeypatch):
     model, study = study_of(name, methods, 24)
     table = study.replicates()
     monkeypatch.setattr("jss.sweeps.tasks.is_small", lambda *_: False)
+    if name != "heavy censoring":  # for the others the first attempt is evaluated, which saves minutes of compiling
+        monkeypatch.setattr(
+            replicates, "map_rows", lambda *arguments, of_many=False, **more: map_rows(*arguments, **more)
+        )
     assert_same_replicates(study.replicates(), table)
     samples = [study.data(0, index)["strength"] for index in range(24)]
     for method, rows in table.groupby("method"):
@@ -133,7 +138,9 @@ def test_resumed_on_dask_and_on_an_accelerator(name, tmp_path):
         found = study.replicates()
     assert_same_replicates(found, wanted := study.replicates())
     study.resized(7).run(tmp_path)
-    with Client(processes=False, n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
+    with Client(
+        n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as client:
         study.run(tmp_path, client=client, chunk_size=9)
     assert_same_replicates(jss.StoredSweep(tmp_path).replicates(), wanted)
 
