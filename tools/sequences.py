@@ -37,7 +37,7 @@ def damage(cache: Path) -> None:
     entries = sorted(cache.iterdir())
     contents = [entry.read_bytes() for entry in entries]
     for place, (entry, content) in enumerate(zip(entries, contents)):
-        changed = content[:-9] + bytes([content[-9] ^ 1]) + content[-8:]
+        changed = content[:-9] + bytes(byte ^ 1 for byte in content[-9:-8]) + content[-8:]
         entry.write_bytes([content[: len(content) // 2], changed, b"", contents[place - 1]][place % 4])
 
 
