@@ -33,8 +33,8 @@ from jss.quantities.integrals import STANDARD, Rule
 
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
 LEAST_ROOT = 0.1
-_TOLERANCE, _MULTIPLIER_TOLERANCE = 1e-5, 1e-4
-# A first, cheaper rule of integration hands over to the full one at this many times those tolerances.
+_TOLERANCE = 1e-5
+# A first, cheaper rule of integration hands over to the full one at this many times that tolerance.
 _SLACK = 300.0
 _STEEPEST = 1e8
 _STIFFNESS = 10.0  # of the penalty in `bracketed_endpoint`, against the likelihood's own curvature
@@ -178,9 +178,10 @@ def profile_endpoint(
         trial = jnp.where(ratio < 0.3, jnp.clip(maximum.z + ratio * (z - maximum.z), box.low, box.high), trial)
 
         settled = (jnp.abs(gain) < 1e-9 * slack**2) & (inverse.least_pivot > 0) & (drop > -1e-6)
-        # The correction was found with the last step's multiplier, so that too must have settled.
-        drift = jnp.where(target.corrected, jnp.abs(slope / walk.slope - 1), 0.0)
-        on_target = (jnp.abs(wanted - root) < _TOLERANCE * slack) & (drift < _MULTIPLIER_TOLERANCE * slack)
+        # The correction used the last step's multiplier. This is, to first order, how far the new one would move it.
+        projected = inverse.matrix - variance * normal_step * normal_step[:, None]
+        lag = jnp.where(target.corrected, (slope - walk.slope) * (projected * curvature).sum() / (2 * root), 0.0)
+        on_target = jnp.maximum(jnp.abs(wanted - root), jnp.abs(lag)) < _TOLERANCE * slack
         found = settled & jnp.where(at_active_bound, ratio > 1, on_target)
         stopped = settled & at_active_bound & (travelled == 0)
         end = Endpoint(

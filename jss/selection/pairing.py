@@ -101,7 +101,8 @@ def _is_counted(sample: Observations) -> bool:
 
 def _spearman(x: np.ndarray, y: np.ndarray) -> float:
     a, b = _centred_ranks(x), _centred_ranks(y)
-    return float(a @ b) / (math.sqrt((a @ a) * (b @ b)) or 1.0)
+    ab, aa, bb = (float(np.einsum("i,i", *pair)) for pair in ((a, b), (a, a), (b, b)))  # `@` would wake BLAS's threads
+    return ab / (math.sqrt(aa * bb) or 1.0)
 
 
 def _is_sorted(values: np.ndarray) -> bool:
@@ -113,5 +114,8 @@ def _centred_ranks(values: np.ndarray) -> np.ndarray:
     """The number of values below each, less the number above."""
     order = values.argsort()
     ordered, ranks = values[order], np.empty(values.size)
-    ranks[order] = ordered.searchsorted(ordered) + ordered.searchsorted(ordered, "right") - values.size
+    if (ordered[1:] != ordered[:-1]).all():  # no ties
+        ranks[order] = np.arange(1 - values.size, values.size, 2)
+    else:
+        ranks[order] = ordered.searchsorted(ordered) + ordered.searchsorted(ordered, "right") - values.size
     return ranks
