@@ -111,6 +111,7 @@ CASES = {
     "order": (lambda x: (jnp.sort(x), jnp.argsort(x, 0), jnp.searchsorted(jnp.sort(x[0]), x, side="right")), TIED),
     "order from the left": (lambda x: (jnp.searchsorted(jnp.sort(x[0]), x), lax.eq_to_p.bind(x, x[::-1])), TIED),
     "products": (lambda x: (x @ x[0].T, jnp.einsum("abc,adc->adb", x, x), x[0, 0] @ x[1, 1]), CUBE),
+    "slope of erfc": (jax.vmap(jax.grad(lax.erfc)), 3 * CUBE.ravel()),
     "loops": (looped, CUBE),
     "keys": (draws, np.array([1, 2**32 - 1], np.uint32)),
     "derivatives": (jax.hessian(lambda x: special.logsumexp(x * x[::-1]) + jax.nn.softplus(x).sum()), CUBE[0, 0]),
@@ -144,7 +145,9 @@ def test_operations_agree_with_xla(name, monkeypatch):
 
 def test_every_rule_has_a_case():
     used = {name for case in CASES.values() for name in primitives_in(jaxpr_of(*case))}
-    assert {*elementwise.RULES, *arrays.RULES, *keys.RULES} <= used
+    assert {*elementwise.RULES, *arrays.RULES, *keys.RULES} - used <= {"polynomial"} - set(
+        dir(lax)
+    )  # JAX 0.10 lacks it
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def assert_one_answer(name, methods, monkeypatch):
         )
     assert_same_replicates(study.replicates(), table)
     samples = [study.data(0, index)["strength"] for index in range(24)]
-    for method, rows in table.groupby("method"):
+    for method, rows in table.groupby("method", observed=True):
         batch = numbers_of(model.estimate, method=method, strength=as_batch(samples))
         assert_same(batch, rows[NUMBERS], method)
         for x, wanted in list(zip(samples, batch))[:: 3 if method == "auto" else 12]:

@@ -85,6 +85,11 @@ def _to_the(power: int, x: Any) -> Any:
     return x * root if power % 2 else root
 
 
+def _polynomial(x: Any, *coefficients: Any) -> Any:
+    """By Horner's rule. The constant term comes first."""
+    return functools.reduce(lambda total, coefficient: total * x + coefficient, coefficients[::-1])
+
+
 def _in_total_order(compare: Call, x: Any, y: Any) -> Any:
     """Floats are compared by their bits, which puts -0 before 0, and NaN at the ends."""
     if x.dtype.kind != "f":
@@ -112,6 +117,7 @@ _ANY_TYPE: dict[str, Call] = {
     **{"add_any": operator.add, "and": operator.and_, "or": operator.or_, "not": operator.invert},
     **{"max": np.maximum, "min": np.minimum, "clamp": _clamp, "is_finite": np.isfinite},
     **{"rsqrt": _rsqrt, "logistic": _logistic, "digamma": _digamma, "polygamma": _polygamma},
+    "polynomial": _polynomial,
     **{"shift_left": np.left_shift, "shift_right_logical": _shift_right},
 }
 _SPECIAL = {"erf": "erf", "erfc": "erfc", "erf_inv": "erfinv", "lgamma": "gammaln"}
