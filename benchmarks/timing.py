@@ -12,8 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jss.engine.programs import always_compiling
-
 
 class Cost(NamedTuple):
     """Seconds for one unit of work, and the CPU seconds that the first call spent besides, on compiling."""
@@ -46,6 +44,8 @@ def whole_process(arguments: list, cache: str | Path, folder: str | Path | None 
 
 def race(*contenders: tuple[Callable[[], Any], float], rounds: int = 3) -> list[Cost]:
     """The median cost for each unit of each (work, units), once compiled. They take turns, so drift hits all."""
+    from jss.engine.programs import always_compiling  # here, since older releases import this file too
+
     with always_compiling():
         firsts = [once(work) for work, _ in contenders]
     medians = np.median([[once(work) for work, _ in contenders] for _ in range(rounds)], axis=0)
