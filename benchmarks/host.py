@@ -8,6 +8,7 @@ import jss
 from benchmarks import workloads
 from benchmarks.timing import once
 from jss.engine.devices import as_accelerator
+from jss.engine.programs import always_compiling
 from jss.sweeps import local
 
 
@@ -21,7 +22,7 @@ def _share(work: object) -> float:
         spent.append(time.thread_time() - start)
         return chunks
 
-    with as_accelerator():
+    with as_accelerator(), always_compiling():
         work()  # compiles
         with mock.patch.object(local, "run_pack", timed):
             start, total = time.thread_time(), once(work).cpu
