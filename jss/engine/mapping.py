@@ -11,14 +11,16 @@ import jax.numpy as jnp
 import numpy as np
 
 from jss.engine.devices import device_memory, on_accelerator, on_host
+from jss.engine.gathering import Call, gathered, is_gathering
 from jss.engine.programs import Program, program_for
 from jss.engine.rows import row_count
-from jss.engine.sizes import SMALL_DATA
+from jss.engine.sizes import SMALL_DATA, chunk_size
 from jss.engine.versions import version_of
 from jss.errors import InputError
 
 _FEW_ROWS = 32  # go one at a time, as a chunk would be mostly padding
 _MANY = 10**6
+_GATHERED_CHUNK = 64
 # An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
 _FIRST_CHUNK, _GROWTH = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
@@ -89,9 +91,22 @@ def map_rows(
     should work through on a CPU if each takes only milliseconds. `of_many` says that the rows are one task of a large
     job, so that however few they are, they get that job's compiled program.
     """
-    job, count = _Job(function, _static(static), shared, rows, _MANY if of_many else repeats, progress), row_count(rows)
+    job = _Job(function, _static(static), shared, rows, _MANY if of_many else repeats, progress)
+    if is_gathering() and row_count(rows) == job.repeats == 1 and progress is None:
+        return gathered(Call(functools.partial(_gathered_rows, job), (function, job.static), shared, rows))
+    return _mapped(job, chunk, turns, of_many)
+
+
+def _gathered_rows(job: "_Job", shared: tuple[Any, ...], rows: tuple[Any, ...]) -> Any:
+    """The rows of several lone analyses. They go in few chunks, so that the program need not be compiled."""
+    numbers = max(leaf[0].size for leaf in jax.tree.leaves(rows))
+    return _mapped(job._replace(shared=shared, rows=rows), chunk_size(numbers, _GATHERED_CHUNK), 1, False)
+
+
+def _mapped(job: "_Job", chunk: int, turns: int, of_many: bool) -> Any:
+    count = row_count(job.rows)
     lone = count == 1 and not of_many
-    small = lone and max(leaf.size for leaf in jax.tree.leaves(rows)) <= SMALL_DATA
+    small = lone and max(leaf.size for leaf in jax.tree.leaves(job.rows)) <= SMALL_DATA
     with jax.enable_x64(True), on_host() if small else contextlib.nullcontext():
         if lone or (count * job.repeats <= _FEW_ROWS and not on_accelerator()):
             chunk = turns = 1

@@ -3,6 +3,7 @@
 import math
 
 from jss.engine.devices import on_accelerator
+from jss.engine.gathering import common_width
 
 # How many numbers a chunk should work on: enough to fill a CPU's cache, or a GPU.
 _CPU_NUMBERS, _ACCELERATOR_NUMBERS = 2**16, 2**22
@@ -47,6 +48,8 @@ def ladder_width(count: int) -> int:
 
 def roomy_width(count: int) -> int:
     """The padded width for a lone data set, where tracing costs most. A width already in use is preferred."""
+    if count <= common_width():
+        return common_width()
     fitting = [width for width in tuple(_used_widths) if count <= width <= max(2 * count, 512)]
     roomy = int(1.15 * count)
     roomy += -roomy % BLOCK if roomy > BLOCK else 0  # whole blocks need no copy
