@@ -12,6 +12,7 @@ from .distributions.base import Distribution as Distribution
 from .distributions.combinators import Parallel as Parallel
 from .distributions.combinators import Series as Series
 from .distributions.combinators import Shifted as Shifted
+from .distributions.competing_risks import CompetingRisks as CompetingRisks
 from .distributions.constant import Constant as Constant
 from .distributions.exp_rayleigh import ExpRayleigh as ExpRayleigh
 from .distributions.exponential import Exponential as Exponential
@@ -25,8 +26,10 @@ from .distributions.loglogistic import LogLogistic as LogLogistic
 from .distributions.loglogistic import Loglogistic as Loglogistic
 from .distributions.lognormal import LogNormal as LogNormal
 from .distributions.lognormal import Lognormal as Lognormal
+from .distributions.mixture import Mixture as Mixture
 from .distributions.normal import Normal as Normal
 from .distributions.rayleigh import Rayleigh as Rayleigh
+from .distributions.regression import Regression as Regression
 from .distributions.weibull import Weibull as Weibull
 from .errors import EstimationError as EstimationError
 from .errors import InputError as InputError
@@ -70,6 +73,7 @@ from .quantities.base import Quantity as Quantity
 from .quantities.between import Between as Between
 from .quantities.custom import Custom as Custom
 from .quantities.k_out_of_n import KOutOfN as KOutOfN
+from .quantities.mode_share import ModeShare as ModeShare
 from .quantities.parameter import Parameter as Parameter
 from .quantities.quantile import Quantile as Quantile
 from .quantities.reliability import Conditional as Conditional

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,11 +12,12 @@ from jss.analysis.frozen import FrozenDict, scalar_or_array
 from jss.analysis.tables import as_html, estimates_table
 from jss.distributions.combinators import system_notes
 from jss.errors import EstimationError, JssWarning
+from jss.formula import label_of
 from jss.methods import built_in
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.results import REASONS, FailureCode, IntervalResult, note_for
-from jss.quantities import Quantity, Reliability
+from jss.quantities import ModeShare, Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
 from jss.quantities.links import Link
 
@@ -53,6 +54,9 @@ class Estimate:
         What a reader of the result should know.
     details, diagnostics
         What only some methods give, by name, and a line that sums it up.
+    at
+        The condition that it is for, by column. For a curve each entry is an array, and each number has a last axis
+        over the points.
 
     Examples
     --------
@@ -81,10 +85,18 @@ class Estimate:
     details: Mapping[str, Any]
     diagnostics: str = ""
     raised: tuple[JssWarning, ...] = ()  # while it was computed, and kept for a verdict
+    at: Mapping[str, Any] = field(default_factory=FrozenDict)
 
     def __repr__(self) -> str:
         name, percent = self.quantity.describe(), f"{100 * self.level:.10g}%"
-        if np.ndim(self.estimate):
+        if self.at and not self._is_curve:
+            name += f" at ({', '.join(f'{column} = {label_of(value)}' for column, value in self.at.items())})"
+        if self._is_curve and np.ndim(self.estimate) == 1:
+            lines = [
+                f"{name}, with {percent} limits",
+                self.summary().to_string(float_format="{:.6g}".format, max_rows=24),
+            ]
+        elif np.ndim(self.estimate):
             methods = ", ".join(np.unique(self.method))
             lines = [f"{name} for {len(self.estimate)} data sets, with {percent} limits ({methods})"]
         elif math.isnan(self.estimate):
@@ -99,7 +111,7 @@ class Estimate:
             digits = _digits(self.estimate, self.complement)
             limits = _limits(self.bound, f"{self.lower:.{digits}g}", f"{self.upper:.{digits}g}")
             lines = [f"{name} = {self.estimate:.{digits}g}, se {self.se:.3g}", f"  {percent} {limits} ({self.method})"]
-            if self.complement is not None:
+            if self.complement is not None and not isinstance(self.quantity, ModeShare):
                 side = {"lower": "upper", "upper": "lower"}.get(self.bound, self.bound)
                 limits = _limits(side, f"{self.complement_lower:.2e}", f"{self.complement_upper:.2e}")
                 lines.append(f"  failure probability {self.complement:.2e}, {percent} {limits}")
@@ -109,7 +121,7 @@ class Estimate:
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
     def summary(self) -> "pd.DataFrame":
-        """The numbers as a table of one row, or of one for each data set.
+        """The numbers as a table of one row, or of one for each data set and each point of a curve.
 
         Returns
         -------
@@ -117,6 +129,10 @@ class Estimate:
             `estimate`, `se`, `lower`, `upper`, a probability's three complements, and the method `used`.
         """
         return estimates_table([self], [" ".join(np.unique(self.method))])
+
+    @property
+    def _is_curve(self) -> bool:
+        return any(map(np.ndim, self.at.values()))
 
     def _repr_html_(self) -> str:
         return as_html(f"{self.quantity.describe()}, with {100 * self.level:.10g}% limits", self.summary(), self.notes)

@@ -2,20 +2,25 @@
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Generic
 
+import jax
 import numpy as np
 
+from jss.analysis.conditions import estimates_at, fitted_at, one_point, outside_tests, placed, point_of, points_of
 from jss.analysis.curves import profile_curve
 from jss.analysis.estimate import Estimate, estimate_from
 from jss.analysis.frozen import FrozenDict, ModelType, scalar_or_array
 from jss.analysis.no_failures import allowing_no_failures
 from jss.analysis.tables import as_html, estimates_table, table_of
 from jss.distributions.base import Distribution
+from jss.distributions.composite import composite_in
 from jss.distributions.domains import Edge, InverseSquare, Multiplier, NonNegative, Positive
-from jss.errors import InputError, JssError, JssWarning, recorded_warnings
+from jss.distributions.regression import Regression, in_effect
+from jss.errors import InputError, JssError, JssWarning, recorded_warnings, unknown
 from jss.inference import delta
 from jss.inference.mle import Status
 from jss.methods import as_method
@@ -24,12 +29,17 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import INFORMATION, Options, check_choice, effort_for
 from jss.methods.core.problem import INDEPENDENT, require
 from jss.methods.core.results import normal_scores, note_for
-from jss.model.observations import Observations, is_single
+from jss.model.observations import Observations, counts_of, is_single, limits_of
+from jss.model.structure import Structure
 from jss.numerics.random import row_key_data
-from jss.quantities import Quantity, as_quantity
+from jss.quantities import ModeShare, Quantity, Reliability, as_quantity
+from jss.quantities.integrals import STANDARD
+from jss.selection.carrying import as_observations, carried
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.ranking import aicc_penalty
+from jss.selection.residuals import normal_scores_table
 from jss.selection.signs import warn_of_signs
+from jss.selection.tested_range import Condition, conditions_of, levels_without_failures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +47,10 @@ if TYPE_CHECKING:
     from jss.selection.sharing import SharedTest
 
 _STATUS_NAMES = np.array([status.name.lower() for status in Status])
+
+
+def _linked(structure: Structure, quantity: Quantity, stored: Any) -> Any:
+    return quantity.linked(structure.bind(stored), STANDARD).value
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -253,6 +267,7 @@ class Fit(Generic[ModelType]):
         priors: Mapping[str, Any] | None = None,
         loss: str = "squared",
         effort: str | None = None,
+        at: Any = None,
     ) -> Estimate:
         """Estimate a quantity, with an interval or a one-sided bound.
 
@@ -280,6 +295,9 @@ class Fit(Generic[ModelType]):
         effort
             For the Bayesian methods: "full", the default for one data set, or "quick", the default for a batch. It sets
             the Monte Carlo error.
+        at
+            For a regression, the condition that the answer is for, as in `{"celsius": 130}`. A list in place of a value
+            gives a curve, and lists for several columns are read side by side.
 
         Returns
         -------
@@ -310,17 +328,28 @@ class Fit(Generic[ModelType]):
             level=level, bound=bound, information=information, loss=loss, effort=effort_for(effort, self._single)
         )
         options = options if resamples is None else replace(options, resamples=resamples)
-        quantity = as_quantity(quantity)
-        method, options = allowing_no_failures(Batch(self._fitted, quantity, options, key_data), method, self._single)
-        return estimate_from(Batch(self._fitted, quantity, options, key_data, priors, True), method, self._single)
+        quantity, drawn = as_quantity(quantity), dict[str, Any]()
 
-    def warnings(self, quantity: Any = None) -> tuple[JssWarning, ...]:
+        def estimate(condition: Condition) -> Estimate:
+            fitted = fitted_at(self._fitted, quantity, condition)
+            chosen, asked = allowing_no_failures(Batch(fitted, quantity, options, key_data), method, self._single)
+            vars(batch := Batch(fitted, quantity, asked, key_data, priors, True)).update(drawn)
+            found = estimate_from(batch, chosen, self._single)
+            if chosen.draws_posterior:  # one posterior serves every point of a curve
+                drawn["sampled"] = batch.sampled
+            return found
+
+        return estimates_at(at, self._fitted.structure.families, self._observations, quantity, estimate)
+
+    def warnings(self, quantity: Any = None, *, at: Any = None) -> tuple[JssWarning, ...]:
         """What could make a quantity's 95% bound unsafe, such as a poor fit, or data that contradict it.
 
         Parameters
         ----------
         quantity
             A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+        at
+            For a regression, the condition that the answer is for.
 
         Returns
         -------
@@ -333,7 +362,8 @@ class Fit(Generic[ModelType]):
             If the fit is of a batch.
         """
         self._require_single("warnings")
-        return self.warnings_about(quantity := as_quantity(quantity), lambda side: self.estimate(quantity, bound=side))
+        quantity = as_quantity(quantity)
+        return self.warnings_about(quantity, lambda side: self.estimate(quantity, bound=side, at=at), at=at)
 
     def warnings_about(
         self,
@@ -341,19 +371,44 @@ class Fit(Generic[ModelType]):
         estimate: Callable[[str], Estimate],
         require: float | None = None,
         chosen: Collection[str] = (),
+        at: Any = None,
     ) -> tuple[JssWarning, ...]:
-        """The same for the bound that `estimate` gives on either side, perhaps against a requirement."""
+        """The same for the bound that `estimate` gives on either side, perhaps against a requirement.
+
+        For a curve, each kind of warning is given once, from the first point at which it is firmest.
+        """
         from jss.selection.cautions import fit_warnings
 
         @functools.cache
-        def bounded(side: str) -> Estimate | None:
+        def bounds(side: str) -> Estimate | None:
             with recorded_warnings(), contextlib.suppress(JssError):
                 return estimate(side)
             return None
 
-        return tuple(fit_warnings(self._fitted, self._observations, quantity, bounded, require, chosen))
+        (points, is_curve), found = points_of(at), dict[str, list[JssWarning]]()
+        for place, point in enumerate(points):
 
-    def profile(self, target: Any = None, values: Any = None) -> "pd.DataFrame":
+            def bounded(side: str, place: int = place) -> Estimate | None:
+                return point_of(curve, place) if (curve := bounds(side)) and is_curve else curve
+
+            fitted = fitted_at(self._fitted, quantity, point)
+            here = [*fit_warnings(fitted, self._observations, quantity, bounded, require, chosen)]
+            for code in dict.fromkeys(each.code for each in here):
+                own = [each for each in here if each.code == code]
+                if code not in found or all(w.tentative for w in found[code]) > all(w.tentative for w in own):
+                    found[code] = own
+        outside = outside_tests(self._fitted.structure.families, self._observations, quantity, points)
+        return (*outside, *(here if not is_curve else itertools.chain(*found.values())), *self._wider_fits(quantity))
+
+    def _wider_fits(self, quantity: Quantity) -> Iterator[JssWarning]:
+        from jss.selection.assumptions import broken_assumptions
+
+        if self._fitted.usable[0]:
+            yield from broken_assumptions(
+                self._fitted, self._observations, quantity.roles_used(self._fitted.structure.roles)
+            )
+
+    def profile(self, target: Any = None, values: Any = None, *, at: Any = None) -> "pd.DataFrame":
         """The profile log-likelihood of a parameter or a quantity: the maximum with that held at each value.
 
         Parameters
@@ -362,6 +417,8 @@ class Fit(Generic[ModelType]):
             A parameter's name, or a quantity. The default is `Reliability()`.
         values
             Where to compute it. By default they span the 99.9% profile interval.
+        at
+            For a quantity of a regression, the condition that it is for.
 
         Returns
         -------
@@ -375,7 +432,9 @@ class Fit(Generic[ModelType]):
         """
         self._require_single("profile")
         self._require_independence("The profile likelihood")
-        return profile_curve(self._fitted, target, values)
+        if isinstance(target, str):
+            return profile_curve(self._fitted, target, values)
+        return profile_curve(fitted_at(self._fitted, as_quantity(target), one_point(at, "A profile")), target, values)
 
     def goodness_of_fit(self, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0) -> "pd.DataFrame":
         """Test each sample against its fitted distribution.
@@ -436,6 +495,181 @@ class Fit(Generic[ModelType]):
         self._require_independence("The likelihood-ratio test")
         return sharing_test(self._fitted, parameters, method, resamples, seed)
 
+    def test_assumptions(self, method: str = "bootstrap", *, resamples: int = 999, seed: int = 0) -> "pd.DataFrame":
+        """Likelihood-ratio tests that the shape is common to all conditions, that each formula fits, and that sizes
+        follow the weakest-link law. A small p-value is evidence against the assumption.
+
+        Parameters
+        ----------
+        method
+            "bootstrap" takes the p-values from a parametric bootstrap, and "chi-square" from large-sample theory.
+        resamples, seed
+            For the bootstrap.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each test that the data allow, with `role`, `assumption`, `statistic`, `df`, `p_value`, `method`
+            and a `note` that names the alternative. It is empty if no sample has covariates or sizes.
+
+        Raises
+        ------
+        InputError
+            If the fit is of a batch, or an option is not valid.
+
+        Examples
+        --------
+        >>> import jss
+        >>> fluid = jss.datasets.load("insulating_fluid")
+        >>> model = jss.Model(life=jss.Regression(jss.Weibull(), scale="log(kv)"))
+        >>> fit = model.fit(life=jss.Observed(fluid["minutes"], covariates=fluid))
+        >>> fit.test_assumptions("chi-square")["assumption"].tolist()
+        ['common shape', 'formula for scale']
+        """
+        from jss.selection.assumptions import assumptions_table
+
+        self._require_single("test_assumptions")
+        return assumptions_table(self._fitted, self._observations, method, resamples, seed)
+
+    def distributions_at(self, at: Any = None) -> Mapping[str, Distribution]:
+        """`distributions`, with each regression replaced by its member at a condition.
+
+        Parameters
+        ----------
+        at
+            As for `estimate`. For a curve, the regressed parameters are arrays.
+
+        Returns
+        -------
+        dict
+
+        Raises
+        ------
+        InputError
+            If a column is missing from `at` or has a value that cannot be used, or a curve is asked of a batch.
+        """
+        points, is_curve = points_of(at)
+        if is_curve:
+            self._require_single("A curve of distributions")
+        parts = self.distributions
+        found = [{name: in_effect(each) for name, each in placed(parts, parts, point).items()} for point in points]
+        varying = [name for name, part in parts.items() if is_curve and isinstance(part, Regression)]
+        stacked = {name: jax.tree.map(lambda *x: np.stack(x), *(each[name] for each in found)) for name in varying}
+        return FrozenDict(found[0] | stacked)
+
+    def data_at(self, at: Any = None) -> Mapping[str, Observations]:
+        """The data as they would be at one condition and at size 1, if each specimen kept its fitted probability.
+
+        With `distributions_at`, they make one probability plot of all the specimens.
+
+        Parameters
+        ----------
+        at
+            The condition.
+
+        Returns
+        -------
+        dict
+            Each variable's sample, with no rows whose count is 0.
+
+        Raises
+        ------
+        InputError
+            If the fit is of a batch, or `at` is not one whole condition.
+        """
+        self._require_single("data_at")
+        structure = self._fitted.structure
+        members = placed(structure.families, self._fitted.data, one_point(at, "data_at"))
+        fitted = replace(self._fitted, structure=replace(structure, members=tuple(members.values())))
+        moved = carried(fitted, fitted.maximum.stored, sizes=True)
+        own = {role: as_observations(each) for role, each in moved.items() if each is not fitted.data[role]}
+        return FrozenDict({**self._observations, **own})
+
+    def conditions(self, role: str = "strength") -> "pd.DataFrame":
+        """The distinct conditions and sizes at which a variable was tested.
+
+        Parameters
+        ----------
+        role
+            The variable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of its formulas and any `size`, with the number of `units` and of `failures`.
+
+        Raises
+        ------
+        InputError
+            If the fit is of a batch, or the variable has no data.
+        """
+        import pandas as pd
+
+        values = self._sample_for("conditions", role)
+        table, places = conditions_of(role, self._fitted.structure.families[role], values)
+        counts = {"units": counts_of(values), "failures": counts_of(values) * np.isfinite(limits_of(values)[1])}
+        found = pd.DataFrame(table | {name: np.bincount(places, x).astype(int) for name, x in counts.items()})
+        return found[found["units"] > 0].reset_index(drop=True)
+
+    def residuals(self, role: str = "strength") -> "pd.DataFrame":
+        """Each row's normal score under its own fitted distribution. If the model is right, they are standard normal.
+
+        Parameters
+        ----------
+        role
+            The variable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `lower` and `upper`, which differ for a censored row, and `count`. The index is the row's place in the data.
+
+        Raises
+        ------
+        InputError
+            If the fit is of a batch, or the variable has no data or they are not independent units.
+        """
+        values = self._sample_for("residuals", role)
+        return normal_scores_table(self._fitted, role, values)
+
+    def mode_shares(self, quantity: Any = None, *, at: Any = None) -> Mapping[str, Any]:
+        """Each mode's share of the failure probability. For one with an interval, estimate `ModeShare`.
+
+        Parameters
+        ----------
+        quantity
+            `Reliability()`, the default, perhaps with `loads` or `size`.
+        at
+            As for `estimate`.
+
+        Returns
+        -------
+        dict
+            A share for each mode of `CompetingRisks`, or each part of a `Mixture`. They add up to 1.
+
+        Raises
+        ------
+        InputError
+            If strength has no modes, or the quantity is of another kind.
+        """
+        quantity, whole = as_quantity(quantity), composite_in(self._fitted.structure.families.get("strength"))
+        if whole is None or type(quantity) is not Reliability:
+            raise InputError("Shares are of reliability, for a strength that is competing_risks or a mixture.")
+        service = {name: x for name, x in quantity.arguments.items() if name != "batches"}
+        (points, is_curve), shares = points_of(at), {}
+        for name in whole.parts:
+            (share := ModeShare(name, **service)).check_parts(self._fitted.structure.parts)
+            fits = (fitted_at(self._fitted, share, point) for point in points)
+            found = [self._shown(share.link.undo(each.run(_linked, (share,), each.maximum.stored))) for each in fits]
+            shares[name] = np.stack(found, -1) if is_curve else found[0]
+        return FrozenDict(shares)
+
+    def _sample_for(self, what: str, role: str) -> Observations:
+        self._require_single(what)
+        if role not in self._observations:
+            raise unknown("variable with data:", role, self._observations)
+        return self._observations[role]
+
     def _repr_html_(self) -> str:
         return as_html(f"Fit of {self.model!r}", self.summary(), self.notes)
 
@@ -488,6 +722,9 @@ class Fit(Generic[ModelType]):
         yield from note_for(maximum.status == Status.NOT_CONVERGED, "the fit did not converge.")
         if INDEPENDENT in fitted.broken:
             yield "The parameters' standard errors and the likelihood pool the batches. The interval does not."
+        for role, values in self._observations.items() if self._single else ():
+            if empty := levels_without_failures(role, fitted.structure.families[role], values):
+                yield f"No unit of {role} failed at {' or at '.join(empty[:4])}, so the fit there rests on the formula."
         vague = []
         for index, slot in enumerate(fitted.structure.slots):
             edge, at_wall = usable & maximum.on_edge[:, index], maximum.z[:, index] == 0

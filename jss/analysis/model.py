@@ -18,7 +18,7 @@ from jss.distributions.checking import check_estimates
 from jss.distributions.foreign import as_distribution
 from jss.distributions.values import checked_number
 from jss.engine.sizes import roomy_width, tight_width
-from jss.errors import InputError, unknown
+from jss.errors import EstimationError, InputError, unknown
 from jss.methods import as_method
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
@@ -26,6 +26,7 @@ from jss.methods.core.no_failures import role_without_failures
 from jss.methods.core.options import Options, effort_for
 from jss.methods.core.problem import INDEPENDENT, broken_conditions, require
 from jss.model.copulas.base import Copula
+from jss.model.covariates import check_identified, with_levels
 from jss.model.observations import Observations, is_single, limits_of, observed, units_of
 from jss.model.padding import check_support, padded
 from jss.model.structure import Structure, check_parts
@@ -34,6 +35,7 @@ from jss.numerics.precision import in_float64, is_traced
 from jss.roles import ROLES, check_name
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
+from jss.selection.tested_range import empty_levels
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
@@ -176,8 +178,8 @@ class Model:
         >>> round(fit.params["load.rate"], 6)
         0.25
         """
-        data = self._checked(dict(strength=strength, stress=stress, upper=upper, **data))
-        return self._fit_of(data, self._fitted(data))
+        model = self.with_levels(given := dict(strength=strength, stress=stress, upper=upper, **data))
+        return model._fit_of(data := model._checked(given), model._fitted(data))
 
     def estimate(
         self,
@@ -217,16 +219,26 @@ class Model:
         0.8
         """
         samples = {name: options.pop(name) for name in options.keys() - _KEYWORDS}
-        data = self._checked(dict(strength=strength, stress=stress, upper=upper, **samples))
-        fitted = self._fitted(data)
+        model = self.with_levels(given := dict(strength=strength, stress=stress, upper=upper, **samples))
+        fitted = model._fitted(data := model._checked(given))
         may_do_without = role_without_failures(fitted) or not as_method(method).needs_maximum
-        fit = Fit(self, fitted, data) if may_do_without else self._fit_of(data, fitted)
+        fit = Fit(model, fitted, data) if may_do_without else model._fit_of(data, fitted)
         return fit.estimate(quantity, method, **options)
 
     def without_maximum(self, data: Mapping[str, Any]) -> "Fit[Model]":
         """The data as a `Fit` though they may have no maximum, for the checks of a bound that needs none."""
-        checked = self._checked(data, any_size=True)
-        return Fit(self, self._fitted(checked), checked)
+        checked = (model := self.with_levels(data))._checked(data, any_size=True)
+        return Fit(model, model._fitted(checked), checked)
+
+    def with_levels(self, data: Mapping[str, Any]) -> "Model":
+        """The model with a coefficient for each category in these data. It is the same one if that adds none."""
+        families = {role: with_levels(role, family, data.get(role)) for role, family in self.families.items()}
+        return self.with_families(families)
+
+    def with_families(self, families: Mapping[str, Distribution]) -> "Model":
+        if all(family is self.families[role] for role, family in families.items()):
+            return self
+        return Model(**{**self.families, **families}, **self.structure.terms, shared=self.shared)  # type: ignore[arg-type]
 
     def posterior(
         self,
@@ -285,18 +297,19 @@ class Model:
         from jss.analysis.posterior import Posterior
         from jss.methods.bayesian.sampling import check_memory, priors_for  # NumPyro is slow to import
 
+        model = self.with_levels(given := dict(strength=strength, stress=stress, upper=upper, **data))
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
-        checked_priors = priors_for(self.structure, priors)
-        all_given = len(checked_priors.priors) == len(self.parameters)
-        data = self._checked(dict(strength=strength, stress=stress, upper=upper, **data), any_size=all_given)
+        checked_priors = priors_for(model.structure, priors)
+        all_given = len(checked_priors.priors) == len(model.parameters)
+        data = model._checked(given, any_size=all_given)
         options = replace(options, effort=effort_for(effort, single := is_single(data)))
-        check_memory(self.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
-        fitted = self._fitted(data)
+        check_memory(model.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))
+        fitted = model._fitted(data)
         require("The posterior", INDEPENDENT, fitted.broken, "Use the method auto, which allows for them.")
         if single and not fitted.usable[0] and not all_given:
-            raise fit_failure(fitted)
-        check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
-        return Posterior(self, fitted, priors, options, seed, single)
+            raise _failure(fitted, data)
+        check_estimates(model.structure.bind(fitted.maximum.stored[fitted.usable & (not all_given)].T))
+        return Posterior(model, fitted, priors, options, seed, single, data)
 
     def log_likelihood(self, params: Mapping[str, Any], **data: Any) -> Array:
         """The log-likelihood of one data set, as a JAX function of the parameters and the data.
@@ -330,6 +343,8 @@ class Model:
         >>> round(abs(float(score["load.rate"])), 9)
         0.0
         """
+        if (model := self.with_levels(data)) is not self:
+            return model.log_likelihood(params, **data)
         values = self._values_from(params)
         if any(map(np.ndim, values)):
             raise InputError("Each parameter must be one number. For many sets of them, use jax.vmap.")
@@ -367,6 +382,8 @@ class Model:
         ...     print(found["load.rate"].round(6))
         [0.5  0.25]
         """
+        if (model := self.with_levels(data)) is not self:
+            return model.mle(**data)
         self.require_unknowns()
         given = self._given(data)
         if is_traced(self.structure, given):
@@ -417,6 +434,8 @@ class Model:
 
         from jss.methods.bayesian.sampling import priors_by_parameter, priors_for
 
+        if (bound := self.with_levels(data)) is not self:
+            return bound.to_numpyro(priors, **data)
         with jax.core.eval_context():
             given = priors_by_parameter(self.structure, priors)
             if not is_traced(given):
@@ -482,6 +501,7 @@ class Model:
             check_support(role, self.families[role], values)
             if not any_size:
                 check_size(role, self.families[role], units_of(values))
+                check_identified(role, self.families[role], values)
             if is_single(data) and not (any_size or any_spread):
                 check_spread(role, self.families[role], values)
         warn_of_signs(data, self.families)
@@ -490,14 +510,19 @@ class Model:
 
     def _fit_of(self, data: Mapping[str, Observations], fitted: Fitted) -> "Fit[Model]":
         if is_single(data) and not fitted.usable[0]:
-            raise fit_failure(fitted)
+            raise _failure(fitted, data)
         check_estimates(self.structure.bind(fitted.maximum.stored[fitted.usable].T))
         return Fit(self, fitted, data)
 
     def _fitted(self, data: Mapping[str, Observations]) -> Fitted:
         width = roomy_width if is_single(data) else tight_width
-        samples = {role: padded(x, width, self.structure.families[role].support) for role, x in data.items()}
+        families = self.structure.families
+        samples = {role: padded(x, width, families[role].support, families[role], role) for role, x in data.items()}
         return Fitted.of(self.structure, self.structure.joined_up(samples))
+
+
+def _failure(fitted: Fitted, data: Mapping[str, Observations]) -> EstimationError:
+    return empty_levels(fitted, data) or fit_failure(fitted)
 
 
 # The methods take samples by name beside these, so no variable may have one of them as its name.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
+from jss.analysis.conditions import estimates_at, fitted_at, one_point
 from jss.analysis.estimate import Estimate, estimate_from, poor_mcmc_notes
 from jss.analysis.frozen import FrozenDict, ModelType, scalar_or_array
 from jss.analysis.tables import as_html, table_of
@@ -21,6 +22,7 @@ from jss.methods.core.options import Options
 from jss.methods.core.results import REASONS, FailureCode, note_for
 from jss.numerics.random import row_key_data
 from jss.quantities import Quantity, as_quantity
+from jss.selection.tested_range import Condition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,9 +65,10 @@ class Posterior(Generic[ModelType]):
     _sampled: bayesian.Sampled
     _options: Options
     _single: bool
+    _data: Mapping[str, Any]
 
     def __init__(
-        self, model: ModelType, fitted: Fitted, priors: Any, options: Options, seed: int, single: bool
+        self, model: ModelType, fitted: Fitted, priors: Any, options: Options, seed: int, single: bool, data: Any
     ) -> None:
         checked_priors, key_data = bayesian.priors_for(fitted.structure, priors), row_key_data(seed, len(fitted.usable))
         sampled = bayesian.sample(fitted, checked_priors, options, key_data, shown=True)
@@ -76,7 +79,7 @@ class Posterior(Generic[ModelType]):
         self.__dict__.update(
             model=model, _fitted=fitted, _checked_priors=checked_priors, _key_data=key_data, _sampled=sampled
         )
-        self.__dict__.update(_options=options, _single=single)
+        self.__dict__.update(_options=options, _single=single, _data=data)
         for note in poor_mcmc_notes(sampled.poor & (sampled.failure_code == FailureCode.NONE)):
             warnings.warn(JssWarning(note, "poor_mcmc"), stacklevel=3)
 
@@ -164,13 +167,15 @@ class Posterior(Generic[ModelType]):
             else arviz.from_dict({"posterior": draws})
         )
 
-    def values(self, quantity: Any = None) -> np.ndarray:
+    def values(self, quantity: Any = None, *, at: Any = None) -> np.ndarray:
         """A quantity at every draw.
 
         Parameters
         ----------
         quantity
             A `Quantity`, or a function of the distributions. The default is `Reliability()`.
+        at
+            For a regression, the condition that it is for.
 
         Returns
         -------
@@ -183,9 +188,8 @@ class Posterior(Generic[ModelType]):
             If the quantity needs a role that the model lacks, or has no meaning under its copula.
         """
         quantity = self._checked(quantity)
-        linked = bayesian.linked_draws(self._fitted.structure, quantity, self._sampled, self._options).reshape(
-            len(self._values), -1
-        )
+        structure = fitted_at(self._fitted, quantity, one_point(at, "values")).structure
+        linked = bayesian.linked_draws(structure, quantity, self._sampled, self._options).reshape(len(self._values), -1)
         values = np.where(self._sampled.failure_code[:, None] == FailureCode.NONE, quantity.link.undo(linked), np.nan)
         return values[0] if self._single else values
 
@@ -198,6 +202,7 @@ class Posterior(Generic[ModelType]):
         bound: str = "two-sided",
         interval: str = "hpd",
         loss: str = "squared",
+        at: Any = None,
     ) -> Estimate:
         """A quantity's Bayes estimate, with a credible interval or a one-sided bound.
 
@@ -217,6 +222,9 @@ class Posterior(Generic[ModelType]):
         loss
             "squared", "linex(a)" or "entropy(q)". With the last two, the best estimate under that loss takes the place
             of the mean.
+        at
+            For a regression, the condition that the answer is for, as in `{"celsius": 130}`. A list in place of a value
+            gives a curve, and lists for several columns are read side by side.
 
         Returns
         -------
@@ -236,9 +244,14 @@ class Posterior(Generic[ModelType]):
                 "method for a posterior:", chosen.name, [each.name for each in built_in() if each.is_bayesian]
             )
         options = replace(self._options, level=level, bound=bound, interval=interval, loss=loss)
-        batch = Batch(self._fitted, as_quantity(quantity), options, self._key_data)
-        batch.checked_priors, batch.sampled = self._checked_priors, self._sampled
-        return estimate_from(batch, chosen, self._single)
+        quantity = as_quantity(quantity)
+
+        def estimate(condition: Condition) -> Estimate:
+            batch = Batch(fitted_at(self._fitted, quantity, condition), quantity, options, self._key_data)
+            batch.checked_priors, batch.sampled = self._checked_priors, self._sampled
+            return estimate_from(batch, chosen, self._single)
+
+        return estimates_at(at, self._fitted.structure.families, self._data, quantity, estimate)
 
     def summary(self, level: float = 0.95) -> "pd.DataFrame":
         """Each parameter's posterior mean, standard deviation and equal-tailed interval, with diagnostics.

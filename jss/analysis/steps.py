@@ -1,15 +1,16 @@
 """One analysis from end to end: the model, then each method, so that one's refusal leaves the others' results."""
 
-import math
+import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 
 import jss.methods.core.binomial as binomial
 from jss.analysis.across import CandidateSet, candidate_set_for, estimate_across
+from jss.analysis.conditions import estimates_at, placed, points_of, roles_asked
 from jss.analysis.empirical import without_model
 from jss.analysis.estimate import Estimate
 from jss.analysis.fit import Fit
@@ -22,9 +23,11 @@ from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.methods.core.roots import RootMethod
 from jss.methods.empirical import METHOD as EMPIRICAL
+from jss.model.covariates import with_levels
 from jss.model.observations import batches_of, counts_of, limits_of
 from jss.model.schemes.summarised import Summary
 from jss.quantities import Quantity
+from jss.selection.tested_range import Condition
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
@@ -46,6 +49,7 @@ class Request:
     priors: Mapping[str, Any] = field(default_factory=dict)
     resamples: int | None = None  # if the user asked for a number
     seed: int = 0
+    at: Any = None  # the condition that the answer is for, or those of a curve
 
 
 class Analysis:
@@ -56,7 +60,9 @@ class Analysis:
 
     def __init__(self, data: Mapping[str, Any], request: Request) -> None:
         self.data, self.request = data, request
-        self.named = {role: family for role, family in request.families.items() if family is not None}
+        named = {role: family for role, family in request.families.items() if family is not None}
+        self.named = {role: with_levels(role, family, data.get(role)) for role, family in named.items()}
+        self._check_condition()
         self.summaries = [r for r in request.families if r not in self.named and isinstance(data.get(r), Summary)]
         self.named |= dict.fromkeys(self.summaries, Normal())
         self.known = {role: family for role, family in self.named.items() if not family.free_parameters}
@@ -73,6 +79,22 @@ class Analysis:
                 self.request = replace(request, options=replace(request.options, bound="lower"))
         if self.named.keys() > self.known.keys() or any(method.uses_model for method in self.methods):
             self._fit()
+        self._run()
+
+    def at(self, condition: Any) -> Self:
+        """The same analysis at another condition, with no new fit."""
+        other = copy.copy(self)
+        other.request = replace(self.request, at=condition)
+        other._check_condition()
+        other._run()
+        return other
+
+    def _check_condition(self) -> None:
+        roles = roles_asked(self.request.quantity, self.request.families)
+        for point in points_of(self.request.at)[0]:
+            placed(self.named, roles, point)
+
+    def _run(self) -> None:
         self._found: dict[tuple[str, Quantity, str], Estimate] = {}
         self.outcomes = {each.name: _attempt(partial(self.estimate, each), DataError) for each in self.methods}
 
@@ -92,7 +114,7 @@ class Analysis:
     @property
     def is_bound_only(self) -> bool:
         """Whether a result has no estimate, as after a test in which nothing failed."""
-        return any(math.isnan(each.estimate) for each in self.estimates)
+        return any(np.isnan(each.estimate).any() for each in self.estimates)
 
     def estimate(self, method: Method, quantity: Quantity | None = None, bound: str | None = None) -> Estimate:
         """A method's result, by default for the quantity and the bound of the request."""
@@ -111,7 +133,9 @@ class Analysis:
             given = {**self.data, **self.fixed}
             return without_model(given, quantity, method, Options(**common), "copula" in request.terms)
         if self.plausible and isinstance(method, Auto | RootMethod):
-            return estimate_across(self.plausible, self.known, quantity, method, options, request.seed)
+            across = partial(self._across, quantity, method, options)
+            return estimates_at(request.at, {**self._best(), **self.named}, self.data, quantity, across)
+        common["at"] = request.at
         drawing: dict[str, Any] = {"resamples": request.resamples, "seed": request.seed}
         may_do_without = isinstance(method, Auto) or not method.needs_maximum
         if may_do_without and isinstance(self.model, Model) and isinstance(self.fit, JssError):
@@ -121,6 +145,19 @@ class Analysis:
         if "information" in method.options:
             common["information"] = options.information
         return _result(self.fit).estimate(quantity, method, priors=request.priors or None, **drawing, **common)
+
+    def _across(self, quantity: Quantity, method: Method, options: Options, condition: Condition) -> Estimate:
+        there = placed(self.named, roles_asked(quantity, self.request.families), condition)
+
+        def moved(role: str, each: Any) -> Any:
+            if there.get(role) is self.named.get(role):
+                return each
+            structure = replace(each.fitted.structure, members=(there[role],))
+            return each._replace(fitted=replace(each.fitted, structure=structure))
+
+        plausible = {role: [moved(role, each) for each in own] for role, own in _result(self.plausible).items()}
+        known = {role: there[role] for role in self.known}
+        return estimate_across(plausible, known, quantity, method, options, self.request.seed)
 
     def remarks(self) -> Iterator[str]:
         """What was decided for the user."""
@@ -151,7 +188,8 @@ class Analysis:
         def bounded(side: str) -> Estimate:
             return self.estimate(by_model[0], bound=None if has_both else side)
 
-        for warning in fit.warnings_about(self.request.quantity, bounded, require if is_judged else None, chosen):
+        quantity, at = self.request.quantity, self.request.at
+        for warning in fit.warnings_about(quantity, bounded, require if is_judged else None, chosen, at):
             yield warning if is_judged else warning.as_tentative()
 
     def _has_only_outcomes(self) -> bool:
@@ -184,7 +222,7 @@ class Analysis:
             self.fit = model
             return
         for name in request.priors:
-            if not any(name in (full, full.rpartition(".")[2]) for full in model.parameters):
+            if not any(name in (full, full.partition(".")[2]) for full in model.parameters):
                 raise unknown("parameter for --prior", name, model.parameters)
         # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.
         self.fit = _attempt(partial(model.fit, **self.data), DataError if request.priors else InputError)

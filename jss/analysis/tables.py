@@ -24,9 +24,25 @@ def estimates_table(estimates: Sequence[Any], labels: Sequence[str]) -> "pd.Data
     fields = ["estimate", "se", "lower", "upper"]
     fields += ["complement", "complement_lower", "complement_upper"] * estimates[0].quantity.is_probability
     rows = {label: {**{f: getattr(e, f) for f in fields}, "used": e.method} for label, e in zip(labels, estimates)}
-    table = table_of(rows, "method")
+    table = _curves(rows, estimates[0].at) if any(map(np.ndim, estimates[0].at.values())) else table_of(rows, "method")
     table.attrs["notes"] = tuple(dict.fromkeys(note for each in estimates for note in each.notes))
     return table
+
+
+def _curves(rows: dict[str, dict[str, Any]], at: Any) -> "pd.DataFrame":
+    """A row for each point, indexed by its condition, after any `data_set` and any choice of `method`."""
+    import pandas as pd
+
+    def curve(row: dict[str, Any]) -> "pd.DataFrame":
+        shape = row["estimate"].shape
+        index = {"data_set": np.arange(shape[0])[:, None]} if len(shape) > 1 else {}
+        columns = {name: np.broadcast_to(x, shape).ravel() for name, x in {**index, **at}.items()}
+        return pd.DataFrame({name: np.broadcast_to(x, shape).ravel() for name, x in row.items()}).set_index(
+            [pd.Index(x, name=name) for name, x in columns.items()]
+        )
+
+    curves = {label: curve(row) for label, row in rows.items()}
+    return pd.concat(curves, names=["method"]) if len(curves) > 1 else curves.popitem()[1]
 
 
 def as_html(title: str, table: "pd.DataFrame", notes: Iterable[str]) -> str:

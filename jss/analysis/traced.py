@@ -13,6 +13,7 @@ from jax import Array, lax
 
 from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
+from jss.distributions.regression import Regression
 from jss.engine.programs import as_program
 from jss.errors import InputError
 from jss.inference import mle
@@ -47,9 +48,11 @@ def _sample(role: str, family: Distribution, values: Any) -> Sample:
         values = observed({role: values})[role]
         moving = is_traced(family.support)  # then the likelihood has to check it
         (check_normal if moving else check_support)(role, family, values)
-        sample = padded(values, lambda size: size, (-np.inf, np.inf) if moving else family.support)
+        sample = padded(values, lambda size: size, (-np.inf, np.inf) if moving else family.support, family, role)
         if len(sample.x) == 1:
             return jax.tree.map(lambda leaf: leaf[0], sample)
+    elif isinstance(family, Regression):
+        raise InputError(f"{role} depends on conditions, so its data must be Observed, and cannot be traced.")
     elif (x := jnp.asarray(values.lower if isinstance(values, Censored) else values, float)).ndim == 1 and x.size:
         if isinstance(values, Censored):
             return between_limits(x, jnp.asarray(values.upper, float), family.support)

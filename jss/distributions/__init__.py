@@ -2,6 +2,7 @@
 
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Shifted
+from jss.distributions.competing_risks import CompetingRisks
 from jss.distributions.constant import Constant
 from jss.distributions.exp_rayleigh import ExpRayleigh
 from jss.distributions.exponential import Exponential
@@ -12,8 +13,10 @@ from jss.distributions.gen_logistic import GenLogistic
 from jss.distributions.gumbel import GumbelMax, GumbelMin
 from jss.distributions.loglogistic import LogLogistic
 from jss.distributions.lognormal import LogNormal
+from jss.distributions.mixture import Mixture
 from jss.distributions.normal import Normal
 from jss.distributions.rayleigh import Rayleigh
+from jss.distributions.regression import Regression
 from jss.distributions.weibull import Weibull
 
 FAMILIES: dict[str, type[Distribution]] = {
@@ -36,4 +39,6 @@ FAMILIES: dict[str, type[Distribution]] = {
 }
 # What a spec may name besides the families that can be fitted.
 FIXED: dict[str, type[Distribution]] = {Constant.name: Constant}
-COMBINATORS: dict[str, type[Distribution]] = {kind.name: kind for kind in (Parallel, Series, Shifted)}
+COMBINATORS: dict[str, type[Distribution]] = {
+    kind.name: kind for kind in (Parallel, Series, Shifted, Regression, CompetingRisks, Mixture)
+}

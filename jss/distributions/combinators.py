@@ -27,12 +27,16 @@ class Derived(Distribution):
     _setting_name: ClassVar[str]
     _base: Distribution
     _setting: Any
+    keeps_parts: ClassVar[bool] = False  # whether a failure at x has the same cause as one of the base's at x
+    needs_condition = False  # whether it is a regression that has not been put at a condition
 
     def __init__(self, base: Distribution, setting: Any) -> None:
         if not isinstance(base, Distribution):
             raise InputError(
                 f"{self.name} takes a distribution first, as in {self.name}(exponential, 3), not {base!r}."
             )
+        if isinstance(base, Derived) and base.needs_condition:
+            raise InputError(f"Put the regression outermost, as in regression({self.name}(weibull, ...), scale=...).")
         self.__dict__.update(_base=base, _setting=setting)
 
     @property
@@ -202,6 +206,7 @@ class Series(_Extreme):
     """
 
     _raised = "sf"
+    keeps_parts = True
 
     @property
     def includes_low_end(self) -> bool:  # type: ignore[override]

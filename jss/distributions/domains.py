@@ -61,6 +61,13 @@ class Location(Domain):
         return centre + spread * at
 
 
+@dataclass(frozen=True)
+class Coefficient(Location):
+    """A coefficient in the formula for the parameter `of`. The coordinates of one formula are mixed by `Frame`."""
+
+    of: str = ""
+
+
 class Threshold(Location):
     """The lower endpoint of a support: value = offset - unit·exp(z), where the offset is the upper limit that the data
     allow.
@@ -102,6 +109,13 @@ class Fraction(Domain):
 
     def guess(self, at: Array, centre: Array, spread: Array) -> Array:
         return jax.nn.sigmoid(jnp.clip(at, -5, 5))
+
+
+@dataclass(frozen=True)
+class LaterWeight(Fraction):
+    """A mixture's weight that follows `earlier` others. Its coordinate is the logit of its share of what they leave."""
+
+    earlier: int = 1
 
 
 class NonNegative(Positive):

@@ -21,6 +21,7 @@ from jax import Array
 
 from jss.distributions.domains import Multiplier
 from jss.model.likelihood import Frame, Likelihood, log_likelihood
+from jss.model.parts import proper_maximum, unlabelled_roles
 from jss.model.sample import Data
 from jss.model.starts import starting_points
 from jss.model.structure import Structure
@@ -120,6 +121,8 @@ def _fit_block(
             start = maximise(in_float32, start, box, _FLOAT32_ITERATIONS, precision=SINGLE).z
         precision = POLISH if float32 else FULL
         ascent = maximise(lambda z: likelihood.quadratic(z, block), start, box, iterations, precision=precision)
+        if unlabelled := [role for role in unlabelled_roles(structure, likelihood.data) if role in block[0]]:
+            ascent = proper_maximum(likelihood, block, unlabelled, ascent)
         return ascent, *_classify(structure, indices, ascent)
 
     if len(starts) == 1:

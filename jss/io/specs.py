@@ -92,9 +92,16 @@ def _distribution(call: Call, families: Registry, combinators: Registry) -> Dist
     name = _lookup("family", call.name, {**families, **combinators})
     if name in families:
         return _from_numbers(name, call, families)
-    keywords = dict(call.keywords)
-    named = [keywords.pop(word) for word in ("distribution", "d") if word in keywords]
+    keywords: dict[str, Any] = dict(call.keywords)
+    if name in ("competing_risks", "mixture"):
+        parts = {key: _distribution(x, families, combinators) for key, x in keywords.items() if isinstance(x, Call)}
+        return _build(name, combinators[name], list(call.positional), {**keywords, **parts})
+    named = [keywords.pop(word) for word in ("distribution", "d", "family") if word in keywords]
     inner, *rest = [*named, *call.positional] or [0]
+    if name == "regression" and isinstance(inner, Call):
+        for key in (key for key, x in keywords.items() if key != "coefficients" and not isinstance(x, str)):
+            raise InputError(f'Put the formula for {key} in quotes, as in regression(weibull, {key}="log(volts)").')
+        return _build(name, combinators[name], [_distribution(inner, families, combinators), *rest], keywords)
     if not isinstance(inner, Call):
         raise InputError(f"The first argument of {name} is a distribution, as in {name}(weibull, 3).")
     _require_numbers(name, [*rest, *keywords.values()])
@@ -124,6 +131,10 @@ def _require_numbers(name: str, values: list[Any]) -> None:
     for value in values:
         if isinstance(value, tuple):
             raise InputError(f"{name} needs a number where it was given a list.")
+        if isinstance(value, str):
+            raise InputError(
+                f"{name} needs a number where it was given text. For a formula, write regression({name}, ...)."
+            )
         if isinstance(value, Call):
             raise InputError(
                 f"{name} needs a number where it was given {value.name!r}. "
@@ -131,7 +142,7 @@ def _require_numbers(name: str, values: list[Any]) -> None:
             )
 
 
-def _build(name: str, factory: Callable[..., Any], positional: list[Any], keywords: Mapping[str, Value]) -> Any:
+def _build(name: str, factory: Callable[..., Any], positional: list[Any], keywords: Mapping[str, Any]) -> Any:
     signature = inspect.signature(factory)
     arguments = [p.name for p in signature.parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
     checks_its_own = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())

@@ -1,7 +1,7 @@
 """The syntax of a spec, such as `parallel(weibull(shape=2), n=3)`. It knows no names and imports no JAX.
 
 spec     = name [ "(" [ argument { "," argument } [ "," ] ] ")" ]
-argument = [ name "=" ] ( number | "[" number { "," number } "]" | spec )
+argument = [ name "=" ] ( number | "quoted text" | "[" number { "," number } "]" | spec )
 
 A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`.
 """
@@ -17,13 +17,14 @@ MAX_LENGTH = 2_000
 MAX_DEPTH = 8
 
 _TOKEN = re.compile(
-    r"""(?P<number> [+-]? (?: (?: [0-9]+\.?[0-9]* | \.[0-9]+ ) (?: e[+-]?[0-9]+ )? | inf(?:inity)?\b | ∞ ) )
+    r"""(?P<text> "[^"]*" | '[^']*' )
+      | (?P<number> [+-]? (?: (?: [0-9]+\.?[0-9]* | \.[0-9]+ ) (?: e[+-]?[0-9]+ )? | inf(?:inity)?\b | ∞ ) )
       | (?P<name> [^\W\d]\w* (?: -[^\W\d]\w* )* (?: \.[^\W\d]\w*\b (?! \s*\( ) )? )
       | (?P<mark> \S )""",
     re.VERBOSE | re.IGNORECASE | re.DOTALL,
 )
 
-Value: TypeAlias = "int | float | tuple[Value, ...] | Call"
+Value: TypeAlias = "int | float | str | tuple[Value, ...] | Call"
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,8 @@ class _Parser:
     def value(self, depth: int, lists: bool = True) -> Value:
         if self.next.kind == "name":
             return self.call(depth + 1)
+        if self.next.kind == "text":
+            return self.take().text[1:-1]
         if lists and self.accept("["):
             items = [self.value(depth, lists=False)]
             while self.accept(","):

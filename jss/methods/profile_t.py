@@ -30,7 +30,7 @@ class ProfileT(RootMethod):
         """The critical values of the signed likelihood root, for the lower and the upper limit.
 
         n is the number of failures. p is the number of roles with free parameters, or half the number of parameters if
-        that is more.
+        that is more. Each slope of a regression adds one to it.
 
         A maximum on a boundary behaves like a Poisson count of zero, for which the usual critical value is much too
         small. It is then raised to the one that gives such a count its mid-p bound. Simulation shows that likelihoods
@@ -39,7 +39,9 @@ class ProfileT(RootMethod):
         xp = library_of(data)
         estimated = [sample for role, sample in data.items() if structure.coordinates_of(role)]
         failures = sum((sample.weight * xp.isfinite(sample.bounds()[1])).sum(-1) for sample in estimated)
-        means = max(sum(bool(family.free_parameters) for family in structure.members), -(-len(structure.slots) // 2))
+        slopes = sum(len(indices) - 1 for indices in structure.formulas.values())
+        roles = sum(bool(family.free_parameters) for family in structure.members)
+        means = slopes + max(roles, -(-(len(structure.slots) - slopes) // 2))
         freedom = xp.maximum(failures - means, 2.0)
         irregular = (maximum.status == Status.BOUNDARY) | maximum.several_maxima
 

@@ -4,14 +4,21 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
+from jss.distributions.composite import Composite
+from jss.distributions.domains import LaterWeight
+from jss.distributions.regression import Regression
+from jss.model.regressed import regressed_quadratic
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 from jss.model.terms import Term
 from jss.numerics.derivatives import partial_derivative, second_order
+from jss.numerics.linalg import solve, times
 from jss.numerics.newton import Quadratic
 from jss.numerics.precision import weighted_sum
 
@@ -24,11 +31,19 @@ def log_likelihood(parts: Mapping[str, Any], data: Data) -> Array:
     return sum((term.rows(parts, data) @ data[term.joins[0]].weight for term in terms), sum(sums, jnp.zeros(())))
 
 
+def _left_before(index: int, domain: LaterWeight, stored: Any) -> Any:
+    return 1 - sum(stored[earlier] for earlier in range(index - domain.earlier, index))
+
+
 class Frame(NamedTuple):
-    """Each coordinate's offset and unit. They come from the data, which makes a fit the same in any units."""
+    """Each coordinate's offset and unit. They come from the data, which makes a fit the same in any units.
+
+    The coefficients of a formula are offset + unit·(M·z), with its matrix M from `mixing`.
+    """
 
     offset: Any
     unit: Any
+    mixing: tuple[Any, ...] = ()  # in the order of `Structure.formulas`
 
 
 class Likelihood(NamedTuple):
@@ -40,20 +55,29 @@ class Likelihood(NamedTuple):
 
     def decode(self, z: Mapping[int, Array]) -> dict[int, Array]:
         """The stored numbers of the given coordinates."""
-        stored = {}
+        stored, z = dict[int, Array](), dict(z)
+        for indices, matrix in zip(self.structure.formulas.values(), self.frame.mixing):
+            if indices[0] in z:
+                z |= zip(indices, times(matrix, jnp.stack([z[index] for index in indices])))
         for index, coordinate in z.items():
             slot = self.structure.slots[index]
             stored[index] = slot.domain.decode(coordinate, self.frame.offset[index], self.frame.unit[index])
             if slot.multiplier is not None:
                 stored[index] *= jnp.exp(-z[slot.multiplier])
+            if isinstance(slot.domain, LaterWeight):
+                stored[index] *= _left_before(index, slot.domain, stored)
         return stored
 
     def encode(self, stored: Sequence[Array]) -> Array:
         """The coordinates of a full set of stored numbers."""
         z = []
-        for held, slot, offset, unit in zip(stored, self.structure.slots, *self.frame):
+        for index, (held, slot, offset, unit) in enumerate(zip(stored, self.structure.slots, *self.frame[:2])):
             scaled = held if slot.multiplier is None else held * (1.0 + stored[slot.multiplier])
+            if isinstance(slot.domain, LaterWeight):
+                scaled /= _left_before(index, slot.domain, stored)
             z.append(slot.domain.encode(scaled, offset, unit))
+        for indices, matrix in zip(self.structure.formulas.values(), self.frame.mixing):
+            z[indices[0] : indices[-1] + 1] = solve(matrix, jnp.stack([z[index] for index in indices]))[0]
         return jnp.stack(z)
 
     def stored(self, z: Array) -> Array:
@@ -79,6 +103,8 @@ class Likelihood(NamedTuple):
         if self.structure.joined.keys() & set(roles):  # a `Term` may depend on every coordinate
             return second_order(functools.partial(self._of_block, roles, indices), z)
         at = dict(zip(indices, z))
+        if any(isinstance(self.structure.families[role], Regression | Composite) for role in roles):
+            return jax.tree.map(lambda *parts: sum(parts[1:], parts[0]), *(self._of_compound(r, at) for r in roles))
         totals: dict[tuple[int, ...], Array] = {}
         for role in roles:
             for key, total in self.data[role].total(functools.partial(self._role_derivatives, role, at)).items():
@@ -88,6 +114,25 @@ class Likelihood(NamedTuple):
         zero = jnp.zeros(())
         hessian = [totals.get((min(i, j), max(i, j)), zero) for i in indices for j in indices]
         return totals[()], jnp.stack([totals[i,] for i in indices]), jnp.stack(hessian).reshape(z.size, z.size)
+
+    def _of_compound(self, role: str, at: Mapping[int, Array]) -> Quadratic:
+        """One role's share of `quadratic` from a single trace, which suits a family with many parameters."""
+        structure, family = self.structure, self.structure.families[role]
+        mixed = zip(structure.formulas.items(), self.frame.mixing)
+        own = [(name, indices, matrix) for ((owner, name), indices), matrix in mixed if owner == role]
+        used, coefficients = structure.coordinates_of(role), [index for _, indices, _ in own for index in indices]
+        common = [index for index in used if index not in coefficients]
+
+        def member_at(moves: Array) -> Distribution:
+            return self.member_at(role, *(at[i] + moves[common.index(i)] if i in common else at[i] for i in used))
+
+        if not used:
+            return self.data[role].log_likelihood(family), jnp.zeros(len(at)), jnp.zeros((len(at), len(at)))
+        slopes = [(name, self.frame.unit[np.array(indices), None] * matrix) for name, indices, matrix in own]
+        of_rows = functools.partial(regressed_quadratic, family, member_at, len(common), slopes)
+        value, gradient, hessian = self.data[role].total(of_rows)
+        places = np.equal.outer([*at], [*common, *coefficients]).astype(float)
+        return value, places @ gradient, places @ hessian @ places.T
 
     def _of_block(self, roles: Sequence[str], indices: Sequence[int], z: Array) -> Array:
         stored, joined = self.decode(dict(zip(indices, z))), self.structure.joined

@@ -10,8 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from jss.errors import DataError, InputError, JssWarning
+from jss.formula import label_of, labels_of
 
 _MOST_COUNT = 1e15  # whole numbers are exact in float64 well beyond this
+MISSING = ("", "None", "nan", "<NA>", "NaT")  # what an empty cell becomes as text
 _INFINITE = "the value is infinite. Correct it, or give a unit that never failed as censored at its last known value."
 
 
@@ -96,11 +98,53 @@ def checked_labels(batch: Any, rows: int) -> np.ndarray:
     if cells.shape != (rows,):
         raise InputError(f"batch must have a label for each of the {rows} values, but its shape is {cells.shape}.")
     texts = np.array([str(cell).strip() for cell in cells])
-    missing = np.isin(texts, ["", "None", "nan", "<NA>", "NaT"])
+    missing = np.isin(texts, MISSING)
     refuse_first(missing, "batch", lambda _: "the label is missing. Fill it in, or remove the row.")
     labels = np.array(cells.tolist()) if all(isinstance(cell, numbers.Real) for cell in cells) else texts
     labels.flags.writeable = False
     return labels
+
+
+def _cells(given: Any, name: str, rows: int) -> np.ndarray:
+    """A read-only column: of floats if it holds only numbers and gaps, and else of texts."""
+    _refuse_traced(name, given)
+    cells = np.asarray(given) if hasattr(given, "dtype") else np.asarray(given, object)
+    if cells.shape not in ((), (rows,)):
+        raise InputError(f"{name} must have a cell for each of the {rows} values, but its shape is {cells.shape}.")
+    if np.ma.isMaskedArray(given):
+        cells = np.where(np.ma.getmaskarray(given), None, cells.astype(object))  # type: ignore[call-overload]
+    if (cells := np.broadcast_to(cells, rows)).dtype.kind not in "iuf":
+        texts = np.array([label_of(cell) for cell in cells])
+        is_number = np.array([isinstance(cell, numbers.Real) and not isinstance(cell, bool) for cell in cells])
+        cells = (
+            np.where(is_number, cells, np.nan)
+            if is_number.any() and (is_number | np.isin(texts, MISSING)).all()
+            else texts
+        )
+    column = cells.copy() if cells.dtype.kind == "U" else cells.astype(float)
+    column.flags.writeable = False
+    return column
+
+
+def checked_covariates(table: Any, rows: int) -> dict[str, np.ndarray]:
+    """Each column of a table, with a cell for each row. What is in the cells is checked if a formula reads them."""
+    if getattr(table, "ndim", 0) == 1 and getattr(table, "name", None) is not None:  # a Series
+        table = {table.name: table}
+    if not (isinstance(table, Mapping) or hasattr(table, "columns")):
+        raise InputError('covariates must be a DataFrame, or a dict of columns such as {"celsius": [150, 150, 190]}.')
+    names = list(getattr(table, "columns", table))
+    if len({*map(str, names)}) < len(names):
+        raise InputError("Two columns of the covariates have one name. Rename or drop one.")
+    return {str(name): _cells(table[name], f"The covariate {name}", rows) for name in names}
+
+
+def _check_alignment(values: Any, *others: Any) -> None:
+    """Rows are matched by position, so refuse pandas objects whose labels show them to be in different orders."""
+    given = (values, *others) if getattr(values, "ndim", 0) == 1 else others
+    labels = [each.index for each in given if hasattr(each, "iloc")]
+    for index in labels[1:]:
+        if len(index) == len(labels[0]) and not index.equals(labels[0]) and index.isin(labels[0]).all():
+            raise InputError("The values and their conditions have the same rows in different orders. Sort them alike.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -250,6 +294,13 @@ class Observed:
         A `Scheme`, for values that were gathered in some other way than as independent units.
     batch
         Each value's lot or heat, as a number or a text. It makes the answer that for a part from a new one.
+    covariates
+        A DataFrame, or a dict of columns, with the conditions of each value. A `Regression` reads them.
+    size
+        Each specimen's length, area or volume. It is the weakest of that many units, and the family is that of one.
+    mode
+        For `CompetingRisks` or `Mixture`, the name of each failure's part. None, "" or "?" is unknown, and "a|b" is
+        one of those two. The label of a survivor counts only in a mixture.
 
     Raises
     ------
@@ -274,13 +325,24 @@ class Observed:
     truncated_above: Any = None
     scheme: Any = None
     batch: Any = None
+    covariates: Any = None
+    size: Any = None
+    mode: Any = None
 
     def __post_init__(self) -> None:
         if isinstance(self.values, Observed):
             raise InputError("These values are already Observed. Give all that is known of them in one Observed.")
+        _check_alignment(self.values, self.covariates, self.size, self.mode)
         self.__dict__["values"] = _plain(self.values, "Observed")
-        for name in ("count", "truncated_below", "truncated_above"):
+        for name in ("count", "truncated_below", "truncated_above", "size"):
             self.__dict__[name] = self._column(name)
+        rows = limits_of(self.values)[0].shape[-1]
+        if self.covariates is not None:
+            self.__dict__["covariates"] = checked_covariates(self.covariates, rows)
+        if self.mode is not None:
+            self.__dict__["mode"] = labels_of(_cells(self.mode, "mode", rows))
+        if (size := self.size) is not None:
+            refuse_first((size <= 0) | np.isinf(size), "size", lambda at: f"{size[at]:g} is not a positive size.")
         if self.batch is not None:
             self.__dict__["batch"] = checked_labels(self.batch, limits_of(self.values)[0].shape[-1])
         if (count := self.count) is not None:
@@ -310,6 +372,7 @@ class Observed:
         parts = [repr(self.values) if isinstance(self.values, Censored) else f"{self.values.shape[-1]} rows"]
         parts += [f"{units_of(self):,} units"] * (self.count is not None)
         parts += [] if self.batch is None else [f"{np.unique(self.batch).size} batches"]
+        parts += [f"with {name}" for name in ("covariates", "size", "mode") if getattr(self, name) is not None]
         parts += [f"truncated {side}" for side in ("below", "above") if getattr(self, f"truncated_{side}") is not None]
         return f"Observed({', '.join(parts if self.scheme is None else [*parts, repr(self.scheme)])})"
 

@@ -10,6 +10,7 @@ import numpy as np
 from jss.distributions.base import Distribution
 from jss.distributions.edges import with_edges
 from jss.errors import InputError
+from jss.model.covariates import row_by_row, with_covariates
 from jss.model.observations import (
     Censored,
     Observations,
@@ -65,10 +66,17 @@ def check_support(role: str, family: Distribution, observations: Observations) -
 
 
 def padded(
-    observations: Observations, width: Callable[[int], int], support: tuple[float, float] = (-np.inf, np.inf)
+    observations: Observations,
+    width: Callable[[int], int],
+    support: tuple[float, float] = (-np.inf, np.inf),
+    family: Distribution | None = None,
+    role: str = "the sample",
 ) -> Sample:
-    """The observations under their scheme, with a row for each data set. `width` is a function of their number."""
-    return repadded(_sample_of(observations, support), width)
+    """The observations under their scheme, with a row for each data set. `width` is a function of their number.
+
+    The family says what to make of any covariates and modes.
+    """
+    return repadded(_sample_of(observations, support, family, role), width)
 
 
 def repadded(sample: Sample, width: Callable[[int], int]) -> Sample:
@@ -107,7 +115,9 @@ def as_units(observations: Any) -> Any:
     return Censored(*(limit.reshape(shape) for limit in sample.scheme.limits(sample)))
 
 
-def _sample_of(observations: Observations, support: tuple[float, float]) -> Sample:
+def _sample_of(
+    observations: Observations, support: tuple[float, float], family: Distribution | None = None, role: str = ""
+) -> Sample:
     counts = counts_of(observations)
     present = slice(None) if counts.all() else counts > 0
     lower, upper = (np.atleast_2d(limit)[:, present] for limit in limits_of(observations))
@@ -116,6 +126,13 @@ def _sample_of(observations: Observations, support: tuple[float, float]) -> Samp
     truncated = (below[0] > support[0]).any() or (above[0] < support[1]).any()
 
     scheme = observations.scheme if isinstance(observations, Observed) else None
+    if (scheme is not None or batches_of(observations) is not None) and (kind := row_by_row(family, observations)):
+        if scheme is None:
+            raise InputError(
+                f"Data with {kind} cannot also be in batches. Analyse each batch alone, keep one specimen from each, "
+                "or for an answer about a batch that was tested, put it in a regression's formula as a category."
+            )
+        raise InputError(f"Data with {kind} cannot also have a scheme. Give every unit, with survivors as censored.")
     if scheme is not None and not isinstance(scheme, Summarised):
         if not isinstance(scheme, Scheme):
             raise InputError(f"scheme must be an instance of a subclass of jss.Scheme, not {scheme!r}.")
@@ -131,6 +148,7 @@ def _sample_of(observations: Observations, support: tuple[float, float]) -> Samp
         sample = censored_sample(np.where(early, below, lower), np.minimum(upper, above), support)
     if truncated:
         sample = replace(sample.with_values(sample.x, below=below, above=above), scheme=Truncated(sample.scheme))
+    sample = with_covariates(role, sample, family, observations)
     if counted:
         sample = replace(sample.with_values(sample.x, counts=counts), scheme=Counted(sample.scheme))
     labels = batches_of(observations)

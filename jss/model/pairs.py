@@ -40,7 +40,8 @@ def check_pairing(schemes: Mapping[str, Scheme], sizes: Mapping[str, int], pair:
         if not (isinstance(scheme, LifeTest) and scheme.by_unit) and type(scheme) not in _BY_UNIT:
             raise InputError(
                 f"With a copula each row must be one pair, exact or censored, and the data of {role} are not: they "
-                "have counts, batches, truncation or a scheme. Give a row for each pair, or leave the copula out."
+                "have counts, batches, truncation, covariates, sizes, modes or a scheme. Give a row for each pair, or "
+                "leave the copula out."
             )
     if sizes[pair[0]] != sizes[pair[1]]:
         raise InputError(

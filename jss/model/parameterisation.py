@@ -1,8 +1,7 @@
 """How the estimated numbers give each variable's and each term's parameters.
 
-Each number has a `Slot`, which says what it is called, where it lives and what it sets. A new kind of parameterisation,
-such as a regression's coefficient, is a subclass with its own `set_in`, and a line in `lay_out`. One that differs
-from row to row also needs `Structure.member` to pass it the sample's columns.
+Each number has a `Slot`, which says what it is called, where it lives and what it sets. A regression's coefficients are
+parameters of its family, so each has a slot like any other.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,7 +9,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from jss.distributions.base import Distribution
-from jss.distributions.domains import Domain, Edge, Multiplier, NonNegative, Positive, Threshold
+from jss.distributions.domains import (
+    Coefficient,
+    Domain,
+    Edge,
+    LaterWeight,
+    Multiplier,
+    NonNegative,
+    Positive,
+    Threshold,
+)
 from jss.distributions.parametric import Parametric
 from jss.errors import InputError, unknown
 
@@ -52,6 +60,10 @@ def _shared_slot(families: Mapping[str, Distribution], name: str) -> Slot:
     estimated = {role: family for role, family in having.items() if family.free_parameters}
     having = estimated if len(estimated) > 1 else having
     for role, family in having.items():
+        own = family.parameter_domains
+        has_more_weights = any(isinstance(each, LaterWeight) for each in own.values())
+        if isinstance(own[name], Coefficient) or (name.endswith(".weight") and has_more_weights):
+            raise InputError(f"{name!r} is estimated together with others of {role}, so it cannot be shared alone.")
         if name not in family.free_parameters:
             raise InputError(
                 f"{name!r} is fixed in {role} ({family.spec}), so it cannot be shared. Do one or the other."

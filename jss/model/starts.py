@@ -6,6 +6,7 @@ Each family then suggests its other parameters again, given that. A term starts 
 
 from collections.abc import Mapping
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -13,6 +14,7 @@ from jss.distributions.base import Distribution
 from jss.distributions.domains import Positive, Threshold
 from jss.distributions.starts import Points
 from jss.errors import InputError
+from jss.model.compound_starts import coefficient_frame, starts_of
 from jss.model.likelihood import Frame, Likelihood
 from jss.model.parameterisation import Slot
 from jss.model.sample import Data, Sample
@@ -76,14 +78,14 @@ def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array
     def suggest(role: str, family: Distribution) -> list[Mapping[str, Array]]:
         if edges := {slot.parameter: index for index, slot in edge_slots.items() if role in slot.roles}:
             known = {name: _near_edge(edge_slots[i], *edge_frames[i], data[role]) for name, i in edges.items()}
-            return [{**start, **known} for start in family.with_stored(known).starting_values(points[role])]
+            return [{**start, **known} for start in starts_of(family.with_stored(known), data[role], points[role])]
         for name in family.free_parameters:
             if isinstance(family.parameter_domains[name], Threshold):
                 scans[role] = scan(family, name, data[role], starting_points)
                 return [scans[role].start]
         if role in scans:  # its threshold is shared, and has its value now
-            return family.starting_values(data[role].scheme.start_points(data[role], *family.support))
-        return family.starting_values(points[role])
+            return starts_of(family, data[role], data[role].scheme.start_points(data[role], *family.support))
+        return starts_of(family, data[role], points[role])
 
     first = {role: suggest(role, family) for role, family in families.items()}
 
@@ -112,8 +114,17 @@ def starting_points(structure: Structure, data: Data) -> tuple[Likelihood, Array
     for index in structure.thresholds:
         limit = jnp.stack([scans[role].limit for role in structure.slots[index].roles]).min()
         frames[index] = limit, limit - rows[0][index]
-    likelihood = Likelihood(structure, data, Frame(*(jnp.stack(part) for part in zip(*frames))))
-    starts = jnp.stack([likelihood.encode(row) for row in rows])
+    mixing = []
+    for (role, parameter), indices in structure.formulas.items():
+        units, matrix = coefficient_frame(structure.member(role, rows[0]), parameter, data[role])
+        frames[indices[0] : indices[-1] + 1] = [(rows[0][index], unit) for index, unit in zip(indices, units)]
+        mixing.append(matrix)
+    offset, unit = (jnp.stack(part) for part in zip(*frames))
+    likelihood = Likelihood(structure, data, Frame(offset, unit, tuple(mixing)))
+    if len(rows) > 4:  # one trace then serves them all
+        starts = jax.vmap(lambda row: likelihood.encode(list(row)))(jnp.array(rows))
+    else:
+        starts = jnp.stack([likelihood.encode(row) for row in rows])
     # A threshold with no maximum starts at the end that it would run to, which every optimiser reports as such.
     for index in structure.thresholds:
         role = structure.slots[index].roles[0]

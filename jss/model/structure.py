@@ -8,7 +8,8 @@ import jax
 import numpy as np
 
 from jss.distributions.base import Distribution
-from jss.distributions.domains import Edge, Threshold
+from jss.distributions.composite import composite_in
+from jss.distributions.domains import Coefficient, Edge, Threshold
 from jss.distributions.edges import with_edges
 from jss.distributions.faults import MOVING_SUPPORT
 from jss.errors import InputError
@@ -70,8 +71,20 @@ class Structure:
 
     @property
     def suits_float32(self) -> bool:
-        """Whether a first climb may be made in it. Neither a term's tails nor a value on an edge survive rounding."""
-        return not self.terms and not self.edges
+        """Whether a first climb may be made in it. A term's tails, a value on an edge, a sum of large coefficients
+        and the choice among a mixture's maxima do not survive rounding.
+        """
+        return not (self.terms or self.edges or self.formulas or any(map(composite_in, self.members)))
+
+    @property
+    def formulas(self) -> dict[tuple[str, str], tuple[int, ...]]:
+        """The coordinates of each formula's coefficients, by its variable and parameter."""
+        found: dict[tuple[str, str], tuple[int, ...]] = {}
+        for index, slot in enumerate(self.slots):
+            if isinstance(slot.domain, Coefficient):
+                key = slot.roles[0], slot.domain.of
+                found[key] = (*found.get(key, ()), index)
+        return found
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -22,11 +22,15 @@ WITHHOLDS = {
     "batches": True,
     "groups": True,
     "paired": True,
+    "size": True,
     "truncated": True,
     # The data speak against the family, or the bound leaves out the doubt in it.
     "chosen_family": True,
+    "common_shape": True,
     "contradicted": True,
     "poor_fit": True,
+    "poor_formula": True,
+    "weakest_link": True,
     # The bound was not computed well.
     "integration": True,
     "lost_digits": True,

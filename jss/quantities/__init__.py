@@ -7,6 +7,7 @@ from jss.quantities.base import Evaluation, Quantity
 from jss.quantities.between import Between
 from jss.quantities.custom import Custom
 from jss.quantities.k_out_of_n import KOutOfN
+from jss.quantities.mode_share import ModeShare
 from jss.quantities.parameter import Parameter
 from jss.quantities.quantile import Quantile
 from jss.quantities.reliability import Conditional, Reliability
@@ -20,6 +21,7 @@ __all__ = [
     "Custom",
     "Evaluation",
     "KOutOfN",
+    "ModeShare",
     "Parameter",
     "Quantile",
     "Quantity",
@@ -38,6 +40,7 @@ QUANTITIES: dict[str, type[Quantity]] = {
         RemainingCdf,
         RemainingPdf,
         KOutOfN,
+        ModeShare,
         Quantile,
         RequiredFactor,
         Parameter,

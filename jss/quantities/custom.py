@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import jax.numpy as jnp
 
+from jss.distributions.regression import in_effect
 from jss.distributions.users_code import call_users
 from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
@@ -98,7 +99,7 @@ class Custom(Quantity):
         return takes(self._arguments["function"], term)
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        used = {name: part for name, part in roles.items() if self.allows_for(name)}
+        used = {name: in_effect(part) for name, part in roles.items() if self.allows_for(name)}
         function = self._arguments["function"]
 
         def call() -> Any:

@@ -41,7 +41,7 @@ class Parameter(Quantity):
     def __init__(self, name: str) -> None:
         if not isinstance(name, str) or not name:
             raise InputError(f"parameter takes a name, such as strength.shape, not {name!r}.")
-        if role := name.rpartition(".")[0]:
+        if role := name.partition(".")[0] * ("." in name):
             check_name(role)
         self.keep_arguments(name=name, role=role, link=Link.REAL)
 
@@ -90,7 +90,10 @@ class Parameter(Quantity):
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         name = self._arguments["name"]
-        own, used = name.rpartition(".")[2], [r for r in roles if self._arguments["role"] in (r, "")]
+        own, used = (
+            name.removeprefix(f"{self._arguments['role']}."),
+            [r for r in roles if self._arguments["role"] in (r, "")],
+        )
         values = {role: roles[role].params[own] for role in used if own in roles[role].params}
         if not values:
             raise unknown("parameter", name, [f"{role}.{each}" for role in used for each in roles[role].params])

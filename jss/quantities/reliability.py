@@ -16,6 +16,7 @@ from jax import Array
 import jss.quantities.paired as paired
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Truncated
+from jss.distributions.regression import in_effect
 from jss.distributions.values import checked_count, checked_number, show_number
 from jss.errors import InputError
 from jss.quantities.base import Linked, Quantity, Roles, batches_argument, cancellation, odds_from_smaller
@@ -43,6 +44,7 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
 
 def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule) -> Linked:
     """The log odds that strength exceeds stress."""
+    strength, stress = in_effect(strength), in_effect(stress)
     if (load := stress.fixed_value) is not None:
         return Linked(strength.logsf(load) - strength.logcdf(load), jnp.zeros(()))
     if (capacity := strength.fixed_value) is not None:

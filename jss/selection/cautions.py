@@ -9,6 +9,8 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.combinators import system_notes
+from jss.distributions.composite import composite_in
+from jss.distributions.regression import Regression
 from jss.engine.rows import take
 from jss.errors import JssWarning
 from jss.methods.core.fitted import Fitted
@@ -19,6 +21,7 @@ from jss.model.sample import Data, Sample
 from jss.model.schemes.summarised import is_summarised
 from jss.model.structure import Structure
 from jss.quantities import Quantity
+from jss.selection.carrying import at_typical_conditions, carried
 from jss.selection.extrapolation import Meeting, extrapolation, meetings_of
 from jss.selection.poor_fit import poor_fit
 from jss.selection.population import unrecorded_loads, unseen_likeness
@@ -54,19 +57,21 @@ def fit_warnings(
     `bounded` gives the estimate with a "lower" or an "upper" bound. `require` is what that will be judged against, and
     `chosen` has the roles whose bound allows for other families.
     """
+    fitted = at_typical_conditions(fitted)
     structure, stored, has_maximum = fitted.structure, fitted.maximum.stored, bool(fitted.usable[0])
     # A role with no failures has no MLE. It is set at its confidence limit, so that the other roles can be checked.
     if survivors := (role_without_failures(fitted) or (None,))[0]:
         stored = parameters_at_limit(fitted, survivors, 1 - Options.level)
     quantity.check_parts(structure.parts)
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
-    reach = {role: _reach(sample) for role, sample in fitted.data.items()}
+    alike = carried(fitted, stored, sizes=False) if has_maximum or survivors else fitted.data
+    reach = {role: _reach(sample) for role, sample in alike.items()}
     # Each role's own log-likelihood is computed only if there are several independent samples.
     apart = {} if len(fitted.data) == 1 or structure.terms else fitted.data
     survey = fitted.run(_survey, (quantity,), stored, judged, reach, apart)
     marginals = _marginals(structure, take(survey.tables, 0), has_maximum or bool(survivors))
 
-    yield from contradictions(quantity, fitted.data, marginals, bounded, require)
+    yield from contradictions(quantity, alike, marginals, bounded, require)
     yield from unseen_likeness(quantity, observations)
     for role in (role for role in judged if role in marginals and role != survivors):
         for warning in poor_fit(
@@ -81,11 +86,13 @@ def fit_warnings(
         )
     if not has_maximum:
         return
-    unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme)]
+    regressed = [role for role, family in structure.families.items() if isinstance(family, Regression)]
+    unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme) or role in regressed]
     for text in extrapolation(quantity, *take((survey.meetings, reach, survey.log_reach), 0), unseen=unseen):
         yield JssWarning(text, "extrapolation")
     if require and found and found.complement_upper <= require and not structure.terms:
         logliks = take(survey.logliks or dict.fromkeys(fitted.data, fitted.maximum.loglik), 0)
+        logliks = {role: x for role, x in logliks.items() if not composite_in(structure.families[role])}
         judging: dict[str, Any] = {"chosen": chosen, "require": require, "level": found.level}
         if marginals.keys() >= {*quantity.needed_roles}:
             yield from family_matters(quantity, fitted.data, structure.families, marginals, logliks, **judging)

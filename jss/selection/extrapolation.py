@@ -60,7 +60,7 @@ def extrapolation(
 ) -> Iterator[str]:
     """Messages, given where each sampled role's data end and the logs of its two tails there.
 
-    The roles in `unseen` are known only by summary statistics, so their `ends` are expected values, not observed ones.
+    The roles in `unseen` are known by summary statistics or from other conditions, so their `ends` were not observed.
     """
     seen = {role: "would be about" if role in unseen else "seen is" for role in ends}
     if isinstance(quantity, MeanRemaining) and "strength" in ends and log_reach["strength"][1] > math.log(0.5):

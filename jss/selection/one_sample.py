@@ -14,6 +14,7 @@ from jss.engine.sizes import roomy_width, tight_width
 from jss.errors import EstimationError, InputError
 from jss.methods.core.failure import check_size, check_spread, fit_failure
 from jss.methods.core.fitted import Fitted
+from jss.model.covariates import check_identified, with_levels
 from jss.model.observations import Observations, is_single, observed, units_of
 from jss.model.padding import check_support, outside_support, padded
 from jss.model.sample import Sample
@@ -56,12 +57,13 @@ def sample_for(role: str, family: Distribution, values: Observations) -> Sample:
     """The padded sample. A lone data set with a value that the family does not allow is refused."""
     if (single := is_single({role: values})) or outside_support(family, values).any(-1).all():
         check_support(role, family, values)
-    return padded(values, roomy_width if single else tight_width, with_edges(family).support)
+    return padded(values, roomy_width if single else tight_width, with_edges(family).support, family, role)
 
 
 def fit_each(role: str, family: Distribution, values: Observations, stand_in: Distribution | None = None) -> Fitted:
     """The family's fit to each data set, made by its `stand_in` if it has one. Data that it cannot take are refused."""
     family.check_formulas()
+    check_identified(role, family := with_levels(role, family, values), values)
     sample, inside = sample_for(role, family, values), ~np.atleast_2d(outside_support(family, values)).any(1)
     check_size(role, family, units_of(values))
     if is_single({role: values}):

@@ -109,8 +109,9 @@ def joined(parts: Mapping[str, Fitted], known: Mapping[str, Distribution], rows:
     information = np.zeros((len(rows), ends[-1], ends[-1]))
     for start, stop, block in zip(ends, ends[1:], each.information):
         information[:, start:stop, start:stop] = block
+    offsets, units, mixings = zip(*each.frame)
     maximum = MLEResult(
-        Frame(*map(beside, zip(*each.frame))),
+        Frame(beside(offsets), beside(units), sum(mixings, ())),
         beside(each.z),
         beside(each.stored),
         np.sum(each.loglik, 0),

@@ -8,13 +8,19 @@ With G the empirical CDF of the u:
     Pearson               Σ (observed - expected)²/expected, over equally likely cells
 """
 
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from jss.engine.mapping import map_rows
+from jss.errors import InputError
+from jss.methods.core.fitted import Fitted
+from jss.model.observations import Observations, counts_of
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 KOLMOGOROV, ANDERSON, CRAMER, PEARSON = "Kolmogorov-Smirnov", "Anderson-Darling", "Cramér-von Mises", "Pearson"
 _MOST_CELLS = 2**20
@@ -75,6 +81,21 @@ def residuals_of(structure: Structure, stored: np.ndarray, data: Data, chunk: in
     """Each role's residuals in every row of `data`, at that row's parameters."""
     tails = map_rows(log_tails, (structure,), (stored, data), chunk)
     return {role: unpadded_residuals(sample, tails[role]) for role, sample in data.items()}
+
+
+def normal_scores_table(fitted: Fitted, role: str, observations: Observations) -> "pd.DataFrame":
+    """Φ⁻¹ of the fitted CDF at both limits of each row of a lone data set."""
+    import pandas as pd
+    from scipy.special import ndtri_exp
+
+    if "residuals" not in (sample := fitted.data[role]).scheme.supports:
+        raise InputError(f"Residuals need independent units, and the data of {role} are {sample.scheme.description}.")
+    own = residuals_of(fitted.structure, fitted.maximum.stored, {role: sample}, 1)[role]
+    scores = np.where(own.log_p < own.log_q, ndtri_exp(own.log_p), -ndtri_exp(own.log_q))[0]
+    lower, upper = scores if scores.ndim == 2 else (scores, np.where(own.exact is None or own.exact[0], scores, np.inf))
+    as_given = getattr(observations, "scheme", None) is None  # a scheme may add rows, and sort them
+    index = np.flatnonzero(counts_of(observations)) if as_given else None
+    return pd.DataFrame({"lower": lower, "upper": upper, "count": own.weight[0].astype(int)}, index)
 
 
 def _off_the_end(logs: np.ndarray, units: np.ndarray) -> np.ndarray:

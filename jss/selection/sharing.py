@@ -69,12 +69,27 @@ def sharing_test(
     shared = [slot.name for slot in fitted.structure.slots if len(slot.roles) > 1]
     names = (parameters,) if isinstance(parameters, str) else tuple(shared if parameters is None else parameters)
     if not shared or not names:
-        raise InputError("There is no shared parameter to test. Fit a model with `shared`, and name one of those.")
+        across = " For one that is common to all conditions, use test_assumptions." * bool(fitted.structure.formulas)
+        raise InputError(
+            f"There is no shared parameter to test. Fit a model with `shared`, and name one of those.{across}"
+        )
     for name in names:
         if name not in shared:
             raise unknown("shared parameter", name, shared)
     kept = [name for name in shared if name not in names]
-    apart = Structure.build(fitted.structure.parts, kept)
+    test = likelihood_ratio(fitted, Structure.build(fitted.structure.parts, kept), names, method, resamples, seed)
+    if test is None:
+        raise EstimationError(
+            f"There is no test, because no maximum was found when each role has its own {' and '.join(names)}. The "
+            "samples are too small, or too heavily censored, to be fitted apart."
+        )
+    return test
+
+
+def likelihood_ratio(
+    fitted: Fitted, apart: Structure, names: tuple[str, ...], method: str, resamples: int, seed: int
+) -> SharedTest | None:
+    """Compare a lone fit with that of a wider model, if it has one."""
 
     def ratios(together: Fitted, restart: bool = False) -> np.ndarray:
         free = Fitted.of(apart, together.data, restart)
@@ -83,10 +98,7 @@ def sharing_test(
         return np.maximum(ratio[together.usable & free.usable & (ratio > -1e-5)], 0.0)
 
     if not (observed := ratios(fitted, True)).size:
-        raise EstimationError(
-            f"There is no test, because no maximum was found when each role has its own {' and '.join(names)}. The "
-            "samples are too small, or too heavily censored, to be fitted apart."
-        )
+        return None
     statistic, df, notes = float(observed[0]), len(apart.slots) - len(fitted.structure.slots), []
     if method == BOOTSTRAP and all_support(fitted.data, "simulation"):
         drawn = np.concatenate([ratios(refit) for refit in refits(fitted, row_key_data(seed, 1), resamples)])

@@ -234,7 +234,7 @@ def _as_quantities(key: str, given: Any) -> list[Quantity]:
 
 
 def _bare(parameter: str) -> str:
-    return parameter.rpartition(".")[2]
+    return parameter.partition(".")[2] or parameter
 
 
 def _check_prior_names(key: str, priors: Mapping[str, Any], parameters: Sequence[str]) -> None:

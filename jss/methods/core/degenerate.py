@@ -50,6 +50,8 @@ def runs_to_spike(structure: Structure, data: Data, maximum: MLEResult) -> Array
             # One free parameter can push all the mass past the censoring limits. To concentrate it at a point takes
             # two.
             possible = (spike == 0) if own == 1 else ~jnp.isnan(spike)
+            if not sample.scheme.has_like_rows:  # conditions can tell apart units that one spike must split
+                possible &= (spike == 0) | jnp.isinf(spike)
             found |= possible & ((maximum.status > Status.BOUNDARY) | (reached > spike - _REACHED))
     return found
 

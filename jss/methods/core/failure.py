@@ -3,6 +3,7 @@
 import numpy as np
 
 from jss.distributions.base import Distribution
+from jss.distributions.composite import composite_in, within
 from jss.distributions.domains import Positive
 from jss.distributions.lost_digits import lost_digits_in_fit
 from jss.errors import EstimationError, InputError
@@ -11,6 +12,8 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import is_position, rows_without_failures
 from jss.methods.core.thresholds import threshold_failure
 from jss.model.observations import Observations, counts_of, limits_of, units_of
+from jss.model.parts import unlabelled_roles
+from jss.model.schemes.by_mode import mode_key, modes_in
 
 
 def check_size(role: str, family: Distribution, units: int) -> None:
@@ -47,9 +50,37 @@ def _without_failures(fitted: Fitted, role: str) -> str:
     )
 
 
+def _failure_of_parts(fitted: Fitted) -> EstimationError | None:
+    """Why a family with parts has no estimate, if it is one of them that lacks the data."""
+    start = "The likelihood has no maximum, so no estimate exists:"
+    for role, sample in fitted.data.items():
+        family, failed = fitted.structure.families[role], (sample.weight * np.isfinite(sample.bounds()[1]))[0]
+        if (whole := composite_in(family)) is None or not failed.any() or not family.free_parameters:
+            continue
+        for name in whole.parts if modes_in(sample.scheme) else ():
+            count, free = (
+                failed @ sample.columns[mode_key(name)][0],
+                within(name, dict.fromkeys(family.free_parameters)),
+            )
+            if count < len(free.keys() - {"weight"}):
+                return EstimationError(
+                    f"{start} {name} has {'no failures' if not count else f'too few failures ({count:g})'} in {role}. "
+                    "Give that part known parameters, or leave it out if it cannot happen in service.",
+                    "no_maximum",
+                )
+        if role in unlabelled_roles(fitted.structure, fitted.data) and not np.isfinite(fitted.maximum.loglik[0]):
+            return EstimationError(
+                f"{start} from every start, the parts of {family.spec} merge, or one vanishes or collapses onto a few "
+                f"values of {role}. The data do not show {len(whole.parts)} parts. Fit fewer, give their shapes known "
+                "values, or label some failures with their mode.",
+                "no_maximum",
+            )
+    return None
+
+
 def fit_failure(fitted: Fitted) -> EstimationError:
     """Why a lone data set has no estimate, and what to do about it."""
-    if error := threshold_failure(fitted):
+    if error := threshold_failure(fitted) or _failure_of_parts(fitted):
         return error
     advice = "Fix a parameter at a known value, choose another family, or give every parameter a prior and use bayes."
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -15,6 +15,7 @@ from jss.inference import delta, mle
 from jss.inference.mle import MLEResult, Status
 from jss.methods.core.degenerate import has_no_maximum
 from jss.methods.core.problem import broken_conditions
+from jss.model.compound_starts import count_of_starts
 from jss.model.padding import pattern_for_drawing, repadded
 from jss.model.sample import Data, all_support, total_width
 from jss.model.structure import Structure
@@ -26,7 +27,7 @@ _INTEGRAL_CHUNK, _INTEGRAL_TURNS = 16, 256
 def numbers_in_fit(structure: Structure, width: int) -> int:
     """How many numbers the fit of a data set of this total width works on at once."""
     several_starts = any(slot.multiplier is not None for slot in structure.slots)
-    return width * (24 if several_starts else 1)
+    return width * max(24 if several_starts else 1, *map(count_of_starts, structure.members))
 
 
 def fit_chunk(structure: Structure, width: int) -> int:
@@ -124,6 +125,7 @@ class Fitted:
 
 def no_expected_information() -> InputError:
     return InputError(
-        "The expected information depends on how the test was censored or screened, and is not available for pairs. "
+        "The expected information depends on how the test was censored or screened, and is not available for pairs, "
+        "covariates, sizes or modes. "
         "Use the observed information, which is the default."
     )

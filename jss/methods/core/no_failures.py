@@ -18,10 +18,13 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
+from jss.distributions.composite import composite_in
 from jss.distributions.domains import Location
+from jss.distributions.regression import Regression
 from jss.engine.mapping import map_rows
 from jss.engine.rows import take
 from jss.errors import InputError
+from jss.formula import INTERCEPT
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
 from jss.methods.refitting.one_batch import values_given
@@ -40,7 +43,7 @@ _EXPECTED = np.array([6.0, 3.0, 1.0, 0.3, 0.1, 1e-2, 1e-4, 1e-8])
 def is_position(family: Distribution, parameter: str) -> bool:
     """Whether a parameter is a location, or a scale or rate of a family with a lower endpoint."""
     positive = family.support[0] > -math.inf
-    stretches = positive and parameter in ("meanlog", "rate", "scale")
+    stretches = positive and parameter.rpartition(".")[2] in ("meanlog", "rate", "scale")
     return stretches or isinstance(family.parameter_domains[parameter], Location)
 
 
@@ -48,7 +51,12 @@ def has_position_alone(structure: Structure, role: str) -> bool:
     """Whether its position is all that is to be estimated of a role."""
     slots = [slot for slot in structure.slots if role in slot.roles]
     is_alone = len(slots) == 1 and len(slots[0].roles) == 1 and not structure.terms
-    return is_alone and is_position(structure.families[role], slots[0].parameter)
+    if not is_alone or composite_in(family := structure.families[role]):
+        return False
+    if isinstance(family, Regression):  # as when the acceleration is known, and given as an offset
+        parameter = slots[0].parameter.removesuffix(f".{INTERCEPT}")
+        return parameter in family.base.parameter_domains and is_position(family.base, parameter)
+    return is_position(family, slots[0].parameter)
 
 
 def rows_without_failures(fitted: Fitted, role: str) -> np.ndarray:

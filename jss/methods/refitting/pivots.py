@@ -24,14 +24,13 @@ from jss.methods.core.results import FailureCode, IntervalResult, from_link
 from jss.methods.refitting.one_batch import drawn_shares, point_estimate, roles_from_one_batch, values_given
 from jss.methods.refitting.resampling import refits
 from jss.methods.refitting.summaries import percentiles_of
-from jss.model.sample import Data, Sample, total_width
+from jss.model.sample import POSITIONS, Data, Sample, total_width
+from jss.model.schemes.conditioned import for_rows
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 from jss.roles import ROLES, stream_number
 
 _QUARTILES = 1.349  # how far apart they are in a standard normal
-# The columns in the units of the data, which are transformed with them.
-_POSITIONS = ("limits", "below", "above", "time")
 
 
 class Pivots(NamedTuple):
@@ -92,7 +91,7 @@ def _of_block(fitted: Fitted, key_data: np.ndarray, count: int) -> Pivots:
 
 def _carried(structure: Structure, data: Data, stored: Array, refitted: Array) -> tuple[dict[str, Sample], Array]:
     """The data transformed by x → F⁻¹(F*(x)), and whether no value overflowed or rounded to an end of the support."""
-    fit, refit = structure.bind(stored), structure.bind(refitted)
+    fit, refit = ({r: for_rows(structure.member(r, each), s) for r, s in data.items()} for each in (stored, refitted))
 
     def inside(role: str, x: Array) -> Array:
         low, high = (structure.families if isinstance(fit[role], Edged) else fit)[role].support
@@ -108,7 +107,7 @@ def _carried(structure: Structure, data: Data, stored: Array, refitted: Array) -
     carried = {
         role: sample.with_values(
             carry(role, sample.x),
-            **{name: carry(role, column) for name, column in sample.columns.items() if name in _POSITIONS},
+            **{name: carry(role, column) for name, column in sample.columns.items() if name in POSITIONS},
         )
         for role, sample in data.items()
     }

@@ -92,6 +92,7 @@ class Scheme:
     name: ClassVar[str]
     declares: ClassVar[Any] = frozenset()
     is_paired: ClassVar[bool] = False
+    has_like_rows: ClassVar[bool] = True  # whether every row has the variable's one distribution
     has_batches: ClassVar[bool] = False  # if so, the rows' terms are those of single units, and are not independent
 
     def __init_subclass__(cls) -> None:
@@ -203,6 +204,10 @@ class Scheme:
         """The distribution of each row's value, given that it is in the sample."""
         return distribution
 
+    def split(self, distribution: Distribution, key: Array, drawn: Sample, pattern: Sample) -> Sample:
+        """Counted rows that were `drawn` like `pattern`, split by whatever else is observed of each unit."""
+        return drawn
+
     def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
         """Values that look like a complete sample on the support (low, high), for a fit to start from."""
         return Points(sample.x, sample.weight)
@@ -245,6 +250,13 @@ class Layered(Scheme):
     def acting(self, distribution: Any, sample: Sample) -> Any:
         return self.inner.acting(distribution, sample)
 
+    @property
+    def has_like_rows(self) -> bool:  # type: ignore[override]
+        return self.inner.has_like_rows
+
+    def split(self, distribution: Distribution, key: Array, drawn: Sample, pattern: Sample) -> Sample:
+        return self.inner.split(distribution, key, drawn, pattern)
+
     def start_points(self, sample: Sample, low: Any, high: Any) -> Points:
         return self.inner.start_points(sample, low, high)
 
@@ -261,5 +273,5 @@ class Layered(Scheme):
 def has_plain_units(scheme: Scheme) -> bool:
     """Whether the rows are units drawn from the family itself, though perhaps screened, paired or in batches."""
     if isinstance(scheme, Layered):
-        return has_plain_units(scheme.inner)
+        return scheme.has_like_rows and has_plain_units(scheme.inner)
     return "residuals" in scheme.supports and type(scheme).acting is Scheme.acting

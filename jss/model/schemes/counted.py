@@ -35,7 +35,9 @@ class Counted(Layered):
 
     def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
         if "simulation" in self.supports:
-            return self._onto_nodes(distribution, key, sample)
+            return self.split(
+                distribution, jax.random.fold_in(key, 3), self._onto_nodes(distribution, key, sample), sample
+            )
         counts = jax.random.multinomial(key, sample.units, sample.weight / sample.units)
         return sample.with_values(sample.x, counts=counts)
 
@@ -73,7 +75,8 @@ def _nodes_for(width: int) -> int:
 
 def resample_width(sample: Sample) -> int:
     """The most rows that a resample has."""
-    return sample.width * (_nodes_for(sample.width) if isinstance(sample.scheme, Counted) else 1)
+    parts = max(1, sum(key.startswith("mode ") for key in sample.columns))
+    return sample.width * (parts * _nodes_for(sample.width) if isinstance(sample.scheme, Counted) else 1)
 
 
 def unit_by_unit(sample: Sample, most: int | None = None) -> Sample:

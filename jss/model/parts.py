@@ -1,0 +1,126 @@
+"""Which maxima count, for a family with parts whose units are not all labelled.
+
+Its likelihood has no upper limit, as a part can close in on one value, and it has small peaks wherever a few values
+happen to lie close. Like parts can also change places. So the estimate is the highest local maximum at which no part
+has collapsed, with like parts in order.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jss.distributions.base import Distribution
+from jss.distributions.composite import Composite, composite_in, within
+from jss.distributions.inversion import is_unbounded
+from jss.distributions.mixture import Mixture
+from jss.distributions.regression import Regression
+from jss.model.likelihood import Likelihood
+from jss.model.sample import Data, Sample
+from jss.model.schemes.by_mode import mode_key, modes_in
+from jss.model.schemes.conditioned import for_rows
+from jss.model.structure import Structure
+from jss.numerics.linalg import invert_symmetric
+from jss.numerics.newton import Ascent, Outcome
+
+_DISTINCT = 1e-8  # below this pivot the information is singular, as it is where two parts coincide
+_QUARTILES: Any = np.log([0.25, 0.75])
+
+
+def unlabelled_roles(structure: Structure, data: Data) -> list[str]:
+    """The variables with parts to estimate, and some failures whose part is not known."""
+    with_parts = (role for role in data if composite_in(structure.families[role]) and structure.coordinates_of(role))
+    return [role for role in with_parts if not getattr(modes_in(data[role].scheme), "all_known", False)]
+
+
+def proper_maximum(likelihood: Likelihood, block: Any, roles: Sequence[str], ascent: Ascent) -> Ascent:
+    """The end of a climb with its parts in order. If it is no maximum that counts, it has no height."""
+    structure, indices = likelihood.structure, block[1]
+    stored, is_proper = likelihood.decode(dict(zip(indices, ascent.z))), ascent.outcome == Outcome.CONVERGED
+    for role in roles:
+        is_proper &= ~has_collapsed(structure.member(role, stored), structure.families[role], likelihood.data[role])
+        stored = in_order(structure, role, likelihood.data[role], stored)
+    z = likelihood.encode([stored.get(index, jnp.ones(())) for index in range(len(structure.slots))])[np.array(indices)]
+    value, gradient, hessian = likelihood.quadratic(z, block)
+    is_proper &= invert_symmetric(-hessian).least_pivot > _DISTINCT
+    outcome = jnp.where(is_proper, Outcome.CONVERGED, Outcome.PLATEAU).astype(ascent.outcome.dtype)
+    return Ascent(z, jnp.where(is_proper, value, -jnp.inf), gradient, hessian, outcome)
+
+
+def _whole(member: Distribution, columns: Mapping[str, Any]) -> Composite:
+    whole = composite_in(member.for_rows(columns) if isinstance(member, Regression) else member)
+    assert whole is not None
+    return whole
+
+
+def _typical(member: Distribution, sample: Sample) -> Composite:
+    """The family at the mean of the conditions."""
+    terms = {key: x @ sample.weight / sample.units for key, x in sample.columns.items() if key.startswith("term ")}
+    return _whole(member, terms)
+
+
+def failures_by_part(member: Distribution, sample: Sample) -> Array:
+    """How many of the failures each part accounts for."""
+    whole = composite_in(for_rows(member, sample))
+    assert whole is not None
+    marks = jnp.stack([sample.columns.get(mode_key(name), jnp.ones(sample.width, bool)) for name in whole.parts])
+    logs = jnp.where(marks, jnp.stack(whole.log_densities(sample.x)), -jnp.inf)
+    chances = jnp.exp(logs - logs.max(0))
+    failed = sample.weight * jnp.isfinite(sample.scheme.limits(sample)[1])
+    return jnp.where(failed > 0, chances / chances.sum(0), 0.0) @ failed
+
+
+def has_collapsed(member: Distribution, family: Distribution, sample: Sample) -> Array:
+    """Whether a part rests on no more failures than it has parameters, or on a few that lie implausibly close.
+
+    A part that accounts for m failures must have at least 1/m² of the widest part's interquartile range.
+    """
+    whole, failures, spreads = _typical(member, sample), failures_by_part(member, sample), []
+    for part in whole.parts.values():
+        quartiles, low = part.approximate_quantiles(_QUARTILES, _QUARTILES[::-1]), whole.support[0]
+        quartiles = quartiles if is_unbounded(low) else jnp.log(quartiles - low)
+        spreads.append(quartiles[1] - quartiles[0])
+    unknown = dict.fromkeys(family.free_parameters)
+    free = np.array([sum(not key.startswith("weight") for key in within(name, unknown)) for name in whole.parts])
+    is_narrow = jnp.stack(spreads) * failures**2 < jnp.stack(spreads).max()
+    # One parameter cannot both place a part and narrow it.
+    return ((free > 1) & (is_narrow | ~(failures > free + 0.5))).any()
+
+
+def in_order(structure: Structure, role: str, sample: Sample, stored: Mapping[int, Array]) -> dict[int, Array]:
+    """A variable's stored numbers, with like parts renamed in the order of their quantiles."""
+    family, member = structure.families[role], structure.member(role, stored)
+    slots = {slot.parameter: index for index, slot in enumerate(structure.slots) if role in slot.roles}
+    whole, found = _typical(member, sample), dict(stored)
+    formulas = family.formulas if isinstance(family, Regression) else {}
+
+    def signature(name: str) -> Any:
+        """What must match for two parts to change places."""
+        shared = [key for key, index in within(name, slots).items() if len(structure.slots[index].roles) > 1]
+        return {key: text for key, text in within(name, formulas).items() if key != "weight"}, shared and name
+
+    for group in whole.like_parts() if modes_in(sample.scheme) is None else ():
+        for names in dict.fromkeys(tuple(n for n in group if signature(n) == signature(name)) for name in group):
+            if len(names) == 1:
+                continue
+            tails = jnp.asarray(math.log(whole.ordered_at)), jnp.asarray(math.log1p(-whole.ordered_at))
+            order = jnp.argsort(jnp.stack([whole.parts[name].quantile_at_logs(*tails) for name in names]))
+            for key in (key for key in within(names[0], slots) if not key.startswith("weight")):
+                places = [slots[f"{name}.{key}"] for name in names]
+                found |= zip(places, jnp.stack([stored[place] for place in places])[order])
+            if isinstance(whole, Mixture):
+                found |= _weights_in_order(whole, names, order, slots, stored)
+    return found
+
+
+def _weights_in_order(
+    whole: Mixture, names: tuple[str, ...], order: Array, slots: Mapping[str, int], stored: Mapping[int, Array]
+) -> dict[int, Array]:
+    shares = dict(zip(names, jnp.stack([whole.weights[name] for name in names])[order]))
+    found = {slots[key]: share for name, share in shares.items() if (key := f"{name}.weight") in slots}
+    # If the weight of the first of two parts follows a formula, that of the second has the opposite logit.
+    coefficients = within(f"{names[0]}.weight", slots).values()
+    return found | {index: jnp.where(order[0] == 0, 1.0, -1.0) * stored[index] for index in coefficients}
