@@ -131,10 +131,6 @@ def _require_numbers(name: str, values: list[Any]) -> None:
     for value in values:
         if isinstance(value, tuple):
             raise InputError(f"{name} needs a number where it was given a list.")
-        if isinstance(value, str):
-            raise InputError(
-                f"{name} needs a number where it was given text. For a formula, write regression({name}, ...)."
-            )
         if isinstance(value, Call):
             raise InputError(
                 f"{name} needs a number where it was given {value.name!r}. "

@@ -1,9 +1,10 @@
 """The syntax of a spec, such as `parallel(weibull(shape=2), n=3)`. It knows no names and imports no JAX.
 
 spec     = name [ "(" [ argument { "," argument } [ "," ] ] ")" ]
-argument = [ name "=" ] ( number | "quoted text" | "[" number { "," number } "]" | spec )
+argument = [ name "=" ] ( number | "[" number { "," number } "]" | spec )
 
-A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`.
+A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`. The named arguments of
+`regression` may also be formulas in quotes.
 """
 
 import math
@@ -83,18 +84,18 @@ class _Parser:
         keywords: dict[str, Value] = {}
         if self.accept("("):
             while not self.accept(")"):
-                self.argument(positional, keywords, depth)
+                self.argument(positional, keywords, depth, takes_text=name.lower() == "regression")
                 if not self.accept(",") and self.next.text != ")":
                     self.expected("',' or ')'")
         return Call(name, tuple(positional), keywords)
 
-    def argument(self, positional: list[Value], keywords: dict[str, Value], depth: int) -> None:
+    def argument(self, positional: list[Value], keywords: dict[str, Value], depth: int, takes_text: bool) -> None:
         if self.next.kind == "name" and self.tokens[self.index + 1].text == "=":
             keyword = self.take().text
             if keyword in keywords:
                 self.fail(f"{keyword!r} is given twice")
             self.take()
-            keywords[keyword] = self.value(depth)
+            keywords[keyword] = self.take().text[1:-1] if takes_text and self.next.kind == "text" else self.value(depth)
             return
         value = self.value(depth)
         if keywords:
@@ -105,7 +106,7 @@ class _Parser:
         if self.next.kind == "name":
             return self.call(depth + 1)
         if self.next.kind == "text":
-            return self.take().text[1:-1]
+            self.expected("a number (only regression takes a formula)")
         if lists and self.accept("["):
             items = [self.value(depth, lists=False)]
             while self.accept(","):
