@@ -18,7 +18,7 @@ TARGET = 0.1
 ROUNDS = 3
 TIMED_COMMAND = """
 import sys, time
-from jss.io.tables import samples
+from jss.io.tables import reading
 
 spent = []
 
@@ -30,7 +30,7 @@ def timed(check):
         return result
     return run
 
-samples.survey, samples.joined = timed(samples.survey), timed(samples.joined)
+reading.survey, reading.joined = timed(reading.survey), timed(reading.joined)
 from jss.cli import main
 
 try:

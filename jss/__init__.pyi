@@ -39,7 +39,7 @@ from .inference.priors import RootInverseGamma as RootInverseGamma
 from .io.stored_sweep import StoredSweep as StoredSweep
 from .io.study import read_study as read_study
 from .io.study import run_study as run_study
-from .io.tables.samples import Samples as Samples
+from .io.tables.results import Samples as Samples
 from .io.tables.samples import read_samples as read_samples
 from .methods.core.base import Method as Method
 from .methods.estimator import Estimator as Estimator

@@ -1,6 +1,6 @@
 """`jss fit` between the file and the output: specs become a request, and its analysis becomes findings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
@@ -10,9 +10,9 @@ from jss.analysis.steps import Analysis, Request
 from jss.cli.compare import default_candidates
 from jss.cli.console import announce, warn, warnings_so_far
 from jss.errors import InputError, JssError
-from jss.io.extensions import load_extensions
+from jss.io.extensions import Extensions, load_extensions
 from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
-from jss.io.tables.samples import Samples
+from jss.io.tables.results import Samples
 from jss.methods import as_method, built_in
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
@@ -43,18 +43,38 @@ class Job:
     typed: tuple[str, ...]  # the options that were given
 
 
-def analyse(samples: Samples, job: Job, options: Options) -> Findings:
-    """Run every method. If none gives a result, the first one's reason is raised."""
-    own = load_extensions(job.families_file)
+class Analyst:
+    """A job with its specs looked up, ready for one data set or for each of many groups."""
+
+    def __init__(self, job: Job, options: Options) -> None:
+        own = load_extensions(job.families_file)
+        self.job, self.request = job, _request(job, options, own)
+        self.schemes = {role: parse_scheme(spec, own.schemes) for role, spec in job.schemes.items()}
+        self.remarks = _check_upper(self.request.quantity, "upper" in job.specs)
+        if None in job.specs.values() and any(method.uses_model for method in self.request.methods):
+            announce("Fitting several families; naming one with --family skips this.")
+
+    def analyse(self, samples: Samples) -> Findings:
+        """Run every method. If none gives a result, the first one's reason is raised."""
+        draws = any(batches_of(sample) is not None for sample in samples.values())  # auto then draws pivots
+        typed = [flag for flag in self.job.typed if not (draws and flag == "resamples")]
+        _warn_of_idle_options(typed, self.request.methods)
+        data: dict[str, Any] = dict(samples)
+        data |= {role: _under(scheme, data[role]) for role, scheme in self.schemes.items()}
+        with samples.analysed(self.job.copula is not None):
+            findings = _findings(Analysis(data, self.request), self.job)
+        remarks = (*samples.notes, *self.remarks, *findings.remarks)
+        return replace(findings, origins=samples.origins, checksums=samples.checksums, remarks=remarks)
+
+
+def _request(job: Job, options: Options, own: Extensions) -> Request:
     methods = [as_method(name, own.methods) for name in job.methods]
-    draws = any(batches_of(sample) is not None for sample in samples.values())  # auto then draws pivots
-    _warn_of_idle_options(tuple(flag for flag in job.typed if not (draws and flag == "resamples")), methods)
     quantity = parse_quantity(job.quantity)
     if job.require is not None:
         checked_requirement(job.require, quantity, options.level)
     elif job.accept:
         warn("--accept has no effect without --require.", "unused_option")
-    request = Request(
+    return Request(
         families={r: None if spec is None else parse_distribution(spec, own.families) for r, spec in job.specs.items()},
         quantity=quantity,
         methods=methods,
@@ -66,14 +86,10 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
         resamples=options.resamples if "resamples" in job.typed else None,
         seed=job.seed,
     )
-    remarks = [*samples.notes, *_check_upper(quantity, "upper" in job.specs)]
-    data: dict[str, Any] = dict(samples)
-    data |= {role: _under(parse_scheme(spec, own.schemes), data[role]) for role, spec in job.schemes.items()}
-    if None in job.specs.values() and any(method.uses_model for method in methods):
-        announce("Fitting several families; naming one with --family skips this.")
-    with samples.locating_errors():
-        analysis = Analysis(data, request)
 
+
+def _findings(analysis: Analysis, job: Job) -> Findings:
+    quantity = analysis.request.quantity
     model, fit, posterior = analysis.model, analysis.fit, analysis.posterior
     _report_refusals(analysis.refused, None if analysis.is_bound_only else fit, nothing_left=not analysis.estimates)
     first = analysis.answering[0]
@@ -83,20 +99,19 @@ def analyse(samples: Samples, job: Job, options: Options) -> Findings:
     needs_no_fit = analysis.is_bound_only or not first.needs_maximum
     return Findings(
         estimates=analysis.estimates,
-        as_read=data,
-        origins=samples.origins,
+        as_read=analysis.data,
         fit=None if isinstance(fit, JssError) else fit,
         posterior=None if isinstance(posterior, JssError) else posterior,
         status=_status(fit),
         refused={method: str(error) for method, error in analysis.refused.items()},
         warnings=tuple(warnings_so_far()),
-        remarks=(*remarks, *analysis.remarks()),
+        remarks=tuple(analysis.remarks()),
         requirement=None if judged is None else judged.heeding(warnings_so_far(), job.accept),
         fitted_model=model if isinstance(model, Model) and needs_no_fit else None,
     )
 
 
-def _warn_of_idle_options(typed: tuple[str, ...], methods: list[Method]) -> None:
+def _warn_of_idle_options(typed: list[str], methods: Sequence[Method]) -> None:
     for flag in typed:
         option = "priors" if flag == "prior" else flag
         if option in _METHOD_OPTIONS and not any(option in method.options for method in methods):

@@ -11,13 +11,13 @@ import click
 from jss import __version__
 from jss.cli.basis import basis
 from jss.cli.compare import compare
-from jss.cli.console import plain_warnings
+from jss.cli.console import plain_warnings, show_error, status_of
 from jss.cli.data import data
 from jss.cli.evaluate import evaluate
 from jss.cli.fit import fit
 from jss.cli.plan import plan
 from jss.cli.simulate import simulate
-from jss.errors import InputError, JssError
+from jss.errors import JssError
 from jss.escape import for_terminal
 
 OWN_FAULT = 70  # EX_SOFTWARE, in sysexits.h
@@ -44,8 +44,8 @@ class _Group(click.Group):
             with plain_warnings(ctx):
                 return super().invoke(ctx)
         except JssError as error:
-            click.echo("Error: " + "\n".join(map(for_terminal, str(error).split("\n"))), err=True)
-            ctx.exit(2 if isinstance(error, InputError) else 1)
+            show_error(str(error))
+            ctx.exit(status_of(error))
         except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
             raise  # Click has a way with each
         except OSError as error:

@@ -6,14 +6,16 @@ import math
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from typing import Any
 
 import click
 
-from jss.errors import JssWarning
+from jss.errors import InputError, JssError, JssWarning
 from jss.escape import for_terminal
 
 _WARNINGS, _HELD = "jss.warnings", "jss.held"
+_OF_GROUP = ContextVar[list[JssWarning] | None]("warnings of a group", default=None)
 
 
 def show(text: str, including: Iterable[JssWarning] = ()) -> None:
@@ -55,6 +57,8 @@ def warn(warning: JssWarning | str, code: str = "other") -> None:
     warning = warning if isinstance(warning, JssWarning) else JssWarning(warning, code)
     if all(warning.message != each.message for each in warnings_so_far()):
         warnings_so_far().append(warning)
+        if _OF_GROUP.get() is not None:
+            return
         if (held := click.get_current_context().meta.get(_HELD)) is None:
             _print_warning(warning.message)
         else:
@@ -62,7 +66,22 @@ def warn(warning: JssWarning | str, code: str = "other") -> None:
 
 
 def warnings_so_far() -> list[JssWarning]:
-    return click.get_current_context().meta.setdefault(_WARNINGS, [])
+    own = _OF_GROUP.get()
+    return click.get_current_context().meta.setdefault(_WARNINGS, []) if own is None else own
+
+
+@contextlib.contextmanager
+def warnings_apart(start: Iterable[JssWarning]) -> Iterator[list[JssWarning]]:
+    """Keep one group's warnings in a list of their own, and print none."""
+    token = _OF_GROUP.set(own := list(start))
+    try:
+        yield own
+    finally:
+        _OF_GROUP.reset(token)
+
+
+def show_error(message: str) -> None:
+    click.echo("Error: " + "\n".join(map(for_terminal, message.split("\n"))), err=True)
 
 
 def _print_warning(message: str) -> None:
@@ -89,3 +108,8 @@ def plain_warnings(context: click.Context) -> Iterator[None]:
         finally:  # those that no result has shown
             for message in context.meta.pop(_HELD, []):
                 _print_warning(message)
+
+
+def status_of(error: JssError) -> int:
+    """The exit status: 2 for bad input, and 1 where no estimate exists."""
+    return 2 if isinstance(error, InputError) else 1

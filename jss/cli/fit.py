@@ -1,19 +1,19 @@
 """`jss fit`: from a data file to an estimate with its interval."""
 
+from __future__ import annotations
+
 import dataclasses
-import shlex
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from jss.cli.console import hold_warnings, show, show_json
-from jss.cli.inputs import data_options, for_each_role, has_data, read_data
+from jss.cli.inputs import by_option, data_options, for_each_role, has_data, has_groups, open_data, samples_in
 from jss.cli.options import (
     SPEC,
     Command,
-    command_words,
     families_option,
     is_of_strength_alone,
     json_option,
@@ -21,12 +21,17 @@ from jss.cli.options import (
     quantity_option,
     seed_option,
 )
+from jss.cli.reports import Report, report_of, report_options
 from jss.cli.requirement import exit_unless, fit_requirement_option
 from jss.errors import unknown
-from jss.io.atomic import check_output, write_atomically
 from jss.methods import NAMES
 from jss.methods.core.options import BOUNDS, INFORMATION, INTERVALS, KERNELS, Options
 from jss.roles import ROLES
+
+if TYPE_CHECKING:
+    from jss.cli.analyse import Analyst
+    from jss.io.tables.reading import Tables
+    from jss.report.findings import Findings
 
 
 def _priors(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -48,11 +53,12 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 
 @click.command(
     cls=Command,
-    everyday="--strength --stress --group --value --where --batch --event --family --strength-family --stress-family"
-    " --shared --quantity --require --method --level --bound --report --json",
+    everyday="--strength --stress --group --value --where --by --batch --event --family --strength-family"
+    " --stress-family --shared --quantity --require --method --level --bound --report --json",
     epilog="--help-all adds file formats, units, other censoring, truncation, schemes, pairs and Bayes.",
 )
 @data_options
+@by_option
 @option("Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: any that fit]', type=SPEC)
 @for_each_role("Model", "family", "SPEC", "For {} alone. A known one needs no data.", type=SPEC)
 @option("Model", "--shared", "PARAM", "A parameter that the roles share. May be repeated.", multiple=True)
@@ -82,8 +88,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @option("Bayes", "--draws", "N", "Draws to keep in each chain.", type=int)
 @option("Bayes", "--warmup", "N", "Steps to discard first.", type=int)
 @option("Bayes", "--thin", "N", "Keep every N-th step.", type=int)
-@option("Output", "--report", "FILE.html", "Also write a self-contained report.")
-@option("Output", "--title", "TEXT", "The report's heading.")
+@report_options
 @json_option
 def fit(**given: Any) -> None:
     """Estimate reliability, or another quantity, from data.
@@ -104,23 +109,22 @@ def fit(**given: Any) -> None:
         settings["bound"] = settings["bound"] or "lower"
     options = Options(**{name: value for name, value in settings.items() if value is not None})
     specs = _family_specs(given)
-    inputs = [given[name] for name in ("file", "families", *(f"{role}_file" for role in ROLES)) if given[name]]
-    if given["report"] is not None:
-        _check_report(given["report"], inputs)
+    report = report_of(given)
     if not given["as_json"]:
         hold_warnings()
-    samples = read_data(given, optional=[r for r in ROLES if r not in specs or "(" in (given[f"{r}_family"] or "")])
+    optional = [role for role in ROLES if role not in specs or "(" in (given[f"{role}_family"] or "")]
+    tables = open_data(given, optional)
     for role in ROLES:
-        if given[f"{role}_scheme"] and role not in samples:
+        if given[f"{role}_scheme"] and role not in tables.requests:
             raise click.UsageError(f"--{role}-scheme needs a sample of {role}. Name it with --{role}.")
+    samples = None if has_groups(given) else samples_in(tables)
 
-    from jss.cli.analyse import Job, analyse
-    from jss.report import html, record, text
+    from jss.cli.analyse import Analyst, Job
 
     source = click.get_current_context().get_parameter_source
     job = Job(
         specs=specs,
-        schemes={role: spec for role in samples if (spec := given[f"{role}_scheme"] or given["scheme"])},
+        schemes={role: spec for role in tables.requests if (spec := given[f"{role}_scheme"] or given["scheme"])},
         shared=given["shared"],
         copula=given["copula"],
         quantity=given["quantity"],
@@ -132,15 +136,32 @@ def fit(**given: Any) -> None:
         accept=given["accept"],
         typed=tuple(name for name in given if source(name) is ParameterSource.COMMANDLINE),
     )
-    findings = analyse(samples, job, options)
-    if given["as_json"]:
+    analyst = Analyst(job, options)
+    if samples is None:
+        _show_groups(tables, analyst, given["as_json"], report)
+    else:
+        _show(analyst.analyse(samples), given["as_json"], report)
+
+
+def _show(findings: Findings, as_json: bool, report: Report | None) -> None:
+    from jss.report import html, record, text
+
+    if as_json:
         show_json(record.findings_record(findings))
     else:
         show(text.findings_text(findings), including=findings.warnings)
-    if given["report"] is not None:
-        page = html.render(findings, given["title"] or html.DEFAULT_TITLE, shlex.join(command_words()))
-        write_atomically(given["report"], page, inputs)
+    if report is not None:
+        report.write(html.render(findings, report.title or html.DEFAULT_TITLE, report.provenance))
     exit_unless(findings.requirement is None or findings.requirement.met)
+
+
+def _show_groups(tables: Tables, analyst: Analyst, as_json: bool, report: Report | None) -> None:
+    from jss.cli.groups import each_group, groups_in, show_overview
+    from jss.report.groups.fits import FitOverview
+
+    has_known = analyst.request.families.keys() > tables.requests.keys()
+    outcomes = each_group(groups_in(tables, one_unit=has_known), analyst.analyse)
+    show_overview(FitOverview(outcomes, analyst.request, analyst.job.require), as_json, report)
 
 
 def _method_names(given: Mapping[str, Any]) -> tuple[str, ...]:
@@ -164,9 +185,3 @@ def _family_specs(given: Mapping[str, Any]) -> dict[str, str | None]:
                 f"--{name} names a family's parameter, so it needs --family or a family for each role."
             )
     return specs
-
-
-def _check_report(path: str, inputs: list[str]) -> None:
-    check_output(path, inputs)
-    if not path.lower().endswith((".html", ".htm")):  # also protects a data file piped in from that path
-        raise click.UsageError("--report writes a web page, so its name must end in .html.")

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from jss.cli.console import warn
 from jss.cli.options import Decorator, option, together
 from jss.roles import ROLES
 
 if TYPE_CHECKING:
-    from jss.io.tables.pairs import Pairing
-    from jss.io.tables.samples import Samples
+    from jss.io.tables.reading import Tables
+    from jss.io.tables.results import Samples
 
 _SETTINGS: tuple[str, ...] = (
     *ROLES,
@@ -38,7 +39,7 @@ _BY_ROLE: tuple[str, ...] = (
     "truncated_above",
     "sheet",
 )
-_BY_ROLE += ("unit", "sd")
+_BY_ROLE += ("unit", "sd", "by")
 
 
 def for_each_role(section: str, name: str, metavar: str, help: str, **settings: Any) -> Decorator:
@@ -101,6 +102,16 @@ data_options = together(
 )
 
 
+by_option = together(
+    option("Data", "--by", "COLUMN", "One analysis for each label in this column. May be repeated.", multiple=True),
+    for_each_role("Data", "by", "COLUMN", "Splits {} alone, or names its own column.", multiple=True),
+)
+
+
+def has_groups(given: Mapping[str, Any]) -> bool:
+    return any(given[name] for name in ("by", *(f"{role}_by" for role in ROLES)))
+
+
 def has_data(given: Mapping[str, Any], role: str) -> bool:
     """Whether any option says where the role's sample is."""
     return any(given[name] is not None for name in (role, f"{role}_file", f"{role}_sheet"))
@@ -108,6 +119,19 @@ def has_data(given: Mapping[str, Any], role: str) -> bool:
 
 def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Samples:
     """The samples that the options describe. The `optional` roles may go without."""
+    return samples_in(open_data(given, optional))
+
+
+def samples_in(tables: Tables) -> Samples:
+    """The samples as a whole, with their warnings shown."""
+    samples = tables.samples()
+    for warning in samples.warnings:
+        warn(warning)
+    return samples
+
+
+def open_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Tables:
+    """The tables that hold those samples."""
     roles = [role for role in ROLES if has_data(given, role) or (role != "upper" and role not in optional)]
     files = {role: given[f"{role}_file"] or given["file"] for role in roles}
     for role in roles:
@@ -130,23 +154,10 @@ def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Sampl
     if given["pair"] is not None and "copula" not in given:
         raise click.UsageError("--pair is for jss fit --copula. This command takes each sample apart, so leave it out.")
 
+    from jss.io.tables.reading import open_tables
     from jss.io.tables.requests import parse_conditions
-    from jss.io.tables.samples import read_samples
 
-    settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in _BY_ROLE}
+    settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in _BY_ROLE if name in given}
     conditions = {role: given["where"] * (role in roles) + given[f"{role}_where"] for role in ROLES}
     where = {role: dict(parse_conditions(texts)) for role, texts in conditions.items() if texts}
-    samples = read_samples(files, where=where or None, **settings)
-    if samples.pairing is not None and "copula" in given:
-        _check_pairing(samples.pairing, with_copula=given["copula"] is not None)
-    return samples
-
-
-def _check_pairing(pairing: Pairing, with_copula: bool) -> None:
-    """A model sees only two arrays, and takes their n-th values as a row. The file knows better."""
-    from jss.selection.pairing import unpaired
-
-    if not pairing.plausible:
-        click.get_current_context().with_resource(unpaired())
-    if with_copula:
-        pairing.object_to_copula()
+    return open_tables(files, where=where or None, **settings)

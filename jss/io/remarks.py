@@ -12,6 +12,9 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[JssWarning] = field(default_factory=list)
 
+    def copy(self) -> "Remarks":
+        return Remarks(list(self.notes), list(self.warnings))
+
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)

@@ -9,10 +9,10 @@ from typing import Any
 
 from jss.errors import InputError, JssWarning
 from jss.io.tables.grids import Grid, text_grids
-from jss.io.tables.labels import SUMMARY, TOTAL, first_words
 from jss.io.tables.names import shorten
 from jss.io.tables.numbers import has_two_readings, last_place, proves_mark, to_number, with_plain_signs
 from jss.io.tables.sources import decode
+from jss.io.tables.summaries.labels import SUMMARY, TOTAL, first_words
 from jss.sweeps import keys
 
 MAX_STUDY_BYTES = 10_000_000

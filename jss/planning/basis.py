@@ -13,6 +13,7 @@ from jss.distributions import Distribution
 from jss.errors import InputError, JssWarning, unknown
 from jss.model.observations import counts_of, limits_of, refuse_first, window_of
 from jss.model.schemes.summarised import Summary
+from jss.planning import modified_cv as modified
 from jss.planning import screening, tolerance
 from jss.planning.screening import Check
 from jss.selection.one_sample import single_samples
@@ -20,8 +21,10 @@ from jss.selection.one_sample import single_samples
 METHODS = ("normal", "lognormal", "weibull", "anova", "nonparametric")
 _OTHER_NAMES = {"distribution_free": "nonparametric", "non_parametric": "nonparametric", "log_normal": "lognormal"}
 # For each basis value, the proportion of the population that may lie below it, and the confidence.
-_BASES = {"A-basis": (0.01, tolerance.CONFIDENCE), "B-basis": (0.1, tolerance.CONFIDENCE)}
+Wanted = dict[str, tuple[float, float]]
+_BASES: Wanted = {"A-basis": (0.01, tolerance.CONFIDENCE), "B-basis": (0.1, tolerance.CONFIDENCE)}
 _LIMIT = "tolerance limit"
+NO_BATCHES = "The labels give no batches to compare, so the values say nothing of how batches differ."
 _MOST_VALUES = 10**6
 _OTHERWISE = 'For a bound on the same percentile, use jss fit --quantity "quantile(0.1)" --bound lower (0.01 for A).'
 
@@ -56,7 +59,13 @@ class Basis:
 
 
 def basis(
-    values: Any, family: Any = None, batch: Any = None, *, content: float | None = None, level: float | None = None
+    values: Any,
+    family: Any = None,
+    batch: Any = None,
+    *,
+    content: float | None = None,
+    level: float | None = None,
+    modified_cv: bool = False,
 ) -> Basis:
     """The A- and B-basis values of one complete sample by CMH-17, and any other lower tolerance limit.
 
@@ -74,6 +83,9 @@ def basis(
     content, level
         For `limit`: the share of the population that exceeds it (0.9 if only `level` is given), and the confidence of
         that (0.95 if only `content` is). They do not change `A` and `B`.
+    modified_cv
+        Whether to raise a coefficient of variation below 8% by the handbook's rule, for scatter that the test programme
+        did not see. The method is then the normal one.
 
     Returns
     -------
@@ -85,7 +97,7 @@ def basis(
     ------
     InputError
         If the sample is censored or truncated, has fewer than 3 values or no scatter, or has batches that differ under
-        "weibull" or "nonparametric".
+        "weibull", "nonparametric" or the modified CV.
 
     Examples
     --------
@@ -96,29 +108,23 @@ def basis(
     >>> round(jss.basis(strengths, "normal", content=0.95, level=0.75).limit, 3)
     25.886
     """
-    method, asked = _method_named(family), _asked(content, level)
+    method, wanted = method_named(family), limits_wanted(content, level)
+    if modified_cv and (method := method or "normal") != "normal":
+        raise InputError(f"The modified CV is for the normal method, and not for {method}. Leave one of them out.")
     # A `Summary` holds artificial values with the right means and sums of squares, so only methods that use nothing
     # else are valid.
     if (summarised := isinstance(values, Summary)) and (method := method or "normal") not in ("normal", "anova"):
         raise InputError(f"n, mean and sd are enough for a normal basis value, and not for a {method} one. Use normal.")
-    x, batches = _sample(values, batch, positive=method in ("lognormal", "weibull"))
-    groups, checks, cautions = list(batches.values()), [], []
-    notes = ["Only n, mean and sd are known, so the values are taken as normal, with no outliers."] * summarised
+    found = Screening(values, batch, positive=method in ("lognormal", "weibull"), modified_cv=modified_cv)
+    x, groups, checks, cautions, notes = found.x, found.groups, found.checks, found.cautions, found.notes
 
-    outliers: list[float] = []
-    parts = {"": x, **{f" in batch {label}": part for label, part in batches.items() if len(batches) > 1}}
-    for name, part in () if summarised else parts.items():
-        check, found = screening.outlier_check(part, f"no outlier{name}")
-        checks.append(check)
-        outliers += [value for value in dict.fromkeys(found) if value not in outliers]
-    if outliers:
-        listed = ", ".join(f"{value:g}" for value in outliers[:10]) + ", ..." * (len(outliers) > 10)
-        text = f"The maximum normed residual marks as outliers: {listed}. They were kept; remove one only for a cause."
-        cautions.append(JssWarning(text, "outliers"))
-
-    if 1 < len(groups) < x.size:
-        checks.append(alike := (screening.means_check if summarised else screening.batch_check)(groups))
-        if not alike.passed and method != "anova":
+    if found.alike is not None:
+        if not found.alike and method != "anova":
+            if modified_cv:
+                raise InputError(
+                    "The batches differ even with the modified CV, so it does not apply. Leave it out, to get the "
+                    "ANOVA method."
+                )
             if method in ("weibull", "nonparametric"):
                 raise InputError(
                     f"The batches differ, so a {method} basis of the pooled values would be too high. Use the family "
@@ -135,7 +141,7 @@ def basis(
             "The ANOVA method needs batch labels, with at least two batches and two values in one of them."
         )
     elif groups:
-        notes.append("The labels give no batches to compare, so the values say nothing of how batches differ.")
+        notes.append(NO_BATCHES)
 
     if method is not None and method.endswith("anova"):
         scatter_check = screening.bartlett_check if summarised else screening.variance_check
@@ -151,35 +157,80 @@ def basis(
         checks += tried
         notes.append(f"No family was named, and the tests of fit led to the {method} method.")
     elif method != "nonparametric" and x.size > 3 and not summarised:
-        checks.append(fits := screening.fit_check(x, method))
+        checks.append(fits := screening.fit_check(found.tested, method))
         if not fits.passed:
-            text = f"{method} fits poorly (p = {fits.p_value:.2g}). Leave the family out to have one chosen."
+            named = "the family and the modified CV" if modified_cv else "the family"
+            text = f"{method} fits poorly (p = {fits.p_value:.2g}). Leave {named} out to have one chosen."
             cautions.append(JssWarning(text, "poor_fit"))
 
-    limits = {name: _limit(method, x, groups, *each) for name, each in (_BASES | asked).items()}
+    limits = {name: _limit(method, x, groups, *each) for name, each in wanted.items()}
     notes += [f"The {name} is {source}." for name, (_, source) in limits.items() if source]
-    cautions += _cautions(x, {name: limit for name, (limit, _) in limits.items()})
-    if x.size < 55:
-        notes.append(
-            f"{x.size} values are few for {'a basis value' if x.size < 18 else 'an A-basis'}. Check your specification."
+    return found.result({name: limit for name, (limit, _) in limits.items()}, method, wanted)
+
+
+class Screening:
+    """One sample after the checks that precede every method, with the lists to which a method adds its own.
+
+    `x` has the values that limits are computed from, and `groups` those of each batch that are tested. With the
+    modified CV both are spread out to it. `alike` says whether the batches are, and is None if there are not two.
+    """
+
+    def __init__(self, values: Any, batch: Any = None, *, positive: bool = False, modified_cv: bool = False) -> None:
+        self.summarised, self.modified_cv = isinstance(values, Summary), modified_cv
+        self.measured, batches = _sample(values, batch, positive)
+        self.x, self.groups = self.measured, list(batches.values())
+        self.checks: list[Check] = []
+        self.cautions: list[JssWarning] = []
+        self.notes = ["Only n, mean and sd are known, so the values are taken as normal, with no outliers."]
+        self.notes *= self.summarised
+        self.outliers = [] if self.summarised else self._outliers(batches)
+        if modified_cv:
+            self.x, self.groups = modified.spread_out(self.measured), modified.spread_out_batches(self.groups)
+            self.notes.append(modified.note(self.measured))
+        self.alike = None
+        if 1 < len(self.groups) < self.x.size:
+            self.checks.append((screening.means_check if self.summarised else screening.batch_check)(self.groups))
+            self.alike = self.checks[-1].passed
+
+    @property
+    def tested(self) -> np.ndarray:
+        """The values for a test of fit."""
+        return np.concatenate(self.groups) if self.modified_cv and self.groups else self.x
+
+    def _outliers(self, batches: dict[Any, np.ndarray]) -> list[float]:
+        outliers: list[float] = []
+        parts = {"": self.x, **{f" in batch {label}": part for label, part in batches.items() if len(batches) > 1}}
+        for name, part in parts.items():
+            check, found = screening.outlier_check(part, f"no outlier{name}")
+            self.checks.append(check)
+            outliers += [value for value in dict.fromkeys(found) if value not in outliers]
+        if outliers:
+            listed = ", ".join(f"{value:g}" for value in outliers[:10]) + ", ..." * (len(outliers) > 10)
+            text = (
+                f"The maximum normed residual marks as outliers: {listed}. They were kept; remove one only for a cause."
+            )
+            self.cautions.append(JssWarning(text, "outliers"))
+        return outliers
+
+    def result(self, limits: dict[str, float], method: str, wanted: Wanted) -> Basis:
+        n = self.x.size
+        few = f"{n} values are few for {'a basis value' if n < 18 else 'an A-basis'}. Check your specification."
+        return Basis(
+            limits["A-basis"],
+            limits["B-basis"],
+            method + ", modified CV" * self.modified_cv,
+            n,
+            len(self.groups) or None,
+            pd.DataFrame(self.checks, columns=Check._fields),
+            tuple(self.outliers),
+            (*self.cautions, *_cautions(self.measured, limits)),
+            (*self.notes, *[few] * (n < 55)),
+            *((limits[_LIMIT], float(f"{1 - wanted[_LIMIT][0]:.15g}"), wanted[_LIMIT][1]) if _LIMIT in wanted else ()),
         )
-    table = pd.DataFrame(checks, columns=Check._fields)
-    return Basis(
-        limits["A-basis"][0],
-        limits["B-basis"][0],
-        method,
-        x.size,
-        len(groups) or None,
-        table,
-        tuple(outliers),
-        tuple(cautions),
-        tuple(notes),
-        *((limits[_LIMIT][0], 0.9 if content is None else float(content), asked[_LIMIT][1]) if asked else ()),
-    )
 
 
-def _asked(content: Any, level: Any) -> dict[str, tuple[float, float]]:
-    """The limit that is wanted besides A and B. Whichever of the two numbers is left out is that of the B-basis."""
+def limits_wanted(content: Any, level: Any) -> Wanted:
+    """A, B and any other limit. Whichever of its two numbers is left out is that of the B-basis."""
     for name, given, meaning in (("content", content, "the share above the limit"), ("level", level, "the confidence")):
         if given is None or (isinstance(given, numbers.Real) and 0.5 <= float(given) < 1):
             continue
@@ -187,12 +238,13 @@ def _asked(content: Any, level: Any) -> dict[str, tuple[float, float]]:
         hint = f" Did you mean {max(share, 1 - share):.12g}?" * (0 < share < 1)
         raise InputError(f"{name} is {meaning}, from 0.5 to below 1, and not {given!r}.{hint}")
     if content is None and level is None:
-        return {}
+        return _BASES
     # Rounded, so that a content of 0.9 is the B-basis to the last digit.
-    return {_LIMIT: (0.1 if content is None else float(f"{1 - content:.14g}"), float(level or tolerance.CONFIDENCE))}
+    share = 0.1 if content is None else float(f"{1 - content:.14g}")
+    return _BASES | {_LIMIT: (share, float(level or tolerance.CONFIDENCE))}
 
 
-def _method_named(family: Any) -> str | None:
+def method_named(family: Any) -> str | None:
     if family is None:
         return None
     word = family.spec if isinstance(family, Distribution) else str(family).strip().lower().replace("-", "_")

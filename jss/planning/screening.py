@@ -51,11 +51,11 @@ def batch_check(batches: list[np.ndarray]) -> Check:
     return Check("batches alike", float(result.statistic), p_value, p_value > 0.025, relation)
 
 
-def variance_check(batches: list[np.ndarray]) -> Check:
+def variance_check(batches: list[np.ndarray], name: str = "batches scatter alike") -> Check:
     """Levene's test about the medians, at 5%."""
     with np.errstate(all="ignore"):
         statistic, p_value = stats.levene(*batches)
-    return Check("batches scatter alike", float(statistic), float(p_value), not p_value <= 0.05)
+    return Check(name, float(statistic), float(p_value), not p_value <= 0.05)
 
 
 def means_check(batches: list[np.ndarray]) -> Check:
@@ -64,21 +64,24 @@ def means_check(batches: list[np.ndarray]) -> Check:
     return Check("batches alike", float(statistic), float(p_value), bool(p_value > 0.025))
 
 
-def bartlett_check(batches: list[np.ndarray]) -> Check:
+def bartlett_check(batches: list[np.ndarray], name: str = "batches scatter alike") -> Check:
     """Bartlett's test of equal variances at 5%, for batches that are known only by their n, mean and sd."""
     spread = [batch for batch in batches if np.ptp(batch)]
     statistic, p_value = stats.bartlett(*spread) if len(spread) > 1 else (math.nan, math.nan)
-    return Check("batches scatter alike", float(statistic), float(p_value), not p_value <= 0.05)
+    return Check(name, float(statistic), float(p_value), not p_value <= 0.05)
 
 
 def fit_check(x: np.ndarray, family: str) -> Check:
     """The Anderson-Darling test at 5%, by the handbook's approximation to its p-value. It needs 4 values."""
     y, n = np.sort(x if family == "normal" else np.log(x)), x.size
     if family == "weibull":
-        law, adjustment, terms = stats.gumbel_l(*extreme_value_fit(y)), 1 + 0.2 / math.sqrt(n), (-0.10, 1.24, 4.48)
+        law, adjustment, terms = stats.gumbel_l, 1 + 0.2 / math.sqrt(n), (-0.10, 1.24, 4.48)
+        location, scale = extreme_value_fit(y)
     else:
-        law, adjustment, terms = stats.norm(y.mean(), y.std(ddof=1)), 1 + 4 / n - 25 / n**2, (-0.48, 0.78, 4.58)
-    statistic = float(-n - np.arange(1, 2 * n, 2) @ (law.logcdf(y) + law.logsf(y)[::-1]) / n)
+        law, adjustment, terms = stats.norm, 1 + 4 / n - 25 / n**2, (-0.48, 0.78, 4.58)
+        location, scale = y.mean(), y.std(ddof=1)
+    z = (y - location) / scale
+    statistic = float(-n - np.arange(1, 2 * n, 2) @ (law.logcdf(z) + law.logsf(z)[::-1]) / n)
     adjusted = adjustment * statistic
     p_value = float(special.expit(-np.dot(terms, (1, math.log(adjusted), adjusted))))
     return Check(f"{family} fits", statistic, p_value, p_value > 0.05)

@@ -5,6 +5,7 @@ n - 1 degrees of freedom and noncentrality Φ⁻¹(1 - p)·√n. The others are 
 limits, each described at its function.
 """
 
+import functools
 import math
 
 import jax
@@ -28,9 +29,10 @@ _B_RANKS = (2, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 7, 8, 8, 8, 8, 9, 9, 10, 10, 10, 11
 _NODES = 1024
 
 
-def normal_factor(n: int, p: float, level: float = CONFIDENCE) -> float:
-    """How many sample standard deviations the limit lies below the mean."""
-    return float(stats.nct.ppf(level, n - 1, stats.norm.isf(p) * math.sqrt(n)) / math.sqrt(n))
+@functools.lru_cache(1024)
+def normal_factor(n: int, p: float, level: float = CONFIDENCE, df: int | None = None) -> float:
+    """How many standard deviations the limit lies below the mean of n. `df` is for a pooled standard deviation."""
+    return float(stats.nct.ppf(level, df or n - 1, stats.norm.isf(p) * math.sqrt(n)) / math.sqrt(n))
 
 
 def normal_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> float:

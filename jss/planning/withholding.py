@@ -23,6 +23,7 @@ WITHHOLDS = {
     "groups": True,
     "paired": True,
     "size": True,
+    "pooling": True,
     "truncated": True,
     # The data speak against the family, or the bound leaves out the doubt in it.
     "chosen_family": True,

@@ -106,7 +106,26 @@ def name(role: str, labels: Mapping[str, str] | None) -> str:
     label = (labels or {}).get(role)
     if not label or label.casefold() == role:
         return role.capitalize()
-    return f"{role.capitalize()}: {for_matplotlib(label if len(label) <= 30 else label[:27] + '...')}"
+    return f"{role.capitalize()}: {short(label)}"
+
+
+def short(label: str, most: int = 30) -> str:
+    """A label from a file as plain text that fits a plot. A legend would drop one that starts with an underscore."""
+    text = for_matplotlib(label if len(label) <= most else label[: most - 3] + "...")
+    return f" {text}" if text.startswith("_") else text
+
+
+def size_for_rows(count: int) -> tuple[float, float]:
+    """The inches that a plot with so many labelled rows takes, across a page."""
+    return 9.2, 1.1 + count * (0.4 if count <= 8 else 0.2)
+
+
+def label_rows(ax: Axes, labels: Sequence[str]) -> None:
+    """Name the rows at heights 0, 1, 2 and so on, from the top down, and put the legend above them."""
+    axes(ax).set_yticks(range(len(labels)), list(map(short, labels)))
+    ax.set(ylim=(len(labels) - 0.4, -0.6), axisbelow=True)
+    ax.grid(color="#e4e4e4", linewidth=0.6)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, borderaxespad=0)
 
 
 def at(method: Callable[[np.ndarray], Any], x: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from jss.report.wording import complement_name, described, scientific, value_tex
 
 if TYPE_CHECKING:
     from jss.analysis.comparison import Comparison
-    from jss.io.tables.samples import Samples
+    from jss.io.tables.results import Samples
 
 _MOST_COMBINATIONS = 12
 

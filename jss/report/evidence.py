@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import jax.numpy as jnp
@@ -26,6 +26,7 @@ from jss.selection.sensitivity import under_each_fit
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
     from jss.analysis.fit import Fit
+    from jss.io.tables.results import Origin
 
 _RESAMPLES, _MOST_TO_RESAMPLE, _MOST_LISTED = 499, 20_000, 2_000
 
@@ -153,13 +154,13 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
     return Table("", ["role", "family", "AICc behind", name], rows, f"{remark} These are estimates, and not bounds.")
 
 
-def data_tables(findings: Findings) -> Iterator[Table]:
+def data_tables(samples: Mapping[str, Any], origins: Mapping[str, Origin]) -> Iterator[Table]:
     """Every observation as it was read."""
-    for role, sample in findings.as_read.items():
+    for role, sample in samples.items():
         if isinstance(sample, Summary):
             yield _summary_table(role, sample)
             continue
-        (low, high), counts, origin = limits_of(sample), counts_of(sample), findings.origins.get(role)
+        (low, high), counts, origin = limits_of(sample), counts_of(sample), origins.get(role)
         shown = slice(_MOST_LISTED)
         columns: dict[str, Any] = {"number": range(1, low.size + 1)}
         if origin is not None:

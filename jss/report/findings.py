@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from jss.analysis.fit import Fit
     from jss.analysis.model import Model
     from jss.analysis.posterior import Posterior
-    from jss.io.tables.samples import Origin
+    from jss.io.tables.results import Origin
     from jss.planning.requirement import Verdict
 
 
@@ -36,6 +36,7 @@ class Findings:
     estimates: tuple[Estimate, ...]
     as_read: Mapping[str, Any]
     origins: Mapping[str, Origin] = field(default_factory=dict)
+    checksums: Mapping[str, str] = field(default_factory=dict)  # the SHA-256 of each file that was read
     fit: Fit | None = None
     posterior: Posterior | None = None
     status: str = "ok"

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import base64
 import contextlib
-import datetime
-import io
 import os
-import platform
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from jss.errors import InputError, recorded_warnings
-from jss.escape import for_matplotlib, for_terminal
+from jss.escape import for_matplotlib
 from jss.io.atomic import write_atomically
-from jss.io.tables.samples import Samples
+from jss.io.tables.results import Samples
 from jss.methods import as_method
 from jss.model.observations import batches_of, counts_of, limits_of, units_of
 from jss.planning.requirement import Estimating, judge
@@ -27,10 +21,11 @@ from jss.planning.withholding import checked_codes
 from jss.quantities import Conditional, KOutOfN, Quantity, Reliability, RequiredFactor
 from jss.report import evidence, plots, wording
 from jss.report.canvas import Subject
-from jss.report.failures import NothingFails, failures
+from jss.report.failures import failures
 from jss.report.findings import Findings
-from jss.report.requirement import requirement_sentences
+from jss.report.requirement import outcome_of, requirement_sentences
 from jss.report.steps import is_truncated
+from jss.report.templates.page import Opening, Plot, Provenance, figures_of, page_from
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
@@ -38,13 +33,6 @@ if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
 
 DEFAULT_TITLE = "Stress-strength analysis"
-# Text stays text, so that the browser supplies the glyphs of any script, and the same input gives the same image.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "jss", "font.size": 10, "legend.fontsize": 9}
-
-
-class _Figure(NamedTuple):
-    caption: str
-    source: str
 
 
 def write_report(
@@ -122,13 +110,14 @@ def write_report(
         estimates=shown,
         as_read=fit.data,
         origins={} if samples is None else samples.origins,
+        checksums={} if samples is None else samples.checksums,
         fit=fit,
         posterior=posterior,
         warnings=tuple(cautions),
         requirement=requirement,
         remarks=(*([notes] if isinstance(notes, str) else notes), *(() if samples is None else samples.notes)),
     )
-    write_atomically(path, render(findings, title), inputs=() if samples is None else samples.paths)
+    write_atomically(path, render(findings, title, Provenance()), inputs=() if samples is None else samples.paths)
 
 
 def _like(first: Estimate, fit: Fit, posterior: Posterior | None) -> Estimating:
@@ -151,42 +140,33 @@ def _like(first: Estimate, fit: Fit, posterior: Posterior | None) -> Estimating:
     return estimate
 
 
-def render(findings: Findings, title: str, command: str | None = None) -> str:
+def render(findings: Findings, title: str, provenance: Provenance) -> str:
     """The page's HTML."""
-    import jinja2
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("jss.report"),
-        autoescape=True,
-        finalize=lambda value: value if hasattr(value, "__html__") else for_terminal(value),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    packages = {"jss": "jax-stress-strength", "JAX": "jax", "NumPyro": "numpyro", "NumPy": "numpy"}
-    first, requirement, intervals = findings.estimates[0], findings.requirement, None
+    first, intervals = findings.estimates[0], None
     if findings.fit is not None:
         heading = f"{wording.percent(first.level)} confidence interval"
         intervals = heading, evidence.parameter_intervals(findings.fit, first.level)
-    *consequences, verdict = [None] if requirement is None else requirement_sentences(requirement)
-    return environment.get_template("report.html").render(
-        title=title,
-        verdict=verdict,
-        outcome="met" if requirement else "withheld" if requirement is not None and requirement.withheld else "unmet",
-        accepted=() if requirement is None else requirement.accepted,
-        answer=[*wording.answer(first), *consequences],
-        scope=_scope(findings),
-        warnings=findings.warnings,
+    return page_from(
+        "report.html",
+        title,
+        opening_of(findings),
+        provenance.with_files(findings.checksums),
         notes=findings.notes,
-        figures=[_Figure(caption, image) for caption, draw in _plots(findings) if (image := _image(draw))],
+        figures=figures_of(plots_of(findings)),
         estimate_tables=list(findings.estimate_tables()),
         input_tables=list(findings.input_tables(intervals)),
         family_tables=list(evidence.family_tables(findings)),
-        data_tables=list(evidence.data_tables(findings)),
-        command=command,
-        versions={name: version(package) for name, package in packages.items()} | {"Python": platform.python_version()},
-        date=datetime.date.today().isoformat(),
+        data_tables=list(evidence.data_tables(findings.as_read, findings.origins)),
     )
+
+
+def opening_of(findings: Findings) -> Opening:
+    opening = Opening(wording.answer(findings.estimates[0]), _scope(findings), findings.warnings)
+    if (requirement := findings.requirement) is None:
+        return opening
+    *consequences, verdict = requirement_sentences(requirement)
+    judged = {"verdict": verdict, "outcome": outcome_of(requirement), "accepted": requirement.accepted}
+    return opening._replace(answer=[*opening.answer, *consequences], **judged)  # type: ignore[arg-type]
 
 
 def _scope(findings: Findings) -> dict[str, str]:
@@ -204,6 +184,8 @@ def _scope(findings: Findings) -> dict[str, str]:
         if sample is not None:
             censored = int(counts_of(sample)[np.not_equal(*limits_of(sample))].sum())
             parts.append(f"n = {units_of(sample):,}" + f" ({censored:,} censored)" * bool(censored))
+        if (origin := findings.origins.get(role)) is not None:
+            parts.append(f"from {origin.place}")
         scope[role.capitalize()] = ", ".join(parts)
     if not np.isnan(first.lower):
         kind = "interval" if first.bound == "two-sided" else "bound, one-sided"
@@ -214,8 +196,8 @@ def _scope(findings: Findings) -> dict[str, str]:
     return scope
 
 
-def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
-    """Each plot's caption, and how to draw it."""
+def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
+    """A `brief` account has only the plots that show whether the model fits, with no bands."""
     first = findings.estimates[0]
     distributions: Mapping[str, Any] = {}
     if findings.fit is not None:
@@ -235,7 +217,7 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
     censored = {role: not np.array_equal(*limits_of(sample)) for role, sample in shown.data.items()}
     truncated = [role for role, sample in findings.data.items() if is_truncated(sample)]
     seen = f" For {' and '.join(truncated)}, both describe only the units that could be seen." * bool(truncated)
-    if distributions:
+    if distributions and not brief:
         densities = "fitted densities" if findings.fit or not findings.posterior else "densities at the posterior means"
         arrows = ", and arrowheads are censored values" if any(censored.values()) else ""
         overlap = " The area of overlap is not the failure probability." * (len(distributions) > 1)
@@ -243,7 +225,7 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
         if any(np.any(counts_of(sample) > 1) for sample in findings.data.values()):
             caption += " A larger mark stands for more units."
         caption += " Nothing could be seen beyond a dotted line." * bool(truncated)
-        yield caption, across(plots.interference)
+        yield Plot(caption, across(plots.interference))
         # The plot of failures assumes that repeated draws are independent, which those from one batch are not.
         alike = first.quantity.from_one_batch([role for role, x in findings.data.items() if batches_of(x) is not None])
         if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor) and not alike:
@@ -251,7 +233,8 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
                 "Where failures come from: the strengths and the loads of the parts that fail, each scaled to an area "
                 "of 1. Where a curve lies beyond its own ticks, the answer rests on the family and not on data."
             )
-            yield caption, across(partial(failures, quantity=first.quantity))
+            yield Plot(caption, across(partial(failures, quantity=first.quantity)))
+    if distributions:
         for role in shown.data:
             counted = " Censored values are allowed for, but have no points of their own." if censored[role] else ""
             family = findings.model and findings.model.families[role].spec
@@ -259,32 +242,19 @@ def _plots(findings: Findings) -> Iterator[tuple[str, Callable[..., Any]]]:
                 f"Probability plot of {role}, for {family}. The points follow the line if the family fits.{counted}"
             )
             caption += " The probabilities are among the units that could be seen." * (role in truncated)
-            source = shown if findings.fit is None else findings.fit
+            source = shown if findings.fit is None or brief else findings.fit
             if plots.has_band(source, role):
                 caption += f" The band is each percentile's {wording.percent(first.level)} confidence interval."
             own_unit = findings.origins[role].unit if role in findings.origins else None
-            yield caption, partial(plots.probability, source, role, labels=labels, level=first.level, unit=own_unit)
-        yield f"Survival: the model (smooth) beside the data (steps).{seen}", across(plots.survival)
+            yield Plot(
+                caption, partial(plots.probability, source, role, labels=labels, level=first.level, unit=own_unit)
+            )
+        if not brief:
+            yield Plot(f"Survival: the model (smooth) beside the data (steps).{seen}", across(plots.survival))
     elif shown.data:
-        yield "The share of each sample that exceeds a value.", across(plots.survival)
+        yield Plot("The share of each sample that exceeds a value.", across(plots.survival))
         if not truncated and not any(censored.values()):
-            yield "Box plots of the samples.", partial(plots.box, shown, labels=labels)
-    if findings.posterior is not None:
+            yield Plot("Box plots of the samples.", partial(plots.box, shown, labels=labels))
+    if findings.posterior is not None and not brief:
         draw = partial(plots.posterior, findings.posterior, first.quantity, level=first.level)
-        yield "The posterior, with its mean and highest-density interval.", draw
-
-
-def _image(draw: Callable[..., Any]) -> str | None:
-    """A plot as the address of an embedded SVG image, or None if there are no failures to draw."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing from|Matplotlib currently does not support")
-        figure = Figure(figsize=(4.6, 3.3), layout="constrained")
-        try:
-            draw(ax=figure.add_subplot())
-        except NothingFails:
-            return None
-        figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+        yield Plot("The posterior, with its mean and highest-density interval.", draw)

@@ -12,7 +12,7 @@ from jss.report.requirement import requirement_record
 
 if TYPE_CHECKING:
     from jss.analysis.posterior import Posterior
-    from jss.io.tables.samples import Origin
+    from jss.io.tables.results import Origin
 
 _ESTIMATE_FIELDS = (
     *("method", "estimate", "complement", "se", "lower", "upper", "level"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from jss.analysis.estimate import Estimate
 from jss.planning.requirement import Verdict, safety_index
 from jss.report.wording import bound_name, number, scientific
 
@@ -53,6 +54,18 @@ def verdict(requirement: Verdict) -> str:
     return text + (f" The user accepted the {_warnings(requirement.accepted)}." if requirement.accepted else "")
 
 
+def outcome_of(requirement: Verdict) -> str:
+    return "met" if requirement.met else "withheld" if requirement.withheld else "unmet"
+
+
+def factor_text(factor: Estimate) -> str:
+    """The bound on the factor, rounded up so that the printed number is itself enough."""
+    if not math.isfinite(factor.upper):
+        return "none"
+    step = 10.0 ** (math.floor(math.log10(factor.upper)) - 3) if factor.upper > 0 else 1.0
+    return number(math.ceil(factor.upper / step) * step, 4)
+
+
 def _warnings(codes: tuple[str, ...]) -> str:
     return f"warning{'s' * (len(codes) > 1)} {', '.join(f'[{code}]' for code in codes)}"
 
@@ -68,9 +81,7 @@ def _factor(requirement: Verdict) -> str:
         return f"There is no factor on strength. {requirement.no_factor}"
     if math.isinf(factor.upper):
         return "No factor on strength can be shown to meet it: the model allows too many strengths near or below zero."
-    # Rounded up, so that the printed factor is itself enough.
-    step = 10.0 ** (math.floor(math.log10(factor.upper)) - 3) if factor.upper > 0 else 1.0
-    upper, name = number(math.ceil(factor.upper / step) * step, 4), bound_name(factor, "upper")
+    upper, name = factor_text(factor), bound_name(factor, "upper")
     estimate = "" if math.isnan(factor.estimate) else f"; estimate {number(factor.estimate, 4)}"
     if factor.upper <= 1:
         return f"Strength could be multiplied by {upper} and still meet it ({name}{estimate})."

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
@@ -101,3 +102,12 @@ def meaning(quantity: Quantity, fixed_load: bool) -> str:
     if loads is None or loads == 1:
         return f"Per load: {part} meets one load. Over many loads, failure is likelier."
     return f"In service: {part} meets {loads:,.0f} independent loads, and keeps its strength."
+
+
+def condition_text(condition: Mapping[str, Any]) -> str:
+    """A group's labels, or a condition, as it would be typed."""
+    return ", ".join(f"{name}={setting_text(value)}" for name, value in condition.items())
+
+
+def setting_text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.10g}"

@@ -14,7 +14,7 @@ def run(tmp_path, monkeypatch):
 
     def run(line, status=0, stdin=None):
         result = CliRunner().invoke(app, shlex.split(line), input=stdin, catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert status in (None, result.exit_code), result.output
         return result
 
     return run

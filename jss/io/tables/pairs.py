@@ -48,7 +48,7 @@ def joined(
         order = _order_of_stresses(read, tables, one.pair)
         remarks.note(f"Each strength was joined to the stress with the same {table.columns[one.pair].title}.")
         return read | {"stress": y.taken(order)}, Pairing(True)
-    if table is second and (one.label, one.where) == (other.label, other.where):
+    if table is second and (one.label, one.where, one.by) == (other.label, other.where, other.by):
         return read, _side_by_side(table, x, y)
     return read, _in_order(x, y, table, second, remarks)
 

@@ -14,6 +14,7 @@ from jss.io.units.spellings import Unit, stated_unit
 
 TRUNCATIONS = ("truncated_below", "truncated_above")
 _COLUMNS = ("event", "censored", "high", "count", "batch", "sd")
+BY_ROLE = (*_COLUMNS, *TRUNCATIONS, "failed_code", "unit", "by")  # the options that a role may have to itself
 
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]  # each column, with the values that it may have
 
@@ -47,6 +48,7 @@ class Request:
     truncated_below: str | Limit | None = None
     truncated_above: str | Limit | None = None
     where: Conditions = ()
+    by: tuple[str, ...] = ()  # the columns that label its groups
 
     @property
     def codes(self) -> str | None:
@@ -64,8 +66,13 @@ class Request:
         return self.limits + [each for each in others if isinstance(each, str)]
 
     @property
+    def selecting(self) -> list[str]:
+        """The columns by which rows are chosen."""
+        return [name for name in (self.group, *dict(self.where), *self.by) if name is not None]
+
+    @property
     def names(self) -> list[str]:
-        others = (self.group, self.codes, self.count, self.batch, self.pair, *(column for column, _ in self.where))
+        others = (*self.selecting, self.codes, self.count, self.batch, self.pair)
         return self.numeric + [name for name in others if name is not None]
 
 
@@ -97,7 +104,10 @@ def make_requests(
     requests = {}
     for role, name in names.items():
         columns = {option: str(given[option][role]) for option in _COLUMNS if role in given[option]}
-        if any(text is not None and not text.strip() for text in (name, group, value, pair, *columns.values())):
+        by = tuple(dict.fromkeys(_texts(given["by"].get(role, ()))))
+        if not (name or value) and role != roles[0] and not isinstance(options["by"], Mapping):
+            by = ()  # a file of one column has no groups
+        if any(text is not None and not text.strip() for text in (name, group, value, pair, *columns.values(), *by)):
             raise InputError(f"A name given for {role} is empty. Give the name of a column or a label.")
         if len(both := [_flag(option) for option in ("event", "censored", "high") if option in columns]) > 1:
             raise InputError(f"{role} has both {both[0]} and {both[1]}. Give one of them.")
@@ -113,7 +123,8 @@ def make_requests(
             label=name if labelled else None,
             failed_codes=_texts(given["failed_code"].get(role, ())),
             pair=None if role == "upper" else pair,
-            go_no_go=go_no_go and role == "strength",
+            go_no_go=bool(go_no_go) and role == "strength",
+            by=by,
             unit=_unit(given["unit"].get(role)),
             where=parse_conditions(conditions.get(role)),
             **columns,  # type: ignore[arg-type]

@@ -58,14 +58,14 @@ def _meeting_conditions(table: Table, request: Request, remarks: Remarks) -> Seq
     values = table.columns[request.value].cells
     for name, wanted in request.where:
         column = table.columns[name]
-        forms = {cell: _form(cell) for cell in dict.fromkeys(column.cells)}
+        forms = {cell: label_form(cell) for cell in dict.fromkeys(column.cells)}
         for text in wanted:
-            if _form(text) not in forms.values():
+            if label_form(text) not in forms.values():
                 raise InputError(
                     f"{table.place} has no row with {shorten(text)} in column {column.title}, as --where asks."
                     f" Its values are {listing([cell for cell in forms if cell])}."
                 )
-        allowed = set(map(_form, wanted))
+        allowed = set(map(label_form, wanted))
         # Merged cells leave a label on the first row of its lot only.
         if "" not in allowed and (blank := [index for index in indices if values[index] and not column.cells[index]]):
             remarks.warn(
@@ -82,7 +82,7 @@ def _meeting_conditions(table: Table, request: Request, remarks: Remarks) -> Seq
     return indices
 
 
-def _form(cell: str) -> str:
+def label_form(cell: str) -> str:
     """30.0 is 30 and 2,5 is 2.5, but lot 1.10 is not lot 1.1."""
     text = label_key(cell)
     return text.replace(",", ".") if to_number(text, ",") is not None else text

@@ -134,6 +134,15 @@ class Table:
         return [index for index in ends if self.rows[index] in self.whole]
 
     @cached_property
+    def row_numbers(self) -> np.ndarray:
+        return np.array(self.rows, int)
+
+    @cached_property
+    def whole_columns(self) -> list[list[str]]:
+        """Every column's cells in the first and the last rows."""
+        return self.cells(self.kept_whole(range(len(self.rows))))
+
+    @cached_property
     def whole_indices(self) -> np.ndarray:
         """The indices of all the rows that were kept whole."""
         return np.flatnonzero(np.isin(self.rows, list(self.whole)))

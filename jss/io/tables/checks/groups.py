@@ -232,9 +232,10 @@ class _Groups:
         worst = shlex.quote(
             f"{self.column.heading or 'COLUMN'}={self.labels[high if role == 'stress' else low].strip()}"
         )
+        ways = f"Give --by {self.column.argument} for an answer for each."
         others = f" --{role}-where does so for {role} alone." * among_roles
         lots = f" If the groups are lots, name the column with --{role}-batch." * (specimens.request.batch is None)
         return (
             f"{specimens.place(self.column)} matters to {role}: {seen}. The groups were read as one population, which"
-            f" hides the worst. Analyse one at a time, as with --where {worst}.{others}{lots}"
+            f" hides the worst. {ways} To see only the worst, give --where {worst}.{others}{lots}"
         )

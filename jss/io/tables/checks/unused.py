@@ -43,7 +43,7 @@ def warn_of_unused_columns(
     used, warned = {*explained, *(column.position for column in table.columns.values())}, set[int]()
     if used >= set(range(len(table.headings))):
         return warned
-    everywhere = table.cells(table.kept_whole(range(len(table.rows))))
+    everywhere = table.whole_columns
     own = {}
     for role, request in requests.items():
         written = table.columns[request.value].cells

@@ -31,7 +31,7 @@ class RowLabels:
         self.words: dict[int, str] = {}  # an odd row's label
         self.named: dict[int, str] = {}  # a label that means a summary
         self.surely_named: set[int] = set()
-        ignored = [name for each in requests for name in (*each.numeric, each.group, *dict(each.where)) if name]
+        ignored = [name for each in requests for name in (*each.numeric, *each.selecting)]
         coded = {table.columns[name].position for each in requests for name in (each.codes, each.count) if name}
         first_value = min(table.columns[each.value].position for each in requests)
         kept = table.kept_whole(range(len(table.rows)))

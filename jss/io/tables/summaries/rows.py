@@ -6,11 +6,11 @@ import numpy as np
 
 from jss.errors import InputError
 from jss.io.remarks import Remarks
-from jss.io.tables.arithmetic import Block, Series, find_blocks
-from jss.io.tables.labels import RowLabels
 from jss.io.tables.names import shorten
 from jss.io.tables.numbers import holds_number
 from jss.io.tables.requests import Request
+from jss.io.tables.summaries.arithmetic import Block, Series, find_blocks
+from jss.io.tables.summaries.labels import RowLabels
 from jss.io.tables.table import Table
 
 
@@ -18,14 +18,15 @@ def without_summaries(
     table: Table,
     requests: Mapping[str, Request],
     selected: Mapping[str, Sequence[int]],
+    labels: RowLabels,
     keep: bool,
     remarks: Remarks,
 ) -> dict[str, Sequence[int]]:
     """Each role's rows without those that surely hold statistics. With `keep`, those too only get a warning."""
-    kept, labels = dict(selected), RowLabels(table, list(requests.values()))
+    kept = dict(selected)
     sets: dict[object, list[str]] = {}
     for role, request in requests.items():
-        sets.setdefault((request.label, request.where), []).append(role)
+        sets.setdefault((request.label, request.where, request.by), []).append(role)
     for roles in sets.values():  # roles that share their rows are evidence for each other
         indices = selected[roles[0]]
         names = {role: requests[role].value for role in roles}

@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from jss.io.tables.labels import RowLabels
 from jss.io.tables.numbers import last_place
+from jss.io.tables.summaries.labels import RowLabels
 from jss.io.tables.table import Table
 
 _LONGEST = 15  # rows in one block of statistics
@@ -122,7 +122,7 @@ class Series:
     @cached_property
     def gaps(self) -> np.ndarray:
         """Whether each cell is further from the one before than is usual."""
-        steps = np.abs(np.diff(np.asarray(self.table.rows)[self.indices]))
+        steps = np.abs(np.diff(self.table.row_numbers[self.indices]))
         filled = np.abs(np.diff(self.indices)) == 1
         if len(steps) and filled.mean() < 0.5:  # the rows of several groups alternate
             return np.zeros(len(self.indices), bool)

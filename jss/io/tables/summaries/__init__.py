@@ -1,0 +1,1 @@
+"""Rows that are not specimens, such as a mean under its values."""
