@@ -9,7 +9,7 @@ import sys
 
 import jax
 
-from benchmarks import first_answers, host, posteriors, scaling, throughput, waiting
+from benchmarks import first_answers, groups, host, posteriors, scaling, throughput, waiting
 from tools.pages import DOCS, replace_between_marks
 
 WORKLOADS = {
@@ -24,6 +24,7 @@ WORKLOADS = {
     "first_in_python": first_answers.in_python,
     "command": waiting.command,
     "large": waiting.large_samples,
+    "groups": groups.by,
     "scaling": scaling.run,
 }
 

@@ -63,6 +63,7 @@ class Analyst:
         data |= {role: _under(scheme, data[role]) for role, scheme in self.schemes.items()}
         with samples.analysed(self.job.copula is not None):
             findings = _findings(Analysis(data, self.request), self.job)
+        findings.prepare()
         remarks = (*samples.notes, *self.remarks, *findings.remarks)
         return replace(findings, origins=samples.origins, checksums=samples.checksums, remarks=remarks)
 

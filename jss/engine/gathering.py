@@ -25,9 +25,9 @@ _here = threading.local()
 
 
 class Call(NamedTuple):
-    """`run(shared, rows)` for one row. Calls with equal `kernel` differ only in their arguments."""
+    """`run(shared, rows, analyses)` for one row. Calls with equal `kernel` differ only in their arguments."""
 
-    run: Callable[[tuple[Any, ...], tuple[Any, ...]], Any]
+    run: Callable[[tuple[Any, ...], tuple[Any, ...], int], Any]
     kernel: Hashable
     shared: tuple[Any, ...]
     rows: tuple[Any, ...]
@@ -72,7 +72,7 @@ class _Member:
         warnings.filters, warnings.showwarning = filters, show
         if self._reply is _Abandoned:
             raise _Abandoned
-        return call.run(call.shared, call.rows) if self._reply is None else self._reply
+        return call.run(call.shared, call.rows, 1) if self._reply is None else self._reply
 
     def _live(self, task: Callable[[], Any]) -> None:
         _here.member = self
@@ -131,7 +131,7 @@ def _wave(tasks: Sequence[Callable[[], T]], width: int) -> list[T]:
             advance(members[-1])
         while waiting:
             served = waiting.pop(max(waiting, key=lambda layout: len(waiting[layout])))
-            for member, reply in zip(served, _replies([each.call for each in served if each.call])):
+            for member, reply in zip(served, _replies([each.call for each in served if each.call], len(members))):
                 advance(member, reply)
     except Exception:
         for member in members:
@@ -141,7 +141,7 @@ def _wave(tasks: Sequence[Callable[[], T]], width: int) -> list[T]:
     return [member.result for member in members]
 
 
-def _replies(calls: list[Call]) -> list[Any]:
+def _replies(calls: list[Call], analyses: int) -> list[Any]:
     """Each call's result, or None for one that is to be made alone, as it is if the batch raises or warns."""
     first, rows = calls[0], join([call.rows for call in calls])
     shared = [jax.tree.leaves(call.shared) for call in calls]
@@ -150,7 +150,7 @@ def _replies(calls: list[Call]) -> list[Any]:
         first, rows = first._replace(shared=()), (*stacked, *rows)
     try:
         with warnings.catch_warnings(action="error", category=UserWarning):
-            results = first.run(first.shared, rows)
+            results = first.run(first.shared, rows, analyses)
     except Exception:  # only the analysis that caused it should meet it
         return [None] * len(calls)
     return [take(results, slice(at, at + 1)) for at in range(len(calls))]

@@ -20,7 +20,7 @@ from jss.errors import InputError
 
 _FEW_ROWS = 32  # go one at a time, as a chunk would be mostly padding
 _MANY = 10**6
-_GATHERED_CHUNK = 64
+_GATHERED_CHUNK, _HANDFUL = 64, 3
 # An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
 _FIRST_CHUNK, _GROWTH = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
@@ -97,18 +97,22 @@ def map_rows(
     return _mapped(job, chunk, turns, of_many)
 
 
-def _gathered_rows(job: "_Job", shared: tuple[Any, ...], rows: tuple[Any, ...]) -> Any:
-    """The rows of several lone analyses. They go in few chunks, so that the program need not be compiled."""
+def _gathered_rows(job: "_Job", shared: tuple[Any, ...], rows: tuple[Any, ...], analyses: int) -> Any:
+    """The rows of some lone analyses. They go in few chunks, so that the program need not be compiled.
+
+    Among many analyses the program for a chunk is traced in any case, and then it pays for all but a handful of rows.
+    """
     numbers = max(leaf[0].size for leaf in jax.tree.leaves(rows))
-    return _mapped(job._replace(shared=shared, rows=rows), chunk_size(numbers, _GATHERED_CHUNK), 1, False)
+    few = _HANDFUL if analyses > _FEW_ROWS else _FEW_ROWS
+    return _mapped(job._replace(shared=shared, rows=rows), chunk_size(numbers, _GATHERED_CHUNK), 1, False, few)
 
 
-def _mapped(job: "_Job", chunk: int, turns: int, of_many: bool) -> Any:
+def _mapped(job: "_Job", chunk: int, turns: int, of_many: bool, few: int = _FEW_ROWS) -> Any:
     count = row_count(job.rows)
     lone = count == 1 and not of_many
     small = lone and max(leaf.size for leaf in jax.tree.leaves(job.rows)) <= SMALL_DATA
     with jax.enable_x64(True), on_host() if small else contextlib.nullcontext():
-        if lone or (count * job.repeats <= _FEW_ROWS and not on_accelerator()):
+        if lone or (count * job.repeats <= few and not on_accelerator()):
             chunk = turns = 1
         if on_accelerator() and chunk > 1:
             return _within_memory(job, chunk)

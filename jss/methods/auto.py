@@ -88,7 +88,8 @@ class Auto(Method):
         schemes = [sample.scheme for sample in batch.data.values() if "directions" not in sample.scheme.supports]
         kinds = " and ".join(dict.fromkeys(scheme.description for scheme in schemes))
         reasons = {**REASONS, FailureCode.NO_DIRECTIONS: f"the data are {kinds}, and r* has no form for them"}
-        for failure_code, reason in reasons.items():
+        present = np.unique(rows.details["passed_over"]).tolist()
+        for failure_code, reason in (each for each in reasons.items() if each[0] in present):
             for place, name in enumerate(self.gives):
                 chosen = (rows.details["passed_over"] == failure_code) & (rows.used == place)
                 yield from note_for(chosen, f"the method is {name} and not {RSTAR.name}, because {reason}.")

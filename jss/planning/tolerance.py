@@ -18,6 +18,7 @@ from scipy import stats
 from jss.analysis.model import Model
 from jss.distributions import GumbelMin
 from jss.engine.programs import as_program
+from jss.engine.sizes import roomy_width
 from jss.errors import EstimationError
 from jss.numerics.precision import in_float64
 from jss.numerics.quadrature import gauss_legendre
@@ -26,7 +27,7 @@ from jss.numerics.roots import solve_increasing
 CONFIDENCE = 0.95
 # The rank that CMH-17 pairs with the smallest value for a distribution-free B-basis, for 2 to 28 values.
 _B_RANKS = (2, 3, 4, 4, 5, 5, 6, 6, 6, 7, 7, 7, 8, 8, 8, 8, 9, 9, 10, 10, 10, 11, 11, 11, 11, 11, 12)
-_NODES = 1024
+_NODES, _AT_ONCE = 1024, 2**16
 
 
 @functools.lru_cache(1024)
@@ -65,11 +66,15 @@ def extreme_value_fit(y: np.ndarray) -> tuple[float, float]:
 def weibull_limit(x: np.ndarray, p: float, level: float = CONFIDENCE) -> float:
     """Lawless's conditional tolerance limit, which is exact given the standardised residuals of the logs."""
     location, scale = extreme_value_fit(np.log(x))
-    return math.exp(location - scale * float(_weibull_pivot((np.log(x) - location) / scale, p, level)))
+    # Padded, so that samples of all sizes share a program.
+    residuals = np.pad((np.log(x) - location) / scale, (0, roomy_width(x.size) - x.size), constant_values=-np.inf)
+    n, nodes = float(x.size), _NODES if x.size > 10 else 8 * _NODES
+    log_z = np.linspace(-10 / math.sqrt(n) - 30 / (n - 1), 8 / math.sqrt(n), nodes)
+    return math.exp(location - scale * float(_weibull_pivot(residuals, n, log_z, p, level)))
 
 
 @as_program
-def _weibull_pivot(residuals: Array, p: Array, level: Array) -> Array:
+def _weibull_pivot(residuals: Array, n: Array, log_z: Array, p: Array, level: Array) -> Array:
     """The `level` quantile of the pivot t = (fitted location - true quantile)/fitted scale, given the residuals a.
 
     With z the fitted scale over the true one, and P the regularised lower incomplete gamma function,
@@ -78,16 +83,14 @@ def _weibull_pivot(residuals: Array, p: Array, level: Array) -> Array:
 
     where z has a density proportional to z^(n-2)·exp(z·Σa)/(Σ exp(a·z))^n. The mean is taken on a grid in log z.
     """
-    n, log_hazard = residuals.size, jnp.log(-jnp.log1p(-p))
-    log_z = np.linspace(-10 / math.sqrt(n) - 30 / (n - 1), 8 / math.sqrt(n), _NODES if n > 10 else 8 * _NODES)
-    z = jnp.exp(log_z)
-    log_sums = lax.map(lambda each: logsumexp(each * residuals), z)
-    weights = jax.nn.softmax((n - 1) * log_z + z * residuals.sum() - n * log_sums)
+    z, log_hazard, total = jnp.exp(log_z), jnp.log(-jnp.log1p(-p)), jnp.where(residuals > -np.inf, residuals, 0).sum()
+    log_sums = lax.map(lambda each: logsumexp(each * residuals), z, batch_size=max(1, _AT_ONCE // residuals.size))
+    weights = jax.nn.softmax((n - 1) * log_z + z * total - n * log_sums)
 
     def chance(pivot: Array) -> Array:
-        return weights @ gammainc(float(n), jnp.exp(jnp.minimum(log_hazard + pivot * z + log_sums, math.log(n) + 5)))
+        return weights @ gammainc(n, jnp.exp(jnp.minimum(log_hazard + pivot * z + log_sums, jnp.log(n) + 5)))
 
-    return solve_increasing(chance, level, -log_hazard * (1 + 1 / math.sqrt(n)), 1e4)
+    return solve_increasing(chance, level, -log_hazard * (1 + 1 / jnp.sqrt(n)), 1e4)
 
 
 @in_float64

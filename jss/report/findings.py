@@ -66,6 +66,11 @@ class Findings:
         warned = {each.message for each in self.warnings}
         return [note for note in notes if note not in warned]
 
+    def prepare(self) -> None:
+        """Compute now what the fit would leave until it is shown, so that groups do so in one batch."""
+        if self.fit is not None:
+            _ = self.fit.se
+
     def input_tables(self, intervals: tuple[str, Mapping[str, str]] | None = None) -> Iterator[Table]:
         """The data, the model and its parameters. `intervals` is a further column for those, with its heading."""
         yield Table("Data", [], [[role, self._sample(role)] for role in self.data])

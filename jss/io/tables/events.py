@@ -1,5 +1,6 @@
 """Which specimens failed, from a column of codes and from what its title says they mean."""
 
+import functools
 import re
 from collections.abc import Collection, Sequence
 from enum import IntEnum
@@ -56,6 +57,7 @@ _FAILURE = r"fail|\bbroke|\bbreak\b|fractur|ruptur|burst|dead|died|death|\bevent
 _NOT = r"\b(?:un|non ?|not ?|no |never |without |didn'?t )"
 
 
+@functools.lru_cache(4096)
 def code_of(cell: str) -> str:
     """One spelling for `Run-out` and `run out`, and for `1` and `1.0`."""
     text = re.sub(r"(?<=[0-9])[.,]0*(e\+?0+)?$", "", key(cell))

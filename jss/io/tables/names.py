@@ -1,5 +1,6 @@
 """Column names and group labels as people write them: in any case, with stray spaces, and with units."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -15,11 +16,13 @@ _OTHER_SPREADS = {
 }
 
 
+@functools.lru_cache(4096)  # titles are compared many times
 def tidy(text: str) -> str:
     """The text with one form for each character, no invisible marks and single spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "").split())
 
 
+@functools.lru_cache(4096)
 def key(text: str) -> str:
     """What is left of a name when case, spacing and a leading comment mark are ignored."""
     return tidy(text).casefold().removeprefix("#").strip()

@@ -1,6 +1,7 @@
 """Numbers as people write them, with a decimal point or comma, thousands separators, a unit or a sign of censoring."""
 
 import contextlib
+import functools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -120,6 +121,7 @@ def holds_number(cell: str) -> bool:
     return is_number(cell) or annotated(cell) is not None
 
 
+@functools.lru_cache(4096, typed=True)
 def last_place(numeral: str, decimal: str) -> float:
     """The place value of a number's last digit, such as 0.01 for 4.25, which shows how it was rounded."""
     digits, _, exponent = numeral.strip().lower().partition("e")

@@ -1,5 +1,6 @@
 """How many units of a sample are known to lie in a tail, and the least probability that this gives the tail."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,7 +78,13 @@ def least_share(count: Any, trials: float, score: float) -> np.ndarray:
     That is a quantile of Beta(count, trials - count + 1). It is found by bisection in the log odds, on the r*
     approximation r + log(u/r)/r to the beta distribution, which is within 10% at a count of 1 and far closer above.
     """
-    a = np.asarray(count, float)
+    counts = np.asarray(count, float)
+    return _least_shares(tuple(counts.flat), float(trials), score).reshape(counts.shape).copy()
+
+
+@functools.lru_cache(512)  # the groups of one table have few sizes
+def _least_shares(counts: tuple[float, ...], trials: float, score: float) -> np.ndarray:
+    a = np.array(counts)
     b = np.maximum(trials - a, 0.0) + 1
     centre, information = np.log(a / b), a * b / (a + b)
     near, far = 1e-3 / np.sqrt(information), (score + score**2) * (1 / np.sqrt(information) + 1 / a)

@@ -88,6 +88,8 @@ def warn_of_unused_columns(
 
 def _owners(table: Table, requests: Mapping[str, Request], at: int, everywhere: list[list[str]]) -> list[Request]:
     """The roles that a column may describe: those in its title, else those whose values stand nearest to its left."""
+    if len(requests) == 1:
+        return list(requests.values())
     title = words_of(table.headings[at])
     columns = {role: table.columns[request.value] for role, request in requests.items()}
     names = {role: words_of(key_without_unit(column.heading)) for role, column in columns.items()}
