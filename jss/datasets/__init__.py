@@ -23,6 +23,18 @@ CREDITS = {
         "Saber, Mohie El-Din and Yousof (2021)."
     ),
     "insulating_fluid": "Minutes to breakdown of an insulating fluid at seven voltages. Nelson (1990).",
+    "motorettes": (
+        "Hours on test of motor insulation at four temperatures, and whether it failed. From Meeker and Escobar "
+        "(1998), as `imotor` in R's survival package."
+    ),
+    "capacitors": (
+        "Hours on test of glass capacitors at two temperatures and four voltages, and whether each failed. From Meeker "
+        "and Escobar (1998), as `capacitor` in R's survival package."
+    ),
+    "shock_absorbers": (
+        "Kilometres run by 38 shock absorbers, with the mode of each failure. O'Connor (1985), as `shockabsorber` in "
+        "the R package SMRD."
+    ),
 }
 
 

@@ -115,10 +115,11 @@ class StoredSweep:
         """
         from jss.io.extensions import load_extensions
         from jss.io.study import Specs
+        from jss.model.designs import one_round
         from jss.quantities import as_quantity
         from jss.sweeps.cell import Cell
         from jss.sweeps.describe import code_digest, family_code
-        from jss.sweeps.design import read_scheme
+        from jss.sweeps.design import designed, read_scheme
         from jss.sweeps.replicates import replicate_data
 
         entry = self._record["cells"][self._index(cell)]
@@ -147,6 +148,9 @@ class StoredSweep:
         others = [*model.structure.terms.values(), *(generate.structure.parts.values() if generate else ())]
         if [code for part in others if (code := code_digest(part))] != digests.get("others", []):
             raise InputError(f"The code of a copula or a generating family has changed since this sweep ran. {advice}")
+        rows = {role: one_round(design) for role, design in entry.get("observed", {}).items()}
+        model, generate = model.with_levels(rows), generate and generate.with_levels(rows)
+        censoring = designed(model, generate or model, entry.get("observed", {}), censoring, entry["sizes"])
         drawn = Cell(model, truth, entry["sizes"], as_quantity(None), {}, censoring, generate=generate)
         return replicate_data(drawn, self._record["seed"], int(entry["stream"], 16), replicate)
 

@@ -39,6 +39,8 @@ _KEYS = (
         "methods",
         "priors",
         "censoring",
+        "observed",
+        "at",
         "cells",
         "families",
     ),

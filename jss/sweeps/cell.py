@@ -30,6 +30,7 @@ class Cell:
     priors: Mapping[str, Any] = field(default_factory=dict)
     censoring: Mapping[str, Scheme] = field(default_factory=dict)
     generate: Model | None = field(default=None, kw_only=True)  # which draws the data, if not the fitted model
+    at: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # where the models' regressions have been put
 
     def __post_init__(self) -> None:
         self.__dict__["quantity"] = self.quantity.in_model(self.model.structure.slots)

@@ -12,10 +12,13 @@ import jss
 from jss.analysis.model import Model
 from jss.digests import digest_of, is_built_in
 from jss.distributions.combinators import Derived
+from jss.distributions.composite import Composite
 from jss.distributions.lost_digits import lost_digits
 from jss.engine.versions import version_of
 from jss.errors import EstimationError, InputError, JssWarning
 from jss.methods.core.options import Options
+from jss.model.designs import Designed
+from jss.model.schemes.complete import Complete
 from jss.quantities import Custom
 from jss.sweeps import keys
 from jss.sweeps.cell import check_cell
@@ -45,13 +48,16 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
     for setting in settings:
         cell = setting.cell
         families = cell.model.families
+        designs = {role: each for role, each in cell.censoring.items() if isinstance(each, Designed)}
+        censoring = {**cell.censoring, **{role: each.inner for role, each in designs.items()}}
+        censoring = {role: each for role, each in censoring.items() if role not in designs or each != Complete()}
         priors = {name: prior_names(prior) for name, prior in cell.priors.items()}
         entry: dict[str, Any] = {
             "labels": setting.labels,
             "model": _specs(cell.model),
             "truth": {name: json_number(value) for name, value in cell.truth.items()},
             "sizes": dict(cell.sizes),
-            "censoring": {role: _scheme(scheme) for role, scheme in cell.censoring.items()},
+            "censoring": {role: _scheme(scheme) for role, scheme in censoring.items()},
             "quantity": cell.quantity.spec,
             "priors": {name: named.text for name, named in priors.items()},
             "code": {"families": families_code(cell.model), "quantity": code_of(cell.quantity)},
@@ -60,8 +66,12 @@ def describe(settings: Sequence[Setting], methods: Sequence[Listed], seed: int) 
                 "priors": {name: named.digest for name, named in priors.items() if named.digest},
             },
         }
-        if schemes := {role: code for role, scheme in cell.censoring.items() if (code := digest(scheme))}:
+        if schemes := {role: code for role, scheme in censoring.items() if (code := digest(scheme))}:
             entry["digests"]["schemes"] = schemes
+        if designs:
+            entry["observed"] = {role: each.given for role, each in designs.items()}
+        if cell.at:
+            entry["at"] = dict(cell.at)
         if cell.generate:
             entry["generate"] = _specs(cell.generate)
         others = [*cell.model.structure.terms.values()]
@@ -135,6 +145,8 @@ def _users_code(part: Any) -> Any:
     """The user's class or function behind a family, a quantity or a scheme, or None."""
     while isinstance(part, Derived) and is_built_in(type(part)):
         part = part.base
+    if isinstance(part, Composite):
+        return tuple(code for each in part.parts.values() if (code := _users_code(each)) is not None) or None
     if type(part) is Custom:
         return part.arguments["function"]
     return None if is_built_in(type(part)) else type(part)

@@ -2,14 +2,19 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
+from jss.analysis.conditions import checked_condition, placed, roles_asked
 from jss.analysis.model import Model
+from jss.distributions.regression import Regression
 from jss.errors import InputError, unknown
+from jss.model.designs import Designed, checked_design, one_round
 from jss.model.schemes.base import Scheme
+from jss.model.schemes.complete import Complete
 from jss.model.schemes.life_tests import Progressive, TypeI, TypeII
 from jss.quantities import Quantity, as_quantity
+from jss.selection.tested_range import Condition
 from jss.sweeps import keys
 from jss.sweeps.cell import Cell
 from jss.sweeps.summary import RESULT_COLUMNS
@@ -60,6 +65,24 @@ def read_scheme(key: str, value: Any) -> Any:
         return LIFE_TESTS[field](given)
 
 
+def designed(
+    model: Model, source: Model, designs: Mapping[str, Any], schemes: Mapping[str, Any], sampled: Collection[str]
+) -> dict[str, Any]:
+    """Each role's scheme, with its design if it has one."""
+    found = dict(schemes)
+    for role in model.roles:
+        families = [model.families[role], source.families.get(role, model.families[role])]
+        if role in designs:
+            found[role] = Designed.of(role, schemes.get(role, Complete()), designs[role], families)
+        elif role in sampled and any(isinstance(each, Regression) for each in families):
+            raise InputError(f"{role} is a regression, so give its conditions, as in {role}.covariates.x = [1, 2, 3].")
+    return found
+
+
+def _columns(model: Model) -> set[str]:
+    return {name for family in model.families.values() if isinstance(family, Regression) for name in family.columns}
+
+
 def _nested(key: str, entry: Any) -> dict[str, Any]:
     return keys.table(key, keys.nest(key, keys.table(key, entry)), keys.CELL_KEYS)
 
@@ -75,11 +98,16 @@ class _Group:
         self.generate = own.get("generate", shared["generate"])
         if not isinstance(self.generate, Model | None):
             raise keys.mistake(self._at("generate"), "a model to draw the data from", self.generate)
+        self.designs = self._designs()
+        with keys.under(self._at("observed")):
+            rows = {role: one_round(design) for role, design in self.designs.items()}
+            self.model, self.generate = (each and each.with_levels(rows) for each in (self.model, self.generate))
         self.source = self.generate or self.model
+        self.conditions = self._conditions()
         self.truths = self._truths()
         self.sizes = self._sizes()
         self.quantities = self._quantities()
-        self.count = len(self.truths) * len(self.sizes) * len(self.quantities)
+        self.count = len(self.truths) * len(self.sizes) * len(self.quantities) * len(self.conditions)
         keys.check_count(key or "truth and sizes", self.count)
 
     def settings(self, methods: Sequence[str]) -> Iterator[Setting]:
@@ -97,12 +125,43 @@ class _Group:
                     raise InputError(f"{role} has no sample to censor. Give it a size.")
                 scheme.check_design(sizes[role], self.model.structure.families[role])
         schemes = {role: scheme for _, scheme, role in censoring}
-        for quantity, (truth_key, truth), (sizes_key, sizes) in itertools.product(
-            self.quantities, self.truths, self.sizes
-        ):
-            ordered = {name: truth[name] for name in self.source.parameters}
-            cell = Cell(self.model, ordered, sizes, quantity, priors, schemes, generate=self.generate)
-            yield Setting(self.key or f"{truth_key} with {sizes_key}", cell, labels, chosen, reps)
+        with keys.under(self._at("observed")):
+            schemes = designed(
+                self.model, self.source, self.designs, schemes, {r for _, own in self.sizes for r in own}
+            )
+        for quantity, condition in itertools.product(self.quantities, self.conditions):
+            with keys.under(self._at("at")):
+                model, generate, at = self._placed(quantity, condition)
+            for (truth_key, truth), (sizes_key, sizes) in itertools.product(self.truths, self.sizes):
+                ordered = {name: truth[name] for name in self.source.parameters}
+                cell = Cell(model, ordered, sizes, quantity, priors, schemes, generate=generate, at=at)
+                yield Setting(self.key or f"{truth_key} with {sizes_key}", cell, labels, chosen, reps)
+
+    def _designs(self) -> dict[str, dict[str, Any]]:
+        where = self._at("observed") if "observed" in self.own else "observed"
+        given, designs = keys.table(where, self.own.get("observed", self.shared["observed"]) or {}), {}
+        _check_names(where, "role", given, self.model.roles)
+        for role, design in given.items():
+            with keys.under(f"{where}.{role}"):
+                designs[role] = checked_design(design)
+        return designs
+
+    def _conditions(self) -> list[dict[str, Any]]:
+        given = self.own.get("at", self.shared["at"])
+        entries = [] if given is None else keys.entries(self._at("at") if "at" in self.own else "at", given)
+        return [point for key, entry in entries for point in keys.grid(key, keys.table(key, entry))] or [{}]
+
+    def _placed(self, quantity: Quantity, condition: Mapping[str, Any]) -> tuple[Model, Model | None, dict[str, Any]]:
+        """The two models at a condition, and the part of it that they read."""
+        roles = roles_asked(quantity, self.model.roles)
+
+        def at_condition(model: Model, other: Model) -> tuple[Model, Condition]:
+            given = {name: x for name, x in condition.items() if name not in _columns(other) - _columns(model)}
+            own = checked_condition(model.families, roles, given)
+            return model.with_families(placed(model.families, roles, own)), own
+
+        (model, read), (source, drawn_at) = at_condition(self.model, self.source), at_condition(self.source, self.model)
+        return model, self.generate and source, {**read, **drawn_at}
 
     def _at(self, name: str) -> str:
         return f"{self.key}.{name}" if self.key else name
@@ -190,7 +249,7 @@ class _Group:
         for name in labels:
             if (
                 name in taken
-                or name.startswith(("prior.", "censoring.", "generate.", "model.copula"))
+                or name.startswith(("prior.", "censoring.", "observed.", "at.", "generate.", "model.copula"))
                 or not name.strip()
             ):
                 raise InputError(f"{where}: the table already has a use for the name {name!r}. Choose another.")

@@ -11,7 +11,20 @@ import numpy as np
 
 from jss.errors import InputError, unknown
 
-CELL_KEYS = ("model", "generate", "truth", "sizes", "quantity", "priors", "censoring", "methods", "reps", "labels")
+CELL_KEYS = (
+    "model",
+    "generate",
+    "truth",
+    "sizes",
+    "quantity",
+    "priors",
+    "censoring",
+    "observed",
+    "at",
+    "methods",
+    "reps",
+    "labels",
+)
 
 MAX_CELLS = 20_000
 MAX_METHODS = 100
@@ -72,7 +85,7 @@ def flat(key: str, value: object) -> dict[str, Any]:
     """A table with dotted names: TOML reads `strength.scale = 3` as a table within a table."""
     result: dict[str, Any] = {}
     for name, item in table(key, value).items():
-        inner = {f"{name}.{k}": v for k, v in table(key, item).items()} if isinstance(item, Mapping) else {name: item}
+        inner = {f"{name}.{k}": v for k, v in flat(key, item).items()} if isinstance(item, Mapping) else {name: item}
         for twice in inner.keys() & result.keys():
             raise InputError(f"{key}.{twice}: given twice. Remove one.")
         result |= inner
@@ -83,7 +96,7 @@ def nest(key: str, dotted: Mapping[str, Any]) -> dict[str, Any]:
     """The tables that dotted names spell, so that a row of a flat table can be a cell."""
     result: dict[str, Any] = {}
     for name, value in dotted.items():
-        *path, last = name.split(".", 2 if name.startswith("censoring.") else 1)
+        *path, last = name.split(".", 2 if name.startswith(("censoring.", "observed.")) else 1)
         inner = result
         for step in path:
             if not isinstance(inner.setdefault(step, {}), dict):

@@ -28,6 +28,8 @@ def simulate(
     censoring: Any = None,
     cells: Any = None,
     generate: Model | None = None,
+    observed: Any = None,
+    at: Any = None,
     out: str | os.PathLike[str] | None = None,
     client: Any = None,
     workers: int | None = None,
@@ -59,9 +61,14 @@ def simulate(
         `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
     cells
         A list of tables, each with its own `model`, `generate`, `truth`, `sizes`, `quantity`, `priors`, `censoring`,
-        `methods`, `reps` or `labels`. A cell takes what it leaves out from the other arguments.
+        `observed`, `at`, `methods`, `reps` or `labels`. A cell takes what it leaves out from the other arguments.
     generate
         A model that draws the data, if it is not the one that is fitted. `truth` then belongs to it.
+    observed
+        `{role: {"covariates": table, "size": [...], "mode": True}}`, or any of the three. The specimens take the rows
+        in turn. `mode` may be the share of the failures whose mode is known.
+    at
+        For a regression, the condition that the quantity is for. A list in place of a value makes a grid.
     out
         A folder for the finished chunks and `summary.csv`. Running again resumes, and a larger `reps` extends.
     client
@@ -113,6 +120,8 @@ def simulate(
             censoring=censoring,
             cells=cells,
             generate=generate,
+            observed=observed,
+            at=at,
             **options,
         )
     return study.run(out, client=client, workers=workers, chunk_size=chunk_size, progress=progress)

@@ -43,7 +43,7 @@ class Study:
 
     Parameters
     ----------
-    model, truth, sizes, quantity, methods, reps, seed, priors, censoring, cells, generate, **options
+    model, truth, sizes, quantity, methods, reps, seed, priors, censoring, cells, generate, observed, at, **options
         As for `simulate`.
 
     Raises
@@ -78,12 +78,15 @@ class Study:
         censoring: Any = None,
         cells: Any = None,
         generate: Model | None = None,
+        observed: Any = None,
+        at: Any = None,
         **options: Any,
     ) -> None:
         self._seed = keys.whole("seed", seed, 0, keys.MAX_SEED)
         self._reps = keys.whole("reps", reps, 1, keys.MAX_REPS)
         self._methods = read_methods(methods, options)
         shared = {"truth": truth, "sizes": sizes, "quantity": quantity, "priors": priors, "censoring": censoring}
+        shared |= {"observed": observed, "at": at}
         self._settings = expand(
             {"model": model, "generate": generate, **shared}, cells, [method.label for method in self._methods]
         )

@@ -77,6 +77,8 @@ def _design(record: Record) -> tuple[list[dict[str, Any]], list[str]]:
         _varying([{"quantity": cell["quantity"]} for cell in cells]),
         _varying([{f"prior.{name}": prior for name, prior in cell["priors"].items()} for cell in cells]),
         _varying([{f"censoring.{role}": _scheme_text(s) for role, s in c["censoring"].items()} for c in cells]),
+        _varying([{f"observed.{role}": json.dumps(x) for role, x in c.get("observed", {}).items()} for c in cells]),
+        [{f"at.{column}": value for column, value in cell.get("at", {}).items()} for cell in cells],
         [{name: float(value) for name, value in cell["truth"].items()} for cell in cells],
         [{f"n_{role}": n for role, n in cell["sizes"].items()} for cell in cells],
     ]

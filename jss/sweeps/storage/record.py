@@ -13,7 +13,7 @@ VERSION = 1
 Record = dict[str, Any]
 
 # What decides the results. Labels and numbers of replicates may change between runs.
-_CELL_FIELDS = ("model", "truth", "sizes", "censoring", "quantity", "priors", "code", "generate")
+_CELL_FIELDS = ("model", "truth", "sizes", "censoring", "quantity", "priors", "code", "generate", "observed", "at")
 
 
 def digest(value: object) -> str:
@@ -26,8 +26,9 @@ def json_number(value: float) -> float | str:
 
 
 def stream_of(cell: Mapping[str, Any]) -> str:
-    """Sixteen hex digits that name a cell's random numbers. Only its models, truth, sizes and censoring go in."""
-    return digest([cell[field] for field in ("model", "truth", "sizes", "censoring", "generate") if field in cell])[:16]
+    """Sixteen hex digits that name a cell's random numbers. Only what decides its data goes in."""
+    fields = ("model", "truth", "sizes", "censoring", "generate", "observed")
+    return digest([cell[field] for field in fields if field in cell])[:16]
 
 
 def identify(record: Record) -> str:
