@@ -21,7 +21,7 @@ from jax import Array
 
 from jss.distributions.domains import Multiplier
 from jss.model.likelihood import Frame, Likelihood, log_likelihood
-from jss.model.parts import proper_maximum, unlabelled_roles
+from jss.model.parts import RIVAL_PEAK, proper_maximum, unlabelled_roles
 from jss.model.sample import Data
 from jss.model.starts import starting_points
 from jss.model.structure import Structure
@@ -114,6 +114,8 @@ def _fit_block(
     def in_float32(z: Array) -> Any:
         return rounded(likelihood, np.float32).quadratic(z.astype(np.float32), block)
 
+    unlabelled = [role for role in unlabelled_roles(structure, likelihood.data) if role in block[0]]
+
     def ascend(start: Array) -> tuple[Ascent, Array, Array]:
         if float32 and all(structure.families[role].trait("unimodal") for role in block[0]):
             start = approach(in_float32, start, box, _FLOAT32_ITERATIONS)
@@ -121,7 +123,7 @@ def _fit_block(
             start = maximise(in_float32, start, box, _FLOAT32_ITERATIONS, precision=SINGLE).z
         precision = POLISH if float32 else FULL
         ascent = maximise(lambda z: likelihood.quadratic(z, block), start, box, iterations, precision=precision)
-        if unlabelled := [role for role in unlabelled_roles(structure, likelihood.data) if role in block[0]]:
+        if unlabelled:
             ascent = proper_maximum(likelihood, block, unlabelled, ascent)
         return ascent, *_classify(structure, indices, ascent)
 
@@ -131,6 +133,8 @@ def _fit_block(
     arrived = statuses <= Status.BOUNDARY
     # Among equal heights, prefer a start that converged, and then an early one.
     best = jnp.argmax(ascents.value + 5e-7 * arrived - 1e-8 * np.arange(len(starts)))
+    if unlabelled:  # such a likelihood nearly always has small peaks far below the best
+        arrived &= ascents.value > ascents.value[best] - RIVAL_PEAK
     several = (arrived & (ascents.value < ascents.value[best] - _LOWER_PEAK)).any()
     ascent, status, on_edge = jax.tree.map(lambda values: values[best], results)
     return ascent, status, on_edge, several

@@ -26,6 +26,7 @@ from jss.model.structure import Structure
 from jss.numerics.linalg import invert_symmetric
 from jss.numerics.newton import Ascent, Outcome
 
+RIVAL_PEAK = 4.0  # a peak further than this below the best, in log-likelihood, lies outside any usual interval
 _DISTINCT = 1e-8  # below this pivot the information is singular, as it is where two parts coincide
 _QUARTILES: Any = np.log([0.25, 0.75])
 
