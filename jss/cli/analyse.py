@@ -5,10 +5,12 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any
 
+from jss.analysis.conditions import points_of
 from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.cli.compare import default_candidates
-from jss.cli.console import announce, warn, warnings_so_far
+from jss.cli.console import announce, warn, warnings_apart, warnings_so_far
+from jss.cli.programme import condition_of, with_formulas, with_modes
 from jss.errors import InputError, JssError
 from jss.io.extensions import Extensions, load_extensions
 from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
@@ -21,6 +23,7 @@ from jss.model.schemes.summarised import Summary
 from jss.planning.requirement import checked_requirement, judge
 from jss.quantities import Between, Quantity
 from jss.report.findings import Findings
+from jss.report.groups.rows import as_curve
 
 _METHOD_OPTIONS = {"priors", *(field.name for field in fields(Options))} - {"level", "bound"}
 
@@ -31,6 +34,8 @@ class Job:
 
     specs: Mapping[str, str | None]  # None for a family that is to be chosen
     schemes: Mapping[str, str]
+    depends: Mapping[str, Mapping[str, str]]  # each role's formulas, by parameter
+    at: Mapping[str, Sequence[str]]
     shared: tuple[str, ...]
     copula: str | None
     quantity: str
@@ -61,11 +66,30 @@ class Analyst:
         _warn_of_idle_options(typed, self.request.methods)
         data: dict[str, Any] = dict(samples)
         data |= {role: _under(scheme, data[role]) for role, scheme in self.schemes.items()}
+        families, remarks = dict(self.request.families), [*samples.notes, *self.remarks]
+        for role in (role for role in data if getattr(data[role], "mode", None) is not None):
+            families[role], data[role], notes = with_modes(role, families[role], data[role])  # type: ignore[arg-type]
+            remarks += notes
+        points, is_curve = points_of(condition_of(self.job.at, samples.origins))
         with samples.analysed(self.job.copula is not None):
-            findings = _findings(Analysis(data, self.request), self.job)
+            analysis = Analysis(data, replace(self.request, families=families, at=points[0] or None))
+            findings = _along(analysis, points, self.job) if is_curve else _findings(analysis, self.job)
+        remarks += findings.remarks
+        findings = replace(findings, origins=samples.origins, checksums=samples.checksums, remarks=tuple(remarks))
         findings.prepare()
-        remarks = (*samples.notes, *self.remarks, *findings.remarks)
-        return replace(findings, origins=samples.origins, checksums=samples.checksums, remarks=remarks)
+        return findings
+
+
+def _along(analysis: Analysis, points: Sequence[Any], job: Job) -> Findings:
+    """One fit, judged at each condition of a curve."""
+    found = []
+    for place, point in enumerate(points):
+        with warnings_apart(warnings_so_far()):
+            found.append(_findings(analysis.at(point) if place else analysis, job))
+    curve = as_curve(found)
+    for warning in curve.warnings:
+        warn(warning)
+    return curve
 
 
 def _request(job: Job, options: Options, own: Extensions) -> Request:
@@ -75,8 +99,10 @@ def _request(job: Job, options: Options, own: Extensions) -> Request:
         checked_requirement(job.require, quantity, options.level)
     elif job.accept:
         warn("--accept has no effect without --require.", "unused_option")
+    named = {role: parse_distribution(spec, own.families) for role, spec in job.specs.items() if spec is not None}
+    named |= {role: with_formulas(named[role], formulas) for role, formulas in job.depends.items()}
     return Request(
-        families={r: None if spec is None else parse_distribution(spec, own.families) for r, spec in job.specs.items()},
+        families={role: named.get(role) for role in job.specs},
         quantity=quantity,
         methods=methods,
         options=options,

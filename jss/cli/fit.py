@@ -9,8 +9,18 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from jss.cli.conditions import condition_options, of_each_role, reading_settings
 from jss.cli.console import hold_warnings, show, show_json
-from jss.cli.inputs import by_option, data_options, for_each_role, has_data, has_groups, open_data, samples_in
+from jss.cli.inputs import (
+    by_option,
+    data_options,
+    for_each_role,
+    has_data,
+    has_groups,
+    open_data,
+    roles_read,
+    samples_in,
+)
 from jss.cli.options import (
     SPEC,
     Command,
@@ -54,7 +64,8 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @click.command(
     cls=Command,
     everyday="--strength --stress --group --value --where --by --batch --event --family --strength-family"
-    " --stress-family --shared --quantity --require --method --level --bound --report --json",
+    " --stress-family --shared --quantity --depends --at --size --mode --require"
+    " --method --level --bound --report --json",
     epilog="--help-all adds file formats, units, other censoring, truncation, schemes, pairs and Bayes.",
 )
 @data_options
@@ -73,6 +84,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @option("Model", "--copula", "SPEC", "Each row is a pair, joined by gaussian, frank, clayton or gumbel.", type=SPEC)
 @quantity_option
 @families_option
+@condition_options
 @fit_requirement_option
 @option("Method", "--method", "M", f"May be repeated: {NAMES[0]} (default), {', '.join(NAMES[1:])}.", multiple=True)
 @option("Method", "--level", "L", f"Confidence level. [default: {Options.level}]", type=float)
@@ -113,7 +125,8 @@ def fit(**given: Any) -> None:
     if not given["as_json"]:
         hold_warnings()
     optional = [role for role in ROLES if role not in specs or "(" in (given[f"{role}_family"] or "")]
-    tables = open_data(given, optional)
+    roles = roles_read(given, optional)
+    tables = open_data(given, optional, **reading_settings(given, specs, roles))
     for role in ROLES:
         if given[f"{role}_scheme"] and role not in tables.requests:
             raise click.UsageError(f"--{role}-scheme needs a sample of {role}. Name it with --{role}.")
@@ -125,6 +138,8 @@ def fit(**given: Any) -> None:
     job = Job(
         specs=specs,
         schemes={role: spec for role in tables.requests if (spec := given[f"{role}_scheme"] or given["scheme"])},
+        depends=of_each_role(given, "depends", roles),
+        at=given["at"],
         shared=given["shared"],
         copula=given["copula"],
         quantity=given["quantity"],

@@ -130,9 +130,13 @@ def samples_in(tables: Tables) -> Samples:
     return samples
 
 
-def open_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Tables:
-    """The tables that hold those samples."""
-    roles = [role for role in ROLES if has_data(given, role) or (role != "upper" and role not in optional)]
+def roles_read(given: Mapping[str, Any], optional: Collection[str]) -> list[str]:
+    return [role for role in ROLES if has_data(given, role) or (role != "upper" and role not in optional)]
+
+
+def open_data(given: Mapping[str, Any], optional: Collection[str] = (), **more: Any) -> Tables:
+    """The tables that hold those samples. `more` are further settings of the reader."""
+    roles = roles_read(given, optional)
     files = {role: given[f"{role}_file"] or given["file"] for role in roles}
     for role in roles:
         if files[role] is None:
@@ -160,4 +164,4 @@ def open_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Table
     settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in _BY_ROLE if name in given}
     conditions = {role: given["where"] * (role in roles) + given[f"{role}_where"] for role in ROLES}
     where = {role: dict(parse_conditions(texts)) for role, texts in conditions.items() if texts}
-    return open_tables(files, where=where or None, **settings)
+    return open_tables(files, where=where or None, **settings, **more)

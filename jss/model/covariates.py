@@ -19,7 +19,7 @@ from jss.model.schemes.base import Scheme
 from jss.model.schemes.by_mode import ByMode, mode_key
 from jss.model.schemes.conditioned import Conditioned
 
-_UNKNOWN_MODE = {"?", "unknown", "masked", "na", "n/a", "-", *(word.casefold() for word in MISSING)}
+UNKNOWN_MODES = {"?", "unknown", "masked", "na", "n/a", "-", *(word.casefold() for word in MISSING)}
 _COLLINEAR = 1e-7  # the share of a column's length that the earlier columns must leave unexplained
 
 
@@ -152,7 +152,7 @@ def _parts_named(label: str, names: list[str]) -> set[str]:
         close = (name for name in names if plain(name) in (plain(word), f"mode_{plain(word)}"))
         return word if word in names else next(close, None)
 
-    if part(label) is None and label.casefold() in _UNKNOWN_MODE:
+    if part(label) is None and label.casefold() in UNKNOWN_MODES:
         return set(names)
     parts = [part(word) for word in label.split("|")]
     return set() if None in parts else {*filter(None, parts)}

@@ -11,7 +11,7 @@ import numpy as np
 from jss.analysis.estimate import Estimate
 from jss.errors import EstimationError, InputError, JssError, JssWarning
 from jss.planning.withholding import code_of, withholds
-from jss.quantities import Quantity, Reliability, RemainingCdf, RequiredFactor
+from jss.quantities import ModeShare, Quantity, Reliability, RemainingCdf, RequiredFactor
 from jss.quantities.required_factor import checked_failure
 
 # Called with a quantity and "lower" or "upper".
@@ -102,7 +102,7 @@ def checked_requirement(failure: Any, quantity: Quantity, level: float) -> float
     failure = checked_failure(failure, "The requirement")
     if failure.ndim:
         raise InputError("The requirement must be one number.")
-    if not quantity.is_probability or isinstance(quantity, RemainingCdf):
+    if not quantity.is_probability or isinstance(quantity, RemainingCdf | ModeShare):
         raise InputError(
             f"A requirement limits a failure probability, and {quantity.spec} has none. Use the quantity reliability, "
             "conditional, between or k_out_of_n."

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from jss.analysis.conditions import one_point
 from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.distributions.foreign import as_distribution
@@ -31,6 +32,7 @@ def verdict(
     priors: Mapping[str, Any] | None = None,
     resamples: int | None = None,
     seed: int = 0,
+    at: Mapping[str, Any] | None = None,
 ) -> Verdict:
     """Judge a greatest allowed failure probability on its one-sided bound, and on the warnings about that bound.
 
@@ -45,6 +47,8 @@ def verdict(
         The greatest failure probability allowed.
     quantity, method, level, priors, resamples, seed
         As for `Fit.estimate`.
+    at
+        For a `Regression`, the one condition at which the requirement holds, as in `{"celsius": 130}`.
     accept
         The codes of warnings that you have looked into, and that are not to withhold the verdict.
 
@@ -82,6 +86,7 @@ def verdict(
         priors=priors or {},
         resamples=resamples,
         seed=seed,
+        at=one_point(at, "A verdict") or None,
         **({"shared": model.shared, "terms": model.structure.terms} if isinstance(model, Model) else {}),  # type: ignore[arg-type]
     )
     from_file = data.analysed("copula" in request.terms) if hasattr(data, "analysed") else contextlib.nullcontext()

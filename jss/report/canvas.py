@@ -11,7 +11,7 @@ import numpy as np
 from jss.errors import InputError, unknown
 from jss.escape import for_matplotlib
 from jss.model.observations import limits_of
-from jss.report.steps import rows_of, seen_range
+from jss.report.steps import has_conditions, rows_of, seen_range
 from jss.roles import ROLES, check_name, in_order
 
 if TYPE_CHECKING:
@@ -71,13 +71,18 @@ class Subject:
         return roles if role is None else [role]
 
 
-def subject(source: Any) -> Subject:
-    """A fit, or a mapping from roles to samples or to distributions, as a `Subject`."""
+def subject(source: Any, at: Mapping[str, Any] | None = None) -> Subject:
+    """A fit, or a mapping from roles to samples or to distributions, as a `Subject`.
+
+    Specimens of several conditions or sizes are carried to the condition `at`, and to size 1.
+    """
     if isinstance(source, Mapping):
         for role in source:
             check_name(role)
         known = {role: each for role, each in source.items() if hasattr(each, "upper_quantile")}
         made = Subject({role: each for role, each in source.items() if role not in known}, known)
+    elif hasattr(source, "data_at") and (at or any(map(has_conditions, source.data.values()))):
+        made = Subject(source.data_at(at or None), source.distributions_at(at or None))
     elif hasattr(source, "distributions") and hasattr(source, "data"):
         made = Subject(source.data, source.distributions)
     else:
@@ -201,6 +206,28 @@ def log_scale(set_scale: Callable[..., None], axis: Any) -> None:
     set_scale("log")
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def log_axis(ax: Axes, which: str) -> None:
+    """Make the "x" or the "y" axis of a finished plot logarithmic, with plain numbers at its ticks."""
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+    axis = getattr(ax, f"{which}axis")
+    log_scale(getattr(ax, f"set_{which}scale"), axis)
+    low, high = axis.get_view_interval()
+    if high < 8 * low:
+        axis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
+    elif high < 300 * low:  # too few powers of ten to label
+        axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+
+
+def band(colour: str, level: float) -> dict[str, Any]:
+    """The style and the label of a confidence band."""
+    return {"color": colour, "alpha": 0.15, "linewidth": 0, "label": f"{100 * level:.10g}% band"}
+
+
+def legend_beside(ax: Axes) -> None:
+    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0, handletextpad=0.5)
 
 
 def rug(ax: Axes, sample: Any, height: float, colour: str) -> None:

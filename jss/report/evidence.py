@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import jax.numpy as jnp
 import numpy as np
 
+from jss.distributions.composite import composite_in
 from jss.distributions.domains import InverseSquare, Positive
+from jss.distributions.regression import Regression
 from jss.errors import JssError, JssWarning
-from jss.model.observations import counts_of, limits_of
+from jss.model.observations import Observed, counts_of, limits_of
 from jss.model.schemes.summarised import Summary
 from jss.quantities import Parameter, Quantity
 from jss.quantities.base import Linked, Roles
@@ -65,34 +67,42 @@ class _Feature(Quantity):
         return Linked(jnp.where(np.arange(len(values)) == place, jnp.stack(values), 0.0).sum(), jnp.zeros(()))
 
 
-def _interval(fit: Fit, feature: _Feature, level: float) -> Estimate | None:
+def _interval(fit: Fit, feature: _Feature, level: float, at: Mapping[str, Any] | None) -> Estimate | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", JssWarning)
         try:
-            return fit.estimate(feature, level=level)
+            return fit.estimate(feature, level=level, at=at or None)
         except JssError:
             return None
 
 
-def quantile_band(fit: Fit, role: str, p: np.ndarray, level: float) -> np.ndarray:
-    """Pointwise confidence limits for these quantiles. They are NaN where there is none."""
-    place = len(fit.model.parameters) + fit.model.roles.index(role)
-    found = [_interval(fit, _Feature(fit, place, each), level) for each in p]
-    return np.array([(np.nan, np.nan) if each is None else (each.lower, each.upper) for each in found]).T
+def percentile_limits(
+    fit: Fit, role: str, p: float, level: float, at: Mapping[str, Any] | None = None
+) -> tuple[float, float]:
+    """A quantile's confidence limits, at a condition if the fit has any. They are NaN where there is none."""
+    found = _interval(fit, _Feature(fit, len(fit.model.parameters) + fit.model.roles.index(role), p), level, at)
+    return (np.nan, np.nan) if found is None else (found.lower, found.upper)
 
 
-def parameter_intervals(fit: Fit, level: float) -> dict[str, str]:
+def parameter_intervals(fit: Fit, level: float, at: Mapping[str, Any] | None = None) -> dict[str, str]:
     """Each parameter's two-sided interval and its method, as text."""
     texts = {}
     for place, slot in enumerate(fit.model.structure.slots):
         endless = isinstance(slot.domain, InverseSquare) and np.isinf(fit.params[slot.name])
-        if endless or (found := _interval(fit, _Feature(fit, place), level)) is None:
+        if endless or (found := _interval(fit, _Feature(fit, place), level, at)) is None:
             texts[slot.name] = "not found"
             continue
         link = Link.POSITIVE if type(slot.domain) is Positive else Link.REAL
         low, high = link.undo(np.array([found.lower, found.upper]))
         texts[slot.name] = f"{number(low, 4)} to {number(high, 4)} ({found.method})"
     return texts
+
+
+def assumption_tests(findings: Findings) -> list[dict[str, Any]]:
+    """The findings' tests of their assumptions, by the bootstrap unless the data are many."""
+    if not findings.assumptions or findings.fit is None or max(map(len, findings.fit.data.values())) > _MOST_LISTED:
+        return findings.assumptions
+    return findings.fit.test_assumptions(resamples=_RESAMPLES).to_dict("records")
 
 
 def family_tables(findings: Findings) -> Iterator[Table]:
@@ -127,6 +137,10 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
         return Table("", [], [], "A parameter belongs to one family, so no other was tried.")
     if terms := fit.model.structure.terms:
         return Table("", [], [], f"No other families were tried, as each would need a fit with the {min(terms)}.")
+    if any(isinstance(each, Regression) or composite_in(each) for each in fit.model.families.values()):
+        return Table(
+            "", [], [], "No other was tried, as its parameters would differ. Name another, and compare the AICc."
+        )
     used, families = quantity.roles_used(fit.model.roles), fit.model.families
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
     ranked = {role: rank_lone(role, values, as_families(None)) for role, values in fitted.items()}
@@ -170,8 +184,10 @@ def data_tables(samples: Mapping[str, Any], origins: Mapping[str, Origin]) -> It
         )
         if (counts != 1).any():
             columns["count"] = [f"{count:,.0f}" for count in counts[shown]]
-        for name in ("batch", "truncated_below", "truncated_above"):
-            if (column := getattr(sample, name, None)) is not None:
+        for name, column in (getattr(sample, "covariates", None) or {}).items():
+            columns[name + " " * (name in columns)] = map(wording.setting_text, column[shown].tolist())
+        for name in ("size", "mode", "batch", "truncated_below", "truncated_above"):
+            if isinstance(sample, Observed) and (column := getattr(sample, name)) is not None:
                 columns[name.replace("_", " ")] = column[shown]
         remark = f"The first {_MOST_LISTED:,} of {low.size:,} rows." * (low.size > _MOST_LISTED)
         yield Table(role.capitalize(), list(columns), [[*map(str, row)] for row in zip(*columns.values())], remark)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from jss.errors import JssWarning
+from jss.distributions.composite import composite_in
+from jss.errors import JssError, JssWarning
 from jss.model.observations import counts_of, limits_of, units_of
 from jss.report import wording
-from jss.report.steps import is_truncated
+from jss.report.steps import has_conditions, is_truncated
 from jss.report.wording import number
 
 if TYPE_CHECKING:
@@ -45,6 +47,7 @@ class Findings:
     remarks: tuple[str, ...] = ()  # notes besides those that the fit and the estimates carry
     requirement: Verdict | None = None
     fitted_model: Model | None = None  # for a result that needs no maximum of the likelihood
+    curve: tuple[Findings, ...] = ()  # those at each of several conditions, of which these are the worst
 
     @functools.cached_property
     def data(self) -> dict[str, Any]:
@@ -66,10 +69,36 @@ class Findings:
         warned = {each.message for each in self.warnings}
         return [note for note in notes if note not in warned]
 
+    @property
+    def at(self) -> Mapping[str, Any]:
+        """The condition that the answer is for."""
+        return self.estimates[0].at
+
+    @functools.cached_property
+    def assumptions(self) -> list[dict[str, Any]]:
+        """Large-sample tests of what a regression or the weakest-link law assumes."""
+        if self.fit is None or not any(map(has_conditions, self.as_read.values())):
+            return []
+        return self.fit.test_assumptions("chi-square").to_dict("records")
+
+    @functools.cached_property
+    def shares(self) -> Mapping[str, float]:
+        """Each mode's share of the failure probability, where the answer has one."""
+        quantity = self.estimates[0].quantity
+        if (
+            self.fit is None
+            or not composite_in(self.fit.model.families.get("strength"))
+            or quantity.name != "reliability"
+        ):
+            return {}
+        with contextlib.suppress(JssError):
+            return self.fit.mode_shares(quantity, at=self.at or None)
+        return {}
+
     def prepare(self) -> None:
         """Compute now what the fit would leave until it is shown, so that groups do so in one batch."""
         if self.fit is not None:
-            _ = self.fit.se
+            _ = self.fit.se, self.assumptions, self.shares
 
     def input_tables(self, intervals: tuple[str, Mapping[str, str]] | None = None) -> Iterator[Table]:
         """The data, the model and its parameters. `intervals` is a further column for those, with its heading."""

@@ -7,6 +7,7 @@ A truncated sample is compared with the fitted distribution of the units that co
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
@@ -94,6 +95,7 @@ def probability(
     labels: Labels = None,
     level: float | None = 0.95,
     unit: str | None = None,
+    at: Mapping[str, Any] | None = None,
 ) -> Axes:
     """Plot one role's data on the probability paper of its fitted distribution, where a good fit is a straight line.
 
@@ -115,6 +117,8 @@ def probability(
         truncated sample.
     unit
         The unit to add to the axis's label.
+    at
+        For a regression, the condition to which every specimen is carried, keeping its fitted probability.
 
     Returns
     -------
@@ -135,8 +139,8 @@ def probability(
     ('Strength (kN)', ['Fitted', 'Data', '95% band'])
     """
     if level is not None:
-        _check_level(level)
-    shown = canvas.subject(fit)
+        check_level(level)
+    shown = canvas.subject(fit, at)
     (role,), ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
     distribution, seen = shown.distributions[role], canvas.Seen(shown, role)
     x, p, estimator = _points(shown.data[role], untied=True)
@@ -147,7 +151,11 @@ def probability(
     ax.plot(ends, scale(ends), color=GREY, linewidth=1, label="Fitted")
     _dots(ax, x, scale(seen.quantile(p)), role, estimator)
     if level is not None and has_band(fit, role):
-        _band(ax, fit, role, span, level, logarithmic)
+        from jss.report.evidence import percentile_limits
+
+        _band(
+            ax, partial(percentile_limits, fit, role, level=level, at=at), distribution, role, span, level, logarithmic
+        )
     bottom, top = scale(ends)
     placed: dict[float, str] = {}
     for share, tick in zip(_PAPER_TICKS, ticks):
@@ -350,7 +358,7 @@ def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 
     >>> round(float(fit.loglik - ax.lines[-1].get_ydata()[0]), 2)  # the dotted line is 1.96²/2 below the maximum
     1.92
     """
-    _check_level(level)
+    check_level(level)
     target = _target(target)
     curve, ax = fit.profile(target, values), canvas.axes(ax)
     ax.plot(curve["value"], curve["loglik"], color=COLOURS["strength"])
@@ -361,7 +369,14 @@ def profile(fit: Any, target: Any = None, *, values: Any = None, level: float = 
     return ax
 
 
-def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+def posterior(
+    posterior: Any,
+    target: Any = None,
+    *,
+    level: float = 0.95,
+    ax: Axes | None = None,
+    at: Mapping[str, Any] | None = None,
+) -> Axes:
     """Plot a histogram of the posterior of a parameter or a quantity, with its mean and HPD interval.
 
     Parameters
@@ -374,6 +389,8 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
         The posterior probability within the interval.
     ax
         The matplotlib axes to draw on. By default a new figure is made.
+    at
+        For a quantity of a regression, the condition that it is for.
 
     Returns
     -------
@@ -395,7 +412,7 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
     """
     if any(map(np.ndim, posterior.params.values())):
         raise InputError("A plot shows one data set, not a batch. Take the posterior of the one that you want to see.")
-    _check_level(level)
+    check_level(level)
     target = _target(target)
     if isinstance(target, str):
         from numpyro.diagnostics import hpdi
@@ -405,7 +422,7 @@ def posterior(posterior: Any, target: Any = None, *, level: float = 0.95, ax: Ax
         draws = posterior.draws[target].to_numpy()
         mean, (low, high) = posterior.params[target], hpdi(draws, level)
     else:
-        draws, estimate = np.ravel(posterior.values(target)), posterior.estimate(target, level=level)
+        draws, estimate = np.ravel(posterior.values(target, at=at)), posterior.estimate(target, level=level, at=at)
         mean, low, high = estimate.estimate, estimate.lower, estimate.upper
     ax = canvas.axes(ax)
     start, stop = np.quantile(draws, [0.001, 0.999])  # a heavy tail would squeeze the rest into one bin
@@ -446,24 +463,23 @@ def has_band(fit: Any, role: str) -> bool:
     )
 
 
-def _check_level(level: float) -> None:
+def check_level(level: float) -> None:
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, as in 0.95, not {level}.")
 
 
-def _band(ax: Axes, fit: Any, role: str, span: np.ndarray, level: float, logarithmic: bool) -> None:
-    from jss.report.evidence import quantile_band
-
+def _band(
+    ax: Axes, limits_at: Any, distribution: Any, role: str, span: np.ndarray, level: float, logarithmic: bool
+) -> None:
     normal = NormalDist()
     p = np.array([*map(normal.cdf, np.linspace(normal.inv_cdf(span[0]), normal.inv_cdf(span[1]), _BAND_POINTS))])
-    fitted, limits = canvas.at(fit.distributions[role].quantile, p), quantile_band(fit, role, p, level)
+    fitted, limits = canvas.at(distribution.quantile, p), np.transpose([limits_at(each) for each in p])
     scale, undo = (np.log, np.exp) if logarithmic else (np.asarray, np.asarray)
     heights = scale(fitted)
     # A limit far out, or at infinity, runs off the plot and must not squeeze the data.
     furthest = undo(heights[[0, -1]] + 0.6 * np.ptp(heights) * np.array([-1, 1]))
     low, high = np.clip(limits, *furthest)
-    style: dict[str, Any] = {"color": COLOURS[role], "alpha": 0.15, "linewidth": 0}
-    ax.fill_betweenx(heights, low, high, label=f"{percent(level)} band", **style)
+    ax.fill_betweenx(heights, low, high, **canvas.band(COLOURS[role], level))
     if (low == furthest[0]).any() or (high == furthest[1]).any():
         ax.margins(x=0)
 

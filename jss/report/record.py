@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from jss.errors import JssWarning
 from jss.model.observations import units_of
+from jss.report.conditions.tables import programme_record
 from jss.report.findings import Findings
 from jss.report.requirement import requirement_record
 
 if TYPE_CHECKING:
+    from jss.analysis.estimate import Estimate
     from jss.analysis.posterior import Posterior
     from jss.io.tables.results import Origin
 
@@ -30,15 +32,31 @@ def findings_record(findings: Findings) -> dict[str, Any]:
         "loglik": None if fit is None else fit.loglik,
         "n": {role: units_of(sample) for role, sample in findings.data.items()},
         "parameters": {} if fit is None else {n: {"estimate": v, "se": fit.se[n]} for n, v in fit.params.items()},
-        "estimates": [{name: getattr(each, name) for name in _ESTIMATE_FIELDS} for each in findings.estimates],
+        "estimates": [_estimate_record(each) for point in findings.curve or [findings] for each in point.estimates],
         "refused": [{"method": method, "reason": reason} for method, reason in findings.refused.items()],
         "families": {} if model is None else {role: family.spec for role, family in model.families.items()},
         **{name: term.spec for name, term in (model.structure.terms if model else {}).items()},
         "shared": [] if model is None else list(model.shared),
         "posterior": None if findings.posterior is None else _posterior_record(findings.posterior),
         "data": origins_record(findings.origins),
-        **({} if findings.requirement is None else {"requirement": requirement_record(findings.requirement)}),
+        **programme_record(findings),
+        **_judged(findings),
+        **({"curve": [_point_record(each) for each in findings.curve]} if findings.curve else {}),
     }
+
+
+def _estimate_record(estimate: Estimate) -> dict[str, Any]:
+    return {name: getattr(estimate, name) for name in (*_ESTIMATE_FIELDS, *["at"] * bool(estimate.at))}
+
+
+def _point_record(point: Findings) -> dict[str, Any]:
+    return {**_estimate_record(point.estimates[0]), "warnings": warnings_record(point.warnings), **_judged(point)}
+
+
+def _judged(findings: Findings) -> dict[str, Any]:
+    if findings.requirement is None:
+        return {}
+    return {"requirement": requirement_record(findings.requirement) | ({"at": findings.at} if findings.at else {})}
 
 
 def warnings_record(warnings: Iterable[JssWarning]) -> list[dict[str, Any]]:

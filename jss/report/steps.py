@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jss.model.observations import counts_of, limits_of, window_of
+from jss.model.observations import Observed, counts_of, limits_of, window_of
 
 _TOLERANCE = 1e-7  # of a probability, far below what a plot can show
 _MOST_ITERATIONS = 5_000
@@ -67,6 +67,11 @@ def seen_range(sample: Any) -> tuple[float, float]:
 def is_truncated(sample: Any) -> bool:
     rows = rows_of(sample)
     return bool(np.isfinite(rows.below).any() or np.isfinite(rows.above).any())
+
+
+def has_conditions(sample: Any) -> bool:
+    """Whether the rows differ in their conditions or sizes, and so have no one distribution."""
+    return isinstance(sample, Observed) and (sample.covariates is not None or sample.size is not None)
 
 
 def steps(sample: Any) -> Steps:

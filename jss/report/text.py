@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from jss.errors import JssWarning
 from jss.escape import for_terminal
+from jss.report.conditions.tables import programme_tables
 from jss.report.findings import Findings, Table
+from jss.report.groups.rows import curve_sentences, result_tables
 from jss.report.requirement import requirement_sentences
 from jss.report.wording import answer
 
@@ -14,10 +16,11 @@ _WIDTH = 110
 
 def findings_text(findings: Findings) -> str:
     """The inputs first, and the warnings and the answer last, where the eye lands."""
-    tables = [*findings.input_tables(), *findings.estimate_tables()]
-    ending = [warnings_text(findings.warnings), "\n".join(answer(findings.estimates[0]))]
+    tables = [*findings.input_tables(), *programme_tables(findings), *result_tables(findings)]
+    which, overall = curve_sentences(findings)
+    ending = [warnings_text(findings.warnings), "\n".join([*which, *answer(findings.estimates[0])])]
     if findings.requirement is not None:
-        ending.append("\n".join(requirement_sentences(findings.requirement)))
+        ending.append("\n".join([*requirement_sentences(findings.requirement), *(overall or ())[:1]]))
     return "\n\n".join(filter(None, [*map(table_text, tables), notes_text(findings.notes), *ending]))
 
 

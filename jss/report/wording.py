@@ -45,8 +45,8 @@ def described(quantity: Quantity) -> str:
 
 
 def complement_name(quantity: Quantity) -> str:
-    """The complement of the remaining strength's distribution function is not a failure."""
-    return "complement" if quantity.name == "remaining_cdf" else "failure probability"
+    """The complement of a mode's share, or of the remaining strength's distribution function, is not a failure."""
+    return "complement" if quantity.name in ("remaining_cdf", "mode_share") else "failure probability"
 
 
 def limits_name(estimate: Estimate, *, of_complement: bool = False) -> str:
@@ -81,9 +81,10 @@ def bound_name(estimate: Estimate, side: str) -> str:
 def answer(estimate: Estimate) -> list[str]:
     """The result in a sentence, and the failure probability in another if there is one."""
     name, limits = described(estimate.quantity), f"{limits_name(estimate)} {limits_text(estimate)}"
+    where = f" at {condition_text(estimate.at)}" * bool(estimate.at)
     unknown = math.isnan(estimate.estimate)  # as after a test in which nothing failed
     value = "has no estimate" if unknown else f"is estimated at {value_text(estimate.estimate, estimate.complement)}"
-    sentences = [f"{name} {value} ({limits}, by {estimate.method})."]
+    sentences = [f"{name}{where} {value} ({limits}, by {estimate.method})."]
     if estimate.complement is not None:
         value = "has no estimate" if unknown else f"is {scientific(estimate.complement)}"
         limits = f"{limits_name(estimate, of_complement=True)} {complement_limits_text(estimate)}"
@@ -91,12 +92,14 @@ def answer(estimate: Estimate) -> list[str]:
     return sentences
 
 
-def meaning(quantity: Quantity, fixed_load: bool) -> str:
-    """What the quantity is the chance of, or is about, for a reader who did not choose it."""
+def meaning(quantity: Quantity, fixed_load: bool, size_unit: str | None = None) -> str:
+    """What the quantity is the chance of, or is about. `size_unit` is None unless the specimens have sizes."""
     if quantity.name not in ("reliability", "required_factor"):
         return f"{described(quantity)}."
     loads, size = (quantity.arguments.get(name) for name in ("loads", "size"))
     part = "one part like the specimens" if size is None else f"one part {size:,.10g} times the size of a specimen"
+    if size_unit is not None:
+        part = f"one part of size {size or 1:,.10g} {size_unit}".rstrip()
     if fixed_load:
         return f"Under the fixed load: {part} bears it."
     if loads is None or loads == 1:

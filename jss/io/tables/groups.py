@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from jss.errors import InputError
 from jss.io.remarks import Remarks
-from jss.io.tables.names import listing, shorten, tidy
+from jss.io.tables.checks.groups import RESULTS
+from jss.io.tables.names import listing, shorten, tidy, words_of
 from jss.io.tables.reading import Part, Tables
 from jss.io.tables.requests import Request
 from jss.io.tables.results import Samples
@@ -36,7 +37,7 @@ def read_groups(tables: Tables) -> list[Group]:
     spellings: dict[Key, dict[tuple[str, ...], None]] = {}
     for part in tables.parts:
         for role, request in part.requests.items():
-            _check_columns(part.table, request)
+            _check_columns(part.table, request, remarks)
             if labelled := _labelled_rows(tables, part, request, remarks):
                 rows[role] = {}
                 forms = {cells: tuple(map(label_form, cells)) for cells in dict.fromkeys(labelled.values())}
@@ -62,10 +63,17 @@ def read_groups(tables: Tables) -> list[Group]:
     return [Group(dict(zip(columns, next(iter(spelt)))), samples_of(key)) for key, spelt in spellings.items()]
 
 
-def _check_columns(table: Table, request: Request) -> None:
-    purposes: dict[str, Sequence[str | None]] = {"values": request.numeric, "outcomes": [request.codes]}
+def _check_columns(table: Table, request: Request, remarks: Remarks) -> None:
+    purposes: dict[str, Sequence[str | None]] = {"values": request.numeric, "outcomes": [request.codes, request.mode]}
     purposes["roles"] = [request.group]
     for name in request.by:
+        if RESULTS.search(words_of(table.columns[name].heading)):
+            remarks.warn(
+                "groups",
+                f"Column {table.columns[name].title} seems to say how each specimen failed. A group chosen by its"
+                " result is a biased sample, and a part can fail in any of the ways. Name the column with --mode, and"
+                " not --by.",
+            )
         for purpose, others in purposes.items():
             if table.columns[name].position in {table.columns[other].position for other in others if other}:
                 raise InputError(

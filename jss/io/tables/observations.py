@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -36,11 +36,16 @@ class Observations:
     blanks: int
     batch: np.ndarray | None
     sd: np.ndarray | None = None  # if each value is the mean of `count` specimens
+    covariates: dict[str, np.ndarray] | None = None  # of floats, or of labels
+    size: np.ndarray | None = None
+    mode: np.ndarray | None = None
+    condition_units: dict[str, Unit | None] = field(default_factory=dict)  # of the covariates and the size, by column
 
     def taken(self, order: np.ndarray) -> Self:
         """These rows, in this order."""
         arrays = {name: each[order] for name, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, indices=[self.indices[at] for at in order], **arrays)
+        covariates = self.covariates and {name: each[order] for name, each in self.covariates.items()}
+        return replace(self, indices=[self.indices[at] for at in order], covariates=covariates, **arrays)
 
     def converted(self, target: Unit) -> Self:
         assert self.unit is not None
@@ -67,13 +72,13 @@ def read_observations(table: Table, request: Request, indices: Sequence[int], re
             f"{table.place} has no values for {request.role} in column {table.columns[request.value].title}."
         )
 
-    low, unit, mixed = _measured(table, request, request.value, used, request.unit, remarks)
+    low, unit, mixed = measured(table, request, request.value, used, request.unit, remarks)
     if request.go_no_go and count is not None:
         rows, count, statuses = _tallied(table, request, used, count, remarks)
         low, used = low[rows], [used[at] for at in rows]
     high = low
     if request.high is not None:
-        high, unit, _ = _measured(table, request, request.high, used, unit, remarks)
+        high, unit, _ = measured(table, request, request.high, used, unit, remarks)
     low, high = _censored(table, request, used, low, high, statuses, remarks)
     below, above = (_truncation(table, request, side, used, unit, mixed, remarks) for side in TRUNCATIONS)
     found = Observations(low, high, count, below, above, unit, used, blanks, _batches(table, request, used))
@@ -136,7 +141,7 @@ def _deviations(table: Table, request: Request, found: Observations, mixed: bool
         raise table.error(
             indices[at], request.value, "with --sd each row is a mean and its sd, which cannot be censored."
         )
-    sd, unit, _ = _measured(table, request, name, indices, found.unit, remarks, convert_difference)
+    sd, unit, _ = measured(table, request, name, indices, found.unit, remarks, convert_difference)
     if mixed and unit and not (column.annotations or column.unit_cells):
         raise table.error(indices[0], name, "the means are in several units, so each sd needs its unit too.")
     for at in np.flatnonzero(np.isnan(sd) & (found.count > 1))[:1]:
@@ -184,7 +189,7 @@ def _batches(table: Table, request: Request, indices: list[int]) -> np.ndarray |
     return np.array([names[cells[index]] for index in indices])
 
 
-def _measured(
+def measured(
     table: Table,
     request: Request,
     name: str,
@@ -385,7 +390,7 @@ def _truncation(
     if given is None:
         return None
     if not isinstance(given, Limit):
-        limits = _measured(table, request, given, indices, unit, remarks)[0]
+        limits = measured(table, request, given, indices, unit, remarks)[0]
         return np.where(np.isnan(limits), -np.inf if side == "truncated_below" else np.inf, limits)
     limits = np.full(len(indices), given.number)
     if given.unit is None:

@@ -14,13 +14,14 @@ import numpy as np
 from jss.errors import DataError, InputError
 from jss.io.remarks import Remarks
 from jss.io.tables.checks.survey import survey
+from jss.io.tables.conditions import with_conditions
 from jss.io.tables.grids import Grid, text_grids
 from jss.io.tables.names import key, shorten
 from jss.io.tables.numbers import annotated, decimal_mark
 from jss.io.tables.observations import Observations, read_observations
 from jss.io.tables.pairs import joined
 from jss.io.tables.requests import BY_ROLE, TRUNCATIONS, Limit, Request, by_role, check_shared_table, make_requests
-from jss.io.tables.results import Origin, Sample, Samples
+from jss.io.tables.results import Covariate, Origin, Sample, Samples
 from jss.io.tables.selection import select_rows
 from jss.io.tables.sources import Source, decode, read_source
 from jss.io.tables.summaries.labels import RowLabels
@@ -131,10 +132,13 @@ def _part(grids: list[Grid], requests: dict[str, Request], layout: Layout, remar
     numeric = list(dict.fromkeys(name for request in requests.values() for name in request.numeric))
     counts = [request.count for request in requests.values() if request.count is not None]
     stated = [request.value for request in requests.values() if request.unit]
-    table = read_table(grids, columns, numeric, counts, layout, remarks, stated)
+    conditions = [name for each in requests.values() for name in each.conditions if name not in each.categories]
+    table = read_table(grids, columns, numeric, counts, layout, remarks, stated, conditions)
     for role, request in requests.items():
         named = (*request.numeric, request.codes, request.count, request.batch, request.pair)
         positions = [table.columns[name].position for name in named if name]
+        if {table.columns[n].position for n in (*request.conditions, request.mode) if n} & {*positions[:1]}:
+            raise InputError(f"The values of {role} cannot be their own condition or mode. Name another column.")
         if len(set(positions)) < len(positions) and (request.high is None or len(positions) > 2):
             raise InputError(f"One column is named for two purposes for {role}. Give each option its own column.")
     return Part(table, requests)
@@ -182,7 +186,7 @@ def _read_roles(part: Part, rows: Rows, keeps_summaries: bool, remarks: Remarks)
     selected = without_summaries(table, requests, rows, part.labels, keeps_summaries, remarks)
     read: dict[str, Observations] = {}
     for role, request in requests.items():
-        found = read_observations(table, request, selected[role], remarks)
+        found = with_conditions(table, request, read_observations(table, request, selected[role], remarks), remarks)
         for other, earlier in read.items():
             same_column = table.columns[requests[other].value].position == table.columns[request.value].position
             if same_column and not set(earlier.indices).isdisjoint(found.indices):
@@ -279,12 +283,21 @@ def _origin(table: Table, request: Request, found: Observations, as_written: Obs
         turned=table.turned,
         batches=0 if found.batch is None else np.unique(found.batch).size,
         form="as means and sds" if request.sd else "as go/no-go trials" if request.go_no_go else "",
+        covariates={name: _covariate(table, name, found, x) for name, x in (found.covariates or {}).items()},
+        size=None if request.size is None else _covariate(table, request.size, found, np.zeros(0)),
+    )
+
+
+def _covariate(table: Table, name: str, found: Observations, values: np.ndarray) -> Covariate:
+    labels = tuple(dict.fromkeys(values.tolist())) if values.dtype.kind == "U" else ()
+    return Covariate(
+        table.columns[name].heading.strip() or name, found.condition_units.get(name), labels, table.decimal
     )
 
 
 def _sample(found: Observations, origin: Origin) -> Sample:
     values = found.low if np.array_equal(found.low, found.high) else Censored(found.low, found.high)
-    extras = {name: getattr(found, name) for name in ("count", "batch", *TRUNCATIONS)}
+    extras = {name: getattr(found, name) for name in ("count", "batch", "covariates", "size", "mode", *TRUNCATIONS)}
     if all(each is None for each in extras.values()):
         return values
     try:

@@ -13,8 +13,10 @@ from jss.io.tables.numbers import annotated, has_two_readings, is_number, proves
 from jss.io.units.spellings import Unit, stated_unit
 
 TRUNCATIONS = ("truncated_below", "truncated_above")
-_COLUMNS = ("event", "censored", "high", "count", "batch", "sd")
-BY_ROLE = (*_COLUMNS, *TRUNCATIONS, "failed_code", "unit", "by")  # the options that a role may have to itself
+_COLUMNS = ("event", "censored", "high", "count", "batch", "sd", "size", "mode")
+_LISTS = ("by", "covariates", "categories")
+_OF_SPECIMENS = ("size", "mode", "covariates", "categories")  # for the first role, unless given by role
+BY_ROLE = (*_COLUMNS, *TRUNCATIONS, "failed_code", "unit", *_LISTS)  # the options that a role may have to itself
 
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]  # each column, with the values that it may have
 
@@ -43,6 +45,10 @@ class Request:
     batch: str | None = None
     sd: str | None = None
     pair: str | None = None
+    size: str | None = None
+    mode: str | None = None
+    covariates: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()  # those of them whose numbers are labels
     go_no_go: bool = False
     unit: Unit | None = None  # as the user states it
     truncated_below: str | Limit | None = None
@@ -66,13 +72,18 @@ class Request:
         return self.limits + [each for each in others if isinstance(each, str)]
 
     @property
+    def conditions(self) -> list[str]:
+        """The columns that were settled before each test, and on which its value depends."""
+        return [*self.covariates, *filter(None, [self.size])]
+
+    @property
     def selecting(self) -> list[str]:
         """The columns by which rows are chosen."""
         return [name for name in (self.group, *dict(self.where), *self.by) if name is not None]
 
     @property
     def names(self) -> list[str]:
-        others = (*self.selecting, self.codes, self.count, self.batch, self.pair)
+        others = (*self.selecting, self.codes, self.count, self.batch, self.pair, self.mode, *self.conditions)
         return self.numeric + [name for name in others if name is not None]
 
 
@@ -99,12 +110,14 @@ def make_requests(
     """`names` has every role that is read. Each of `options` is for all roles or by role."""
     roles = tuple(names)
     given = {option: by_role(setting, roles, _flag(option)) for option, setting in options.items()}
+    for option in (each for each in _OF_SPECIMENS if not isinstance(options[each], Mapping)):
+        given[option] = by_role(options[option], roles[:1], _flag(option))
     for_some = isinstance(where, Mapping) and where and all(isinstance(each, Mapping) for each in where.values())
     conditions = by_role(where, roles, "--where") if for_some else dict.fromkeys(roles, where)
     requests = {}
     for role, name in names.items():
         columns = {option: str(given[option][role]) for option in _COLUMNS if role in given[option]}
-        by = tuple(dict.fromkeys(_texts(given["by"].get(role, ()))))
+        by, covariates, categories = (tuple(dict.fromkeys(_texts(given[each].get(role, ())))) for each in _LISTS)
         if not (name or value) and role != roles[0] and not isinstance(options["by"], Mapping):
             by = ()  # a file of one column has no groups
         if any(text is not None and not text.strip() for text in (name, group, value, pair, *columns.values(), *by)):
@@ -125,6 +138,8 @@ def make_requests(
             pair=None if role == "upper" else pair,
             go_no_go=bool(go_no_go) and role == "strength",
             by=by,
+            covariates=tuple(dict.fromkeys([*covariates, *categories])),
+            categories=categories,
             unit=_unit(given["unit"].get(role)),
             where=parse_conditions(conditions.get(role)),
             **columns,  # type: ignore[arg-type]
@@ -154,8 +169,12 @@ def _check_combination(request: Request) -> None:
             raise InputError(
                 f"--sd needs --count, the column that says how many values of {request.role} each mean is of."
             )
-        for flag in given("go_no_go", "event", "censored", "high", *TRUNCATIONS, "pair"):
+        for flag in given("go_no_go", "event", "censored", "high", *TRUNCATIONS, "pair", "size", "mode"):
             raise InputError(f"{flag} needs the individual values of {request.role}, and with --sd each row is a mean.")
+        if request.covariates:
+            raise InputError(
+                f"--depends needs the individual values of {request.role}, and with --sd each row is a mean."
+            )
     if request.go_no_go and request.high is not None:
         raise InputError("With --go-no-go each value is the one level tried, so there is no --high. Give one of them.")
     if request.pair is not None and request.count is not None:
@@ -195,7 +214,7 @@ def check_shared_table(requests: Mapping[str, Request], options: Mapping[str, An
         if seen.setdefault(part, role) != role:
             raise InputError(f"{seen[part]} and {role} are the same data. Give each its own column, label or file.")
         wide = len({each.value for each in requests.values()}) > 1
-        for option in (*_COLUMNS, *TRUNCATIONS):
+        for option in (each for each in (*_COLUMNS, *TRUNCATIONS) if each not in _OF_SPECIMENS):
             if wide and isinstance(getattr(request, option), str) and not isinstance(options[option], Mapping):
                 flag = _flag(option)
                 raise InputError(

@@ -5,16 +5,31 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from jss.errors import DataError, InputError, JssWarning
-from jss.io.tables.names import shorten
+from jss.io.tables.names import key, key_without_unit, shorten
 from jss.io.tables.pairs import Pairing
+from jss.io.units.spellings import Unit
 from jss.model.observations import Censored, Observed
 from jss.selection.pairing import unpaired
 
 Sample = np.ndarray | Censored | Observed
+
+
+class Covariate(NamedTuple):
+    """How the file has a column of conditions."""
+
+    heading: str
+    unit: Unit | None
+    labels: tuple[str, ...]  # none, if it holds numbers
+    decimal: str
+
+    def spellings(self, name: str) -> set[str]:
+        """The keys by which a user may call it, if a formula calls it `name`."""
+        return {key(name), key(self.heading), key_without_unit(self.heading)}
 
 
 @dataclass(frozen=True)
@@ -35,6 +50,8 @@ class Origin:
     turned: bool = False  # the specimens run along a row, so `rows` are the file's columns
     batches: int = 0
     form: str = ""  # what the rows are, if not specimens with their values
+    covariates: Mapping[str, Covariate] = field(default_factory=dict, compare=False)
+    size: Covariate | None = None
 
     def __str__(self) -> str:
         rows = np.unique(self.rows).size

@@ -42,6 +42,9 @@ def read_samples(
     sd: ColumnByRole = None,
     go_no_go: bool = False,
     pair: str | None = None,
+    covariates: str | Iterable[str] | Mapping[str, Any] | None = None,
+    size: ColumnByRole = None,
+    mode: ColumnByRole = None,
 ) -> Samples:
     """Read samples from delimited text or a workbook. The arguments are the data options of `jss fit`.
 
@@ -92,6 +95,10 @@ def read_samples(
         Whether each strength is the level that a specimen was tried at, so that a failure means at most that.
     pair
         The column that names each part, by which a strength is joined to its stress for a copula.
+    covariates
+        The columns of conditions that a `Regression` reads, each of numbers or of labels. For strength, or by role.
+    size, mode
+        The column of each specimen's size, and that of how it failed. For strength, or by role.
 
     Returns
     -------

@@ -85,6 +85,7 @@ class Table:
     counts: tuple[str, ...]
     whole: dict[int, list[str]]  # every cell of the first and last rows and of some between, by row number
     stated_decimal: str | None
+    conditions: tuple[str, ...] = ()  # columns that may hold numbers or labels
     _numbers: dict[str, np.ndarray] = field(default_factory=dict)
 
     def name_rows(self, indices: Sequence[int]) -> str:
@@ -191,7 +192,7 @@ class Table:
         return spread(cells, ",") < 0.99 * spread(cells, ".")
 
     def _marked_cells(self) -> Iterator[tuple[int, str, str]]:
-        for name in self.numeric + self.counts:
+        for name in self.numeric + self.counts + self.conditions:
             for index, cell in enumerate(self.columns[name].numerals):
                 if has_mark(cell):
                     yield index, name, cell
@@ -205,10 +206,11 @@ def read_table(
     layout: Layout,
     remarks: Remarks,
     stated: Collection[str] = (),
+    conditions: Sequence[str] = (),
 ) -> Table:
     """The columns `names`, of which the `numeric` ones hold measurements and `counts` numbers of units.
 
-    The user has given the units of the `stated` ones.
+    The user has given the units of the `stated` ones. The `conditions` may hold numbers or labels.
     """
     header = find_header(grids, names, numeric, layout.header_row)
     place, turned = header.grid.place, isinstance(header.grid, Turned)
@@ -218,7 +220,7 @@ def read_table(
     unit_columns = _unit_columns(header, numeric)
     rows, cells, whole = _collect(header, {*header.columns.values(), *unit_columns.values()}, layout)
 
-    units = {name: split_title(headings[name])[1] for name in numeric}
+    units = {name: split_title(headings[name])[1] for name in (*numeric, *conditions)}
     top = {name: cell for name in numeric if rows and (cell := cells[header.columns[name]][0])}
     # A row of only dashes is a row of absent units, or a rule under the titles. It is not data.
     first_row = [text for cell in (whole.get(rows[0], ()) if rows else ()) if (text := cell.strip())]
@@ -235,6 +237,8 @@ def read_table(
             if above and below and not above.meaning:  # the title has only a factor
                 below = split_title(f"({below.text}) {above.text}")[1]
             units[name] = below or above
+        for name in (name for name in conditions if name not in numeric):
+            units[name] = known_unit(cells[header.columns[name]][0].strip(" ()[]")) or units[name]
         rows, cells = rows[1:], {at: column[1:] for at, column in cells.items()}
     columns = {
         name: Column(name, at, headings[name], units.get(name), cells[at], cells.get(unit_columns.get(name, -1)))
@@ -251,6 +255,7 @@ def read_table(
         counts=tuple(counts),
         whole=whole,
         stated_decimal=layout.decimal,
+        conditions=tuple(conditions),
     )
     # An uncalculated formula in a numeric column is refused later, if its row is used. In a column of labels it would
     # be mistaken for a label, so it is refused here.

@@ -6,13 +6,24 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from jss.report import canvas, wording
+from jss.report.conditions.tables import programme_tables
 from jss.report.evidence import data_tables
 from jss.report.findings import Findings, Table
 from jss.report.groups.overview import Outcome, Overview, Section
-from jss.report.groups.rows import VERDICTS, Row, answers_table, badness, counted, tally
+from jss.report.groups.rows import (
+    VERDICTS,
+    Row,
+    answers_table,
+    badness,
+    counted,
+    is_of_failure,
+    rows_of,
+    shown_name,
+    shown_numbers,
+    tally,
+    worst_word,
+)
 from jss.report.html import DEFAULT_TITLE, opening_of, plots_of
 from jss.report.record import findings_record
 from jss.report.requirement import outcome_of
@@ -42,7 +53,9 @@ class FitOverview(Overview[Findings]):
         return self.require is not None and outcome.result is not None and not outcome.result.requirement
 
     def tables(self) -> list[Table]:
-        table = answers_table([Row(each.labels, each.result, each.warnings) for each in self.outcomes])
+        table = answers_table(
+            [row for each in self.outcomes for row in rows_of(each.labels, each.result, each.warnings)]
+        )
         factor = "The factor is what strength must be multiplied by, at its upper bound." * ("factor" in table.header)
         return [table._replace(remark=factor)]
 
@@ -56,7 +69,7 @@ class FitOverview(Overview[Findings]):
         scope = {} if self.require is None else {"Requirement": f"A failure probability of at most {self.require:.2e}"}
         for worst, findings in self.worst_first[:1]:
             first, *rest = wording.answer(findings.estimates[0])
-            answer += [f"The {_worst(findings)} is {worst.name}.", first, *rest]
+            answer += [f"The {worst_word(findings)} is {worst.name}.", first, *rest]
             scope["What is meant"] = opening_of(findings).scope["What is meant"]
         scope |= {name.capitalize(): spec for name, spec in self._model().items()}
         scope["Limits"] = f"Each group is analysed alone. {self._separately()}"
@@ -71,7 +84,7 @@ class FitOverview(Overview[Findings]):
     def plots(self) -> list[Plot]:
         shown = self.worst_first[:_MOST_COMPARED]
         which = "Each group's" if len(shown) == len(self.answered) else f"For the {len(shown)} worst groups, the"
-        caption = f"{which} estimate, with a line to its limits. The {_worst(shown[0][1])} is at the top."
+        caption = f"{which} estimate, with a line to its limits. The {worst_word(shown[0][1])} is at the top."
         if len(self.answered) > _MOST_PLOTTED:
             caption += f" The first {_MOST_PLOTTED} have probability plots below."
         return [Plot(caption, partial(_compare, shown, self.require), canvas.size_for_rows(len(shown)))]
@@ -94,6 +107,7 @@ class FitOverview(Overview[Findings]):
     def section_of(self, outcome: Outcome[Findings], result: Findings) -> Section:
         is_plotted = any(outcome is each for each, _ in self.worst_first[:_MOST_PLOTTED])
         tables = [table for table in result.input_tables() if table.title not in ("Data", "Model")]
+        tables += programme_tables(result)
         return Section(
             opening_of(result),
             tables,
@@ -112,26 +126,12 @@ class FitOverview(Overview[Findings]):
         return f"The {wording.percent(self.request.options.level)} is for each group, and not for all of them at once."
 
 
-def _worst(findings: Findings) -> str:
-    first = findings.estimates[0]
-    if first.quantity.is_probability:
-        return "worst" if first.quantity.name != "remaining_cdf" else "lowest"
-    return "highest" if first.quantity.name == "required_factor" or first.bound == "upper" else "lowest"
-
-
 def _compare(groups: list[tuple[Outcome[Findings], Findings]], require: float | None, ax: Axes) -> None:
     """A forest plot. A probability is shown as that of failure, on a log scale."""
-    first, labelled = groups[0][1].estimates[0], set()
-    names = ("estimate", "lower", "upper")
-    names = ("complement", "complement_lower", "complement_upper") if first.quantity.is_probability else names
+    quantity, labelled = groups[0][1].estimates[0].quantity, set()
     for place, (_, findings) in enumerate(groups):
-        verdict = findings.requirement
-        found, outcome = (findings.estimates[0], "") if verdict is None else (verdict.estimate, outcome_of(verdict))
-        point, low, high = (float(getattr(found, name)) for name in names)
-        side = {"lower": "upper", "upper": "lower"}.get(found.bound) if first.quantity.is_probability else found.bound
-        ends = np.array([point if side == "upper" else low, point if side == "lower" else high])
-        if first.quantity.is_probability:
-            point, ends = np.maximum(point, 1e-30), np.maximum(ends, 1e-30)
+        point, *ends = shown_numbers(findings)
+        outcome = "" if findings.requirement is None else outcome_of(findings.requirement)
         marker, colour = _STYLES[outcome]
         ax.plot(ends, [place] * 2, "|-", color=colour, linewidth=1.2)
         label = None if outcome in labelled else VERDICTS.get(outcome, "Estimate")
@@ -139,8 +139,7 @@ def _compare(groups: list[tuple[Outcome[Findings], Findings]], require: float | 
         labelled.add(outcome)
     if require is not None:
         ax.axvline(require, color="black", linestyle="--", linewidth=1, label="Requirement")
-    if first.quantity.is_probability:
+    if is_of_failure(quantity):
         canvas.log_scale(ax.set_xscale, ax.xaxis)
-    what = wording.complement_name(first.quantity).capitalize() if first.quantity.is_probability else None
-    ax.set_xlabel(canvas.short(what or wording.described(first.quantity), 100))
+    ax.set_xlabel(canvas.short(shown_name(quantity), 100))
     canvas.label_rows(ax, [outcome.label for outcome, _ in groups])

@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from jss.errors import JssWarning
 from jss.model.observations import units_of
@@ -16,7 +19,9 @@ from jss.report.requirement import factor_text, outcome_of
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
+    from jss.quantities import Quantity
 
+_LEAST_SHOWN = 1e-30  # on a log scale
 VERDICTS = {"met": "met", "withheld": "withheld", "unmet": "NOT met"}
 
 
@@ -26,6 +31,51 @@ class Row(NamedTuple):
     labels: Mapping[str, str]
     findings: Findings | None
     warnings: Sequence[JssWarning] = ()
+
+
+def rows_of(labels: Mapping[str, str], findings: Findings | None, warnings: Sequence[JssWarning] = ()) -> list[Row]:
+    """One row, or one for each condition of a curve."""
+    if findings is None or not findings.curve:
+        return [Row(labels, findings, warnings)]
+    settings = ({name: wording.setting_text(x) for name, x in each.at.items()} for each in findings.curve)
+    return [Row({**labels, **own}, each) for own, each in zip(settings, findings.curve)]
+
+
+def as_curve(points: Sequence[Findings]) -> Findings:
+    """The findings at the worst condition, with all the others. It gains any kind of warning that it lacks."""
+    if len(points) == 1:
+        return points[0]
+    worst, *others = sorted(points, key=badness, reverse=True)
+    warnings = list(worst.warnings)
+    for point in others:
+        seen = {(each.code, each.tentative) for each in warnings}
+        warnings += [
+            JssWarning(f"At {wording.condition_text(point.at)}: {each.message}", each.code, tentative=each.tentative)
+            for each in point.warnings
+            if not {(each.code, each.tentative), (each.code, False)} & seen
+        ]
+    return replace(worst, curve=tuple(points), warnings=tuple(warnings))
+
+
+def curve_sentences(findings: Findings) -> tuple[list[str], tuple[str, str] | None]:
+    """What is said before the answer at the worst condition, and any verdict on all the conditions."""
+    if not findings.curve:
+        return [], None
+    worst = wording.condition_text(findings.at)
+    which = f"Of the {len(findings.curve):,} conditions, the {worst_word(findings)} is {worst}."
+    return [which], None if findings.requirement is None else tally(rows_of({}, findings), "condition")
+
+
+def worst_word(findings: Findings) -> str:
+    """What `badness` puts last."""
+    first = findings.estimates[0]
+    if is_of_failure(first.quantity):
+        return "worst"
+    return "highest" if first.quantity.name == "required_factor" or first.bound == "upper" else "lowest"
+
+
+def result_tables(findings: Findings) -> list[Table]:
+    return [answers_table(rows_of({}, findings), False)] if findings.curve else list(findings.estimate_tables())
 
 
 def answers_table(rows: Sequence[Row], with_samples: bool = True) -> Table:
@@ -41,7 +91,7 @@ def answers_table(rows: Sequence[Row], with_samples: bool = True) -> Table:
     if found:
         quantity = found[0].estimates[0].quantity
         title = wording.described(quantity)
-        if quantity.is_probability:
+        if is_of_failure(quantity):
             title = f"{wording.complement_name(quantity).capitalize()}, 1 - {quantity.describe()}"
     body = [[*(own.get(n, "") for n in names), *(each.get(n, "") for n in header)] for own, each in zip(labels, cells)]
     return Table(title, [*names, *header], body)
@@ -56,8 +106,8 @@ def _cells(row: Row, with_samples: bool) -> Iterable[dict[str, str]]:
         if with_samples:
             cells["n"] = ", ".join(f"{units_of(sample):,}" for sample in findings.data.values())
             cells["best family"] = ", ".join(each.details.get("families", {}).values())
-        if each.complement is None:
-            cells["estimate"] = wording.value_text(each.estimate, None)
+        if not is_of_failure(each.quantity):
+            cells["estimate"] = wording.value_text(each.estimate, each.complement)
             cells[wording.limits_name(each)] = wording.limits_text(each)
         else:
             cells["estimate"] = wording.scientific(each.complement)
@@ -67,6 +117,28 @@ def _cells(row: Row, with_samples: bool) -> Iterable[dict[str, str]]:
             cells["factor"] = "" if verdict.withheld or verdict.factor is None else factor_text(verdict.factor)
             cells["verdict"] = VERDICTS[outcome_of(verdict)]
         yield cells | {"warnings": codes_text(findings.warnings) * (not place)}
+
+
+def is_of_failure(quantity: Quantity) -> bool:
+    return quantity.is_probability and wording.complement_name(quantity) != "complement"
+
+
+def shown_numbers(findings: Findings) -> tuple[float, float, float]:
+    """The estimate and its limits as a plot has them: a failure probability, and the estimate for an open side."""
+    found = findings.estimates[0] if findings.requirement is None else findings.requirement.estimate
+    point, low, high, side = found.estimate, found.lower, found.upper, found.bound
+    if is_of_failure(found.quantity):
+        point, low, high = np.maximum([found.complement, found.complement_lower, found.complement_upper], _LEAST_SHOWN)
+        side = {"lower": "upper", "upper": "lower"}.get(side, side)
+    if side == "two-sided":
+        return point, low, high
+    limit = high if side == "upper" else low
+    near = limit if math.isnan(point) else point
+    return (point, near, limit) if side == "upper" else (point, limit, near)
+
+
+def shown_name(quantity: Quantity) -> str:
+    return "Failure probability" if is_of_failure(quantity) else wording.described(quantity)
 
 
 def codes_text(warnings: Iterable[JssWarning]) -> str:
@@ -82,7 +154,7 @@ def badness(findings: Findings) -> tuple[int, float]:
 
 
 def _unfavourable(estimate: Estimate) -> tuple[float, ...]:
-    if estimate.complement is not None:
+    if is_of_failure(estimate.quantity):
         return (estimate.complement_upper,) * (estimate.bound != "upper") + (estimate.complement,)
     if estimate.quantity.name == "required_factor" or estimate.bound == "upper":
         return (estimate.upper,) * (estimate.bound != "lower") + (estimate.estimate,)

@@ -24,7 +24,7 @@ _BATCHES = re.compile(
     r"|partia|партия|плавка)(no|nr|id|num|number)?\b|批次|批号|炉号|ロット"
 )
 # How a specimen broke, or whether it passed, is a result. Choosing rows by it would bias the sample.
-_RESULTS = re.compile(
+RESULTS = re.compile(
     r"\b((failure|fracture|break) (modes?|types?|locations?|origins?)|bruch(art|lage|bild)|mode de rupture)\b"
 )
 _VERDICTS = FAILED | SURVIVED | {"ok", "nok", "notok", "ng", "io", "nio", "accept", "accepted", "reject", "rejected"}
@@ -35,7 +35,7 @@ def warn_of_groups(roles: Sequence[Specimens], explained: Collection[int], remar
     found = [
         groups
         for specimens in roles
-        for column in specimens.unasked
+        for column in (*specimens.unasked, *_conditions_of_others(specimens, roles))
         if column.position not in explained and (groups := _groups(specimens, column))
     ]
     lots, told = sum(groups.are_batches for groups in found), set()
@@ -52,6 +52,13 @@ def warn_of_groups(roles: Sequence[Specimens], explained: Collection[int], remar
             told |= {groups.column.position} if firm else set()
 
 
+def _conditions_of_others(specimens: Specimens, roles: Sequence[Specimens]) -> list[Beside]:
+    """What one role's formula reads may matter to another role too, whose model leaves it out."""
+    own = specimens.request.names
+    names = dict.fromkeys(name for other in roles for name in other.request.covariates if name not in own)
+    return [specimens.asked(name) for name in names]
+
+
 def _groups(specimens: Specimens, column: Beside) -> "_Groups | None":
     cells, summaries = column.cells, specimens.request.sd is not None
     distinct = set(cells) - {""}
@@ -59,7 +66,7 @@ def _groups(specimens: Specimens, column: Beside) -> "_Groups | None":
         cells, distinct = [cell or _UNMARKED for cell in cells], distinct | {_UNMARKED}
     if not 2 <= len(distinct) <= min(_MOST_GROUPS, len(cells) if summaries else 0.6 * len(cells)):
         return None
-    if _RESULTS.search(words_of(column.heading)):
+    if RESULTS.search(words_of(column.heading)):
         return None
     if cells[0] and len(cells) - cells.count("") == len(distinct):  # merged cells label their first row only
         last = np.maximum.accumulate([at * bool(cell) for at, cell in enumerate(cells)])
@@ -82,7 +89,8 @@ class _Groups:
 
     @cached_property
     def are_batches(self) -> bool:
-        return self.specimens.request.batch is None and bool(_BATCHES.search(words_of(self.column.heading)))
+        may_be = self.specimens.request.batch is None and self.specimens.strata is None  # which --batch cannot join
+        return may_be and bool(_BATCHES.search(words_of(self.column.heading)))
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -108,6 +116,11 @@ class _Groups:
         return (below(high, low) - below(-low, -high)) / self.counts.sum()
 
     def _test(self, y: np.ndarray, hidden: float = 0.0) -> Anova:
+        if self.specimens.strata is not None:  # the model explains those, so labels are compared within them
+            stratum = np.unique(self.specimens.strata[self.rows], return_inverse=True)[1]
+            if len(self.labels) > _MOST_GROUPS_IN_BATCHES:
+                return Anova(1.0, 0.0, 0.0)
+            return anova(y, self.place, self.counts, stratum, hidden)
         if self.specimens.found.batch is None:
             return anova(y, self.place, self.counts, hidden=hidden)
         _, first, batch = np.unique(self._own(self.specimens.found.batch), return_index=True, return_inverse=True)
@@ -232,9 +245,13 @@ class _Groups:
         worst = shlex.quote(
             f"{self.column.heading or 'COLUMN'}={self.labels[high if role == 'stress' else low].strip()}"
         )
-        ways = f"Give --by {self.column.argument} for an answer for each."
+        name = self.column.heading or "COLUMN"
+        formula = shlex.quote(f"PARAMETER ~ {name if name.isidentifier() else f'`{name}`'}")
+        depends = f"--{role}-depends" if among_roles and role != "strength" else "--depends"
+        ways = f"Give --by {self.column.argument} for an answer for each, or {depends} {formula} to fit them together."
         others = f" --{role}-where does so for {role} alone." * among_roles
-        lots = f" If the groups are lots, name the column with --{role}-batch." * (specimens.request.batch is None)
+        may_be_lots = specimens.request.batch is None and specimens.strata is None
+        lots = f" If the groups are lots, name the column with --{role}-batch." * may_be_lots
         return (
             f"{specimens.place(self.column)} matters to {role}: {seen}. The groups were read as one population, which"
             f" hides the worst. {ways} To see only the worst, give --where {worst}.{others}{lots}"

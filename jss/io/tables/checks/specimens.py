@@ -100,6 +100,13 @@ class Specimens:
         return [self.column(at) for at in range(len(self.table.headings)) if at not in asked]
 
     @cached_property
+    def strata(self) -> np.ndarray | None:
+        """Which combination of conditions, size and mode each judged row has, if the model allows for any."""
+        columns = [*(self.found.covariates or {}).values(), self.found.size, self.found.mode]
+        codes = [np.unique(each[self.judged], return_inverse=True)[1] for each in columns if each is not None]
+        return np.unique(np.stack(codes, 1), axis=0, return_inverse=True)[1].ravel() if codes else None
+
+    @cached_property
     def _cells(self) -> list[list[str]]:
         return self.table.cells([self.found.indices[at] for at in self.judged.tolist()])
 

@@ -1,0 +1,1 @@
+"""Tables and plots of tests at several conditions or sizes, and of several failure modes."""
