@@ -9,8 +9,8 @@ from jss.analysis.conditions import points_of
 from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.cli.compare import default_candidates
+from jss.cli.conditions.programme import condition_of, with_formulas, with_modes
 from jss.cli.console import announce, warn, warnings_apart, warnings_so_far
-from jss.cli.programme import condition_of, with_formulas, with_modes
 from jss.errors import InputError, JssError
 from jss.io.extensions import Extensions, load_extensions
 from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme

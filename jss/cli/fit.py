@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from jss.cli.conditions import condition_options, of_each_role, reading_settings
+from jss.cli.conditions.flags import condition_options, of_each_role, reading_settings
 from jss.cli.console import hold_warnings, show, show_json
 from jss.cli.inputs import (
     by_option,
@@ -64,13 +64,13 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @click.command(
     cls=Command,
     everyday="--strength --stress --group --value --where --by --batch --event --family --strength-family"
-    " --stress-family --shared --quantity --depends --at --size --mode --require"
+    " --stress-family --quantity --depends --at --size --mode --require"
     " --method --level --bound --report --json",
     epilog="--help-all adds file formats, units, other censoring, truncation, schemes, pairs and Bayes.",
 )
 @data_options
 @by_option
-@option("Model", "--family", "SPEC", 'Such as weibull or "weibull(shape=2)". [default: any that fit]', type=SPEC)
+@option("Model", "--family", "SPEC", 'Such as "weibull(shape=2)". [default: any that fit]', type=SPEC)
 @for_each_role("Model", "family", "SPEC", "For {} alone. A known one needs no data.", type=SPEC)
 @option("Model", "--shared", "PARAM", "A parameter that the roles share. May be repeated.", multiple=True)
 @option(

@@ -103,7 +103,7 @@ data_options = together(
 
 
 by_option = together(
-    option("Data", "--by", "COLUMN", "One analysis for each label in this column. May be repeated.", multiple=True),
+    option("Data", "--by", "COLUMN", "One analysis for each group. May be repeated.", multiple=True),
     for_each_role("Data", "by", "COLUMN", "Splits {} alone, or names its own column.", multiple=True),
 )
 

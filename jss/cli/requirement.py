@@ -36,8 +36,7 @@ def _codes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -
 
 fit_requirement_option = together(
     require_option(
-        "The greatest failure probability allowed. The exit status is 3 if the one-sided bound is higher, or if a"
-        " warning withholds the verdict."
+        "The greatest failure probability allowed. The exit status is 3 if it is not met, or the verdict is withheld."
     ),
     option(
         "Requirement",

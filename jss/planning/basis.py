@@ -11,7 +11,7 @@ import pandas as pd
 
 from jss.distributions import Distribution
 from jss.errors import InputError, JssWarning, unknown
-from jss.model.observations import counts_of, limits_of, refuse_first, window_of
+from jss.model.observations import Observed, counts_of, limits_of, refuse_first, window_of
 from jss.model.schemes.summarised import Summary
 from jss.planning import modified_cv as modified
 from jss.planning import screening, tolerance
@@ -261,6 +261,11 @@ def _sample(values: Any, batch: Any, positive: bool) -> tuple[np.ndarray, dict[A
     if (x != upper).any() or np.isfinite(window_of(sample)).any() or has_scheme:
         raise InputError(
             f"The handbook's methods need a complete sample, with no censoring or truncation. {_OTHERWISE}"
+        )
+    if isinstance(sample, Observed) and (sample.covariates is not None or sample.size is not None):
+        raise InputError(
+            "The handbook's methods would pool specimens of different conditions or sizes. Take one at a time, or fit "
+            "them together and bound Quantile(0.1), at the condition that you need."
         )
     if not 3 <= counts.sum() <= _MOST_VALUES:
         raise InputError(f"A basis value needs from 3 to {_MOST_VALUES:,} values, and there are {counts.sum():,.0f}.")

@@ -215,7 +215,7 @@ def log_axis(ax: Axes, which: str) -> None:
     axis = getattr(ax, f"{which}axis")
     log_scale(getattr(ax, f"set_{which}scale"), axis)
     low, high = axis.get_view_interval()
-    if high < 8 * low:
+    if high < 5 * low:
         axis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
     elif high < 300 * low:  # too few powers of ten to label
         axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())

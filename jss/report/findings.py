@@ -66,7 +66,7 @@ class Findings:
         """Each note once, and none that is also a warning."""
         carriers = [each for each in (self.fit, self.posterior, *self.estimates) if each is not None]
         notes = dict.fromkeys([*self.remarks, *(note for each in carriers for note in each.notes)])
-        warned = {each.message for each in self.warnings}
+        warned = {each.message for point in (self, *self.curve) for each in point.warnings}
         return [note for note in notes if note not in warned]
 
     @property

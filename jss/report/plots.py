@@ -164,11 +164,7 @@ def probability(
             placed[height] = f"{100 * share:g}%"
     ax.set_yticks(list(placed), list(placed.values()))
     if logarithmic:
-        canvas.log_scale(ax.set_xscale, ax.xaxis)
-        if ends[1] < 30 * ends[0]:  # too few powers of ten to label
-            from matplotlib.ticker import MaxNLocator, NullLocator
-
-            ax.xaxis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
+        canvas.log_axis(ax, "x")
     ax.grid(color="#e4e4e4", linewidth=0.6)
     ylabel = "Cumulative probability" + _range_text(shown, role).replace(", ", ",\n")
     xlabel = canvas.name(role, labels)

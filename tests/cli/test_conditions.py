@@ -30,7 +30,9 @@ def pulls(run):
     bond, wire = 900 * random.weibull(3, 40), 700 * random.weibull(9, 40)
     least = np.minimum(bond, wire)
     modes = np.where(least > 750, "Censored", np.where(bond < wire, "Bond lift", "wire"))
-    (table := pd.DataFrame({"newtons": np.minimum(least, 750).round(1), "mode": modes})).to_csv("pulls.csv", index=False)
+    (table := pd.DataFrame({"newtons": np.minimum(least, 750).round(1), "mode": modes})).to_csv(
+        "pulls.csv", index=False
+    )
     return table
 
 
@@ -40,9 +42,13 @@ def test_a_regression_is_least_squares_and_its_columns_raise_no_warning(run_json
     beta, (residual,), *_ = np.linalg.lstsq(design, np.log(table.Hours))
     assert [each["estimate"] for each in found["parameters"].values()][:3] == pytest.approx(beta, rel=1e-6)
     there = beta @ [1, 11604.518 / 403.15, np.log(150)]
-    assert found["estimates"][0]["complement"] == pytest.approx(stats.norm.cdf(np.log(1000), there, (residual / 24) ** 0.5))
+    assert found["estimates"][0]["complement"] == pytest.approx(
+        stats.norm.cdf(np.log(1000), there, (residual / 24) ** 0.5)
+    )
     assert found["estimates"][0]["at"] == {"celsius": 130, "volts": 150}
-    assert {each["code"] for each in found["warnings"]} == {"extrapolation"}  # nor does the oven, which is the same thing
+    assert {each["code"] for each in found["warnings"]} == {
+        "extrapolation"
+    }  # nor does the oven, which is the same thing
     assert len(found["conditions"]["strength"]) == 6
 
 
@@ -61,7 +67,7 @@ def test_a_column_that_the_formula_leaves_out_is_still_found(run, life):
 
 @pytest.mark.slow
 def test_a_curve_has_the_verdict_of_each_point_alone_and_a_report(run, run_json, life):
-    line = f"{LIFE} --stress-family 1000 --require 1e-3"
+    line = f"{LIFE} --stress-family 2000 --require 1e-3"
     curve = run_json(f"{line} --at celsius=100,140,120,volts=150 --report out.html", status=3)
     alone = [run_json(f"{line} --at celsius={c} --at volts=150", status=None) for c in (100, 140, 120)]
     assert curve["estimates"] == [each["estimates"][0] for each in alone]
@@ -75,7 +81,7 @@ def test_a_curve_has_the_verdict_of_each_point_alone_and_a_report(run, run_json,
 
     samples = jss.read_samples("life.csv", strength="hours", covariates=["celsius", "volts"])
     strength = jss.Regression(jss.LogNormal(), meanlog="arrhenius(celsius) + log(volts)")
-    model = jss.Model(strength=strength, stress=jss.Constant(1000))
+    model = jss.Model(strength=strength, stress=jss.Constant(2000))
     verdict = jss.verdict(samples, model, require=1e-3, at={"celsius": 140, "volts": 150})
     assert verdict.bound == curve["requirement"]["bound"]
     points = (fit := model.fit(**samples)).estimate(bound="lower", at={"celsius": [100, 140, 120], "volts": 150})

@@ -181,3 +181,9 @@ def test_a_summary_has_the_basis_values_of_its_specimens():
     assert list(found.checks.p_value) == pytest.approx(list(tests))
     with pytest.raises(jss.InputError, match="not for a weibull"):
         jss.basis(summary, "weibull")
+
+
+@pytest.mark.parametrize("more", [{"size": [1, 1, 2, 2]}, {"covariates": {"celsius": [20, 20, 80, 80]}}])
+def test_conditions_and_sizes_are_not_pooled(more):
+    with pytest.raises(jss.InputError, match="different conditions or sizes"):
+        jss.basis(jss.Observed([9.0, 8, 6, 5], **more))

@@ -68,7 +68,9 @@ class Paper:
         ax.set_yticks(list(placed), list(placed.values()))
         if self.is_logarithmic:
             canvas.log_axis(ax, "x")
-        ax.set(xlabel=xlabel, ylabel="Cumulative probability", ylim=(bottom, top + 0.02 * (top - bottom)), axisbelow=True)
+        ax.set(
+            xlabel=xlabel, ylabel="Cumulative probability", ylim=(bottom, top + 0.02 * (top - bottom)), axisbelow=True
+        )
         ax.grid(color="#e4e4e4", linewidth=0.6)
         canvas.legend_beside(ax)
         return ax

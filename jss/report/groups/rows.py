@@ -6,10 +6,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from jss.analysis.conditions import outside_tests
 from jss.errors import JssWarning
 from jss.model.observations import units_of
 from jss.planning.withholding import code_of
@@ -47,6 +49,10 @@ def as_curve(points: Sequence[Findings]) -> Findings:
         return points[0]
     worst, *others = sorted(points, key=badness, reverse=True)
     warnings = list(worst.warnings)
+    if (fit := worst.fit) is not None:  # how far the curve goes beyond the tests, and not just its worst point
+        outside = partial(outside_tests, fit.model.families, fit.data, worst.estimates[0].quantity)
+        own = {each.message for each in outside([worst.at])}
+        warnings = [*outside([each.at for each in points]), *(each for each in warnings if each.message not in own)]
     for point in others:
         seen = {(each.code, each.tentative) for each in warnings}
         warnings += [

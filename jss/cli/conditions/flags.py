@@ -12,7 +12,7 @@ from jss.errors import InputError
 from jss.io.syntax import Call, parse_call
 from jss.roles import ROLES
 
-_SECTION = "Conditions and failure modes"
+_SECTION = "Model"
 # A setting starts after a comma that is followed by a name and an equals sign.
 _NEXT_SETTING = re.compile(r"[,;]\s*(?=[^,;=]+=)")
 
@@ -43,28 +43,15 @@ def _settings(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]
     return settings
 
 
+_FORMULAS: Any = {"multiple": True, "callback": _formulas}
+_SETTINGS: Any = {"multiple": True, "callback": _settings}
 condition_options = together(
-    option(
-        _SECTION,
-        "--depends",
-        "FORMULA",
-        'How a parameter of strength follows columns, as in "scale ~ arrhenius(celsius) + log(volts)". May be'
-        " repeated.",
-        multiple=True,
-        callback=_formulas,
-    ),
-    for_each_role(_SECTION, "depends", "FORMULA", "The same for {}.", multiple=True, callback=_formulas),
-    option(
-        _SECTION,
-        "--at",
-        "COLUMN=VALUE",
-        "The condition that the answer is for. May be repeated. A list, as in celsius=100,130,150, gives a curve.",
-        multiple=True,
-        callback=_settings,
-    ),
-    option(_SECTION, "--size", "COLUMN", "Each specimen's length or volume: it is the weakest of that many units."),
+    option(_SECTION, "--depends", "FORMULA", 'Such as "scale ~ arrhenius(celsius) + log(volts)".', **_FORMULAS),
+    for_each_role(_SECTION, "depends", "FORMULA", "The same for {}. Repeat it for each parameter.", **_FORMULAS),
+    option(_SECTION, "--at", "COLUMN=VALUE", "Where the answer is for. A list gives a curve.", **_SETTINGS),
+    option(_SECTION, "--size", "COLUMN", "Each specimen's length, area or volume."),
     for_each_role(_SECTION, "size", "COLUMN", "The same for {}."),
-    option(_SECTION, "--mode", "COLUMN", "How each specimen failed. Each mode gets a distribution of its own."),
+    option(_SECTION, "--mode", "COLUMN", "How each specimen failed."),
     for_each_role(_SECTION, "mode", "COLUMN", "The same for {}."),
 )
 

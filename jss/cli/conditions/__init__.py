@@ -1,0 +1,1 @@
+"""`--depends`, `--at`, `--size` and `--mode`."""
