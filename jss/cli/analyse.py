@@ -9,7 +9,7 @@ from jss.analysis.conditions import points_of
 from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.cli.compare import default_candidates
-from jss.cli.conditions.programme import condition_of, with_formulas, with_modes
+from jss.cli.conditions.programme import check_temperatures, condition_of, with_formulas, with_modes
 from jss.cli.console import announce, warn, warnings_apart, warnings_so_far
 from jss.errors import InputError, JssError
 from jss.io.extensions import Extensions, load_extensions
@@ -70,7 +70,9 @@ class Analyst:
         for role in (role for role in data if getattr(data[role], "mode", None) is not None):
             families[role], data[role], notes = with_modes(role, families[role], data[role])  # type: ignore[arg-type]
             remarks += notes
-        points, is_curve = points_of(condition_of(self.job.at, samples.origins))
+        for role, origin in samples.origins.items():
+            check_temperatures(families[role], origin)
+        points, is_curve = points_of(condition_of(self.job.at, samples.origins, families))
         with samples.analysed(self.job.copula is not None):
             analysis = Analysis(data, replace(self.request, families=families, at=points[0] or None))
             findings = _along(analysis, points, self.job) if is_curve else _findings(analysis, self.job)

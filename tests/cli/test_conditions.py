@@ -139,3 +139,19 @@ def test_modes_that_contradict_the_events_are_refused(run, pulls):
     pulls.assign(flag=survived).replace("Censored", "").to_csv("pulls.csv", index=False)
     assert "reversed" in run(f"{PULLS} --family weibull --event flag", status=2).stderr
     assert "needs the family" in run(PULLS, status=2).stderr
+
+
+@pytest.mark.parametrize(("title", "cure"), [("Temp (K)", "temp - 273.15"), ("Temp [°F]", "(temp - 32) / 1.8")])
+def test_arrhenius_refuses_a_column_that_is_not_in_celsius(run, life, title, cure):
+    life[0].rename(columns={"Celsius": title}).to_csv("life.csv", index=False)
+    line = f"{LIFE.replace('celsius', 'temp')} --stress-family 1000 --at temp=400,volts=150"
+    assert f"arrhenius({cure})" in run(line, status=2).stderr
+
+
+def test_conditions_as_a_european_spreadsheet_saves_them(run):
+    rows = ["150;Epoxy;1402", "175,5;epoxy.;988", "150;phenolic ;700", "175,5;PHENOLIC;431"]
+    Path("life.csv").write_text("\n".join(["temp;resin;life", "°C;;h", *rows]), encoding="utf-8")
+    samples = jss.read_samples("life.csv", strength="life", covariates=["temp", "resin"])
+    found = {name: column.tolist() for name, column in samples["strength"].covariates.items()}
+    assert found == {"temp": [150, 175.5, 150, 175.5], "resin": ["Epoxy", "Epoxy", "phenolic", "phenolic"]}
+    assert samples.origins["strength"].covariates["temp"].unit.text == "°C"

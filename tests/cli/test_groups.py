@@ -85,7 +85,8 @@ def test_groups_of_unequal_size_go_through_as_one_batch(run, run_json, monkeypat
     assert_as_alone(run, f"{line} --require 1e-2", step=4)
 
 
-@pytest.mark.parametrize("options", ["--batch lot", pytest.param("--family weibull", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("options", ["--batch lot", "--family weibull"])
 def test_basis_values_are_as_they_would_be_alone(run, options):
     write_parts([9, 2, 30])
     assert sum("error" in each for each in assert_as_alone(run, f"basis parts.csv --strength mpa {options}")) == 1

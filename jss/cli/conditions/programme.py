@@ -20,6 +20,7 @@ from jss.model.covariates import UNKNOWN_MODES
 from jss.model.observations import Observed, limits_of
 
 _MOST_MODES = 8
+_TO_CELSIUS = {"kelvin": "{} - 273.15", "degF": "({} - 32) / 1.8"}
 _MAYBE_SURVIVED = {"s", "0", "rc", "ro"}
 
 
@@ -62,10 +63,27 @@ def _name(label: str) -> str:
     return word if word.isidentifier() and word not in ("self", "cls", "args") else f"mode_{word}"
 
 
-def condition_of(settings: Mapping[str, Sequence[str]], origins: Mapping[str, Origin]) -> dict[str, Any] | None:
+def check_temperatures(family: Distribution | None, origin: Origin) -> None:
+    """A formula knows only a column's name, and the file may say that its numbers are not in °C."""
+    for formula in family.parsed.values() if isinstance(family, Regression) else ():
+        for name, column in origin.covariates.items():
+            written = name if name.isidentifier() else f"`{name}`"
+            cure = _TO_CELSIUS.get(column.unit.meaning) if column.unit else None
+            if column.unit and cure and re.search(rf"arrhenius ?\( ?`?{re.escape(name)}`? ?\)", formula.text):
+                raise InputError(
+                    f"arrhenius takes °C, and column {shorten(column.heading)} is in {column.unit.text}. Write "
+                    f"arrhenius({cure.format(written)}), and give --at in {column.unit.text} too."
+                )
+
+
+def condition_of(
+    settings: Mapping[str, Sequence[str]], origins: Mapping[str, Origin], families: Mapping[str, Any]
+) -> dict[str, Any] | None:
     """What `--at` says, in the formulas' names and the file's labels and units. Several values make a list."""
     columns = {name: each for origin in origins.values() for name, each in origin.covariates.items()}
     found: dict[str, list[Any]] = {}
+    if settings and not any(isinstance(family, Regression) for family in families.values()):
+        raise InputError(f"--at names {listing([*settings])}, but nothing depends on that. Say how with --depends.")
     for typed, texts in settings.items():
         names = [typed] if typed in columns else [n for n, each in columns.items() if key(typed) in each.spellings(n)]
         name = names[0] if names else typed

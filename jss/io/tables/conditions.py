@@ -8,7 +8,7 @@ import numpy as np
 from jss.errors import InputError
 from jss.io.remarks import Remarks
 from jss.io.tables.events import RIGHT, SURVIVED, code_of
-from jss.io.tables.names import label_key, listing, shorten, tidy
+from jss.io.tables.names import as_written, label_key, listing, shorten
 from jss.io.tables.numbers import holds_number
 from jss.io.tables.observations import Observations, measured
 from jss.io.tables.requests import Request
@@ -76,9 +76,12 @@ def _numbers(
 
 
 def _labels(table: Table, name: str, indices: Sequence[int]) -> np.ndarray:
-    """Labels that differ only in case or spacing take the first spelling."""
+    """Labels that differ only in case, spacing or a full stop take the first spelling."""
     cells, first = table.columns[name].cells, dict[str, str]()
-    spelt = {cell: first.setdefault(label_key(cell), tidy(cell)) for cell in dict.fromkeys(cells[i] for i in indices)}
+    spelt = {
+        cell: first.setdefault(label_key(cell.strip().rstrip(".")), as_written(cell))
+        for cell in dict.fromkeys(cells[i] for i in indices)
+    }
     return np.array([spelt[cells[index]] for index in indices])
 
 

@@ -1,12 +1,13 @@
 """Split the rows by `--by` into groups. Each is then read as it would be alone, with `--where`."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from jss.errors import InputError
 from jss.io.remarks import Remarks
 from jss.io.tables.checks.groups import RESULTS
-from jss.io.tables.names import listing, shorten, tidy, words_of
+from jss.io.tables.names import as_written, listing, shorten, words_of
 from jss.io.tables.reading import Part, Tables
 from jss.io.tables.requests import Request
 from jss.io.tables.results import Samples
@@ -42,7 +43,7 @@ def read_groups(tables: Tables) -> list[Group]:
                 rows[role] = {}
                 forms = {cells: tuple(map(label_form, cells)) for cells in dict.fromkeys(labelled.values())}
                 for cells, form in forms.items():
-                    spellings.setdefault(form, {})[tuple(map(tidy, cells))] = None
+                    spellings.setdefault(form, {})[tuple(map(as_written, cells))] = None
                 for index, cells in labelled.items():
                     rows[role].setdefault(forms[cells], []).append(index)
     columns = _columns(tables, list(rows))
@@ -50,6 +51,7 @@ def read_groups(tables: Tables) -> list[Group]:
         remarks.note(f"The values of {role} have no {' and '.join(map(shorten, columns))}, so all serve every group.")
     for spelt in (each for each in spellings.values() if len(each) > 1):
         remarks.note(f"The labels {listing([', '.join(cells) for cells in spelt])} were read as one group.")
+    _note_near_labels([", ".join(next(iter(spelt))) for spelt in spellings.values()], remarks)
     tables = replace(tables, remarks=remarks)
 
     def samples_of(key: Key) -> Samples | InputError:
@@ -61,6 +63,15 @@ def read_groups(tables: Tables) -> list[Group]:
             return error
 
     return [Group(dict(zip(columns, next(iter(spelt)))), samples_of(key)) for key, spelt in spellings.items()]
+
+
+def _note_near_labels(labels: list[str], remarks: Remarks) -> None:
+    """`A-1` and `A1` may be two parts, or one that was typed in two ways."""
+    near: dict[str, list[str]] = {}
+    for label in labels:
+        near.setdefault(re.sub(r"(?<=[^\W\d])[ _-]+|[ _-]+(?=[^\W\d])|\.$", "", label_form(label)), []).append(label)
+    for each in [each for each in near.values() if len(each) > 1][:5]:
+        remarks.note(f"The labels {listing(each)} were read as different groups. If they are one, spell them alike.")
 
 
 def _check_columns(table: Table, request: Request, remarks: Remarks) -> None:

@@ -28,6 +28,11 @@ def key(text: str) -> str:
     return tidy(text).casefold().removeprefix("#").strip()
 
 
+def as_written(label: str) -> str:
+    """A label to show: with single spaces and no invisible marks, but with its own characters, such as µ."""
+    return " ".join(label.replace("\ufeff", "").replace("\u200b", "").split())
+
+
 def label_key(label: str) -> str:
     """Spreadsheets write the label 30 as 30.0 or 30,00."""
     if label.isascii() and label.isalnum():  # as most are, and this is ten times quicker
