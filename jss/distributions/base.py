@@ -12,7 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.digests import is_built_in
-from jss.distributions import checking
+from jss.distributions import checking, rewriting
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
@@ -466,13 +466,15 @@ class Distribution(Parametric):
     def logpdf_inside(self, x: Array) -> Array:
         if "log_density" in self._hooks:
             return self.call_hook("log_density", x)
-        given, sign = (self.logsf_inside, -1.0) if "log_survival" in self._hooks else (self.logcdf_inside, 1.0)
-        log_tail, slope = value_and_slope(given, jnp.asarray(x))
-        return log_tail + jnp.log(jnp.where(sign * slope < 0, 0.0, sign * slope))
+        if self._is_users():
+            return rewriting.log_density(self, x)
+        tail = rewriting.first_tail(self)
+        given = self.logsf_inside if tail == "log_survival" else self.logcdf_inside
+        return rewriting.log_density_from(*value_and_slope(given, jnp.asarray(x)), tail)
 
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         """The point whose lower and upper tail probabilities have these logs."""
-        return self.call_hook("inverse", log_p, log_q) if "inverse" in self._hooks else invert(self, log_p, log_q)
+        return invert(self, log_p, log_q) if (x := self._by_formula(log_p, log_q)) is None else x
 
     def draw_vector(self, key: Array, width: int) -> Array:
         """Draw `width` values. With the same key, a wider draw must begin with the same values, so that padding changes
@@ -483,11 +485,12 @@ class Distribution(Parametric):
 
     def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         """Quantiles that need only be roughly right, to place the nodes of integrals."""
-        return (
-            self.quantile_at_logs(log_p, log_q)
-            if "inverse" in self._hooks
-            else invert_approximately(self, log_p, log_q)
-        )
+        return invert_approximately(self, log_p, log_q) if (x := self._by_formula(log_p, log_q)) is None else x
+
+    def _by_formula(self, log_p: Array, log_q: Array) -> Array | None:
+        if "inverse" in self._hooks:
+            return self.call_hook("inverse", log_p, log_q)
+        return rewriting.quantile(self, log_p, log_q) if self._hooks and self._is_users() else None
 
     def moments_inside(self) -> tuple[Array, Array]:
         if "moments" not in self._hooks:
@@ -573,11 +576,23 @@ class Distribution(Parametric):
 
     def call_hook(self, hook: str, *args: Any) -> Any:
         """One of the functions that define the family, at its parameters."""
-        keywords = {self.parameter_domains[name].keyword(name): held for name, held in self.stored_values.items()}
-        if (version := self._version(look=False)) is None:
-            return getattr(self, hook)(*args, **keywords)
-        if self.has_users_formulas:
+        if not self._is_users():
+            return getattr(self, hook)(*args, **self._keywords)
+        return self.as_written(hook, *args) if hook in _HOOK_RESULTS else rewriting.function_of(self, hook, *args)
+
+    @property
+    def _keywords(self) -> dict[str, Any]:
+        return {self.parameter_domains[name].keyword(name): held for name, held in self.stored_values.items()}
+
+    def _is_users(self) -> bool:
+        """Whether the class was written outside jss. If its formulas were, they are checked before their first use."""
+        if (version := self._version(look=False)) and self.has_users_formulas:
             checking.check_once(type(self), version)
+        return version is not None
+
+    def as_written(self, hook: str, *args: Any) -> Any:
+        """A function of a user's class, before it is rewritten."""
+        keywords = self._keywords
         signature = ", ".join(["self", *_HOOK_ARGUMENTS.get(hook, ("x",)), *keywords])
         usage = f"Write it as {hook}({signature}), returning {_HOOK_RESULTS.get(hook, 'a number for each element')}."
 
@@ -587,7 +602,7 @@ class Distribution(Parametric):
         return call_users(type(self), f"{type(self).__name__}.{hook}", usage, call)
 
     def _as_result(self, hook: str, result: Any, args: tuple[Any, ...]) -> Any:
-        """What a user's function returned, as float64 arrays. An error from here is reported as that function's."""
+        """What a user's function returned, as arrays of floats. An error from here is reported as that function's."""
         if result is None:
             raise TypeError("it returned None")
         if hook == "moments":
@@ -599,7 +614,7 @@ class Distribution(Parametric):
         shape = jnp.broadcast_shapes(*map(jnp.shape, (*args, *self.stored_values.values())))
         if jnp.iscomplexobj(result) or (hook in _TAILS and jnp.ndim(result) < jnp.ndim(args[0])):
             raise TypeError("it did not return a real number for each element")
-        return jnp.broadcast_to(jnp.asarray(result, float), shape)
+        return jnp.broadcast_to(jnp.asarray(result, jnp.result_type(result, float)), shape)
 
     def _quantile(self, log_p: Array, log_q: Array) -> Array:
         if self.fixed_value is not None:

@@ -22,6 +22,7 @@ from jss.distributions.by_density import total_mass
 from jss.distributions.domains import Domain, Fraction, Positive
 from jss.distributions.faults import MOVING_SUPPORT
 from jss.distributions.probe import Curve, trace_curve
+from jss.distributions.rewriting import first_tail
 from jss.distributions.users_code import DIFFERENTIABLE, explained
 from jss.engine.programs import as_program
 from jss.errors import InputError, JssError
@@ -197,14 +198,14 @@ def _require_derivatives(member: "Member", free: tuple[bool, ...]) -> None:
         moved = kind.tree_unflatten(None, [x + step if is_free else x for x, is_free in zip(held, free)])
         return moved.logpdf_inside(jnp.ones(2)) + moved.logsf_inside(jnp.ones(2))
 
-    names = set(primitives_in(jax.make_jaxpr(lambda x: member.family.call_hook(member.hook, x))(np.ones(2))))
+    names = set(primitives_in(jax.make_jaxpr(lambda x: member.family.as_written(member.hook, x))(np.ones(2))))
     if any(part in name for name in names for part in _DOUBTFUL):
         jax.eval_shape(lambda at: value_and_slope(lambda step: value_and_slope(terms, step)[1], at), np.zeros(()))
 
 
 @as_program
 def _evaluate(family: Family, x: Array, log_p: Array, log_q: Array) -> dict[str, Array]:
-    hook = _first_tail(family)
+    hook = first_tail(family)
     _support(family, jnp.asarray)  # it is read under a trace too
     found = dict(zip(("tail", "slope"), value_and_slope(lambda at: family.call_hook(hook, at), x)))
     arguments = {"log_cdf": (x,), "log_density": (x,), "inverse": (log_p, log_q)}
@@ -228,15 +229,11 @@ def _support(family: Family, as_number: Callable[[Any], Any]) -> tuple[Any, Any]
     return low, high
 
 
-def _first_tail(family: Family) -> str:
-    return "log_survival" if "log_survival" in family.hooks else "log_cdf"
-
-
 class Member:
     """A family at single values of its parameters. All members share one small program. Use it inside `probing`."""
 
     def __init__(self, family: Family) -> None:
-        self.family, self.hook = family, _first_tail(family)
+        self.family, self.hook = family, first_tail(family)
 
     def evaluate(self, x: np.ndarray, cdf: np.ndarray | float = 0.5) -> dict[str, np.ndarray]:
         """The family's functions at any number of points, and its inverse at these probabilities."""

@@ -39,6 +39,24 @@ def _log1p_of_fraction(fraction: Array) -> Array:
 
 
 @jax.custom_jvp
+def expm1(x: Array) -> Array:
+    """exp(x) - 1."""
+    return jnp.where(x < _SMALL, -_one_minus_exp(x, jnp.exp(x)), jnp.exp(x) - 1.0)
+
+
+expm1.defjvps(lambda tangent, _, x: tangent * jnp.exp(x))
+
+
+@jax.custom_jvp
+def log1p(x: Array) -> Array:
+    """log(1 + x)."""
+    return jnp.where(jnp.abs(x) < 0.5, _log_near_one(x, 1 + x), jnp.log(1 + x))
+
+
+log1p.defjvps(lambda tangent, _, x: tangent * (1 / (1 + x)))
+
+
+@jax.custom_jvp
 def _odds(x: Array) -> Array:
     """exp(x)/(1 - exp(x)), or 0 if x is 0 or too low to matter."""
     exp_x = jnp.exp(x)

@@ -1,0 +1,92 @@
+"""A user's functions in the form that a built-in family's have, with the density and quantiles that follow from them.
+
+Each is traced once for each version of the class and each shape of its arguments, and rewritten by `numerics.algebra`.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jss.distributions.domains import Fraction, NonNegative, Positive
+from jss.numerics.algebra import expressions
+from jss.numerics.algebra.evaluation import evaluate
+from jss.numerics.algebra.expressions import Expression, argument
+from jss.numerics.algebra.reading import read
+from jss.numerics.algebra.solving import solved
+from jss.numerics.derivatives import value_and_slope
+
+Family = Any  # a user's `Distribution`
+
+
+def first_tail(family: Family) -> str:
+    """The function from which the density and quantiles are derived."""
+    return "log_survival" if "log_survival" in family.hooks else "log_cdf"
+
+
+def log_density_from(log_tail: Array, slope: Array, tail: str) -> Array:
+    """From a tail's log and the slope of that."""
+    rate = -slope if tail == "log_survival" else slope
+    return log_tail + jnp.log(jnp.where(rate < 0, 0.0, rate))
+
+
+@functools.partial(jax.jit, static_argnums=1)
+def function_of(family: Family, hook: str, *args: Array) -> Array:
+    """One of the family's elementwise functions."""
+    ranges = [argument(0), argument(1)] if hook == "inverse" else [_point(family)]
+    formula = _formulas(family, lambda own, *args: own.as_written(hook, *args), args, ranges)
+    return _values(formula, family, *args)[0]
+
+
+@jax.jit
+def log_density(family: Family, x: Array) -> Array:
+    tail = first_tail(family)
+
+    def with_slope(own: Family, x: Array) -> tuple[Array, Array]:
+        return value_and_slope(functools.partial(own.as_written, tail), x)
+
+    log_tail, slope = _formulas(family, with_slope, (x,), [_point(family)])
+    if slope.sign == (-1 if tail == "log_survival" else 1):  # the chain rule's product becomes a sum of logs
+        return _values([expressions.add(log_tail, expressions.log_size(slope))], family, x)[0]
+    return log_density_from(*_values([log_tail, slope], family, x), tail)  # type: ignore[call-arg]
+
+
+@jax.jit
+def quantile(family: Family, log_p: Array, log_q: Array) -> Array | None:
+    """The point with these log tail probabilities, or None if x does not stand in the formula just once."""
+    tail = first_tail(family)
+    level = log_q if tail == "log_survival" else log_p
+    (formula,) = _formulas(family, lambda own, x: own.as_written(tail, x), (level,), [_point(family)])
+    inverse = solved(formula, 0, argument(0))
+    return None if inverse is None else _values([inverse], family, level)[0]
+
+
+def _point(family: Family) -> Expression:
+    low, high = family.support
+    low, high = low if isinstance(low, float | int) else -math.inf, high if isinstance(high, float | int) else math.inf
+    return argument(0, low, high, family.includes_low_end)
+
+
+def _formulas(family: Family, function: Callable[..., Any], args: Any, ranges: list[Expression]) -> list[Expression]:
+    """What `function(family, *args)` gives, as expressions in the arguments and then the parameters."""
+
+    def flat(*numbers: Array) -> Any:
+        return function(family.with_stored(dict(zip(family.stored_values, numbers[len(args) :]))), *numbers[: len(args)])
+
+    parameters = [
+        argument(place, domain.low, domain.high, isinstance(domain, NonNegative))
+        if isinstance(domain, Positive | Fraction)
+        else argument(place, is_closed=False)
+        for place, domain in enumerate(family.parameter_domains.values(), len(args))
+    ]
+    return read(jax.make_jaxpr(flat)(*args, *family.stored_values.values()), [*ranges, *parameters])
+
+
+def _values(formulas: list[Expression], family: Family, *args: Array) -> list[Array]:
+    numbers = [*args, *family.stored_values.values()]
+    shape, dtype = jnp.broadcast_shapes(*map(jnp.shape, numbers)), jnp.result_type(*numbers, float)
+    return [jnp.broadcast_to(jnp.asarray(value, dtype), shape) for value in evaluate(formulas, numbers)]
