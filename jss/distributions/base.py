@@ -12,11 +12,11 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.digests import is_built_in
-from jss.distributions import checking, rewriting
+from jss.distributions import checking, concavity, rewriting
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
-from jss.distributions.inversion import invert, invert_approximately, is_unbounded
+from jss.distributions.inversion import invert, invert_approximately, is_unbounded, tabulated_start
 from jss.distributions.parametric import Parametric
 from jss.distributions.starts import Points, search_start
 from jss.distributions.users_code import call_users
@@ -117,7 +117,7 @@ class Distribution(Parametric):
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
     # Traits, which are read with `trait`, as are `as_tail_power` and `log_odds_over`.
-    unimodal = False  # whether its likelihood has at most one maximum, so that any start leads to the same fit
+    unimodal: bool | None = None  # whether its likelihood has at most one maximum, so that any start leads to it
     restarts: int | None = None  # if not, how many scattered starts every fit also climbs from
     pivotal: tuple[str, ...] = ()  # its position and any spread, if it or its log is a location-scale family in them
     _hooks: ClassVar[frozenset[str]]
@@ -481,7 +481,10 @@ class Distribution(Parametric):
         nothing.
         """
         uniform = open_uniform(key, (width,))
-        return self.quantile_at_logs(jnp.log(uniform), jnp.log(1 - uniform))  # that difference is exact
+        logs = jnp.log(uniform), jnp.log(1 - uniform)  # that difference is exact
+        if not self._hooks or self._by_formula(*logs) is not None:
+            return self.quantile_at_logs(*logs)
+        return invert(self, *logs, tabulated_start(self, *logs))
 
     def approximate_quantiles(self, log_p: Array, log_q: Array) -> Array:
         """Quantiles that need only be roughly right, to place the nodes of integrals."""
@@ -510,7 +513,7 @@ class Distribution(Parametric):
 
         Returns "cdf" or "sf", the parameters of G, and log a, or None if the family has no such form.
         """
-        return None
+        return rewriting.tail_power(self) if self._hooks and self._is_users() else None
 
     def log_odds_over(self, other: Any) -> Array | None:
         """The log odds of exceeding another member of the same family, if there is a shortcut to it."""
@@ -551,12 +554,19 @@ class Distribution(Parametric):
         return vars(owner).get(name, vars(Distribution)[name])
 
     @property
+    def is_unimodal(self) -> bool:
+        """What the family declares. If a user's declares nothing, what can be shown of it."""
+        if (declared := self.trait("unimodal")) is None and not self.restarts and self.has_users_formulas:
+            return self._is_users() and concavity.is_log_concave_location_scale(type(self), self._version(look=False))
+        return bool(declared)
+
+    @property
     def restarts_needed(self) -> int:
         """`restarts`, or else a guess: a user's family with many parameters, or a location, may have several maxima."""
-        if not (free := self.free_parameters) or self.trait("unimodal"):
-            return 0
+        free = self.free_parameters
         is_doubtful = len(free) > 2 or any(self.parameter_domains[name].low < 0 for name in free)
-        return _RESTARTS * (is_doubtful and self.has_users_formulas) if self.restarts is None else self.restarts
+        count = _RESTARTS * (is_doubtful and self.has_users_formulas) if self.restarts is None else self.restarts
+        return count if free and count and not self.is_unimodal else 0
 
     @property
     def hooks(self) -> frozenset[str]:

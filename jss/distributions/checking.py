@@ -90,7 +90,7 @@ def jumping_ends(family: Family, version: str) -> Any:
 @functools.lru_cache(maxsize=1024)
 def _jumping_ends(kind: Any, version: str, values: Values) -> Any:
     with probing():
-        members = (Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values))
+        members = (Member(kind.tree_unflatten(None, row)) for row in rows_to_try(kind, values))
         try:
             valid = list(itertools.islice((member for member in members if not member.tail_fault), _ENOUGH_MEMBERS))
         except Exception:  # the main check of the family reports this error
@@ -148,7 +148,7 @@ def probing() -> Iterator[None]:
 def _verdict(kind: Any, version: str, values: Values, free: tuple[bool, ...]) -> str | None:
     edged = any(free) and _jumping_ends(kind, version, values)
     with probing():
-        members = [Member(kind.tree_unflatten(None, row)) for row in _rows_to_try(kind, values)]
+        members = [Member(kind.tree_unflatten(None, row)) for row in rows_to_try(kind, values)]
         try:
             fault = _fault_among(members, is_given=None not in values, is_fitted=any(free) and not edged)
             if not fault and any(free):
@@ -160,7 +160,7 @@ def _verdict(kind: Any, version: str, values: Values, free: tuple[bool, ...]) ->
     return fault
 
 
-def _rows_to_try(kind: Any, values: Values) -> list[list[Any]]:
+def rows_to_try(kind: Any, values: Values) -> list[list[Any]]:
     def trial(domain: Domain, member: int, place: int) -> float:
         options = _FRACTIONS if isinstance(domain, Fraction) else _POSITIVE if isinstance(domain, Positive) else _REAL
         return domain.store(options[(member + place * (1 + member % 3)) % len(options)])

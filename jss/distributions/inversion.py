@@ -9,6 +9,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jss.distributions.formulas import Formulas
@@ -17,6 +18,7 @@ from jss.numerics.logspace import log_minus_log
 from jss.numerics.roots import solve_increasing
 
 _FAR = 100.0  # minus the log of a tail
+_TABLE, _TABLE_STEP = np.linspace(-9.0, 2.625, 32, retstep=True)  # log cumulative hazards that span nearly all draws
 
 
 def is_unbounded(end: Any) -> bool:
@@ -60,6 +62,17 @@ def invert(distribution: Formulas, log_p: Array, log_q: Array, start: Array | fl
     target = log_minus_log(log_q, log_p)
     shape = jnp.broadcast_shapes(target.shape, *(jnp.shape(leaf) for leaf in jax.tree.leaves(distribution)))
     return _solve(distribution, jnp.broadcast_to(target, shape), jnp.broadcast_to(start, shape))
+
+
+def tabulated_start(distribution: Formulas, log_p: Array, log_q: Array) -> Array:
+    """A `start` for many draws. Under `vmap`, all the replicates of one distribution share its table."""
+    held = jax.lax.stop_gradient(distribution)
+    table = solve_increasing(
+        lambda v: _log_hazard(held, onto_support(v, *held.support)), jnp.asarray(_TABLE), jnp.zeros(_TABLE.size), 700.0
+    )
+    place = (log_minus_log(log_q, log_p) - _TABLE[0]) / _TABLE_STEP
+    below = jnp.clip(place.astype(np.int32), 0, _TABLE.size - 2)
+    return table[below] + (place - below) * (table[below + 1] - table[below])
 
 
 def invert_approximately(distribution: Formulas, log_p: Array, log_q: Array) -> Array:

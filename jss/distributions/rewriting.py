@@ -17,7 +17,7 @@ from jss.numerics.algebra import expressions
 from jss.numerics.algebra.evaluation import evaluate
 from jss.numerics.algebra.expressions import Expression, argument
 from jss.numerics.algebra.reading import read
-from jss.numerics.algebra.solving import solved
+from jss.numerics.algebra.solving import log_factor, solved
 from jss.numerics.derivatives import value_and_slope
 
 Family = Any  # a user's `Distribution`
@@ -58,11 +58,39 @@ def log_density(family: Family, x: Array) -> Array:
 @jax.jit
 def quantile(family: Family, log_p: Array, log_q: Array) -> Array | None:
     """The point with these log tail probabilities, or None if x does not stand in the formula just once."""
-    tail = first_tail(family)
-    level = log_q if tail == "log_survival" else log_p
-    (formula,) = _formulas(family, lambda own, x: own.as_written(tail, x), (level,), [_point(family)])
-    inverse = solved(formula, 0, argument(0))
+    level = log_q if first_tail(family) == "log_survival" else log_p
+    inverse = solved(_tail(family, level), 0, argument(0))
     return None if inverse is None else _values([inverse], family, level)[0]
+
+
+@functools.partial(jax.jit, static_argnums=1)
+def parameter_for_median(family: Family, name: str, x: Array) -> Array | None:
+    """The value of a parameter that puts the median at x, or None if it does not stand in the formula just once."""
+    value = solved(_tail(family, x), _place(family, name), expressions.constant(-math.log(2)), exactly=False)
+    return None if value is None else _values([value], family, x)[0]
+
+
+def tail_power(family: Family) -> tuple[str, tuple[Any, ...], Array] | None:
+    """What `Distribution.as_tail_power` gives, if one parameter stands only in a factor of the log of the tail."""
+    for name in family.stored_values:
+        if (log_power := _log_power(family, name)) is not None:
+            others = tuple(held for other, held in family.stored_values.items() if other != name)
+            return "sf" if first_tail(family) == "log_survival" else "cdf", others, log_power
+    return None
+
+
+@functools.partial(jax.jit, static_argnums=1)
+def _log_power(family: Family, name: str) -> Array | None:
+    found = log_factor(_tail(family, x := jnp.zeros(())), _place(family, name), without=0)
+    return None if found is None or found.value is not None else _values([found], family, x)[0]
+
+
+def _place(family: Family, name: str) -> int:
+    return 1 + list(family.stored_values).index(name)
+
+
+def _tail(family: Family, x: Array) -> Expression:
+    return _formulas(family, lambda own, x: own.as_written(first_tail(family), x), (x,), [_point(family)])[0]
 
 
 def _point(family: Family) -> Expression:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -10,11 +11,14 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.inversion import is_unbounded
+from jss.distributions.rewriting import parameter_for_median
 from jss.numerics.precision import weighted_sum
 
 _MOST_MEMBERS, _MOST_POINTS = 150, 512
 # Trial values for shape parameters, most useful first: a family with many parameters tries only the first few.
 _SHAPES = (1.0, 4.0, 0.3, 25.0, 100.0, 2.0, 10.0, 55.0, 0.1, 400.0)
+# For the log of a parameter that is solved for: where to look for a bracket, and how often to halve it.
+_FIRST_LOOKS, _HALVINGS = np.array([-700.0, -90.0, -16.0, -3.0, 0.0, 3.0, 16.0, 90.0, 700.0]), 13
 
 
 class Points(NamedTuple):
@@ -48,9 +52,8 @@ def _typical(points: Points, low: Any) -> Array:
 def search_start(family: Any, points: Points) -> dict[str, Array]:
     """A start for a family that offers none: the likeliest of many members whose median is near the sample's.
 
-    Each parameter in turn is solved for, by a bracketing search, to match the median, while the others run over a
-    coarse grid. This finds a parameter of any size, such as a rate of 1e-200 that goes with a large power, which no
-    grid alone could.
+    Each parameter in turn is solved for to match the median, while the others run over a coarse grid. This finds a
+    parameter of any size, such as a rate of 1e-200 that goes with a large power, which no grid alone could.
     """
     stride = -(-points.x.size // _MOST_POINTS)
     points = Points(points.x[::stride], points.weight[::stride])
@@ -59,31 +62,51 @@ def search_start(family: Any, points: Points) -> dict[str, Array]:
     options = jnp.log(jnp.stack([size, 1 / size, *_SHAPES]))
     domains = {name: family.parameter_domains[name] for name in family.free_parameters}
 
+    def guess(name: str, at: Array) -> Array:
+        return domains[name].guess(at, centre, spread)
+
+    # Candidates are on the last axis, so that XLA vectorises over them.
     grid, places = _grid(len(domains))
-    held = {name: domain.guess(options[own], centre, spread) for (name, domain), own in zip(domains.items(), grid.T)}
+    members = {name: guess(name, options[own]) for name, own in zip(domains, grid.T)}
+    held, unsolved = dict(members), np.zeros(len(grid), bool)
+    for name, moves in zip(domains, places.T):
+        value = jax.vmap(lambda member, name=name: parameter_for_median(family.with_stored(member), name, typical))(held)
+        if value is None:
+            unsolved |= moves
+        else:
+            is_valid = (value > domains[name].low) & (value < domains[name].high)
+            members[name] = jnp.where(moves, jnp.where(is_valid, value, guess(name, jnp.zeros(()))), held[name])
 
-    def stored(at: Array) -> dict[str, Array]:
-        """All candidates' parameters, with the one being solved for set from `at`. Candidates are on the last axis, so
-        that XLA vectorises over them.
-        """
-        own = zip(domains.items(), places.T)
-        return {name: jnp.where(moves, domain.guess(at, centre, spread), held[name]) for (name, domain), moves in own}
+    def moved(at: Array) -> dict[str, Array]:
+        own = zip(domains, places[unsolved].T)
+        return {name: jnp.where(moves, guess(name, at), held[name][unsolved]) for name, moves in own}
 
-    def is_above(member: dict[str, Array]) -> Array:
-        return family.with_stored(member).logsf_inside(typical) > -math.log(2)
-
-    def narrow(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
-        centres, step = bracket
-        tried = jax.lax.optimization_barrier(stored(centres + step * np.arange(-4.0, 5.0)[:, None]))
-        sides = jax.lax.optimization_barrier(jax.vmap(jax.vmap(is_above))(tried))
-        middles = np.arange(-3.5, 4.0)[:, None]
-        crossing = jnp.argmax((sides[1:] != sides[:-1]) - np.abs(middles) / 8, 0)  # the most central
-        return centres + step * (crossing - 3.5), step / 8
-
-    members = stored(jax.lax.fori_loop(0, 6, narrow, (jnp.zeros(len(grid)), jnp.asarray(175.0)))[0])
+    if unsolved.any():
+        found = _bracketed(moved, lambda member: family.with_stored(member).logsf_inside(typical), unsolved.sum())
+        members = {name: column.at[np.flatnonzero(unsolved)].set(found[name]) for name, column in members.items()}
+    members = jax.lax.optimization_barrier(members)
     scores = jax.vmap(lambda member: points.average(family.with_stored(member).logpdf_inside(points.x)))(members)
     best = jnp.argmax(jnp.where(jnp.isfinite(scores), scores, -jnp.inf))
     return {name: column[best] for name, column in members.items()}
+
+
+def _bracketed(members_at: Callable[[Array], Any], log_survival: Callable[[Any], Array], count: int) -> Any:
+    """Each of `count` candidates, moved to the most central place where its survival function is a half."""
+
+    def is_above(at: Array) -> Array:
+        return jax.vmap(log_survival)(jax.lax.optimization_barrier(members_at(at))) > -math.log(2)
+
+    def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, width = bracket
+        return jnp.where(is_above(low + width / 2) == side, low + width / 2, low), width / 2
+
+    sides = jax.lax.map(is_above, np.repeat(_FIRST_LOOKS[:, None], count, 1))
+    off_centre = np.abs(np.arange(len(sides) - 1) - len(sides) / 2 + 1)[:, None] / len(sides)
+    crossing = jnp.argmax((sides[1:] != sides[:-1]) - off_centre, 0)
+    side = jnp.take_along_axis(sides, crossing[None], 0)[0]
+    first = jnp.asarray(_FIRST_LOOKS)[crossing], jnp.diff(_FIRST_LOOKS)[crossing]
+    low, width = jax.lax.fori_loop(0, _HALVINGS, halve, first)
+    return members_at(low + width / 2)
 
 
 def _grid(parameters: int) -> tuple[np.ndarray, np.ndarray]:

@@ -117,7 +117,7 @@ def _fit_block(
     unlabelled = [role for role in unlabelled_roles(structure, likelihood.data) if role in block[0]]
 
     def ascend(start: Array) -> tuple[Ascent, Array, Array]:
-        if float32 and all(structure.families[role].trait("unimodal") for role in block[0]):
+        if float32 and all(structure.families[role].is_unimodal for role in block[0]):
             start = approach(in_float32, start, box, _FLOAT32_ITERATIONS)
         elif float32:
             start = maximise(in_float32, start, box, _FLOAT32_ITERATIONS, precision=SINGLE).z
@@ -188,7 +188,7 @@ def quick_fit(structure: Structure, data: Data, near: MLEResult | None = None) -
     if not structure.suits_float32:
         return fit(structure, data)
     estimated = [family for family in structure.members if family.free_parameters]
-    if near is not None and all(family.trait("unimodal") for family in estimated):
+    if near is not None and all(family.is_unimodal for family in estimated):
         return _maximum(Likelihood(structure, data, near.frame), near.z[None], _QUICK_ITERATIONS, float32=True)
     # A search for a start needs the whole range of float64.
     dtype = np.float32 if all(family.has_own_start for family in estimated) else np.float64

@@ -26,9 +26,9 @@ _COUNTS = {"strength": "size", "stress": "loads"}
 
 
 def _shortcut(name: str, distributions: Sequence[Distribution]) -> Callable[..., Any]:
-    """Their family's method of this name. For unlike families it is the one that offers nothing."""
+    """Their family's method of this name. Unlike families have none."""
     families = {type(each) for each in distributions}
-    return (families.pop() if len(families) == 1 else Distribution).trait(name)
+    return families.pop().trait(name) if len(families) == 1 else lambda *_: None
 
 
 def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] | None:
