@@ -10,7 +10,10 @@ Roles that share no parameter are fitted apart. The whole search has three stage
 """
 
 import enum
+import functools
 import math
+import operator
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -105,39 +108,60 @@ def _further_starts(likelihood: Likelihood, block: Block, starts: Array, everyth
     return jnp.concatenate([starts, jax.vmap(lambda z: climb(loglik, z, box, 25))(scattered)])
 
 
-def _fit_block(
-    likelihood: Likelihood, block: Block, starts: Array, iterations: int, float32: bool
-) -> tuple[Ascent, Array, Array, Array]:
-    structure, indices = likelihood.structure, block[1]
-    box = structure.box(indices)
+def _fit_blocks(
+    likelihood: Likelihood, blocks: Sequence[Block], starts: Array, iterations: int, float32: bool
+) -> list[tuple[Ascent, Array, Array, Array]]:
+    """Blocks that are `_alike`, side by side. `starts` has the shape (starts, blocks, coordinates)."""
+    structure = likelihood.structure
+    box = structure.box(blocks[0][1])
+    unlabelled = [[role for role in unlabelled_roles(structure, likelihood.data) if role in own] for own, _ in blocks]
+
+    def quadratics(own: Likelihood, z: Array) -> Any:
+        return jax.tree.map(lambda *each: jnp.stack(each), *map(own.quadratic, z, blocks))
 
     def in_float32(z: Array) -> Any:
-        return rounded(likelihood, np.float32).quadratic(z.astype(np.float32), block)
+        return quadratics(rounded(likelihood, np.float32), z.astype(np.float32))
 
-    unlabelled = [role for role in unlabelled_roles(structure, likelihood.data) if role in block[0]]
-
-    def ascend(start: Array) -> tuple[Ascent, Array, Array]:
-        if float32 and all(structure.families[role].is_unimodal for role in block[0]):
+    def ascend(start: Array) -> list[tuple[Ascent, Array, Array]]:
+        if float32 and _is_unimodal(structure, blocks[0]):
             start = approach(in_float32, start, box, _FLOAT32_ITERATIONS)
         elif float32:
             start = maximise(in_float32, start, box, _FLOAT32_ITERATIONS, precision=SINGLE).z
         precision = POLISH if float32 else FULL
-        ascent = maximise(lambda z: likelihood.quadratic(z, block), start, box, iterations, precision=precision)
-        if unlabelled:
-            ascent = proper_maximum(likelihood, block, unlabelled, ascent)
-        return ascent, *_classify(structure, indices, ascent)
+        found = maximise(functools.partial(quadratics, likelihood), start, box, iterations, precision=precision)
+        return [judged(place, jax.tree.map(operator.itemgetter(place), found)) for place in range(len(blocks))]
+
+    def judged(place: int, ascent: Ascent) -> tuple[Ascent, Array, Array]:
+        if unlabelled[place]:
+            ascent = proper_maximum(likelihood, blocks[place], unlabelled[place], ascent)
+        return ascent, *_classify(structure, blocks[place][1], ascent)
 
     if len(starts) == 1:
-        return *ascend(starts[0]), jnp.asarray(False)
-    ascents, statuses, _ = results = jax.vmap(ascend)(starts)
+        return [(*result, jnp.asarray(False)) for result in ascend(starts[0])]
+    return [_highest(*results, bool(own)) for results, own in zip(jax.vmap(ascend)(starts), unlabelled)]
+
+
+def _highest(ascents: Ascent, statuses: Array, edges: Array, is_unlabelled: bool) -> tuple[Ascent, Array, Array, Array]:
+    """The best of the climbs from several starts, and whether another ended at a lower peak."""
     arrived = statuses <= Status.BOUNDARY
     # Among equal heights, prefer a start that converged, and then an early one.
-    best = jnp.argmax(ascents.value + 5e-7 * arrived - 1e-8 * np.arange(len(starts)))
-    if unlabelled:  # such a likelihood nearly always has small peaks far below the best
+    best = jnp.argmax(ascents.value + 5e-7 * arrived - 1e-8 * np.arange(len(statuses)))
+    if is_unlabelled:  # such a likelihood nearly always has small peaks far below the best
         arrived &= ascents.value > ascents.value[best] - RIVAL_PEAK
     several = (arrived & (ascents.value < ascents.value[best] - _LOWER_PEAK)).any()
-    ascent, status, on_edge = jax.tree.map(lambda values: values[best], results)
-    return ascent, status, on_edge, several
+    return jax.tree.map(lambda values: values[best], ascents), statuses[best], edges[best], several
+
+
+def _is_unimodal(structure: Structure, block: Block) -> bool:
+    return all(structure.families[role].is_unimodal for role in block[0])
+
+
+def _alike(structure: Structure, float32: bool) -> list[list[Block]]:
+    """The blocks, in groups that the same code can climb."""
+    groups = defaultdict(list)
+    for block in structure.blocks():
+        groups[np.array(structure.box(block[1])).tobytes(), float32 and _is_unimodal(structure, block)].append(block)
+    return list(groups.values())
 
 
 def fit(structure: Structure, data: Data, *, thorough: bool = False) -> MLEResult:
@@ -199,13 +223,13 @@ def quick_fit(structure: Structure, data: Data, near: MLEResult | None = None) -
 def _maximum(
     likelihood: Likelihood, starts: Array, iterations: int, *, thorough: bool = False, float32: bool = False
 ) -> MLEResult:
-    structure, data, blocks = likelihood.structure, likelihood.data, likelihood.structure.blocks()
-    fits = []
-    for block in blocks:
-        own = starts[:, np.array(block[1])]
+    structure, data, blocks, fits = likelihood.structure, likelihood.data, [], []
+    for group in _alike(structure, float32):
+        own = [starts[:, np.array(block[1])] for block in group]
         if thorough:
-            own = _further_starts(likelihood, block, own, starts[0])
-        fits.append(_fit_block(likelihood, block, own, iterations, float32))
+            own = [_further_starts(likelihood, block, each, starts[0]) for block, each in zip(group, own)]
+        blocks += group
+        fits += _fit_blocks(likelihood, group, jnp.stack(own, 1), iterations, float32)
     ascents, statuses, edges, several = zip(*fits)
 
     order = np.argsort(np.concatenate([indices for _, indices in blocks]))

@@ -26,6 +26,7 @@ from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.numerics.derivatives import second_order
 from jss.numerics.linalg import Inverse, invert_symmetric, times
+from jss.numerics.lockstep import in_any_row
 from jss.numerics.newton import Outcome, maximise
 from jss.numerics.precision import library_of
 from jss.quantities.base import Linked, Quantity
@@ -123,6 +124,13 @@ class _Walk(NamedTuple):
     end: Endpoint
 
 
+class _State(NamedTuple):
+    steps: Array
+    walk: _Walk
+    last: tuple[Linked, Array]  # the quantity and its gradient, where they were last computed
+    is_rough: Array  # whether the first rule of integration is still in use
+
+
 def profile_endpoint(
     structure: Structure,
     quantity: Quantity,
@@ -142,11 +150,9 @@ def profile_endpoint(
     """
     problem, box = _pose(structure, quantity, data, maximum, estimate, higher_order, rule), structure.box()
 
-    def step(problem: _Problem, slack: float, state: tuple[Array, _Walk, Any]) -> tuple[Array, _Walk, Any]:
-        count, walk, _ = state
-        z = walk.trial
+    def step(walk: _Walk, expansion: tuple[Linked, Array, Array], slack: Any) -> _Walk:
+        z, (linked, gradient, curvature) = walk.trial, expansion
         loglik, score, hessian = problem.likelihood.quadratic(z)
-        linked, gradient, curvature = problem.quantity_at(z)
         value = linked.value
         travelled = value - estimate.value
 
@@ -192,24 +198,34 @@ def profile_endpoint(
         )
         rejected = walk._replace(trial=walk.base + 0.4 * (z - walk.base))
         usable = stopped | (jnp.isfinite(trial.sum() + drop) & (drop < jnp.maximum(walk.drop, target.level**2 + 3.0)))
-        walk = jax.tree.map(lambda new, old: jnp.where(usable, new, old), accepted, rejected)
-        return count + 1, walk, (linked, gradient)
+        return jax.tree.map(functools.partial(jnp.where, usable), accepted, rejected)
 
     guess = jnp.where(target.corrected & (jnp.abs(target.level) < LEAST_ROOT), LEAST_ROOT, target.level)
     zero, no = jnp.zeros(()), jnp.asarray(False)
     trial = jnp.clip(maximum.z + guess * estimate.direction, box.low, box.high)
     first = _Walk(maximum.z, zero, trial, -guess / estimate.se, Endpoint(zero, zero, zero, no, no))
     steps = jnp.where(guess == 0, 1, 25)
-    state = (jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)))
 
-    def running(state: tuple[Array, _Walk, Any]) -> Array:
-        return (state[0] < steps) & ~state[1].end.found
+    def is_running(state: _State) -> Array:
+        return (state.steps < steps) & ~state.walk.end.found
 
-    if first_rule is not None:
-        near = lax.while_loop(running, functools.partial(step, problem._replace(rule=first_rule), _SLACK), state)[1]
-        state = (state[0], near._replace(end=first.end), state[2])
-    _, walk, last = lax.while_loop(running, functools.partial(step, problem, 1.0), state)
-    return walk.end, linearised_from(structure, maximum, *last)
+    def advance(state: _State) -> _State:
+        """One loop serves both rules, so that all else is compiled once. Rows wait until none needs the first."""
+        count, walk, _, is_rough = state
+        if first_rule is None:
+            any_rough, expansion = False, problem.quantity_at(walk.trial)
+        else:
+            ways = (problem._replace(rule=own).quantity_at for own in (first_rule, rule))
+            expansion = lax.cond(any_rough := in_any_row(is_rough), *ways, walk.trial)
+        new = _State(count + 1, step(walk, expansion, jnp.where(any_rough, _SLACK, 1.0)), expansion[:2], is_rough)
+        if first_rule is not None:
+            handed = _State(count * 0, new.walk._replace(end=first.end), new.last, no)
+            new = jax.tree.map(functools.partial(jnp.where, is_rough & ~is_running(new)), handed, new)
+        return jax.tree.map(functools.partial(jnp.where, is_running(state) & (is_rough == any_rough)), new, state)
+
+    state = _State(jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)), jnp.asarray(first_rule is not None))
+    state = lax.while_loop(lambda state: in_any_row(is_running(state)), advance, state)
+    return state.walk.end, linearised_from(structure, maximum, *state.last)
 
 
 class _Bracket(NamedTuple):

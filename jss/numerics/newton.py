@@ -19,6 +19,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.numerics.linalg import invert_symmetric, times
+from jss.numerics.lockstep import in_any_row
 
 Quadratic = tuple[Array, Array, Array]  # value, gradient, Hessian
 
@@ -102,13 +103,13 @@ def maximise(
     """Climb from `start`. Each iteration evaluates `quadratic` once, and a rejected step shortens the next one.
 
     `quadratic` gives the value, gradient and Hessian. It may add a fourth item shaped like `extra`, which is kept for
-    the best point.
+    the best point. If `start` has several rows, each is a problem of its own, and `quadratic` takes and gives them all.
+    They then share one loop and one copy of its code, and each takes the steps that it would alone.
     """
-    State = tuple[Array, Ascent, Array, Array]
+    State = tuple[Ascent, Array, Array]
 
-    def iterate(state: State) -> State:
-        count, best, trial, radius = state
-        value, gradient, hessian, *more = quadratic(trial)
+    def stepped(count: Array, state: State, found: Any) -> State:
+        (best, trial, radius), (value, gradient, hessian, *more) = state, found
         rounding = precision.rounding * (1.0 + jnp.abs(value))
         accepted = jnp.isfinite(value + gradient.sum() + hessian.sum()) & (value >= best.value - rounding)
         radius = jnp.where(accepted, jnp.minimum(2 * radius, 2.0), relative_length(best.z, trial - best.z) / 3)
@@ -125,15 +126,25 @@ def maximise(
         outcome = jnp.where(exhausted, jnp.where(at_peak, Outcome.CONVERGED, Outcome.PLATEAU), Outcome.RUNNING)
         outcome = jnp.where(radius > 1e-13, outcome, Outcome.STUCK).astype(best.outcome.dtype)
         trial = box.advance(best.z, step * jnp.minimum(1.0, radius / length))
-        return count + 1, best._replace(outcome=outcome), trial, radius
+        return best._replace(outcome=outcome), trial, radius
 
-    def running(state: State) -> Array:
-        return (state[0] < iterations) & (state[1].outcome == Outcome.RUNNING)
+    def stepped_if_running(count: Array, state: State, found: Any) -> State:
+        keep = functools.partial(jnp.where, state[0].outcome == Outcome.RUNNING)
+        return jax.tree.map(keep, stepped(count, state, found), state)
 
-    blank = Ascent(start, jnp.asarray(-jnp.inf), jnp.zeros_like(start), -jnp.eye(start.size), jnp.int32(0), extra)
-    _, best, trial, _ = lax.while_loop(running, iterate, (jnp.int32(0), blank, start, jnp.asarray(0.5)))
+    def first(z: Array) -> State:
+        blank = Ascent(z, jnp.asarray(-jnp.inf), jnp.zeros_like(z), -jnp.eye(z.size), jnp.int32(0), extra)
+        return blank, z, jnp.asarray(0.5)
+
+    def running(loop: tuple[Array, State]) -> Array:
+        return (loop[0] < iterations) & in_any_row((loop[1][0].outcome == Outcome.RUNNING).any())
+
+    step, begin = (jax.vmap(stepped_if_running, (None, 0, 0)), jax.vmap(first)) if start.ndim > 1 else (stepped_if_running, first)
+    _, (best, trial, _) = lax.while_loop(
+        running, lambda loop: (loop[0] + 1, step(*loop, quadratic(loop[1][1]))), (jnp.int32(0), begin(start))
+    )
     # The last step is free, and squares the remaining error in the point.
-    return best._replace(z=jnp.where(best.outcome == Outcome.CONVERGED, trial, best.z))
+    return best._replace(z=jnp.where(best.outcome[..., None] == Outcome.CONVERGED, trial, best.z))
 
 
 _Approach = tuple[Array, list[Array], Any]  # the count of steps, the point, and the last step's gain
@@ -145,11 +156,12 @@ def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, it
     It never rejects a step, and keeps each coordinate as a scalar, which `vmap` turns into one long vector. That makes
     it several times as quick as `maximise`.
     """
-    size = start.size
+    size = start.shape[-1]
 
     def step(state: _Approach) -> _Approach:
-        count, z, _ = state
-        _, gradient, hessian = quadratic(jnp.stack(z))
+        count, z, last_gain = state
+        _, gradient, hessian = quadratic(jnp.stack(z, -1))
+        gradient, hessian = jnp.moveaxis(gradient, -1, 0), jnp.moveaxis(hessian, (-2, -1), (0, 1))
         rows = [[-hessian[i, j] for j in range(size)] + [gradient[i]] for i in range(size)]
         for i in range(size):
             if box.low[i] > -np.inf:  # a parameter that presses on its boundary is held there
@@ -158,11 +170,15 @@ def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, it
         gain = sum(move * gradient[i] for i, move in enumerate(moves))
         length = functools.reduce(jnp.maximum, (jnp.abs(move) / (1 + jnp.abs(at)) for move, at in zip(moves, z)))
         share = jnp.minimum(1.0, 0.5 / length)
-        moved = [jnp.where(gain < jnp.inf, at + share * move, at) for at, move in zip(z, moves)]
-        return count + 1, [at if low == -np.inf else jnp.maximum(at, low) for at, low in zip(moved, box.low)], gain
+        moved = [jnp.where((gain < jnp.inf) & (last_gain > SINGLE.gain), at + share * move, at) for at, move in zip(z, moves)]
+        moved = [at if low == -np.inf else jnp.maximum(at, low) for at, low in zip(moved, box.low)]
+        return count + 1, moved, jnp.where(last_gain > SINGLE.gain, gain, 0.0)
 
-    first = (jnp.int32(0), list(start), jnp.asarray(jnp.inf))
-    return jnp.stack(lax.while_loop(lambda state: (state[0] < iterations) & (state[2] > SINGLE.gain), step, first)[1])
+    def running(state: _Approach) -> Array:
+        return (state[0] < iterations) & in_any_row((state[2] > SINGLE.gain).any())
+
+    first = (jnp.int32(0), list(jnp.moveaxis(start, -1, 0)), jnp.full(start.shape[:-1], jnp.inf))
+    return jnp.stack(lax.while_loop(running, step, first)[1], -1)
 
 
 def _eliminate(rows: list[list[Array]]) -> list[Array]:

@@ -17,7 +17,7 @@ Call = Callable[..., Any]
 Shape = tuple[int, ...]
 
 _RULES = {**elementwise.RULES, **arrays.RULES, **keys.RULES}
-_CALLS = {"jit": "jaxpr", "closed_call": "call_jaxpr", "checkpoint": "jaxpr"}
+_CALLS = {"jit": "jaxpr", "closed_call": "call_jaxpr", "checkpoint": "jaxpr", "custom_vmap_call": "call"}
 _CALLS |= dict.fromkeys(("custom_jvp_call", "custom_vjp_call"), "call_jaxpr")
 _IDENTITIES = {"stop_gradient", "optimization_barrier", "copy", "copy_p", "device_put"}
 _HINTS = {"sharding", "out_sharding", "precision", "accuracy", "unroll"}  # parameters that change no value on a CPU
