@@ -12,7 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.digests import is_built_in
-from jss.distributions import checking, concavity, rewriting
+from jss.distributions import checking, concavity, rewriting, signatures
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
@@ -22,6 +22,7 @@ from jss.distributions.starts import Points, search_start
 from jss.distributions.users_code import call_users
 from jss.distributions.values import check_broadcast, checked_number, spec_name
 from jss.engine.programs import as_program
+from jss.engine.store import Signed
 from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
 from jss.numerics.derivatives import value_and_slope
@@ -34,6 +35,17 @@ _HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
 _HOOK_ARGUMENTS = {"inverse": ("log_p", "log_q"), "moments": (), "start": ("points",)}
 _HOOK_RESULTS = {"moments": "the mean and the variance", "start": "a dict with a number for each parameter"}
 _DEFINING = {*_TAILS, "log_density", "support", "parameters", "logsf_inside", "logcdf_inside", "logpdf_inside"}
+_DECLARED = {*_HOOKS, "parameters", "support", "includes_low_end", "unimodal", "restarts", "pivotal", "_hooks"}
+_DECLARED |= {
+    "__module__",
+    "__doc__",
+    "__annotations__",
+    "__firstlineno__",
+    "__static_attributes__",
+    "__init__",
+    "__dict__",
+    "__weakref__",
+}
 _RESTARTS, _MOST_RESTARTS = 192, 10_000
 _versions_read: dict[type, str] = {}
 
@@ -71,7 +83,7 @@ def log_survival(self: "Distribution", x: Array, **_: Any) -> Array:
     return log_tails_from(self.logpdf_inside, self.support, x)[1]
 
 
-class Distribution(Parametric):
+class Distribution(Parametric, Signed):
     """A family of continuous distributions. A parameter that is given is fixed, and one left out is estimated.
 
     To define a family, subclass this, name its `parameters`, and write `log_survival`, `log_cdf` or `log_density` with
@@ -173,6 +185,16 @@ class Distribution(Parametric):
                     ancestor._read_definition()
             _versions_read[cls] = version_of(cls)
         return _versions_read[cls]
+
+    @classmethod
+    def signature(cls) -> str | None:
+        own = (vars(kind) for kind in cls.__mro__[:-1] if not is_built_in(kind))
+        replaced = {
+            name for body in own for name, member in body.items() if member is not getattr(Distribution, name, member)
+        }
+        if not cls._hooks or replaced - _DECLARED:  # it does some of jss's work in its own way
+            return None
+        return signatures.signature_of(cls, cls._version(look=False))
 
     def __init__(self, *args: Any, **given: Any) -> None:
         self._version()

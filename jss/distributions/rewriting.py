@@ -103,7 +103,9 @@ def _formulas(family: Family, function: Callable[..., Any], args: Any, ranges: l
     """What `function(family, *args)` gives, as expressions in the arguments and then the parameters."""
 
     def flat(*numbers: Array) -> Any:
-        return function(family.with_stored(dict(zip(family.stored_values, numbers[len(args) :]))), *numbers[: len(args)])
+        return function(
+            family.with_stored(dict(zip(family.stored_values, numbers[len(args) :]))), *numbers[: len(args)]
+        )
 
     parameters = [
         argument(place, domain.low, domain.high, isinstance(domain, NonNegative))

@@ -70,7 +70,9 @@ def search_start(family: Any, points: Points) -> dict[str, Array]:
     members = {name: guess(name, options[own]) for name, own in zip(domains, grid.T)}
     held, unsolved = dict(members), np.zeros(len(grid), bool)
     for name, moves in zip(domains, places.T):
-        value = jax.vmap(lambda member, name=name: parameter_for_median(family.with_stored(member), name, typical))(held)
+        value = jax.vmap(lambda member, name=name: parameter_for_median(family.with_stored(member), name, typical))(
+            held
+        )
         if value is None:
             unsolved |= moves
         else:

@@ -14,17 +14,19 @@ from jss.engine.devices import device_memory, on_accelerator, on_host
 from jss.engine.gathering import Call, gathered, is_gathering
 from jss.engine.programs import Program, program_for
 from jss.engine.rows import row_count
-from jss.engine.sizes import SMALL_DATA, chunk_size
+from jss.engine.sizes import SMALL_DATA, chunk_size, tight_width
 from jss.engine.versions import version_of
 from jss.errors import InputError
 
-_FEW_ROWS = 32  # go one at a time, as a chunk would be mostly padding
+FEW_ROWS = 32  # go one at a time, as a chunk would be mostly padding
 _MANY = 10**6
 _GATHERED_CHUNK, _HANDFUL = 64, 3
-# An accelerator's chunks come in few sizes. The first is what any device can hold, and tells what a row needs.
-_FIRST_CHUNK, _GROWTH = 64, 8
+# On an accelerator: the least chunk, and how many calls of a compiled size are made before a larger is compiled.
+_LEAST_CHUNK, _MOST_CALLS = 64, 8
 _SHARE_OF_MEMORY = 0.4  # two chunks are under way at once
-_most_rows = weakref.WeakKeyDictionary[Program, int]()  # by the program for the first size
+# What the device can hold, and the sizes that are compiled. A kernel is known by its program for the least chunk.
+_most_rows = weakref.WeakKeyDictionary[Program, int]()
+_sizes = weakref.WeakKeyDictionary[Program, frozenset[int]]()
 
 
 class _Static(NamedTuple):
@@ -103,11 +105,11 @@ def _gathered_rows(job: "_Job", shared: tuple[Any, ...], rows: tuple[Any, ...], 
     Among many analyses the program for a chunk is traced in any case, and then it pays for all but a handful of rows.
     """
     numbers = max(leaf[0].size for leaf in jax.tree.leaves(rows))
-    few = _HANDFUL if analyses > _FEW_ROWS else _FEW_ROWS
+    few = _HANDFUL if analyses > FEW_ROWS else FEW_ROWS
     return _mapped(job._replace(shared=shared, rows=rows), chunk_size(numbers, _GATHERED_CHUNK), 1, False, few)
 
 
-def _mapped(job: "_Job", chunk: int, turns: int, of_many: bool, few: int = _FEW_ROWS) -> Any:
+def _mapped(job: "_Job", chunk: int, turns: int, of_many: bool, few: int = FEW_ROWS) -> Any:
     count = row_count(job.rows)
     lone = count == 1 and not of_many
     small = lone and max(leaf.size for leaf in jax.tree.leaves(job.rows)) <= SMALL_DATA
@@ -142,7 +144,7 @@ class _Job(NamedTuple):
 
     def run(self, chunk: int, turns: int) -> Any:
         count, step, columns = row_count(self.rows), turns * chunk, []  # type: ignore[var-annotated]
-        chunks = -(-count // chunk) * self.repeats if step > 1 or self.repeats > _FEW_ROWS else 0
+        chunks = -(-count // chunk) * self.repeats if step > 1 or self.repeats > FEW_ROWS else 0
 
         def launch(start: int) -> Any:
             program, leaves = self.call_from(start, chunk, turns)
@@ -174,7 +176,7 @@ def _with_retries(job: _Job, chunk: int, turns: int) -> tuple[Any, int]:
     while True:
         try:
             return job.run(chunk, turns), chunk
-        except jax.errors.JaxRuntimeError as error:
+        except (jax.errors.JaxRuntimeError, ValueError) as error:  # JAX raises either, by where the device ran out
             if "RESOURCE_EXHAUSTED" not in str(error) and "out of memory" not in str(error).lower():
                 raise
             if chunk == 1:
@@ -186,16 +188,29 @@ def _with_retries(job: _Job, chunk: int, turns: int) -> tuple[Any, int]:
 
 
 def _within_memory(job: _Job, chunk: int) -> Any:
-    """Run in chunks no larger than the rows need, nor than the compiled program says that the device can hold."""
-    size = min(chunk, _FIRST_CHUNK)
-    first, leaves = job.call_from(0, size, 1)
-    if first not in _most_rows:
-        fitting = _SHARE_OF_MEMORY * device_memory() * size / max(first.bytes_needed(leaves), 1)
-        _most_rows[first] = 2 ** (int(max(fitting, 1)).bit_length() - 1)
-    while size < row_count(job.rows):
-        size *= _GROWTH
-    size = min(size, chunk, _most_rows[first])
+    """Run in chunks no larger than the rows need, nor than the compiled program says that the device can hold.
+
+    Padding or a few more calls cost far less than compiling, so a size that is already compiled is preferred.
+    """
+    kernel, count = job.call_from(0, _LEAST_CHUNK, 1)[0], row_count(job.rows)
+    most = min(chunk, _most_rows.get(kernel, chunk))
+    needed = min(most, max(_LEAST_CHUNK, tight_width(-(-count // -(-count // most)))))
+    ready = [size for size in _sizes.get(kernel, ()) if needed <= _MOST_CALLS * size and size <= most]
+    size = min((size for size in ready if size >= needed), default=max(ready, default=needed))
+    if not ready:
+        program, leaves = job.call_from(0, size, 1)
+        fitting = _SHARE_OF_MEMORY * device_memory() * size / max(_bytes_needed(program, leaves), 1)
+        if fitting < size:
+            size = _most_rows[kernel] = 2 ** (int(max(fitting, 1)).bit_length() - 1)
     results, held = _with_retries(job, size, 1)
     if held < size:
-        _most_rows[first] = held
+        _most_rows[kernel] = held
+    _sizes[kernel] = _sizes.get(kernel, frozenset()) | {held}
     return results
+
+
+def _bytes_needed(program: Program, leaves: list[Any]) -> int:
+    try:
+        return program.bytes_needed(leaves)
+    except (jax.errors.JaxRuntimeError, ValueError):  # running it will meet the same error, and knows what to do
+        return 0

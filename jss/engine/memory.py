@@ -3,24 +3,26 @@
 import contextlib
 import math
 import os
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from jss.errors import InputError
 
-# A container's limit, under the two versions of Linux's control groups.
-_CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For each version of Linux's control groups: the controller, the file with its limit, and the figure of what is in use.
+_CONTROLLERS = (("", "memory.max", "anon"), ("memory", "memory.limit_in_bytes", "total_rss"))
 _NOT_WORTH_ASKING = 2**27
 
 
 def host_memory() -> float:
-    """The bytes that this process could still take: the least that the machine, a container or `ulimit` allows."""
-    limits = [math.inf]
+    """The bytes that this process could still take: the least that the machine, a container, a batch system, a Dask
+    worker or `ulimit` allows.
+    """
+    limits = [math.inf, *_left_in_groups(), _left_to_worker()]
     with contextlib.suppress(OSError, ValueError, AttributeError):  # not every system has each figure
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
         limits.append(_figure("/proc/meminfo", "MemAvailable:") + _figure("/proc/meminfo", "SwapFree:"))
-    for limit in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", limit).read_text()) - _figure("/proc/self/status", "VmRSS:"))
     with contextlib.suppress(ImportError):
         import resource
 
@@ -38,6 +40,38 @@ def require_memory(needed: float, what: str, advice: str) -> None:
         raise InputError(
             f"{what} would need about {needed / 1e9:.3g} GB of memory, and {left / 1e9:.3g} GB is free. {advice}"
         )
+
+
+def _left_in_groups() -> Iterator[int]:
+    """In this process's control group and each above it. Slurm sets its limit on the job, a few levels up."""
+    paths = {}
+    with contextlib.suppress(OSError, ValueError):
+        lines = (line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines())
+        paths = {name: path for _, names, path in lines for name in names.split(",")}
+    for controller, limit, in_use in _CONTROLLERS:
+        own = Path(paths.get(controller, "").lstrip("/"))
+        for folder in (_GROUPS / controller / group for group in (own, *own.parents)):
+            used = _resident()
+            with contextlib.suppress(OSError, ValueError, KeyError):  # other processes may share the group
+                used = int(dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))[in_use])
+            with contextlib.suppress(OSError, ValueError):
+                yield int((folder / limit).read_text()) - used
+
+
+def _left_to_worker() -> float:
+    """This thread's share, if it is a Dask worker's."""
+    try:
+        worker = sys.modules["distributed"].get_worker()
+    except (KeyError, AttributeError, ValueError):
+        return math.inf
+    return ((worker.memory_manager.memory_limit or math.inf) - _resident()) / worker.state.nthreads
+
+
+def _resident() -> int:
+    try:
+        return _figure("/proc/self/status", "VmRSS:")
+    except (OSError, ValueError):
+        return 0
 
 
 def _figure(file: str, name: str) -> int:

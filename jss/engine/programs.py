@@ -54,8 +54,8 @@ class Planned(NamedTuple):
 class Program:
     """A function of flat arguments. Threads that need it traced or compiled together wait for one."""
 
-    def __init__(self, key: tuple[Any, ...]) -> None:
-        self._key, self._lock = key, threading.RLock()
+    def __init__(self, key: tuple[Any, ...], content: str | None = None) -> None:
+        self.key, self._content, self._lock = key, content, threading.RLock()
         self._traced: Any = None
         self._planned: Planned | None = None
         self._allowance: Allowance | None = Allowance(_WORK)  # None once the program is to be compiled
@@ -79,10 +79,14 @@ class Program:
             self._compile(leaves, afresh=True)
             return self._compiled(*leaves)
 
+    def is_named(self, content: str | None) -> bool:
+        """Whether it serves a key with this `store.name_of`, as when a notebook's cell defines its class again."""
+        return content is not None and content == self._content
+
     def planned(self, leaves: list[Any]) -> Planned:
         """The program as NumPy calls."""
         with self._lock:
-            if (planned := self._planned or store.load(place := store.place_for(("plan", self._key)))) is None:
+            if (planned := self._planned or store.load(place := store.place_for(("plan", self.key)))) is None:
                 traced = self._trace(leaves)
                 jaxpr = traced.lojax.jaxpr  # in which JAX's composite operations are written out
                 dtypes = [aval.dtype for aval in jaxpr.in_avals]
@@ -99,7 +103,7 @@ class Program:
 
     def _trace(self, leaves: list[Any]) -> Any:
         if self._traced is None:
-            function, static, tree, _ = self._key
+            function, static, tree, _ = self.key
 
             def kernel(*leaves: Any) -> Any:
                 return function(*static, *jax.tree.unflatten(tree, leaves))
@@ -119,8 +123,8 @@ class Program:
 
     def _compile(self, leaves: list[Any], afresh: bool = False) -> None:
         lowered = functools.cache(lambda: self._trace(leaves).lower())
-        place = store.place_for(self._key)
-        if place is None and store.is_open():  # a user's code is in it, which is known only by what it computes
+        place = store.place_for(self.key)
+        if place is None and store.is_open():  # it has a user's code with no signature, so it must be traced
             place = store.place_for(lowered().as_text())
         loaded = None if afresh else store.load_executable(place)
         self._is_untried = loaded is not None
@@ -143,9 +147,11 @@ def program_for(
     leaves, tree = jax.tree.flatten(arguments)
     key = (function, static, tree, tuple(map(_kind, leaves)))
     name = (key, current_device())
+    content = None if name in _programs else store.name_of(key)  # which may trace, so it is not under the lock
     with _listing:
-        known = _programs.pop(name, None)
-        program = _programs[name] = known or Program(key)
+        known = _programs.pop(name, None) or next((own for own in _programs.values() if own.is_named(content)), None)
+        program = _programs[name] = known or Program(key, content)
+        program.key = key  # whose classes are known to compute this now, as older ones may not
         if len(_programs) > _MOST_PROGRAMS:
             _forget_older_half()
     return program, leaves

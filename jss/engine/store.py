@@ -1,7 +1,7 @@
 """Plans and compiled programs on disk, so that a later process neither traces nor compiles them.
 
-Entries are machine code and pickles, so the folder that `JSS_PROGRAM_DIR` names must be private. A program with a
-user's code in it is traced every time and known by what it computes, so it is never stale.
+Entries are machine code and pickles, so the folder that `JSS_PROGRAM_DIR` names must be private. A user's family is
+known by what it computes, and a program with other code of theirs is traced every time, so none is ever stale.
 The store only saves time, so no fault in it may stop a run.
 """
 
@@ -31,11 +31,22 @@ _TRUSTED = {"jss", "builtins", "collections", "copyreg", "jax", "jaxlib", "numpy
 _PACKAGES = ("jaxlib", "numpy", "numpyro", "optax", "scipy")
 
 
+class Signed:
+    """A class that users subclass, and whose programs can outlive the subclass."""
+
+    @classmethod
+    def signature(cls) -> str | None:
+        """A hash of all that it computes, or None if that cannot be told."""
+        raise NotImplementedError
+
+
 class _KeyPickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, jax.tree_util.PyTreeDef):
             return tuple, ([value.node_data(), value.children()],)
         if isinstance(value, type | types.FunctionType) and value.__module__.partition(".")[0] not in _TRUSTED:
+            if signature := isinstance(value, type) and issubclass(value, Signed) and value.signature():
+                return tuple, ([signature],)
             raise pickle.PicklingError("a user's code")
         if isinstance(value, types.FunctionType) and not value.__closure__ and "<" not in value.__qualname__:
             return tuple, ([value.__module__, value.__qualname__],)  # a decorator may have taken over its name
@@ -46,17 +57,23 @@ def is_open() -> bool:
     return bool(os.environ.get("JSS_PROGRAM_DIR"))
 
 
-def place_for(key: Any) -> Path | None:
-    """The file of the program that `key` describes, or None if there is no store or the key has a user's code in it."""
-    if not is_open():
-        return None
+def name_of(key: Any) -> str | None:
+    """A hash of a program's key that holds in any process, or None if it has a user's code that is not `Signed`."""
     pickler = _KeyPickler(content := io.BytesIO())
     pickler.fast = True  # or the bytes would depend on which equal objects are the same one
     try:
-        pickler.dump((key, _setting(), current_device().device_kind, current_device().id))
+        pickler.dump((key, current_device().device_kind, current_device().id))
     except Exception:
         return None
-    return Path(os.environ["JSS_PROGRAM_DIR"], hashlib.sha256(content.getvalue()).hexdigest() + ".jss")
+    return hashlib.sha256(content.getvalue()).hexdigest()
+
+
+def place_for(key: Any) -> Path | None:
+    """The file of the program that `key` describes, or None if there is no store or the key has no name."""
+    with contextlib.suppress(Exception):
+        if is_open() and (name := name_of((key, _setting()))):
+            return Path(os.environ["JSS_PROGRAM_DIR"], f"{name}.jss")
+    return None
 
 
 def load(place: Path | None) -> Any:

@@ -223,7 +223,9 @@ def profile_endpoint(
             new = jax.tree.map(functools.partial(jnp.where, is_rough & ~is_running(new)), handed, new)
         return jax.tree.map(functools.partial(jnp.where, is_running(state) & (is_rough == any_rough)), new, state)
 
-    state = _State(jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)), jnp.asarray(first_rule is not None))
+    state = _State(
+        jnp.int32(0), first, (Linked(zero, zero), jnp.zeros_like(trial)), jnp.asarray(first_rule is not None)
+    )
     state = lax.while_loop(lambda state: in_any_row(is_running(state)), advance, state)
     return state.walk.end, linearised_from(structure, maximum, *state.last)
 

@@ -139,7 +139,9 @@ def maximise(
     def running(loop: tuple[Array, State]) -> Array:
         return (loop[0] < iterations) & in_any_row((loop[1][0].outcome == Outcome.RUNNING).any())
 
-    step, begin = (jax.vmap(stepped_if_running, (None, 0, 0)), jax.vmap(first)) if start.ndim > 1 else (stepped_if_running, first)
+    step, begin = (
+        (jax.vmap(stepped_if_running, (None, 0, 0)), jax.vmap(first)) if start.ndim > 1 else (stepped_if_running, first)
+    )
     _, (best, trial, _) = lax.while_loop(
         running, lambda loop: (loop[0] + 1, step(*loop, quadratic(loop[1][1]))), (jnp.int32(0), begin(start))
     )
@@ -170,7 +172,9 @@ def approach(quadratic: Callable[[Array], Quadratic], start: Array, box: Box, it
         gain = sum(move * gradient[i] for i, move in enumerate(moves))
         length = functools.reduce(jnp.maximum, (jnp.abs(move) / (1 + jnp.abs(at)) for move, at in zip(moves, z)))
         share = jnp.minimum(1.0, 0.5 / length)
-        moved = [jnp.where((gain < jnp.inf) & (last_gain > SINGLE.gain), at + share * move, at) for at, move in zip(z, moves)]
+        moved = [
+            jnp.where((gain < jnp.inf) & (last_gain > SINGLE.gain), at + share * move, at) for at, move in zip(z, moves)
+        ]
         moved = [at if low == -np.inf else jnp.maximum(at, low) for at, low in zip(moved, box.low)]
         return count + 1, moved, jnp.where(last_gain > SINGLE.gain, gain, 0.0)
 

@@ -10,7 +10,7 @@ from jss.methods.core.base import Method
 from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
-_SMALL_STUDY = 2000  # replicates of one model
+_SMALL_STUDY = 5000  # replicates of one model
 # For a profile method, the fast program contains three copies of the quantity, and the full one contains one. For a
 # quantity of `_LONG_QUANTITY` operations that adds a minute or two of compiling, which takes `_SMALL_IF_LONG`
 # replicates to win back.

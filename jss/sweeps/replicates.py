@@ -140,7 +140,7 @@ class Replicates:
 
     def __init__(self, cell: Cell, seed: int, stream: int, start: int, stop: int, room: int = 0) -> None:
         self.cell, self.indices, self.widths = cell, np.arange(start, stop, dtype=np.uint32), padded_widths(cell, room)
-        self.source = _source(cell, self.widths, seed, stream)
+        self.source, self._seeds = _source(cell, self.widths, seed, stream), (seed, stream)
         value, complement, _ = cell.true
         self.true = np.float64(value), np.float64(np.nan if complement is None else complement)
 
@@ -154,8 +154,18 @@ class Replicates:
             data, key_data = _draw(self.source, own, chunk)
             batch = Batch(Fitted.of(self.source.fitted, data), cell.quantity, options, key_data, cell.priors)
             found = [allowing_no_failures(batch, method)[0].run(batch) for method in methods]
-            parts.append([_columns(rows, batch.maximum.status, self.true) for rows in found])
+            columns = [_columns(rows, batch.maximum.status, self.true) for rows in found]
+            parts.append([self._unpadded(*each, options, own) for each in zip(methods, found, columns)])
         return join(parts)
+
+    def _unpadded(
+        self, method: Method, rows: IntervalResult, columns: Columns, options: Options, indices: np.ndarray
+    ) -> Columns:
+        """NUTS magnifies rounding, so a replicate that fell to it is done again without the room that other cells need."""
+        if "kernel" not in rows.details or self.widths == padded_widths(self.cell):
+            return columns
+        alone, is_by_nuts = Replicates(self.cell, *self._seeds, 0, 0), rows.details["kernel"] == "nuts"
+        return retried(columns, is_by_nuts, lambda at: alone.carefully([method], options, indices[at])[0])
 
     def settled(self, method: Method, options: Options, attempts: Columns) -> Columns:
         return retried(attempts, attempts["failed"], lambda at: self.carefully([method], options, self.indices[at])[0])

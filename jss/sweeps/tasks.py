@@ -133,7 +133,7 @@ def _seconds_lost(tasks: Sequence[Task], room: int) -> float:
     """What padding to `room` would add to these tasks, which share a program."""
     first = tasks[0]
     # NUTS magnifies rounding, so its draws would depend on which tasks remain.
-    if first.options.kernel in ("auto", "nuts") and any(method.draws_posterior for method in first.methods):
+    if first.options.kernel == "nuts" and any(method.draws_posterior for method in first.methods):
         return math.inf
     own, padded = (sum(dict(padded_widths(first.cell, least)).values()) for least in (0, room))
     replicates = sum(len(task.span) for task in tasks)

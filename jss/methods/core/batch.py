@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from jss.engine.mapping import map_rows
-from jss.engine.rows import retried, take
+from jss.engine.mapping import FEW_ROWS, map_rows
+from jss.engine.rows import retried, row_count, take
 from jss.inference import delta, profile
 from jss.inference.mle import MLEResult
 from jss.methods.core.case import Case
@@ -18,6 +18,7 @@ from jss.methods.core.problem import Problem
 from jss.model.sample import Data, all_support
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
+from jss.quantities.integrals import QUICK, STANDARD, Rule
 
 if TYPE_CHECKING:
     from jss.inference.posterior import Priors
@@ -131,8 +132,15 @@ class Batch:
 
     def _followed(self, rows: Any, higher_order: bool) -> tuple[profile.Endpoint, delta.Linearised]:
         higher_order |= len(self.key_data) <= _FEW and all_support(self.data, "directions")
-        shared = (self.structure, self.quantity)
-        return map_rows(profile.profile_endpoint, shared, rows, chunk_for(self.data, 64), higher_order=higher_order)
+        shared, chunk = (self.structure, self.quantity), chunk_for(self.data, 32)
+
+        def by(rule: Rule, own: Any) -> tuple[profile.Endpoint, delta.Linearised]:
+            return map_rows(profile.profile_endpoint, shared, own, chunk, higher_order=higher_order, rule=rule)
+
+        if row_count(rows) <= FEW_ROWS:
+            return by(STANDARD, rows)
+        first = by(QUICK, rows)
+        return retried(first, ~(first[1].error < QUICK.effort.tolerance), lambda at: by(STANDARD, take(rows, at)))
 
     # Only on the host.
 
