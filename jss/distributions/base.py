@@ -504,7 +504,8 @@ class Distribution(Parametric, Signed):
         """
         uniform = open_uniform(key, (width,))
         logs = jnp.log(uniform), jnp.log(1 - uniform)  # that difference is exact
-        if not self._hooks or self._by_formula(*logs) is not None:
+        is_one = self._hooks and not any(map(jnp.ndim, jax.tree.leaves(self)))  # and not one for each row
+        if not is_one or self._by_formula(*logs) is not None:
             return self.quantile_at_logs(*logs)
         return invert(self, *logs, tabulated_start(self, *logs))
 
