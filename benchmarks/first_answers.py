@@ -56,7 +56,7 @@ SCRIPTS = [
 
 
 @contextlib.contextmanager
-def _packages() -> Iterator[tuple[Path, Path]]:
+def packages() -> Iterator[tuple[Path, Path]]:
     """The folders of today's package and the peer's."""
     with tempfile.TemporaryDirectory() as released:
         unpack(COMMIT, released)
@@ -82,7 +82,7 @@ def _first_and_again(options: str, folder: Path) -> tuple[Cost, Cost, list[float
 
 
 def commands() -> Iterator[dict]:
-    with _packages() as folders:
+    with packages() as folders:
         for name, options, target in COMMANDS:
             turns = [[_first_and_again(options, folder) for folder in folders] for _ in range(TURNS)]
             ours, theirs = (list(zip(*own)) for own in zip(*turns))
@@ -92,7 +92,7 @@ def commands() -> Iterator[dict]:
 
 
 def in_python() -> Iterator[dict]:
-    with _packages() as folders, tempfile.TemporaryDirectory() as cache:
+    with packages() as folders, tempfile.TemporaryDirectory() as cache:
         for name, script, target in SCRIPTS:
             arguments = ["-c", SCRIPT.format(script)]
             turns = [[json.loads(whole_process(arguments, cache, at)[1]) for at in folders] for _ in range(TURNS)]

@@ -3,13 +3,14 @@
 A full run on the CPU rewrites the tables in docs/performance.md.
 """
 
+import functools
 import os
 import platform
 import sys
 
 import jax
 
-from benchmarks import first_answers, groups, host, posteriors, scaling, throughput, waiting
+from benchmarks import first_answers, groups, host, own_families, posteriors, printed, scaling, throughput, waiting
 from tools.pages import DOCS, replace_between_marks
 
 WORKLOADS = {
@@ -19,6 +20,9 @@ WORKLOADS = {
     "weibull": throughput.weibull_fits,
     "posteriors": posteriors.posteriors,
     "first_table": throughput.first_table,
+    "twins": own_families.twins,
+    **{f"study_{name}": functools.partial(own_families.study, name) for name in printed.TWINS},
+    "batches": own_families.batches,
     "host": host.shares,
     "first_answers": first_answers.commands,
     "first_in_python": first_answers.in_python,
