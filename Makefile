@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms verdicts \
+.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories
 
 demo: setup
@@ -44,6 +44,13 @@ method-table: setup
 
 device-check: setup
 	$(PYTHON) -m validation.device
+
+# XLA's CUDA backend goes in a folder of its own, so that no other target tries to start it.
+CUDA ?= .cuda
+gpu-check: setup
+	$(PYTHON) -m pip install --quiet --upgrade --target $(CUDA) nvidia-cuda-nvcc-cu12 nvidia-cuda-runtime-cu12 \
+		jax-cuda12-plugin==$$($(PYTHON) -c "import jaxlib; print(jaxlib.__version__)")
+	JAX_PLATFORMS=cpu PYTHONPATH=$(CUDA) $(PYTHON) -m validation.gpu $(ONLY)
 
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
 coverage calibration verdicts: setup

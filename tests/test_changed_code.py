@@ -15,6 +15,7 @@ from scipy import stats
 
 import jss
 from jss.digests import digest_of
+from jss.engine import programs
 from jss.io.families import load_families
 
 DATA = np.array([3.1, 0.4, 7.7, 2, 5.2])
@@ -180,3 +181,37 @@ def test_superseded_programs_are_dropped():
         return most
 
     assert maps_after(12) + 200 > maps_after(24)
+
+
+CELL = """
+import os
+import jss
+
+class Cell(jss.Distribution):
+    parameters = ("rate",)
+
+    def log_survival(self, x, rate):
+        return -FACTOR * float(os.environ["JSS_TEST_FACTOR"]) * rate * x
+"""
+
+
+def test_a_class_defined_again_is_traced_again_only_if_it_computes_something_else(monkeypatch):
+    traced, notebook = [], {"__name__": "__main__", "FACTOR": 1.0}
+    monkeypatch.setattr(programs, "observers", [lambda *_: traced.append(None)])
+
+    def run_cell(factor, hidden):
+        traced.clear()
+        monkeypatch.setenv("JSS_TEST_FACTOR", str(hidden))  # which no digest of the code can see
+        notebook["FACTOR"] = factor
+        exec(CELL, notebook)
+        rate = jss.Model(strength=notebook["Cell"]()).fit(strength=DATA).params["strength.rate"]
+        assert rate == pytest.approx(1 / (factor * hidden * DATA.mean()), rel=1e-9)
+        return len(traced)
+
+    assert [run_cell(*each) > 0 for each in [(1, 1), (1, 1), (2, 1), (1, 3), (1, 1)]] == [
+        True,
+        False,
+        True,
+        True,
+        False,
+    ]

@@ -1,13 +1,14 @@
 """Compile every method's programs for an H100, with no card: `python -m validation.gpu [METHOD ...]`.
 
-Each method runs a small study on the CPU, by the accelerator's branch. Every program that it needs is also compiled by
-XLA's CUDA backend, at the size that a study of 65,536 replicates gives it, if the study is one that is fused. Nothing is
-run on a GPU, so this gives no speed. A loop of unknown length, or a branch, makes the host wait for the device.
+Each method runs a small study by the accelerator's branch. Every program that it asks for is compiled by XLA's CUDA
+backend, at the full size that a large study would give it, and the CPU then supplies the results. Nothing is run on a
+GPU, so this gives no speed. A loop of unknown length, or a branch, makes the host wait for the device.
 """
 
 import re
 import sys
 from typing import Any, NamedTuple
+from unittest import mock
 
 import jax
 import numpy as np
@@ -15,8 +16,9 @@ import pandas as pd
 from jax.experimental import topologies
 
 import jss
-from jss.engine import programs
-from jss.engine.devices import as_accelerator, on_accelerator
+from jss.engine import mapping
+from jss.engine.devices import as_accelerator, on_host
+from jss.engine.programs import Program
 from jss.methods import built_in
 
 # From NVIDIA's data sheet for the H100 SXM, in the terms of XLA's GpuTargetConfigProto.
@@ -40,13 +42,14 @@ _DEVICE = {
     "memory_bandwidth": 3350 * 10**9,
     "device_memory_size": 80 * 10**9,
 }
+_INFO = " ".join(f"{name}: {value}" for name, value in _DEVICE.items())
 _TARGET = (
     'platform_name: "CUDA" device_description_str: "H100" runtime_version { major: 12 minor: 9 } '
-    f"dnn_version_info {{ major: 9 minor: 7 }} gpu_device_info {{ {' '.join(f'{k}: {v}' for k, v in _DEVICE.items())} }}"
+    f"dnn_version_info {{ major: 9 minor: 7 }} gpu_device_info {{ {_INFO} }}"
 )
 MODEL = jss.Model(strength=jss.Weibull(), stress=jss.LogNormal())
 TRUTH = {"strength.shape": 5, "strength.scale": 3, "stress.meanlog": 0.4, "stress.sdlog": 0.3}
-FUSED_REPS, FEW_REPS = 2**16, 64
+SETTINGS = {"sizes": [30], "reps": 4, "resamples": 128, "progress": False, "workers": 1}
 
 
 class Compiled(NamedTuple):
@@ -56,53 +59,36 @@ class Compiled(NamedTuple):
     megabytes: float
 
 
-class _Enough(BaseException):
-    """The fused program has been compiled, and running it on the CPU would show nothing more."""
-
-
 def counts(text: str) -> tuple[int, int, int]:
     """The kernels, loops of unknown length and branches in the text of a compiled program."""
     loops = sum("known_trip_count" not in loop for loop in re.findall(r" while\(.*", text))
     return text.count(" fusion(") + text.count(" custom-call("), loops, text.count(" conditional(")
 
 
-def compiled_for(card: Any, kernel: Any, leaves: list[Any]) -> Compiled:
+def compiled_for(card: Any, program: Program, leaves: list[Any]) -> Compiled:
     kinds = [jax.ShapeDtypeStruct(np.shape(leaf), np.result_type(leaf), sharding=card) for leaf in leaves]
     with jax.numpy_dtype_promotion("standard"), jax.numpy_rank_promotion("allow"):
-        program = jax.jit(kernel).lower(*kinds).compile()
-    memory = program.memory_analysis()
+        executable = jax.jit(program.kernel).lower(*kinds).compile()
+    memory = executable.memory_analysis()
     needed = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
-    return Compiled(*counts(program.as_text()), needed / 1e6)
+    return Compiled(*counts(executable.as_text()), needed / 1e6)
 
 
-def programs_of(method: Any, card: Any) -> list[Compiled]:
-    """Those that no method before it has needed."""
-    found: list[Compiled] = []
-    study = {"truth": [TRUTH], "sizes": [30], "methods": [method], "progress": False, "workers": 1}
-    jss.Study(MODEL, truth=[TRUTH], sizes=[30], methods=[method])  # a refusal is not the compiler's
+def programs_of(method: Any, card: Any, known: dict[Program, Compiled]) -> list[Compiled]:
+    """`known` holds those of the methods before it."""
+    used = set()
 
-    def observe(kernel: Any, leaves: list[Any]) -> None:
-        if on_accelerator():
-            found.append(compiled_for(card, kernel, leaves))
-            if is_fused and max(map(np.size, leaves)) > 16 * FEW_REPS:
-                raise _Enough
+    def within_memory(job: Any, chunk: int) -> Any:
+        program, leaves = job.call_from(0, chunk, 1)
+        if program not in known:
+            known[program] = compiled_for(card, program, leaves)
+        used.add(program)
+        with on_host():  # one row at a time, and evaluated, since compiling it again would show nothing
+            return job._replace(repeats=1).run(1, 1)
 
-    is_fused = method.is_traceable(jss.Study(MODEL, truth=[TRUTH], sizes=[30])._settings[0].cell.problem(_options()))
-    programs.observers.append(observe)
-    try:
-        with as_accelerator(memory=_DEVICE["device_memory_size"]):
-            jss.simulate(MODEL, reps=FUSED_REPS if is_fused else FEW_REPS, resamples=128, **study)
-    except _Enough:
-        pass
-    finally:
-        programs.observers.remove(observe)
-    return found
-
-
-def _options() -> Any:
-    from jss.methods.core.options import Options
-
-    return Options()
+    with as_accelerator(), mock.patch.object(mapping, "_within_memory", within_memory):
+        jss.simulate(MODEL, truth=[TRUTH], methods=[method], **SETTINGS)
+    return [known[program] for program in used]
 
 
 def main(names: list[str]) -> int:
@@ -110,11 +96,11 @@ def main(names: list[str]) -> int:
         devices = topologies.get_topology_desc(platform="cuda", target_config=_TARGET, topology="1x1x1").devices
     except Exception as error:
         sys.exit(f"XLA's CUDA backend did not load ({error}). `make gpu-check` installs it, on Linux.")
-    card, rows = jax.sharding.NamedSharding(jax.sharding.Mesh(devices, ("card",)), jax.P()), []
+    card, rows, known = jax.sharding.NamedSharding(jax.sharding.Mesh(devices, ("card",)), jax.P()), [], {}
     for method in (method for method in built_in() if not names or method.name in names):
         row: dict[str, Any] = {"method": method.name}
         try:
-            found = pd.DataFrame(programs_of(method, card), columns=Compiled._fields)
+            found = pd.DataFrame(programs_of(method, card, known), columns=Compiled._fields)
             row |= {"programs": len(found), **found.sum().to_dict(), "megabytes": found["megabytes"].max()}
         except Exception as error:
             row["failure"] = f"{type(error).__name__}: {str(error)[:200]}"

@@ -51,8 +51,9 @@ def _quantiles(family: Any, log_p: Any, log_q: Any) -> Any:
 
 
 def _are_position_and_spread(coordinates: np.ndarray, centres: np.ndarray, spreads: np.ndarray) -> bool:
-    """Whether log σ is linear in one parameter and μ in another, so that each (μ, σ) is one member, and none is left out
-    between two others. The median is μ plus a multiple of σ.
+    """Whether log σ is linear in one parameter and μ in another, so that each (μ, σ) is exactly one member.
+
+    The median is μ plus a multiple of σ.
     """
 
     def slopes(values: np.ndarray, *others: np.ndarray) -> np.ndarray:

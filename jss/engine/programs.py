@@ -79,6 +79,16 @@ class Program:
             self._compile(leaves, afresh=True)
             return self._compiled(*leaves)
 
+    @property
+    def kernel(self) -> Callable[..., Any]:
+        """The function to trace."""
+        function, static, tree, _ = self.key
+
+        def kernel(*leaves: Any) -> Any:
+            return function(*static, *jax.tree.unflatten(tree, leaves))
+
+        return kernel
+
     def is_named(self, content: str | None) -> bool:
         """Whether it serves a key with this `store.name_of`, as when a notebook's cell defines its class again."""
         return content is not None and content == self._content
@@ -103,11 +113,7 @@ class Program:
 
     def _trace(self, leaves: list[Any]) -> Any:
         if self._traced is None:
-            function, static, tree, _ = self.key
-
-            def kernel(*leaves: Any) -> Any:
-                return function(*static, *jax.tree.unflatten(tree, leaves))
-
+            kernel = self.kernel
             for observe in observers:
                 observe(kernel, leaves)
             # jss mixes precisions and ranks on purpose, whatever checks users set for their own code.

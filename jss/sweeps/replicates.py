@@ -161,7 +161,7 @@ class Replicates:
     def _unpadded(
         self, method: Method, rows: IntervalResult, columns: Columns, options: Options, indices: np.ndarray
     ) -> Columns:
-        """NUTS magnifies rounding, so a replicate that fell to it is done again without the room that other cells need."""
+        """NUTS magnifies rounding, so a replicate that fell to it is done again without other cells' padding."""
         if "kernel" not in rows.details or self.widths == padded_widths(self.cell):
             return columns
         alone, is_by_nuts = Replicates(self.cell, *self._seeds, 0, 0), rows.details["kernel"] == "nuts"

@@ -97,17 +97,17 @@ class Executor(Protocol):
 def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], tally: Tally) -> list[Task]:
     """One task for each unbroken range. Methods with the same options and the same gaps share their fits."""
     tasks = []
-    totals: Counter[object] = Counter()
+    totals = defaultdict[object, Counter[object]](Counter)
     for cell, stored in zip(cells, record["cells"]):
-        totals[_form(cell)] += max(stored["reps"])
+        totals[_form(cell)][tuple(cell.sizes.items())] += max(stored["reps"])
     for index, cell in enumerate(cells):
-        stream, total = int(record["cells"][index]["stream"], 16), totals[_form(cell)]
+        stream, by_size = int(record["cells"][index]["stream"], 16), totals[_form(cell)]
         groups = defaultdict(list)
         for position, method in enumerate(methods):
             groups[method.options, tally.missing(index, position), position // _MOST_METHODS].append(position)
         for (options, gaps, _), positions in groups.items():
             chosen = tuple(methods[position].method for position in positions)
-            small = bool(gaps) and is_small(cell, chosen, total)
+            small = bool(gaps) and is_small(cell, chosen, by_size.total() // len(by_size))
             spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
             tasks += [Task(span, cell, chosen, options, record["seed"], stream, is_small=small) for span in spans]
     return _sharing_programs(tasks)

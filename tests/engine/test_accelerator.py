@@ -105,18 +105,27 @@ def test_chunks_are_sized_to_the_memory(calls):
     np.testing.assert_allclose(found, [np.sort(np.outer(row, row).ravel())[::7].sum() for row in x], rtol=1e-9)
 
 
+def test_one_program_with_little_padding_serves_calls_of_many_sizes(calls, lowered):
+    with as_accelerator():
+        for count in (600, 640, 3, 1500):
+            np.testing.assert_array_equal(map_rows(jnp.negative, (), (np.arange(count),), 32768), -np.arange(count))
+    assert (len(lowered), calls) == (1, [640] * 6)
+
+
+@pytest.mark.parametrize("kind", [jax.errors.JaxRuntimeError, ValueError])
 @pytest.mark.parametrize("room", [40, 0])
-def test_a_chunk_that_runs_out_of_memory_is_tried_smaller(monkeypatch, room):
+def test_a_chunk_that_runs_out_of_memory_is_tried_smaller(monkeypatch, room, kind):
     call, sizes = programs.Program.__call__, []
 
     def cramped(program, leaves, *more):
         sizes.append(leaves[0].size)
         if leaves[0].size > room:
-            raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory")
+            raise kind("RESOURCE_EXHAUSTED: Out of memory")
         return call(program, leaves, *more)
 
     monkeypatch.setattr(programs.Program, "__call__", cramped)
     monkeypatch.setattr(mapping, "_most_rows", {})
+    monkeypatch.setattr(mapping, "_sizes", {})
     x = np.arange(500.0)
     with as_accelerator():
         if not room:
