@@ -47,8 +47,8 @@ def lost_digits(distribution: Distribution, x: np.ndarray | None = None) -> str 
         return None
     return (
         f"{type(distribution).__name__}.{member.hook} loses its digits to rounding at values such as {lost[0]:.4g}. "
-        "Rewrite it so that nothing cancels: -jnp.expm1(-t) for 1 - exp(-t), jnp.log1p(u) for log(1 + u), and powers "
-        "outside the log, as in a * jnp.log(u) for log(u ** a)."
+        "Rewrite it so that no two nearly equal numbers are subtracted, and no log is taken of a number near 1: "
+        "-jnp.expm1(-t) and jnp.log1p(u) help, as in -jnp.log1p(1 / u) for log(1 - 1 / (1 + u))."
     )
 
 
