@@ -80,7 +80,7 @@ class _Combinations:
 
     def batch_of(self, pair: Pair, rows: np.ndarray, options: Options) -> Batch:
         fitted = joined({role: each.fitted for role, each in pair.items()}, self.known, rows)
-        return Batch(fitted, self.quantity, options, self.key_data[rows])
+        return Batch(fitted, self.quantity, options, self.key_data[rows], among=self.count)
 
     def results(self, pair: Pair, rows: np.ndarray, options: Options) -> IntervalResult:
         batch = self.batch_of(pair, rows, options)

@@ -40,6 +40,7 @@ from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
 MOST_PACKED = 256  # cells in one call
+_A_STUDY = 1000  # replicates, taken as the size of any, so that none depends on how many are run with it
 _SHARED_WIDTH = 128
 _MOST_NUMBERS = 2**20  # a very large sample is held one replicate at a time
 _MOST_KEPT = 2**19  # resamples or posterior draws
@@ -144,7 +145,9 @@ class Replicates:
         value, complement, _ = cell.true
         self.true = np.float64(value), np.float64(np.nan if complement is None else complement)
 
-    def carefully(self, methods: Sequence[Method], options: Options, indices: np.ndarray) -> list[Columns]:
+    def carefully(
+        self, methods: Sequence[Method], options: Options, indices: np.ndarray, among: int = 0
+    ) -> list[Columns]:
         cell, chunk = self.cell, _chunk(self.cell, self.widths)
         kept = max(method.kept_per_data_set(options) for method in methods)
         block = min(chunk, _MOST_KEPT // kept) if kept > 1 else TURNS * chunk
@@ -152,7 +155,8 @@ class Replicates:
         parts = []
         for own in np.split(indices, range(block, indices.size, block)):
             data, key_data = _draw(self.source, own, chunk)
-            batch = Batch(Fitted.of(self.source.fitted, data), cell.quantity, options, key_data, cell.priors)
+            fitted = Fitted.of(self.source.fitted, data)
+            batch = Batch(fitted, cell.quantity, options, key_data, cell.priors, among=among)
             found = [allowing_no_failures(batch, method)[0].run(batch) for method in methods]
             columns = [_columns(rows, batch.maximum.status, self.true) for rows in found]
             parts.append([self._unpadded(*each, options, own) for each in zip(methods, found, columns)])
@@ -199,7 +203,7 @@ def run_replicates(
     results: list[dict[Method, Columns]] = [{} for _ in pack]
     if others := [method for method in methods if method not in quick]:
         for part, own in zip(pack, results):
-            own |= zip(others, part.carefully(others, options, part.indices))
+            own |= zip(others, part.carefully(others, options, part.indices, _A_STUDY))
     if quick:
         for part, own, attempts in zip(pack, results, _attempts(pack, quick, options)):
             own |= {method: part.settled(method, options, columns) for method, columns in zip(quick, attempts)}

@@ -155,18 +155,25 @@ def test_errors_in_a_start_and_in_a_quantity_are_named():
         jss.Custom(lambda strength: strength.ppf(0.5))(strength=jss.Exponential(1))
 
 
+# Doubled, so that it is not a cancellation that jss knows how to mend.
+CANCELLING = family(
+    "ExpWeibull", "a k s", log_cdf=lambda x, a, k, s: log(((2 - 2 * jnp.exp(-((x / s) ** k))) / 2) ** a)
+)
+
+
 def test_lost_digits_are_told_from_kept_ones():
     careful = family("Careful", "a k s", log_cdf=lambda x, a, k, s: a * log(-jnp.expm1(-((x / s) ** k))))
     x = stats.exponweib.ppf([0.004, 0.3, 0.9], 0.2, 2)
-    assert "expm1" in lost_digits(jss.Shifted(PUBLISHED["ExpWeibull"](0.2, 2, 1), 1e-3), x + 1e-3)
+    assert "expm1" in lost_digits(jss.Shifted(CANCELLING(0.2, 2, 1), 1e-3), x + 1e-3)
     assert lost_digits(careful(0.2, 2, 1), x) is None
     assert lost_digits(careful(0.2, 2, 1)) is None
-    assert lost_digits(PUBLISHED["ExpWeibull"](2, 2, 1), x[1:]) is None
+    assert lost_digits(PUBLISHED["ExpWeibull"](0.2, 2, 1), x) is None  # its 1 - exp(-t) is mended
+    assert lost_digits(CANCELLING(2, 2, 1), x[1:]) is None
 
 
 @pytest.mark.slow
 def test_failed_fits_and_sweeps_blame_the_lost_digits():
-    model = jss.Model(strength=PUBLISHED["ExpWeibull"](s=1), stress=PUBLISHED["ExpWeibull"](s=1), shared="k")
+    model = jss.Model(strength=CANCELLING(s=1), stress=CANCELLING(s=1), shared="k")
     study = jss.Study(model, truth={"k": 2, "strength.a": 0.6, "stress.a": 0.2}, sizes=30, methods="delta", reps=60)
     with pytest.warns(jss.JssWarning, match="expm1"):
         study.run()

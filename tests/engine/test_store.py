@@ -47,7 +47,7 @@ def test_a_stored_program_serves_other_data_until_it_is_damaged_or_jss_changes(l
 
 
 def test_a_users_code_is_never_stale(later):
-    for factor in (2, 3, 2):
+    for factor, is_new in ((2, True), (3, True), (2, False)):
 
         class Mine(jss.Distribution):
             parameters, times = ("rate",), factor
@@ -57,7 +57,7 @@ def test_a_users_code_is_never_stale(later):
 
         traced = later()
         assert rate(Mine()) == pytest.approx(1 / (factor * X.mean()))
-        assert traced
+        assert bool(traced) == is_new
 
 
 def test_an_executable_that_loads_but_cannot_run_is_compiled_again(later, monkeypatch):

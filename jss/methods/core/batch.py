@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from jss.engine.mapping import FEW_ROWS, map_rows
-from jss.engine.rows import retried, row_count, take
+from jss.engine.rows import retried, take
 from jss.inference import delta, profile
 from jss.inference.mle import MLEResult
 from jss.methods.core.case import Case
@@ -33,6 +33,7 @@ class Batch:
     """`key_data` holds a random key for each data set. Work that several methods need is done once.
 
     A method that uses no model may be given `data` alone, in place of `fitted`, with the roles that are `fixed`.
+    `among` is the number of data sets in the whole job, if these are only some of them.
     """
 
     def __init__(
@@ -44,9 +45,11 @@ class Batch:
         priors: Any = None,
         show_progress: bool = False,
         fixed: Any = None,
+        among: int = 0,
     ) -> None:
         self._source, self.quantity, self.options, self.key_data = source, quantity, options, key_data
         self.priors, self.show_progress = priors, show_progress
+        self._is_many = max(among, len(key_data)) > FEW_ROWS
         self.structure: Any = Structure.build(fixed, ()) if fixed else getattr(source, "structure", None)
         quantity.check_parts({**self.data, **(self.structure.parts if self.structure else {})})
         if isinstance(source, Fitted):
@@ -137,7 +140,7 @@ class Batch:
         def by(rule: Rule, own: Any) -> tuple[profile.Endpoint, delta.Linearised]:
             return map_rows(profile.profile_endpoint, shared, own, chunk, higher_order=higher_order, rule=rule)
 
-        if row_count(rows) <= FEW_ROWS:
+        if not self._is_many:  # the quick rule takes longer to trace than a few data sets would win back
             return by(STANDARD, rows)
         first = by(QUICK, rows)
         return retried(first, ~(first[1].error < QUICK.effort.tolerance), lambda at: by(STANDARD, take(rows, at)))
