@@ -75,6 +75,6 @@ def compare(**given: Any) -> None:
 
 def default_candidates(own: Mapping[str, type[Distribution]]) -> list[Distribution | str]:
     """The usual families, and the user's own."""
-    from jss.selection.ranking import DEFAULT_FAMILIES
+    from jss.selection.ranking import as_families
 
-    return [*DEFAULT_FAMILIES, *(family() for family in own.values())]
+    return [*as_families(None), *(family() for family in own.values())]

@@ -34,7 +34,7 @@ class Call(NamedTuple):
 
     def layout(self) -> Any:
         leaves, tree = jax.tree.flatten((self.shared, self.rows))
-        return self.kernel, tree, tuple((np.shape(leaf), getattr(leaf, "dtype", type(leaf))) for leaf in leaves)
+        return self.kernel, tree, tuple((x.shape, x.dtype) if hasattr(x, "dtype") else type(x) for x in leaves)
 
 
 class _Abandoned(BaseException):

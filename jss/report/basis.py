@@ -15,6 +15,7 @@ from jss.report.evidence import data_tables
 from jss.report.findings import Table
 from jss.report.record import origins_record, warnings_record
 from jss.report.templates.page import Opening, Plot, Provenance, figures_of, page_from
+from jss.report.steps import rows_of
 from jss.report.text import notes_text, table_text, warnings_text
 from jss.report.wording import number, percent
 
@@ -87,7 +88,7 @@ def basis_plot(groups: Mapping[str, BasisFindings]) -> Plot:
     def draw(ax: Axes) -> None:
         for place, (result, samples, _) in enumerate(groups.values()):
             if not isinstance(sample := samples["strength"], Summary):
-                x = np.sort(canvas.finite_values(sample))
+                x = np.sort(rows_of(sample).low)
                 x = x[canvas.thinned(x.size)]
                 spread = 0.4 * (np.arange(x.size) * 0.618 % 1 - 0.5)  # so that close values do not hide each other
                 ax.plot(x, place + spread, "o", color=canvas.COLOURS["strength"], markersize=3, markerfacecolor="none")

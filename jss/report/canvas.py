@@ -218,7 +218,10 @@ def log_axis(ax: Axes, which: str) -> None:
     if high < 5 * low:
         axis.set(major_locator=MaxNLocator(6, steps=[1, 2, 5, 10]), minor_locator=NullLocator())
     elif high < 300 * low:  # too few powers of ten to label
-        axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+        axis.set(
+            major_locator=LogLocator(subs=(1, 2, 3, 5, 7) if high < 10 * low else (1, 2, 5)),
+            minor_locator=NullLocator(),
+        )
 
 
 def band(colour: str, level: float) -> dict[str, Any]:

@@ -61,6 +61,12 @@ def test_the_first_example_and_its_diagnostics(run_json, pool):
         assert [each["B"] for each in groups] == pytest.approx([108.70, 88.52, 80.68], rel=2e-3)
 
 
+def test_a_failed_check_is_the_last_word(run):
+    line = f"basis {FIRST} {BY} --pool sd"
+    assert "A check of the pool failed" in run(line).stdout.splitlines()[-1]
+    assert "failed" not in run(f"{line} {only('CTD', 'RTD', 'ETD')}").stdout
+
+
 def test_levenes_test_is_of_the_modified_values_as_in_cmstatr(run_json):
     parts = [x for _, x in pd.read_csv(SECOND, comment="#").groupby("condition").strength]
     moved = [x.mean() + stats.zscore(x, ddof=1) * x.mean() * modified(x.std() / x.mean()) for x in parts]

@@ -117,6 +117,7 @@ def _curve(findings: Findings) -> Plot:
             ax.fill_between(x[order], low, high, color=colour, alpha=0.15, linewidth=0, label=name)
         else:
             ax.vlines(x, low, high, color=colour, label=name)
+            ax.set_xlim(-0.5, len(points) - 0.5)
             ticks = [", ".join(setting_text(each.at[name]) for name in varying) for each in points]
             ax.set_xticks(x, list(map(canvas.short, ticks)), rotation=90 * (len(points) > 6))
         if findings.requirement is not None:

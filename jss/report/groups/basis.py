@@ -71,7 +71,11 @@ class BasisOverview(Overview[BasisFindings]):
                     "tolerance limit."
                 )
         method = "CMH-17, with one scatter for all the groups" if pool else "CMH-17, for each group alone"
-        return Opening(answer, {"Method": method}, self.warnings())
+        opening = Opening(answer, {"Method": method}, self.warnings())
+        if pool and any(not each.passed for each in pool.checks):
+            doubt = "A check of the pool failed, so these values may be too high. Read the warnings before using them."
+            return opening._replace(verdict=doubt, outcome="withheld")
+        return opening
 
     def plots(self) -> list[Plot]:
         if len(self.answered) <= _MOST_COMPARED:

@@ -140,6 +140,6 @@ def _compare(groups: list[tuple[Outcome[Findings], Findings]], require: float | 
     if require is not None:
         ax.axvline(require, color="black", linestyle="--", linewidth=1, label="Requirement")
     if is_of_failure(quantity):
-        canvas.log_scale(ax.set_xscale, ax.xaxis)
+        canvas.log_axis(ax, "x")
     ax.set_xlabel(canvas.short(shown_name(quantity), 100))
     canvas.label_rows(ax, [outcome.label for outcome, _ in groups])

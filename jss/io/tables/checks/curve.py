@@ -17,6 +17,8 @@ _MOST_ROWS = 200_000
 
 def warn_of_curve(specimens: Specimens, remarks: Remarks) -> bool:
     found, role = specimens.found, specimens.request.role
+    if found.covariates or found.size is not None:  # rows in the order of their conditions change smoothly too
+        return False
     x = found.low[:_MOST_ROWS]
     if x.size < _FEWEST_ROWS or found.count is not None or not specimens.is_exact or not _is_curve(x, specimens):
         return False

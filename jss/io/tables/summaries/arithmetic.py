@@ -205,11 +205,16 @@ class Series:
 
         It is a quick, lenient test that lets most files skip the full search.
         """
-        total = self._totals[start - 1]
-        rest, places = self.values[start:], self._last_places[start - len(self.indices) :]
-        slack = 2 * self._last_places.max()
-        near_mean = np.abs(rest - total / self._sizes[start - 1]) <= places + slack + 1e-9 * np.abs(rest)
-        return bool(np.any(near_mean | (np.abs(rest - total) <= slack * start + 0.02 * abs(total))))
+        return bool(self._near_statistics[start - len(self.indices)])
+
+    @cached_property
+    def _near_statistics(self) -> np.ndarray:
+        """That test for each of the last cells at once."""
+        places, size = self._last_places, len(self.indices)
+        starts = np.arange(size - places.size, size)[:, None]
+        rest, total, slack = self.values[-places.size :], self._totals[starts - 1], 2 * places.max()
+        near_mean = np.abs(rest - total / self._sizes[starts - 1]) <= places + slack + 1e-9 * np.abs(rest)
+        return np.triu(near_mean | (np.abs(rest - total) <= slack * starts + 0.02 * np.abs(total))).any(1)
 
     @cached_property
     def _totals(self) -> np.ndarray:
