@@ -14,8 +14,8 @@ from jss.report import canvas
 from jss.report.evidence import data_tables
 from jss.report.findings import Table
 from jss.report.record import origins_record, warnings_record
-from jss.report.templates.page import Opening, Plot, Provenance, figures_of, page_from
 from jss.report.steps import rows_of
+from jss.report.templates.page import Opening, Plot, Provenance, figures_of, page_from
 from jss.report.text import notes_text, table_text, warnings_text
 from jss.report.wording import number, percent
 
