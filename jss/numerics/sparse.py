@@ -50,3 +50,28 @@ def weighted_total(terms: Callable[[], Array], weights: Array) -> tuple[Array, A
         return function(*held)
 
     return evaluate(*jax.lax.stop_gradient(program.consts)), derivative((), weights, *program.consts)
+
+
+def staged(function: Callable[..., Array]) -> Callable[..., Array]:
+    """A long elementwise function of a few arrays, with each of its partial derivatives traced and computed once.
+
+    Otherwise all of its arithmetic is copied into the loop of every derivative of what it is part of.
+    """
+
+    @functools.cache
+    def plain(indices: tuple[int, ...]) -> Callable[..., Array]:
+        return partial_derivative(plain(indices[:-1]), indices[-1]) if indices else function
+
+    @functools.cache
+    def derivative(indices: tuple[int, ...]) -> Callable[..., Array]:
+        wrapped = jax.custom_jvp(jax.jit(plain(indices)))
+
+        def jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+            value, moving = wrapped(*primals), (k for k, own in enumerate(tangents) if type(own) is not SymbolicZero)
+            terms = (derivative(tuple(sorted((*indices, k))))(*primals) * tangents[k] for k in moving)
+            return value, sum(terms, jnp.zeros_like(value))
+
+        wrapped.defjvp(jvp, symbolic_zeros=True)
+        return wrapped
+
+    return derivative(())

@@ -39,7 +39,7 @@ def candidates_for(
     lower, upper = limits_of(values)
     unit = float(np.median(np.ptp(np.where(np.isfinite(lower), lower, upper), axis=-1))) / 4 or 1.0
 
-    acting = {family: stand_in(family, unit) for family in families} if standing_in else {}
+    acting = {family: stand_in(family, unit, lower[..., 0].size) for family in families} if standing_in else {}
     exact, single = {family: own for family, own in acting.items() if not is_approximate(family)}, lower.ndim == 1
     if len(families) == 1:
         fitted = fit_each(role, families[0], values, exact.get(families[0]))

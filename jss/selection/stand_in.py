@@ -7,6 +7,7 @@ CDF would make the program several times larger, so it is approximated, well eno
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import jax
@@ -16,11 +17,14 @@ from jax import Array, lax
 
 from jss.distributions import Distribution, Gamma, GumbelMax, GumbelMin, LogLogistic, LogNormal, Normal, Weibull
 from jss.distributions.starts import Points
+from jss.engine.mapping import FEW_ROWS
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log_minus_log, log_one_minus_exp_exp, softplus
+from jss.numerics.sparse import staged
 from jss.numerics.special import LOG_SQRT_2PI, log_ndtr, normal_score
 
 _EXTREME, _NORMAL, _LOGISTIC, _GAMMA = range(4)
+Laws = tuple[Callable[[], Array], ...]  # a function of each law, in that order
 # The law, whether it is that of the logs, and -1 if it is mirrored. A gamma's shape is 1/spread².
 _FORMS = {
     Weibull: (_EXTREME, 1, 1),
@@ -36,12 +40,12 @@ _NARROW = 0.25
 _FLOOR = 700.0  # this many spreads below the centre, every law's probability is negligible
 
 
-def stand_in(family: Distribution, unit: float) -> Distribution:
+def stand_in(family: Distribution, unit: float, data_sets: int = 1) -> Distribution:
     """The family in this form if it has one, or else itself. `unit` is roughly the scatter of the data."""
     if type(family) not in _FORMS or len(family.free_parameters) < 2:
         return family
     law, logged, side = map(float, _FORMS[type(family)])
-    return StandIn(law=law, logged=logged, side=side, unit=unit)
+    return (_Switching if data_sets > FEW_ROWS else StandIn)(law=law, logged=logged, side=side, unit=unit)
 
 
 def is_approximate(family: Distribution) -> bool:
@@ -60,7 +64,9 @@ def needs_floor(member: Distribution, stored: np.ndarray) -> bool:
 
 
 def with_floor(member: Distribution) -> Distribution:
-    return _Floored.tree_unflatten(None, member.stored_values.values()) if isinstance(member, StandIn) else member
+    if not isinstance(member, StandIn):
+        return member
+    return (_FlooredSwitching if member.switches else _Floored).tree_unflatten(None, member.stored_values.values())
 
 
 class StandIn(Distribution):
@@ -71,15 +77,16 @@ class StandIn(Distribution):
     )
     support = (-math.inf, math.inf)
     unimodal = True
+    switches = False
 
     def log_cdf(self, x: Array, **form: Array) -> Array:
-        return _log_tail(x, form, 1.0)
+        return _log_tail(x, form, 1.0, self.switches)
 
     def log_survival(self, x: Array, **form: Array) -> Array:
-        return _log_tail(x, form, -1.0)
+        return _log_tail(x, form, -1.0, self.switches)
 
     def log_density(self, x: Array, **form: Array) -> Array:
-        return _log_density(x, form)
+        return _log_density(x, form, self.switches)
 
     def inverse(self, log_p: Array, log_q: Array, **form: Array) -> Array:
         return _quantile(log_p, log_q, form, 3)
@@ -106,6 +113,16 @@ class _Floored(StandIn):
         return lax.stop_gradient(jnp.where(logged > 0, 0.0, unit * (centre - _FLOOR * spread))), math.inf
 
 
+class _Switching(StandIn):
+    """For many data sets. It runs only its own law's branch, which is quicker but takes longer to trace."""
+
+    switches = True
+
+
+class _FlooredSwitching(_Floored):
+    switches = True
+
+
 def _law(form: Any) -> Array:
     return jnp.asarray(form["law"]).astype(jnp.int32)
 
@@ -118,11 +135,10 @@ def _standard(x: Array, form: Any) -> Array:
     return (_on_axis(x, form) - form["centre"]) * (form["side"] / form["spread"])
 
 
-def _normal_scores(z: Array, form: Any) -> tuple[Array, Array]:
+def _normal_scores(z: Array, spread: Array) -> tuple[Array, Array]:
     """The signed root deviance r of a gamma, and the corrected r*, whose Φ approximates its CDF. Both are z for a
-    normal.
+    spread of 0.
     """
-    spread = jnp.where(form["law"] == _GAMMA, form["spread"], 0.0)
     d = jnp.minimum(spread * z, 300.0)
     near, far = jnp.abs(d) < 0.01, jnp.expm1(d) / d
     stretch = jnp.sqrt(jnp.where(near, 1 + d * (1 / 3 + d * (1 / 12 + d * (1 / 60 + d / 360))), 2 * (far - 1) / d))
@@ -134,25 +150,51 @@ def _by_law(form: Any, extreme: Array, logistic: Array, normal: Array) -> Array:
     return jnp.where(form["law"] == _EXTREME, extreme, jnp.where(form["law"] == _LOGISTIC, logistic, normal))
 
 
+def _log_tails(z: Array, spread: Array, sign: Array) -> Laws:
+    return (
+        lambda: jnp.where(sign > 0, log_one_minus_exp_exp(z), -jnp.exp(z)),
+        lambda: log_ndtr(sign * z),
+        lambda: -softplus(-sign * z),
+        lambda: log_ndtr(sign * _normal_scores(z, spread)[1]),
+    )
+
+
+def _log_densities(z: Array, spread: Array) -> Laws:
+    return (
+        lambda: z - jnp.exp(z),
+        lambda: -(z**2) / 2 - LOG_SQRT_2PI,
+        lambda: z - 2 * softplus(z),
+        lambda: -(_normal_scores(z, spread)[0] ** 2) / 2 - (LOG_SQRT_2PI + spread**2 / 12),
+    )
+
+
+@functools.cache
+def _switched(laws: Callable[..., Laws]) -> Callable[..., Array]:
+    return staged(lambda law, *args: lax.switch(law, laws(*args)))
+
+
+def _of_law(laws: Callable[..., Laws], x: Array, form: Any, switches: bool, *more: Array) -> Array:
+    z, spread = _standard(x, form), jnp.where(form["law"] == _GAMMA, form["spread"], 0.0)
+    if switches:
+        return _switched(laws)(_law(form), z, spread, *more)
+    extreme, _, logistic, gamma = laws(z, spread, *more)
+    return _by_law(form, extreme(), logistic(), gamma())
+
+
 # These are jitted so that each is traced once, however often a program calls it.
 
 
-@jax.jit
-def _log_tail(x: Array, form: Any, sign: float) -> Array:
+@functools.partial(jax.jit, static_argnums=3)
+def _log_tail(x: Array, form: Any, sign: float, switches: bool) -> Array:
     """The lower tail for a sign of 1, and the upper for -1."""
-    z, at_zero, sign = _standard(x, form), jnp.where(sign > 0, -jnp.inf, 0.0), sign * form["side"]
-    extreme = jnp.where(sign > 0, log_one_minus_exp_exp(z), -jnp.exp(z))
-    inside = _by_law(form, extreme, -softplus(-sign * z), log_ndtr(sign * _normal_scores(z, form)[1]))
-    return jnp.where((form["logged"] > 0) & (x <= 0), at_zero, inside)
+    inside = _of_law(_log_tails, x, form, switches, sign * form["side"])
+    return jnp.where((form["logged"] > 0) & (x <= 0), jnp.where(sign > 0, -jnp.inf, 0.0), inside)
 
 
-@jax.jit
-def _log_density(x: Array, form: Any) -> Array:
-    z, stirling = _standard(x, form), jnp.where(form["law"] == _GAMMA, form["spread"] ** 2 / 12, 0.0)
-    normal = -(_normal_scores(z, form)[0] ** 2) / 2 - (LOG_SQRT_2PI + stirling)
+@functools.partial(jax.jit, static_argnums=2)
+def _log_density(x: Array, form: Any, switches: bool) -> Array:
     stretch = jnp.log(form["spread"]) + jnp.log(jnp.where(form["logged"] > 0, x, form["unit"]))
-    inside = _by_law(form, z - jnp.exp(z), z - 2 * softplus(z), normal) - stretch
-    return jnp.where((form["logged"] > 0) & (x <= 0), -jnp.inf, inside)
+    return jnp.where((form["logged"] > 0) & (x <= 0), -jnp.inf, _of_law(_log_densities, x, form, switches) - stretch)
 
 
 @functools.partial(jax.jit, static_argnums=3)
@@ -163,7 +205,9 @@ def _quantile(log_p: Array, log_q: Array, form: Any, refinements: int) -> Array:
     cube = 3 * jnp.log(jnp.maximum(1 + spread * (score / 3 - spread / 9), 1e-300))
     z = jnp.where(form["law"] == _GAMMA, jnp.maximum(cube, spread**2 * log_p - 1) / spread, score)
     for _ in range(refinements):
-        reached, slope = value_and_slope(lambda at: _normal_scores(at, form)[1], z)
+        reached, slope = value_and_slope(
+            lambda at: _normal_scores(at, jnp.where(form["law"] == _GAMMA, spread, 0.0))[1], z
+        )
         z -= (reached - score) / slope
     y = form["centre"] + form["side"] * spread * _by_law(form, log_minus_log(log_q, log_p), log_p - log_q, z)
     return jnp.where(form["logged"] > 0, jnp.exp(y), y * form["unit"])
