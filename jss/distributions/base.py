@@ -194,7 +194,7 @@ class Distribution(Parametric, Signed):
         }
         if not cls._hooks or replaced - _DECLARED:  # it does some of jss's work in its own way
             return None
-        return signatures.signature_of(cls, cls._version(look=False))
+        return signatures.signature_of(cls, cls._version(look=False))  # type: ignore[arg-type]
 
     def __init__(self, *args: Any, **given: Any) -> None:
         self._version()
@@ -492,7 +492,7 @@ class Distribution(Parametric, Signed):
             return rewriting.log_density(self, x)
         tail = rewriting.first_tail(self)
         given = self.logsf_inside if tail == "log_survival" else self.logcdf_inside
-        return rewriting.log_density_from(*value_and_slope(given, jnp.asarray(x)), tail)
+        return rewriting.log_density_from(tail, *value_and_slope(given, jnp.asarray(x)))
 
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         """The point whose lower and upper tail probabilities have these logs."""
@@ -580,7 +580,8 @@ class Distribution(Parametric, Signed):
     def is_unimodal(self) -> bool:
         """What the family declares. If a user's declares nothing, what can be shown of it."""
         if (declared := self.trait("unimodal")) is None and not self.restarts and self.has_users_formulas:
-            return self._is_users() and concavity.is_log_concave_location_scale(type(self), self._version(look=False))
+            kind: Any = type(self)
+            return self._is_users() and concavity.is_log_concave_location_scale(kind, self._version(look=False))
         return bool(declared)
 
     @property

@@ -28,7 +28,7 @@ def first_tail(family: Family) -> str:
     return "log_survival" if "log_survival" in family.hooks else "log_cdf"
 
 
-def log_density_from(log_tail: Array, slope: Array, tail: str) -> Array:
+def log_density_from(tail: str, log_tail: Array, slope: Array) -> Array:
     """From a tail's log and the slope of that."""
     rate = -slope if tail == "log_survival" else slope
     return log_tail + jnp.log(jnp.where(rate < 0, 0.0, rate))
@@ -52,7 +52,7 @@ def log_density(family: Family, x: Array) -> Array:
     log_tail, slope = _formulas(family, with_slope, (x,), [_point(family)])
     if slope.sign == (-1 if tail == "log_survival" else 1):  # the chain rule's product becomes a sum of logs
         return _values([expressions.add(log_tail, expressions.log_size(slope))], family, x)[0]
-    return log_density_from(*_values([log_tail, slope], family, x), tail)  # type: ignore[call-arg]
+    return log_density_from(tail, *_values([log_tail, slope], family, x))
 
 
 @jax.jit

@@ -158,7 +158,7 @@ def _is_unimodal(structure: Structure, block: Block) -> bool:
 
 def _alike(structure: Structure, float32: bool) -> list[list[Block]]:
     """The blocks, in groups that the same code can climb."""
-    groups = defaultdict(list)
+    groups = defaultdict[object, list[Block]](list)
     for block in structure.blocks():
         groups[np.array(structure.box(block[1])).tobytes(), float32 and _is_unimodal(structure, block)].append(block)
     return list(groups.values())
