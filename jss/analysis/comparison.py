@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jss.analysis.conditions import one_point, roles_asked
 from jss.analysis.estimate import WORRYING_ERROR
 from jss.analysis.frozen import FrozenDict
 from jss.distributions.base import Distribution
-from jss.errors import JssError
+from jss.distributions.regression import Regression
+from jss.errors import JssError, unknown
 from jss.methods.core.options import Options
+from jss.model.covariates import with_levels
 from jss.numerics.random import seed_key_data
 from jss.quantities import Quantity, as_quantity
 from jss.quantities.base import inaccuracy_note
@@ -88,6 +91,7 @@ def compare(
     quantity: Any = None,
     resamples: int | None = None,
     seed: int = 0,
+    at: Any = None,
 ) -> Comparison:
     """Fit each family to each sample, rank them by AICc, and evaluate a quantity under the plausible ones.
 
@@ -107,6 +111,8 @@ def compare(
         sample of over 20,000 values.
     seed
         For those resamples.
+    at
+        If the candidates are regressions, the condition that the quantity is for.
 
     Returns
     -------
@@ -139,7 +145,20 @@ def compare(
     warn_of_signs(data, known)
     if resamples not in (None, 0):
         Options(resamples=resamples)  # type: ignore[arg-type]
-    ranked = {role: rank_lone(role, values, candidates) for role, values in data.items()}
+    condition, asked = one_point(at, "A comparison"), () if ranking_only else roles_asked(quantity, [*data, *known])
+    columns = {name for each in (*candidates, *known.values()) for name in getattr(each, "columns", ())}
+    for name in condition.keys() - columns:
+        raise unknown("column in at:", name, sorted(columns))
+
+    def ready(role: str, family: Distribution) -> Distribution:
+        """A regression with its levels, at the condition. For a role with no covariates it is listed as refused."""
+        if not isinstance(family, Regression) or (role in data and getattr(data[role], "covariates", None) is None):
+            return family
+        family = with_levels(role, family, data.get(role))
+        return family.placed(condition) if role in asked else family  # type: ignore[attr-defined]
+
+    known = {role: ready(role, family) for role, family in known.items()}
+    ranked = {role: rank_lone(role, x, [ready(role, each) for each in candidates]) for role, x in data.items()}
     counts = {
         role: _RESAMPLES * (len(x) <= _MOST_TO_RESAMPLE) if resamples is None else resamples for role, x in data.items()
     }

@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 _POINTS, _REACH = 41, 3.3  # the default curve runs to this likelihood root on each side
 
 
+class _OfParameters(Custom):
+    """Its function sees a regression itself, with its coefficients."""
+
+    as_given = staticmethod(lambda part: part)
+
+
 @functools.cache
 def _parameter_quantity(slot: Slot) -> Quantity:
     """A parameter's stored number as a quantity. One that can be zero stays on its own scale, so as to reach zero."""
@@ -38,7 +44,9 @@ def _parameter_quantity(slot: Slot) -> Quantity:
         return roles[slot.roles[0]].parameter_domains[slot.parameter] != slot.domain
 
     positive = isinstance(slot.domain, Positive) and not isinstance(slot.domain, NonNegative)
-    return Custom(parameter, "probability" if type(slot.domain) is Fraction else "positive" if positive else "real")
+    return _OfParameters(
+        parameter, "probability" if type(slot.domain) is Fraction else "positive" if positive else "real"
+    )
 
 
 def profile_curve(fitted: Fitted, target: Any, values: Any) -> "pd.DataFrame":

@@ -87,7 +87,7 @@ class Edged(Derived):
         The extension is linear in x or in log x, whichever fits the quartiles better. That is exact for a
         location-scale or log-location-scale family.
         """
-        marks = jnp.log(np.array([0.25, 0.75]))
+        marks = jnp.log(np.array([[0.25], [0.75]]))  # a regression has parameters for each row
         mine, theirs = (each.quantile_at_logs(marks, marks[::-1]) for each in (self, other))
         for name, side in self.edges.items():
             to, start = self.stored_values[name], other.stored_values[name]

@@ -60,6 +60,7 @@ class Custom(Quantity):
     """
 
     takes_other_roles = True
+    as_given = staticmethod(in_effect)  # what the function sees of each variable
 
     def __init__(self, function: Callable[..., Any], kind: str = "real") -> None:
         if kind not in (kinds := [link.value for link in Link]):
@@ -99,7 +100,7 @@ class Custom(Quantity):
         return takes(self._arguments["function"], term)
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        used = {name: in_effect(part) for name, part in roles.items() if self.allows_for(name)}
+        used = {name: self.as_given(part) for name, part in roles.items() if self.allows_for(name)}
         function = self._arguments["function"]
 
         def call() -> Any:

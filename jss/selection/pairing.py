@@ -76,6 +76,8 @@ def warn_of_pairs(data: Mapping[str, Observations], terms: Mapping[str, Any] = M
     copula, others = terms.get("copula"), [role for name in terms.keys() - {"copula"} for role in terms[name].joins]
     if not is_single(data) or not {"strength", "stress"} <= data.keys() - others:
         return
+    if any(getattr(sample, "covariates", None) is not None for sample in data.values()):
+        return  # the conditions alone would make the rows move together
     (x, x_high), (y, y_high) = (limits_of(data[role]) for role in ("strength", "stress"))
     if x.shape != y.shape or any(_is_counted(data[role]) for role in ("strength", "stress")):
         return
