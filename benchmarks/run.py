@@ -10,7 +10,18 @@ import sys
 
 import jax
 
-from benchmarks import first_answers, groups, host, own_families, posteriors, printed, scaling, throughput, waiting
+from benchmarks import (
+    first_answers,
+    groups,
+    host,
+    own_families,
+    posteriors,
+    printed,
+    regressions,
+    scaling,
+    throughput,
+    waiting,
+)
 from tools.pages import DOCS, replace_between_marks
 
 WORKLOADS = {
@@ -29,6 +40,8 @@ WORKLOADS = {
     "command": waiting.command,
     "large": waiting.large_samples,
     "groups": groups.by,
+    "regressions": regressions.batch,
+    "large_regression": regressions.large,
     "scaling": scaling.run,
 }
 

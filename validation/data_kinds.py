@@ -17,6 +17,7 @@ from tools.pages import DOCS, replace_between_marks
 _RNG, _SIZE = np.random.default_rng(0), 30
 _SCORES = stats.norm.cdf(_RNG.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], _SIZE).T)
 _X, _Y = -2 * np.log1p(-_SCORES[0]), -np.log1p(-_RNG.permutation(_SCORES[1]))
+_LENGTHS = np.resize([1.0, 2.0, 5.0], _SIZE)
 _PLAIN = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
 
 
@@ -41,13 +42,19 @@ KINDS = {
         jss.Model(strength=jss.Exponential(), stress=jss.Exponential(), copula=jss.FrankCopula()),
         -np.log1p(-_SCORES[1]),
     ),
+    "Conditions or sizes": _of(jss.Observed(_X / _LENGTHS, size=_LENGTHS)),
+    "Labelled modes": _of(
+        jss.Observed(_X, mode=["a", "b"] * (_SIZE // 2)),
+        jss.Model(strength=jss.CompetingRisks(a=jss.Exponential(), b=jss.Exponential()), stress=jss.Exponential()),
+    ),
     "An end of the support": _of(_X, jss.Model(strength=jss.Shifted(jss.Exponential()), stress=jss.Exponential())),
 }
 
 
 def takes(method: jss.Method, kind: str) -> bool:
     model, data = KINDS[kind]
-    samples = {role: padded(x, tight_width, model.structure.families[role].support) for role, x in data.items()}
+    families = model.structure.families
+    samples = {role: padded(x, tight_width, families[role].support, families[role]) for role, x in data.items()}
     samples = model.structure.joined_up(samples)
     schemes, units = {r: s.scheme for r, s in samples.items()}, {r: int(s.units[0]) for r, s in samples.items()}
     try:

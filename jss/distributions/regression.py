@@ -88,7 +88,7 @@ class Regression(Derived):
     _formulas: tuple[tuple[str, Formula], ...]
     keeps_parts = True
 
-    def __init__(self, family: Distribution, /, coefficients: Any = None, **formulas: str) -> None:
+    def __init__(self, family: Distribution, coefficients: Any = None, **formulas: str) -> None:
         if not isinstance(family, Distribution):
             raise InputError(f'regression takes a family first, as in regression(weibull, scale="x"), not {family!r}.')
         parsed = {name: parse_formula(text) for name, text in formulas.items()}

@@ -18,6 +18,7 @@ from jax import Array, lax
 from jss.inference.mle import MLEResult
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Sample
+from jss.model.schemes.by_mode import by_part
 from jss.numerics.derivatives import partial_derivative, value_and_jacobian
 from jss.numerics.linalg import Inverse, invert_symmetric, solve, times
 
@@ -59,7 +60,8 @@ def _of_samples(likelihood: Likelihood, maximum: MLEResult) -> Canonical:
     used = {role: own for role in apart if (own := structure.coordinates_of(role))}
     members = {role: functools.partial(likelihood.member_at, role) for role in used}
 
-    data = {role: likelihood.data[role].scheme.for_directions(likelihood.data[role]) for role in used}
+    data = {role: by_part(structure.families[role], likelihood.data[role]) for role in used}
+    data = {role: sample.scheme.for_directions(sample) for role, sample in data.items()}
 
     def directions_of(role: str, part: Sample) -> list[list[Array]]:
         own = part.scheme.directions(members[role], [maximum.z[index] for index in used[role]], part)

@@ -32,6 +32,7 @@ Start = Mapping[str, Array]
 # Where the ranks of the failures are cut, for two parts and for more.
 _CUTS = (0.03, 0.08, 0.15, 0.25, 0.37, 0.5, 0.63, 0.75, 0.85, 0.92, 0.97)
 _FEWER_CUTS = (0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92)
+_CUTS_WITH_LABELS = (0.15, 0.5, 0.85)
 _MOST_STARTS = 32
 
 
@@ -148,9 +149,10 @@ def _deals(whole: Composite, is_labelled: bool) -> np.ndarray:
     """Ways to deal units out by rank: for each, every part's range. A range that runs backwards is its outside."""
     names, like = list(whole.parts), [] if is_labelled else whole.like_parts()
     count = len(names)
-    cuts = [*itertools.combinations(_CUTS if count == 2 else _FEWER_CUTS, count - 1)]
+    choices = _FEWER_CUTS if count > 2 else _CUTS_WITH_LABELS if is_labelled else _CUTS
+    cuts = [*itertools.combinations(choices, count - 1)]
     ranges = [[*itertools.pairwise((0.0, *own, 1.0))] for own in cuts]
-    if count == 2:  # a narrow part within a wide one
+    if count == 2 and not is_labelled:  # a narrow part within a wide one
         ranges += [[(low, high), (high, low)] for low, high in ((0.25, 0.75), (0.1, 0.4), (0.4, 0.6), (0.6, 0.9))]
 
     def is_new(order: tuple[int, ...]) -> bool:

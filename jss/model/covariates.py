@@ -134,7 +134,7 @@ def marks_for(role: str, family: Distribution, observations: Any) -> dict[str, n
     survived = np.isinf(upper) | (counts_of(observations) == 0)
 
     def problem(at: tuple[int, ...]) -> str:
-        error = unknown("mode", observations.mode[at[-1]].item(), names)
+        error = unknown("mode", np.broadcast_to(observations.mode, upper.shape)[at].item(), names)
         return f"{error} Leave it blank if it is not known, or write {names[0]}|{names[1]} for either."
 
     refuse_first(is_foreign & ~survived, role, problem)
@@ -166,6 +166,16 @@ def row_by_row(family: Distribution | None, observations: Any) -> str:
     )
 
 
+def _stopping_times(sample: Sample, terms: list[np.ndarray]) -> np.ndarray:
+    """For each row, when the test at its condition ended, if all its survivors left then. Otherwise -inf."""
+    order = np.lexsort(terms)
+    begins = np.append(True, (np.diff(np.stack(terms)[:, order]) != 0).any(0))
+    x, starts = sample.x[:, order], np.flatnonzero(begins)
+    first_to_leave = np.minimum.reduceat(np.where(sample.columns["exact"][:, order], np.inf, x), starts, 1)
+    stops = np.where(first_to_leave == np.maximum.reduceat(x, starts, 1), first_to_leave, -np.inf)
+    return stops[:, (begins.cumsum() - 1)[order.argsort()]]
+
+
 def with_covariates(role: str, sample: Sample, family: Distribution | None, observations: Any) -> Sample:
     """A sample on the host, with no padding, under the layers for its modes, conditions and sizes."""
     present = counts_of(observations) > 0
@@ -182,7 +192,9 @@ def with_covariates(role: str, sample: Sample, family: Distribution | None, obse
             scheme: Scheme = ByMode(sample.scheme, all_known, bool((marked & (lower < upper)[..., present]).any()))
             sample = replace(added({mode_key(name): rows for name, rows in marks.items()}), scheme=scheme)
     if isinstance(family, Regression):
-        sample = replace(added(terms_for(role, family, observations)), scheme=Conditioned(sample.scheme))
+        sample = replace(added(terms := terms_for(role, family, observations)), scheme=Conditioned(sample.scheme))
+        if terms and "exact" in sample.columns and "limits" not in sample.columns:
+            sample = sample.with_values(sample.x, stop=_stopping_times(sample, [x[present] for x in terms.values()]))
     elif getattr(observations, "covariates", None) is not None:
         raise InputError(
             f"The data of {role} have covariates, and {'this analysis' if family is None else family.spec} would pool "

@@ -105,15 +105,15 @@ def checked_labels(batch: Any, rows: int) -> np.ndarray:
     return labels
 
 
-def _cells(given: Any, name: str, rows: int) -> np.ndarray:
+def _cells(given: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
     """A read-only column: of floats if it holds only numbers and gaps, and else of texts."""
     _refuse_traced(name, given)
     cells = np.asarray(given) if hasattr(given, "dtype") else np.asarray(given, object)
-    if cells.shape not in ((), (rows,)):
-        raise InputError(f"{name} must have a cell for each of the {rows} values, but its shape is {cells.shape}.")
+    if cells.shape not in ((), shape):
+        raise InputError(f"{name} must have a cell for each of the {shape[-1]} values, but its shape is {cells.shape}.")
     if np.ma.isMaskedArray(given):
         cells = np.where(np.ma.getmaskarray(given), None, cells.astype(object))  # type: ignore[call-overload]
-    if (cells := np.broadcast_to(cells, rows)).dtype.kind not in "iuf":
+    if (cells := np.broadcast_to(cells, shape).ravel()).dtype.kind not in "iuf":
         texts = np.array([label_of(cell) for cell in cells])
         is_number = np.array([isinstance(cell, numbers.Real) and not isinstance(cell, bool) for cell in cells])
         cells = (
@@ -121,7 +121,7 @@ def _cells(given: Any, name: str, rows: int) -> np.ndarray:
             if is_number.any() and (is_number | np.isin(texts, MISSING)).all()
             else texts
         )
-    column = cells.copy() if cells.dtype.kind == "U" else cells.astype(float)
+    column = (cells.copy() if cells.dtype.kind == "U" else cells.astype(float)).reshape(shape)
     column.flags.writeable = False
     return column
 
@@ -135,7 +135,7 @@ def checked_covariates(table: Any, rows: int) -> dict[str, np.ndarray]:
     names = list(getattr(table, "columns", table))
     if len({*map(str, names)}) < len(names):
         raise InputError("Two columns of the covariates have one name. Rename or drop one.")
-    return {str(name): _cells(table[name], f"The covariate {name}", rows) for name in names}
+    return {str(name): _cells(table[name], f"The covariate {name}", (rows,)) for name in names}
 
 
 def _check_alignment(values: Any, *others: Any) -> None:
@@ -300,7 +300,7 @@ class Observed:
         Each specimen's length, area or volume. It is the weakest of that many units, and the family is that of one.
     mode
         For `CompetingRisks` or `Mixture`, the name of each failure's part. None, "" or "?" is unknown, and "a|b" is
-        one of those two. The label of a survivor counts only in a mixture.
+        one of those two. The label of a survivor counts only in a mixture. Many data sets may have a row each.
 
     Raises
     ------
@@ -340,7 +340,8 @@ class Observed:
         if self.covariates is not None:
             self.__dict__["covariates"] = checked_covariates(self.covariates, rows)
         if self.mode is not None:
-            self.__dict__["mode"] = labels_of(_cells(self.mode, "mode", rows))
+            shape = limits_of(self.values)[0].shape if np.ndim(np.asarray(self.mode, object)) == 2 else (rows,)
+            self.__dict__["mode"] = labels_of(_cells(self.mode, "mode", shape))
         if (size := self.size) is not None:
             refuse_first((size <= 0) | np.isinf(size), "size", lambda at: f"{size[at]:g} is not a positive size.")
         if self.batch is not None:

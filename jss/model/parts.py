@@ -2,9 +2,10 @@
 
 Its likelihood has no upper limit, as a part can close in on one value, and it has small peaks wherever a few values
 happen to lie close. Like parts can also change places. So the estimate is the highest local maximum at which no part
-has collapsed, with like parts in order.
+has collapsed or merged with another, with like parts in order.
 """
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,6 +19,7 @@ from jss.distributions.composite import Composite, composite_in, within
 from jss.distributions.inversion import is_unbounded
 from jss.distributions.mixture import Mixture
 from jss.distributions.regression import Regression
+from jss.distributions.starts import Points
 from jss.model.likelihood import Likelihood
 from jss.model.sample import Data, Sample
 from jss.model.schemes.by_mode import mode_key, modes_in
@@ -28,6 +30,7 @@ from jss.numerics.newton import Ascent, Outcome
 
 RIVAL_PEAK = 4.0  # a peak further than this below the best, in log-likelihood, lies outside any usual interval
 _DISTINCT = 1e-8  # below this pivot the information is singular, as it is where two parts coincide
+_ALIKE = 1e-3  # the standard deviation of the log ratio of two densities
 _QUARTILES: Any = np.log([0.25, 0.75])
 
 
@@ -42,7 +45,8 @@ def proper_maximum(likelihood: Likelihood, block: Any, roles: Sequence[str], asc
     structure, indices = likelihood.structure, block[1]
     stored, is_proper = likelihood.decode(dict(zip(indices, ascent.z))), ascent.outcome == Outcome.CONVERGED
     for role in roles:
-        is_proper &= ~has_collapsed(structure.member(role, stored), structure.families[role], likelihood.data[role])
+        found = structure.member(role, stored), structure.families[role], likelihood.data[role]
+        is_proper &= ~(has_collapsed(*found) | has_merged(*found))
         stored = in_order(structure, role, likelihood.data[role], stored)
     z = likelihood.encode([stored.get(index, jnp.ones(())) for index in range(len(structure.slots))])[np.array(indices)]
     value, gradient, hessian = likelihood.quadratic(z, block)
@@ -89,6 +93,19 @@ def has_collapsed(member: Distribution, family: Distribution, sample: Sample) ->
     is_narrow = jnp.stack(spreads) * failures**2 < jnp.stack(spreads).max()
     # One parameter cannot both place a part and narrow it.
     return ((free > 1) & (is_narrow | ~(failures > free + 0.5))).any()
+
+
+def has_merged(member: Distribution, family: Distribution, sample: Sample) -> Any:
+    """Whether two estimated parts take the same share of every failure, so that only labels could tell them apart."""
+    whole, unknown = composite_in(for_rows(member, sample)), dict.fromkeys(family.free_parameters)
+    assert whole is not None
+    if modes_in(sample.scheme):
+        return False
+    failures = Points(sample.x, sample.weight * jnp.isfinite(sample.scheme.limits(sample)[1]))
+    logs = zip(whole.parts, whole.log_densities(sample.x))
+    estimated = [own for name, own in logs if within(name, unknown).keys() - {"weight"}]
+    ratios = (jnp.where(failures.weight > 0, a - b, 0.0) for a, b in itertools.combinations(estimated, 2))
+    return jnp.array([failures.average((x - failures.average(x)) ** 2) < _ALIKE**2 for x in ratios], bool).any()
 
 
 def in_order(structure: Structure, role: str, sample: Sample, stored: Mapping[int, Array]) -> dict[int, Array]:

@@ -14,7 +14,7 @@ from jss.engine.sizes import BLOCK
 from jss.engine.versions import version_of
 from jss.numerics.precision import is_traced, weighted_sum
 
-POSITIONS = ("limits", "below", "above", "time")  # the columns that are in the units of the values
+POSITIONS = ("limits", "below", "above", "time", "stop")  # the columns that are in the units of the values
 
 
 @jax.tree_util.register_pytree_node_class

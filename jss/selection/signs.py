@@ -38,6 +38,7 @@ def _range(values: Observations | None, family: Distribution | None) -> np.ndarr
         assert family is not None
         # With no negative number in it, a distribution is taken to be positive. That saves a compilation.
         signed = any(number < 0 for number in jax.tree.leaves(family))
+        signed &= not getattr(family, "needs_condition", False)
         return np.asarray(family.quantile(levels)) if signed else np.ones(3)
     lower, upper = limits_of(values)
     if lower.min() > 0:  # the usual case, with no sorting

@@ -13,7 +13,10 @@ from scipy import optimize, stats
 
 import jss
 from examples.power_lindley import PowerLindley
+from jss.engine.mapping import map_rows
 from jss.io.specs import parse_distribution
+from jss.model.draws import resample
+from jss.numerics.random import row_key_data
 from validation.coverage import conditions
 
 R = json.loads((Path(__file__).parents[1] / "data" / "survival.json").read_text())
@@ -110,7 +113,8 @@ def test_a_users_family_agrees_with_scipy():
         density = power * rate**2 / (1 + rate) * (1 + x**power) * x ** (power - 1)
         return (np.log(np.where(failed, density, 1 + rate * x**power / (1 + rate))) - rate * x**power).sum()
 
-    best = optimize.minimize(lambda z: -loglik(z), np.zeros(3), method="BFGS", jac="3-point", tol=1e-10).x
+    near = optimize.minimize(lambda z: -loglik(z), np.ones(3), method="Nelder-Mead").x
+    best = optimize.minimize(lambda z: -loglik(z), near, method="BFGS", jac="3-point", tol=1e-10).x
     data = jss.Observed(jss.Censored.from_events(x, failed), covariates={"heat": heat})
     fit = jss.Model(strength=jss.Regression(PowerLindley(), rate="heat")).fit(strength=data)
     np.testing.assert_allclose(list(fit.params.values()), [np.exp(best[0]), *best[1:]], rtol=1e-6)
@@ -134,6 +138,16 @@ def test_specimens_are_carried_to_one_condition_by_their_residuals(motors):
     np.testing.assert_allclose(motors.residuals()["lower"], scores, rtol=1e-6)
     assert np.isinf(motors.residuals()["upper"]).tolist() == (MOTORS["failed"] == 0).tolist()
     assert motors.conditions()["failures"].tolist() == MOTORS.groupby("celsius")["failed"].sum().tolist()
+
+
+def test_resamples_stop_when_their_own_condition_did(motors):
+    fitted = motors.fitted
+    data, stored = jax.tree.map(lambda leaf: leaf[0], (fitted.data, fitted.maximum.stored))
+    drawn = map_rows(resample, (fitted.structure, data, stored, row_key_data(0, 1)[0]), (np.arange(10),), 16)[
+        "strength"
+    ]
+    stops = np.broadcast_to(MOTORS.groupby("celsius")["hours"].transform("max"), (10, 40))
+    assert (drawn.x[:, :40] <= stops).all() and ((drawn.x[:, :40] == stops) != drawn.columns["exact"][:, :40]).all()
 
 
 @pytest.mark.parametrize(
@@ -293,7 +307,11 @@ def test_the_weakest_link_law_is_tested_against_a_scale_for_each_size(fibres):
     apart = jss.Model(a=jss.Weibull(), b=jss.Weibull(), shared="shape").fit(a=x[length == 10], b=x[length == 20])
     table = (fit := model.fit(strength=data)).test_assumptions("chi-square").set_index("assumption")
     assert table.loc["weakest link", "statistic"] == pytest.approx(2 * (apart.loglik - fit.loglik))
-    assert {"size", "weakest_link"} <= {*jss.verdict({"strength": data}, model, require=1e-3).withheld}
+    assert "size" in jss.verdict({"strength": data}, model, require=1e-3).withheld
+    reversed_effect = {"strength": jss.Observed(x, size=30 - length)}
+    assert (
+        "weakest_link" in jss.verdict(reversed_effect, model, quantity=jss.Reliability(size=10), require=0.1).withheld
+    )
 
 
 @slow

@@ -25,8 +25,7 @@ CELLS = [
 ]
 
 
-def fits(kind, known, size, reps, seed):
-    """The fits of many data sets. Those with labels are fitted one by one, since a batch shares its labels."""
+def fit_of(kind, known, size, reps, seed):
     rng, (first, second) = np.random.default_rng(seed), PARTS[kind]
     a, b = (part.rvs((reps, size), random_state=rng) for part in (first, second))
 
@@ -37,7 +36,5 @@ def fits(kind, known, size, reps, seed):
     family = (jss.CompetingRisks if kind == "modes" else jss.Mixture)(a=jss.Weibull(), b=jss.Weibull())
     is_first = a < b if kind == "modes" else rng.random(a.shape) < WEAK
     model, x = jss.Model(strength=family, stress=load), np.where(is_first, a, b)
-    if not known:
-        return [model.fit(strength=x)]
     labels = np.where(rng.random(a.shape) < known, np.where(is_first, "a", "b"), "")
-    return [model.fit(strength=jss.Observed(row[None], mode=own)) for row, own in zip(x, labels)]
+    return model.fit(strength=jss.Observed(x, mode=labels) if known else x)

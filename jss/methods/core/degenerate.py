@@ -15,7 +15,8 @@ from jax import Array
 
 from jss.engine.mapping import map_rows
 from jss.engine.rows import take
-from jss.inference.mle import MLEResult, Status
+from jss.inference.mle import MLEResult, Status, restarts_for
+from jss.model.parts import unlabelled_roles
 from jss.model.sample import Data, Sample
 from jss.model.structure import Structure
 
@@ -40,9 +41,15 @@ def fits_one_value(data: Data) -> Any:
     return functools.reduce(operator.or_, (lower.max() <= upper.min() for lower, upper in bounds), False)
 
 
+def lacks_parts(structure: Structure, data: Data, maximum: MLEResult) -> Any:
+    """Whether every climb of a family with parts has ended with no maximum that counts. Its starts are many already."""
+    is_searched = bool(unlabelled_roles(structure, data)) and not restarts_for(structure)
+    return is_searched & (maximum.loglik == -np.inf)
+
+
 def runs_to_spike(structure: Structure, data: Data, maximum: MLEResult) -> Array:
     """Whether some role's fit diverged towards a point mass, or reached the log-likelihood of one. Traceable."""
-    found = jnp.asarray(False)
+    found = jnp.asarray(lacks_parts(structure, data, maximum))
     for role, sample in data.items():
         own = sum(slot.roles == (role,) for slot in structure.slots)
         if own and "residuals" in sample.scheme.supports:
@@ -66,4 +73,4 @@ def has_no_maximum(structure: Structure, data: Data, maximum: MLEResult, chunk: 
             found[rows] |= lower.max(1) <= upper.min(1)
     if (rows := np.flatnonzero(found)).size:
         found[rows] = map_rows(runs_to_spike, (structure,), take((data, maximum), rows), chunk)
-    return found
+    return found | lacks_parts(structure, data, maximum)

@@ -9,6 +9,7 @@ the term Σ ∂p·log p over its possible outcomes (Davison, Fraser and Reid, JR
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -19,14 +20,16 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.composite import Composite, composite_in, log_sum
 from jss.distributions.mixture import Mixture
+from jss.distributions.regression import Regression
 from jss.model.sample import Sample
-from jss.model.schemes.base import Layered, Scheme
+from jss.model.schemes.base import Layered, Scheme, has_plain_units
 from jss.numerics.derivatives import partial_derivative, value_and_slope
 from jss.numerics.logspace import log_add, log_between
 from jss.numerics.random import open_uniform
 from jss.numerics.special import log_ndtr
 
 _SCORES: Any = np.linspace(-6.5, 6.5, 40)[:, None]  # the trapezoid rule in normal scores, within an interval
+_UNLIKELY = 1e-100  # a value this unlikely to be a part's is too far out in its tail to have a direction
 _NEVER = -1e30  # stands for log 0, where -inf would make a NaN
 
 
@@ -115,11 +118,62 @@ class ByMode(Layered):
         return [jnp.column_stack([own, partial_derivative(chances, i)(*z).T]) for i, own in enumerate(moving)]
 
     def responses(self, distribution: Distribution, sample: Sample) -> Array:
-        inner, outcomes = self.inner.responses(distribution, sample), self._outcomes(distribution, sample)
+        outcomes = self._outcomes(distribution, sample)
+        return jnp.column_stack([self.slopes(distribution, sample), jnp.where(outcomes > _NEVER / 2, outcomes, 0.0).T])
+
+    def slopes(self, distribution: Distribution, sample: Sample) -> Array:
+        """The inner scheme's responses, with the label's term added to the slope of each exact value."""
+        inner = self.inner.responses(distribution, sample)
         slope = value_and_slope(lambda x: self._of_labels(distribution, sample.with_values(x)), sample.x)[1]
         inner = inner.reshape(sample.width, -1)
         inner += jnp.where(sample.columns.get("exact", True), slope, 0.0)[:, None] * (np.arange(inner.shape[1]) == 0)
-        return jnp.column_stack([inner, jnp.where(outcomes > _NEVER / 2, outcomes, 0.0).T])
+        return inner
+
+
+class ByPart(Layered):
+    """A mixture's rows as r* should see them. Each moves as it would within each part, by its chance of being there.
+
+    Holding the whole CDF fixed instead would move the values beside a gap between the parts without limit. The weights
+    act on the counts and not on the values, so their term is each row's score times its log-likelihood.
+    """
+
+    def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
+        fitted: Any = member_at(*z)
+        plain = self.inner.inner if isinstance(self.inner, ByMode) else self.inner
+        logs = jnp.stack(ByMode(plain, has_limits="exact" in sample.columns).log_shares(fitted, sample))
+        chances = jax.nn.softmax(logs if plain is self.inner else jnp.where(_marks(fitted, sample), logs, _NEVER), 0)
+        totals: list[Any] = [0.0] * len(z)
+        for name, chance in zip(fitted.parts, chances[..., None]):
+
+            def log_weight(*at: Array, name: str = name) -> Array:
+                return jnp.log(member_at(*at).weights[name]) * sample.weight  # type: ignore[attr-defined]
+
+            moving = plain.directions(lambda *at, name=name: _whole(member_at(*at)).parts[name], z, sample)
+            for index, own in enumerate(moving):
+                both = jnp.column_stack([own, partial_derivative(log_weight, index)(*z)])
+                totals[index] += jnp.where(chance > _UNLIKELY, chance * both, 0.0)
+        return totals
+
+    def responses(self, distribution: Distribution, sample: Sample) -> Array:
+        labels = self.inner if isinstance(self.inner, ByMode) else None
+        slopes = labels.slopes(distribution, sample) if labels else self.inner.responses(distribution, sample)
+        return jnp.column_stack([slopes, self.log_terms(distribution, sample)])
+
+
+def by_part(family: Distribution, sample: Sample) -> Sample:
+    """The sample under `ByPart`, if its rows are plain or censored draws from a mixture."""
+
+    def layered(scheme: Scheme) -> Scheme:
+        if isinstance(scheme, Layered) and not isinstance(scheme, ByMode):
+            return replace(scheme, inner=layered(scheme.inner))
+        return ByPart(scheme) if has_plain_units(scheme) else scheme
+
+    is_mixture = isinstance(family.base if isinstance(family, Regression) else family, Mixture)
+    return (
+        replace(sample, scheme=layered(sample.scheme))
+        if is_mixture and not {"size", "below"} & sample.columns.keys()
+        else sample
+    )
 
 
 def modes_in(scheme: Scheme) -> ByMode | None:

@@ -182,7 +182,9 @@ def between_limits(lower: Any, upper: Any, support: tuple[float, float]) -> Samp
 
 def censoring_times(sample: Sample, key: Array) -> Array:
     """A censoring time for each row: its own if it was censored, and else a later one drawn from the reversed
-    Kaplan-Meier estimate. For a test stopped at a fixed time, this reproduces the design exactly."""
+    Kaplan-Meier estimate. For a test stopped at a fixed time, this reproduces the design exactly. The column `stop`
+    has the time at which a row's own condition was stopped, or -inf if that is not known.
+    """
     exact, weight = sample.columns["exact"], sample.weight
     order = jnp.lexsort((~exact, jnp.where(weight > 0, sample.x, jnp.inf)))
     times, weight, censored = sample.x[order], weight[order], ((weight > 0) & ~exact)[order]
@@ -191,4 +193,11 @@ def censoring_times(sample: Sample, key: Array) -> Array:
     drawn = jnp.searchsorted(-uncensored, -uncensored * open_uniform(key, (sample.width,)))
     in_order = jnp.where(censored, times, jnp.append(times, jnp.inf)[drawn])
     # With no other columns the rows are exchangeable, so the times need not be put back in the original order.
-    return in_order if sample.columns.keys() == {"exact"} else jnp.zeros_like(in_order).at[order].set(in_order)
+    if sample.columns.keys() == {"exact"}:
+        return in_order
+    times = jnp.zeros_like(in_order).at[order].set(in_order)
+    return (
+        jnp.where(sample.columns["stop"] > -jnp.inf, sample.columns["stop"], times)
+        if "stop" in sample.columns
+        else times
+    )
