@@ -10,6 +10,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -31,6 +32,8 @@ from jss.numerics.newton import Ascent, Outcome
 RIVAL_PEAK = 4.0  # a peak further than this below the best, in log-likelihood, lies outside any usual interval
 _DISTINCT = 1e-8  # below this pivot the information is singular, as it is where two parts coincide
 _ALIKE = 1e-3  # the standard deviation of the log ratio of two densities
+# A part stands apart if its failures are its own with this mean chance. With that share labelled, any number will do.
+_CLEAR, _LABELLED, _ENOUGH_APART, _ENOUGH = 0.9, 1 / 3, 10, 30
 _QUARTILES: Any = np.log([0.25, 0.75])
 
 
@@ -67,15 +70,30 @@ def _typical(member: Distribution, sample: Sample) -> Composite:
     return _whole(member, terms)
 
 
-def failures_by_part(member: Distribution, sample: Sample) -> Array:
-    """How many of the failures each part accounts for."""
+def _chances(member: Distribution, sample: Sample) -> tuple[Array, Array, Array]:
+    """Each part's chance of being each failure's, each row's marks, and its number of failures."""
     whole = composite_in(for_rows(member, sample))
     assert whole is not None
     marks = jnp.stack([sample.columns.get(mode_key(name), jnp.ones(sample.width, bool)) for name in whole.parts])
-    logs = jnp.where(marks, jnp.stack(whole.log_densities(sample.x)), -jnp.inf)
-    chances = jnp.exp(logs - logs.max(0))
+    chances = jax.nn.softmax(jnp.where(marks, jnp.stack(whole.log_densities(sample.x)), -jnp.inf), 0)
     failed = sample.weight * jnp.isfinite(sample.scheme.limits(sample)[1])
-    return jnp.where(failed > 0, chances / chances.sum(0), 0.0) @ failed
+    return jnp.where(failed > 0, chances, 0.0), marks, failed
+
+
+def failures_by_part(member: Distribution, sample: Sample) -> Array:
+    """How many of the failures each part accounts for."""
+    chances, _, failed = _chances(member, sample)
+    return chances @ failed
+
+
+def shortfall(structure: Structure, stored: Array, sample: Sample, *, role: str) -> tuple[Array, Array]:
+    """Each part's failures, and how many it needs for a bound to keep its level, by `make parts-coverage`."""
+    chances, marks, failed = _chances(member := structure.member(role, stored), sample)
+    unknown, failures = dict.fromkeys(structure.families[role].free_parameters), chances @ failed
+    is_estimated = np.array([bool(within(name, unknown)) for name in _typical(member, sample).parts])
+    is_apart = chances**2 @ failed > _CLEAR * failures
+    is_labelled = (marks.sum(0) == 1) @ failed > _LABELLED * failed.sum()
+    return failures, jnp.where(is_apart, _ENOUGH_APART, _ENOUGH) * (is_estimated & ~is_labelled)
 
 
 def has_collapsed(member: Distribution, family: Distribution, sample: Sample) -> Array:

@@ -29,6 +29,7 @@ WITHHOLDS = {
     "chosen_family": True,
     "common_shape": True,
     "contradicted": True,
+    "few_failures": True,
     "poor_fit": True,
     "poor_formula": True,
     "weakest_link": True,

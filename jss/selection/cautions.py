@@ -17,6 +17,7 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import parameters_at_limit, role_without_failures
 from jss.methods.core.options import Options
 from jss.model.observations import Observations
+from jss.model.parts import shortfall, unlabelled_roles
 from jss.model.sample import Data, Sample
 from jss.model.schemes.summarised import is_summarised
 from jss.model.structure import Structure
@@ -86,6 +87,9 @@ def fit_warnings(
         )
     if not has_maximum:
         return
+    for role in unlabelled_roles(structure, fitted.data):
+        for warning in _few_failures(fitted, role):
+            yield warning if role in quantity.roles_used(structure.roles) else warning.as_tentative()
     regressed = [role for role, family in structure.families.items() if isinstance(family, Regression)]
     unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme) or role in regressed]
     for text in extrapolation(quantity, *take((survey.meetings, reach, survey.log_reach), 0), unseen=unseen):
@@ -98,6 +102,26 @@ def fit_warnings(
             yield from family_matters(quantity, fitted.data, structure.families, marginals, logliks, **judging)
     for text in system_notes(structure.families):
         yield JssWarning(text, "system")
+
+
+def parts_in_doubt(fitted: Fitted, role: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each data set, whether bounds on a family with parts cover too seldom; and each part's failures and need."""
+    failures, needed = fitted.run(shortfall, (), fitted.maximum.stored, fitted.data[role], role=role)
+    return (failures < needed).any(1) | fitted.maximum.several_maxima, failures, needed
+
+
+def _few_failures(fitted: Fitted, role: str) -> Iterator[JssWarning]:
+    is_doubtful, failures, needed = take(parts_in_doubt(fitted, role), 0)
+    if not is_doubtful or (whole := composite_in(fitted.structure.families[role])) is None:
+        return
+    place, cause = int((failures - needed).argmin()), "another split fits nearly as well"
+    if failures[place] < needed[place]:
+        cause = f"{[*whole.parts][place]} rests on about {failures[place]:.0f} failures, and needs {needed[place]:.0f}"
+    yield JssWarning(
+        f"The data do not settle how {role} splits into parts: {cause}. With so few failures of known mode, the bound "
+        "covers less often than its level says. Label the failures, test more units, or give the shapes known values.",
+        "few_failures",
+    )
 
 
 def _marginals(structure: Structure, tables: Mapping[str, Any], has_fit: bool) -> dict[str, Marginal]:

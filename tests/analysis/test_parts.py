@@ -4,12 +4,17 @@ import json
 import pickle
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
 import jss
+from jss.engine.mapping import map_rows
 from jss.io.specs import parse_distribution
+from jss.model.draws import resample
+from jss.model.padding import padded
+from jss.numerics.random import row_key_data
 
 DATA = Path(__file__).parents[1] / "data"
 R = json.loads((DATA / "survival.json").read_text())
@@ -172,15 +177,29 @@ def test_modes_that_depend_on_conditions_are_censored_regressions():
 
 @slow
 @pytest.mark.parametrize("count", [1, 5000])
-def test_resampled_labels_scatter_as_the_information_says(count):
+def test_resampled_labels_are_binomial_and_as_often_unknown(count):
     """With many units to a row they are drawn as counts."""
-    rng = np.random.default_rng(5)
-    x, labels = rng.exponential(size=200 if count == 1 else 8), ["a", "b", "b", None] * 50
     family = jss.CompetingRisks(a=jss.Exponential(), b=jss.Exponential())
-    fit = fitted(family, jss.Observed(x, mode=labels[: x.size], count=count))
-    found = fit.estimate(jss.Parameter("strength.a.rate"), "bootstrap", resamples=500)
-    assert found.se == pytest.approx(fit.se["strength.a.rate"], rel=3.5 / np.sqrt(2 * 500))
-    assert abs(found.details["bias"]) < 3.5 * found.se / np.sqrt(500)
+    data = jss.Observed(np.arange(1.0, 9), mode=["a", "b", "b", None] * 2, count=count)
+    sample = jax.tree.map(lambda leaf: leaf[0], padded(data, int, family.support, family))
+    source = jss.Model(strength=family).structure, {"strength": sample}, np.array([1.0, 2.0]), row_key_data(0, 1)[0]
+    drawn = map_rows(resample, source, (np.arange(200),), 16)["strength"]
+    by_a, by_b, known = drawn.columns["mode a"], drawn.columns["mode b"], 6 * count
+    assert ((drawn.weight * (by_a & by_b)).sum(1) == 2 * count).all()
+    scores = ((drawn.weight * (by_a & ~by_b)).sum(1) - known / 3) / np.sqrt(known * 2 / 9)
+    assert abs(scores.mean()) < 3.5 / np.sqrt(200) and abs(scores.std() - 1) < 3.5 / np.sqrt(400)
+
+
+@slow
+def test_rstar_for_parts_far_apart_is_that_of_the_part_alone_and_few_failures_are_warned_of():
+    """With no doubt about any unit's part, the weak part's mean has Student's interval."""
+    rng = np.random.default_rng(6)
+    weak, strong = rng.normal(50, 3, 8), rng.normal(100, 3, 52)
+    fit = fitted(jss.Mixture(weak=jss.Normal(), strong=jss.Normal()), np.append(weak, strong))
+    bound = fit.estimate(jss.Parameter("strength.weak.mean"), "rstar", bound="lower").lower
+    assert stats.t.cdf((weak.mean() - bound) / stats.sem(weak), 7) == pytest.approx(0.95, abs=0.005)
+    (warning,) = (each for each in fit.warnings() if each.code == "few_failures")
+    assert "weak rests on about 8 failures" in warning.message and not warning.tentative
 
 
 @slow
