@@ -32,8 +32,9 @@ from jss.numerics.newton import Ascent, Outcome
 RIVAL_PEAK = 4.0  # a peak further than this below the best, in log-likelihood, lies outside any usual interval
 _DISTINCT = 1e-8  # below this pivot the information is singular, as it is where two parts coincide
 _ALIKE = 1e-3  # the standard deviation of the log ratio of two densities
-# A part stands apart if its failures are its own with this mean chance. With that share labelled, any number will do.
-_CLEAR, _LABELLED, _ENOUGH_APART, _ENOUGH = 0.9, 1 / 3, 10, 30
+# A part stands apart if its failures are its own with this mean chance. With that share known, data count as labelled.
+_CLEAR, _LABELLED = 0.9, 1 / 3
+ENOUGH_LABELLED, _ENOUGH_APART, _ENOUGH = 5, 10, 30  # failures
 _QUARTILES: Any = np.log([0.25, 0.75])
 
 
@@ -93,7 +94,7 @@ def shortfall(structure: Structure, stored: Array, sample: Sample, *, role: str)
     is_estimated = np.array([bool(within(name, unknown)) for name in _typical(member, sample).parts])
     is_apart = chances**2 @ failed > _CLEAR * failures
     is_labelled = (marks.sum(0) == 1) @ failed > _LABELLED * failed.sum()
-    return failures, jnp.where(is_apart, _ENOUGH_APART, _ENOUGH) * (is_estimated & ~is_labelled)
+    return failures, jnp.where(is_labelled, ENOUGH_LABELLED, jnp.where(is_apart, _ENOUGH_APART, _ENOUGH)) * is_estimated
 
 
 def has_collapsed(member: Distribution, family: Distribution, sample: Sample) -> Array:

@@ -17,7 +17,7 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import parameters_at_limit, role_without_failures
 from jss.methods.core.options import Options
 from jss.model.observations import Observations
-from jss.model.parts import shortfall, unlabelled_roles
+from jss.model.parts import ENOUGH_LABELLED, shortfall
 from jss.model.sample import Data, Sample
 from jss.model.schemes.summarised import is_summarised
 from jss.model.structure import Structure
@@ -87,7 +87,7 @@ def fit_warnings(
         )
     if not has_maximum:
         return
-    for role in unlabelled_roles(structure, fitted.data):
+    for role in (role for role in fitted.data if composite_in(structure.families[role])):
         for warning in _few_failures(fitted, role):
             yield warning if role in quantity.roles_used(structure.roles) else warning.as_tentative()
     regressed = [role for role, family in structure.families.items() if isinstance(family, Regression)]
@@ -118,9 +118,10 @@ def _few_failures(fitted: Fitted, role: str) -> Iterator[JssWarning]:
     if failures[place] < needed[place]:
         cause = f"{[*whole.parts][place]} rests on about {failures[place]:.0f} failures, and needs {needed[place]:.0f}"
     yield JssWarning(
-        f"The data do not settle how {role} splits into parts: {cause}. With so few failures of known mode, the bound "
-        "covers less often than its level says. Label the failures, test more units, or give the shapes known values.",
+        f"The data do not settle how {role} splits into parts: {cause}. Such a bound covers less often than its level "
+        "says. Test more units, label any failures of unknown mode, or give the shapes known values.",
         "few_failures",
+        tentative=bool(needed.max() <= ENOUGH_LABELLED and not fitted.maximum.several_maxima[0]),  # it is then slight
     )
 
 

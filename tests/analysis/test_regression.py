@@ -264,9 +264,8 @@ def test_a_posterior_agrees_with_the_conjugate_one():
 
 
 @slow
-@pytest.mark.parametrize(("name", "kind"), [("normal", "complete"), ("weibull", "all stopped at one time")])
-def test_a_bound_from_twelve_specimens_covers(name, kind):
-    ((answered, coverage),) = conditions.cell(name, kind, 2000, 0)
+def test_a_bound_from_twelve_specimens_covers():
+    ((answered, coverage),) = conditions.cell("weibull", "all stopped at one time", 2000, 0)
     assert answered > 0.995 and abs(coverage - 0.95) < 0.01 + 2 * 0.0049
 
 

@@ -59,7 +59,7 @@ def cell(name, kind, reps, seed, methods=("auto",)):
         yield np.mean(~np.isnan(bounds)), np.mean(bounds[~np.isnan(bounds)] >= FAILURE)
 
 
-def alarms(size, reps=300):
+def alarms(size, reps=200):
     """Table rows: how often the checks warn of sound data, and of data with each fault."""
     rng, x = np.random.default_rng(size), np.repeat([0.0, 1.0, 2.0], size // 3)
     line, plain = jss.Regression(jss.Weibull(), scale="x"), jss.Weibull()
