@@ -3,11 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-<<<<<<< HEAD
-.PHONY: threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
-=======
-.PHONY: conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check method-table coverage calibration false-alarms verdicts \
->>>>>>> f54b055 (Document and benchmark regressions, and refuse parts that have merged)
+.PHONY: conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories
 
 demo: setup

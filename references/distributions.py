@@ -302,6 +302,30 @@ def shifted(m, base, by):
     return base.moved(by)
 
 
+def _of_two(m, a, b, weight):
+    """Competing risks if `weight` is None, and else a mixture. The parts have one support."""
+
+    def total(*logs):
+        return m.log(sum(m.exp(log) for log in logs))
+
+    def tails(x):
+        if weight is None:
+            return total(a.lower(x), a.upper(x) + b.lower(x)), a.upper(x) + b.upper(x)
+        return [
+            total(m.log(weight) + f(x), m.log1p(-weight) + g(x)) for f, g in ((a.lower, b.lower), (a.upper, b.upper))
+        ]
+
+    def tail(x, side):
+        own, other = tails(x)[:: 1 - 2 * side]
+        return np.where(other < -1, m.complement(other), own)[()]
+
+    def density(x):
+        factors = (b.upper(x), a.upper(x)) if weight is None else (m.log(weight), m.log1p(-weight))
+        return total(a.density(x) + factors[0], b.density(x) + factors[1])
+
+    return Reference(density, lambda x: tail(x, 0), lambda x: tail(x, 1), a.ends)
+
+
 _BUILT_IN = (exponential, rayleigh, gen_exponential, gen_logistic, exp_rayleigh, ext_linear_exponential, weibull, gamma)
 _MORE = (loglogistic, normal, lognormal, gumbel_max, gumbel_min, power_lindley, frechet, logistic, kumaraswamy)
 DEFINITIONS = {define.__name__: define for define in (*_BUILT_IN, *_MORE, parallel, series, shifted)}
@@ -309,6 +333,14 @@ DEFINITIONS = {define.__name__: define for define in (*_BUILT_IN, *_MORE, parall
 
 def reference_for(distribution, m=DOUBLE, **params):
     """The reference for a jss distribution, of which it reads only names and numbers. `params` replace its own."""
+    if distribution.name in ("competing_risks", "mixture", "regression"):
+        values = {name: m.number(value) for name, value in (distribution.params | params).items()}
+        if distribution.name == "regression":  # of a Weibull's scale on x
+            x = m.number(distribution._setting[1]["term x"])
+            return weibull(m, values["shape"], m.exp(values["scale.intercept"] + values["scale.x"] * x))
+        parts = distribution.parts.items()
+        a, b = (reference_for(part, m, **{own: values[f"{name}.{own}"] for own in part.params}) for name, part in parts)
+        return _of_two(m, a, b, values.get("a.weight"))
     define = DEFINITIONS[distribution.name]
     if define in (parallel, series, shifted):
         return define(m, reference_for(distribution._base, m, **params), m.number(distribution._setting))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import inspect
 import itertools
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from jss.quantities import Quantity
 
 Registry = Mapping[str, Callable[..., Any]]
+# A coefficient's or a part's name is taken as it stands, since it may hold a term such as log(volts) or lot[B].
+_PART_OF_FAMILY = re.compile(r"""\s*parameter\(\s*(["']?)(\w+\.\w+[.(\[:].{0,500}?)\1\s*\)\s*""")
 
 
 def parse_distribution(text: str, families: Mapping[str, type[Distribution]] | None = None) -> Distribution:
@@ -35,7 +38,12 @@ def parse_distribution(text: str, families: Mapping[str, type[Distribution]] | N
 
 def parse_quantity(text: str) -> Quantity:
     """The quantity that a spec such as `k_out_of_n(2, 3)` names."""
+    if isinstance(text, str) and (named := _PART_OF_FAMILY.fullmatch(text)):
+        from jss.quantities import Parameter
+
+        return Parameter(named[2])
     call = parse_call(text)
+
     from jss.quantities import QUANTITIES
 
     name = _lookup("quantity", call.name, QUANTITIES)

@@ -10,7 +10,7 @@ from jss.errors import InputError, unknown
 from jss.quantities.base import Linked, Quantity, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
-from jss.roles import check_name
+from jss.roles import ROLES, check_name
 
 
 class Parameter(Quantity):
@@ -71,6 +71,11 @@ class Parameter(Quantity):
 
     def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
         return self.needed_roles or available
+
+    def check_roles(self, given: Any, exactly: bool = False) -> None:
+        # In "bond.shape" the first word is no variable. `in_model` finds the one that has such a parameter.
+        if exactly or self._arguments["role"] in ROLES:
+            super().check_roles(given, exactly)
 
     def allows_for(self, term: str) -> bool:
         return True

@@ -139,7 +139,7 @@ class _Group:
 
     def _designs(self) -> dict[str, dict[str, Any]]:
         where = self._at("observed") if "observed" in self.own else "observed"
-        given, designs = keys.table(where, self.own.get("observed", self.shared["observed"]) or {}), {}
+        given, designs = keys.table(where, self.own.get("observed", self.shared.get("observed")) or {}), {}
         _check_names(where, "role", given, self.model.roles)
         for role, design in given.items():
             with keys.under(f"{where}.{role}"):
@@ -147,7 +147,7 @@ class _Group:
         return designs
 
     def _conditions(self) -> list[dict[str, Any]]:
-        given = self.own.get("at", self.shared["at"])
+        given = self.own.get("at", self.shared.get("at"))
         entries = [] if given is None else keys.entries(self._at("at") if "at" in self.own else "at", given)
         return [point for key, entry in entries for point in keys.grid(key, keys.table(key, entry))] or [{}]
 

@@ -14,7 +14,7 @@ from scipy import optimize, stats
 import jss
 from examples.power_lindley import PowerLindley
 from jss.engine.mapping import map_rows
-from jss.io.specs import parse_distribution
+from jss.io.specs import parse_distribution, parse_quantity
 from jss.model.draws import resample
 from jss.numerics.random import row_key_data
 from validation.coverage import conditions
@@ -215,6 +215,9 @@ def test_a_level_with_no_failures_and_an_unseen_one_are_named():
 def test_specs_and_pickles_come_back_the_same(motors):
     family = jss.Regression(jss.Weibull(shape=2), scale="log(`kV, rms`) * lot")
     assert parse_distribution(family.spec) == family == pickle.loads(pickle.dumps(family))
+    for spec in ("parameter(scale.arrhenius(celsius))", 'parameter("strength.scale.arrhenius(celsius)")'):
+        energy = motors.estimate(parse_quantity(spec), "delta").estimate
+        assert energy == pytest.approx(R["motorettes weibull"]["coefficients"][1])
     again = parse_distribution(motors.distributions["strength"].spec).at({"celsius": 130})
     assert float(again.quantile(0.1)) == pytest.approx(R["motorettes weibull"]["b10"], rel=1e-8)
 

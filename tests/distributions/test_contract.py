@@ -17,7 +17,7 @@ from jss.distributions import COMBINATORS, FAMILIES
 from jss.engine.programs import as_program
 from references.distributions import EXACT, reference_for
 from references.quantities import log_integral
-from validation.cases.families import Frechet, Kumaraswamy, Logistic
+from validation.cases.families import Frechet, Kumaraswamy, Logistic, stacked
 
 inf = math.inf
 # Each holds several members, as array parameters.
@@ -40,6 +40,13 @@ CASES = {
     "parallel": jss.Parallel(jss.Exponential([1.5, 1e-9, 2]), [60, 1, 1e6]),
     "series": jss.Series(jss.GumbelMax([0, 5e9, 2], [1, 1e9, 3]), [3, 1, 1e6]),
     "shifted": jss.Shifted(jss.Weibull([1.5, 4], [4, 1e-9]), [6, -1e-10]),
+    "competing_risks": jss.CompetingRisks(a=jss.Weibull([0.7, 3], [900, 1e-9]), b=jss.Weibull([4, 10], [100, 2e-9])),
+    "mixture": jss.Mixture(
+        a=jss.Weibull([6, 1], [50, 1e9]), b=jss.Weibull([12, 2], [100, 4e9]), weights=[[0.2, 0.6], [0.8, 0.4]]
+    ),
+    "regression": stacked(
+        [jss.Regression(jss.Weibull(k), scale="x", coefficients=[-13, 0.8]).placed({"x": 9 * k}) for k in (0.5, 3)]
+    ),
     "log-survival only": PowerLindley([1.5, 0.5, 8], [0.7, 20, 0.05]),
     "log-CDF only": Frechet([5, 0.7, 1.5, 60], [3, 1e12, 1e-12, 500]),
     "whole line": Logistic([0, -4e12, 500], [1, 1e12, 0.03]),
