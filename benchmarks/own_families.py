@@ -10,6 +10,7 @@ import numpy as np
 import jss
 from benchmarks import printed
 from benchmarks.first_answers import PEER, packages
+from benchmarks.release import ROOT
 from benchmarks.timing import Cost, race, require_same, versus, whole_process
 
 REPS = {"delta": 32768, "auto": 8192, "bootstrap": 256, "bayes": 512}
@@ -45,6 +46,12 @@ def study(name: str) -> Iterator[dict]:
     require_same(name, found, expected, 0.01)  # rounding can change a chain's step
     yield versus(f"A study of one's own `{name}` from cold, compiling included", PEER, first, theirs, 4)
     yield versus("The same, with its class defined again", "The first time", again, first, 10)
+
+
+def again() -> Iterator[dict]:
+    """Without the methods that draw, whose running takes most of a second turn."""
+    (first, second), _ = _turns("table", 2, ROOT)
+    yield versus("`delta` and `auto` alone, with the class defined again", "The first time", second, first, 10)
 
 
 def batches() -> Iterator[dict]:

@@ -52,9 +52,9 @@ def _timed(work) -> list:
     return [time.process_time() - cpu, time.perf_counter() - clock, answers]
 
 
-def _study(name: str) -> np.ndarray:
+def _study(name: str, methods: list[str] = METHODS) -> np.ndarray:
     model, truth = design(name, family(name))
-    settings = {"methods": METHODS, "sizes": SIZES, "reps": 1000, "resamples": RESAMPLES, "progress": False}
+    settings = {"methods": methods, "sizes": SIZES, "reps": 1000, "resamples": RESAMPLES, "progress": False}
     return jss.simulate(model, truth=truth, **settings)[["length", "coverage"]].to_numpy()
 
 
@@ -74,5 +74,6 @@ def _across() -> np.ndarray:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     name, turns = sys.argv[1], int(sys.argv[2])
-    work = {"clayton": _clayton, "across": _across}.get(name, lambda: _study(name))
+    work = {"clayton": _clayton, "across": _across, "table": lambda: _study("weibull", METHODS[:2])}
+    work = work.get(name, lambda: _study(name))
     print(json.dumps([_timed(work) for _ in range(turns)]))

@@ -33,6 +33,7 @@ WORKLOADS = {
     "first_table": throughput.first_table,
     "twins": own_families.twins,
     **{f"study_{name}": functools.partial(own_families.study, name) for name in printed.TWINS},
+    "again": own_families.again,
     "batches": own_families.batches,
     "host": host.shares,
     "first_answers": first_answers.commands,
