@@ -18,7 +18,7 @@ from jss.analysis.no_failures import allowing_no_failures
 from jss.engine.devices import on_accelerator
 from jss.engine.mapping import map_rows
 from jss.engine.rows import join, retried, take
-from jss.engine.sizes import TURNS, fused_chunk, ladder_width
+from jss.engine.sizes import TURNS, chunk_size, fused_chunk, ladder_width
 from jss.inference import mle
 from jss.inference.mle import Status
 from jss.methods.core.base import Method
@@ -214,7 +214,7 @@ def replicates_per_second(cell: Cell, methods: Sequence[Method], options: Option
     """A rough guess at the speed on the current device."""
     cost = max(method.cost_with(options) for method in methods)
     cost += _FITS_IN_A_RESTART * mle.restarts_for(cell.model.structure)
-    return _CHUNKS_IN_A_SECOND * _chunk(cell, padded_widths(cell, room)) / cost
+    return _CHUNKS_IN_A_SECOND * chunk_size(_numbers(cell, padded_widths(cell, room)), 1024) / cost
 
 
 def replicates_per_task(cell: Cell, methods: Sequence[Method], options: Options, room: int = 0) -> int:

@@ -34,7 +34,7 @@ def fit_chunk(structure: Structure, width: int) -> int:
     """How many data sets of this total width to fit at once."""
     searches = any(family.free_parameters and not family.has_own_start for family in structure.members)
     # A search for starting values tries dozens of candidates for each data set.
-    return chunk_size(numbers_in_fit(structure, width), 512 if searches else 1024)
+    return chunk_size(numbers_in_fit(structure, width), 128 if searches else 1024)
 
 
 def chunk_for(data: Data, most: int = 256) -> int:
