@@ -140,6 +140,7 @@ def test_powers_of_one_tail_need_no_integral(name, own, exact):
         assert float(as_program(reliability)(1.7, 2.0, 5.0)) == pytest.approx(exact, rel=1e-14)
 
 
+@pytest.mark.slow
 def test_draws_by_the_table_are_exact_quantiles():
     member = family(*PRINTED["power lindley"][:3])(0.4, 300.0)
     with jax.enable_x64(True):
@@ -150,12 +151,13 @@ def test_draws_by_the_table_are_exact_quantiles():
     np.testing.assert_allclose(-np.expm1(np.log1p(t / 301) - t), uniform, rtol=1e-11)
 
 
+KINDS = {name: family(*PRINTED[name][:3]) for name in ("weibull", "weibull's cdf")}
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1e-9, 1.0, 1e9])
 @pytest.mark.parametrize("name", ["weibull", "weibull's cdf"])
 def test_a_fit_finds_its_start_in_any_units(name, unit):
     x = stats.weibull_min.rvs(12, size=25, random_state=1)
     fit = jss.Model(strength=KINDS[name]()).fit(strength=unit * x)
     assert fit.params["strength.a"] == pytest.approx(stats.weibull_min.fit(x, floc=0)[0], rel=1e-4)
-
-
-KINDS = {name: family(*PRINTED[name][:3]) for name in ("weibull", "weibull's cdf")}
