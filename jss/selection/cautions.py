@@ -104,14 +104,17 @@ def fit_warnings(
         yield JssWarning(text, "system")
 
 
-def parts_in_doubt(fitted: Fitted, role: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each data set, whether bounds on a family with parts cover too seldom; and each part's failures and need."""
+def parts_in_doubt(fitted: Fitted, role: str) -> tuple[np.ndarray, ...]:
+    """For each data set: whether a bound on a family with parts covers too seldom, whether by much, and each part's
+    failures and need.
+    """
     failures, needed = fitted.run(shortfall, (), fitted.maximum.stored, fitted.data[role], role=role)
-    return (failures < needed).any(1) | fitted.maximum.several_maxima, failures, needed
+    is_short, several = (failures < needed).any(1), fitted.maximum.several_maxima
+    return is_short | several, is_short & (needed.max(1) > ENOUGH_LABELLED) | several, failures, needed
 
 
 def _few_failures(fitted: Fitted, role: str) -> Iterator[JssWarning]:
-    is_doubtful, failures, needed = take(parts_in_doubt(fitted, role), 0)
+    is_doubtful, is_firm, failures, needed = take(parts_in_doubt(fitted, role), 0)
     if not is_doubtful or (whole := composite_in(fitted.structure.families[role])) is None:
         return
     place, cause = int((failures - needed).argmin()), "another split fits nearly as well"
@@ -121,7 +124,7 @@ def _few_failures(fitted: Fitted, role: str) -> Iterator[JssWarning]:
         f"The data do not settle how {role} splits into parts: {cause}. Such a bound covers less often than its level "
         "says. Test more units, label any failures of unknown mode, or give the shapes known values.",
         "few_failures",
-        tentative=bool(needed.max() <= ENOUGH_LABELLED and not fitted.maximum.several_maxima[0]),  # it is then slight
+        tentative=not is_firm,
     )
 
 

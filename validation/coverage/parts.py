@@ -46,15 +46,15 @@ def fit_of(kind, known, size, reps, seed):
 
 
 def main():
-    lines, missed = ["| Data | n | Have a bound | Coverage | Warned | Coverage of the rest |", "|---" * 6 + "|"], 0
+    lines, missed = ["| Data | n | Have a bound | Coverage | Withheld | Coverage of the rest |", "|---" * 6 + "|"], 0
     for seed, (name, kind, known, size) in enumerate(CELLS):
         fit = fit_of(kind, known, size, REPS, 100 + seed)  # not the seeds that the warning's rule was chosen on
         bounds = fit.estimate(bound="lower").complement_upper
         answered, covered = ~np.isnan(bounds), bounds >= FAILURE
-        warned = parts_in_doubt(fit.fitted, "strength")[0]
-        rest = covered[answered & ~warned]
-        missed += bool(rest.size) and rest.mean() < 0.94 - 2 * math.sqrt(0.95 * 0.05 / rest.size)
-        shares = [f"{share.mean():.1%}" for share in (answered, covered[answered], warned[answered])]
+        warned, withheld, *_ = parts_in_doubt(fit.fitted, "strength")
+        quiet, rest = covered[answered & ~warned], covered[answered & ~withheld]
+        missed += bool(quiet.size) and quiet.mean() < 0.94 - 2 * math.sqrt(0.95 * 0.05 / quiet.size)
+        shares = [f"{share.mean():.1%}" for share in (answered, covered[answered], withheld[answered])]
         shares.append(f"{rest.mean():.1%} of {rest.size}" if rest.size else "")
         lines.append(f"| {name} | {size} | {' | '.join(shares)} |")
         print(lines[-1], flush=True)
