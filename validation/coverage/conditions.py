@@ -12,7 +12,6 @@ import numpy as np
 from scipy import stats
 
 import jss
-from jss.selection.assumptions import broken_assumptions
 from tools.pages import DOCS, replace_between_marks
 
 CELSIUS, SERVICE, FAILURE, REPS = np.repeat([150.0, 175.0, 200.0], 4), 120.0, 1e-3, 20_000
@@ -59,26 +58,6 @@ def cell(name, kind, reps, seed, methods=("auto",)):
         yield np.mean(~np.isnan(bounds)), np.mean(bounds[~np.isnan(bounds)] >= FAILURE)
 
 
-def alarms(size, reps=200):
-    """Table rows: how often the checks warn of sound data, and of data with each fault."""
-    rng, x = np.random.default_rng(size), np.repeat([0.0, 1.0, 2.0], size // 3)
-    line, plain = jss.Regression(jss.Weibull(), scale="x"), jss.Weibull()
-    cases = {
-        "A sound regression": (line, x, 4),
-        "A shape that rises from 2 to 6": (line, x, 2 + 2 * x),
-        "A middle scale 50% off the line": (line, x + np.log(1.5) * (x == 1), 4),
-        "Sizes 1, 5 and 25, under the law": (plain, -x * np.log(5) / 4, 4),
-        "The same sizes, with no effect": (plain, 0 * x, 4),
-    }
-    for name, (family, trend, shape) in cases.items():
-        known, found = {"covariates": {"x": x}} if family is line else {"size": 5**x}, []
-        for values in np.exp(trend) * rng.weibull(shape, (reps, size)):
-            fit = jss.Model(strength=family).fit(strength=jss.Observed(values, **known))
-            raised = list(broken_assumptions(fit.fitted, fit.data, ["strength"]))
-            found.append((bool(raised), any(not each.tentative for each in raised)))
-        yield name, "{:.1%}, {:.1%}".format(*np.mean(found, 0))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reps", type=int, default=REPS)
@@ -93,10 +72,6 @@ def main():
         lines.append(f"| {kind.capitalize()} | {' | '.join(texts)} |")
         print(lines[-1], flush=True)
     if reps == REPS:
-        rows = [f"| {name} | {few} | {more} |" for (name, few), (_, more) in zip(alarms(12), alarms(60))]
-        head = "| Data | 12 specimens: warns, withholds | 60 specimens |\n|---|---|---|\n"
-        print(*rows, sep="\n")
-        replace_between_marks(DOCS / "conditions.md", "alarms", head + "\n".join(rows))
         replace_between_marks(DOCS / "conditions.md", "coverage", "\n".join(lines))
     return int(missed > 0)
 
