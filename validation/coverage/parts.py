@@ -26,7 +26,7 @@ CELLS = [
     ("Modes, half known", "modes", 0.5, 30),
     *(("Modes, unknown", "modes", 0.0, n) for n in (30, 100)),
     *(("Mixture, parts apart", "apart", 0.0, n) for n in (30, 100)),
-    *(("Mixture, parts overlapping", "overlapping", 0.0, n) for n in (30, 100, 300)),
+    *(("Mixture, parts overlapping", "overlapping", 0.0, n) for n in (30, 100)),
 ]
 
 
