@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jss.errors import JssWarning
-from jss.model.covariates import row_by_row
-from jss.model.observations import Observations, counts_of, is_single, limits_of
+from jss.model.observations import Observations, Observed, counts_of, is_single, limits_of
 
 _FEWEST_ROWS = 7
 _CLEAR = 2.576  # the normal score of a two-sided p-value of 0.01
@@ -77,7 +76,7 @@ def warn_of_pairs(data: Mapping[str, Observations], terms: Mapping[str, Any] = M
     copula, others = terms.get("copula"), [role for name in terms.keys() - {"copula"} for role in terms[name].joins]
     if not is_single(data) or not {"strength", "stress"} <= data.keys() - others:
         return
-    if any(row_by_row(None, sample) not in ("", "mode") for sample in data.values()):
+    if any(isinstance(own, Observed) and not (own.covariates is None and own.size is None) for own in data.values()):
         return  # the conditions alone would make the rows move together
     (x, x_high), (y, y_high) = (limits_of(data[role]) for role in ("strength", "stress"))
     if x.shape != y.shape or any(_is_counted(data[role]) for role in ("strength", "stress")):
