@@ -10,7 +10,7 @@ from jss.methods.core.base import Method
 from jss.quantities.integrals import QUICK
 from jss.sweeps.cell import Cell
 
-_SMALL_STUDY = 2000  # replicates of one model at one sample size
+_SMALL_STUDY = 2000  # replicates of one model at one padded sample size
 # For a profile method, the fast program contains three copies of the quantity, and the full one contains one. For a
 # quantity of `_LONG_QUANTITY` operations that adds a minute or two of compiling, which takes `_SMALL_IF_LONG`
 # replicates to win back.
@@ -19,7 +19,7 @@ _lengths: dict[object, int] = {}
 
 
 def is_small(cell: Cell, methods: Sequence[Method], replicates: int) -> bool:
-    """Whether this many replicates of the cell's model at each size finish sooner without the fast first pass."""
+    """Whether this many replicates of the cell's model for each program finish sooner without the fast first pass."""
     if replicates <= _SMALL_STUDY:
         return True
     follows_profile = any(method.follows_profile for method in methods)

@@ -99,15 +99,15 @@ def remaining(record: Record, cells: Sequence[Cell], methods: Sequence[Listed], 
     tasks = []
     totals = defaultdict[object, Counter[object]](Counter)
     for cell, stored in zip(cells, record["cells"]):
-        totals[_form(cell)][tuple(cell.sizes.items())] += max(stored["reps"])
+        totals[_form(cell)][padded_widths(cell)] += max(stored["reps"])
     for index, cell in enumerate(cells):
-        stream, by_size = int(record["cells"][index]["stream"], 16), totals[_form(cell)]
+        stream, by_width = int(record["cells"][index]["stream"], 16), totals[_form(cell)]
         groups = defaultdict(list)
         for position, method in enumerate(methods):
             groups[method.options, tally.missing(index, position), position // _MOST_METHODS].append(position)
         for (options, gaps, _), positions in groups.items():
             chosen = tuple(methods[position].method for position in positions)
-            small = bool(gaps) and is_small(cell, chosen, by_size.total() // len(by_size))
+            small = bool(gaps) and is_small(cell, chosen, by_width.total() // len(by_width))
             spans = (Span(index, start, stop, tuple(positions)) for start, stop in gaps)
             tasks += [Task(span, cell, chosen, options, record["seed"], stream, is_small=small) for span in spans]
     return _sharing_programs(tasks)
