@@ -104,7 +104,7 @@ def main(names: list[str]) -> int:
             row |= {"programs": len(found), **found.sum().to_dict(), "megabytes": found["megabytes"].max()}
         except Exception as error:
             row["failure"] = f"{type(error).__name__}: {str(error)[:200]}"
-        print(row, file=sys.stderr, flush=True)
+        print(method.name, row.get("failure", "compiles"), file=sys.stderr, flush=True)
         rows.append(row)
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.0f}".format, na_rep=""))
     return int(not rows or any("failure" in row for row in rows))
