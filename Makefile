@@ -46,7 +46,7 @@ device-check: setup
 	$(PYTHON) -m validation.device
 
 # XLA's CUDA backend goes in a folder of its own, so that no other target tries to start it.
-CUDA ?= .cuda
+CUDA := .cuda
 gpu-check: setup
 	$(PYTHON) -m pip install --quiet --upgrade --target $(CUDA) nvidia-cuda-nvcc-cu12 nvidia-cuda-runtime-cu12 \
 		jax-cuda12-plugin==$$($(PYTHON) -c "import jaxlib; print(jaxlib.__version__)")

@@ -16,6 +16,7 @@ from jss.engine.programs import as_program
 from jss.numerics.algebra.evaluation import evaluate
 from jss.numerics.algebra.expressions import argument
 from jss.numerics.algebra.reading import read
+from jss.numerics.derivatives import second_order
 from jss.numerics.replacing import primitives_in
 
 LINE, PLACED = (-math.inf, math.inf), {"a": "location", "b": "positive"}
@@ -161,3 +162,16 @@ def test_a_fit_finds_its_start_in_any_units(name, unit):
     x = stats.weibull_min.rvs(12, size=25, random_state=1)
     fit = jss.Model(strength=KINDS[name]()).fit(strength=unit * x)
     assert fit.params["strength.a"] == pytest.approx(stats.weibull_min.fit(x, floc=0)[0], rel=1e-4)
+
+
+@pytest.mark.slow
+def test_moments_by_root_finding_have_second_derivatives():
+    kind = family("log_survival", lambda m, x, a, b: -b * (x**a + x**a) / 2)  # a Weibull, with x in it twice
+
+    def mean(z):
+        return kind.tree_unflatten(None, list(z)).moments_inside()[0]
+
+    with jax.enable_x64(True):
+        found = as_program(lambda z: second_order(mean, z)[2])(np.array([1.5, 1.2]))
+    exact = [mp.diff(lambda a, b: mp.gamma(1 + 1 / a) * b ** (-1 / a), (1.5, 1.2), n) for n in ((2, 0), (1, 1), (0, 2))]
+    np.testing.assert_allclose(np.asarray(found).ravel()[[0, 1, 3]], np.array(exact, float), rtol=1e-6)

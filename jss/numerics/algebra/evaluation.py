@@ -13,6 +13,12 @@ from jss.numerics import logspace
 from jss.numerics.algebra.expressions import Expression
 
 
+# JAX's second derivative of a log forms 1/x², which overflows at a far quantile where that of the power did not.
+_log, _reciprocal = jax.custom_jvp(lambda x: jnp.log(x)), jax.custom_jvp(lambda x: 1 / x)
+_log.defjvps(lambda tangent, _, x: tangent * _reciprocal(x))
+_reciprocal.defjvps(lambda tangent, reciprocal, _: -(tangent * reciprocal) * reciprocal)
+
+
 def _log_of_size(base: Array, exponent: Array) -> Array:
     return jnp.where((exponent == 0) | (jnp.abs(base) == 1), 0.0, exponent * jnp.log(jnp.abs(base)))
 
@@ -46,7 +52,7 @@ _FUNCTIONS: dict[str, Any] = {
     "mul": operator.mul,
     "div": jnp.divide,
     "exp": jnp.exp,
-    "log": jnp.log,
+    "log": _log,
     "sqrt": jnp.sqrt,
     "expm1": logspace.expm1,
     "log1p": logspace.log1p,
