@@ -12,7 +12,6 @@ from jax.custom_derivatives import SymbolicZero
 from jss.numerics import logspace
 from jss.numerics.algebra.expressions import Expression
 
-
 # JAX's second derivative of a log forms 1/x², which overflows at a far quantile where that of the power did not.
 _log, _reciprocal = jax.custom_jvp(lambda x: jnp.log(x)), jax.custom_jvp(lambda x: 1 / x)
 _log.defjvps(lambda tangent, _, x: tangent * _reciprocal(x))
