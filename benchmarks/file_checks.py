@@ -80,7 +80,7 @@ def main() -> bool:
             lines.append(f"| {name} | {1e3 * checks:.0f} ms | {whole:.2f} s | {added:.1%} |")
             print(lines[-1], flush=True)
             worst = max(worst, added)
-    replace_between_marks(DOCS / "false-alarms.md", "cost", "\n".join(lines))
+    replace_between_marks(DOCS / "validation/false-alarms.md", "cost", "\n".join(lines))
     return worst < TARGET
 
 

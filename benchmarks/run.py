@@ -1,6 +1,6 @@
 """Run every workload beside its peers: `make bench`. Name workloads to run only those.
 
-A full run on the CPU rewrites the tables in docs/performance.md.
+A full run on the CPU rewrites the tables in docs/validation/speed.md.
 """
 
 import functools
@@ -71,7 +71,7 @@ def main(names: list[str]) -> None:
     if not names and jax.default_backend() == "cpu":
         races, others = [row for row in rows if "Peer" in row], [row for row in rows if "Peer" not in row]
         text = [setting, table(races, list(races[0])[:7]), table(others, ["Measure", "Figure"])]
-        replace_between_marks(DOCS / "performance.md", "figures", "\n\n".join(text))
+        replace_between_marks(DOCS / "validation/speed.md", "figures", "\n\n".join(text))
 
 
 if __name__ == "__main__":

@@ -136,7 +136,7 @@ def rejections(samples=400):
         tables = (test(row, seed=seed).set_index("test") for seed, row in enumerate(rows))
         lines.append(f"| {name} | {np.mean([table.p_value['Anderson-Darling'] <= 0.1 for table in tables]):.1%} |")
     print(table := "\n".join(lines))
-    replace_between_marks(DOCS / "choosing-a-family.md", "rejections", table)
+    replace_between_marks(DOCS / "how-to/choose-a-family.md", "rejections", table)
     return True
 
 

@@ -18,7 +18,7 @@ from validation.cases.clean_files import EXTRAS, IDS
 
 CODES = ("go_no_go", "groups", "curve", "unused_spread")
 LIMIT = 0.001  # of files on which any of them withholds a verdict
-PAGE = DOCS / "false-alarms.md"
+PAGE = DOCS / "validation/false-alarms.md"
 SIZES = (5, 6, 8, 10, 12, 15, 20, 30, 60, 200)
 VALUES = {
     "normal": lambda random, n: random.normal(520, 18, n).round(1),

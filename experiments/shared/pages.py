@@ -1,4 +1,4 @@
-"""Keeps the tables of docs/papers in step with the results.
+"""Keeps the tables of docs/validation/papers in step with the results.
 
 A page marks each computed part with `<!-- computed: NAME [ARGUMENT] -->` and `<!-- end -->`.
 """
@@ -48,7 +48,7 @@ def fresh_pages() -> Iterator[tuple[Path, str]]:
         def computed(part: re.Match[str], source: object = source) -> str:
             return f"{part[1]}{getattr(source, part[2])(*filter(None, [part[3]]))}\n{part[4]}"
 
-        page = ROOT / "docs" / name
+        page = ROOT / "docs" / "validation" / name
         yield page, _PART.sub(computed, page.read_text(encoding="utf-8"))
 
 

@@ -33,7 +33,9 @@ def codes_in_the_source():
 
 def test_every_code_is_decided_and_documented():
     assert {*codes_in_the_source(), "other"} == WITHHOLDS.keys()
-    rows = re.findall(r"^\| `(\w+)` \| (Yes|No) \|", (ROOT / "docs" / "warnings.md").read_text(), re.MULTILINE)
+    rows = re.findall(
+        r"^\| `(\w+)` \| (Yes|No) \|", (ROOT / "docs" / "reference/warnings.md").read_text(), re.MULTILINE
+    )
     assert {code: word == "Yes" for code, word in rows} == WITHHOLDS
 
 

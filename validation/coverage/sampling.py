@@ -57,7 +57,7 @@ def schemes() -> bool:
         name: jss.simulate(ALONE, truth=TRUTH, sizes=[size], censoring={"strength": scheme}, reps=10_000)
         for name, (scheme, size) in SCHEMES.items()
     }
-    return _publish("schemes.md", "coverage", ["Scheme", "`auto`"], rows)
+    return _publish("how-to/schemes.md", "coverage", ["Scheme", "`auto`"], rows)
 
 
 def intervals() -> bool:
@@ -65,7 +65,7 @@ def intervals() -> bool:
     methods[METHODS.index("mps")] = {"method": "mps"}
     table = jss.simulate(ALONE, truth=TRUTH, sizes=[15, 30], methods=methods, reps=1000)
     rows = {f"`{name}`": table[table.method == name] for name in METHODS}
-    return _publish("estimators.md", "coverage", ["Method", "n = 15", "n = 30"], rows)
+    return _publish("reference/methods.md", "coverage", ["Method", "n = 15", "n = 30"], rows)
 
 
 def pairs() -> bool:
@@ -88,4 +88,4 @@ def pairs() -> bool:
 
             found = truth(optimize.brentq(miss, 0, 8))
             rows[f"`{kind(theta).spec}`"] = jss.simulate(model, truth=found, sizes=[15, 30], reps=3000)
-    return _publish("pairs.md", "coverage", ["Copula", "n = 15", "n = 30"], rows)
+    return _publish("how-to/pairs.md", "coverage", ["Copula", "n = 15", "n = 30"], rows)
