@@ -31,7 +31,7 @@ def codes_in_the_source():
                     yield from (word for word in words if re.fullmatch("[a-z_]+", word))
 
 
-def test_every_code_is_decided_and_documented():
+def test_every_code_is_decided():
     assert {*codes_in_the_source(), "other"} == WITHHOLDS.keys()
     rows = re.findall(
         r"^\| `(\w+)` \| (Yes|No) \|", (ROOT / "docs" / "reference/warnings.md").read_text(), re.MULTILINE
