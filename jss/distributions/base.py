@@ -128,6 +128,7 @@ class Distribution(Parametric, Signed):
     parameters: ClassVar[Any] = ()
     support: Any = (0.0, math.inf)
     includes_low_end = False  # whether the lower end of the support can be observed
+    is_discrete = False  # if so, its values are whole numbers and its "density" is their probability
     # Traits, which are read with `trait`, as are `as_tail_power` and `log_odds_over`.
     unimodal: bool | None = None  # whether its likelihood has at most one maximum, so that any start leads to it
     restarts: int | None = None  # if not, how many scattered starts every fit also climbs from

@@ -64,6 +64,10 @@ class Derived(Distribution):
         return self._base.fixed_value
 
     @property
+    def is_discrete(self) -> bool:  # type: ignore[override]
+        return self._base.is_discrete
+
+    @property
     def support(self) -> Any:
         return self._base.support
 

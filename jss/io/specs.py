@@ -72,8 +72,16 @@ def parse_scheme(text: str, own: Registry) -> Any:
     def read(value: Value) -> Any:
         return value.name if isinstance(value, Call) and not (value.positional or value.keywords) else value
 
-    name = _lookup("scheme", call.name, schemes)
-    return _build(name, schemes[name], [*map(read, call.positional)], {k: read(v) for k, v in call.keywords.items()})
+    def scheme(call: Call) -> Any:
+        name = _lookup("scheme", call.name, schemes)
+        reader = read_blocks if name == "blocks" else read
+        keywords = {keyword: reader(value) for keyword, value in call.keywords.items()}
+        return _build(name, schemes[name], [*map(reader, call.positional)], keywords)
+
+    def read_blocks(value: Value) -> Any:
+        return tuple(scheme(x) if isinstance(x, Call) else x for x in value) if isinstance(value, tuple) else value
+
+    return scheme(call)
 
 
 def parse_copula(text: str, own: Registry) -> Any:

@@ -24,6 +24,7 @@ from jss.model.observations import (
 from jss.model.sample import Sample
 from jss.model.schemes.base import Scheme, has_plain_units
 from jss.model.schemes.batched import in_batches
+from jss.model.schemes.blocks import InBlocks, stacked
 from jss.model.schemes.censored import censored_sample
 from jss.model.schemes.complete import Complete
 from jss.model.schemes.counted import Counted, unit_by_unit
@@ -138,6 +139,8 @@ def _sample_of(
             raise InputError(f"scheme must be an instance of a subclass of jss.Scheme, not {scheme!r}.")
         if counted or truncated or batches_of(observations) is not None:
             raise InputError(f"The scheme {scheme.spec} cannot be combined with counts, truncation or batches.")
+        if isinstance(scheme, InBlocks):
+            return stacked([_sample_of(block, support) for block in scheme.blocks_in(observations)])  # type: ignore[arg-type]
         return scheme.sample_of(lower if complete else Censored(lower, upper))
 
     if complete:

@@ -18,6 +18,7 @@ from jss.engine.versions import version_of
 from jss.errors import EstimationError, InputError, JssWarning
 from jss.methods.core.options import Options
 from jss.model.designs import Designed
+from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
 from jss.quantities import Custom
 from jss.sweeps import keys
@@ -147,6 +148,8 @@ def _users_code(part: Any) -> Any:
         part = part.base
     if isinstance(part, Composite):
         return tuple(code for each in part.parts.values() if (code := _users_code(each)) is not None) or None
+    if isinstance(part, Scheme):
+        return part.users_code
     if type(part) is Custom:
         return part.arguments["function"]
     return None if is_built_in(type(part)) else type(part)

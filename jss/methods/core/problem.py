@@ -10,7 +10,7 @@ from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 
 # The regularity conditions that a method may assume. Each has the words for a problem that breaks it, and a remedy.
-INDEPENDENT, SMOOTH, NO_THRESHOLD = "independent", "smooth", "no_threshold"
+INDEPENDENT, SMOOTH, NO_THRESHOLD, CONTINUOUS = "independent", "smooth", "no_threshold", "continuous"
 _BROKEN = {
     INDEPENDENT: (
         "takes the specimens as independent, and those of {} are in batches, so it would overstate the evidence",
@@ -21,6 +21,7 @@ _BROKEN = {
         "Use auto or bayes, or give that parameter a value.",
     ),
     NO_THRESHOLD: ("does not estimate a threshold, such as {}", "Use mps, or give the threshold a value."),
+    CONTINUOUS: ("is for continuous values, and {} is discrete", "Use auto, profile, bootstrap or bayes."),
 }
 
 
@@ -30,6 +31,7 @@ def broken_conditions(structure: Structure | None, schemes: Mapping[str, Scheme]
     if structure is not None:
         causes[SMOOTH] = [structure.names[index] for index in structure.edges]
         causes[NO_THRESHOLD] = [structure.names[index] for index in structure.thresholds]
+        causes[CONTINUOUS] = [role for role, own in structure.families.items() if own.is_discrete and role in schemes]
     return {condition: names[0] for condition, names in causes.items() if names}
 
 

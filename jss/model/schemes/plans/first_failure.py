@@ -19,7 +19,7 @@ class _InGroups(Planned):
     description = "the first failures of groups"
 
     def acting(self, distribution: Any, sample: Sample) -> Any:
-        return Series.tree_unflatten(None, (distribution, sample.columns["group"][0].astype(sample.x.dtype)))
+        return Series.tree_unflatten(None, (distribution, sample.columns["group"].astype(sample.x.dtype)))
 
     def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
         return super().log_terms(self.acting(distribution, sample), sample)
