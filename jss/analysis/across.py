@@ -9,6 +9,8 @@ import numpy as np
 from jss.analysis.envelope import Envelope, envelope
 from jss.analysis.estimate import Estimate, estimate_of
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.sources import named
+from jss.bibliography.citations import references_for
 from jss.digests import is_built_in
 from jss.distributions.base import Distribution
 from jss.errors import EstimationError, InputError, unknown
@@ -138,7 +140,16 @@ def estimate_across(
         )
     chosen = [role for role, own in candidate_set.items() if not own[0].is_named]
     notes = tuple(_notes(estimate, details, chosen)) if single and chosen else ()
-    return replace(estimate, details=FrozenDict({**estimate.details, **details}), notes=(*notes, *estimate.notes))
+    # The batch is that of one combination, and may hold stand-ins, so its families are not the ones to cite.
+    families = named("family", [*(each.family for own in candidate_set.values() for each in own), *known.values()])
+    references = {what: works for what, works in estimate.references.items() if not what.startswith("family ")}
+    references |= references_for([*families, *[("check", "AICc")] * bool(chosen)])
+    return replace(
+        estimate,
+        details=FrozenDict({**estimate.details, **details}),
+        notes=(*notes, *estimate.notes),
+        references=FrozenDict(references),
+    )
 
 
 def _specs(found: Envelope, places: np.ndarray, single: bool) -> Mapping[str, Any]:

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.sources import used_by
 from jss.analysis.tables import as_html, estimates_table
+from jss.bibliography.citations import references_for
 from jss.distributions.combinators import system_notes
 from jss.errors import EstimationError, JssWarning
 from jss.formula import label_of
@@ -57,6 +59,9 @@ class Estimate:
     at
         The condition that it is for, by column. For a curve each entry is an array, and each number has a last axis
         over the points.
+    references
+        The published sources of the method, quantity, families and schemes that it used. Each heading, such as
+        "method rstar", has a tuple of citations.
 
     Examples
     --------
@@ -68,6 +73,8 @@ class Estimate:
     ('rstar', 0.985, 0.769, 0.999)
     >>> round(found.complement_upper, 3)  # the failure probability is at most this
     0.231
+    >>> list(found.references)
+    ['method rstar', 'quantity reliability', 'family normal']
     """
 
     quantity: Quantity
@@ -86,6 +93,7 @@ class Estimate:
     diagnostics: str = ""
     raised: tuple[JssWarning, ...] = ()  # while it was computed, and kept for a verdict
     at: Mapping[str, Any] = field(default_factory=FrozenDict)
+    references: Mapping[str, tuple[str, ...]] = field(default_factory=FrozenDict)
 
     def __repr__(self) -> str:
         name, percent = self.quantity.describe(), f"{100 * self.level:.10g}%"
@@ -203,7 +211,7 @@ def estimate_of(rows: IntervalResult, batch: Batch, method: Method, single: bool
     numbers = [scalar_or_array(column, single) for column in rows[:7]]
     shown = {name: value for name, value in rows.details.items() if name not in _INTERNAL_DETAILS}
     details = {n: FrozenDict(v) if isinstance(v, Mapping) else scalar_or_array(v, single) for n, v in shown.items()}
-    return Estimate(
+    return Estimate(  # type: ignore[call-arg, misc]
         quantity,
         scalar_or_array(np.array(method.gives)[rows.used], single) if len(method.gives) > 1 else method.name,
         *numbers[:4],
@@ -214,4 +222,5 @@ def estimate_of(rows: IntervalResult, batch: Batch, method: Method, single: bool
         FrozenDict(details),
         method.diagnostics(details) if single else "",
         cautions,
-    )  # type: ignore[call-arg]
+        references=FrozenDict(references_for(used_by(rows, batch, method))),
+    )

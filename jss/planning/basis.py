@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jss.bibliography.citations import references_for
 from jss.distributions import Distribution
 from jss.errors import InputError, JssWarning, unknown
 from jss.model.observations import Observed, counts_of, limits_of, refuse_first, window_of
@@ -49,6 +50,11 @@ class Basis:
     limit: float | None = None
     content: float | None = None
     level: float | None = None
+
+    @property
+    def references(self) -> dict[str, tuple[str, ...]]:
+        """The published sources of the method, as `Estimate.references` gives them."""
+        return references_for(("basis value", word) for word in self.method.split())
 
     def __repr__(self) -> str:
         lines = [f"A-basis {self.A:.5g}, B-basis {self.B:.5g} ({self.method}, {self.n} values)"]

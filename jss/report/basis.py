@@ -36,7 +36,7 @@ class BasisFindings(NamedTuple):
 
 def basis_record(result: Basis, samples: Samples, warnings: Sequence[JssWarning]) -> dict[str, Any]:
     return {
-        **{name: getattr(result, name) for name in ("A", "B", "method", "batches", "outliers")},
+        **{name: getattr(result, name) for name in ("A", "B", "method", "batches", "outliers", "references")},
         **{name: getattr(result, name) for name in ("limit", "content", "level") if result.limit is not None},
         "n": {"strength": result.n},
         "checks": result.checks.to_dict("records"),

@@ -70,6 +70,11 @@ class Findings:
         return [note for note in notes if note not in warned]
 
     @property
+    def references(self) -> dict[str, tuple[str, ...]]:
+        """The sources of all that the estimates used."""
+        return {what: works for each in self.estimates for what, works in each.references.items()}
+
+    @property
     def at(self) -> Mapping[str, Any]:
         """The condition that the answer is for."""
         return self.estimates[0].at

@@ -174,6 +174,7 @@ def render(findings: Findings, title: str, provenance: Provenance) -> str:
         opening_of(findings),
         provenance.with_files(findings.checksums),
         notes=findings.notes,
+        references=[f"For the {what}: {' '.join(works)}" for what, works in findings.references.items()],
         figures=figures_of(plots_of(findings)),
         estimate_tables=result_tables(findings),
         programme_tables=list(programme_tables(findings, evidence.assumption_tests(findings))),

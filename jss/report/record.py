@@ -38,6 +38,7 @@ def findings_record(findings: Findings) -> dict[str, Any]:
         **{name: term.spec for name, term in (model.structure.terms if model else {}).items()},
         "shared": [] if model is None else list(model.shared),
         "posterior": None if findings.posterior is None else _posterior_record(findings.posterior),
+        "references": findings.references,
         "data": origins_record(findings.origins),
         **programme_record(findings),
         **_judged(findings),

@@ -5,7 +5,7 @@ A row adds log P(one of its marked parts | its value) to the inner scheme's term
 reasons that do not depend on the mode.
 
 For r*, the label is a discrete observation. Differentiating the expected log-likelihood in the true parameters gives it
-the term Σ ∂p·log p over its possible outcomes (Davison, Fraser and Reid, JRSS B 68, 2006), with ∂p taken at the fit.
+the term Σ ∂p·log p over its possible outcomes, with ∂p taken at the fit.
 """
 
 from collections.abc import Callable, Sequence
