@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
+.PHONY: docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories
 
 demo: setup
@@ -12,6 +12,7 @@ demo: setup
 
 setup: $(if $(OWN_ENVIRONMENT),.venv/has-dev)
 setup-bench: setup $(if $(OWN_ENVIRONMENT),.venv/has-bench)
+setup-docs: $(if $(OWN_ENVIRONMENT),.venv/has-docs)
 
 .venv/bin/python:
 	$(BASE_PYTHON) -m venv .venv
@@ -32,6 +33,15 @@ lint: setup
 	$(PYTHON) -m mypy
 	$(PYTHON) -c "from importlinter.cli import lint_imports; raise SystemExit(lint_imports())"
 	$(PYTHON) -m tools.structure
+
+# The manual, as a site in build/docs that needs no network. Much of it comes from the code, so it is built afresh.
+docs: setup-docs
+	rm -rf build/docs build/doctrees
+	JAX_PLATFORMS=cpu $(PYTHON) -m sphinx --quiet --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	$(PYTHON) -m tools.site.links build/docs
+
+pictures: setup
+	$(PYTHON) -m tools.site.pictures
 
 wheel-check: setup
 	$(PYTHON) -m tools.wheel

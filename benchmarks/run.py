@@ -1,12 +1,14 @@
 """Run every workload beside its peers: `make bench`. Name workloads to run only those.
 
-A full run on the CPU rewrites the tables in docs/validation/speed.md.
+On the CPU, each workload's rows replace its section of results.md as it finishes. The manual shows that file.
 """
 
 import functools
 import os
 import platform
+import re
 import sys
+from pathlib import Path
 
 import jax
 
@@ -22,7 +24,8 @@ from benchmarks import (
     throughput,
     waiting,
 )
-from tools.pages import DOCS, replace_between_marks
+
+RESULTS = Path(__file__).with_name("results.md")
 
 WORKLOADS = {
     "logistics": throughput.logistics,
@@ -51,27 +54,48 @@ def line(row: dict) -> str:
     return f"| {' | '.join(str(value) for key, value in row.items() if key not in ('target', 'met'))} |"
 
 
-def table(rows: list[dict], columns: list[str]) -> str:
-    return "\n".join([f"| {' | '.join(columns)} |", "|---" * len(columns) + "|", *map(line, rows)])
+def tables(rows: list[dict]) -> list[str]:
+    """One table for each set of columns."""
+    by_columns = {}
+    for row in rows:
+        by_columns.setdefault(tuple(key for key in row if key not in ("target", "met")), []).append(line(row))
+    return [
+        "\n".join([f"| {' | '.join(columns)} |", "|---" * len(columns) + "|", *lines])
+        for columns, lines in by_columns.items()
+    ]
+
+
+def store(name: str, setting: str, rows: list[dict]) -> None:
+    """Replace one workload's section, and leave the others with the settings in which they were measured."""
+    _, *parts = re.split(r"^### `(\w+)`\n", RESULTS.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    sections = dict(zip(parts[::2], parts[1::2])) | {name: "\n\n".join([setting, *tables(rows)])}
+    text = "\n".join(f"### `{each}`\n\n{sections[each].strip()}\n" for each in WORKLOADS if each in sections)
+    RESULTS.write_text(text, encoding="utf-8")
+
+
+def processor() -> str:
+    described = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", described.read_text()) if described.exists() else None
+    return found[1] if found else platform.machine()
 
 
 def main(names: list[str]) -> None:
+    if unknown := set(names) - WORKLOADS.keys():
+        sys.exit(f"Unknown: {', '.join(unknown)}. Choose from: {', '.join(WORKLOADS)}.")
     jax.config.update("jax_enable_compilation_cache", False)
     setting = (
-        f"Python {platform.python_version()}, JAX {jax.__version__}, {os.cpu_count()} cores ({platform.machine()}), "
+        f"Python {platform.python_version()}, JAX {jax.__version__}, {os.cpu_count()} cores ({processor()}), "
         f"on the {jax.default_backend().upper()}."
     )
     print(setting)
-    rows = []
     for name in names or WORKLOADS:
+        rows = []
         for row in WORKLOADS[name]():
             verdict = f"{'met' if row['met'] else 'MISSED'}: {row['target']}" if "target" in row else ""
             print(line(row), verdict, flush=True)
             rows.append(row)
-    if not names and jax.default_backend() == "cpu":
-        races, others = [row for row in rows if "Peer" in row], [row for row in rows if "Peer" not in row]
-        text = [setting, table(races, list(races[0])[:7]), table(others, ["Measure", "Figure"])]
-        replace_between_marks(DOCS / "validation/speed.md", "figures", "\n\n".join(text))
+        if jax.default_backend() == "cpu":
+            store(name, setting, rows)
 
 
 if __name__ == "__main__":

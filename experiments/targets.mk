@@ -14,6 +14,6 @@ $(PAPERS): setup
 papers: setup ## Every cell and method of the five papers at an eightieth of the replicates, into build/papers
 	$(MAKE) -j2 $(PAPERS)
 
-papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/validation/papers
+papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/validation/papers.md
 	$(MAKE) -j2 $(PAPERS) FULL=1 TOGETHER=1
 	$(EXPERIMENTS) --pages

@@ -21,7 +21,7 @@ def test_every_method_gives_a_sane_result_or_a_refusal(family, quantity, setting
 
 
 def test_the_docs_say_which_data_each_method_takes():
-    assert table() in (DOCS / "how-to/choose-a-method.md").read_text(encoding="utf-8")
+    assert table() in (DOCS / "reference/methods.md").read_text(encoding="utf-8")
 
 
 def test_dealing_brings_every_method_to_every_family_and_every_quantity():

@@ -9,21 +9,12 @@ import matplotlib.pyplot as plt
 import pytest
 from click.testing import CliRunner
 
+import jss
 from jss.cli.app import app
+from tools.pages import BLOCK, blocks
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
-
-
-def blocks(page):
-    """Each block's language and text, and the file that the words before it say to save it as."""
-    text = page.read_text(encoding="utf-8")
-    for block in BLOCK.finditer(text):
-        before = text[: block.start()].rstrip()
-        if not before.rsplit("\n", 1)[-1].startswith("<!-- not run:"):
-            saved = re.search(r"Save this\s+as `(\S+)`:$", before)
-            yield block[1], block[2], saved and saved[1]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def run_shell(script):
@@ -50,18 +41,22 @@ def name(page):
     [
         pytest.param(page, marks=[] if page.name == "README.md" else pytest.mark.slow)
         for page in PAGES
-        if {block[0] for block in blocks(page)} & {"python", "sh"}
+        if {block[0] for block in blocks(page)} & {"python", "sh", "toml"}
     ],
     ids=name,
 )
 def test_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     names, printed = {"__name__": "__main__"}, None
-    for language, text, saved in blocks(page):
+    for language, text, saved, _ in blocks(page):
         if saved:
             Path(saved).write_text(text)
         if language == "python":
             exec(compile(text, str(page), "exec"), names)
+        if language == "toml" and not saved:
+            Path("example.toml").write_text(text)
+            jss.read_study("example.toml")
         if language == "text" and printed:
             assert set(text.splitlines()) - {"..."} <= set(printed.splitlines()), printed
         printed = run_shell(text) if language == "sh" else None

@@ -15,7 +15,7 @@ import pytest
 
 import jss
 from experiments.shared.agreement import compare_cells, compare_numbers, read_as_written
-from experiments.shared.pages import fresh_pages
+from experiments.shared.pages import OVERVIEW, fresh_overview
 from experiments.shared.paper import PAPERS, ROOT, Paper
 
 ROWS = dict(zip(PAPERS, (13, 60, 186, 54, 52)))
@@ -72,8 +72,7 @@ def test_the_stored_analyses_agree_with_their_references(name):
 
 
 def test_the_pages_show_the_stored_results():
-    for page, text in fresh_pages():
-        assert page.read_text(encoding="utf-8") == text, "run python -m experiments --pages"
+    assert OVERVIEW.read_text(encoding="utf-8") == fresh_overview(), "run python -m experiments --pages"
 
 
 @pytest.mark.parametrize(

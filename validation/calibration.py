@@ -87,7 +87,7 @@ def masses() -> str:
 
 
 def main() -> int:
-    replace_between_marks(DOCS / "how-to/bayes.md", "masses", masses())
+    replace_between_marks(DOCS / "validation/coverage.md", "masses", masses())
     header = " | ".join(f"`{kernel}`, {count:,} data sets" for kernel, count in DATA_SETS.items())
     lines, missed = [f"| Model | {header} |", "|---" * (1 + len(DATA_SETS)) + "|"], 0
     for name, case in CASES.items():
@@ -99,7 +99,7 @@ def main() -> int:
             cells.append(text if is_calibrated(coverage, count) else f"**{text}**")
         lines.append(f"| {name} | {' | '.join(cells)} |")
         print(lines[-1], flush=True)
-    replace_between_marks(DOCS / "how-to/bayes.md", "calibration", "\n".join(lines))
+    replace_between_marks(DOCS / "validation/coverage.md", "calibration", "\n".join(lines))
     print(f"{missed} cells are more than {ALLOWED_ERRORS} Monte Carlo errors from 95%.")
     return int(missed > 0)
 

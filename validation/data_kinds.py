@@ -1,6 +1,6 @@
 """One small analysis for each kind of data, and the table of which methods declare that they take it.
 
-`make method-table` rewrites that table in docs/how-to/choose-a-method.md.
+`make method-table` rewrites that table in docs/reference/methods.md.
 """
 
 import numpy as np
@@ -75,4 +75,4 @@ def table() -> str:
 
 
 if __name__ == "__main__":
-    replace_between_marks(DOCS / "how-to/choose-a-method.md", "data kinds", table())
+    replace_between_marks(DOCS / "reference/methods.md", "data kinds", table())

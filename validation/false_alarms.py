@@ -15,7 +15,7 @@ import numpy as np
 import jss
 from jss.selection.pairing import warn_of_pairs
 from jss.selection.signs import warn_of_signs
-from tools.pages import DOCS, replace_between_marks
+from tools.pages import replace_between_marks
 from validation import misreadings
 from validation.cases.clean_files import LAYOUTS, VALUES, clean_file
 from validation.misreadings import PAGE
@@ -136,7 +136,7 @@ def rejections(samples=400):
         tables = (test(row, seed=seed).set_index("test") for seed, row in enumerate(rows))
         lines.append(f"| {name} | {np.mean([table.p_value['Anderson-Darling'] <= 0.1 for table in tables]):.1%} |")
     print(table := "\n".join(lines))
-    replace_between_marks(DOCS / "how-to/choose-a-family.md", "rejections", table)
+    replace_between_marks(PAGE, "rejections", table)
     return True
 
 

@@ -36,7 +36,7 @@ SETUPS = ("a fixed load", "measured loads", "1,000 loads", "censored", "counted 
 def publish(mark, header, rows):
     lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
     print(table := "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]]), flush=True)
-    replace_between_marks(DOCS / "how-to/verdicts.md", mark, table)
+    replace_between_marks(DOCS / "validation/false-alarms.md", mark, table)
 
 
 def shown(found, code):
@@ -97,7 +97,9 @@ def clean_files(files=1000):
     shares = ["Share", "", *(f"{x / total[0]:.2%}" for x in total[1:])]
     publish("clean files", [*header, "`family_matters`"], [*listed, shares])
     because = ", ".join(f"`{code}` ({count})" for code, count in causes.most_common()) or "none"
-    replace_between_marks(DOCS / "how-to/verdicts.md", "causes", f"The warnings that could withhold were: {because}.")
+    replace_between_marks(
+        DOCS / "validation/false-alarms.md", "causes", f"The warnings that could withhold were: {because}."
+    )
     return total[3] / total[0] < MOST_WITHHELD
 
 

@@ -1,16 +1,16 @@
-"""Keeps the tables of docs/validation/papers in step with the results.
+"""Fills the manual's pages on the papers from the stored results.
 
-A page marks each computed part with `<!-- computed: NAME [ARGUMENT] -->` and `<!-- end -->`.
+A page marks each computed part with `<!-- computed: NAME [ARGUMENT] -->`. A paper's own page is filled when the site is
+built. The overview holds its tables, each closed by `<!-- end -->`, and a full run rewrites them.
 """
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
 
 from experiments.shared.paper import PAPERS, ROOT, Paper
 from experiments.shared.results import Results, markdown
 
-_PART = re.compile(r"(<!-- computed: (\w+) ?([^\n]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+OVERVIEW = ROOT / "docs" / "validation" / "papers.md"
+_PART = re.compile(r"(<!-- computed: (\w+) ?(.*?) -->\n)(?:(?:\|.*\n)*<!-- end -->\n)?")
 
 
 class Overview:
@@ -39,19 +39,17 @@ class Overview:
         return markdown(["CPU minutes", "Study", "Analyses and figures", "Both"], rows)
 
 
-def fresh_pages() -> Iterator[tuple[Path, str]]:
-    """Each page, and what it should say."""
-    results = {name: Paper.named(name).results() for name in PAPERS}
-    sources = {f"papers/{name}.md": own for name, own in results.items()} | {"papers.md": Overview(results)}
-    for name, source in sources.items():
+def filled(text: str, source: Results | Overview) -> str:
+    return _PART.sub(
+        lambda part: f"{part[1]}{getattr(source, part[2])(*filter(None, [part[3]]))}\n<!-- end -->\n", text
+    )
 
-        def computed(part: re.Match[str], source: object = source) -> str:
-            return f"{part[1]}{getattr(source, part[2])(*filter(None, [part[3]]))}\n{part[4]}"
 
-        page = ROOT / "docs" / "validation" / name
-        yield page, _PART.sub(computed, page.read_text(encoding="utf-8"))
+def fresh_overview() -> str:
+    return filled(
+        OVERVIEW.read_text(encoding="utf-8"), Overview({name: Paper.named(name).results() for name in PAPERS})
+    )
 
 
 def update_pages() -> None:
-    for page, text in fresh_pages():
-        page.write_text(text, encoding="utf-8")
+    OVERVIEW.write_text(fresh_overview(), encoding="utf-8")

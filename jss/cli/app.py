@@ -16,11 +16,22 @@ from jss.cli.data import data
 from jss.cli.evaluate import evaluate
 from jss.cli.fit import fit
 from jss.cli.plan import plan
+from jss.cli.requirement import NOT_MET
 from jss.cli.simulate import simulate
 from jss.errors import JssError
 from jss.escape import for_terminal
 
 OWN_FAULT = 70  # EX_SOFTWARE, in sysexits.h
+INTERRUPTED = 128 + signal.SIGINT
+EXIT_STATUSES = {
+    0: "There is a result, from at least one of the methods asked for.",
+    1: "The input is valid, but no estimate exists.",
+    2: "The input is bad, a file could not be read or written, or the memory ran out.",
+    NOT_MET: "The requirement is not met, its verdict is withheld, or no test that `jss plan` may consider is enough. "
+    "The result is still printed.",
+    OWN_FAULT: "jss met a fault of its own. To report it, run the command again with `JSS_TRACEBACK=1`.",
+    INTERRUPTED: "The command was interrupted.",
+}
 
 
 def _fault_message(error: Exception) -> str:
@@ -59,7 +70,7 @@ class _Group(click.Group):
             ctx.exit(OWN_FAULT)
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
-            ctx.exit(128 + signal.SIGINT)
+            ctx.exit(INTERRUPTED)
 
 
 @click.group(

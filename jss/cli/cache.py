@@ -1,4 +1,12 @@
-"""The command's cache of compiled programs. It only saves time, so no fault in it may stop or disturb a run."""
+"""The command's cache of compiled programs. It only saves time, so no fault in it may stop or disturb a run.
+
+The command keeps traced and compiled programs in `$XDG_CACHE_HOME/jss` (by default `~/.cache/jss`, or
+`%LOCALAPPDATA%\\jss` on Windows), up to 256 MB. No digit depends on the folder, and it is safe to delete. Commands may
+share it, and an entry that is damaged or from another version is made again.
+
+`JSS_NO_CACHE=1` turns it off. Entries are machine code, so it is also off if the folder belongs to someone else, or
+others can write to it. If `JAX_COMPILATION_CACHE_DIR` is set, JAX keeps the compiled programs there instead.
+"""
 
 import contextlib
 import os

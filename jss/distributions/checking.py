@@ -2,6 +2,17 @@
 
 A "member" is the family at one set of parameter values. Free parameters are given trial values. Each member's CDF is
 tabulated by `probe`, and `faults` looks for errors in the table.
+
+The log of a tail must be at most 0, and the CDF must never fall. The CDF must be 0 and 1 at the ends of `support`, to
+1e-6, with no jump of over 0.004. A support that moves with an estimated parameter must have a jump in the density
+there. A density that is given alone must integrate to 1, and the other functions must agree with the first, to 1e-5;
+`moments` must agree to 0.3%.
+
+A family need be a distribution at only some values. Given values, a study's true values and a fit's estimates are each
+checked too. The estimates within a study or a bootstrap, and a posterior's draws, are not.
+
+Rounding and overflow in a correct formula are not faults. If a fit fails where the formula has lost its digits, as
+`log(1 - 1 / (1 + u))` does for small u, the error says so, and a study warns with the code `lost_digits`.
 """
 
 import contextlib

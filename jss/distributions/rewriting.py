@@ -1,6 +1,20 @@
 """A user's functions in the form that a built-in family's have, with the density and quantiles that follow from them.
 
 Each is traced once for each version of the class and each shape of its arguments, and rewritten by `numerics.algebra`.
+
+A power with a positive base
+    It becomes exp(b·log a), and shares its logs.
+log(1 + u), 1 - exp(a), log(a^b) and their like
+    They take the forms that do not cancel.
+x stands in the formula once
+    It is solved for x, which gives exact quantiles and draws. Otherwise Newton's method finds them.
+A parameter stands in it once
+    It is solved for, in the search for a start. Otherwise bisection finds it. Every replicate of a study searches for
+    its own start, so a study never gains from knowing the truth.
+A parameter only scales the log of the tail
+    Roles that share the other parameters have a reliability in closed form.
+x or log x is a location-scale family with a log-concave density
+    It is `unimodal` (Pratt, 1981). This is measured at trial values, and `unimodal = False` overrules it.
 """
 
 import functools

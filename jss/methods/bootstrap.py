@@ -1,4 +1,9 @@
-"""The percentile interval of the parametric bootstrap, with the resamples' mean, bias and standard error."""
+"""The percentile interval of the parametric bootstrap, with the resamples' mean, bias and standard error.
+
+Data with a scheme are drawn again under it. Otherwise right-censored units keep their censoring times, and the others
+get a later one from the reversed Kaplan-Meier estimate. Left- and interval-censored data do not tell when each unit
+would have been inspected, so their rows are resampled with replacement. It refuses if over half the refits fail.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,4 +1,9 @@
-"""Estimate ± z·SE on the quantity's own scale, as most papers give it. It is not clipped to the quantity's range."""
+"""Estimate ± z·SE on the quantity's own scale, as most papers give it. It is not clipped to the quantity's range.
+
+The standard error is from the observed information, or with `information="expected"` from the variance of the score by
+quadrature. At a boundary it uses the whole matrix if that is safely positive definite, and else holds fixed the
+parameters that are at zero.
+"""
 
 from collections.abc import Iterator
 from typing import Any

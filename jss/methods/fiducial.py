@@ -1,4 +1,13 @@
-"""Generalized pivots (see `refitting.pivots`) for any family, censored data and batches. They may be approximate."""
+"""Generalized pivots (see `refitting.pivots`) for any family, censored data and batches. They may be approximate.
+
+Each draw simulates data from the fit and refits them. The map that carries that refit back onto the fit is applied to
+the real data, and their fit is one draw of the parameters. The limits are percentiles of the quantity.
+
+For batches, a specimen's normal score is a batch effect plus its own. Each draw solves for the ratio of their variances
+that reproduces the observed sums of squares. For a normal or lognormal that is the generalized pivot on the two mean
+squares, with the variance between batches kept from going negative. When a system comes from one batch, the quantity is
+integrated over the batch effect.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

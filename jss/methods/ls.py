@@ -1,4 +1,7 @@
-"""Least squares between the CDF at each ordered failure and its expected value, i/(n + 1) in a complete sample."""
+"""Least squares between the CDF at each ordered failure and its expected value, i/(n + 1) in a complete sample.
+
+With right censoring that value is the mean of the CDF, given the units at risk at each failure.
+"""
 
 from jss.inference.positions import Squares, positions
 from jss.methods.refitting.by_distance import DistanceMethod

@@ -3,6 +3,9 @@
 The estimate maximises Σ log(F(x_(i)) - F(x_(i-1))) over i = 1, ..., n + 1, with F = 0 and F = 1 at the two ends (Cheng
 and Amin, 1983). The product of the spacings is at most 1, so it has a maximum even where the likelihood of a threshold
 is unbounded. In large samples the two estimates agree.
+
+Survivors count by their survival probability. A tied value counts by its density, except that ties at the smallest
+value share one spacing when there is a threshold.
 """
 
 from collections.abc import Iterator

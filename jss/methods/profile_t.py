@@ -4,6 +4,10 @@
 
 Here r is the signed root of the likelihood ratio statistic, and t has n - p degrees of freedom. This is exact for a
 normal linear model with n observations and p means.
+
+In other models n counts the units known to have failed. p is the number of estimated roles, or half the number of
+parameters if that is more, and there are at least 2 degrees of freedom. At a boundary, or with several maxima, r² is at
+least -2·log(2α) for a tail of α, which gives a count of zero its mid-p bound.
 """
 
 import functools

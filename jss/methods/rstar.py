@@ -2,6 +2,14 @@
 
 Here r is the signed root of the likelihood ratio statistic, and `inference.rstar` computes q. The limits are where r*
 equals the standard normal quantiles.
+
+The form of q is that of Fraser, Reid and Wu. Its ancillary directions are the derivatives of each observation in the
+parameters at its fitted probability, so autodiff supplies everything, for any family. A censored row takes its term
+from the derivative of the expected log-likelihood, as in Skovgaard's approximation, and needs no model of the
+censoring. If every censored unit left at a failure and no failures are tied, the test is taken as Type II.
+
+The statistic is 0/0 at the estimate, and is interpolated where r is within 0.1 of zero. It needs a non-singular
+information matrix, and a maximum and limits inside the parameter space.
 """
 
 from typing import Any

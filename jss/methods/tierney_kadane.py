@@ -3,6 +3,8 @@
 It is taken in the parameters as the user names them.
 
 With L the log posterior and L* = L + log g, E(g) ≈ sqrt(det(-L'')/det(-L*''))·exp(L* - L), each at its own maximum.
+
+Above 0.9999 it approximates the mean of the complement. Its limits are only the normal approximation at the mode.
 """
 
 import jax

@@ -3,6 +3,17 @@
 Its likelihood has no upper limit, as a part can close in on one value, and it has small peaks wherever a few values
 happen to lie close. Like parts can also change places. So the estimate is the highest local maximum at which no part
 has collapsed or merged with another, with like parts in order.
+
+The failures are dealt out to the parts by rank in up to 32 ways, and each is a start. A part with two or more
+parameters to estimate must account for more failures than that, by at least a half. With m failures, it must also have
+at least 1/m² of the widest part's interquartile range, in logs if the family is positive. Unlike a penalty, these rules
+move no peak that passes them. The search can miss a narrow peak on a handful of values.
+
+A mixture's like parts are ordered by their medians, and modes by their 0.1% quantiles. MCMC does not keep that order,
+which matters for a part's parameters and not for reliability.
+
+The warning `few_failures` appears if another peak is within 4 of the best in log-likelihood, or if a part accounts for
+under 30 failures, or under 10 if it stands clearly apart. If over a third of the failures are labelled, 5 are enough.
 """
 
 import itertools

@@ -3,6 +3,9 @@
 common shape    the parameter differs between conditions; or has a trend, if they have too few failures each
 formula         each condition has a position of its own; or the terms have curvature, if few are replicated
 weakest link    a specimen of size s has the survival function S(x)^(s^γ), where the law has γ = 1
+
+The warnings take their p-values from χ², with the statistic shrunk by the share of the failures that the parameters use
+up. `Fit.test_assumptions` can take them from a bootstrap.
 """
 
 from collections.abc import Collection, Iterator, Mapping

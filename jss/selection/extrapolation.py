@@ -1,4 +1,9 @@
-"""Whether an answer rests on a tail that lies far beyond the data."""
+"""Whether an answer rests on a tail that lies far beyond the data.
+
+The warning appears if, at the value where failure is most likely, a role's fitted tail probability is under a tenth of
+that at its furthest observation. For the mean remaining strength, it also appears if most of the fitted strength lies
+above the data. The same code marks a condition outside those tested, or outside those at which anything failed.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Mapping

@@ -1,4 +1,10 @@
-"""A quick test of fit: the Anderson-Darling statistic against fixed critical values, with no resampling."""
+"""A quick test of fit: the Anderson-Darling statistic against fixed critical values, with no resampling.
+
+The warning appears if the Anderson-Darling statistic exceeds about its 1% point: 1.1 if the role has two parameters of
+its own, 2.0 if it has only a position or one that can be 0, and 3.9 otherwise. Censored values are spread evenly within
+their limits, which makes it rarer. With 40% or more censored, the failures are also judged alone. Specimens in batches
+are not judged.
+"""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,16 @@
-"""Decide whether a study is large enough to repay compiling the fast first pass of `replicates`."""
+"""Decide whether a study is large enough to repay compiling the fast first pass of `replicates`.
+
+Each attempt gives the answer of the careful path, or gives up and leaves the row to it.
+
+A fit in a study or a bootstrap
+    Newton's method in float32, finished in float64. Otherwise the usual fit, and then more starts.
+An integral there, or at a posterior draw
+    A fixed trapezoid rule, checked against every second node. Otherwise the adaptive rule.
+Both limits of an interval
+    Newton's method side by side, checked by each residual in float64. Otherwise a bracketing search.
+A posterior at `effort="quick"`
+    The likelihood's terms and the quantity in float32, checked against float64 at a few points. Otherwise float64.
+"""
 
 from collections.abc import Sequence
 from typing import Any

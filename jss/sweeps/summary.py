@@ -1,4 +1,33 @@
-"""The tables of a sweep: the summary, one row for each cell and method, and the replicates themselves."""
+"""The tables of a sweep: the summary, one row for each cell and method, and the replicates themselves.
+
+There is one row for each cell and method. The columns before `method` describe the cell. A column that does not apply
+to a method is empty.
+
+`method`, `reps`, `true`, `true_complement`, `level`, `cell`
+    The method's label, its replicates, the quantity at the truth and one minus it, the nominal level, and the cell's
+    position from 0.
+`mean`, `bias`, `mse`
+    Those of the estimate, over the replicates that did not fail.
+`length`, `lower`, `upper`
+    The mean length and limits of the intervals.
+`coverage`, `too_high`, `too_low`
+    The shares of intervals that hold the truth, lie wholly above it, and lie wholly below it.
+`bias_mcse`, `mse_mcse`, `length_mcse`, `coverage_mcse`
+    Monte Carlo standard errors.
+`failed`
+    The share of all replicates that gave no result. They are never redrawn, so coverage is conditional on getting an
+    interval, and must be read beside this.
+`boundary`, `poor_mcmc`
+    The shares whose maximum lay on an edge, and whose chains failed their checks. They count in every column.
+`resample_mean`, `used`
+    The mean of the bootstrap's mean resample, and the methods that `auto` chose.
+
+When a probability is within about 1e-13 of 1, its bias, MSE and length lose digits. Coverage does not, because it is
+judged on the complement.
+
+The Markdown and LaTeX tables print the digits that the Monte Carlo error supports. LaTeX needs `booktabs` and
+`graphicx`. Past 40 rows it needs `longtable`, which cannot shrink to the width of the page.
+"""
 
 from __future__ import annotations
 

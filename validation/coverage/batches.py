@@ -82,5 +82,5 @@ def main() -> int:
             misses += given < case.target
         lines.append(f"| {name} | {' | '.join(cells)} |")
         print(lines[-1], flush=True)
-    replace_between_marks(DOCS / "how-to/choose-a-method.md", "batches", "\n".join(lines))
+    replace_between_marks(DOCS / "validation/coverage.md", "batches", "\n".join(lines))
     return misses

@@ -1,7 +1,7 @@
 """Coverage of a regression's 95% bound at an extrapolated condition, from 12 specimens.
 
 Four are tested at each of 150, 175 and 200 °C, and the answer is for 120 °C. The data are drawn with NumPy. The check
-fails if a cell is more than two standard errors outside 94 to 96%. A full run rewrites docs/how-to/conditions.md.
+fails if a cell is more than two standard errors outside 94 to 96%. A full run rewrites docs/validation/coverage.md.
 """
 
 import argparse
@@ -72,7 +72,7 @@ def main():
         lines.append(f"| {kind.capitalize()} | {' | '.join(texts)} |")
         print(lines[-1], flush=True)
     if reps == REPS:
-        replace_between_marks(DOCS / "how-to/conditions.md", "coverage", "\n".join(lines))
+        replace_between_marks(DOCS / "validation/coverage.md", "conditions", "\n".join(lines))
     return int(missed > 0)
 
 

@@ -87,7 +87,7 @@ def measure(mark: str, truths: list[tuple[str, str | None]], sizes: tuple[int, .
         lines.append(f"| {strength} / {stress or 'known'} | {' | '.join(texts)} |")
         misses += sum(missed)
         print(lines[-1], flush=True)
-    replace_between_marks(DOCS / "how-to/choose-a-method.md", mark, "\n".join(lines))
+    replace_between_marks(DOCS / "validation/coverage.md", mark, "\n".join(lines))
     return misses
 
 

@@ -1,6 +1,6 @@
 """How often the default 95% interval covers the truth when the true families are named.
 
-Writes docs/validation/coverage.csv, a table in docs/how-to/choose-a-method.md and its plot.
+Writes docs/validation/coverage.csv, a table in docs/validation/coverage.md and its plot.
 """
 
 from collections.abc import Callable, Sequence
@@ -162,7 +162,7 @@ def main(names: Sequence[str] = ()) -> int:
         print(markdown(results[name]).splitlines()[-1], flush=True)
         pd.concat(results[name] for name in CASES if name in results).to_csv(path, index=False)
     table = pd.read_csv(path)
-    replace_between_marks(DOCS / "how-to/choose-a-method.md", "coverage", markdown(table))
+    replace_between_marks(DOCS / "validation/coverage.md", "coverage", markdown(table))
     plot(table)
     print(f"{misses(table).sum()} of {(table.method == 'auto').sum()} cells miss their target.")
     return int(misses(table).sum())

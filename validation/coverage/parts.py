@@ -1,7 +1,7 @@
 """Coverage of the 95% upper bound on a failure probability of 1e-3, for competing risks and mixtures.
 
 The data are drawn with NumPy. The check fails if the bounds that have no `few_failures` warning cover more than two
-standard errors below 94%. It rewrites the table in docs/how-to/failure-modes.md.
+standard errors below 94%. It rewrites the table in docs/validation/coverage.md.
 """
 
 import math
@@ -58,7 +58,7 @@ def main():
         shares.append(f"{rest.mean():.1%} of {rest.size}" if rest.size else "")
         lines.append(f"| {name} | {size} | {' | '.join(shares)} |")
         print(lines[-1], flush=True)
-    replace_between_marks(DOCS / "how-to/failure-modes.md", "coverage", "\n".join(lines))
+    replace_between_marks(DOCS / "validation/coverage.md", "parts", "\n".join(lines))
     return int(missed > 0)
 
 

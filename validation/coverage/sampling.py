@@ -40,14 +40,14 @@ def _cell(row: pd.Series) -> str:
     return f"{100 * row.coverage:.1f} ({100 * row.too_high:.1f}, {100 * row.too_low:.1f}){failed}"
 
 
-def _publish(page: str, name: str, header: list[str], rows: dict[str, pd.DataFrame]) -> bool:
+def _publish(name: str, header: list[str], rows: dict[str, pd.DataFrame]) -> bool:
     lines = [
         header,
         ["---"] * len(header),
         *([key, *(_cell(row) for _, row in t.iterrows())] for key, t in rows.items()),
     ]
     print(text := "\n".join(f"| {' | '.join(line)} |" for line in lines), flush=True)
-    replace_between_marks(DOCS / page, name, text)
+    replace_between_marks(DOCS / "validation/coverage.md", name, text)
     table = pd.concat(rows.values())
     return not table[table.method == "auto"].coverage.between(0.935, 0.965).all()
 
@@ -57,7 +57,7 @@ def schemes() -> bool:
         name: jss.simulate(ALONE, truth=TRUTH, sizes=[size], censoring={"strength": scheme}, reps=10_000)
         for name, (scheme, size) in SCHEMES.items()
     }
-    return _publish("how-to/schemes.md", "coverage", ["Scheme", "`auto`"], rows)
+    return _publish("schemes", ["Scheme", "`auto`"], rows)
 
 
 def intervals() -> bool:
@@ -65,7 +65,7 @@ def intervals() -> bool:
     methods[METHODS.index("mps")] = {"method": "mps"}
     table = jss.simulate(ALONE, truth=TRUTH, sizes=[15, 30], methods=methods, reps=1000)
     rows = {f"`{name}`": table[table.method == name] for name in METHODS}
-    return _publish("reference/methods.md", "coverage", ["Method", "n = 15", "n = 30"], rows)
+    return _publish("intervals", ["Method", "n = 15", "n = 30"], rows)
 
 
 def pairs() -> bool:
@@ -88,4 +88,4 @@ def pairs() -> bool:
 
             found = truth(optimize.brentq(miss, 0, 8))
             rows[f"`{kind(theta).spec}`"] = jss.simulate(model, truth=found, sizes=[15, 30], reps=3000)
-    return _publish("how-to/pairs.md", "coverage", ["Copula", "n = 15", "n = 30"], rows)
+    return _publish("pairs", ["Copula", "n = 15", "n = 30"], rows)

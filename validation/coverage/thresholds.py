@@ -12,6 +12,7 @@ import numpy as np
 from scipy import optimize
 
 import jss
+from tools.pages import DOCS, replace_between_marks
 
 FAILURE, LEVEL = 1e-3, 0.95
 METHODS, JUDGED = ("auto", "mps", "profile_t"), ("auto", "mps")
@@ -39,7 +40,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reps", type=int, default=400, help="for a fixed load; the slower random one gets half")
     reps, missed = parser.parse_args().reps, 0
-    print("| Shape | n | Load |", " | ".join(f"`{method}`: result, coverage" for method in METHODS), "|")
+    lines = [f"| Shape | n | Load | {' | '.join(f'`{method}`' for method in METHODS)} |", "|---" * 6 + "|"]
+    print(*lines, sep="\n")
     for place, (shape, n, kind) in enumerate(CELLS):
         load = load_for(jss.Shifted(jss.Weibull(shape, 50), 100), kind)
         x = 100 + 50 * np.random.default_rng(place).weibull(shape, (reps if kind == "fixed" else reps // 2, n))
@@ -51,7 +53,10 @@ def main():
             short = method in JUDGED and coverage < LEVEL - 3 * math.sqrt(LEVEL * (1 - LEVEL) / max(bounds.size, 1))
             cells.append(f"{bounds.size / len(x):.0%}, {coverage:.1%}{' (short)' * bool(short)}")
             missed += short
-        print(f"| {shape} | {n} | {kind} |", " | ".join(cells), "|", flush=True)
+        lines.append(f"| {shape} | {n} | {kind} | {' | '.join(cells)} |")
+        print(lines[-1], flush=True)
+    if reps == parser.get_default("reps"):
+        replace_between_marks(DOCS / "validation/coverage.md", "thresholds", "\n".join(lines))
     return int(missed > 0)
 
 

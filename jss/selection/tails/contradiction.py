@@ -4,6 +4,14 @@ For independent variables and any x, the failure probability is at least P(low â
 strength and `high` stress. The count of units beyond x gives a binomial lower limit for either factor. So counts can
 refute a bound even if the samples do not overlap, as when a few large loads were seen and a part must bear a thousand.
 They can also show that the fitted tail is too light between the bulk of the data and where failures occur.
+
+The warning is shown if the counts put the failure probability above the bound with 95% confidence. It withholds if they
+put it above the requirement with 95%, above the bound with 99%, or above the estimate with 99.9%. It is also shown if
+the counts are 1.5 times the fitted tail with 99.99% confidence, and then withholds if those values lie at least halfway
+from their median to where failures happen.
+
+The counts err low. A censored unit counts only where it is certain to lie, and a batch counts once. Summaries, records,
+ranked sets and first failures of groups are not counted. A sample can contradict only a tail that it has reached.
 """
 
 import math

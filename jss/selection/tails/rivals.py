@@ -1,4 +1,13 @@
-"""Whether another family fits as well as the one that was named, and would not meet a requirement that it meets."""
+"""Whether another family fits as well as the one that was named, and would not meet a requirement that it meets.
+
+If a named family meets the requirement, its rivals are those of `weibull`, `lognormal`, `normal`, `loglogistic`,
+`gumbel_min` and `gumbel_max` that are no more than 2 behind it in AICc. The warning names those that would not meet it.
+It does not withhold, since the family may have been named for a good reason.
+
+The screen integrates each rival's likelihood under the prior 1/scale, which gives the exact bound for complete data. It
+errs low for batches, and when another role has a family outside the six. It passes over a family with a parameter
+given, pairs, and the data that `contradicted` does not count.
+"""
 
 import itertools
 from collections.abc import Collection, Iterator, Mapping

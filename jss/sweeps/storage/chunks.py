@@ -1,4 +1,22 @@
-"""A chunk: the results of a range of one cell's replicates, for one or more methods, and its bytes on disk."""
+"""A chunk: the results of a range of one cell's replicates, for one or more methods, and its bytes on disk.
+
+`chunks/cell3-methods0_2-4096-8192.npz` holds replicates 4096 to 8191 of cell 3, for methods 0 and 2. Positions count
+from 0. Where two chunks overlap, each replicate counts once.
+
+It is a zip file. Its `header.json` has `version`, the study's `id`, `cell`, `start`, `stop`, `methods`, and `used`, a
+list of method names. `made_by.json` has the version of `jss` that made it, and is missing from the chunks of 0.1.0. For
+each method, `numpy.load(file)["method2"]` is a structured array with a row for each replicate:
+
+`estimate`, `se`, `lower`, `upper`, `resample_mean`
+    float64, and NaN where the replicate failed or the method has no such value.
+`too_high`, `too_low`, `failed`, `boundary`, `poor_mcmc`
+    bool, as in the summary.
+`used`
+    int8: the method that gave the result, as a position in the header's `used`.
+
+A chunk is damaged if a member fails its CRC-32, or disagrees with the file's name or the study. A run then warns, and
+computes those replicates again.
+"""
 
 import dataclasses
 import io

@@ -1,4 +1,22 @@
-"""A sweep's folder: its record, its chunks, and the lock that keeps a second run out."""
+"""A sweep's folder: its record, its chunks, and the lock that keeps a second run out.
+
+A study keeps its results in JSON and NumPy files. Nothing in them is a pickle, and reading them runs no code. This is
+version 1 of the format, and later versions of jss will open it.
+
+`study.json`, `chunks/*.npz`
+    What the study is, and every replicate's results. The rest can be made again from these.
+`summary.csv`
+    The summary with every digit, written when a run finishes.
+`summary.md`, `summary.tex`, `coverage.png`, `length.png`, `mse.png`, `replicates.csv`
+    The tables and plots that the command adds.
+`.lock`
+    A run holds an operating-system lock on it. That ends with the process, so the file never needs deleting.
+`.holder`
+    The host and process of a run, on a file system with no locks. The next run on the same host removes that of a dead
+    run. From another host it stops, and names the file to delete.
+
+Each file is written as `.jss-*.tmp`, synced and renamed, so it is whole or absent.
+"""
 
 import contextlib
 import errno

@@ -1,4 +1,35 @@
-"""The record of a study: plain JSON values that say what it is. A folder keeps it as `study.json`."""
+"""The record of a study: plain JSON values that say what it is. A folder keeps it as `study.json`.
+
+`format`, `version`, `versions`
+    "jss-sweep" and 1, and the versions of jss and JAX in the latest run. An unknown `version` is refused.
+`id`, `checksum`
+    32 hex digits that tie the chunks to this study, and the SHA-256 of `json.dumps(..., sort_keys=True)` of all the
+    other keys.
+`seed`, `methods`
+    The seed, and each method's `label`, `method` and `options`. A user's method has a digest there, as `code`. `loss`,
+    `resampled` and `effort` are there only when used.
+`cells`
+    One object for each cell, with the keys below.
+
+`model`, `generate`, `quantity`, `priors`
+    Specs. A prior with none is written as its class and arguments, and `short_priors` then has the form that 0.1.0
+    wrote.
+`truth`, `sizes`, `censoring`, `observed`, `at`, `labels`
+    As in the study file. Infinity is the string "inf", and a scheme with no short form is `{"scheme": SPEC}`.
+    `generate`, `observed` and `at` are there only if they were given.
+`digests`, `code`
+    Hashes of the user's own families, quantity, priors, schemes and terms. Folders from 0.1.0 have only `code`, which
+    misses some changes.
+`stream`
+    16 hex digits from all that decides the cell's data. With the seed and a replicate's index, they give its random
+    numbers.
+`true`, `true_complement`, `reps`
+    The quantity at the truth, its complement or null, and each method's replicates in the latest run.
+
+A run continues a folder if the seed, the methods and the cells are equal and in the same order, labels and numbers of
+replicates aside. A digest covers source without comments or layout, and all that it refers to. Lambdas and functions
+with no source file count by their bytecode, so they change with Python's minor version.
+"""
 
 import hashlib
 import json

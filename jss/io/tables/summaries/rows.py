@@ -1,4 +1,19 @@
-"""Leave out, or warn of, rows that are not specimens: summaries, numeric sub-headers and other strays."""
+"""Leave out, or warn of, rows that are not specimens: summaries, numeric sub-headers and other strays.
+
+Rows below, above and between the specimens are compared with the mean, standard deviation, sum, extremes and other
+statistics of the rest, allowing for rounding. The label can be in any language, or absent. A match is weighed by the
+chance that a specimen would come as close, and by what sets the row apart: a gap, an odd label, or extra decimals.
+
+Strong evidence, such as a mean and a standard deviation
+    The rows are left out, with a warning.
+Weak evidence, or a row that matches nothing but is unlike the rest
+    It is read, with a warning. A match that is within chance gets only a note.
+A label such as `Total` beside a number that is not the total
+    The file is refused.
+
+A single row that is numbered like the others is never left out. If `--rows` gives a last row, every row up to it is
+read.
+"""
 
 from collections.abc import Mapping, Sequence
 
