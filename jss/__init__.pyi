@@ -14,12 +14,14 @@ from .distributions.combinators import Series as Series
 from .distributions.combinators import Shifted as Shifted
 from .distributions.competing_risks import CompetingRisks as CompetingRisks
 from .distributions.constant import Constant as Constant
+from .distributions.discrete import Discrete as Discrete
 from .distributions.exp_rayleigh import ExpRayleigh as ExpRayleigh
 from .distributions.exponential import Exponential as Exponential
 from .distributions.ext_linear_exponential import ExtLinearExponential as ExtLinearExponential
 from .distributions.gamma import Gamma as Gamma
 from .distributions.gen_exponential import GenExponential as GenExponential
 from .distributions.gen_logistic import GenLogistic as GenLogistic
+from .distributions.geometric import Geometric as Geometric
 from .distributions.gumbel import GumbelMax as GumbelMax
 from .distributions.gumbel import GumbelMin as GumbelMin
 from .distributions.loglogistic import LogLogistic as LogLogistic
@@ -28,6 +30,7 @@ from .distributions.lognormal import LogNormal as LogNormal
 from .distributions.lognormal import Lognormal as Lognormal
 from .distributions.mixture import Mixture as Mixture
 from .distributions.normal import Normal as Normal
+from .distributions.poisson import Poisson as Poisson
 from .distributions.rayleigh import Rayleigh as Rayleigh
 from .distributions.regression import Regression as Regression
 from .distributions.weibull import Weibull as Weibull

@@ -19,9 +19,10 @@ from jss.methods import built_in
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.results import REASONS, FailureCode, IntervalResult, note_for
-from jss.quantities import ModeShare, Quantity, Reliability
+from jss.quantities import Between, Conditional, KOutOfN, ModeShare, Quantity, Reliability
 from jss.quantities.base import inaccuracy_note
 from jss.quantities.links import Link
+from jss.quantities.series import can_tie
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,12 +165,24 @@ def _notes(rows: IntervalResult, batch: Batch, method: Method) -> Iterator[str]:
     if quantity.is_probability and method.uses_model:
         underflows = (np.minimum(rows.estimate, rows.complement) == 0) & ~rows.details.get("constant", np.False_)
         yield from note_for(underflows, "a probability shown as 0 is below 1e-308, the smallest float.")
-    if quantity == Reliability() and len(batch.key_data) == 1:
+    if batch.structure and can_tie(*map(batch.structure.families.get, quantity.needed_roles)):
+        yield from _note_on_ties(quantity)
+    if isinstance(quantity, Reliability) and not quantity.service and len(batch.key_data) == 1:
         text = "stress mostly exceeds strength. Check that the roles are not swapped."
         yield from note_for(_below_half(rows, batch.options.bound), text)
     if batch.options.information == "expected" and "information" not in method.options:
         users = " and ".join(other.name for other in built_in() if "information" in other.options)
         yield f"The expected information is used by {users} alone, and not by {method.name}."
+
+
+def _note_on_ties(quantity: Quantity) -> Iterator[str]:
+    if isinstance(quantity, Reliability) and quantity.ties:
+        share = "A tie" if quantity.ties == 1 else f"A share of {quantity.ties:g} of each tie"
+        yield f"{share} between strength and stress counts as holding (ties={quantity.ties:g})."
+    elif isinstance(quantity, Reliability):
+        yield "A tie between strength and stress counts as a failure (ties=0). With reliability(ties=1), it holds."
+    elif isinstance(quantity, Conditional | KOutOfN | Between):
+        yield "A tie counts as a failure."
 
 
 def _below_half(rows: IntervalResult, bound: str) -> np.ndarray:

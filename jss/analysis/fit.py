@@ -655,7 +655,7 @@ class Fit(Generic[ModelType]):
         quantity, whole = as_quantity(quantity), composite_in(self._fitted.structure.families.get("strength"))
         if whole is None or type(quantity) is not Reliability:
             raise InputError("Shares are of reliability, for a strength that is competing_risks or a mixture.")
-        service = {name: x for name, x in quantity.arguments.items() if name != "batches"}
+        service = {name: x for name, x in quantity.service.items() if name != "batches"}
         (points, is_curve), shares = points_of(at), {}
         for name in whole.parts:
             (share := ModeShare(name, **service)).check_parts(self._fitted.structure.parts)

@@ -74,7 +74,7 @@ def compare(**given: Any) -> None:
 
 
 def default_candidates(own: Mapping[str, type[Distribution]]) -> list[Distribution | str]:
-    """The usual families, and the user's own."""
+    """The usual families, and the user's own continuous ones."""
     from jss.selection.ranking import as_families
 
-    return [*as_families(None), *(family() for family in own.values())]
+    return [*as_families(None), *(family() for family in own.values() if not family.is_discrete)]

@@ -10,11 +10,13 @@ from jss.distributions.ext_linear_exponential import ExtLinearExponential
 from jss.distributions.gamma import Gamma
 from jss.distributions.gen_exponential import GenExponential
 from jss.distributions.gen_logistic import GenLogistic
+from jss.distributions.geometric import Geometric
 from jss.distributions.gumbel import GumbelMax, GumbelMin
 from jss.distributions.loglogistic import LogLogistic
 from jss.distributions.lognormal import LogNormal
 from jss.distributions.mixture import Mixture
 from jss.distributions.normal import Normal
+from jss.distributions.poisson import Poisson
 from jss.distributions.rayleigh import Rayleigh
 from jss.distributions.regression import Regression
 from jss.distributions.weibull import Weibull
@@ -37,6 +39,7 @@ FAMILIES: dict[str, type[Distribution]] = {
         GumbelMin,
     )
 }
+DISCRETE: dict[str, type[Distribution]] = {family.name: family for family in (Poisson, Geometric)}
 # What a spec may name besides the families that can be fitted.
 FIXED: dict[str, type[Distribution]] = {Constant.name: Constant}
 COMBINATORS: dict[str, type[Distribution]] = {

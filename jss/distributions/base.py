@@ -12,7 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jss.digests import is_built_in
-from jss.distributions import checking, concavity, rewriting, signatures
+from jss.distributions import checking, concavity, rewriting, signatures, whole_numbers
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.domains import DOMAINS, Domain
 from jss.distributions.expectation import mean_and_variance
@@ -31,10 +31,11 @@ from jss.numerics.precision import in_float64, is_rounded, is_traced
 from jss.numerics.random import as_key, open_uniform
 
 _TAILS = ("log_survival", "log_cdf")
-_HOOKS = (*_TAILS, "log_density", "inverse", "moments", "start")
+_HOOKS = (*_TAILS, "log_pmf", "log_density", "inverse", "moments", "start")
 _HOOK_ARGUMENTS = {"inverse": ("log_p", "log_q"), "moments": (), "start": ("points",)}
 _HOOK_RESULTS = {"moments": "the mean and the variance", "start": "a dict with a number for each parameter"}
-_DEFINING = {*_TAILS, "log_density", "support", "parameters", "logsf_inside", "logcdf_inside", "logpdf_inside"}
+_DEFINING = {*_TAILS, "log_pmf", "log_density", "support", "parameters"}
+_DEFINING |= {"logsf_inside", "logcdf_inside", "logpdf_inside"}
 _DECLARED = {*_HOOKS, "parameters", "support", "includes_low_end", "unimodal", "restarts", "pivotal", "_hooks"}
 _DECLARED |= {
     "__module__",
@@ -133,6 +134,8 @@ class Distribution(Parametric, Signed):
     unimodal: bool | None = None  # whether its likelihood has at most one maximum, so that any start leads to it
     restarts: int | None = None  # if not, how many scattered starts every fit also climbs from
     pivotal: tuple[str, ...] = ()  # its position and any spread, if it or its log is a location-scale family in them
+    log_orders_with: Any = None  # if discrete: the log-probabilities of lying below, at and above another member
+    _argument: ClassVar[str] = "x"  # as its functions name it
     _hooks: ClassVar[frozenset[str]]
 
     def __init_subclass__(cls) -> None:
@@ -165,7 +168,7 @@ class Distribution(Parametric, Signed):
         hooks: set[str] = set()
         for ancestor in cls.__mro__:
             hooks |= {hook for hook in _HOOKS if hook in vars(ancestor)}
-            if hooks.intersection(_TAILS):
+            if hooks & {*_TAILS, "log_pmf"}:
                 break
         if "log_density" in hooks and not hooks.intersection(_TAILS):
             cls.log_cdf, cls.log_survival = log_cdf, log_survival  # type: ignore[attr-defined]
@@ -199,6 +202,8 @@ class Distribution(Parametric, Signed):
 
     def __init__(self, *args: Any, **given: Any) -> None:
         self._version()
+        if "log_pmf" in self._hooks:
+            raise InputError(f"{type(self).__name__} defines log_pmf, so make it a subclass of jss.Discrete.")
         if not hasattr(type(self), "parameter_domains") or not self._hooks.intersection(_TAILS):
             raise InputError(
                 f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
@@ -333,7 +338,7 @@ class Distribution(Parametric, Signed):
 
     @_entry_point
     def hazard(self, x: Array) -> Array:
-        """The hazard rate: the density divided by the survival function.
+        """The hazard rate: the density divided by the survival function, or if discrete P(X = x)/P(X >= x).
 
         Parameters
         ----------
@@ -349,6 +354,8 @@ class Distribution(Parametric, Signed):
         InputError
             If a parameter has no value, or `x` is not a number.
         """
+        if self.is_discrete:
+            return jnp.exp(self.logpdf(x) - self.logsf(x - 1))
         log_sf, slope = value_and_slope(self.logsf, x)
         # Far out the two logs are large and nearly equal, and only the slope keeps its digits.
         return jnp.where((log_sf < -1e3) & (slope < 0), -slope, jnp.exp(self.logpdf(x) - log_sf))
@@ -470,10 +477,11 @@ class Distribution(Parametric, Signed):
         >>> round(float(jss.Weibull(shape=2, scale=1).to_numpyro().cdf(1.0)), 4)
         0.6321
         """
-        from jss.distributions.for_numpyro import JssDistribution, dist  # NumPyro is slow to import
+        from jss.distributions.for_numpyro import JssDiscrete, JssDistribution, dist  # NumPyro is slow to import
 
         self.require_known()
-        return JssDistribution(self) if self.fixed_value is None else dist.Delta(self.fixed_value)
+        kind = JssDiscrete if self.is_discrete else JssDistribution
+        return kind(self) if self.fixed_value is None else dist.Delta(self.fixed_value)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"A distribution cannot be changed. Make a new one, as in {type(self).__name__}(...).")
@@ -494,6 +502,10 @@ class Distribution(Parametric, Signed):
         tail = rewriting.first_tail(self)
         given = self.logsf_inside if tail == "log_survival" else self.logcdf_inside
         return rewriting.log_density_from(tail, *value_and_slope(given, jnp.asarray(x)))
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        """Both tails, for a family that computes them together. If it is discrete, x may lie anywhere."""
+        return self.logcdf_inside(x), self.logsf_inside(x)
 
     def quantile_at_logs(self, log_p: Array, log_q: Array) -> Array:
         """The point whose lower and upper tail probabilities have these logs."""
@@ -521,7 +533,7 @@ class Distribution(Parametric, Signed):
 
     def moments_inside(self) -> tuple[Array, Array]:
         if "moments" not in self._hooks:
-            return mean_and_variance(self)
+            return (whole_numbers.mean_and_variance if self.is_discrete else mean_and_variance)(self)
         mean, variance, *_ = jnp.broadcast_arrays(*self.call_hook("moments"), *jax.tree.leaves(self))
         return mean, variance
 
@@ -628,7 +640,7 @@ class Distribution(Parametric, Signed):
     def as_written(self, hook: str, *args: Any) -> Any:
         """A function of a user's class, before it is rewritten."""
         keywords = self._keywords
-        signature = ", ".join(["self", *_HOOK_ARGUMENTS.get(hook, ("x",)), *keywords])
+        signature = ", ".join(["self", *_HOOK_ARGUMENTS.get(hook, (self._argument,)), *keywords])
         usage = f"Write it as {hook}({signature}), returning {_HOOK_RESULTS.get(hook, 'a number for each element')}."
 
         def call() -> Any:
@@ -663,7 +675,7 @@ class Distribution(Parametric, Signed):
         self, function: Callable[[Array], Array], x: Array, below: float, above: float, closed: bool = False
     ) -> Array:
         low, high = self.support
-        is_below, is_above = (x < low if closed else x <= low), x >= high
+        is_below, is_above = (x < low, x > high) if self.is_discrete else ((x < low if closed else x <= low), x >= high)
         if is_unbounded(low):
             inside = 0.0 if is_unbounded(high) else high - 1.0
         else:

@@ -59,14 +59,14 @@ Values = tuple[float | None, ...]
 
 def check(family: Family, version: str) -> None:
     """Refuse a family whose formulas are not those of a continuous distribution, at the values that it is given."""
-    if getattr(_here, "checking", False):
+    if is_probing():
         return
     held = list(family.stored_values.values())
     known = [index for index, x in enumerate(held) if x is not None and not isinstance(x, jax.core.Tracer)]
     if len(known) < sum(x is not None for x in held) and (type(family), version) in _passed:
         return  # traced values tell nothing new
     free = tuple(x is None for x in held)
-    for row in _some_rows([np.asarray(held[index]) for index in known]):
+    for row in some_rows([np.asarray(held[index]) for index in known]):
         given = dict(zip(known, row))
         _require(type(family), version, tuple(given.get(index) for index in range(len(held))), free)
 
@@ -85,7 +85,7 @@ def check_estimates(fitted: Mapping[str, Family]) -> None:
 
 def check_once(kind: Any, version: str) -> None:
     """Check a family at trial parameter values, unless this version of it has already passed a check."""
-    if not getattr(_here, "checking", False) and (kind, version) not in _passed:
+    if not is_probing() and (kind, version) not in _passed:
         size = len(kind.parameter_domains)
         _require(kind, version, (None,) * size, (False,) * size)
 
@@ -93,7 +93,7 @@ def check_once(kind: Any, version: str) -> None:
 def jumping_ends(family: Family, version: str) -> Any:
     """What `Distribution.jumping_ends` gives for a user's family."""
     held = family.stored_values.values()
-    if getattr(_here, "checking", False) or any(isinstance(x, jax.core.Tracer) or np.ndim(x) for x in held):
+    if is_probing() or any(isinstance(x, jax.core.Tracer) or np.ndim(x) for x in held):
         return None
     return _jumping_ends(type(family), version, tuple(None if x is None else float(x) for x in held))  # type: ignore[arg-type]
 
@@ -127,7 +127,7 @@ def _is_jump(valid: list["Member"], name: str, side: int) -> bool:
     return len(valid) > 1
 
 
-def _some_rows(columns: list[np.ndarray]) -> list[list[float]]:
+def some_rows(columns: list[np.ndarray]) -> list[list[float]]:
     """Select rows of array parameters to check: those where each parameter is least and greatest, and a few others."""
     if not columns:
         return [[]]
@@ -144,10 +144,14 @@ def _require(kind: Any, version: str, values: Values, free: tuple[bool, ...]) ->
     _passed.add((kind, version))
 
 
+def is_probing() -> bool:
+    return getattr(_here, "checking", False)
+
+
 @contextlib.contextmanager
 def probing() -> Iterator[None]:
     """Evaluate eagerly, even under a JAX trace, and with checks off so that checking a family does not recurse."""
-    before, _here.checking = getattr(_here, "checking", False), True
+    before, _here.checking = is_probing(), True
     try:
         with jax.core.eval_context(), jax.enable_x64(True), jax.debug_nans(False), np.errstate(all="ignore"):
             yield

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+from jss.distributions import whole_numbers
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Threshold
 from jss.distributions.expectation import mean_and_variance
@@ -90,7 +91,7 @@ class Derived(Distribution):
         return self._through(self._base.approximate_quantiles, log_p, log_q)
 
     def moments_inside(self) -> tuple[Array, Array]:
-        return mean_and_variance(self)
+        return (whole_numbers.mean_and_variance if self.is_discrete else mean_and_variance)(self)
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
         return self._base.starting_values(points)
@@ -142,12 +143,17 @@ class _Extreme(Derived):
         return raise_probability(log_q, log_p, power)[::-1]
 
     def logcdf_inside(self, x: Array) -> Array:
-        return self._raise(self._base.logcdf_inside(x), self._base.logsf_inside(x), self._setting)[0]
+        return self.log_tails(x)[0]
 
     def logsf_inside(self, x: Array) -> Array:
-        return self._raise(self._base.logcdf_inside(x), self._base.logsf_inside(x), self._setting)[1]
+        return self.log_tails(x)[1]
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        return self._raise(*self._base.log_tails(x), self._setting)
 
     def logpdf_inside(self, x: Array) -> Array:
+        if self.is_discrete:
+            return whole_numbers.log_mass_from_tails(self, x)
         tail = self._base.logcdf_inside(x) if self._raised == "cdf" else self._base.logsf_inside(x)
         others = jnp.where(self._setting == 1, 0.0, (self._setting - 1) * tail)  # the tail can be -inf
         return jnp.log(self._setting) + others + self._base.logpdf_inside(x)
@@ -245,6 +251,12 @@ class Shifted(Derived):
 
     def __init__(self, distribution: Distribution, by: ArrayLike | None = None) -> None:
         super().__init__(distribution, None if by is None else checked_number(by, "shifted: by", np.isfinite, "finite"))
+        if distribution.is_discrete:
+            if by is None:
+                raise InputError(
+                    f"{distribution.spec} is discrete, so no threshold can be estimated. Give `by` a value."
+                )
+            checked_number(by, f"shifted: by, for the discrete {distribution.name},", lambda x: x % 1 == 0, "whole")
         if by is not None:
             return
         if "by" in distribution.parameter_domains:
@@ -368,7 +380,10 @@ class Truncated(Derived):
     @property
     def support(self) -> Any:
         low, high = self._base.support
-        return jnp.maximum(low, self._setting), high
+        return jnp.maximum(low, jnp.floor(self._setting) + 1 if self.is_discrete else self._setting), high
+
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        return (self.logcdf(x), self.logsf(x)) if self.is_discrete else super().log_tails(x)
 
     def logsf_inside(self, x: Array) -> Array:
         return self._base.logsf_inside(x) - self._base.logsf(self._setting)

@@ -180,6 +180,11 @@ def _check_part(whole: str, name: str, part: Any) -> None:
         raise InputError(f"{name} in {whole} must be a distribution, such as jss.Weibull(), not {part!r}.")
     if part.fixed_value is not None:
         raise InputError(f"{name} in {whole} must have some scatter, and {part.spec} has none.")
+    if part.is_discrete:
+        raise InputError(
+            f"The parts of {whole} must be continuous, and {part.spec} is discrete. Write the whole as one "
+            "jss.Discrete, with its log_pmf or log_survival."
+        )
     domains = with_edges(part).parameter_domains
     for free in part.free_parameters:
         if isinstance(domains[free], Threshold | Edge):

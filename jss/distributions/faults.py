@@ -120,7 +120,8 @@ def _jump(hook: str, curve: Curve, support: tuple[float, float]) -> str | None:
         return None
     return (
         f"{hook} jumps at x = {x[np.where(jumps, rises, 0).argmax()]:.6g}, so the distribution is discrete there, and "
-        "jss needs a continuous one. Remove any floor or rounding, and make the pieces of a jnp.where meet."
+        "jss needs a continuous one. Remove any floor or rounding, and make the pieces of a jnp.where meet. For a "
+        "family on whole numbers, subclass jss.Discrete."
     )
 
 

@@ -62,6 +62,15 @@ class JssDistribution(dist.Distribution):
         return getattr(self.family, method)(x)
 
 
+class JssDiscrete(JssDistribution):
+    has_rsample = False
+
+    @constraints.dependent_property(is_discrete=True, event_dim=0)
+    def support(self) -> constraints.Constraint:
+        low, high = self.family.support
+        return constraints.integer_greater_than(low) if is_unbounded(high) else constraints.integer_interval(low, high)
+
+
 @functools.partial(jax.jit, static_argnums=0)
 def _traced(method: str, family: Any, x: Array) -> Array:
     """Differentiate in forward mode, element by element. NumPyro uses reverse mode, which fails on the loops and

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jss.distributions import FAMILIES
+from jss.distributions import DISCRETE, FAMILIES
 from jss.distributions.base import Distribution
 from jss.distributions.by_density import log_tails_from
 from jss.distributions.combinators import Shifted
@@ -59,10 +59,15 @@ def as_distribution(given: Any) -> Any:
 
 def _from_scipy(frozen: Any) -> Distribution:
     name = getattr(getattr(frozen, "dist", None), "name", None)
+    if name in ("poisson", "geom"):
+        given = {"loc": 0} | dict(zip((frozen.dist.shapes, "loc"), frozen.args)) | frozen.kwds
+        counts = DISCRETE["poisson" if name == "poisson" else "geometric"](given[frozen.dist.shapes])
+        by = given["loc"] + (name == "geom")  # SciPy's begins at 1
+        return Shifted(counts, by) if np.any(by) else counts
     if name not in _SCIPY:
         raise InputError(
-            f"A SciPy distribution must be frozen, as in stats.norm(0, 1), and be one of {', '.join(_SCIPY)}. For "
-            f"{name or 'another'}, write a jss.Distribution or use NumPyro's."
+            f"A SciPy distribution must be frozen, as in stats.norm(0, 1), and be one of {', '.join(_SCIPY)}, "
+            f"poisson and geom. For {name or 'another'}, write a jss.Distribution or use NumPyro's."
         )
     names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0.0, "scale": 1.0} | dict(zip(names, frozen.args)) | frozen.kwds

@@ -33,7 +33,8 @@ def lost_digits(distribution: Distribution, x: np.ndarray | None = None) -> str 
         if isinstance(distribution, Shifted) and x is not None:
             x = x - distribution.setting
         distribution = distribution.base
-    if not getattr(distribution, "has_users_formulas", False) or not np.isfinite(jax.tree.leaves(distribution)).all():
+    is_checked = getattr(distribution, "has_users_formulas", False) and not distribution.is_discrete
+    if not is_checked or not np.isfinite(jax.tree.leaves(distribution)).all():
         return None
     with probing():
         member = Member(distribution)

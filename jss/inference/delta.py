@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.distributions.expectation import expectation_nodes
+from jss.distributions.whole_numbers import information as discrete_information
 from jss.inference.mle import MLEResult, covariance_from
 from jss.model.likelihood import Likelihood
 from jss.model.structure import Structure
@@ -33,7 +34,9 @@ def expected_information(structure: Structure, maximum: MLEResult, counts: dict[
     likelihood = Likelihood(structure, {}, maximum.frame)
 
     def of_one(role: str) -> Array:
-        x, weights = lax.stop_gradient(expectation_nodes(likelihood.distributions(maximum.z)[role], 9.0))
+        if (fitted := likelihood.distributions(maximum.z)[role]).is_discrete:
+            return discrete_information(lambda z: likelihood.distributions(z)[role], maximum.z)
+        x, weights = lax.stop_gradient(expectation_nodes(fitted, 9.0))
         _, scores = value_and_jacobian(lambda z: likelihood.distributions(z)[role].logpdf_inside(x), maximum.z)
         # An outermost node can round onto the end of the support, where it has no score and next to no weight.
         scores = jnp.where(jnp.isfinite(scores) | (weights[:, None] > 1e-10), scores, 0.0)

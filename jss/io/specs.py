@@ -31,9 +31,9 @@ def parse_distribution(text: str, families: Mapping[str, type[Distribution]] | N
     A bare number is a constant.
     """
     call = parse_call(with_constant_named(text))
-    from jss.distributions import COMBINATORS, FAMILIES, FIXED
+    from jss.distributions import COMBINATORS, DISCRETE, FAMILIES, FIXED
 
-    return _distribution(call, {**FAMILIES, **FIXED, **(families or {})}, COMBINATORS)
+    return _distribution(call, {**FAMILIES, **DISCRETE, **FIXED, **(families or {})}, COMBINATORS)
 
 
 def parse_quantity(text: str) -> Quantity:

@@ -10,7 +10,7 @@ import numpy as np
 
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import CONTINUOUS, Problem
 from jss.methods.core.results import REASONS, FailureCode, IntervalResult, note_for
 from jss.methods.core.wald import failure_code_of, likelihood_notes
 from jss.methods.delta_link import METHOD as DELTA_LINK
@@ -20,7 +20,6 @@ from jss.methods.pivotal import METHOD as PIVOTAL
 from jss.methods.profile_t import METHOD as PROFILE_T
 from jss.methods.rstar import METHOD as RSTAR
 from jss.methods.rstar import Rstar
-from jss.model.sample import all_support
 from jss.numerics.precision import library_of
 
 _CHOICES = (RSTAR, PROFILE_T, DELTA_LINK, PIVOTAL, FIDUCIAL)
@@ -72,7 +71,7 @@ class Auto(Method):
         def delta_link(rows: np.ndarray) -> IntervalResult:
             return _by(DELTA_LINK, DELTA_LINK.about((part := batch.take(rows)).profile_start, part))
 
-        if all_support(batch.data, "directions"):
+        if batch.problem.has_directions:
             found = _RstarAtOneMaximum().run(batch)
             reason, found = found.failure_code, batch.retry(found, found.failed & has_estimate, profile_t)
         else:
@@ -86,7 +85,8 @@ class Auto(Method):
             yield from FIDUCIAL.notes(rows, batch)
             return
         schemes = [sample.scheme for sample in batch.data.values() if "directions" not in sample.scheme.supports]
-        kinds = " and ".join(dict.fromkeys(scheme.description for scheme in schemes))
+        discrete = ["discrete"] * (CONTINUOUS in batch.problem.broken)
+        kinds = " and ".join(dict.fromkeys([*discrete, *(scheme.description for scheme in schemes)]))
         reasons = {**REASONS, FailureCode.NO_DIRECTIONS: f"the data are {kinds}, and r* has no form for them"}
         present = np.unique(rows.details["passed_over"]).tolist()
         for failure_code, reason in (each for each in reasons.items() if each[0] in present):

@@ -17,7 +17,7 @@ from jss.inference.empirical import share_in_order
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.problem import INDEPENDENT, Problem
+from jss.methods.core.problem import CONTINUOUS, INDEPENDENT, Problem
 from jss.methods.core.results import FailureCode, IntervalResult, from_link, normal_scores, note_for
 from jss.model.sample import Data
 from jss.numerics.precision import library_of
@@ -38,7 +38,9 @@ class Empirical(Method):
         quantity = problem.quantity
         if binomial.fixed_roles(problem):
             return binomial.check(problem)
-        if quantity not in (Reliability(), Between()):
+        if isinstance(quantity, Between) and CONTINUOUS in problem.broken:
+            raise InputError("The empirical method counts half of a tie, and between counts none. Use auto.")
+        if not (isinstance(quantity, Between) or (isinstance(quantity, Reliability) and not quantity.service)):
             raise InputError(f"The empirical method covers reliability and between. For {quantity.spec}, fit a family.")
         super().check(problem.unpaired().of_roles(quantity.needed_roles))
         for role in quantity.needed_roles:
@@ -54,6 +56,8 @@ class Empirical(Method):
         if binomial.fixed_roles(batch.problem):
             return binomial.run(batch)
         data = {role: batch.data[role] for role in batch.quantity.needed_roles}
+        if (ties := getattr(batch.quantity, "ties", None)) is not None:
+            data["strength"] = (own := data["strength"]).with_values(own.x, ties=0 * own.x + ties)
         estimate, variance = batch.map(share_in_order, data)
         return _interval(data, estimate, variance, batch.options)
 

@@ -17,7 +17,7 @@ from jss.errors import InputError
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.options import Options
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import CONTINUOUS, Problem, require
 from jss.methods.core.results import IntervalResult
 from jss.methods.refitting.one_batch import check_one_batch
 from jss.methods.refitting.pivots import pivots_of, rows_from
@@ -38,6 +38,9 @@ class Fiducial(Method):
         return options.resamples
 
     def check(self, problem: Problem) -> None:
+        require(
+            self.name, CONTINUOUS, problem.broken, self.otherwise * problem.needs_pivots
+        )  # which `auto` relies on too
         super().check(problem.of_roles([role for role, scheme in problem.schemes.items() if not scheme.has_batches]))
         check_one_batch(problem.quantity, problem.schemes)
         if problem.structure and problem.structure.terms:

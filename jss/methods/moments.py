@@ -10,7 +10,7 @@ from jss.distributions.expectation import expectation_nodes
 from jss.distributions.starts import Points
 from jss.errors import InputError
 from jss.inference.objective import Objective
-from jss.methods.core.problem import Problem
+from jss.methods.core.problem import CONTINUOUS, Problem
 from jss.methods.refitting.by_distance import DistanceMethod
 from jss.model.sample import Sample
 
@@ -51,6 +51,7 @@ class Moments(Objective):
 class MomentsMethod(DistanceMethod):
     name = "moments"
     needs = frozenset({"complete"})
+    assumes = tuple(each for each in DistanceMethod.assumes if each != CONTINUOUS)
     on_failure = "No member of the family has the sample's moments. Use another estimator."
 
     def check(self, problem: Problem) -> None:
@@ -60,6 +61,8 @@ class MomentsMethod(DistanceMethod):
             raise InputError("moments matches each sample on its own, so it cannot share a parameter. Use ls or mps.")
         if any(len(family.free_parameters) > _MOST for family in problem.structure.members):
             raise InputError(f"moments matches at most {_MOST} moments for a role. Fix a parameter, or use ls or mps.")
+        if any(family.is_discrete and len(family.free_parameters) > 2 for family in problem.structure.members):
+            raise InputError("moments matches at most 2 moments of a discrete family. Fix a parameter, or use auto.")
 
     def objective_for(self, structure: Any) -> Objective:
         return Moments(tuple((role, len(family.free_parameters)) for role, family in structure.families.items()))

@@ -20,6 +20,7 @@ from jss.distributions.domains import Threshold
 from jss.distributions.starts import Points
 from jss.inference.objective import Objective
 from jss.methods.core.batch import Batch
+from jss.methods.core.problem import CONTINUOUS
 from jss.methods.core.results import IntervalResult
 from jss.methods.core.thresholds import narrow_limits_notes
 from jss.methods.core.wald import likelihood_notes
@@ -75,6 +76,7 @@ class Spacings(Objective):
 class Mps(ObjectiveMethod):
     objective = Spacings()
     cost = 32
+    assumes = (*ObjectiveMethod.assumes, CONTINUOUS)
     on_failure = "Fix a parameter, or choose another family. With a threshold, try the family unshifted."
 
     def interval(self, own: Batch) -> IntervalResult:

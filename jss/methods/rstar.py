@@ -15,6 +15,7 @@ information matrix, and a maximum and limits inside the parameter space.
 from typing import Any
 
 from jss.inference.mle import Status
+from jss.methods.core.problem import CONTINUOUS
 from jss.methods.core.results import FailureCode
 from jss.methods.core.roots import RootMethod
 from jss.numerics.precision import library_of
@@ -22,6 +23,7 @@ from jss.numerics.precision import library_of
 
 class Rstar(RootMethod):
     needs = frozenset({"directions"})
+    assumes = (*RootMethod.assumes, CONTINUOUS)
     corrected = True
     otherwise = "Use profile_t, profile or bootstrap, or leave the choice to auto."
 

@@ -96,6 +96,14 @@ class Designed(Scheme):
         return json.loads(self.design)
 
     @property
+    def suits_discrete(self) -> bool:  # type: ignore[override]
+        return self.inner.suits_discrete
+
+    @property
+    def description(self) -> str:
+        return self.inner.description
+
+    @property
     def _varies(self) -> bool:
         return not self.given.keys() <= {"mode"}
 

@@ -27,9 +27,10 @@ from jss.model.schemes.batched import in_batches
 from jss.model.schemes.blocks import InBlocks, stacked
 from jss.model.schemes.censored import censored_sample
 from jss.model.schemes.complete import Complete
-from jss.model.schemes.counted import Counted, unit_by_unit
+from jss.model.schemes.counted import MOST_DRAWN, Counted, CountedDiscrete, unit_by_unit
 from jss.model.schemes.summarised import Summarised, check_normal
 from jss.model.schemes.truncated import Truncated
+from jss.model.whole_values import check_whole
 
 
 def outside_support(family: Distribution, observations: Observations) -> np.ndarray:
@@ -40,6 +41,8 @@ def outside_support(family: Distribution, observations: Observations) -> np.ndar
 def beyond_ends(family: Distribution, lower: Any, upper: Any) -> tuple[Any, Any]:
     """Which rows with these limits lie below the support, and which above."""
     low, high = family.support
+    if family.is_discrete:  # both ends are values
+        return upper < low, (lower > high) | ((lower == high) & (lower < upper))
     return (upper < low) | ((upper == low) & ~((lower == upper) & family.includes_low_end)), lower >= high
 
 
@@ -50,6 +53,7 @@ def _beyond_ends(family: Distribution, observations: Observations) -> list[np.nd
 def check_support(role: str, family: Distribution, observations: Observations) -> None:
     """Refuse observations that the family gives no probability, or that are too little for its likelihood."""
     check_normal(role, family, observations)
+    check_whole(role, family, observations)
     below, above = _beyond_ends(family, observations)
     if not (below.any() or above.any()):
         return
@@ -60,7 +64,9 @@ def check_support(role: str, family: Distribution, observations: Observations) -
         f"is outside the support of {family.spec}, which is {span}. Correct the value, give it as censored if it is a "
         "detection limit, or choose a family that allows it, such as normal."
     )
-    if (upper[..., present] < 0).all():
+    if family.is_discrete:
+        problem = f"is not a value of {family.spec}, which runs from {low:g} to {high:g}. Correct it, or the family."
+    elif (upper[..., present] < 0).all():
         problem = f"is outside the support of {family.spec}, which is {span}. If the sign means compression, drop it."
     refuse_first(below, role, lambda at: f"{upper[at]:g} {problem}")
     refuse_first(above, role, lambda at: f"{lower[at]:g} {problem}")
@@ -77,6 +83,8 @@ def padded(
 
     The family says what to make of any covariates and modes.
     """
+    if family is not None and family.is_discrete:  # a limit at an end of its support still says something
+        support = support[0] - 1, support[1] + 1
     return repadded(_sample_of(observations, support, family, role), width)
 
 
@@ -153,6 +161,12 @@ def _sample_of(
         sample = replace(sample.with_values(sample.x, below=below, above=above), scheme=Truncated(sample.scheme))
     sample = with_covariates(role, sample, family, observations)
     if counted:
-        sample = replace(sample.with_values(sample.x, counts=counts), scheme=Counted(sample.scheme))
+        is_discrete = family is not None and family.is_discrete
+        layer = (
+            CountedDiscrete(sample.scheme, bool(counts[0].sum() <= MOST_DRAWN))
+            if is_discrete
+            else Counted(sample.scheme)
+        )
+        sample = replace(sample.with_values(sample.x, counts=counts), scheme=layer)
     labels = batches_of(observations)
     return sample if labels is None else in_batches(sample, labels[present])

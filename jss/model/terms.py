@@ -184,6 +184,8 @@ class Term(Parametric):
         for role in self.joins:
             if role not in families or families[role].fixed_value is not None:
                 raise InputError(f"{name} joins {' and '.join(self.joins)}, so the model needs {role}, with scatter.")
+            if families[role].is_discrete:
+                raise InputError(f"{name} joins continuous variables, and {role} is discrete. Leave the {name} out.")
             domains = with_edges(families[role]).parameter_domains
             if any(isinstance(domains[free], Threshold | Edge) for free in families[role].free_parameters):
                 raise InputError(f"With {name}, the end of the support of {role} cannot be estimated. Give it a value.")

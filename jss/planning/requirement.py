@@ -114,7 +114,7 @@ def checked_requirement(failure: Any, quantity: Quantity, level: float) -> float
 
 def factor_for(quantity: Quantity, failure: float) -> RequiredFactor | None:
     """The required factor that goes with a quantity, if it has one."""
-    return RequiredFactor(failure, **quantity.arguments) if type(quantity) is Reliability else None
+    return RequiredFactor(failure, **quantity.service) if type(quantity) is Reliability else None
 
 
 def judge(failure: float, quantity: Quantity, estimate: Estimating) -> Verdict:

@@ -120,6 +120,11 @@ CODES = {
         "Check those values. Try a heavier tail, or `--method empirical`.",
         tentative="The counts could be chance, or lie far short of where failures happen.",
     ),
+    "discrete": Code(
+        True,
+        "A family is discrete, so the bound's tail was not checked against the data or under other families.",
+        "Compare the families that could apply, and then give `--accept discrete`.",
+    ),
     "few_failures": Code(
         True,
         "The data do not settle how a mixture or the modes split, so the bound covers too seldom.",

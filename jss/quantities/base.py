@@ -75,6 +75,7 @@ class Quantity:
     needed_roles: tuple[str, ...] = ("strength", "stress")
     link: Link = Link.PROBABILITY
     takes_other_roles: ClassVar[bool] = False  # whether a call may give it roles that it does not use
+    suits_discrete: ClassVar[bool] = False  # whether `linked` allows for discrete variables
     _static: ClassVar[tuple[str, ...]] = ()  # arguments that shape the computation; the rest are traced
     _optional: ClassVar[tuple[str, ...]] = ()  # arguments that are kept only if they are given
     _arguments: Mapping[str, Any]
@@ -214,6 +215,8 @@ class Quantity:
                 fixed = any(getattr(roles.get(each), "fixed_value", None) is not None for each in ROLES[:2])
                 if fixed or not hasattr(distribution, "given_stress") or isinstance(distribution, type):
                     raise InputError("copula must be one such as jss.GaussianCopula(0.5), for roles with some scatter.")
+            elif "copula" in roles and getattr(distribution, "is_discrete", False):
+                raise InputError(f"A copula needs continuous variables, and {role} is discrete. Leave the copula out.")
             elif not isinstance(distribution, Distribution if role in ROLES else Parametric):
                 raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
         self.check_parts(roles, exactly=True)
@@ -267,6 +270,10 @@ class Quantity:
         """The quantity, made ready for a model that estimates these parameters."""
         return self
 
+    def stating_ties(self, families: Mapping[str, Any]) -> Self:
+        """The quantity, with what a tie counts as made explicit if these variables can tie."""
+        return self
+
     def roles_used(self, available: tuple[str, ...]) -> tuple[str, ...]:
         """Which of a model's roles the quantity is computed from."""
         return self.needed_roles
@@ -291,6 +298,12 @@ class Quantity:
         """`check_roles`, and refuse a term that joins two of the roles used unless the quantity allows for it."""
         terms = {name: part.joins for name, part in parts.items() if hasattr(part, "joins")}
         self.check_roles([name for name in parts if name not in terms or name in self.needed_roles], exactly)
+        for role in () if self.suits_discrete else self.parts_used(parts):
+            if getattr(parts.get(role), "is_discrete", False):
+                raise InputError(
+                    f"{self.name} needs continuous variables, and {role} is discrete. Choose reliability, conditional, "
+                    "k_out_of_n or a parameter, or write a function of the distributions."
+                )
         for name, joins in terms.items():
             if len({*joins} & {*self.parts_used(parts)}) > 1 and not self.allows_for(name):
                 raise InputError(
@@ -316,8 +329,8 @@ class Quantity:
         if np.isnan(np.asarray(result.value)).any():
             raise EstimationError(
                 f"{self.describe()} is undefined for these distributions: what it is conditioned on cannot happen, a "
-                "spread is lost in rounding, a sign is wrong, or a function returned NaN. Check the parameters, "
-                "thresholds and any family of your own."
+                "spread is lost in rounding, a sign is wrong, a discrete tail is too heavy to sum, or a function "
+                "returned NaN. Check the parameters, thresholds and any family of your own."
             )
         error = np.max(np.asarray(result.error))
         if not error <= PROMISED_ERROR:

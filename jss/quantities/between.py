@@ -6,15 +6,20 @@ Either this or its complement is integrated, whichever is not close to 1. There 
 the three survival functions, are powers of one baseline.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Truncated
+from jss.errors import InputError
 from jss.numerics.logspace import log_add, softplus
 from jss.quantities.base import Linked, Quantity, Roles, odds_from_smaller
 from jss.quantities.integrals import Rule, anchored, log_area, log_expectation, median
 from jss.quantities.reliability import common_tail_powers, log_odds_of_exceeding
+from jss.quantities.series import log_beside, odds_by_sums
 
 _QUARTILE_SCORE = 0.6745
 
@@ -33,13 +38,27 @@ class Between(Quantity):
     """
 
     name = "between"
+    suits_discrete = True
     needed_roles = ("strength", "stress", "upper")
 
     def describe(self) -> str:
         return "P(stress < strength < upper)"
 
+    def check_parts(self, parts: Mapping[str, Any], exactly: bool = False) -> None:
+        super().check_parts(parts, exactly)
+        strength, *limits = (getattr(parts[role], "is_discrete", False) for role in self.needed_roles)
+        if any(limits) and not strength:
+            raise InputError("between takes a discrete stress or upper limit only if strength is discrete too.")
+
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         strength, stress, upper = (roles[role] for role in self.needed_roles)
+        if strength.is_discrete:
+
+            def log_sides(k: Array, stress: Distribution, upper: Distribution) -> tuple[Array, Array]:
+                (cleared, broke), (over, fits) = log_beside(k, stress, 0.0), log_beside(k, upper, 1.0)
+                return cleared + fits, log_add(broke, cleared + over)
+
+            return odds_by_sums(log_sides, strength, stress, upper)
         if any(role.fixed_value is not None for role in (strength, stress, upper)):
             return _with_a_fixed_role(strength, stress, upper, rule)
         if powers := common_tail_powers(strength, stress, upper):

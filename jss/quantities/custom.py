@@ -59,7 +59,7 @@ class Custom(Quantity):
     2.0
     """
 
-    takes_other_roles = True
+    takes_other_roles = suits_discrete = True
     as_given = staticmethod(in_effect)  # what the function sees of each variable
 
     def __init__(self, function: Callable[..., Any], kind: str = "real") -> None:

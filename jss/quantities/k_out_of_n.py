@@ -19,6 +19,7 @@ from jax import Array, lax
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Derived, Inverse
 from jss.distributions.values import checked_count
+from jss.distributions.whole_numbers import log_mass_from_tails
 from jss.errors import InputError
 from jss.numerics.logspace import tails_from
 from jss.numerics.precision import huge, is_traced
@@ -65,6 +66,13 @@ class KthStrongest(Derived):
         k, n = self._order
         return self._log_at_least(n - k + 1, self.base.logcdf_inside(x), self.base.logsf_inside(x))
 
+    def log_tails(self, x: Array) -> tuple[Array, Array]:
+        (k, n), (log_p, log_q) = self._order, self.base.log_tails(x)
+        return self._log_at_least(n - k + 1, log_p, log_q), self._log_at_least(k, log_q, log_p)
+
+    def logpdf_inside(self, x: Array) -> Array:
+        return log_mass_from_tails(self, x) if self.is_discrete else super().logpdf_inside(x)
+
     def _through(self, inverse: Inverse, log_p: Array, log_q: Array) -> Array:
         odds = jnp.interp(log_p - log_q, *odds_table(*self._order))
         return inverse(*tails_from(odds))
@@ -106,6 +114,7 @@ class KOutOfN(Quantity):
     """
 
     name = "k_out_of_n"
+    suits_discrete = True
     _static = ("k", "n", "batches")
     _optional = ("batches",)
 

@@ -35,6 +35,7 @@ class Parameter(Quantity):
     """
 
     name = "parameter"
+    suits_discrete = True
     takes_other_roles = True
     _static = ("name", "role", "link")
 

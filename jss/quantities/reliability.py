@@ -6,14 +6,15 @@ Closed forms are used where they exist. Otherwise R or 1 - R is integrated, whic
 odds, which keep the precision of both.
 """
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 import jss.quantities.paired as paired
+import jss.quantities.series as series
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Parallel, Series, Truncated
 from jss.distributions.regression import in_effect
@@ -42,9 +43,13 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
     return forms[0][0], [form[2] for form in forms]
 
 
-def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule) -> Linked:
-    """The log odds that strength exceeds stress."""
+def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule, ties: Any = None) -> Linked:
+    """The log odds that strength exceeds stress. `ties` is the share of a tie that counts as doing so."""
     strength, stress = in_effect(strength), in_effect(stress)
+    if strength.is_discrete or stress.is_discrete:
+        return series.log_odds_of_exceeding(strength, stress, 0.0 if ties is None else ties, rule)
+    if ties is not None and strength.fixed_value is not None and stress.fixed_value is not None:
+        return Linked(jnp.subtract(*series.log_beside(strength.fixed_value, stress, ties)), jnp.zeros(()))
     if (load := stress.fixed_value) is not None:
         return Linked(strength.logsf(load) - strength.logcdf(load), jnp.zeros(()))
     if (capacity := strength.fixed_value) is not None:
@@ -80,8 +85,13 @@ def log_odds_in(roles: Roles, rule: Rule, strength: Distribution | None = None) 
 class InService(Quantity):
     """A quantity of one part that is the weakest of `size` specimens, and meets the largest of `loads` stresses."""
 
-    _optional = ("loads", "size", "batches")
+    _optional: ClassVar[tuple[str, ...]] = ("loads", "size", "batches")
     _static = ("batches",)
+
+    @property
+    def service(self) -> dict[str, Any]:
+        """The arguments that describe the part and its loads."""
+        return {name: value for name, value in self._arguments.items() if name in InService._optional}
 
     @property
     def suits_pairs(self) -> bool:
@@ -132,11 +142,16 @@ class Reliability(InService):
     batches
         For data in batches: "one" takes the whole part from one new batch, and all its loads from one too. "mixed"
         takes each piece and each load from a batch of its own.
+    ties
+        The share of a tie that counts as holding: 0 gives P(strength > stress), and 1 gives P(strength >= stress). Ties
+        need a discrete variable that faces another or a constant. The default is then 0, and results say so. The
+        method `empirical` counts half of a tie in other data, unless this is given.
 
     Raises
     ------
     InputError
-        If `loads` is not a whole number from 1, `size` is not positive, or `batches` is neither word.
+        If `loads` is not a whole number from 1, `size` is not positive, `batches` is neither word, or `ties` is not
+        from 0 to 1.
 
     Examples
     --------
@@ -146,18 +161,42 @@ class Reliability(InService):
     0.99865
     >>> round(float(jss.Reliability(loads=100)(**parts)), 3)
     0.923
+    >>> round(float(jss.Reliability(ties=1)(strength=jss.Geometric(0.5), stress=jss.Geometric(0.5))), 4)
+    0.6667
     """
 
     name = "reliability"
+    suits_discrete = True
+    _optional = (*InService._optional, "ties")
 
-    def __init__(self, *, loads: Any = None, size: Any = None, batches: str = "one") -> None:
-        self.keep_arguments(**self._service(loads, size, batches))
+    def __init__(self, *, loads: Any = None, size: Any = None, batches: str = "one", ties: Any = None) -> None:
+        given = self._service(loads, size, batches)
+        if ties is not None:
+            given["ties"] = checked_number(ties, "reliability: ties", lambda t: (t >= 0) & (t <= 1), "from 0 to 1")
+        self.keep_arguments(**given)
+
+    @property
+    def ties(self) -> Any:
+        """The share of a tie that counts as holding, or None if that was left unsaid."""
+        return self._arguments.get("ties")
+
+    def stating_ties(self, families: Mapping[str, Any]) -> Self:
+        is_unsaid = self.ties is None and series.can_tie(*map(families.get, self.needed_roles))
+        return self.replace(ties=0) if is_unsaid else self
 
     def describe(self) -> str:
-        return f"P({self._named('strength')} > {self._named('stress')})"
+        strength, stress = map(self._named, self.needed_roles)
+        if self.ties is None or not np.any(self.ties):
+            return f"P({strength} > {stress})"
+        if np.all(self.ties == 1):
+            return f"P({strength} >= {stress})"
+        return f"P({strength} > {stress}) + {show_number(self.ties)} P(tie)"
 
     def linked(self, roles: Roles, rule: Rule) -> Linked:
-        return log_odds_in(self.acting(roles), rule)
+        acting = self.acting(roles)
+        if "copula" in roles:
+            return log_odds_in(acting, rule)
+        return log_odds_of_exceeding(acting["strength"], acting["stress"], rule, self.ties)
 
 
 class Conditional(InService):
@@ -188,6 +227,7 @@ class Conditional(InService):
     """
 
     name = "conditional"
+    suits_discrete = True
 
     def __init__(
         self,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import jax.numpy as jnp
 import numpy as np
 
+from jss.distributions import DISCRETE
 from jss.distributions.composite import composite_in
 from jss.distributions.domains import InverseSquare, Positive
 from jss.distributions.regression import Regression
@@ -40,6 +41,7 @@ class _Feature(Quantity):
     """
 
     name = "feature"
+    suits_discrete = True  # for its parameters
     link = Link.REAL
     needed_roles = ()
     _static = ("slots", "roles")
@@ -143,7 +145,8 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
         )
     used, families = quantity.roles_used(fit.model.roles), fit.model.families
     fitted = {role: fit.data[role] for role in used if families[role].free_parameters}
-    ranked = {role: rank_lone(role, values, as_families(None)) for role, values in fitted.items()}
+    kinds = {role: as_families(DISCRETE if families[role].is_discrete else None) for role in fitted}
+    ranked = {role: rank_lone(role, values, kinds[role]) for role, values in fitted.items()}
     others = {role: [pair for pair in own if pair[1] <= PLAUSIBLE] for role, own in ranked.items()}
     fits = {role: [fit.fitted, *(c.fitted for c, _ in own if c.fitted is not None)] for role, own in others.items()}
     known = {role: families[role] for role in used if role not in fits}

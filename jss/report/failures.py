@@ -63,6 +63,10 @@ def failures(
     from jss.quantities import as_quantity
 
     shown = canvas.subject(fit)
+    if any(getattr(each, "is_discrete", False) for each in shown.distributions.values()):
+        raise InputError(
+            "The plot of failures needs continuous variables. For discrete ones, use jss.plot.interference."
+        )
     if not {"strength", "stress"} <= shown.distributions.keys():
         raise InputError("This plot needs the distributions of strength and stress. Pass it the result of model.fit.")
     if "copula" in shown.distributions:

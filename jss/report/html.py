@@ -279,6 +279,7 @@ def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
     censored = {role: not np.array_equal(*limits_of(sample)) for role, sample in shown.data.items()}
     truncated = [role for role, sample in findings.data.items() if is_truncated(sample)]
     seen = f" For {' and '.join(truncated)}, both describe only the units that could be seen." * bool(truncated)
+    discrete = [role for role, each in distributions.items() if getattr(each, "is_discrete", False)]
     if distributions and not brief:
         densities = "fitted densities" if findings.fit or not findings.posterior else "densities at the posterior means"
         arrows = ", and arrowheads are censored values" if any(censored.values()) else ""
@@ -290,7 +291,7 @@ def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
         yield Plot(caption, across(plots.interference))
         # The plot of failures assumes that repeated draws are independent, which those from one batch are not.
         alike = first.quantity.from_one_batch([role for role, x in findings.data.items() if batches_of(x) is not None])
-        if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor) and not alike:
+        if isinstance(first.quantity, Reliability | Conditional | KOutOfN | RequiredFactor) and not (alike or discrete):
             caption = (
                 "Where failures come from: the strengths and the loads of the parts that fail, each scaled to an area "
                 "of 1. Where a curve lies beyond its own ticks, the answer rests on the family and not on data."
@@ -298,6 +299,10 @@ def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
             yield Plot(caption, across(partial(failures, quantity=first.quantity)))
     if distributions:
         for role in shown.data:
+            if role in discrete:
+                caption = f"P-P plot of {role}. The points follow the line if the family fits."
+                yield Plot(caption, partial(plots.pp, shown, role, labels=labels))
+                continue
             counted = " Censored values are allowed for, but have no points of their own." if censored[role] else ""
             family = findings.model and findings.model.families[role].spec
             caption = (
@@ -311,7 +316,10 @@ def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
             draw = partial(plots.probability, source, role, labels=labels, level=first.level, unit=own_unit, at=at)
             yield Plot(caption, draw)
         if not brief:
-            yield Plot(f"Survival: the model (smooth) beside the data (steps).{seen}{moved}", across(plots.survival))
+            yield Plot(
+                f"Survival: the model ({'bold' if discrete else 'smooth'}) beside the data (steps).{seen}{moved}",
+                across(plots.survival),
+            )
     elif shown.data:
         yield Plot("The share of each sample that exceeds a value.", across(plots.survival))
         if not truncated and not any(censored.values()):

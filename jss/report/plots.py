@@ -69,6 +69,14 @@ def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> 
         if distribution.fixed_value is not None:
             ax.axvline(float(distribution.fixed_value), linestyle=DASHES[role], color=COLOURS[role], label=label)
             continue
+        if distribution.is_discrete:  # its probabilities, as a density over the unit about each value
+            ends = canvas.at(distribution.quantile, np.array([1e-3, 1 - 1e-3]))
+            k = np.unique(np.round(np.append(x, np.linspace(ends[0], ends[1], 101))))
+            heights = canvas.at(distribution.pdf, k) * (k * np.log(10) if on_log_scale else 1.0)
+            ax.plot(k, heights, MARKERS[role], color=COLOURS[role], markersize=4, label=label)
+            ax.vlines(k, 0, heights, color=COLOURS[role], alpha=0.4)
+            tops.append(heights.max())
+            continue
         density = canvas.at(distribution.pdf, x) * per_unit
         ax.plot(x, density, DASHES[role], color=COLOURS[role], label=label)
         # A density that rises without bound at its lower end must not flatten the rest.
@@ -82,7 +90,8 @@ def interference(fit: Any, *, ax: Axes | None = None, labels: Labels = None) -> 
                 ax.axvline(end, color=COLOURS[role], linestyle=":", linewidth=1)
     ax.set_ylim(-0.05 * (len(with_data) + 0.7) * top if with_data else 0, 1.05 * top)
     ax.set_yticks([tick for tick in ax.get_yticks() if 0 <= tick <= 1.05 * top])
-    ax.set(xlabel="Value", ylabel="Density per decade" if on_log_scale else "Density")
+    kinds = dict.fromkeys("probability" if shown.distributions[role].is_discrete else "density" for role in roles)
+    ax.set(xlabel="Value", ylabel=" or ".join(kinds).capitalize() + " per decade" * on_log_scale)
     canvas.legend(ax)
     return ax
 
@@ -141,7 +150,10 @@ def probability(
     if level is not None:
         check_level(level)
     shown = canvas.subject(fit, at)
-    (role,), ax = shown.roles(role, data=True, fitted=True), canvas.axes(ax)
+    (role,) = shown.roles(role, data=True, fitted=True)
+    if shown.distributions[role].is_discrete:
+        raise InputError(f"{role} is discrete, so it has no probability plot. Use jss.plot.survival or jss.plot.pp.")
+    ax = canvas.axes(ax)
     distribution, seen = shown.distributions[role], canvas.Seen(shown, role)
     x, p, estimator = _points(shown.data[role], untied=True)
     span = np.array([min(0.1, p.min(initial=1) / 2), max(0.9, (1 + p.max(initial=0)) / 2)])
@@ -213,7 +225,8 @@ def survival(fit: Any, role: str | None = None, *, ax: Axes | None = None, label
         if fitted and (value := shown.distributions[each].fixed_value) is not None:
             ax.axvline(float(value), linestyle=DASHES[each], color=colour, label=label)
         elif fitted:
-            ax.plot(x, canvas.Seen(shown, each).sf(x), DASHES[each], color=colour, label=label)
+            drawn = "steps-post" if shown.distributions[each].is_discrete else "default"
+            ax.plot(x, canvas.Seen(shown, each).sf(x), DASHES[each], color=colour, label=label, drawstyle=drawn)
         if each in shown.data:
             estimate = steps(shown.data[each])
             kept = np.flatnonzero(np.isfinite(estimate.high))
@@ -266,6 +279,9 @@ def pp(fit: Any, role: str | None = None, *, ax: Axes | None = None, labels: Lab
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
     for each in roles:
         x, p, _ = _points(shown.data[each])
+        if shown.distributions[each].is_discrete:  # both CDFs are steps, and are compared at their tops
+            estimate = steps(shown.data[each])
+            x, p = (own[np.isfinite(estimate.high)] for own in (estimate.high, estimate.cdf))
         _dots(ax, p, canvas.Seen(shown, each).cdf(x), each, canvas.name(each, labels) + _range_text(shown, each))
     ax.set(xlabel="Empirical probability", ylabel="Fitted probability", xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     canvas.legend(ax)

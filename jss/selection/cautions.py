@@ -26,7 +26,7 @@ from jss.selection.carrying import at_typical_conditions, carried
 from jss.selection.extrapolation import Meeting, extrapolation, meetings_of
 from jss.selection.poor_fit import poor_fit
 from jss.selection.population import unrecorded_loads, unseen_likeness
-from jss.selection.residuals import log_tails, unpadded_residuals
+from jss.selection.residuals import log_tails, residuals_of, unpadded_residuals
 from jss.selection.tails.contradiction import contradictions
 from jss.selection.tails.marginals import Fixed, Marginal, Tabulated, knots_of
 from jss.selection.tails.rivals import family_matters
@@ -65,6 +65,9 @@ def fit_warnings(
         stored = parameters_at_limit(fitted, survivors, 1 - Options.level)
     quantity.check_parts(structure.parts)
     judged = {role: sample for role, sample in fitted.data.items() if "residuals" in sample.scheme.supports}
+    if any(family.is_discrete for family in structure.members):
+        yield from _of_discrete(fitted, quantity, judged if has_maximum else {}, require)
+        return
     alike = carried(fitted, stored, sizes=False) if has_maximum or survivors else fitted.data
     reach = {role: _reach(sample) for role, sample in alike.items()}
     # Each role's own log-likelihood is computed only if there are several independent samples.
@@ -102,6 +105,22 @@ def fit_warnings(
             yield from family_matters(quantity, fitted.data, structure.families, marginals, logliks, **judging)
     for text in system_notes(structure.families):
         yield JssWarning(text, "system")
+
+
+def _of_discrete(fitted: Fitted, quantity: Quantity, judged: Data, require: float | None) -> Iterator[JssWarning]:
+    """The checks of a bound's tail rest on smooth distributions, so a discrete model has only the check of fit."""
+    structure = fitted.structure
+    for role, residuals in (residuals_of(structure, fitted.maximum.stored, judged, 1) if judged else {}).items():
+        for warning in poor_fit(structure, role, judged[role], residuals):
+            yield warning if role in quantity.roles_used(structure.roles) else warning.as_tentative()
+    for text in system_notes(structure.families):
+        yield JssWarning(text, "system")
+    if require is not None:
+        yield JssWarning(
+            "With a discrete family, the bound was not checked against the counts in its tail or under other families. "
+            "Compare the families that could apply, and see how far beyond the data the failures lie.",
+            "discrete",
+        )
 
 
 def parts_in_doubt(fitted: Fitted, role: str) -> tuple[np.ndarray, ...]:

@@ -67,7 +67,8 @@ def goodness_of_fit(
     method
         "bootstrap" takes the p-values from a parametric bootstrap that refits the parameters. "known" treats them as
         known, which makes the p-values too large. Left- and interval-censored values cannot be simulated, so each is
-        placed at random within its limits, and the result's method is "randomised".
+        placed at random within its limits, and the result's method is "randomised". Discrete values are placed at
+        random within their steps of the CDF, in the sample and in each resample.
     resamples, seed
         For the bootstrap.
 
@@ -180,16 +181,21 @@ def _verdicts(
             raise InputError(f"A test of fit needs independent units, and these data are {sample.scheme.description}.")
     residuals, generator = residuals_of(structure, stored, data, 1), np.random.default_rng(row_key_data(seed, 1)[0])
     methods = {role: _method_for(data[role], method) for role in structure.roles if role in data}
-    simulated = [r for r, how in methods.items() if how == BOOTSTRAP or (how == KNOWN and "exact" in data[r].columns)]
-    resampled = [{role: statistics_of(block[role]) for role in simulated} for block in blocks] if simulated else []
+    discrete = {role for role in methods if structure.families[role].is_discrete}
+    censored = {role for role in methods.keys() - discrete if "exact" in data[role].columns}
+    simulated = [role for role, how in methods.items() if how == BOOTSTRAP or (how == KNOWN and role in censored)]
+
+    def placed(role: str, own: Residuals) -> Residuals:
+        return own.filled(generator) if methods[role] == RANDOMISED or role in discrete else own
+
+    resampled = [{r: statistics_of(placed(r, block[r])) for r in simulated} for block in blocks] if simulated else []
 
     verdicts = {}
     for role, how in methods.items():
         own = residuals[role]
         if own.weight.sum() < 2:
             raise InputError("A test of fit needs at least 2 values in each sample.")
-        if how == RANDOMISED:
-            own = own.filled(generator)
+        own = placed(role, own)
         observed, used, failed = {test: float(row[0]) for test, row in statistics_of(own).items()}, 0, 0
         if role in simulated:
             drawn = {test: np.concatenate([[], *(block[role][test] for block in resampled)]) for test in observed}
@@ -197,7 +203,7 @@ def _verdicts(
             used, failed = count, count - next(iter(drawn.values())).size
         else:
             p_values = known_p_values(own)
-        note = " ".join(_notes(data[role], how, bool(structure.coordinates_of(role))))
+        note = " ".join(_notes(data[role], how, bool(structure.coordinates_of(role)), role in discrete))
         verdicts[role] = [Verdict(t, observed[t], float(p_values[t]), how, used, failed, note) for t in observed]
     return verdicts
 
@@ -210,12 +216,14 @@ def is_coarsely_rounded(sample: Sample) -> bool:
     return bool((sizes**3 - sizes).sum() / (12 * count**2) > 0.02)
 
 
-def _notes(sample: Sample, method: str, estimated: bool) -> Iterator[str]:
-    if method == RANDOMISED:
+def _notes(sample: Sample, method: str, estimated: bool, is_discrete: bool) -> Iterator[str]:
+    if is_discrete:
+        yield "Each value is placed at random within its step of the CDF, so the statistic depends on the seed."
+    elif method == RANDOMISED:
         yield _NOTES[RANDOMISED]
     elif "exact" in sample.columns:
         yield "The distance is from the Kaplan-Meier estimate."
     if estimated and method != BOOTSTRAP:
         yield _NOTES[KNOWN]
-    if is_coarsely_rounded(sample):
+    if not is_discrete and is_coarsely_rounded(sample):
         yield "Many values are tied, which lowers the p-value. If they were rounded, give them as intervals."

@@ -19,6 +19,7 @@ from jss.model.observations import Observations, is_single, observed, units_of
 from jss.model.padding import check_support, outside_support, padded
 from jss.model.sample import Sample
 from jss.model.structure import Structure, check_family
+from jss.model.whole_values import check_whole
 
 ROLE = "the sample"
 
@@ -57,6 +58,7 @@ def sample_for(role: str, family: Distribution, values: Observations) -> Sample:
     """The padded sample. A lone data set with a value that the family does not allow is refused."""
     if (single := is_single({role: values})) or outside_support(family, values).any(-1).all():
         check_support(role, family, values)
+    check_whole(role, family, values)
     return padded(values, roomy_width if single else tight_width, with_edges(family).support, family, role)
 
 

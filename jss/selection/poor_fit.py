@@ -34,7 +34,8 @@ def poor_fit(structure: Structure, role: str, sample: Sample, residuals: Residua
     start = f"{structure.families[role].spec} fits {role} poorly:"
     statistic = statistics_of(residuals)[ANDERSON][0] if residuals.exact is None else _with_censored_spread(residuals)
     if statistic > (threshold := _threshold(structure, role)):
-        ties = " Many values are tied: if they were rounded, give them as intervals." * is_coarsely_rounded(sample)
+        is_rounded = not structure.families[role].is_discrete and is_coarsely_rounded(sample)
+        ties = " Many values are tied: if they were rounded, give them as intervals." * is_rounded
         text = (
             f"{start} the Anderson-Darling statistic is {statistic:.3g}, and a good fit stays below {threshold:g}. "
             f"{_ADVICE}{ties}"

@@ -30,7 +30,9 @@ def unrecorded_loads(
     if (share := float(fitted.tail(threshold, HIGH))) > 0.99:
         return
     if isinstance(quantity, Reliability | Conditional):
-        peaks = Conditional(**quantity.arguments).replace(stress_above=threshold)
+        peaks = Conditional(**{name: x for name, x in quantity.arguments.items() if name != "ties"}).replace(
+            stress_above=threshold
+        )
         way = f'ask for the quantity "{peaks.spec}"'
     else:
         excess = f"shifted(exponential, by={show_number(threshold)})"

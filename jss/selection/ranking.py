@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jss.distributions import FAMILIES, Distribution
+from jss.distributions import DISCRETE, FAMILIES, Distribution
 from jss.errors import DataError, EstimationError, InputError, JssError, unknown
 from jss.inference.mle import Status
 from jss.methods.core.fitted import Fitted
@@ -56,14 +56,19 @@ def as_families(families: Iterable[Any] | str | None) -> list[Distribution]:
     chosen = []
     for family in families if isinstance(families, Iterable) and not isinstance(families, str) else [families]:
         if isinstance(family, str):
-            if family not in FAMILIES:
-                raise unknown("family", family, FAMILIES)
-            family = FAMILIES[family]()
+            if family not in (named := FAMILIES | DISCRETE):
+                raise unknown("family", family, named)
+            family = named[family]()
         if not one_role(family).slots:
             raise InputError(f"{family.spec} has nothing to estimate. Leave a parameter out, or use goodness_of_fit.")
         chosen.append(family)
     if not chosen:
         raise InputError("The list of families is empty. Name at least one, or leave the list out.")
+    if len(kinds := {each.is_discrete: each for each in chosen}) > 1:
+        raise InputError(
+            f"{kinds[True].spec} is discrete and {kinds[False].spec} is continuous. A probability cannot be compared "
+            "with a density, so neither can their AICc. Rank each kind on its own."
+        )
     return list(dict.fromkeys(chosen))
 
 

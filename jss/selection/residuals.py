@@ -10,6 +10,7 @@ With G the empirical CDF of the u:
 
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+import jax.numpy as jnp
 import numpy as np
 
 from jss.engine.mapping import map_rows
@@ -43,17 +44,17 @@ class Residuals(NamedTuple):
         return np.ones((len(self.log_p), self.log_p.shape[-1])) if self.counts is None else self.counts
 
     def filled(self, generator: np.random.Generator) -> Self:
-        """Randomised residuals of one interval-censored data set: each unit's u is uniform between
-        F at its two limits.
+        """Randomised residuals of interval-censored or discrete data: each unit's u is uniform between F at its two
+        limits. Counted data must be one data set.
         """
         counts = self.weight[0].astype(int)
         # To limit memory, a row with very many units is split into equal cells with multinomial counts.
         cells = np.minimum(counts, max(_MOST_CELLS // counts.size, 1))
         rows, weight = np.repeat(np.arange(counts.size), cells), np.ones(cells.sum())
-        shares = generator.uniform(2.0**-53, 1.0, rows.shape)
+        shares = generator.uniform(2.0**-53, 1.0, (len(self.log_p), rows.size))
         for row in np.flatnonzero(counts > cells):
             own = slice(cells[:row].sum(), cells[: row + 1].sum())
-            shares[own] = (np.arange(cells[row]) + shares[own]) / cells[row]
+            shares[:, own] = (np.arange(cells[row]) + shares[:, own]) / cells[row]
             weight[own] = generator.multinomial(counts[row], np.full(cells[row], 1 / cells[row]))
         with np.errstate(invalid="ignore"):
             log_p, log_q = (
@@ -64,16 +65,25 @@ class Residuals(NamedTuple):
 
 
 def log_tails(structure: Structure, stored: Any, data: Data) -> dict[str, tuple[Any, Any]]:
-    """log F and log S of each role at its values, or at both limits if it is left- or interval-censored."""
+    """log F and log S of each role at its values, or at both limits if it is left- or interval-censored.
+
+    A discrete value k is the interval (k - 1, k], since it stands for all the probability between those.
+    """
     distributions, tails = structure.bind(stored), {}
     for role, sample in data.items():
         acting, points = sample.scheme.acting(distributions[role], sample), sample.columns.get("limits", sample.x)
+        if distributions[role].is_discrete:
+            lower, upper = sample.scheme.limits(sample)
+            points = jnp.stack([lower - (lower == upper), upper])
         tails[role] = acting.logcdf(points), acting.logsf(points)
     return tails
 
 
 def unpadded_residuals(sample: Sample, tails: tuple[np.ndarray, np.ndarray]) -> Residuals:
-    columns = (*tails, sample.columns.get("exact"), sample.columns.get("counts"))
+    exact = sample.columns.get("exact")
+    if tails[0].ndim == 3:  # with both limits
+        exact = (tails[0][:, 0] == tails[0][:, 1]) & (False if exact is None else exact)
+    columns = (*tails, exact, sample.columns.get("counts"))
     return Residuals._make(None if column is None else column[..., : sample.size[0]] for column in columns)
 
 

@@ -75,6 +75,7 @@ def _groups(distributions: Sequence[Distribution], apart: bool) -> list[list[int
     places = defaultdict(list)
     for place, distribution in enumerate(distributions):
         plain = not apart and all(type(end) is float for end in distribution.support)
+        plain &= not distribution.is_discrete
         places[distribution.support if plain else place].append(place)
     return list(places.values())
 

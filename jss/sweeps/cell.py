@@ -16,6 +16,7 @@ from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
+from jss.model.whole_values import check_scheme
 from jss.quantities import Evaluation, Quantity
 
 
@@ -33,7 +34,7 @@ class Cell:
     at: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # where the models' regressions have been put
 
     def __post_init__(self) -> None:
-        self.__dict__["quantity"] = self.quantity.in_model(self.model.structure.slots)
+        self.__dict__["quantity"] = self.quantity.in_model(self.model.structure.slots).stating_ties(self.model.families)
 
     @property
     def source(self) -> Model:
@@ -78,6 +79,7 @@ def check_cell(cell: Cell) -> None:
             raise unknown("sampled role to censor:", role, cell.sizes)
         if type(scheme.drawn_as).draw is Scheme.draw:
             raise InputError(f"A sweep must draw its data, so {type(scheme).__name__} needs a draw method.")
+        check_scheme(role, model.families[role], scheme)
         scheme.check_design(cell.sizes[role], distributions[role])
     for term in (*model.structure.terms.values(), *cell.source.structure.terms.values()):
         term.check_samples(cell.schemes, cell.sizes)
@@ -91,6 +93,8 @@ def _check_source(cell: Cell, distributions: Mapping[str, Any]) -> None:
     cell.quantity.check_parts(distributions)
     for role in cell.sizes:
         drawn, fitted = distributions[role], cell.model.structure.families[role]
+        if drawn.is_discrete != fitted.is_discrete:
+            raise InputError(f"{drawn.spec} and {fitted.spec} must both be discrete, or both continuous, for {role}.")
         if drawn.support[0] < fitted.support[0] or drawn.support[1] > fitted.support[1]:
             raise InputError(
                 f"{drawn.spec} can draw values of {role} outside the support of {fitted.spec}, which could not be "

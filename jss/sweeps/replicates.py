@@ -125,7 +125,7 @@ def replicate(
     case: Any = Case(source.fitted, quantity, data, maximum, key_data, options, QUICK)
     attempts = []
     for method in methods:
-        case.gave_up = (maximum.status > Status.BOUNDARY) | maximum.several_maxima | fits_one_value(data)
+        case.gave_up = (maximum.status > Status.BOUNDARY) | maximum.several_maxima | fits_one_value(source.fitted, data)
         attempts.append((_columns(method.run(case), maximum.status, true), case.gave_up))
     return [{**columns, "failed": columns["failed"] | gave_up | case.is_inexact} for columns, gave_up in attempts]
 

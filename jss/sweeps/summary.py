@@ -97,13 +97,14 @@ def to_csv(table: pd.DataFrame) -> str:
 def _design(record: Record) -> tuple[list[dict[str, Any]], list[str]]:
     """What sets each cell apart. Models, quantities and priors get a column only where they differ between cells."""
     cells = record["cells"]
+    quantities = [{"quantity": cell["quantity"]} for cell in cells]  # always shown if they say how ties count
     sections = [
         [cell["labels"] for cell in cells],
         _varying(
             [{_model_column(k): v if k != "shared" else " ".join(v) for k, v in c["model"].items()} for c in cells]
         ),
         _varying([{f"generate.{k}": str(v) for k, v in cell.get("generate", {}).items()} for cell in cells]),
-        _varying([{"quantity": cell["quantity"]} for cell in cells]),
+        quantities if any("ties=" in each["quantity"] for each in quantities) else _varying(quantities),
         _varying([{f"prior.{name}": prior for name, prior in cell["priors"].items()} for cell in cells]),
         _varying([{f"censoring.{role}": _scheme_text(s) for role, s in c["censoring"].items()} for c in cells]),
         _varying([{f"observed.{role}": json.dumps(x) for role, x in c.get("observed", {}).items()} for c in cells]),

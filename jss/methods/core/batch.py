@@ -15,7 +15,7 @@ from jss.methods.core.case import Case
 from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
-from jss.model.sample import Data, all_support
+from jss.model.sample import Data
 from jss.model.structure import Structure
 from jss.quantities.base import Quantity
 from jss.quantities.integrals import QUICK, STANDARD, Rule
@@ -53,7 +53,7 @@ class Batch:
         self.structure: Any = Structure.build(fixed, ()) if fixed else getattr(source, "structure", None)
         quantity.check_parts({**self.data, **(self.structure.parts if self.structure else {})})
         if isinstance(source, Fitted):
-            self.quantity = quantity.in_model(source.structure.slots)
+            self.quantity = quantity.in_model(source.structure.slots).stating_ties(source.structure.families)
 
     @property
     def fitted(self) -> Fitted:
@@ -134,7 +134,7 @@ class Batch:
         ]
 
     def _followed(self, rows: Any, higher_order: bool) -> tuple[profile.Endpoint, delta.Linearised]:
-        higher_order |= len(self.key_data) <= _FEW and all_support(self.data, "directions")
+        higher_order |= len(self.key_data) <= _FEW and self.problem.has_directions
         shared, chunk = (self.structure, self.quantity), chunk_for(self.data, 32)
 
         def by(rule: Rule, own: Any) -> tuple[profile.Endpoint, delta.Linearised]:

@@ -34,6 +34,8 @@ def check(problem: Problem) -> None:
         raise InputError(
             f"Passes and failures bound reliability, between and k_out_of_n. For {quantity.spec}, fit a family."
         )
+    if getattr(quantity, "ties", None):
+        raise InputError("In counting passes and failures a tie fails. Use ties=0, with the fixed value moved past it.")
     if len(sampled) != 1 or sampled[0] not in problem.schemes:
         raise InputError("Passes and failures are counted in one sample, against a fixed value of every other role.")
     scheme = problem.schemes[sampled[0]]

@@ -15,6 +15,8 @@ from jss.model.observations import Observations, counts_of, limits_of, units_of
 from jss.model.parts import unlabelled_roles
 from jss.model.schemes.by_mode import mode_key, modes_in
 
+_ROUNDED = "Record more digits, give the rounding as interval censoring, or fix a parameter."
+
 
 def check_size(role: str, family: Distribution, units: int) -> None:
     if units < len(free := family.free_parameters):
@@ -29,7 +31,7 @@ def check_spread(role: str, family: Distribution, values: Observations) -> None:
     if len(family.free_parameters) > 1 and limits.min() == limits.max():
         raise InputError(
             f"All {units_of(values)} values of {role} are equal ({limits[0, 0]:g}), so they say nothing of its spread. "
-            "Record more digits, give the rounding as interval censoring, or fix a parameter."
+            + ("Fix a parameter." if family.is_discrete else _ROUNDED)
         )
 
 
@@ -110,6 +112,9 @@ def fit_failure(fitted: Fitted) -> EstimationError:
         if np.isinf(upper).all() or np.isinf(lower).all():
             cause = f"no unit of {role} failed" if np.isinf(upper).all() else f"every value of {role} is left-censored"
             advice = _without_failures(fitted, role) if np.isinf(upper).all() else advice
+            break
+        if fitted.structure.families[role].is_discrete and lower.max() == upper.min():
+            cause = f"every value of {role} is {upper.min():g}, or may be"
             break
         if lower.max() <= upper.min():
             cause = f"the only failure of {role} is its largest value, or one value fits all its observations"

@@ -27,6 +27,7 @@ from jss.errors import InputError
 from jss.formula import INTERCEPT
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import Fitted
+from jss.methods.core.problem import CONTINUOUS
 from jss.methods.refitting.one_batch import values_given
 from jss.methods.refitting.pivots import pivots_of
 from jss.model.likelihood import Frame
@@ -73,8 +74,13 @@ def role_without_failures(fitted: Fitted) -> tuple[str, np.ndarray] | None:
         if (rows := rows_without_failures(fitted, role)).any():
             others = _others(fitted, role, np.flatnonzero(rows))
             if others is not None:
-                rows[rows] = others.usable & all(
-                    each.scheme.has_batches or all_support({role: each}, "resamples") for each in others.data.values()
+                rows[rows] = (
+                    others.usable
+                    & (CONTINUOUS not in others.broken)
+                    & all(
+                        each.scheme.has_batches or all_support({role: each}, "resamples")
+                        for each in others.data.values()
+                    )
                 )
             return (role, rows) if rows.any() else None
     return None

@@ -67,6 +67,11 @@ class Problem(NamedTuple):
         return broken_conditions(self.structure, self.schemes)
 
     @property
+    def has_directions(self) -> bool:
+        """Whether every value would move smoothly with the parameters, as r* needs."""
+        return self.all_support("directions") and CONTINUOUS not in self.broken
+
+    @property
     def needs_pivots(self) -> bool:
         """Whether the likelihood's own limits fail, as they do for batches and for a parameter at an edge."""
         return not self.broken.keys().isdisjoint({INDEPENDENT, SMOOTH})

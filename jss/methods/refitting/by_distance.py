@@ -3,7 +3,7 @@
 import numpy as np
 
 from jss.methods.core.batch import Batch
-from jss.methods.core.problem import NO_THRESHOLD
+from jss.methods.core.problem import CONTINUOUS, NO_THRESHOLD
 from jss.methods.core.results import FailureCode, IntervalResult, from_link
 from jss.methods.refitting.by_objective import ObjectiveMethod
 
@@ -12,7 +12,7 @@ class DistanceMethod(ObjectiveMethod):
     resampled: bool = True
 
     cost = 4
-    assumes = (*ObjectiveMethod.assumes, NO_THRESHOLD)
+    assumes = (*ObjectiveMethod.assumes, NO_THRESHOLD, CONTINUOUS)
     on_failure = "Fix a parameter, or use another estimator."
 
     def interval(self, own: Batch) -> IntervalResult:

@@ -101,7 +101,11 @@ def _attempts(
         drawn = _drawn(structure, data, parent.stored, key_data, index, objective=objective)
         refit = mle.quick_fit(structure, drawn, near=parent)
         values, error = measure(structure, quantity, Resample(drawn, refit, parent, beside), rule=QUICK_DRAWS)
-        in_doubt = (refit.status > Status.BOUNDARY) | fits_one_value(drawn) | ~(error < QUICK_DRAWS.effort.tolerance)
+        in_doubt = (
+            (refit.status > Status.BOUNDARY)
+            | fits_one_value(structure, drawn)
+            | ~(error < QUICK_DRAWS.effort.tolerance)
+        )
         in_doubt |= objective is not None and ~jnp.asarray(objective.is_met(refit.loglik))
         return jnp.where(in_doubt, jnp.nan, values)
 

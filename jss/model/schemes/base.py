@@ -66,7 +66,8 @@ class Scheme:
     frozen dataclass. Give real data as `Observed(values, scheme=...)`, and a sweep's scheme as `censoring`.
 
     A scheme gets the methods that need only its likelihood or its draws. `declares = {"directions"}` adds r*, which
-    holds if the joint distribution of the values' cumulative probabilities is free of the parameters.
+    holds if the joint distribution of the values' cumulative probabilities is free of the parameters. A discrete family
+    is refused unless the class sets `suits_discrete = True`, to say that it allows for ties.
 
     Raises
     ------
@@ -92,6 +93,7 @@ class Scheme:
     name: ClassVar[str]
     declares: ClassVar[Any] = frozenset()
     is_paired: ClassVar[bool] = False
+    suits_discrete: ClassVar[bool] = False  # whether its likelihood and its draws allow for tied values
     has_like_rows: ClassVar[bool] = True  # whether every row has the variable's one distribution
     has_batches: ClassVar[bool] = False  # if so, the rows' terms are those of single units, and are not independent
 

@@ -4,6 +4,7 @@ The blocks' rows follow one another in one sample, and the column `block` number
 so designs that differ in sizes or removals share compiled programs.
 """
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -111,20 +112,20 @@ def blocks_of(sample: Sample) -> list[Sample]:
     for number, part in enumerate(sample.scheme.parts):
         start, size = _extent(sample, number)
         rows = start + jnp.where(place < size, place, 0)
-        blocks.append(replace(sample.with_rows(lambda x, at=rows: jnp.asarray(x)[..., at], size), scheme=part))
+        blocks.append(replace(sample.with_rows(functools.partial(jnp.take, indices=rows, axis=-1), size), scheme=part))
     return blocks
 
 
 def _put_back(sample: Sample, blocks: Sequence[Sample]) -> Sample:
     """The reverse of `blocks_of`, for blocks with other values or further columns."""
-    columns = {None: sample.x, **sample.columns}
+    columns = {"": sample.x, **sample.columns}
     for number, block in enumerate(blocks):
         start, size = _extent(sample, number)
         own, rows = sample.columns["block"] == number, np.arange(sample.width) - start
-        for name, column in {None: block.x, **block.columns}.items():
+        for name, column in {"": block.x, **block.columns}.items():
             moved = column[..., jnp.where((rows >= 0) & (rows < size), rows, 0)]
             columns[name] = jnp.where(own, moved, columns.get(name, moved))
-    return sample.with_values(columns.pop(None), **columns)  # type: ignore[arg-type]
+    return sample.with_values(columns.pop(""), **columns)
 
 
 def stacked(blocks: Sequence[Sample]) -> Sample:
@@ -149,6 +150,8 @@ def stacked(blocks: Sequence[Sample]) -> Sample:
 
 class _NoPlan(Scheme):
     """Stands for a real block that was censored or truncated in a way that its data do not tell."""
+
+    suits_discrete = True
 
     def check_design(self, size: int, distribution: Distribution) -> None:
         raise InputError("Its data were censored or truncated with no plan to draw by. Give one, such as jss.TypeI.")
@@ -207,6 +210,10 @@ class InBlocks(Scheme):
         return _users_code(self.schemes)
 
     @property
+    def suits_discrete(self) -> bool:  # type: ignore[override]
+        return all(each.suits_discrete for each in self.schemes)
+
+    @property
     def drawn_as(self) -> Scheme:
         return Stacked(tuple(each.drawn_as for each in self.schemes))
 
@@ -225,7 +232,7 @@ class InBlocks(Scheme):
 
     def observations(self, sample: Sample) -> Observations:
         rows = (sample.columns["block"] == number for number in range(len(self.schemes)))
-        blocks = (sample.with_rows(lambda x, own=own: x[..., own], own.sum()) for own in rows)
+        blocks = (sample.with_rows(functools.partial(np.compress, own, axis=-1), own.sum()) for own in rows)
         return Blocks([scheme.observations(block) for scheme, block in zip(self.schemes, blocks)])
 
     def blocks_in(self, observations: Observed) -> Sequence[Observations]:
@@ -240,7 +247,7 @@ class InBlocks(Scheme):
 
     def _shares(self, total: int, failures_only: bool = False) -> list[int]:
         """How many of the rows each block has."""
-        sizes: list[Any] = list(self.sizes or [None] * len(self.schemes))
+        sizes: list[Any] = [*self.sizes] or [None for _ in self.schemes]
         for place, each in enumerate(self.schemes):
             if isinstance(each, Withdrawing) and sizes[place] in (None, each.units()):
                 sizes[place] = len(each.removals) if failures_only else each.units()

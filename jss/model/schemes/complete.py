@@ -11,6 +11,7 @@ from jss.model.schemes.base import Scheme
 class Complete(Scheme):
     declares = frozenset({"complete", "directions", "residuals"})
     description = "complete"
+    suits_discrete = True
 
     def log_terms(self, distribution: Distribution, sample: Sample) -> Array:
         return distribution.logpdf_inside(sample.x)

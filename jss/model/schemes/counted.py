@@ -19,6 +19,7 @@ from jss.numerics.special import log_ndtr
 
 # The target number of rows in a resample, and the limits on the quadrature nodes for each row of the data.
 _RESAMPLE_ROWS, _FEWEST_NODES, _MOST_NODES = 4096, 24, 256
+MOST_DRAWN = 20_000  # units of a discrete family
 _REACH = 6.5  # of the nodes, in normal scores
 
 
@@ -68,6 +69,22 @@ class Counted(Layered):
         return spread.with_values(x.ravel(), counts=counts.ravel(), **exact)
 
 
+class CountedDiscrete(Counted):
+    """Counts of a discrete family. No quadrature rule stands for its draws, so they are made unit by unit, or if the
+    units are too many, not at all.
+    """
+
+    is_drawn: bool = True
+
+    @property
+    def supports(self) -> frozenset[str]:
+        return self.inner.supports - (set() if self.is_drawn else {"resamples", "simulation"})
+
+    @property
+    def description(self) -> str:
+        return self.inner.description if self.is_drawn else f"counts of over {MOST_DRAWN:,} discrete values"
+
+
 def _nodes_for(width: int) -> int:
     """How many rows of a resample stand for each row of the data."""
     return int(np.clip(_RESAMPLE_ROWS // width, _FEWEST_NODES, _MOST_NODES))
@@ -86,6 +103,7 @@ def unit_by_unit(sample: Sample, most: int | None = None) -> Sample:
     """
     if not isinstance(sample.scheme, Counted):
         return sample
+    most = most or MOST_DRAWN * isinstance(sample.scheme, CountedDiscrete)
     if sample.units[0] > (most or sample.size[0] * _nodes_for(sample.size[0])):
         return sample
     counts = sample.weight[0].astype(int)

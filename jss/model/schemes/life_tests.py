@@ -197,7 +197,12 @@ class TypeI(LifeTest):
 
     time: float
     name = "type_i"
-    by_unit = _as_censored = True
+    by_unit = _as_censored = suits_discrete = True
+
+    def check_design(self, size: int, distribution: Distribution) -> None:
+        super().check_design(size, distribution)
+        if distribution.is_discrete and self.time % 1:
+            raise InputError(f"{distribution.name} is discrete, so stop the test at a whole number, not {self.time:g}.")
 
     def withdrawn(self, size: int) -> Sequence[int]:
         return [0] * size
