@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
+.PHONY: exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories
 
 demo: setup
@@ -65,6 +65,9 @@ gpu-check: setup
 # The long statistical and numerical checks. Each prints a table and fails if a target is missed.
 coverage calibration verdicts: setup
 	$(PYTHON) -m validation.$@
+
+exact-coverage: setup
+	$(PYTHON) -m validation.exact $(ONLY)
 
 threshold-coverage: setup
 	$(PYTHON) -m validation.coverage.thresholds

@@ -20,6 +20,7 @@ from benchmarks import (
     posteriors,
     printed,
     regressions,
+    researchers,
     scaling,
     throughput,
     waiting,
@@ -46,6 +47,9 @@ WORKLOADS = {
     "groups": groups.by,
     "regressions": regressions.batch,
     "large_regression": regressions.large,
+    "exact": researchers.exact,
+    "objective": researchers.objective,
+    "paper": researchers.paper,
     "scaling": scaling.run,
 }
 

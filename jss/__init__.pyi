@@ -46,6 +46,7 @@ from .io.tables.results import Samples as Samples
 from .io.tables.samples import read_samples as read_samples
 from .methods.core.base import Method as Method
 from .methods.estimator import Estimator as Estimator
+from .methods.objective import Objective as Objective
 from .model.copulas.base import Copula as Copula
 from .model.copulas.clayton import ClaytonCopula as ClaytonCopula
 from .model.copulas.frank import FrankCopula as FrankCopula

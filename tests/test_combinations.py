@@ -3,6 +3,7 @@
 import pytest
 
 from tools.pages import DOCS
+from validation.cases.designs import OWN_DESIGNS
 from validation.combinations import METHODS, ORDERED, QUANTITIES, TRUTHS, dealt, verdicts
 from validation.data_kinds import table
 
@@ -11,8 +12,8 @@ from validation.data_kinds import table
 @pytest.mark.parametrize(
     ("family", "quantity", "setting", "refusals"),
     [
-        ("power_lindley", 6, "fixed", {"empirical", "pivotal"}),
-        ("parallel", 0, "censored", {"empirical", "pivotal", "fiducial", *ORDERED}),
+        ("power_lindley", 6, "fixed", {"empirical", "pivotal", *OWN_DESIGNS}),
+        ("parallel", 0, "censored", {"empirical", "pivotal", "fiducial", *ORDERED, *OWN_DESIGNS}),
     ],
 )
 def test_every_method_gives_a_sane_result_or_a_refusal(family, quantity, setting, refusals):

@@ -16,6 +16,7 @@ import jss
 from examples.power_lindley import PowerLindley
 from jss.methods import NAMES as METHODS
 from jss.methods import as_method
+from validation.cases.designs import OWN_DESIGNS
 from validation.data_kinds import KINDS, takes
 
 TRUTHS = {
@@ -53,8 +54,8 @@ QUANTITIES = [
 ]
 COPULAS = {copula.name: copula for copula in (jss.GaussianCopula(), jss.ClaytonCopula(), jss.GumbelCopula())}
 SETTINGS = ("plain", "censored", "fixed", "shared")
-MAY_REFUSE = ("rstar", "empirical", "lindley", "tierney_kadane", "pivotal", "fiducial")
-ORDERED = ("mps", "ls", "wls", "cvm", "ad", "moments")  # which refuse the left-censored values
+MAY_REFUSE = ("rstar", "empirical", "lindley", "tierney_kadane", "pivotal", "fiducial", *OWN_DESIGNS)
+ORDERED = ("mps", "ls", "wls", "cvm", "ad", "moments", "percentile_ls")  # which refuse the left-censored values
 SIZE, DRAWS = 40, 100_000
 KNOWN_STRESS, KNOWN_UPPER = jss.Weibull(2.0, 0.8), jss.Weibull(3.0, 2.5)
 
@@ -140,6 +141,10 @@ def _judged(fit: jss.Fit, quantity: jss.Quantity, true: float, methods: tuple, m
                 result = fit.estimate(quantity, method, resamples=200)
         except jss.JssError as error:
             found[method] = "refused" if method in may_refuse else f"refused wrongly: {error}"
+            continue
+        if method == "umvue":  # it has no limits, and must be near the maximum likelihood estimate's
+            near = abs(result.estimate - true) < 5 * fit.estimate(quantity, "delta").se
+            found[method] = "sane" if near else f"gave {result.estimate:.4f} for a true value of {true:.4f}"
             continue
         numbers = [result.estimate, result.se, result.lower, result.upper]
         inside = result.lower < result.estimate < result.upper

@@ -51,8 +51,17 @@ KINDS = {
 }
 
 
-def takes(method: jss.Method, kind: str) -> bool:
+_BY_THE_VALUES = ("exact", "umvue", "pivotal")  # which refuse a test that was stopped at a time once they see it
+_FOR_NORMALS = ("noncentral_t", "reiser_guttman")
+
+
+def takes(method: jss.Method, kind: str, with_own_family: bool = False) -> bool:
     model, data = KINDS[kind]
+    if kind == "Right-censored" and method.name in _BY_THE_VALUES:
+        return False
+    if with_own_family and method.name in _FOR_NORMALS and (model is _PLAIN or kind == "Pairs"):
+        joined = {"copula": jss.GaussianCopula()} if kind == "Pairs" else {"shared": ["sd"]}
+        model = jss.Model(strength=jss.Normal(), stress=jss.Normal(), **joined)
     families = model.structure.families
     samples = {role: padded(x, tight_width, families[role].support, families[role]) for role, x in data.items()}
     samples = model.structure.joined_up(samples)
@@ -68,7 +77,9 @@ def table() -> str:
     """Methods that take the same kinds share a row."""
     rows: dict[tuple[bool, ...], list[str]] = {}
     for method in built_in():
-        rows.setdefault(tuple(takes(method, kind) for kind in KINDS), []).append(f"`{method.name}`")
+        rows.setdefault(tuple(takes(method, kind, with_own_family=True) for kind in KINDS), []).append(
+            f"`{method.name}`"
+        )
     lines = [["Method", *KINDS], ["---"] * (len(KINDS) + 1)]
     lines += [[", ".join(names), *("Yes" * each for each in taken)] for taken, names in rows.items()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -20,6 +20,7 @@ from jss.engine import mapping
 from jss.engine.devices import as_accelerator, on_host
 from jss.engine.programs import Program
 from jss.methods import built_in
+from validation.cases.designs import OWN_DESIGNS
 
 # From NVIDIA's data sheet for the H100 SXM, in the terms of XLA's GpuTargetConfigProto.
 _DEVICE = {
@@ -87,7 +88,8 @@ def programs_of(method: Any, card: Any, known: dict[Program, Compiled]) -> list[
             return job._replace(repeats=1).run(1, 1)
 
     with as_accelerator(), mock.patch.object(mapping, "_within_memory", within_memory):
-        jss.simulate(MODEL, truth=[TRUTH], methods=[method], **SETTINGS)
+        model, truth = OWN_DESIGNS.get(method.name, (MODEL, TRUTH))
+        jss.simulate(model, truth=[truth], methods=[method], **SETTINGS)
     return [known[program] for program in used]
 
 

@@ -36,6 +36,11 @@ SOURCES = {
         "fiducial": "weerahandi1993 hannig2016",
         "exact": "kotz2003",
         "umvue": "kotz2003",
+        "noncentral_t": "kotz2003",
+        "reiser_guttman": "kotz2003",
+        "percentile_ls": "johnson1994",
+        "two_step": "nelsen2006",
+        "nonparametric_bootstrap": "efron1993",
         "zero_failure": "meeker1998",
     },
     "family": {

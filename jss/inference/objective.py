@@ -1,38 +1,44 @@
 """Estimation by an objective other than the likelihood.
 
-An objective is a scheme whose rows are made from the ordered sample, and whose terms add up to what is to be
+Its `Criterion` is a scheme whose rows are made from the ordered sample, and whose terms add up to what is to be
 maximised. So the optimiser, its starts and its rescue are those of maximum likelihood.
 `methods/ls.py` is a short example.
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 
+from jss.inference.mle import MLEResult
 from jss.model.sample import Data, Sample
 from jss.model.schemes.base import Scheme
 
 
-class Objective(Scheme):
+class Criterion(Scheme):
     """Write `rows` and `log_terms`."""
+
+    is_arbitrary: ClassVar[bool] = False  # if so it may have kinks or any scale, and its terms take the column `factor`
 
     def rows(self, ordered: Sample) -> Sample:
         """The rows that `log_terms` is given, from a sample whose exact values come first, in rising order."""
         raise NotImplementedError
 
-    def for_role(self, role: str) -> "Objective":
+    def for_role(self, role: str) -> "Criterion":
         return self
 
-    def is_met(self, height: Any) -> Any:
-        """Whether a maximum of this height counts as a solution."""
+    def is_met(self, maximum: MLEResult) -> Any:
+        """Whether a maximum counts as a solution. It is given one in a kernel, or many on the host."""
         return True
 
+    def posed(self, data: Data) -> dict[str, Sample]:
+        own = {role: self.for_role(role) for role in data}
+        return {role: replace(own[role].rows(_ordered(sample)), scheme=own[role]) for role, sample in data.items()}
 
-def posed(data: Data, *, objective: Objective) -> dict[str, Sample]:
+
+def posed(data: Data, *, objective: Criterion) -> dict[str, Sample]:
     """One data set, as the rows of the objective. It is pure JAX, so it serves resamples and replicates too."""
-    own = {role: objective.for_role(role) for role in data}
-    return {role: replace(own[role].rows(_ordered(sample)), scheme=own[role]) for role, sample in data.items()}
+    return objective.posed(data)
 
 
 def _ordered(sample: Sample) -> Sample:

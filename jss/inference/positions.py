@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jss.distributions.starts import Points
-from jss.inference.objective import Objective
+from jss.inference.objective import Criterion
 from jss.model.sample import Sample
 from jss.model.schemes.censored import RightCensored
 from jss.model.schemes.complete import Complete
@@ -45,7 +45,7 @@ def positions(ordered: Sample) -> Positions:
     return Positions(failures, mean, first * (second - first), *products(0.0))
 
 
-class Distance(Objective):
+class Distance(Criterion):
     """An objective whose rows are the sample's own, with further columns."""
 
     def limits(self, sample: Sample) -> tuple[Any, Any]:

@@ -50,7 +50,7 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     if not (families or methods or schemes or copulas):
         raise InputError(
             f"{name} defines no family, method, scheme or copula. Those are subclasses of jss.Distribution, "
-            "jss.Method, jss.Scheme and jss.Copula, or a variable that holds a jss.Estimator."
+            "jss.Method, jss.Scheme and jss.Copula, or a variable that holds a jss.Estimator or a jss.Objective."
         )
     return Extensions(families, {word: as_method(method) for word, method in methods.items()}, schemes, copulas)
 

@@ -68,11 +68,14 @@ class Bootstrap(Method):
         return from_link(link, point, se, ends, failure_code, **details)
 
     def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
+        yield from self.failure_notes(rows)
+        if not all_support(batch.data, "simulation"):
+            yield "Left- or interval-censored rows were resampled as they stand, not drawn from the fitted model."
+
+    def failure_notes(self, rows: IntervalResult) -> Iterator[str]:
         failed, resamples = (int(rows.details[name][~rows.failed].sum()) for name in ("failed", "resamples"))
         if failed:
             yield f"{failed} of {resamples} resamples had no estimate; the rest give the limits."
-        if not all_support(batch.data, "simulation"):
-            yield "Left- or interval-censored rows were resampled as they stand, not drawn from the fitted model."
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
         return "{resamples:,} resamples, {failed:,} failed, mean {mean:.5g}, bias {bias:.2g}".format(**details)

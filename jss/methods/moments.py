@@ -9,7 +9,8 @@ from jss.distributions.base import Distribution
 from jss.distributions.expectation import expectation_nodes
 from jss.distributions.starts import Points
 from jss.errors import InputError
-from jss.inference.objective import Objective
+from jss.inference.mle import MLEResult
+from jss.inference.objective import Criterion
 from jss.methods.core.problem import CONTINUOUS, Problem
 from jss.methods.refitting.by_distance import DistanceMethod
 from jss.model.sample import Sample
@@ -18,7 +19,7 @@ _MOST = 4
 _MATCHED = -1e-12
 
 
-class Moments(Objective):
+class Moments(Criterion):
     """Minus the squared gaps in the mean and the central moments, in units of the sample's standard deviation."""
 
     counts: tuple[tuple[str, int], ...] = ()  # of each role's moments
@@ -44,8 +45,8 @@ class Moments(Objective):
         gaps = [moment - own[f"moment{k}"] for k, moment in enumerate(moments[: self.matched], 1)]
         return -sum(gap**2 for gap in gaps) * sample.columns["share"]
 
-    def is_met(self, height: Any) -> Any:
-        return height > _MATCHED
+    def is_met(self, maximum: MLEResult) -> Any:
+        return maximum.loglik > _MATCHED
 
 
 class MomentsMethod(DistanceMethod):
@@ -64,7 +65,7 @@ class MomentsMethod(DistanceMethod):
         if any(family.is_discrete and len(family.free_parameters) > 2 for family in problem.structure.members):
             raise InputError("moments matches at most 2 moments of a discrete family. Fix a parameter, or use auto.")
 
-    def objective_for(self, structure: Any) -> Objective:
+    def objective_for(self, structure: Any) -> Criterion:
         return Moments(tuple((role, len(family.free_parameters)) for role, family in structure.families.items()))
 
 

@@ -18,7 +18,7 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.domains import Threshold
 from jss.distributions.starts import Points
-from jss.inference.objective import Objective
+from jss.inference.objective import Criterion
 from jss.methods.core.batch import Batch
 from jss.methods.core.problem import CONTINUOUS
 from jss.methods.core.results import IntervalResult
@@ -34,7 +34,7 @@ from jss.numerics.logspace import log_between
 _TIED = 1e-9
 
 
-class Spacings(Objective):
+class Spacings(Criterion):
     """A tie counts by its density, and a unit that survived by its survival probability."""
 
     def rows(self, ordered: Sample) -> Sample:

@@ -71,7 +71,7 @@ class Sample:
 
         `beside` are further arrays with a row for each observation, and are split into the same blocks.
         """
-        if self.width <= BLOCK:
+        if self.width <= BLOCK or not self.scheme.has_row_terms:
             return function(self, *beside)
         return jax.tree.map(lambda sums: sums.sum(0), self._by_block(function, *beside))
 

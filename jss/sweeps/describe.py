@@ -15,8 +15,9 @@ from jss.distributions.combinators import Derived
 from jss.distributions.composite import Composite
 from jss.distributions.lost_digits import lost_digits
 from jss.engine.versions import version_of
-from jss.errors import EstimationError, InputError, JssWarning
+from jss.errors import EstimationError, InputError, JssError, JssWarning
 from jss.methods.core.options import Options
+from jss.methods.objective import Objective
 from jss.model.designs import Designed
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
@@ -188,6 +189,19 @@ def warn_of_lost_digits(settings: Sequence[Setting], table: Any) -> None:
                 message = f"Replicates failed in cell {index}, and the likely cause is that {cause}"
                 warnings.warn(JssWarning(message, "lost_digits"), stacklevel=4)
                 return
+
+
+def warn_of_failed_objectives(settings: Sequence[Setting], methods: Sequence[Listed], table: Any, data: Any) -> None:
+    """Give the reason if a user's objective had no result in most of a cell. `data` is `Study.data`."""
+    for listed in (listed for listed in methods if isinstance(listed.method, Objective)):
+        for index in table["cell"][(table["method"] == listed.label) & (table["failed"] > 0.5)][:1]:
+            cell, method = settings[index].cell, listed.method.given_resamples(False, in_sweep=True)
+            try:
+                for replicate in range(3):
+                    cell.model.estimate(cell.quantity, method, **data(index, replicate))
+            except JssError as error:
+                message = f"Most replicates of {listed.label} failed in cell {index}. {error}"
+                warnings.warn(JssWarning(message, "refused"), stacklevel=4)
 
 
 def _by_identity(function: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -126,7 +126,10 @@ def replicate(
     attempts = []
     for method in methods:
         case.gave_up = (maximum.status > Status.BOUNDARY) | maximum.several_maxima | fits_one_value(source.fitted, data)
-        attempts.append((_columns(method.run(case), maximum.status, true), case.gave_up))
+        status = maximum.status
+        if not method.needs_maximum and source.fitted.box().is_open:  # the compiler can then leave the fit out
+            case.gave_up, status = fits_one_value(source.fitted, data), np.int8(Status.OK)
+        attempts.append((_columns(method.run(case), status, true), case.gave_up))
     return [{**columns, "failed": columns["failed"] | gave_up | case.is_inexact} for columns, gave_up in attempts]
 
 
@@ -205,7 +208,8 @@ def run_replicates(
         for part, own in zip(pack, results):
             own |= zip(others, part.carefully(others, options, part.indices, _A_STUDY))
     if quick:
-        for part, own, attempts in zip(pack, results, _attempts(pack, quick, options)):
+        prepared = tuple(method.for_problem(problem) for method in quick)
+        for part, own, attempts in zip(pack, results, _attempts(pack, prepared, options)):
             own |= {method: part.settled(method, options, columns) for method, columns in zip(quick, attempts)}
     return results
 

@@ -17,7 +17,14 @@ from jss.engine.devices import leaving_accelerators, on_host
 from jss.errors import InputError, JssWarning
 from jss.sweeps import keys
 from jss.sweeps.corrections import EARLIER_VERSIONS, warn_of_corrections
-from jss.sweeps.describe import check, code_versions, describe, true_values, warn_of_lost_digits
+from jss.sweeps.describe import (
+    check,
+    code_versions,
+    describe,
+    true_values,
+    warn_of_failed_objectives,
+    warn_of_lost_digits,
+)
 from jss.sweeps.design import expand
 from jss.sweeps.local import LocalExecutor
 from jss.sweeps.methods import read_methods
@@ -193,6 +200,7 @@ class Study:
             if folder:
                 folder.write(SUMMARY, to_csv(table))
         warn_of_lost_digits(self._settings, table)
+        warn_of_failed_objectives(self._settings, self._methods, table, self.data)
         return table
 
     def replicates(self, cell: int | None = None) -> pd.DataFrame:

@@ -124,7 +124,7 @@ def _kind(task: Task) -> tuple[object, ...]:
         _form(cell),
         *((role, scheme.blank(cell.sizes[role], cell.sizes[role]).scheme) for role, scheme in cell.censoring.items()),
         tuple((name, jax.tree.structure(prior)) for name, prior in cell.priors.items()),
-        task.methods,
+        tuple(method.for_problem(cell.problem(task.options)) for method in task.methods),
         task.options,
     )
 

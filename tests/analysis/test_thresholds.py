@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import jss
-from jss.inference.objective import Objective
+from jss.inference.objective import Criterion
 from jss.methods.refitting.by_distance import DistanceMethod
 from references.thresholds import spacings_estimate
 
@@ -92,7 +92,7 @@ def test_spacings_with_ties_counts_and_survivors():
 
 @slow
 def test_another_objective_is_a_few_lines_and_can_be_bootstrapped():
-    class LeastSquares(Objective):
+    class LeastSquares(Criterion):
         def rows(self, ordered):
             return ordered.with_values(ordered.x, p=np.arange(1, ordered.width + 1) / (ordered.size + 1))
 

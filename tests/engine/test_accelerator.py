@@ -13,6 +13,7 @@ from jss.engine.devices import as_accelerator
 from jss.engine.mapping import map_rows
 from jss.methods import built_in
 from jss.sweeps import replicates
+from validation.cases.designs import OWN_DESIGNS
 
 EXPONENTIALS = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
 GRID = {"strength.rate": [0.5, 1, 2], "stress.rate": [3, 4]}
@@ -65,6 +66,7 @@ def test_cells_share_one_call_and_keep_their_own_results(calls, lowered):
 def test_every_method_gives_the_same_results(method, lowered):
     model = jss.Model(strength=jss.Weibull(shape=2), stress=jss.Exponential())
     truth = {"strength.scale": [1, 2], "stress.rate": 1}
+    model, truth = OWN_DESIGNS.get(method.name, (model, truth))
     found, usual = both_ways(jss.Study(model, truth=truth, sizes=[12], methods=[method], reps=6, resamples=100))
     assert found["failed"].sum() == usual["failed"].sum() < 6
     # Rounding can change a step of a chain, which moves a limit by part of its Monte Carlo error.

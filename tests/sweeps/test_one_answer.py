@@ -16,6 +16,7 @@ from jss.inference import mle
 from jss.methods import built_in
 from jss.model import draws
 from jss.sweeps import replicates
+from validation.cases.designs import OWN_DESIGNS
 
 NUMBERS = ["estimate", "se", "lower", "upper"]
 LIKELIHOOD_METHODS = ["auto", "delta", "delta_link", "profile", "profile_t", "rstar"]
@@ -120,10 +121,13 @@ def test_alone_in_a_batch_and_in_a_study_of_any_size(name, monkeypatch):
 @pytest.mark.parametrize("method", built_in(), ids=lambda method: method.name)
 def test_every_method_with_one_seed_and_one_effort(method):
     model = jss.Model(strength=jss.Weibull(shape=2), stress=jss.Constant(0.5))
-    x = np.random.default_rng(0).weibull(2, (3, 10))
+    model, _ = OWN_DESIGNS.get(method.name, (model, None))
+    x = np.random.default_rng(0).weibull(2, (2, 3, 10))
+    data = dict(zip(model.roles, x if method.name in OWN_DESIGNS else x[:1]))
     for effort in ("quick", "full") if method.name == "bayes" else ("quick",):
         settings = {"method": method, "resamples": 100, "effort": effort}
-        alone, batch = (numbers_of(model.estimate, strength=own, **settings) for own in (x[0], x))
+        alone = numbers_of(model.estimate, **{role: own[0] for role, own in data.items()}, **settings)
+        batch = numbers_of(model.estimate, **data, **settings)
         assert np.isfinite(alone[0])
         assert_same(alone, batch[0], tolerance=1e-5)
 

@@ -123,6 +123,10 @@ class Method:
         """The method as it should run, given whether the user asked for a number of resamples."""
         return self
 
+    def for_problem(self, problem: Problem) -> "Method":
+        """The method with what it must know before it is traced, when the problem's numbers can no longer be read."""
+        return self
+
     def admit(self, problem: Problem) -> None:
         """Refuse a problem that breaks what the method assumes, and then whatever `check` does."""
         for condition in self.assumes:

@@ -33,6 +33,12 @@ class FailureCode(enum.IntEnum):
     NOT_A_NUMBER = enum.auto()
     NO_OPTIMUM = enum.auto()
     CERTAIN_BY_THRESHOLD = enum.auto()
+    TIMED_TEST = enum.auto()
+    NO_POWER = enum.auto()
+    NOT_MONOTONE = enum.auto()
+    OBJECTIVE_NAN = enum.auto()
+    OBJECTIVE_RISES = enum.auto()
+    OBJECTIVE_FLAT = enum.auto()
 
 
 REASONS = {
@@ -51,6 +57,21 @@ REASONS = {
     FailureCode.NOT_A_NUMBER: "its function returned NaN, or a lower limit above the upper",
     FailureCode.CERTAIN_BY_THRESHOLD: (
         "the estimated threshold makes the answer certain, and only a profile can doubt it"
+    ),
+    FailureCode.TIMED_TEST: "some units were censored where none failed, so the number of failures was not fixed",
+    FailureCode.NO_POWER: "at the fitted parameters the family is no power of one curve, or its formula loses digits",
+    FailureCode.NOT_MONOTONE: "the pivot for the shape does not steadily rise or fall with it",
+    FailureCode.OBJECTIVE_NAN: (
+        "its function or a derivative of that is NaN or infinite at every start. Look for a log or a root of zero or "
+        "less, as the spacing of tied values gives"
+    ),
+    FailureCode.OBJECTIVE_RISES: (
+        "its function keeps rising, or levels off, with no peak. It is maximised, so if it is a distance or a loss, "
+        "return its negative"
+    ),
+    FailureCode.OBJECTIVE_FLAT: (
+        "its function does not depend on every estimated parameter, or not separately. Use more of the distribution in "
+        "it, or give a parameter a value"
     ),
 }
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.errors import InputError
-from jss.inference.objective import Objective, posed
+from jss.inference.mle import MLEResult
+from jss.inference.objective import Criterion, posed
 from jss.methods.bootstrap import METHOD as BOOTSTRAP
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
@@ -16,11 +17,15 @@ from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import FailureCode, IntervalResult
+from jss.methods.refitting.arbitrary import fitted_by
 from jss.methods.refitting.resampling import resampled
+from jss.model.sample import Data
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.censored import RightCensored
-from jss.model.schemes.counted import Counted
+from jss.model.schemes.counted import Counted, unit_by_unit
 from jss.model.structure import Structure
+
+_MOST_UNITS = 100_000
 
 
 def has_ordered_failures(scheme: Scheme) -> bool:
@@ -37,13 +42,13 @@ class ObjectiveMethod(Method):
 
     resampled: bool = False
 
-    objective: ClassVar[Objective]
+    objective: ClassVar[Criterion]
     needs_each_unit: ClassVar[bool] = False  # whether counted data must be expanded to one row per unit
     needs = frozenset()
     needs_maximum = False
     options = ("resamples",)
 
-    def objective_for(self, structure: Structure) -> Objective:
+    def objective_for(self, structure: Structure) -> Criterion:
         return self.objective
 
     def interval(self, own: Batch) -> IntervalResult:
@@ -70,26 +75,43 @@ class ObjectiveMethod(Method):
         if self.resampled:
             BOOTSTRAP.check(problem)
 
+    def observed(self, batch: Batch) -> Fitted:
+        """The data as the objective takes them, and as resamples are drawn like them."""
+        if not self.needs_each_unit or not any(isinstance(each.scheme, Counted) for each in batch.data.values()):
+            return batch.fitted
+        data = {role: unit_by_unit(sample, _MOST_UNITS) for role, sample in batch.data.items()}
+        if any(isinstance(each.scheme, Counted) for each in data.values()):
+            raise InputError(f"{self.name} takes each unit apart, and these counts are too large. Use ls or cvm.")
+        return replace(batch.fitted, data=data)
+
+    def fit(self, structure: Structure, data: Data) -> tuple[Fitted, Any]:
+        """The fits by the objective, and the `FailureCode` for any that fail."""
+        objective = self.objective_for(structure)
+        rows = map_rows(posed, (), (data,), chunk_for(data), objective=objective)
+        fitted = fitted_by(objective, structure, rows)
+        return fitted.failing(np.logical_not(objective.is_met(fitted.maximum))), self.causes(fitted.maximum)
+
+    def causes(self, maximum: MLEResult) -> Any:
+        return FailureCode.NO_OPTIMUM
+
+    def measures(self, parent: Fitted, own: Batch) -> np.ndarray:
+        """The quantity in each resample that is drawn from `parent`, as `Bootstrap.measures` gives it."""
+        objective = self.objective_for(parent.structure)
+        return resampled(parent, own.quantity, own.key_data, own.options.resamples, objective=objective)
+
     def run(self, batch: Batch) -> IntervalResult:
-        observed, objective = batch.fitted, self.objective_for(batch.fitted.structure)
-        if self.needs_each_unit and any(isinstance(each.scheme, Counted) for each in observed.data.values()):
-            observed = observed.for_drawing()
-            if any(isinstance(each.scheme, Counted) for each in observed.data.values()):
-                raise InputError(f"{self.name} weighs each unit apart, and these counts are too large. Use ls or cvm.")
-        rows = map_rows(posed, (), (observed.data,), chunk_for(observed.data), objective=objective)
-        fitted = Fitted.of(observed.structure, rows)
-        fitted = fitted.failing(np.logical_not(objective.is_met(fitted.maximum.loglik)))
+        observed = self.observed(batch)
+        fitted, causes = self.fit(observed.structure, observed.data)
         own = Batch(fitted, batch.quantity, batch.options, batch.key_data)
         if self.resampled:
-            parent, count = replace(fitted, data=observed.data), batch.options.resamples
-            found = BOOTSTRAP.rows_from(own, resampled(parent, own.quantity, own.key_data, count, objective=objective))
+            found = BOOTSTRAP.rows_from(own, self.measures(replace(fitted, data=observed.data), own))
         else:
             found = self.interval(own)
         stored = np.where(fitted.usable, fitted.maximum.stored.T, np.nan)
         params = {slot.name: slot.domain.value(held) for slot, held in zip(fitted.structure.slots, stored)}
         if "mean" in params:  # that detail is the resamples' mean
             params["shared.mean"] = params.pop("mean")
-        return found._replace(details={**found.details, **params}).failing(~fitted.usable, FailureCode.NO_OPTIMUM)
+        return found._replace(details={**found.details, **params}).failing(~fitted.usable, causes)
 
     def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         yield f"{self.name} has estimates of its own for the parameters, which are not those of maximum likelihood."

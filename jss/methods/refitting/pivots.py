@@ -7,7 +7,7 @@ linear, and the draw is the usual pivot:
     scale·scale/scale*    and    loc - (loc* - loc)·scale/scale*
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -42,8 +42,13 @@ class Pivots(NamedTuple):
     shares: dict[str, np.ndarray]  # the intraclass correlation, for each role whose repeated draws share a batch
 
 
-def pivots_of(fitted: Fitted, quantity: Quantity, key_data: np.ndarray, count: int) -> Pivots:
-    """Roles that share nothing are drawn apart, so that a role's draws are the same whatever the others are."""
+def pivots_of(
+    fitted: Fitted, quantity: Quantity, key_data: np.ndarray, count: int, draw: Callable[..., Pivots] | None = None
+) -> Pivots:
+    """Roles that share nothing are drawn apart, so that a role's draws are the same whatever the others are.
+
+    `draw` takes the place of `by_refitting`, for the draws of each such block.
+    """
     structure, parts, order = fitted.structure, [], list[int]()
     for roles, indices in structure.blocks():
         shared = [structure.slots[index].name for index in indices if len(structure.slots[index].roles) > 1]
@@ -55,7 +60,7 @@ def pivots_of(fitted: Fitted, quantity: Quantity, key_data: np.ndarray, count: i
         keys, wanted = key_data + np.uint32(stream), roles_from_one_batch(quantity, fitted.data)
         shares = drawn_shares(block.tightened(), keys, count) if {*roles} & {*wanted} else {}
         shares = {role: np.nan_to_num(shares[name]) for name, role in names.items() if role in wanted}
-        parts.append(_of_block(block, keys, count)._replace(shares=shares))
+        parts.append((draw or by_refitting)(block, keys, count)._replace(shares=shares))
         order += indices
     found = together(parts)
     return found._replace(stored=found.stored.take(np.argsort(order), 2))
@@ -68,7 +73,7 @@ def together(parts: Sequence[Pivots]) -> Pivots:
     return Pivots(np.concatenate(stored, 2), np.any(void, 0), np.any(lost, 0), shares)
 
 
-def _of_block(fitted: Fitted, key_data: np.ndarray, count: int) -> Pivots:
+def by_refitting(fitted: Fitted, key_data: np.ndarray, count: int) -> Pivots:
     shape = (len(key_data), count)
     found = Pivots(fitted.maximum.stored[:, None].repeat(count, 1), np.ones(shape, bool), np.zeros(shape, bool), {})
     usable, done = np.flatnonzero(fitted.usable), 0

@@ -17,9 +17,10 @@ from jss.engine.rows import retried, take
 from jss.engine.sizes import chunk_size, fused_chunk
 from jss.inference import delta, mle
 from jss.inference.mle import MLEResult, Status
-from jss.inference.objective import Objective, posed
+from jss.inference.objective import Criterion, posed
 from jss.methods.core.degenerate import fits_one_value
 from jss.methods.core.fitted import Fitted, fit_chunk, numbers_in_fit
+from jss.methods.refitting.arbitrary import fitted_by
 from jss.model.draws import resample
 from jss.model.sample import Data
 from jss.model.schemes.counted import resample_width
@@ -42,6 +43,8 @@ class Resample(NamedTuple):
 
 # Called as measure(structure, quantity, resample, rule=). It gives a vector that begins with the quantity.
 Measure = Callable[..., Linked]
+Fit = Callable[..., Fitted]  # called as `Fitted.of` is
+Draw = Callable[..., Data]  # and as `resample` is
 
 
 def quantity_alone(structure: Structure, quantity: Quantity, drawn: Resample, *, rule: Rule) -> Linked:
@@ -49,30 +52,30 @@ def quantity_alone(structure: Structure, quantity: Quantity, drawn: Resample, *,
     return Linked(value[None], error)
 
 
-def refits(fitted: Fitted, key_data: np.ndarray, resamples: int) -> Iterator[Fitted]:
+def refits(fitted: Fitted, key_data: np.ndarray, resamples: int, fit: Fit = Fitted.of) -> Iterator[Fitted]:
     """The fits of every resample of every row, in that order, a few thousand at a time."""
-    found = _refits(fitted.for_drawing(), key_data, resamples, np.arange(len(key_data) * resamples), None)
-    return (refit for _, refit in found)
+    places = np.arange(len(key_data) * resamples)
+    found = _resamples(fitted.for_drawing(), key_data, resamples, places, objective=None, draw=resample)
+    return (fit(fitted.structure, data, restart=False) for _, data in found)
 
 
 def _width(pattern: Fitted) -> int:
     return sum(map(resample_width, pattern.data.values()))
 
 
-def _drawn(structure: Structure, *source: Any, objective: Objective | None) -> Data:
-    data = resample(structure, *source)
+def _drawn(structure: Structure, *source: Any, objective: Criterion | None, draw: Draw) -> Data:
+    data = draw(structure, *source)
     return data if objective is None else posed(data, objective=objective)
 
 
-def _refits(
-    pattern: Fitted, key_data: np.ndarray, resamples: int, places: np.ndarray, objective: Objective | None
-) -> Iterator[tuple[np.ndarray, Fitted]]:
+def _resamples(
+    pattern: Fitted, key_data: np.ndarray, resamples: int, places: np.ndarray, **settings: Any
+) -> Iterator[tuple[np.ndarray, Data]]:
     chunk = fit_chunk(pattern.structure, _width(pattern))
     for own in np.split(places, range(_CHUNKS_IN_MEMORY * chunk, places.size, _CHUNKS_IN_MEMORY * chunk)):
         rows, index = np.divmod(own, resamples)
         source = (*take((pattern.data, pattern.maximum.stored, key_data), rows), index)
-        data = map_rows(_drawn, (pattern.structure,), source, chunk, objective=objective)
-        yield rows, Fitted.of(pattern.structure, data, restart=False)
+        yield rows, map_rows(_drawn, (pattern.structure,), source, chunk, **settings)
 
 
 def _integral_chunk() -> int:
@@ -92,13 +95,14 @@ def _attempts(
     *,
     batch: int,
     measure: Measure,
-    objective: Objective | None,
+    objective: Criterion | None,
+    draw: Draw,
 ) -> Array:
     """The first pass: the statistics of a block of resamples, or NaN for those that need the second pass."""
     data, parent, key_data, beside = source
 
     def attempt(index: Array) -> Array:
-        drawn = _drawn(structure, data, parent.stored, key_data, index, objective=objective)
+        drawn = _drawn(structure, data, parent.stored, key_data, index, objective=objective, draw=draw)
         refit = mle.quick_fit(structure, drawn, near=parent)
         values, error = measure(structure, quantity, Resample(drawn, refit, parent, beside), rule=QUICK_DRAWS)
         in_doubt = (
@@ -106,7 +110,7 @@ def _attempts(
             | fits_one_value(structure, drawn)
             | ~(error < QUICK_DRAWS.effort.tolerance)
         )
-        in_doubt |= objective is not None and ~jnp.asarray(objective.is_met(refit.loglik))
+        in_doubt |= objective is not None and ~jnp.asarray(objective.is_met(refit))
         return jnp.where(in_doubt, jnp.nan, values)
 
     return lax.map(attempt, first + np.arange(_BLOCK), batch_size=batch)
@@ -119,7 +123,8 @@ def resampled(
     resamples: int,
     measure: Measure = quantity_alone,
     beside: Any = None,
-    objective: Objective | None = None,
+    objective: Criterion | None = None,
+    draw: Draw = resample,
 ) -> np.ndarray:
     """The statistics of every resample, with shape (data sets, resamples, statistics). NaN marks a failed refit.
 
@@ -134,6 +139,7 @@ def resampled(
     at_once, _ = fused_chunk(numbers_in_fit(pattern.structure, _width(pattern)))
     chunk, turns = max(at_once // _BLOCK, 1), 1 if on_accelerator() else 16
     settings: dict[str, Any] = {"batch": min(at_once, _BLOCK), "measure": measure, "objective": objective}
+    settings["draw"] = draw
     shared, step, parts = (pattern.structure, quantity), max(1, min(_BLOCKS_IN_MEMORY, 2**24 // _width(pattern))), []
     for start in range(0, usable.size * blocks, step):
         rows, block = np.divmod(np.arange(start, min(start + step, usable.size * blocks)), blocks)
@@ -143,10 +149,11 @@ def resampled(
 
     def carefully(places: np.ndarray) -> np.ndarray:
         parts = []
-        for rows, refit in _refits(pattern, key_data, resamples, places, objective):
+        for rows, data in _resamples(pattern, key_data, resamples, places, objective=objective, draw=draw):
+            refit = fitted_by(objective, pattern.structure, data, restart=False)
             drawn = Resample(refit.data, refit.maximum, *take((pattern.maximum, beside), rows))
             values = map_rows(measure, shared, (drawn,), _integral_chunk(), rule=DRAWS).value
-            solved = refit.usable & (objective is None or objective.is_met(refit.maximum.loglik))
+            solved = refit.usable & (objective is None or objective.is_met(refit.maximum))
             parts.append(np.where(solved[:, None], values, np.nan))
         return np.concatenate(parts)
 

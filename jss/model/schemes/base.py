@@ -68,6 +68,8 @@ class Scheme:
     A scheme gets the methods that need only its likelihood or its draws. `declares = {"directions"}` adds r*, which
     holds if the joint distribution of the values' cumulative probabilities is free of the parameters. A discrete family
     is refused unless the class sets `suits_discrete = True`, to say that it allows for ties.
+    `power_tails = ("sf",)` adds `exact` and `umvue`. It says that if the survival function is raised to a power, the
+    true power over its estimate is χ²(2m)/2m for a fixed m. "cdf" says the same of the CDF.
 
     Raises
     ------
@@ -95,6 +97,8 @@ class Scheme:
     is_paired: ClassVar[bool] = False
     suits_discrete: ClassVar[bool] = False  # whether its likelihood and its draws allow for tied values
     has_like_rows: ClassVar[bool] = True  # whether every row has the variable's one distribution
+    has_row_terms: ClassVar[bool] = True  # whether each row's term needs that row alone, so the rows may be split up
+    power_tails: ClassVar[Any] = ()  # "sf" or "cdf", if the estimate of a power of that tail has its gamma pivot
     has_batches: ClassVar[bool] = False  # if so, the rows' terms are those of single units, and are not independent
 
     def __init_subclass__(cls) -> None:

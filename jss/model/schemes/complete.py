@@ -10,6 +10,7 @@ from jss.model.schemes.base import Scheme
 
 class Complete(Scheme):
     declares = frozenset({"complete", "directions", "residuals"})
+    power_tails = ("sf", "cdf")
     description = "complete"
     suits_discrete = True
 

@@ -3,6 +3,7 @@ counts.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -29,6 +30,10 @@ class Counted(Layered):
     @property
     def supports(self) -> frozenset[str]:
         return self.inner.supports
+
+    @property
+    def power_tails(self) -> Any:  # type: ignore[override]
+        return self.inner.power_tails
 
     @property
     def description(self) -> str:

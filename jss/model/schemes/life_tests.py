@@ -54,6 +54,16 @@ class Planned(RightCensored):
         return sample.with_values(jnp.minimum(x, stop), exact=x <= stop)
 
 
+class UntilFailure(Planned):
+    """The scheme of a test that ends at a fixed number of failures, and so has its exact pivots."""
+
+    power_tails = ("sf",)
+
+    def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
+        x = self.leaving_times(distribution, open_uniform(key, (sample.width,)), sample.columns)
+        return sample.with_values(x, exact=sample.columns["fails"])
+
+
 class LifeTest(Scheme):
     """The base of life test plans. A subclass says how many units are withdrawn at each failure, and may set `rows` to
     its own subclass of `Planned`.
@@ -237,6 +247,7 @@ class TypeII(LifeTest):
 
     failures: int
     name = "type_ii"
+    rows = UntilFailure()
     by_unit = _as_censored = True
 
     def withdrawn(self, size: int) -> Sequence[int]:
@@ -290,4 +301,5 @@ class Progressive(Withdrawing):
     """
 
     removals: Sequence[int]
+    rows = UntilFailure()
     _as_censored = True

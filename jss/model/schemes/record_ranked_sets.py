@@ -76,6 +76,10 @@ class RecordRankedSets(Scheme):
         return super().spec.replace(", ranks=[]", "").replace(", k=1)", ")")
 
     @property
+    def power_tails(self) -> tuple[str]:  # type: ignore[override]
+        return ("sf" if self.kind == "upper" else "cdf",)
+
+    @property
     def description(self) -> str:
         return f"a ranked set sample of {records_named(self.kind, self.k)}"
 

@@ -85,6 +85,10 @@ class RecordValues(Scheme):
         return super().spec.replace(", k=1)", ")")
 
     @property
+    def power_tails(self) -> tuple[str]:  # type: ignore[override]
+        return ("sf" if self.kind == "upper" else "cdf",)
+
+    @property
     def description(self) -> str:
         return records_named(self.kind, self.k)
 

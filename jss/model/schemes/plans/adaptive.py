@@ -10,11 +10,10 @@ import numpy as np
 from jax import Array
 
 from jss.distributions.base import Distribution
-from jss.model.sample import Sample
-from jss.model.schemes.life_tests import Planned, Withdrawing
+from jss.model.schemes.life_tests import UntilFailure, Withdrawing
 
 
-class _Adapting(Planned):
+class _Adapting(UntilFailure):
     def leaving_times(self, distribution: Distribution, uniforms: Array, plan: Any) -> Array:
         place, last = np.arange(uniforms.size), plan["leaves_at"].max()
         planned = jnp.cumsum(jnp.log(uniforms) / plan["at_risk"])
@@ -23,9 +22,6 @@ class _Adapting(Planned):
         leaves_at = jnp.where(plan["fails"] | (plan["leaves_at"] < on_time), plan["leaves_at"], last)
         adapted = {"at_risk": jnp.maximum(at_risk, 1.0), "leaves_at": leaves_at}
         return super().leaving_times(distribution, uniforms, adapted)
-
-    def stop(self, x: Array, sample: Sample) -> Any:
-        return jnp.inf
 
 
 class AdaptiveProgressive(Withdrawing):

@@ -11,10 +11,10 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.combinators import Series
 from jss.model.sample import Sample
-from jss.model.schemes.life_tests import Planned, Withdrawing
+from jss.model.schemes.life_tests import UntilFailure, Withdrawing
 
 
-class _InGroups(Planned):
+class _InGroups(UntilFailure):
     plan_settings = ("group",)
     description = "the first failures of groups"
 

@@ -1,0 +1,1 @@
+"""What the methods share that are for the normal model."""
