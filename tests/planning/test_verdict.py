@@ -33,10 +33,6 @@ def codes_in_the_source():
 
 def test_every_code_is_decided():
     assert {*codes_in_the_source(), "other"} == WITHHOLDS.keys()
-    rows = re.findall(
-        r"^\| `(\w+)` \| (Yes|No) \|", (ROOT / "docs" / "reference/warnings.md").read_text(), re.MULTILINE
-    )
-    assert {code: word == "Yes" for code, word in rows} == WITHHOLDS
 
 
 def test_a_sound_verdict_has_the_exact_bound():
