@@ -1,14 +1,16 @@
 """Run papers' experiments: `python -m experiments [PAPER]... [--full]`."""
 
 import argparse
+import gc
 import sys
 
 import jss
 from experiments.shared.pages import update_pages
 from experiments.shared.paper import PAPERS, ROOT, Paper
 
-# The share of each study's replicates that a quick run uses.
-QUICK_SCALE = 1 / 80
+# The share of each study's replicates that a quick run uses. It leaves at most 32 in a cell, which jss takes one at a
+# time. So they need no program for a batch, and most of their programs are evaluated without being compiled.
+QUICK_SCALE = 1 / 320
 
 
 def main() -> None:
@@ -20,6 +22,7 @@ def main() -> None:
     for name in set(options.papers) - set(PAPERS):
         parser.error(f"there is no paper {name!r}. Choose from: {', '.join(PAPERS)}.")
 
+    gc.set_threshold(200_000)  # tracing makes many objects and little garbage
     for name in [] if options.pages else options.papers or PAPERS:
         paper, work = Paper.named(name), ROOT / "build" / ("papers-full" if options.full else "papers") / name
         out = paper.folder / "results" if options.full else work

@@ -1,8 +1,7 @@
 # The papers' experiments. `make eled` is a quick run of one paper, and `make eled FULL=1` its full run.
-PAPERS := exp-rayleigh between-gl remaining-strength eled conditional-ge
-# Most of a quick run is compilation, which this keeps for the next run.
-EXPERIMENTS := JAX_COMPILATION_CACHE_DIR=build/papers-cache JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS=0 \
-	$(PYTHON) -m experiments
+# The longest quick runs come first, so that two at a time end together.
+PAPERS := between-gl eled exp-rayleigh remaining-strength conditional-ge
+EXPERIMENTS := $(PYTHON) -m experiments
 
 .PHONY: $(PAPERS) papers papers-full
 
@@ -11,7 +10,7 @@ $(PAPERS): setup
 	$(if $(FULL),$(if $(TOGETHER),,$(EXPERIMENTS) --pages))
 
 # Tracing holds Python's lock, so two papers at once keep two cores busy where one does not.
-papers: setup ## Every cell and method of the five papers at an eightieth of the replicates, into build/papers
+papers: setup ## Every cell and method of the five papers with 4 to 32 replicates, into build/papers
 	$(MAKE) -j2 $(PAPERS)
 
 papers-full: setup ## The full run, which can be resumed; rewrites experiments/*/results and docs/validation/papers.md

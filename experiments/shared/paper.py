@@ -70,7 +70,8 @@ class Paper:
         earlier = float(log.read_text()) if log.exists() and sweep.exists() else 0.0
         log.parent.mkdir(parents=True, exist_ok=True)
         try:
-            summary = jss.run_study(self.folder / "study.toml", sweep, scale=scale)
+            # A quick run is mostly Python, in which more threads would only wait for each other.
+            summary = jss.run_study(self.folder / "study.toml", sweep, scale=scale, workers=1 if scale < 1 else None)
         finally:
             seconds = earlier + time.process_time() - start
             log.write_text(f"{seconds:.1f}\n")

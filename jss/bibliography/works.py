@@ -20,6 +20,10 @@ WORKS = {
         "Barndorff-Nielsen, O. E. (1986). Inference on full or partial parameters based on the standardized signed "
         "log likelihood ratio. Biometrika 73, 307-322."
     ),
+    "bhattacharyya1974": (
+        "Bhattacharyya, G. K. and Johnson, R. A. (1974). Estimation of reliability in a multicomponent "
+        "stress-strength model. Journal of the American Statistical Association. doi:10.2307/2286173."
+    ),
     "cappe2008": (
         "Cappé, O., Douc, R., Guillin, A., Marin, J.-M. and Robert, C. P. (2008). Adaptive importance sampling in "
         "general mixture classes. Statistics and Computing 18, 447-459."
@@ -45,6 +49,7 @@ WORKS = {
         "DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas under two or more "
         "correlated receiver operating characteristic curves: a nonparametric approach. Biometrics 44, 837-845."
     ),
+    "downton1973": ("Downton, F. (1973). The estimation of Pr(Y < X) in the normal case. Technometrics 15, 551-558."),
     "efron1987": (
         "Efron, B. (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82,"
         " 171-185."
@@ -87,6 +92,14 @@ WORKS = {
     "jsap2015": (
         "J. Stat. Appl. Pro. 4(3), 487-498 (2015). A paper on P(Y < X) for the extended linear exponential "
         "distribution."
+    ),
+    "jeffreys1946": (
+        "Jeffreys, H. (1946). An invariant form for the prior probability in estimation problems. Proceedings of the "
+        "Royal Society A 186, 453-461."
+    ),
+    "joe1996": (
+        "Joe, H. and Xu, J. J. (1996). The estimation method of inference functions for margins for multivariate "
+        "models. Technical Report 166, Department of Statistics, University of British Columbia."
     ),
     "johnson2005": (
         "Johnson, N. L., Kemp, A. W. and Kotz, S. (2005). Univariate Discrete Distributions, 3rd edition. Wiley."
@@ -135,6 +148,10 @@ WORKS = {
     ),
     "mclachlan2000": ("McLachlan, G. J. and Peel, D. (2000). Finite Mixture Models. Wiley."),
     "meeker1998": ("Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley."),
+    "nelder1965": (
+        "Nelder, J. A. and Mead, R. (1965). A simplex method for function minimization. The Computer Journal 7, "
+        "308-313."
+    ),
     "nelsen2006": ("Nelsen, R. B. (2006). An Introduction to Copulas, 2nd edition. Springer."),
     "nelson1990": ("Nelson, W. (1990). Accelerated Testing: Statistical Models, Test Plans, and Data Analyses. Wiley."),
     "nocedal2006": ("Nocedal, J. and Wright, S. J. (2006). Numerical Optimization, 2nd edition. Springer."),
@@ -152,6 +169,10 @@ WORKS = {
         "103-106."
     ),
     "press2007": ("Press and others (2007). Numerical Recipes, 3rd edition."),
+    "reiser1986": (
+        "Reiser, B. and Guttman, I. (1986). Statistical inference for Pr(Y < X): the normal case. Technometrics 28, "
+        "253-257."
+    ),
     "saber_yousof": (
         "Saber and Yousof. Bayesian and classical inference for generalized stress-strength parameter under "
         "generalized logistic distribution. doi:10.19139/soic-2310-5070-1292."
