@@ -264,8 +264,8 @@ class Fit(Generic[ModelType]):
         information: str = "observed",
         resamples: int | None = None,
         seed: int = 0,
-        priors: Mapping[str, Any] | None = None,
-        loss: str = "squared",
+        priors: Any = None,
+        loss: Any = "squared",
         effort: str | None = None,
         at: Any = None,
     ) -> Estimate:
@@ -290,8 +290,11 @@ class Fit(Generic[ModelType]):
             For the methods that draw random numbers.
         priors
             For the Bayesian methods: a NumPyro distribution for each parameter, by name. The others get weak priors.
+            Or a joint prior, as for `Model.posterior`.
         loss
-            For the Bayesian methods: "squared", "linex(a)" or "entropy(q)".
+            For the Bayesian methods: "squared", "linex(a)" or "entropy(q)". "balanced(w)" and "balanced(w, linex(a))"
+            or the like give the maximum likelihood estimate a weight w. "bayes" and "bayes_plugin" also take a function
+            `loss(estimate, value)` of arrays, and minimise its mean over the draws.
         effort
             For the Bayesian methods: "full", the default for one data set, or "quick", the default for a batch. It sets
             the Monte Carlo error.

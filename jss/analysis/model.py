@@ -246,7 +246,7 @@ class Model:
         strength: Any = None,
         stress: Any = None,
         upper: Any = None,
-        priors: Mapping[str, Any] | None = None,
+        priors: Any = None,
         seed: int = 0,
         kernel: Any = "auto",
         chains: int | None = None,
@@ -263,7 +263,9 @@ class Model:
         strength, stress, upper, **data
             The samples, as for `fit`.
         priors
-            NumPyro distributions, by parameter. The rest get weak defaults in the data's units.
+            NumPyro distributions, by parameter. The rest get weak defaults in the data's units. Or a joint prior, which
+            may be improper: a JAX function that gives the log prior from a dict keyed as `parameters`, or "jeffreys",
+            the root of the determinant of the expected information under each sample's own scheme.
         seed
             The same seed gives the same draws.
         kernel
@@ -284,7 +286,7 @@ class Model:
         InputError
             If the data, a prior or the kernel is not valid, or the specimens come in batches.
         EstimationError
-            If a lone data set has no maximum, and some parameter has no prior.
+            If a lone data set has no maximum and some parameter has no prior, or if its posterior is improper.
 
         Examples
         --------
@@ -300,7 +302,7 @@ class Model:
         model = self.with_levels(given := dict(strength=strength, stress=stress, upper=upper, **data))
         options = Options(kernel=kernel, chains=chains, draws=draws, warmup=warmup, thin=thin)
         checked_priors = priors_for(model.structure, priors)
-        all_given = len(checked_priors.priors) == len(model.parameters)
+        all_given = checked_priors.are_all_given
         data = model._checked(given, any_size=all_given)
         options = replace(options, effort=effort_for(effort, single := is_single(data)))
         check_memory(model.structure, options, len(np.atleast_2d(limits_of(next(iter(data.values())))[0])))

@@ -72,6 +72,8 @@ class Posterior(Generic[ModelType]):
     ) -> None:
         checked_priors, key_data = bayesian.priors_for(fitted.structure, priors), row_key_data(seed, len(fitted.usable))
         sampled = bayesian.sample(fitted, checked_priors, options, key_data, shown=True)
+        if single and sampled.failure_code[0] == FailureCode.IMPROPER:
+            raise EstimationError(f"There are no draws, because {REASONS[FailureCode.IMPROPER]}.")
         if single and sampled.failure_code[0]:
             raise EstimationError(
                 "The posterior density is zero wherever it was tried. Check the priors against the data."
@@ -201,7 +203,7 @@ class Posterior(Generic[ModelType]):
         level: float = 0.95,
         bound: str = "two-sided",
         interval: str = "hpd",
-        loss: str = "squared",
+        loss: Any = "squared",
         at: Any = None,
     ) -> Estimate:
         """A quantity's Bayes estimate, with a credible interval or a one-sided bound.
@@ -220,8 +222,7 @@ class Posterior(Generic[ModelType]):
         interval
             "hpd" (the shortest) or "equal-tailed".
         loss
-            "squared", "linex(a)" or "entropy(q)". With the last two, the best estimate under that loss takes the place
-            of the mean.
+            As for `Fit.estimate`. The best estimate under that loss takes the place of the mean.
         at
             For a regression, the condition that the answer is for, as in `{"celsius": 130}`. A list in place of a value
             gives a curve, and lists for several columns are read side by side.

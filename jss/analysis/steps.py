@@ -17,6 +17,7 @@ from jss.analysis.fit import Fit
 from jss.analysis.model import Model
 from jss.distributions import Distribution, Normal
 from jss.errors import DataError, InputError, JssError, JssWarning, unknown
+from jss.inference.joint_priors import joint_in
 from jss.methods.auto import METHOD as AUTO
 from jss.methods.auto import Auto
 from jss.methods.core.base import Method
@@ -221,7 +222,7 @@ class Analysis:
         if isinstance(model, JssError):
             self.fit = model
             return
-        for name in request.priors:
+        for name in () if joint_in(request.priors) else request.priors:
             if not any(name in (full, full.partition(".")[2]) for full in model.parameters):
                 raise unknown("parameter for --prior", name, model.parameters)
         # With priors of their own, the Bayesian methods can do with data too few or too alike for a fit.

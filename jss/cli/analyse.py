@@ -12,6 +12,7 @@ from jss.cli.compare import default_candidates
 from jss.cli.conditions.programme import check_temperatures, condition_of, with_formulas, with_modes
 from jss.cli.console import announce, warn, warnings_apart, warnings_so_far
 from jss.errors import InputError, JssError
+from jss.inference.joint_priors import by_name
 from jss.io.extensions import Extensions, load_extensions
 from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.tables.results import Samples
@@ -41,7 +42,8 @@ class Job:
     quantity: str
     families_file: str | None
     methods: tuple[str, ...]
-    priors: Mapping[str, str]
+    priors: Mapping[str, str]  # by parameter, or under no name if joint
+    loss: str | None
     seed: int
     require: float | None
     accept: tuple[str, ...]
@@ -107,11 +109,11 @@ def _request(job: Job, options: Options, own: Extensions) -> Request:
         families={role: named.get(role) for role in job.specs},
         quantity=quantity,
         methods=methods,
-        options=options,
+        options=replace(options, loss=own.function_or(job.loss or options.loss)),
         candidates=default_candidates(own.families),
         shared=job.shared,
         terms={} if job.copula is None else {"copula": parse_copula(job.copula, own.copulas)},
-        priors={name: parse_prior(spec) for name, spec in job.priors.items()},
+        priors=by_name(own.function_or(job.priors.get("")) or {n: parse_prior(s) for n, s in job.priors.items()}),
         resamples=options.resamples if "resamples" in job.typed else None,
         seed=job.seed,
     )

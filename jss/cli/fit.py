@@ -47,6 +47,10 @@ if TYPE_CHECKING:
 def _priors(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     priors: dict[str, str] = {}
     for text in texts:
+        if text.strip().isidentifier():  # a joint prior, which is for no one parameter
+            if len(texts) > 1:
+                raise click.BadParameter(f"{text!r} would be a joint prior on all the parameters, so give no other.")
+            return {"": text.strip()}
         name, equals, spec = (part.strip() for part in text.partition("="))
         if not equals or "(" in name:
             raise click.BadParameter('write PARAMETER=SPEC, as in "strength.rate=gamma(3, 0.665)".')
@@ -92,8 +96,20 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @_choice("Method", "--information", "For the delta methods", INFORMATION)
 @option("Method", "--resamples", "N", f"For the bootstrap, and for batches. [default: {Options.resamples}]", type=int)
 @seed_option
-@option("Bayes", "--prior", "PARAM=SPEC", 'Such as "shape=gamma(2, 0.5)".', multiple=True, callback=_priors)
-@option("Bayes", "--loss", "SPEC", 'squared (default), "linex(a)" or "entropy(q)".')
+@option(
+    "Bayes",
+    "--prior",
+    "PARAM=SPEC",
+    'Such as "shape=gamma(2, 0.5)". Or jeffreys, or a function in --families.',
+    multiple=True,
+    callback=_priors,
+)
+@option(
+    "Bayes",
+    "--loss",
+    "SPEC",
+    'squared (default), "linex(a)", "entropy(q)", "balanced(w, LOSS)" or a function in --families.',
+)
 @_choice("Bayes", "--interval", "The kind of interval", INTERVALS)
 @_choice("Bayes", "--kernel", "The sampler", KERNELS)
 @option("Bayes", "--chains", "N", "Chains to run.", type=int)
@@ -117,6 +133,8 @@ def fit(**given: Any) -> None:
     """
     methods = _method_names(given)
     settings = {field.name: given.get(field.name) for field in dataclasses.fields(Options)}
+    if given["families"] and (given["loss"] or "").isidentifier():
+        del settings["loss"]  # it is looked up once the file has run
     if given["require"] is not None:
         settings["bound"] = settings["bound"] or "lower"
     options = Options(**{name: value for name, value in settings.items() if value is not None})
@@ -146,6 +164,7 @@ def fit(**given: Any) -> None:
         families_file=given["families"],
         methods=methods,
         priors=given["prior"],
+        loss=given["loss"],
         seed=given["seed"],
         require=given["require"],
         accept=given["accept"],
@@ -197,6 +216,6 @@ def _family_specs(given: Mapping[str, Any]) -> dict[str, str | None]:
     for name in ("shared", "prior"):
         if given[name] and None in specs.values():
             raise click.UsageError(
-                f"--{name} names a family's parameter, so it needs --family or a family for each role."
+                f"--{name} is about a family's parameters, so it needs --family or a family for each role."
             )
     return specs

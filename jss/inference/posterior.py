@@ -5,7 +5,7 @@ logistic in its own y, according to whether its range has no end, one or two. Th
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.domains import Fraction, Location, Multiplier, NonNegative, Positive
+from jss.inference.joint_priors import JointPrior
 from jss.inference.mle import Block, MLEResult, Status, covariance_from
 from jss.inference.prior_density import log_prior
 from jss.model.likelihood import Likelihood, log_likelihood
@@ -69,6 +70,11 @@ class Priors(NamedTuple):
     priors: Mapping[str, Any]
     ranges: tuple[Range, ...]
     code: Any = None  # a `PriorCode`
+    joint: JointPrior | None = None  # in place of all the others
+
+    @property
+    def are_all_given(self) -> bool:
+        return self.joint is not None or len(self.priors) == len(self.ranges)
 
 
 def default_priors(structure: Structure, data: Data, maximum: MLEResult) -> tuple[Array, Array]:
@@ -127,6 +133,8 @@ class Density:
         used = {part: own for part, own in distributions.items() if part in roles or part not in self.data}
         parts = used, {role: sample for role, sample in self.data.items() if role in roles}
         total = log_likelihood(*(lax.optimization_barrier(rounded(parts, np.float32)) if float32 else parts))
+        if joint := self.checked_priors.joint:
+            return total + joint.log_density(self.structure, self.data, values, self.unit)
         for index in indices:
             slot, value, centre, spread = (
                 self.structure.slots[index],
@@ -148,8 +156,13 @@ class Density:
         total = self.of_values(values, float32) + log_jacobian
         return jnp.where(total < jnp.inf, total, -jnp.inf)
 
+    def blocks(self) -> Sequence[Block]:
+        """Groups of coordinates whose posteriors are independent."""
+        whole = self.structure.roles, range(len(self.ranges))
+        return [whole] if self.checked_priors.joint else self.structure.blocks()
+
     def of_block(self, block: Block, own: Array, float32: bool) -> Array:
-        """The log density of one block's coordinates. Priors are independent, so the blocks' posteriors are too."""
+        """The log density of the coordinates of one of `blocks`."""
         values: list[Any] = list(self.centre)
         total: Any = 0.0
         for index, y in zip(block[1], own):

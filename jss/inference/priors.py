@@ -202,7 +202,11 @@ def prior_limits(prior: dist.Distribution) -> tuple[float, float]:
 def checked_prior(name: str, prior: Any) -> dist.Distribution:
     """The prior in float64, if it is a proper distribution of one continuous number that can be sampled under."""
     if not isinstance(prior, dist.Distribution):
-        raise InputError(f"The prior for {name} must be a NumPyro distribution, such as Gamma(2, 0.5), not {prior!r}.")
+        is_joint = (callable(prior) and not isinstance(prior, type)) or (isinstance(prior, str) and prior == "jeffreys")
+        raise InputError(
+            f"The prior for {name} must be a NumPyro distribution, such as Gamma(2, 0.5), not {prior!r}."
+            + " A joint prior is for all the parameters, so give it as `priors` itself." * is_joint
+        )
     try:
         prior = _in_float64_if_allowed(name, prior)
         if type(prior) not in _SPEC_NAMES and (digest := digest_of(prior)) not in _shapes_checked:
@@ -234,7 +238,8 @@ def _in_float64_if_allowed(name: str, prior: dist.Distribution) -> dist.Distribu
     if improper:
         raise InputError(
             f"The prior for {name} is improper: it has no finite total, so the posterior may not exist and MCMC would "
-            "not show it. Use a proper one, such as log_uniform(low, high) with wide limits. (Numbers beyond "
-            "the range of float32 need the prior to be made under jax.enable_x64(True).)"
+            "not show it. Use a proper one, such as log_uniform(low, high) with wide limits, or give `priors` as "
+            "a function of the parameters, whose posterior is checked. (Numbers beyond the range of float32 need the "
+            "prior to be made under jax.enable_x64(True).)"
         )
     return prior

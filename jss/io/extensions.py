@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from jss.digests import is_built_in
+from jss.digests import is_built_in, is_users
 from jss.errors import InputError
 from jss.io.families import families_in, run_file
 from jss.methods import as_method
@@ -25,6 +25,11 @@ class Extensions(NamedTuple):
     methods: Mapping[str, Method]
     schemes: Mapping[str, type[Scheme]]
     copulas: Mapping[str, Any]  # and other terms
+    functions: Mapping[str, Any]  # which may be joint priors or losses
+
+    def function_or(self, word: Any) -> Any:
+        """The user's function of this name, or else the word itself."""
+        return self.functions.get(word, word) if isinstance(word, str) else word
 
     def with_more(self, other: Extensions) -> Extensions:
         return Extensions._make({**mine, **theirs} for mine, theirs in zip(self, other))
@@ -33,7 +38,7 @@ class Extensions(NamedTuple):
 def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     """Run the file, if there is one. A method is an instance, or a class that needs no arguments."""
     if path is None:
-        return Extensions({}, {}, {}, {})
+        return Extensions({}, {}, {}, {}, {})
     module = run_file(name := os.fspath(path))
     families = families_in(module, name)
 
@@ -47,12 +52,14 @@ def load_extensions(path: str | os.PathLike[str] | None) -> Extensions:
     methods |= {thing.name: thing for thing in found if isinstance(thing, Method)}
     schemes = {cls.name: cls for cls in classes if issubclass(cls, Scheme)}
     copulas = {cls.name: cls for cls in classes if issubclass(cls, Term)}
-    if not (families or methods or schemes or copulas):
+    functions = {word: x for word, x in vars(module).items() if inspect.isfunction(x) and is_users(x.__module__)}
+    if not (families or methods or schemes or copulas or functions):
         raise InputError(
             f"{name} defines no family, method, scheme or copula. Those are subclasses of jss.Distribution, "
             "jss.Method, jss.Scheme and jss.Copula, or a variable that holds a jss.Estimator or a jss.Objective."
         )
-    return Extensions(families, {word: as_method(method) for word, method in methods.items()}, schemes, copulas)
+    methods = {word: as_method(method) for word, method in methods.items()}
+    return Extensions(families, methods, schemes, copulas, functions)
 
 
 def _takes_nothing(cls: type) -> bool:

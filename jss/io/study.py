@@ -164,7 +164,9 @@ class Specs:
     def arguments(self, content: dict[str, Any]) -> dict[str, Any]:
         common = self._model_parts("model", content.pop("model", {}))
         arguments = self._objects("", content)
-        if self._own.methods and "methods" in content:
+        if "loss" in content:
+            arguments["loss"] = self._own.function_or(content["loss"])
+        if (self._own.methods or self._own.functions) and "methods" in content:
             arguments["methods"] = [self._method(*entry) for entry in keys.entries("methods", content["methods"])]
         if "cells" not in content:
             return {**arguments, "model": self.model("model", common)}
@@ -193,6 +195,8 @@ class Specs:
 
     def _method(self, key: str, entry: Any) -> Any:
         entry = dict(entry) if isinstance(entry, Mapping) else {"method": entry}
+        if "loss" in entry:
+            entry["loss"] = self._own.function_or(entry["loss"])
         with keys.under(key):
             return entry | ({"method": as_method(entry["method"], self._own.methods)} if "method" in entry else {})
 
@@ -224,7 +228,9 @@ class Specs:
             result["generate"] = self.model(
                 f"{prefix}generate", self._model_parts(f"{prefix}generate", table["generate"])
             )
-        if "priors" in table:
+        if isinstance(table.get("priors"), str):
+            result["priors"] = self._own.function_or(table["priors"])
+        elif "priors" in table:
             priors = keys.flat(f"{prefix}priors", table["priors"])
             result["priors"] = {name: _parse(f"{prefix}priors.{name}", self._prior, p) for name, p in priors.items()}
         if isinstance(schemes := table.get("censoring"), Mapping):

@@ -12,7 +12,7 @@ from jss.engine.mapping import map_rows
 from jss.engine.sizes import chunk_size
 from jss.errors import InputError
 from jss.inference.mcmc.diagnostics import Diagnostics, diagnose
-from jss.methods.bayesian.expansions import best_of_draws, check_loss
+from jss.methods.bayesian.expansions import balanced, best_of_draws, check_loss, loss_notes, unbalanced
 from jss.methods.bayesian.sampling import (
     check_memory,
     describe_priors,
@@ -22,7 +22,7 @@ from jss.methods.bayesian.sampling import (
 )
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
-from jss.methods.core.losses import Loss, read_loss
+from jss.methods.core.losses import Balanced, Loss, OwnLoss, read_loss
 from jss.methods.core.options import Options
 from jss.methods.core.problem import INDEPENDENT, Problem
 from jss.methods.core.results import FailureCode, IntervalResult, from_link
@@ -43,7 +43,7 @@ class Bayes(Method):
 
     def check(self, problem: Problem) -> None:
         assert problem.structure is not None
-        priors_for(problem.structure, problem.priors)
+        priors_for(problem.structure, problem.priors, problem.schemes)
         check_loss(problem)
         check_memory(problem.structure, problem.options, problem.data_sets)
 
@@ -81,15 +81,22 @@ class Bayes(Method):
 
         def at_estimates() -> np.ndarray:
             values = np.moveaxis(chains.values.reshape(len(linked), total, -1), 1, -1)
-            best = values.mean(-1) if loss is None else _best_parameters(loss, values)
+            fitted = zip(structure.slots, batch.maximum.stored.T)
+            best = _best_parameters(loss, values, np.stack([slot.domain.value(held) for slot, held in fitted], -1))
             return np.asarray(values_at(structure, quantity, stored_from(structure, best)).value)
 
-        best = mean if loss is None else best_of_draws(loss, link, linked.reshape(-1, total))
-        return from_link(link, self.point(best, at_estimates), sd, ends, failure_code, **details)
+        plain = unbalanced(loss)
+        best = mean if plain is None else best_of_draws(plain, link, linked.reshape(-1, total))
+        if isinstance(loss, Balanced):
+            best = balanced(loss, link, best, batch.linearised.value)
+        best = self.point(best, at_estimates)
+        causes = [~batch.fitted.usable & isinstance(loss, Balanced), np.isnan(best) & isinstance(loss, OwnLoss)]
+        by_loss = np.select(causes, [FailureCode.NO_FIT, FailureCode.NO_LEAST_LOSS], FailureCode.NONE)
+        failure_code = np.where(failure_code == FailureCode.NONE, by_loss, failure_code)
+        return from_link(link, best, sd, ends, failure_code, **details)
 
     def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
-        if read_loss(batch.options.loss):
-            yield f"The estimate is the best under the loss {batch.options.loss}, and not the posterior mean."
+        return loss_notes(batch.options.loss)
 
     def diagnostics(self, details: Mapping[str, Any]) -> str:
         text = "R-hat {rhat:.3f}, {ess:,.0f} effective draws, Monte Carlo error {mcse:.2g}".format(**details)
@@ -97,12 +104,14 @@ class Bayes(Method):
         return f"{text} ({' and '.join(ends)} in the limit{'s' * (len(ends) - 1)})" if ends else text
 
 
-def _best_parameters(loss: Loss, values: np.ndarray) -> np.ndarray:
-    if not loss.in_logs:
-        return best_of_draws(loss, Link.REAL, values)
-    if (values <= 0).any():
+def _best_parameters(loss: Any, values: np.ndarray, by_likelihood: np.ndarray) -> np.ndarray:
+    """Each parameter's own Bayes estimate, from its draws on the last axis."""
+    plain, is_positive = unbalanced(loss), bool(np.all(~(values <= 0)))
+    if (needs_logs := isinstance(plain, Loss) and plain.in_logs) and not is_positive:
         raise InputError("The entropy loss needs every parameter to be positive. Use linex, or the method bayes.")
-    return np.exp(best_of_draws(loss, Link.POSITIVE, np.log(values)))
+    link = Link.POSITIVE if needs_logs else Link.REAL
+    best = values.mean(-1) if plain is None else best_of_draws(plain, link, link.of(values))
+    return link.undo(balanced(loss, link, best, link.of(by_likelihood)) if isinstance(loss, Balanced) else best)
 
 
 def _diagnose(linked: Array, mean: Array, *, link: Link) -> Diagnostics:

@@ -11,6 +11,7 @@ from jss.analysis.model import Model
 from jss.analysis.steps import Analysis, Request
 from jss.distributions.foreign import as_distribution
 from jss.errors import InputError, recorded_warnings, unknown
+from jss.inference.joint_priors import by_name
 from jss.methods import as_method
 from jss.methods.core.options import Options
 from jss.model.structure import check_family
@@ -29,7 +30,7 @@ def verdict(
     method: Any = "auto",
     level: float = 0.95,
     accept: Iterable[str] | str = (),
-    priors: Mapping[str, Any] | None = None,
+    priors: Any = None,
     resamples: int | None = None,
     seed: int = 0,
     at: Mapping[str, Any] | None = None,
@@ -83,7 +84,7 @@ def verdict(
         quantity=quantity,
         methods=[as_method(method)],
         options=options if resamples is None else replace(options, resamples=resamples),
-        priors=priors or {},
+        priors=by_name(priors),
         resamples=resamples,
         seed=seed,
         at=one_point(at, "A verdict") or None,

@@ -16,6 +16,8 @@ from jss.distributions.composite import Composite
 from jss.distributions.lost_digits import lost_digits
 from jss.engine.versions import version_of
 from jss.errors import EstimationError, InputError, JssError, JssWarning
+from jss.inference.joint_priors import JointPrior
+from jss.methods.core.losses import OwnLoss, read_loss
 from jss.methods.core.options import Options
 from jss.methods.objective import Objective
 from jss.model.designs import Designed
@@ -117,6 +119,8 @@ def _options(listed: Listed) -> dict[str, Any]:
         # Defaults are omitted, to match folders written without these options.
         if options[name] == getattr(Options, name):
             del options[name]
+    if isinstance(loss := read_loss(listed.options.loss), OwnLoss):
+        options["loss"] = f"{loss.spec} (code {loss.digest})"
     if getattr(method, "resampled", False):
         options["resampled"] = True
     return options if method.users_code is None else {**options, "code": digest_of(method, portable=True)}
@@ -138,6 +142,8 @@ class _PriorNames(NamedTuple):
 
 
 def _prior_names(prior: Any) -> _PriorNames:
+    if isinstance(prior, JointPrior):
+        return _PriorNames(prior.name, prior.name, prior.digest)
     from jss.inference import priors  # NumPyro is slow to import
 
     return _PriorNames(priors.describe_prior(prior), priors.short_description(prior), priors.prior_digest(prior))
@@ -177,6 +183,7 @@ def code_versions(settings: Sequence[Setting], methods: Sequence[Listed]) -> lis
     }
     priors = {id(prior): prior for cell in cells for prior in cell.priors.values()}
     codes = [*map(_users_code, parts.values()), *(listed.method.users_code for listed in methods)]
+    codes += [listed.options.loss for listed in methods if callable(listed.options.loss)]
     return [*(version_of(code) for code in codes if code is not None), *map(digest_of, priors.values())]
 
 

@@ -9,6 +9,7 @@ from jss.analysis.conditions import checked_condition, placed, roles_asked
 from jss.analysis.model import Model
 from jss.distributions.regression import Regression
 from jss.errors import InputError, unknown
+from jss.inference.joint_priors import JOINT, by_name, joint_in
 from jss.model.designs import Designed, checked_design, one_round
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
@@ -114,6 +115,8 @@ class _Group:
         own_priors = _priors(self._at("priors"), self.own.get("priors"))
         _check_prior_names(self._at("priors"), own_priors, self.model.parameters)
         priors = self._by_parameter(self.shared["priors"]) | self._by_parameter(own_priors)
+        if joint_in(own_priors or self.shared["priors"]):  # which stands alone
+            priors = own_priors or self.shared["priors"]
         censoring, labels, chosen = self._censoring(), self._labels(), self._methods(methods)
         reps = keys.whole(self._at("reps"), self.own.get("reps", keys.MAX_REPS), 1, keys.MAX_REPS)
         for key, truth in self.truths:
@@ -275,7 +278,10 @@ def _points(key: str, truth: Any) -> list[tuple[str, dict[str, float]]]:
 
 
 def _priors(key: str, given: Any) -> dict[str, Any]:
-    priors = {} if given is None else keys.flat(key, given)
+    if not isinstance(given, Mapping) or joint_in(given):
+        with keys.under(key):
+            return dict(by_name(given))
+    priors = keys.flat(key, given)
     for name, prior in priors.items():
         from jss.inference.priors import checked_prior  # NumPyro is slow to import
 
@@ -297,7 +303,7 @@ def _bare(parameter: str) -> str:
 
 
 def _check_prior_names(key: str, priors: Mapping[str, Any], parameters: Sequence[str]) -> None:
-    bare = set(map(_bare, parameters))
+    bare = {*map(_bare, parameters), *[JOINT] * bool(joint_in(priors))}
     _check_names(key, "parameter", {name: prior for name, prior in priors.items() if name not in bare}, parameters)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
 from jss.methods import as_method
+from jss.methods.core.losses import OwnLoss
 from jss.methods.core.options import Options
 from jss.sweeps import keys
 
@@ -40,7 +41,7 @@ def read_methods(methods: Any, options: Mapping[str, Any]) -> tuple[Listed, ...]
     result: dict[str, Listed] = {}
     for key, entry in tables:
         name, own = entry["method"].name, {option: entry[option] for option in OPTIONS if option in entry}
-        settings = ", ".join(f"{option}={value}" for option, value in own.items())
+        settings = ", ".join(f"{option}={OwnLoss(x).spec if callable(x) else x}" for option, x in own.items())
         label = entry.get("label", f"{name}({settings})" if uses[name] > 1 and own else name)
         if not isinstance(label, str) or not label.strip():
             raise keys.mistake(f"{key}.label", "a name", label)
@@ -65,8 +66,8 @@ def _as_table(key: str, entry: Any) -> dict[str, Any]:
 
 
 def _with_options(prefix: str, base: Options, changes: Mapping[str, Any]) -> Options:
-    plain: dict[str, Any] = {name: keys.label(prefix + name, v) for name, v in changes.items() if v is not None}
-    for name, value in plain.items():
+    for name, given in ((name, given) for name, given in changes.items() if given is not None):
+        value: Any = given if name == "loss" and callable(given) else keys.label(prefix + name, given)
         with keys.under(prefix + name):
             base = dataclasses.replace(base, **{name: value})
     return base

@@ -56,7 +56,7 @@ def simulate(
     seed
         With its cell and its index, this decides the data of a replicate.
     priors
-        `{parameter: NumPyro distribution}` for the Bayesian methods.
+        For the Bayesian methods: `{parameter: NumPyro distribution}`, or a joint prior as for `Model.posterior`.
     censoring
         `{role: scheme}`, with a `Scheme`, `{"time": t}`, `{"failures": r}` or `{"removals": [...]}`.
     cells

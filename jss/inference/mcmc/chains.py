@@ -123,7 +123,7 @@ class _Run(NamedTuple):
 
     def by_blocks(self) -> tuple[Array, Array, tuple[Array, Array]]:
         found: dict[int, Array] = {}
-        for number, block in enumerate(self.density.structure.blocks()):
+        for number, block in enumerate(self.density.blocks()):
             found |= zip(block[1], self._block_chains(block, key_from(self.key_data, 0, number)))
         y = jnp.stack([found[index] for index in sorted(found)])
         return y, jnp.asarray(0), (self.mode.z, jnp.linalg.cholesky(self.covariance))

@@ -8,11 +8,12 @@ import numpy as np
 
 from jss.engine.mapping import map_rows
 from jss.errors import InputError
-from jss.methods.bayesian.sampling import describe_priors, lacks_support, priors_for
+from jss.methods.bayesian import own_losses
+from jss.methods.bayesian.sampling import describe_priors, obstacles, priors_for
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import chunk_for
-from jss.methods.core.losses import Loss, read_loss
+from jss.methods.core.losses import Balanced, Loss, OwnLoss, read_loss
 from jss.methods.core.problem import Problem
 from jss.methods.core.results import FailureCode, IntervalResult, from_link, normal_scores
 from jss.numerics.logspace import softplus
@@ -25,8 +26,9 @@ _MOST_CORRECTION = 1.96  # the largest credible gap between the approximate mean
 
 
 def check_loss(problem: Problem) -> None:
-    loss = read_loss(problem.options.loss)
-    if loss and loss.in_logs and problem.quantity.link is Link.REAL:
+    if isinstance(loss := read_loss(problem.options.loss), OwnLoss):
+        return own_losses.check(loss, problem.quantity.link)
+    if (plain := unbalanced(loss)) and plain.in_logs and problem.quantity.link is Link.REAL:
         raise InputError(
             f"The entropy loss needs a positive quantity, and {problem.quantity.spec} may not be. Use linex."
         )
@@ -52,12 +54,38 @@ def best_under(loss: Loss, link: Link, log_mean: Any) -> Any:
         return xp.log(found) if link is Link.POSITIVE and not loss.in_logs else found
 
 
-def best_of_draws(loss: Loss, link: Link, linked: np.ndarray) -> np.ndarray:
+def best_of_draws(loss: Loss | OwnLoss, link: Link, linked: np.ndarray) -> np.ndarray:
     """The estimate on the link scale, from draws on the last axis."""
+    if isinstance(loss, OwnLoss):
+        return own_losses.least_loss(loss, link, linked)
     with np.errstate(invalid="ignore", divide="ignore"):
         logs = log_g(loss, link, linked)
         top = logs.max(-1)
         return best_under(loss, link, top + np.log1p(np.expm1(logs - top[..., None]).mean(-1)))
+
+
+def balanced(loss: Balanced, link: Link, best: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The estimate on the link scale, from the one under the unbalanced loss and from that of maximum likelihood."""
+
+    def mixed(function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        return loss.weight * function(target) + (1 - loss.weight) * function(best)
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if (plain := loss.loss) is not None:
+            top = np.maximum(log_g(plain, link, best), log_g(plain, link, target))
+            return best_under(plain, link, top + np.log1p(mixed(lambda x: np.expm1(log_g(plain, link, x) - top))))
+        if link is Link.PROBABILITY:  # each side keeps its own digits
+            return np.log(mixed(link.undo)) - np.log(mixed(lambda x: link.undo(-x)))
+        return link.of(mixed(link.undo))
+
+
+def unbalanced(loss: Loss | Balanced | OwnLoss | None) -> Any:
+    return loss.loss if isinstance(loss, Balanced) else loss
+
+
+def loss_notes(given: Any) -> Iterator[str]:
+    if loss := read_loss(given):
+        yield f"The estimate is the best under the loss {loss.spec}, and not the posterior mean."
 
 
 class _Weighed(Quantity):
@@ -90,7 +118,12 @@ class ExpansionMethod(Method):
 
     def check(self, problem: Problem) -> None:
         assert problem.structure is not None
-        priors_for(problem.structure, problem.priors)
+        priors_for(problem.structure, problem.priors, problem.schemes)
+        if isinstance(loss := read_loss(problem.options.loss), OwnLoss):
+            raise InputError(
+                f"{self.name} approximates one posterior mean, and the loss {loss.spec} needs the whole posterior. Use "
+                "bayes, or a built-in loss."
+            )
         check_loss(problem)
 
     def run(self, batch: Batch) -> IntervalResult:
@@ -100,17 +133,18 @@ class ExpansionMethod(Method):
             shared = (fitted.structure, quantity, checked_priors)
             return map_rows(type(self).expand, shared, (fitted.data, fitted.maximum), chunk_for(fitted.data, 32))
 
-        expansion = expanded(batch.quantity)
+        obstacle, expansion = obstacles(fitted.tightened(), checked_priors), expanded(batch.quantity)
         mean, at_mode, link_sd = expansion[:3]
-        if loss := read_loss(batch.options.loss):
-            mean = best_under(loss, link, expanded(_Weighed(batch.quantity, loss)).mean)
+        if plain := unbalanced(loss := read_loss(batch.options.loss)):
+            mean = best_under(plain, link, expanded(_Weighed(batch.quantity, plain)).mean)
         with np.errstate(invalid="ignore"):  # the expansion assumes that its correction is small
             astray = np.isnan(mean) | (np.abs(mean - at_mode) > _MOST_CORRECTION * link_sd + 1e-9)
             sd = link.slope(at_mode) * link_sd
-        causes = [lacks_support(fitted, checked_priors), ~expansion.valid, astray]
-        failure_code = np.select(
-            causes, [FailureCode.NO_FIT, FailureCode.NO_MODE, FailureCode.OUT_OF_RANGE], FailureCode.NONE
-        )
+        if isinstance(loss, Balanced):
+            mean = balanced(loss, link, mean, batch.linearised.value)
+        causes = [obstacle != FailureCode.NONE, ~fitted.usable & isinstance(loss, Balanced), ~expansion.valid, astray]
+        codes = [obstacle, FailureCode.NO_FIT, FailureCode.NO_MODE, FailureCode.OUT_OF_RANGE]
+        failure_code = np.select(causes, codes, FailureCode.NONE)
         ends = [None if z is None else at_mode + z * link_sd for z in normal_scores(batch.options)]
         priors = describe_priors(fitted.structure, checked_priors, expansion.prior_centre, expansion.prior_spread)
         return from_link(link, mean, sd, ends, failure_code, priors=priors)
@@ -118,3 +152,4 @@ class ExpansionMethod(Method):
     def notes(self, rows: IntervalResult, batch: Batch) -> Iterator[str]:
         rest = "The sd and interval are the normal approximation at the mode."
         yield f"{self.author} formula gives only the estimate. {rest}"
+        yield from loss_notes(batch.options.loss)

@@ -18,16 +18,20 @@ from jss.engine.memory import require_memory
 from jss.engine.rows import join, retried, take
 from jss.engine.sizes import TURNS, chunk_size
 from jss.errors import InputError, unknown
+from jss.inference.information import MOST_ON_TEST, follows_a_plan
+from jss.inference.joint_priors import by_name, joint_in
 from jss.inference.mcmc.chains import Chains, kernel_name, sample_posterior
 from jss.inference.mcmc.diagnostics import Diagnostics
 from jss.inference.mcmc.mixture import usual_thinning
 from jss.inference.posterior import Priors, Range
 from jss.inference.priors import checked_prior, describe_prior, prior_code, prior_limits
-from jss.methods.core.fitted import Fitted
+from jss.inference.propriety import is_improper
+from jss.methods.core.fitted import Fitted, chunk_for
 from jss.methods.core.options import Options
 from jss.methods.core.results import FailureCode
 from jss.methods.refitting.resampling import values_at
-from jss.model.sample import total_width
+from jss.model.sample import Sample, total_width
+from jss.model.schemes.base import Scheme
 from jss.model.structure import Structure
 from jss.numerics.precision import is_traced, library_of
 from jss.quantities.base import Quantity
@@ -42,6 +46,7 @@ _COPIES = 6  # of the draws, between the device, the host and the diagnostics
 _LONGER, _LONGER_MIXTURES = 8, (4, 16)
 _MOST_ROUNDING = 1e-4  # that float32 may add to the quantity, on its link scale
 _MOST_FLOAT32_UNITS = 1000  # above this sample size, float32 would seldom pass its accuracy check
+_PROPRIETY_WORK = 100  # passes over the data in the check of a posterior
 _CHAINS, _DRAWS = 4, {"full": 2500, "quick": 500}
 # A Monte Carlo error under 2% of the posterior sd needs 2,500 effective draws. This leaves a margin.
 _WANTED_ESS, _WANTED_SPREAD_ESS, _MOST_THINNING = 3500, 1500, 40
@@ -64,12 +69,15 @@ class Sampled(NamedTuple):
         return self.chains.poor
 
 
-def priors_by_parameter(structure: Structure, priors: Mapping[str, Any] | None) -> dict[str, Any]:
+def priors_by_parameter(structure: Structure, priors: Any) -> dict[str, Any]:
     """The user's priors, checked unless traced. A name such as "scale" stands for that parameter in every role."""
-    if not isinstance(priors or {}, Mapping):
-        raise InputError('priors must map parameters to distributions, as in {"shape": Gamma(2, 0.5)}.')
+    if joint_in(priors := by_name(priors)):
+        raise InputError(
+            "NumPyro samples each parameter from a prior of its own, so this takes no joint prior. Use posterior, or "
+            "add yours to a larger model with numpyro.factor."
+        )
     given: dict[str, Any] = {}
-    for name, prior in sorted((priors or {}).items(), key=lambda item: item[0] in structure.names):
+    for name, prior in sorted(priors.items(), key=lambda item: item[0] in structure.names):
         named = [slot.name for slot in structure.slots if name in (slot.name, slot.parameter)]
         if not named:
             raise unknown("parameter for a prior:", name, structure.names)
@@ -77,9 +85,12 @@ def priors_by_parameter(structure: Structure, priors: Mapping[str, Any] | None) 
     return given
 
 
-def priors_for(structure: Structure, priors: Mapping[str, Any] | None) -> Priors:
-    """Check the user's priors against the model."""
-    given, ranges = priors_by_parameter(structure, priors), []
+def priors_for(structure: Structure, priors: Any, schemes: Mapping[str, Scheme] | None = None) -> Priors:
+    """Check the user's priors against the model, and against how its data were observed."""
+    if joint := joint_in(by_name(priors)):
+        joint.check(structure)
+        joint.check_schemes(structure, schemes or {})
+    given, ranges = {} if joint else priors_by_parameter(structure, priors), []
     for slot in structure.slots:
         low, high = prior_limits(given[slot.name]) if slot.name in given else (-math.inf, math.inf)
         low, high = max(low, slot.domain.low), min(high, slot.domain.high)
@@ -87,13 +98,15 @@ def priors_for(structure: Structure, priors: Mapping[str, Any] | None) -> Priors
             raise InputError(f"{slot.name} must be {slot.domain.description}, but its prior allows no such value.")
         ends = (None if math.isinf(end) else np.float64(end) for end in (low, high))
         ranges.append(Range(*ends, np.log(low) if low > 0 and high < math.inf else None))  # type: ignore[call-arg]
-    return Priors(given, tuple(ranges), prior_code(given))
+    return Priors(given, tuple(ranges), prior_code(given), joint)
 
 
 def describe_priors(
     structure: Structure, checked_priors: Priors, centre: np.ndarray, spread: np.ndarray
 ) -> dict[str, str]:
     """Each parameter's prior as a spec. `centre` and `spread` are the defaults', with a row for each data set."""
+    if checked_priors.joint:
+        return dict.fromkeys(structure.names, f"{checked_priors.joint.name}, a joint prior")
     described = {}
     for index, slot in enumerate(structure.slots):
         family = "lognormal" if isinstance(slot.domain, Positive) else "normal"
@@ -112,11 +125,35 @@ def describe_priors(
     return described
 
 
-def lacks_support(fitted: Fitted, checked_priors: Priors) -> np.ndarray:
-    """The data sets with no MLE and at least one default prior. They get no result, since that
-    prior would decide it.
+def obstacles(fitted: Fitted, checked_priors: Priors) -> np.ndarray:
+    """For each data set, why it can have no posterior.
+
+    One with no MLE gets none under a default prior, since that prior would decide it. A joint prior may be improper.
     """
-    return ~fitted.usable & (len(checked_priors.priors) < len(fitted.structure.slots))
+    if (joint := checked_priors.joint) is None:
+        return np.where(~fitted.usable & (not checked_priors.are_all_given), FailureCode.NO_FIT, FailureCode.NONE)
+    data, chunk = fitted.data, chunk_for(fitted.data, 8)
+    joint.check_schemes(fitted.structure, {role: sample.scheme for role, sample in data.items()})
+    for role in data if joint.function is None else ():
+        if "exact" in data[role].columns and fitted.structure.coordinates_of(role):
+            _check_plan(role, data[role], fitted.structure.families[role].is_discrete)
+    shared = fitted.structure, checked_priors
+    improper = map_rows(is_improper, shared, (data, fitted.maximum), chunk, repeats=_PROPRIETY_WORK)
+    return np.where(improper, FailureCode.IMPROPER, FailureCode.NONE)
+
+
+def _check_plan(role: str, sample: Sample, is_discrete: bool) -> None:
+    if sample.size[0] > MOST_ON_TEST:
+        raise InputError(
+            f"Jeffreys's prior is computed for censored tests of up to {MOST_ON_TEST:,} units. With more, as in "
+            f"{role}, the prior hardly matters: use the default."
+        )
+    if not map_rows(follows_a_plan, (), (sample,), chunk_for({role: sample}), is_discrete=is_discrete).all():
+        raise InputError(
+            f"Jeffreys's prior depends on how {role} was censored, and these data do not show a plan: they were "
+            "censored neither all at one time, nor all at failures of like units. Give their scheme, as in "
+            "Observed(values, scheme=...), or give the prior as a function of the parameters."
+        )
 
 
 def draws_for(options: Options) -> tuple[int, int]:
@@ -203,7 +240,7 @@ def sample(
 ) -> Sampled:
     """Draw from each row's posterior. The kernel "auto" begins with the fastest, and moves on where chains are poor."""
     check_memory(fitted.structure, options, len(key_data))
-    fitted, hopeless = fitted.tightened(), lacks_support(fitted, checked_priors)
+    hopeless = (obstacle := obstacles(fitted := fitted.tightened(), checked_priors)) != FailureCode.NONE
 
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
         thin = options.thin or thin or _usual_thin(fitted.structure, kernel)
@@ -227,7 +264,7 @@ def sample(
     if options.effort == "full" and options.draws is None and options.thin is None:
         first = sampled
         sampled = retried(first, ~hopeless, lambda rows: join([lengthened(r, take(first, r)) for r in rows[:, None]]))
-    return sampled._replace(failure_code=np.where(hopeless, FailureCode.NO_FIT, sampled.failure_code))
+    return sampled._replace(failure_code=np.where(hopeless, obstacle, sampled.failure_code))
 
 
 def stored_from(structure: Structure, values: Any) -> Any:

@@ -44,7 +44,7 @@ class Options:
     draws: int | None = None
     warmup: int | None = None
     thin: int | None = None
-    loss: str = SQUARED
+    loss: Any = SQUARED  # or a user's function
     effort: str = "quick"
 
     def __post_init__(self) -> None:
@@ -61,7 +61,8 @@ class Options:
             raise InputError(f"Give the kernel class itself, as in kernel={type(self.kernel).__name__}.")
         if not callable(self.kernel):
             check_choice("kernel", self.kernel, KERNELS)
-        self.__dict__["loss"] = loss.spec if (loss := read_loss(self.loss)) else SQUARED
+        if not callable(self.loss):
+            self.__dict__["loss"] = loss.spec if (loss := read_loss(self.loss)) else SQUARED
         for name, (least, most) in _COUNTS.items():
             count = getattr(self, name)
             if count is None and name != "resamples":

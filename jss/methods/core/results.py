@@ -39,9 +39,16 @@ class FailureCode(enum.IntEnum):
     OBJECTIVE_NAN = enum.auto()
     OBJECTIVE_RISES = enum.auto()
     OBJECTIVE_FLAT = enum.auto()
+    IMPROPER = enum.auto()
+    NO_LEAST_LOSS = enum.auto()
 
 
 REASONS = {
+    FailureCode.IMPROPER: (
+        "the posterior is improper: its total is not finite, since these data do not tame the prior's tails. Use a "
+        "proper prior, or more data"
+    ),
+    FailureCode.NO_LEAST_LOSS: "the mean loss has no minimum near the posterior draws",
     FailureCode.NO_FIT: "the likelihood has no maximum that could be found",
     FailureCode.NO_OPTIMUM: "its objective has no optimum that could be found",
     FailureCode.UNDEFINED: "the quantity is undefined at the fitted parameters",

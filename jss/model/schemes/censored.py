@@ -79,7 +79,7 @@ class RightCensored(_Censoring):
         return sample.x, xp.where(sample.columns["exact"], sample.x, np.inf)
 
     def for_directions(self, sample: Sample) -> Sample:
-        return sample.with_values(sample.x, moves=sample.columns["exact"] | _leave_at_failures(sample))
+        return sample.with_values(sample.x, moves=sample.columns["exact"] | leave_at_failures(sample))
 
     def directions(self, member_at: Callable[..., Distribution], z: Sequence[Array], sample: Sample) -> list[Array]:
         def log_survival(*at: Array) -> Array:
@@ -96,7 +96,7 @@ class RightCensored(_Censoring):
         return jnp.where(sample.columns["exact"], slope, if_censored)
 
 
-def _leave_at_failures(sample: Sample) -> Array:
+def leave_at_failures(sample: Sample) -> Array:
     """Whether the data look Type II censored: every censoring time equals a failure time, and no failures are tied.
 
     The censoring times then move with the failures in r*. Tied failures suggest that the match is due to rounding.

@@ -33,6 +33,7 @@ class Planned(RightCensored):
     """
 
     plan_settings: ClassVar[tuple[str, ...]] = ()  # further settings of the plan that it needs as columns
+    adapts: ClassVar[bool] = False  # whether its withdrawals depend on when the failures come
 
     def draw(self, distribution: Distribution, key: Array, sample: Sample) -> Sample:
         x = self.leaving_times(distribution, open_uniform(key, (sample.width,)), sample.columns)

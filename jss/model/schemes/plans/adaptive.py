@@ -14,6 +14,8 @@ from jss.model.schemes.life_tests import UntilFailure, Withdrawing
 
 
 class _Adapting(UntilFailure):
+    adapts = True
+
     def leaving_times(self, distribution: Distribution, uniforms: Array, plan: Any) -> Array:
         place, last = np.arange(uniforms.size), plan["leaves_at"].max()
         planned = jnp.cumsum(jnp.log(uniforms) / plan["at_risk"])
