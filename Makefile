@@ -4,7 +4,7 @@ PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
 .PHONY: exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
-	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories
+	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories check-priors
 
 demo: setup
 	$(PYTHON) -m jss fit jss/datasets/carbon_fibres.csv --group gauge --value strength_gpa \
@@ -78,7 +78,7 @@ conditions-coverage parts-coverage: %-coverage: setup
 false-alarms: setup
 	$(PYTHON) -m validation.false_alarms
 
-check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories: check-%: setup
+check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories check-priors: check-%: setup
 	$(PYTHON) -m validation.$*
 
 include experiments/targets.mk

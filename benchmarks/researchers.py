@@ -1,4 +1,4 @@
-"""Studies by `exact` and by an `Objective` beside `delta`, and a whole paper's script from cold."""
+"""Studies by `exact`, by an `Objective` and of discrete families beside `delta`, and a paper's script from cold."""
 
 import tempfile
 from collections.abc import Iterator
@@ -45,6 +45,40 @@ def objective() -> Iterator[dict]:
     yield _beside_delta("an `Objective`, least squares: exponential", jss.Exponential(), truth, squares)
     truth = {"shape": 2, "strength.scale": 2, "stress.scale": 1}
     yield _beside_delta("an `Objective`, spacings: Weibull with a shared shape", jss.Weibull(), truth, spacings)
+
+
+class DiscreteWeibull(jss.Discrete):
+    parameters = ("shape", "scale")
+
+    def log_survival(self, k, shape, scale):
+        return -(((k + 1) / scale) ** shape)
+
+
+class OwnWeibull(jss.Distribution):
+    parameters = ("shape", "scale")
+
+    def log_survival(self, x, shape, scale):
+        return -((x / scale) ** shape)
+
+
+def discrete() -> Iterator[dict]:
+    """Each beside a continuous model with as many parameters, which has a closed form only if the discrete one has."""
+    weibulls = {"shape": 2, "scale": 9}, {"shape": 1.5, "scale": 4}
+    pairs = {
+        "geometric": ((jss.Geometric(0.1), jss.Geometric(0.3)), (jss.Exponential(0.1), jss.Exponential(0.3))),
+        "Poisson": ((jss.Poisson(8), jss.Poisson(4)), (jss.Rayleigh(6), jss.Exponential(0.25))),
+        "one's own discrete Weibull": [[kind(**each) for each in weibulls] for kind in (DiscreteWeibull, OwnWeibull)],
+    }
+
+    def study(truths: tuple) -> tuple:
+        roles = dict(zip(("strength", "stress"), truths))
+        model = jss.Model(**{role: type(each)() for role, each in roles.items()})
+        truth = {f"{role}.{name}": x for role, each in roles.items() for name, x in each.params.items()}
+        return lambda: jss.simulate(model, truth=truth, sizes=[20], methods="delta", reps=REPS, progress=False), REPS
+
+    for title, (whole, smooth) in pairs.items():
+        peer = " against ".join(each.name for each in smooth)
+        yield versus(f"A replicate of `delta`: {title}, n = 20", peer, *race(study(whole), study(smooth)), 1 / MOST)
 
 
 def paper() -> Iterator[dict]:

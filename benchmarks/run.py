@@ -49,6 +49,7 @@ WORKLOADS = {
     "large_regression": regressions.large,
     "exact": researchers.exact,
     "objective": researchers.objective,
+    "discrete": researchers.discrete,
     "paper": researchers.paper,
     "scaling": scaling.run,
 }

@@ -71,9 +71,10 @@ class Posterior(Generic[ModelType]):
         self, model: ModelType, fitted: Fitted, priors: Any, options: Options, seed: int, single: bool, data: Any
     ) -> None:
         checked_priors, key_data = bayesian.priors_for(fitted.structure, priors), row_key_data(seed, len(fitted.usable))
-        sampled = bayesian.sample(fitted, checked_priors, options, key_data, shown=True)
-        if single and sampled.failure_code[0] == FailureCode.IMPROPER:
+        obstacle = bayesian.obstacles(fitted, checked_priors)
+        if single and obstacle[0] == FailureCode.IMPROPER:
             raise EstimationError(f"There are no draws, because {REASONS[FailureCode.IMPROPER]}.")
+        sampled = bayesian.sample(fitted, checked_priors, options, key_data, obstacle, shown=True)
         if single and sampled.failure_code[0]:
             raise EstimationError(
                 "The posterior density is zero wherever it was tried. Check the priors against the data."

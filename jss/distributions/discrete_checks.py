@@ -1,7 +1,6 @@
 """The numerical check of a user's discrete family, made once for each version of its code and each set of values."""
 
 import functools
-import itertools
 from typing import Any
 
 import jax
@@ -21,7 +20,7 @@ Found = dict[str, np.ndarray]
 # How far above the least value the functions are tabulated.
 _STEPS = np.concatenate([np.arange(64.0), np.round(np.geomspace(64, 1e15, 192))])
 _TOTAL, _AGREEMENT, _NEGLIGIBLE = 1e-10, 1e-6, 1e-12
-_ENOUGH_MEMBERS = 3
+_MORE_MEMBERS = 5  # to try, if the first is not valid
 _MEANINGS = {"log_survival": "log P(X > k)", "log_cdf": "log P(X <= k)"}
 
 
@@ -37,15 +36,11 @@ def check(family: Family, version: str) -> None:
 
 @functools.lru_cache(maxsize=1024)
 def _verdict(kind: Any, version: str, values: tuple[float | None, ...]) -> str | None:
-    """A family may be invalid at some trial values, but not at most, as one that lacks its constant would be."""
+    """A family may be invalid at some trial values. Its estimates and a study's truths are checked in their turn."""
     with probing():
-        members = [kind.tree_unflatten(None, row) for row in rows_to_try(kind, values)]
-        faults = ((member, _fault(member)) for member in members)
-        member, fault = first = next(faults)
-        valid = (each for each, fault in itertools.chain([first], faults) if fault is None)
-        if len(list(itertools.islice(valid, _ENOUGH_MEMBERS))) >= min(_ENOUGH_MEMBERS, len(members)):
+        member, *others = (kind.tree_unflatten(None, row) for row in rows_to_try(kind, values))
+        if not (fault := _fault(member)) or not all(map(_fault, others[:: len(others) // _MORE_MEMBERS or 1])):
             return None
-        member, fault = first if fault else next((each, found) for each in members if (found := _fault(each)))
     shown = ", ".join(f"{name} = {value:.6g}" for name, value in member.params.items())
     return f"{kind.__name__} is not a valid distribution{f' at {shown}' if shown else ''}: {fault}"
 

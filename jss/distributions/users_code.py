@@ -69,5 +69,7 @@ def explained(error: Exception, label: str, usage: str) -> InputError:
             return InputError(f"{where}. {fix}")
     if "truth value of an array" in str(error):
         return InputError(f"{where}. {_FIXES[0][1]}")
+    if "Only integer scalar arrays" in str(error):  # as from math.factorial or range
+        return InputError(f"{where}. {_FIXES[-1][1]} For log k!, use gammaln(k + 1).")
     reason = str(error).strip().partition("\n")[0].rstrip(".")[:200]
     return InputError(f"{where} ({type(error).__name__}: {reason}). {usage}")

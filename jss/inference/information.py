@@ -92,7 +92,7 @@ def _seen_by_rank(sample: Sample, stop: Array) -> Array:
         seen = chances * jnp.clip(at_risk / jnp.maximum(sample.units - rank, 1), 0, 1)
         return chances - seen + jnp.roll(seen, 1), seen.sum()
 
-    return lax.scan(next_rank, jnp.asarray(place == 0, float), place)[1]
+    return lax.scan(next_rank, jnp.asarray(place == 0, float), jnp.asarray(place))[1]
 
 
 def _at_probability(by_rank: Array, units: Array, log_p: Array, log_q: Array) -> Array:
@@ -115,7 +115,7 @@ def _outer_sum(terms: Callable[[Array], Array], z: Array, weights: Array) -> Arr
 def _of_failures(acting: MemberAt, z: Array, stop: Any, weight_at: Callable[[Array, Array], Array]) -> Array:
     own = acting(z)
     by_then, after = (0.0, -jnp.inf) if stop is None else (own.logcdf(stop), own.logsf(stop))
-    log_p, log_q = jnp.asarray(by_then + _LOG_U), log_add(after, by_then + _LOG_REST)
+    log_p, log_q = jnp.asarray(by_then + _LOG_U), log_add(jnp.asarray(after), jnp.asarray(by_then + _LOG_REST))
     x, weights = own.quantile_at_logs(log_p, log_q), _WEIGHTS * jnp.exp(by_then) * weight_at(log_p, log_q)
     return _outer_sum(lambda at: acting(at).logpdf_inside(x) - acting(at).logsf_inside(x), z, weights)
 

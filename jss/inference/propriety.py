@@ -86,7 +86,7 @@ def is_improper(structure: Structure, priors: Priors, data: Data, maximum: MLERe
 
         zero, no = jnp.zeros(()), jnp.asarray(False)
         blank = _Ray(jnp.zeros(size), jnp.zeros(size), zero, zero + 1, zero, zero, no, no)
-        return lax.scan(stage, blank, np.arange(_STAGES + 1))[0].is_heavy
+        return lax.scan(stage, blank, jnp.arange(_STAGES + 1))[0].is_heavy
 
-    rays = np.tile(np.eye(size, dtype=bool), (2, 1)), np.repeat([1.0, -1.0], size)
-    return jax.vmap(ray)(*rays).any()
+    held, sides = np.tile(np.eye(size, dtype=bool), (2, 1)), np.repeat([1.0, -1.0], size)
+    return jax.vmap(ray)(jnp.asarray(held), jnp.asarray(sides)).any()

@@ -52,6 +52,10 @@ def read_scheme(key: str, value: Any) -> Any:
     """A censoring scheme, given as one or as a table with its one field."""
     if isinstance(value, Scheme):
         return value
+    if isinstance(value, list | tuple) and any(isinstance(each, Scheme) for each in value):
+        raise InputError(f"{key}: for a sample in blocks, write jss.InBlocks([...]). To compare schemes, use cells.")
+    if isinstance(getattr(value, "scheme", None), Scheme):
+        raise InputError(f"{key}: these are data, and a study draws its own. Give their scheme, jss.{value.scheme!r}.")
     if not isinstance(value, Mapping) or len(value) != 1:
         raise keys.mistake(key, "one of { time = T }, { failures = R } and { removals = [...] }", value)
     ((field, given),) = keys.table(key, value, LIFE_TESTS).items()

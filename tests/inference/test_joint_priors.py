@@ -1,8 +1,5 @@
 """Joint priors against conjugate posteriors, and Jeffreys's against the variance of simulated scores."""
 
-import json
-
-import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -15,15 +12,13 @@ from jss.cli.app import app
 from jss.engine.mapping import map_rows
 from jss.inference.information import information
 from jss.methods.bayesian.sampling import obstacles, priors_for
+from jss.methods.core.results import FailureCode
 from jss.model.padding import padded
+from validation.priors import Lomax, information_gap, inverse, share_refused
 
 X, Y = np.array([2.1, 0.4, 3.3, 1.2, 5.0, 0.9]), np.array([0.5, 0.1, 1.4, 0.7, 0.3])
 MODEL = jss.Model(strength=jss.Exponential(), stress=jss.Exponential())
 REMOVALS = (2, 0, 3, 1, 1)
-
-
-def weibull_at(z):
-    return jss.Weibull().with_stored({"shape": 1.5 * jnp.exp(z[0]), "scale": jnp.exp(z[1])})
 
 
 def exponential_at(z):
@@ -38,29 +33,9 @@ def expected(sample, *, member_at, size):
     return information(member_at, jnp.zeros(size), sample)
 
 
-def score(blank, index):
-    drawn = blank.scheme.draw(weibull_at(jnp.zeros(2)), jax.random.fold_in(jax.random.key(0), index), blank)
-    return jax.jacfwd(lambda z: drawn.log_likelihood(weibull_at(z)))(jnp.zeros(2))
-
-
-SCHEMES = [
-    jss.TypeI(0.8),
-    jss.ProgressiveHybrid(REMOVALS, 0.6),
-    jss.HybridII(5, 0.6),
-    jss.ProgressiveFirstFailure(REMOVALS, 3),
-    jss.RecordRankedSets("lower", k=2),
-    jss.InBlocks([None, jss.RecordValues(k=2), jss.RankedSets(3), jss.TypeII(2)]),
-]
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize("scheme", SCHEMES, ids=lambda scheme: scheme.name)
-def test_the_information_is_the_variance_of_the_score_under_the_scheme(scheme):
-    blank = scheme.blank(12, 16)
-    scores = map_rows(score, (blank,), (np.arange(10_000),), 1024)
-    products = scores[:, :, None] * scores[:, None]
-    found = map_rows(expected, (), (jax.tree.map(lambda x: x[None], blank),), 1, member_at=weibull_at, size=2)[0]
-    assert (np.abs(found - products.mean(0)) < 4 * products.std(0) / 100).all()
+def test_the_information_is_the_variance_of_the_score_under_the_scheme():
+    assert information_gap(jss.ProgressiveHybrid(REMOVALS, 0.6)) < 4
 
 
 K = np.arange(5)
@@ -89,15 +64,6 @@ def test_the_information_has_its_known_value(name):
     assert map_rows(expected, (), (sample,), 1, member_at=member_at, size=1).item() == approx(known, rel=1e-6)
 
 
-@pytest.mark.slow
-def test_jeffreys_prior_gives_the_gamma_posterior_of_a_censored_test():
-    data = jss.Observed(np.sort(X[:5]), scheme=jss.Progressive(REMOVALS))
-    total = np.sort(X[:5]) @ (np.array(REMOVALS) + 1)
-    posterior = jss.Model(x=jss.Exponential()).posterior(x=data, priors="jeffreys", effort="quick")
-    assert posterior.params["x.rate"] == approx(5 / total, abs=4 * posterior.mcse["x.rate"])
-    assert posterior.priors == {"x.rate": "jeffreys, a joint prior"}
-
-
 def linked(params):
     """Under it, the rates' sum is Gamma(n + m + 3) and the share of stress is Beta(m + 1, n + 1), for equal totals."""
     total = params["strength.rate"] + params["stress.rate"]
@@ -105,69 +71,35 @@ def linked(params):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kernel", ["independence", "mixture"])
-def test_a_joint_prior_gives_its_conjugate_posterior(kernel):
+def test_a_joint_prior_gives_its_conjugate_posterior():
     data = {"strength": X, "stress": Y * X.sum() / Y.sum()}
-    found = MODEL.posterior(**data, priors=linked, kernel=kernel, effort="quick")
+    found = MODEL.posterior(**data, priors=linked, effort="quick")
     assert (mean := found.estimate()).estimate == approx(6 / 13, abs=4 * mean.details["mcse"])
     assert found.draws.sum(axis=1).mean() == approx(14 / (X.sum() + 1), abs=4 * sum(found.mcse.values()))
 
 
 @pytest.mark.slow
-def test_the_expansions_take_a_joint_prior():
+def test_jeffreys_prior_gives_the_normal_models_known_posterior():
     x = np.random.default_rng(0).normal(10, 2, 40)
     fit, variance = jss.Model(x=jss.Normal()).fit(x=x), lambda x: x.variance()
     exact = x.var() * 40 / 38  # under 1/sd², the variance is inverse gamma with shape n/2
-    for method in ("lindley", "tierney_kadane"):
-        found = fit.estimate(jss.Custom(variance, "positive"), method, priors="jeffreys")
-        assert found.estimate == approx(exact, rel=20 / 40**2)
-
-
-class Lomax(jss.Distribution):
-    parameters = ("shape", "scale")
-
-    def log_survival(self, x, shape, scale):
-        return -shape * jnp.log1p(x / scale)
-
-
-def inverse(params):
-    return -sum(jnp.log(value) for name, value in params.items() if name != "x.mean")
-
-
-def flat(params):
-    return 0.0
-
-
-SURVIVORS = jss.Censored([2.0, 2.0], [np.inf, np.inf])
-HEAVY = np.array([0.1, 0.3, 0.4, 1.1, 2.5, 9.0, 31.0, 0.7])
-PROPRIETY = [
-    (jss.Exponential(), inverse, [2.0], True),
-    (jss.Exponential(), inverse, SURVIVORS, False),
-    (jss.Exponential(), flat, SURVIVORS, True),
-    (jss.Normal(), inverse, [1.0, 3.0], True),
-    (jss.Normal(), inverse, [1.0], False),
-    (jss.Normal(), flat, [1.0, 3.0], False),
-    (jss.Normal(), flat, [1.0, 3.0, 4.0], True),
-    (jss.Weibull(), inverse, X[:2], True),
-    (jss.Weibull(), flat, X, False),  # as the shape falls below 1/n, nothing holds the scale
-    (Lomax(), inverse, HEAVY, False),  # it is level along the ridge to the exponential, far below the mode
-]
+    found = fit.estimate(jss.Custom(variance, "positive"), "tierney_kadane", priors="jeffreys")
+    assert found.estimate == approx(exact, rel=20 / 40**2)  # under 1/sd it would be 2.7% more
+    assert found.details["priors"]["x.sd"] == "jeffreys, a joint prior"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("family", "prior", "values", "is_proper"), PROPRIETY)
-def test_an_improper_posterior_is_told_from_a_proper_one(family, prior, values, is_proper):
-    fitted = jss.Model(x=family).without_maximum({"x": values}).fitted
-    assert (obstacles(fitted, priors_for(fitted.structure, prior))[0] == 0) == is_proper
+def test_a_level_ridge_far_below_the_mode_is_found():
+    assert share_refused(Lomax(1.5, 1), inverse, 10, 2) == 1
 
 
 @pytest.mark.slow
 def test_an_improper_posterior_is_refused_alone_and_marked_in_a_batch():
-    model = jss.Model(x=jss.Exponential())
+    model, survivors = jss.Model(x=jss.Exponential()), jss.Censored([2.0, 2.0], [np.inf, np.inf])
     with pytest.raises(jss.EstimationError, match="posterior is improper"):
-        model.posterior(x=SURVIVORS, priors=inverse, effort="quick")
-    both = model.posterior(x=jss.Censored([[2.0, 2.0]] * 2, [[np.inf, np.inf], [2.0, np.inf]]), priors=inverse)
-    assert np.isnan(both.params["x.rate"]).tolist() == [True, False] and "improper" in both.notes[0]
+        model.posterior(x=survivors, priors=inverse)
+    both = model.fit(x=jss.Censored([[2.0, 2.0]] * 2, [[np.inf, np.inf], [2.0, np.inf]]))
+    assert obstacles(both.fitted, priors_for(model.structure, inverse)).tolist() == [FailureCode.IMPROPER, 0]
 
 
 def absolute(estimate, value):
@@ -225,12 +157,6 @@ def test_files_name_a_prior_and_a_loss_and_a_change_to_either_stops_a_resume(tmp
     exact = (1 - 0.1 / x.sum()) ** 6  # 1/E[1/R], where the rate is Gamma(6, Σx)
     assert first.estimate == approx(exact, abs=4 * first.se / 500**0.5)
 
-    (tmp_path / "x.csv").write_text("x\n" + "\n".join(map(str, x)))
-    words = ["fit", str(tmp_path / "x.csv"), "--strength", "x", "--family", "exponential", "--stress-family", "0.1"]
-    words += ["--families", str(own), "--method", "bayes", "--prior", "vague", "--loss", "tilted", "--json"]
-    found = json.loads(CliRunner().invoke(app, words).stdout)["estimates"][0]
-    assert found["estimate"] == approx(exact, abs=4 * found["details"]["mcse"])
-
     for change, words in (({"power": 0.5, "weight": 1}, "prior"), ({"power": 1, "weight": 2}, "loss")):
         own.write_text(OWN.format(**change))
         with pytest.raises(jss.InputError, match=words):
@@ -248,3 +174,12 @@ def test_files_name_a_prior_and_a_loss_and_a_change_to_either_stops_a_resume(tmp
 def test_jeffreys_prior_refuses_data_whose_information_is_unknown(data, words):
     with pytest.raises(jss.InputError, match=words):
         jss.Model(x=jss.Exponential()).posterior(x=data, priors="jeffreys")
+
+
+def test_the_command_finds_a_prior_and_a_loss_by_name(tmp_path):
+    (own := tmp_path / "own.py").write_text(OWN.format(power=1, weight=1))
+    (tmp_path / "x.csv").write_text("x\n1\n2\n4\n")
+    words = ["fit", str(tmp_path / "x.csv"), "--strength", "x", "--family", "exponential", "--stress-family", "0.1"]
+    words += ["--families", str(own), "--method", "lindley", "--loss", "tilted", "--prior"]
+    assert "loss tilted needs the whole posterior" in CliRunner().invoke(app, [*words, "vague"]).output
+    assert "joint prior 'vage'" in CliRunner().invoke(app, [*words, "vage"]).output

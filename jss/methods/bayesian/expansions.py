@@ -9,7 +9,7 @@ import numpy as np
 from jss.engine.mapping import map_rows
 from jss.errors import InputError
 from jss.methods.bayesian import own_losses
-from jss.methods.bayesian.sampling import describe_priors, obstacles, priors_for
+from jss.methods.bayesian.sampling import describe_priors, priors_for
 from jss.methods.core.base import Method
 from jss.methods.core.batch import Batch
 from jss.methods.core.fitted import chunk_for
@@ -133,7 +133,7 @@ class ExpansionMethod(Method):
             shared = (fitted.structure, quantity, checked_priors)
             return map_rows(type(self).expand, shared, (fitted.data, fitted.maximum), chunk_for(fitted.data, 32))
 
-        obstacle, expansion = obstacles(fitted.tightened(), checked_priors), expanded(batch.quantity)
+        obstacle, expansion = batch.obstacles, expanded(batch.quantity)
         mean, at_mode, link_sd = expansion[:3]
         if plain := unbalanced(loss := read_loss(batch.options.loss)):
             mean = best_under(plain, link, expanded(_Weighed(batch.quantity, plain)).mean)
@@ -143,7 +143,7 @@ class ExpansionMethod(Method):
         if isinstance(loss, Balanced):
             mean = balanced(loss, link, mean, batch.linearised.value)
         causes = [obstacle != FailureCode.NONE, ~fitted.usable & isinstance(loss, Balanced), ~expansion.valid, astray]
-        codes = [obstacle, FailureCode.NO_FIT, FailureCode.NO_MODE, FailureCode.OUT_OF_RANGE]
+        codes: list[Any] = [obstacle, FailureCode.NO_FIT, FailureCode.NO_MODE, FailureCode.OUT_OF_RANGE]
         failure_code = np.select(causes, codes, FailureCode.NONE)
         ends = [None if z is None else at_mode + z * link_sd for z in normal_scores(batch.options)]
         priors = describe_priors(fitted.structure, checked_priors, expansion.prior_centre, expansion.prior_spread)

@@ -132,7 +132,7 @@ def obstacles(fitted: Fitted, checked_priors: Priors) -> np.ndarray:
     """
     if (joint := checked_priors.joint) is None:
         return np.where(~fitted.usable & (not checked_priors.are_all_given), FailureCode.NO_FIT, FailureCode.NONE)
-    data, chunk = fitted.data, chunk_for(fitted.data, 8)
+    chunk = chunk_for(data := fitted.tightened().data, 8)
     joint.check_schemes(fitted.structure, {role: sample.scheme for role, sample in data.items()})
     for role in data if joint.function is None else ():
         if "exact" in data[role].columns and fitted.structure.coordinates_of(role):
@@ -236,11 +236,16 @@ def _further_runs(options: Options) -> list[tuple[str, int]]:
 
 
 def sample(
-    fitted: Fitted, checked_priors: Priors, options: Options, key_data: np.ndarray, shown: bool = False
+    fitted: Fitted,
+    checked_priors: Priors,
+    options: Options,
+    key_data: np.ndarray,
+    obstacle: np.ndarray,
+    shown: bool = False,
 ) -> Sampled:
     """Draw from each row's posterior. The kernel "auto" begins with the fastest, and moves on where chains are poor."""
     check_memory(fitted.structure, options, len(key_data))
-    hopeless = (obstacle := obstacles(fitted := fitted.tightened(), checked_priors)) != FailureCode.NONE
+    fitted, hopeless = fitted.tightened(), obstacle != FailureCode.NONE
 
     def run(rows: np.ndarray, kernel: str, thin: int | None = None) -> Sampled:
         thin = options.thin or thin or _usual_thin(fitted.structure, kernel)

@@ -80,7 +80,7 @@ class Batch:
         vars(part).update(
             _source=self.fitted.take(rows), key_data=self.key_data[rows], profile_start=take(self.profile_start, rows)
         )
-        for name in ("linearised", "sampled", "linked_draws"):
+        for name in ("linearised", "obstacles", "sampled", "linked_draws"):
             vars(part).pop(name, None)
         return part
 
@@ -154,11 +154,18 @@ class Batch:
         return priors_for(self.structure, self.priors)
 
     @functools.cached_property
+    def obstacles(self) -> np.ndarray:
+        """Why each data set can have no posterior, if so."""
+        from jss.methods.bayesian.sampling import obstacles
+
+        return obstacles(self.fitted, self.checked_priors)
+
+    @functools.cached_property
     def sampled(self) -> "Sampled":
         """Draws from each posterior."""
         from jss.methods.bayesian.sampling import sample
 
-        return sample(self.fitted, self.checked_priors, self.options, self.key_data, self.show_progress)
+        return sample(self.fitted, self.checked_priors, self.options, self.key_data, self.obstacles, self.show_progress)
 
     @functools.cached_property
     def linked_draws(self) -> np.ndarray:
