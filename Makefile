@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
+.PHONY: check-limit-states limit-state-coverage exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories check-priors
 
 demo: setup
@@ -80,5 +80,11 @@ false-alarms: setup
 
 check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories check-priors: check-%: setup
 	$(PYTHON) -m validation.$*
+
+check-limit-states: setup
+	$(PYTHON) -m validation.limit_states
+
+limit-state-coverage: setup
+	$(PYTHON) -m validation.coverage.limit_states
 
 include experiments/targets.mk

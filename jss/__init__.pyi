@@ -18,6 +18,8 @@ from .distributions.discrete import Discrete as Discrete
 from .distributions.exp_rayleigh import ExpRayleigh as ExpRayleigh
 from .distributions.exponential import Exponential as Exponential
 from .distributions.ext_linear_exponential import ExtLinearExponential as ExtLinearExponential
+from .distributions.extreme_value import GEV as GEV
+from .distributions.extreme_value import GenPareto as GenPareto
 from .distributions.gamma import Gamma as Gamma
 from .distributions.gen_exponential import GenExponential as GenExponential
 from .distributions.gen_logistic import GenLogistic as GenLogistic
@@ -81,6 +83,7 @@ from .quantities.base import Quantity as Quantity
 from .quantities.between import Between as Between
 from .quantities.custom import Custom as Custom
 from .quantities.k_out_of_n import KOutOfN as KOutOfN
+from .quantities.limit_state.quantity import LimitState as LimitState
 from .quantities.mode_share import ModeShare as ModeShare
 from .quantities.parameter import Parameter as Parameter
 from .quantities.quantile import Quantile as Quantile
@@ -90,6 +93,7 @@ from .quantities.remaining import MeanRemaining as MeanRemaining
 from .quantities.remaining import RemainingCdf as RemainingCdf
 from .quantities.remaining import RemainingPdf as RemainingPdf
 from .quantities.required_factor import RequiredFactor as RequiredFactor
+from .quantities.system import System as System
 from .report.html import write_report as write_report
 from .report.sweep_tables import sweep_table as sweep_table
 from .selection.goodness import goodness_of_fit as goodness_of_fit

@@ -12,10 +12,11 @@ import numbers
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, NoReturn, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from jss.arithmetic import Arithmetic, Tree, names_in
 from jss.errors import InputError, unknown
 
 INTERCEPT = "intercept"
@@ -32,16 +33,11 @@ _FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "I": np.positive,
 }
 _OPERATORS: dict[str, Any] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?!\w))|(?P<name>\w[\w.]*|`[^`]+`)|(?P<mark>\*\*|\S)"
-)
 _NOT_CELSIUS = {
     r"(^|[\W_])(kelvins?|k)\W*$|kelvin": "arrhenius({} - 273.15)",
     r"(^|[\W_])(deg_?)?f\W*$|fahrenheit": "arrhenius(({} - 32) / 1.8)",
 }
-_LONGEST, _MOST_TOKENS, _MOST_DEPTH, _MOST_COLUMNS = 1000, 300, 12, 100
-
-Tree = Any  # a number, a column's name, or a tuple of a function or an operator and its arguments
+_MOST_COLUMNS = 100
 
 
 class Factor(NamedTuple):
@@ -69,7 +65,7 @@ class Formula:
     def columns(self) -> tuple[str, ...]:
         """The columns of the data that it reads."""
         factors = (*itertools.chain(*self.terms), *self.offsets)
-        return tuple(dict.fromkeys(name for factor in factors for name in _columns_in(factor.tree)))
+        return tuple(dict.fromkeys(name for factor in factors for name in names_in(factor.tree)))
 
     @property
     def categories(self) -> tuple[str, ...]:
@@ -151,12 +147,6 @@ def labels_of(column: np.ndarray) -> np.ndarray:
     return np.array([label_of(cell) for cell in distinct.tolist()])[places]
 
 
-def _columns_in(tree: Tree) -> list[str]:
-    if isinstance(tree, tuple):
-        return [name for argument in tree[1:] for name in _columns_in(argument)]
-    return [tree] if isinstance(tree, str) else []
-
-
 def _value(tree: Tree, table: Table) -> Any:
     if isinstance(tree, tuple):
         return {**_FUNCTIONS, **_OPERATORS}[tree[0]](*(_value(argument, table) for argument in tree[1:]))
@@ -178,17 +168,15 @@ def parse_formula(text: str) -> Formula:
     """Parse the right side of a formula. Nothing in it is evaluated."""
     if not isinstance(text, str):
         raise InputError(f'A formula is text, such as "log(volts)", not {text!r}.')
-    return _Parser(" ".join(text.split())).whole()
+    return _Parser(text).whole()
 
 
-class _Parser:
+class _Parser(Arithmetic):
+    operands = "a column or a number"
+
     def __init__(self, text: str) -> None:
-        self.text, self.index, self.depth = text, 0, 0
-        found = _TOKEN.finditer(text[:_LONGEST].replace("−", "-"))
-        self.tokens = [*((str(m.lastgroup), m.group().replace("**", "^")) for m in found), ("end", "")]
+        super().__init__(text)
         self.offsets: list[Factor] = []
-        if len(text) > _LONGEST or len(self.tokens) > _MOST_TOKENS:
-            self.fail("it is too long")
 
     def whole(self) -> Formula:
         self.accept("~")
@@ -267,34 +255,11 @@ class _Parser:
             tree = self.operand()
         if (is_category := name in ("C", "factor")) and not isinstance(tree, str):
             self.fail(f"{name}(...) takes one column")
-        if not _columns_in(tree) and name != "offset":
+        if not names_in(tree) and name != "offset":
             self.fail(f"{name}(...) reads no column")
         return Factor("".join(text for _, text in self.tokens[start : self.index]), tree, is_category)
 
-    def arithmetic(self, operators: tuple[str, ...] = ("+-", "*/")) -> Tree:
-        def tighter() -> Tree:
-            return self.arithmetic(operators[1:]) if operators[1:] else self.power()
-
-        tree = tighter()
-        while operator := self.accept(*operators[0]):
-            tree = (operator, tree, tighter())
-        return tree
-
-    def power(self) -> Tree:
-        if self.accept("-"):
-            return ("-", 0.0, self.power())
-        base = self.operand()
-        return ("^", base, self.power()) if self.accept("^") else base
-
-    def operand(self) -> Tree:
-        kind = self.tokens[self.index][0]
-        if self.next == "(":
-            return self.bracketed(self.arithmetic)
-        if kind not in ("name", "number"):
-            self.expected("a column or a number")
-        text = self.take()
-        if kind == "number" or self.next != "(":
-            return float(text) if kind == "number" else text.strip("`")
+    def function(self, text: str) -> Tree:
         if text not in _FUNCTIONS:
             raise unknown("function in a formula:", text, [*_FUNCTIONS, "C", "offset"])
         argument = self.bracketed(self.arithmetic)
@@ -303,33 +268,6 @@ class _Parser:
                 column = argument if argument.isidentifier() else f"`{argument}`"
                 self.fail(f"arrhenius takes °C. Write {cure.format(column)}, or arrhenius(I({column})) if it is in °C")
         return text, argument
-
-    def bracketed(self, inside: Callable[[], Any]) -> Any:
-        self.take()
-        self.depth += 1
-        if self.depth > _MOST_DEPTH:
-            self.fail(f"brackets may be nested at most {_MOST_DEPTH} deep")
-        found = inside()
-        self.depth -= 1
-        return found if self.accept(")") else self.expected("')'")
-
-    @property
-    def next(self) -> str:
-        return self.tokens[self.index][1]
-
-    def take(self) -> str:
-        self.index += 1
-        return self.tokens[self.index - 1][1]
-
-    def accept(self, *texts: str) -> str:
-        return self.take() if self.next in texts else ""
-
-    def expected(self, what: str) -> NoReturn:
-        self.fail(f"{f'at {self.next[:30]!r}' if self.next else 'where it ends'}, expected {what}")
-
-    def fail(self, problem: str) -> NoReturn:
-        shown = self.text if len(self.text) <= 100 else self.text[:97] + "..."
-        raise InputError(f"Cannot read the formula {shown!r}: {problem}.")
 
 
 def _joined(*groups: list[Term]) -> list[Term]:

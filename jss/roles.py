@@ -9,6 +9,8 @@ from typing import Any
 from jss.errors import InputError
 
 ROLES = ("strength", "stress", "upper")
+MOST_VARIABLES = 12
+LOW, HIGH = -1, 1  # the two tails of a variable
 
 
 def in_order(names: Iterable[str]) -> list[str]:
@@ -21,6 +23,16 @@ def stream_number(role: str, roles: Iterable[str]) -> int:
     return in_order(sorted(roles)).index(role)
 
 
+def title_of(role: str) -> str:
+    """As it starts a sentence. Another variable keeps its case, as R and r may be two."""
+    return role.capitalize() if role in (*ROLES, "copula", "shared") else role
+
+
+def limit_of(role: str, side: int) -> str:
+    """A name, which no variable can have, for the value past which a variable causes failure."""
+    return f"{'least' if side == LOW else 'greatest'} {role}"
+
+
 def check_name(name: Any, beside: Collection[str] = ()) -> None:
     """Refuse what cannot name a variable, and a plain word that looks like a slip for a usual name not `beside` it."""
     if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
@@ -29,6 +41,14 @@ def check_name(name: Any, beside: Collection[str] = ()) -> None:
     if name not in (*ROLES, "copula") and name.isalpha() and name[1:].islower():
         for word in difflib.get_close_matches(name.lower(), absent, 1, 0.8):
             raise InputError(f"Unknown role {name!r}. Did you mean {word!r}? If not, choose a name less like it.")
+
+
+def check_count(names: Collection[str]) -> None:
+    if len(names) > MOST_VARIABLES:
+        raise InputError(
+            f"There may be at most {MOST_VARIABLES} variables, and there are {len(names)}. Write those that barely "
+            "vary into the formula as numbers, or combine some into one."
+        )
 
 
 def required_by(function: Callable[..., Any]) -> list[str]:

@@ -233,6 +233,31 @@ def gumbel_max(m, loc, scale):
     return Reference(lambda x: mirror.density(-x), lambda x: mirror.upper(-x), lambda x: mirror.lower(-x), LINE)
 
 
+def gen_pareto(m, scale, shape):
+    def cumulative(x):
+        return m.log1p(shape * x / scale) / shape if shape else x / scale
+
+    ends = (0.0, -scale / shape if shape < 0 else math.inf)
+    return _from_hazard(m, cumulative, lambda x: -m.log(scale + shape * x), ends)
+
+
+def gev(m, loc, scale, shape):
+    """A Gumbel distribution in log(1 + shape·z)/shape."""
+    if not shape:
+        return gumbel_max(m, loc, scale)
+    base, end = gumbel_max(m, 0, 1), loc - scale / shape
+
+    def reduced(x):
+        return m.log1p(shape * (x - loc) / scale) / shape
+
+    return Reference(
+        lambda x: base.density(reduced(x)) - m.log(scale + shape * (x - loc)),
+        lambda x: base.lower(reduced(x)),
+        lambda x: base.upper(reduced(x)),
+        (end, math.inf) if shape > 0 else (-math.inf, end),
+    )
+
+
 def _exponentiated(m, base):
     return Reference(
         lambda x: base.density(m.log(x)) - m.log(x), lambda x: base.lower(m.log(x)), lambda x: base.upper(m.log(x))
@@ -328,6 +353,7 @@ def _of_two(m, a, b, weight):
 
 _BUILT_IN = (exponential, rayleigh, gen_exponential, gen_logistic, exp_rayleigh, ext_linear_exponential, weibull, gamma)
 _MORE = (loglogistic, normal, lognormal, gumbel_max, gumbel_min, power_lindley, frechet, logistic, kumaraswamy)
+_MORE += (gev, gen_pareto)
 DEFINITIONS = {define.__name__: define for define in (*_BUILT_IN, *_MORE, parallel, series, shifted)}
 
 

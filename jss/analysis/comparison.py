@@ -244,7 +244,9 @@ def _sensitivity(
     cautions = []
     if undefined := int(np.isnan(value).sum()):
         cautions.append(f"{quantity.describe()} is undefined under {undefined} of the {value.size} combinations.")
-    if (error := np.max(np.ravel(linked.error), where=~np.isnan(value), initial=0.0)) > WORRYING_ERROR:
+    if (error := np.max(np.ravel(linked.error), where=~np.isnan(value), initial=0.0)) > (
+        quantity.error_allowed or WORRYING_ERROR
+    ):
         cautions.append(inaccuracy_note(quantity, error))
     return table.sort_values("delta_aicc", kind="stable", ignore_index=True), cautions
 

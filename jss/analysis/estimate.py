@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jss.analysis.frozen import FrozenDict, scalar_or_array
+from jss.analysis.limit_states import account_of
 from jss.analysis.sources import used_by
 from jss.analysis.tables import as_html, estimates_table
 from jss.bibliography.citations import references_for
@@ -126,6 +127,10 @@ class Estimate:
                 lines.append(f"  failure probability {self.complement:.2e}, {percent} {limits}")
             if self.diagnostics:
                 lines.append(f"  {self.diagnostics}")
+        if "form_index" in self.details and not np.ndim(self.estimate):
+            point = ", ".join(f"{name} = {x:.4g}" for name, x in self.details["design_point"].items())
+            shares = ", ".join(f"{name} {share:.0%}" for name, share in self.details["importance"].items())
+            lines += [f"  FORM index {self.details['form_index']:.3f}, at {point}", f"  importance: {shares}"]
         lines += [f"  prior for {name}: {prior}" for name, prior in self.details.get("priors", {}).items()]
         return "\n".join([*lines, *(f"  Note: {note}" for note in self.notes)])
 
@@ -201,7 +206,7 @@ def poor_mcmc_notes(poor: np.ndarray) -> Iterator[str]:
 def _cautions(rows: IntervalResult, quantity: Quantity) -> Iterator[JssWarning]:
     good = ~rows.failed
     error = np.max(np.where(good, rows.details.get("integration_error", 0.0), 0.0))
-    if error > WORRYING_ERROR:
+    if error > WORRYING_ERROR and not quantity.error_allowed:  # a limit state's account has its own words
         yield JssWarning(inaccuracy_note(quantity, error), "integration", tentative=error < _HARMLESS_ERROR)
     for note in poor_mcmc_notes(good & rows.details.get("poor_mcmc", False)):
         yield JssWarning(note, "poor_mcmc")
@@ -214,16 +219,20 @@ def estimate_from(batch: Batch, method: Method, single: bool) -> Estimate:
 
 def estimate_of(rows: IntervalResult, batch: Batch, method: Method, single: bool) -> Estimate:
     """What the user sees of a method's results. A lone data set with no result raises the reason."""
-    quantity, options = batch.quantity, batch.options
+    quantity, options, account = batch.quantity, batch.options, account_of(rows, batch, method, single)
     if single and rows.failed[0]:
         reason = REASONS[FailureCode(rows.failure_code[0])]
         raise EstimationError(f"There is no {method.name} result, because {reason}. {method.on_failure}")
-    cautions = tuple(_cautions(rows, quantity))
+    cautions = (*_cautions(rows, quantity), *account.cautions)
     for caution in cautions:
         warnings.warn(caution, stacklevel=4)
     numbers = [scalar_or_array(column, single) for column in rows[:7]]
     shown = {name: value for name, value in rows.details.items() if name not in _INTERNAL_DETAILS}
     details = {n: FrozenDict(v) if isinstance(v, Mapping) else scalar_or_array(v, single) for n, v in shown.items()}
+    diagnostics = method.diagnostics(details) if single else ""
+    for name, value in account.details.items():
+        by_variable = isinstance(value, Mapping) and {n: scalar_or_array(v, single) for n, v in value.items()}
+        details[name] = FrozenDict(by_variable) if by_variable else scalar_or_array(value, single)
     return Estimate(  # type: ignore[call-arg, misc]
         quantity,
         scalar_or_array(np.array(method.gives)[rows.used], single) if len(method.gives) > 1 else method.name,
@@ -231,9 +240,9 @@ def estimate_of(rows: IntervalResult, batch: Batch, method: Method, single: bool
         options.level,
         options.bound,
         *(numbers[4:] if quantity.is_probability else [None] * 3),
-        (*map(str, cautions), *_notes(rows, batch, method)),
+        (*map(str, cautions), *_notes(rows, batch, method), *account.notes),
         FrozenDict(details),
-        method.diagnostics(details) if single else "",
+        diagnostics,
         cautions,
         references=FrozenDict(references_for(used_by(rows, batch, method))),
     )

@@ -29,6 +29,7 @@ from jss.methods.core.fitted import Fitted
 from jss.methods.core.options import INFORMATION, Options, check_choice, effort_for
 from jss.methods.core.problem import INDEPENDENT, require
 from jss.methods.core.results import normal_scores, note_for
+from jss.methods.core.thresholds import irregular_shapes
 from jss.model.observations import Observations, counts_of, is_single, limits_of
 from jss.model.structure import Structure
 from jss.numerics.random import row_key_data
@@ -723,6 +724,7 @@ class Fit(Generic[ModelType]):
         maximum, usable = fitted.maximum, fitted.usable
         yield from note_for(maximum.status == Status.NO_MAXIMUM, "the likelihood has no maximum.")
         yield from note_for(maximum.status == Status.NOT_CONVERGED, "the fit did not converge.")
+        yield from irregular_shapes(fitted)
         if INDEPENDENT in fitted.broken:
             yield "The parameters' standard errors and the likelihood pool the batches. The interval does not."
         for role, values in self._observations.items() if self._single else ():

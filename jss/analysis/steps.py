@@ -28,6 +28,7 @@ from jss.model.covariates import with_levels
 from jss.model.observations import batches_of, counts_of, limits_of
 from jss.model.schemes.summarised import Summary
 from jss.quantities import Quantity
+from jss.roles import title_of
 from jss.selection.tested_range import Condition
 
 if TYPE_CHECKING:
@@ -163,7 +164,7 @@ class Analysis:
     def remarks(self) -> Iterator[str]:
         """What was decided for the user."""
         for role in self.summaries:
-            yield f"{role.capitalize()} is known only by its statistics, so it is taken as normal."
+            yield f"{title_of(role)} is known only by its statistics, so it is taken as normal."
         if self.plausible and not any(method.uses_model for method in self.answering):
             yield f"{self._choice()} only if its method uses a family."
 

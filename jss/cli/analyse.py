@@ -13,16 +13,19 @@ from jss.cli.conditions.programme import check_temperatures, condition_of, with_
 from jss.cli.console import announce, warn, warnings_apart, warnings_so_far
 from jss.errors import InputError, JssError
 from jss.inference.joint_priors import by_name
-from jss.io.extensions import Extensions, load_extensions
+from jss.io.extensions import Extensions
+from jss.io.remarks import Remarks
 from jss.io.specs import parse_copula, parse_distribution, parse_prior, parse_quantity, parse_scheme
 from jss.io.tables.results import Samples
+from jss.io.units.formulas import in_agreeing_units
+from jss.io.units.spellings import stated_unit
 from jss.methods import as_method, built_in
 from jss.methods.core.base import Method
 from jss.methods.core.options import Options
 from jss.model.observations import Observed, batches_of
 from jss.model.schemes.summarised import Summary
 from jss.planning.requirement import checked_requirement, judge
-from jss.quantities import Between, Quantity
+from jss.quantities import Between, LimitState, Quantity
 from jss.report.findings import Findings
 from jss.report.groups.rows import as_curve
 
@@ -40,7 +43,7 @@ class Job:
     shared: tuple[str, ...]
     copula: str | None
     quantity: str
-    families_file: str | None
+    known_units: Mapping[str, str]  # of the variables that have no data
     methods: tuple[str, ...]
     priors: Mapping[str, str]  # by parameter, or under no name if joint
     loss: str | None
@@ -53,8 +56,7 @@ class Job:
 class Analyst:
     """A job with its specs looked up, ready for one data set or for each of many groups."""
 
-    def __init__(self, job: Job, options: Options) -> None:
-        own = load_extensions(job.families_file)
+    def __init__(self, job: Job, options: Options, own: Extensions) -> None:
         self.job, self.request = job, _request(job, options, own)
         self.schemes = {role: parse_scheme(spec, own.schemes) for role, spec in job.schemes.items()}
         self.remarks = _check_upper(self.request.quantity, "upper" in job.specs)
@@ -75,13 +77,28 @@ class Analyst:
         for role, origin in samples.origins.items():
             check_temperatures(families[role], origin)
         points, is_curve = points_of(condition_of(self.job.at, samples.origins, families))
+        quantity = self._in_units_of(samples, remarks)
         with samples.analysed(self.job.copula is not None):
-            analysis = Analysis(data, replace(self.request, families=families, at=points[0] or None))
+            analysis = Analysis(data, replace(self.request, families=families, quantity=quantity, at=points[0] or None))
             findings = _along(analysis, points, self.job) if is_curve else _findings(analysis, self.job)
         remarks += findings.remarks
         findings = replace(findings, origins=samples.origins, checksums=samples.checksums, remarks=tuple(remarks))
         findings.prepare()
         return findings
+
+    def _in_units_of(self, samples: Samples, notes: list[str]) -> Quantity:
+        """The quantity, with any factor that the units of a limit state's terms need."""
+        if not isinstance(quantity := self.request.quantity, LimitState):
+            return quantity
+        texts = {role: origin.unit for role, origin in samples.origins.items() if origin.unit} | {
+            **self.job.known_units
+        }
+        units, remarks = {role: unit for role, text in texts.items() if (unit := stated_unit(text))}, Remarks()
+        quantity = LimitState(in_agreeing_units(quantity.text, units, remarks))
+        notes += remarks.notes
+        for warning in remarks.warnings:
+            warn(warning)
+        return quantity
 
 
 def _along(analysis: Analysis, points: Sequence[Any], job: Job) -> Findings:
@@ -176,6 +193,6 @@ def _report_refusals(refused: Mapping[str, JssError], fit: Any, nothing_left: bo
 def _check_upper(quantity: Quantity, has_upper: bool) -> list[str]:
     if isinstance(quantity, Between) and not has_upper:
         raise InputError("--quantity between needs a third sample. Name it with --upper.")
-    if has_upper and not isinstance(quantity, Between):
+    if has_upper and "upper" not in quantity.needed_roles:
         return [f"{quantity.name} does not use upper. For P(stress < strength < upper), give --quantity between."]
     return []

@@ -12,9 +12,10 @@ from jss import __version__
 from jss.cli.basis import basis
 from jss.cli.compare import compare
 from jss.cli.console import plain_warnings, show_error, status_of
-from jss.cli.data import data
 from jss.cli.evaluate import evaluate
 from jss.cli.fit import fit
+from jss.cli.listings.data import data
+from jss.cli.listings.families import families
 from jss.cli.plan import plan
 from jss.cli.requirement import NOT_MET
 from jss.cli.simulate import simulate
@@ -75,7 +76,7 @@ class _Group(click.Group):
 
 @click.group(
     cls=_Group,
-    commands=[fit, compare, evaluate, basis, plan, simulate, data],
+    commands=[fit, compare, evaluate, basis, plan, simulate, families, data],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="jss %(version)s")

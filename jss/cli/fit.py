@@ -13,17 +13,18 @@ from jss.cli.conditions.flags import condition_options, of_each_role, reading_se
 from jss.cli.console import hold_warnings, show, show_json
 from jss.cli.inputs import (
     by_option,
+    column_key,
     data_options,
     for_each_role,
     has_data,
     has_groups,
     open_data,
+    roles_in,
     roles_read,
     samples_in,
 )
 from jss.cli.options import (
     SPEC,
-    Command,
     families_option,
     is_of_strength_alone,
     json_option,
@@ -33,7 +34,10 @@ from jss.cli.options import (
 )
 from jss.cli.reports import Report, report_of, report_options
 from jss.cli.requirement import exit_unless, fit_requirement_option
+from jss.cli.variables import CommandWithVariables, check_all_used, quantity_spec, variable_options
 from jss.errors import unknown
+from jss.io.extensions import Extensions, load_extensions
+from jss.io.specs import parse_distribution, parse_quantity
 from jss.methods import NAMES
 from jss.methods.core.options import BOUNDS, INFORMATION, INTERVALS, KERNELS, Options
 from jss.roles import ROLES
@@ -66,11 +70,11 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 
 
 @click.command(
-    cls=Command,
+    cls=CommandWithVariables,
     everyday="--strength --stress --group --value --where --by --batch --event --family --strength-family"
-    " --stress-family --quantity --depends --at --size --mode --require"
+    " --stress-family --quantity --var --limit-state --depends --at --require"
     " --method --level --bound --report --json",
-    epilog="--help-all adds file formats, units, other censoring, truncation, schemes, pairs and Bayes.",
+    epilog="--help-all adds formats, units, sizes, modes, censoring, schemes and Bayes.",
 )
 @data_options
 @by_option
@@ -87,6 +91,7 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 @for_each_role("Model", "scheme", "SPEC", "The scheme of {} alone.", type=SPEC)
 @option("Model", "--copula", "SPEC", "Each row is a pair, joined by gaussian, frank, clayton or gumbel.", type=SPEC)
 @quantity_option
+@variable_options("Reads the column NAME, unless it is known.")
 @families_option
 @condition_options
 @fit_requirement_option
@@ -121,9 +126,8 @@ def _choice(section: str, flag: str, help: str, choices: tuple[str, ...], **sett
 def fit(**given: Any) -> None:
     """Estimate reliability, or another quantity, from data.
 
-    FILE is CSV, other delimited text or a workbook, or - for standard input.
-
     \b
+    FILE is CSV, other delimited text or a workbook, or - for standard input.
     Two samples, and then one against a fixed load and a requirement:
       jss data carbon_fibres > fibres.csv
       jss fit fibres.csv --group gauge --value strength_gpa \\
@@ -138,14 +142,23 @@ def fit(**given: Any) -> None:
     if given["require"] is not None:
         settings["bound"] = settings["bound"] or "lower"
     options = Options(**{name: value for name, value in settings.items() if value is not None})
+    given["quantity"] = quantity_spec(given)
     specs = _family_specs(given)
     report = report_of(given)
     if not given["as_json"]:
         hold_warnings()
     optional = [role for role in ROLES if role not in specs or "(" in (given[f"{role}_family"] or "")]
+    own, is_formula = None, given["quantity"].lower().startswith("limit")
+    if given["var"] or is_formula:
+        own = load_extensions(given["families"])
+        given |= _columns_of_variables(given, specs, own)
+        optional = [role for role in ROLES if role in optional or role in given["var"]]
     roles = roles_read(given, optional)
-    tables = open_data(given, optional, **reading_settings(given, specs, roles))
-    for role in ROLES:
+    # A known variable has no column, but a formula can still use its unit.
+    known_units = {role: given[f"{role}_unit"] for role in specs if is_formula and role not in roles}
+    given |= {f"{role}_unit": None for role in known_units}
+    tables = open_data(given, optional, unlike=is_formula, **reading_settings(given, specs, roles))
+    for role in roles_in(given):
         if given[f"{role}_scheme"] and role not in tables.requests:
             raise click.UsageError(f"--{role}-scheme needs a sample of {role}. Name it with --{role}.")
     samples = None if has_groups(given) else samples_in(tables)
@@ -161,7 +174,7 @@ def fit(**given: Any) -> None:
         shared=given["shared"],
         copula=given["copula"],
         quantity=given["quantity"],
-        families_file=given["families"],
+        known_units={role: unit for role, unit in known_units.items() if unit is not None},
         methods=methods,
         priors=given["prior"],
         loss=given["loss"],
@@ -170,7 +183,7 @@ def fit(**given: Any) -> None:
         accept=given["accept"],
         typed=tuple(name for name in given if source(name) is ParameterSource.COMMANDLINE),
     )
-    analyst = Analyst(job, options)
+    analyst = Analyst(job, options, own or load_extensions(given["families"]))
     if samples is None:
         _show_groups(tables, analyst, given["as_json"], report)
     else:
@@ -212,10 +225,26 @@ def _family_specs(given: Mapping[str, Any]) -> dict[str, str | None]:
     roles: tuple[str, ...] = ROLES if has_data(given, "upper") or given["upper_family"] else ROLES[:2]
     if not has_data(given, "stress") and not given["stress_family"] and is_of_strength_alone(given["quantity"]):
         roles = ROLES[:1]
-    specs = {role: given[f"{role}_family"] or given["family"] for role in roles}
+    if given["var"] or given["limit_state"]:
+        roles = tuple(role for role in ROLES if has_data(given, role) or given[f"{role}_family"])
+    for role in (role for role in ROLES if role in given["var"] and given[f"{role}_family"]):
+        raise click.UsageError(f"--var and --{role}-family both give the family of {role}. Give one of them.")
+    if given["family"] and not {*roles} - given["var"].keys():
+        raise click.UsageError("--family is for --strength and --stress. Each --var has its own, so leave it out.")
+    specs = {role: given[f"{role}_family"] or given["family"] for role in roles} | given["var"]
     for name in ("shared", "prior"):
         if given[name] and None in specs.values():
             raise click.UsageError(
                 f"--{name} is about a family's parameters, so it needs --family or a family for each role."
             )
     return specs
+
+
+def _columns_of_variables(given: Mapping[str, Any], specs: Mapping[str, Any], own: Extensions) -> dict[str, str]:
+    """A variable with something left to estimate reads the column of its name, unless it is told of another."""
+    check_all_used(parse_quantity(given["quantity"]), specs, given["var"])
+    estimated = [name for name, spec in given["var"].items() if parse_distribution(spec, own.families).free_parameters]
+    if not estimated and not any(has_data(given, role) for role in specs):
+        raise click.UsageError("Every variable is known, so there is nothing to fit. Use jss eval.")
+    unnamed = (name for name in estimated if given[column_key(name)] is None and given[f"{name}_file"] is None)
+    return {column_key(name): name for name in unnamed}

@@ -108,13 +108,23 @@ by_option = together(
 )
 
 
+def roles_in(given: Mapping[str, Any]) -> list[str]:
+    """The usual three, and those of `--var`."""
+    return list(dict.fromkeys([*ROLES, *given.get("var", ())]))
+
+
 def has_groups(given: Mapping[str, Any]) -> bool:
-    return any(given[name] for name in ("by", *(f"{role}_by" for role in ROLES)))
+    return any(given[name] for name in ("by", *(f"{role}_by" for role in roles_in(given))))
 
 
 def has_data(given: Mapping[str, Any], role: str) -> bool:
     """Whether any option says where the role's sample is."""
-    return any(given[name] is not None for name in (role, f"{role}_file", f"{role}_sheet"))
+    return any(given[name] is not None for name in (column_key(role), f"{role}_file", f"{role}_sheet"))
+
+
+def column_key(role: str) -> str:
+    """Where the option that names its column is kept. A variable may be called `size`, as another option is."""
+    return role if role in ROLES else f"{role}_column"
 
 
 def read_data(given: Mapping[str, Any], optional: Collection[str] = ()) -> Samples:
@@ -131,7 +141,7 @@ def samples_in(tables: Tables) -> Samples:
 
 
 def roles_read(given: Mapping[str, Any], optional: Collection[str]) -> list[str]:
-    return [role for role in ROLES if has_data(given, role) or (role != "upper" and role not in optional)]
+    return [role for role in roles_in(given) if has_data(given, role) or (role in ROLES[:2] and role not in optional)]
 
 
 def open_data(given: Mapping[str, Any], optional: Collection[str] = (), **more: Any) -> Tables:
@@ -147,7 +157,7 @@ def open_data(given: Mapping[str, Any], optional: Collection[str] = (), **more: 
         raise click.UsageError("FILE would not be read, since every role has a file of its own. Leave it out.")
 
     def by_role(name: str) -> Any:
-        own = {role: setting for role in ROLES if (setting := given[f"{role}_{name}"]) not in (None, ())}
+        own = {role: setting for role in roles_in(given) if (setting := given[f"{role}_{name}"]) not in (None, ())}
         common = None if given[name] == () else given[name]
         if not own or common is None:
             return own or common
@@ -162,6 +172,7 @@ def open_data(given: Mapping[str, Any], optional: Collection[str] = (), **more: 
     from jss.io.tables.requests import parse_conditions
 
     settings = {name: given[name] for name in _SETTINGS} | {name: by_role(name) for name in _BY_ROLE if name in given}
-    conditions = {role: given["where"] * (role in roles) + given[f"{role}_where"] for role in ROLES}
+    conditions = {role: given["where"] * (role in roles) + given[f"{role}_where"] for role in roles_in(given)}
+    settings["variables"] = {role: given[column_key(role)] for role in roles if role not in ROLES}
     where = {role: dict(parse_conditions(texts)) for role, texts in conditions.items() if texts}
     return open_tables(files, where=where or None, **settings, **more)

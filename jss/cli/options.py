@@ -92,9 +92,9 @@ quantity_option = option(
     "Model",
     "--quantity",
     "SPEC",
-    "reliability (default), reliability(loads=N, size=K), quantile(p), required_factor(failure), parameter(NAME),"
-    " conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at), remaining_pdf(at) or"
-    " k_out_of_n(k, n).",
+    "reliability(loads=1, size=1) by default, quantile(p), required_factor(failure), parameter(NAME),"
+    " conditional(strength_above, stress_above), between, mean_remaining, remaining_cdf(at), remaining_pdf(at),"
+    " k_out_of_n(k, n) or system(k, NAME=COUNT, ...).",
     type=SPEC,
     default="reliability",
 )

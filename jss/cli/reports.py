@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from jss.cli.inputs import roles_in
 from jss.cli.options import command_words, option, together
 from jss.io.atomic import check_output, write_atomically
-from jss.roles import ROLES
 
 if TYPE_CHECKING:
     from jss.report.templates.page import Provenance
@@ -46,7 +46,9 @@ def report_of(given: Mapping[str, Any]) -> Report | None:
     """The report that was asked for, if any. A path that cannot take it is refused before any work is done."""
     if (path := given["report"]) is None:
         return None
-    inputs = [given[name] for name in ("file", "families", *(f"{role}_file" for role in ROLES)) if given.get(name)]
+    inputs = [
+        given[name] for name in ("file", "families", *(f"{role}_file" for role in roles_in(given))) if given.get(name)
+    ]
     check_output(path, inputs)
     if not path.lower().endswith((".html", ".htm")):  # also protects a data file piped in from that path
         raise click.UsageError("--report writes a web page, so its name must end in .html.")

@@ -35,9 +35,7 @@ def _codes(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) -
 
 
 fit_requirement_option = together(
-    require_option(
-        "The greatest failure probability allowed. The exit status is 3 if it is not met, or the verdict is withheld."
-    ),
+    require_option("The greatest failure probability allowed. Exits with 3 unless met."),
     option(
         "Requirement",
         "--accept",

@@ -7,6 +7,7 @@ from jss.distributions.constant import Constant
 from jss.distributions.exp_rayleigh import ExpRayleigh
 from jss.distributions.exponential import Exponential
 from jss.distributions.ext_linear_exponential import ExtLinearExponential
+from jss.distributions.extreme_value import GEV, GenPareto
 from jss.distributions.gamma import Gamma
 from jss.distributions.gen_exponential import GenExponential
 from jss.distributions.gen_logistic import GenLogistic
@@ -37,6 +38,8 @@ FAMILIES: dict[str, type[Distribution]] = {
         LogNormal,
         GumbelMax,
         GumbelMin,
+        GEV,
+        GenPareto,
     )
 }
 DISCRETE: dict[str, type[Distribution]] = {family.name: family for family in (Poisson, Geometric)}

@@ -14,7 +14,8 @@ from jax.typing import ArrayLike
 from jss.digests import is_built_in
 from jss.distributions import checking, concavity, rewriting, signatures, whole_numbers
 from jss.distributions.by_density import log_tails_from
-from jss.distributions.domains import DOMAINS, Domain
+from jss.distributions.by_moments import MOMENTS, parameters_from
+from jss.distributions.domains import DOMAINS, Domain, TailShape
 from jss.distributions.expectation import mean_and_variance
 from jss.distributions.inversion import invert, invert_approximately, is_unbounded, tabulated_start
 from jss.distributions.parametric import Parametric
@@ -27,7 +28,7 @@ from jss.engine.versions import version_of
 from jss.errors import InputError, unknown
 from jss.numerics.derivatives import value_and_slope
 from jss.numerics.logspace import log1mexp
-from jss.numerics.precision import in_float64, is_rounded, is_traced
+from jss.numerics.precision import in_float64, is_rounded, is_traced, library_of
 from jss.numerics.random import as_key, open_uniform
 
 _TAILS = ("log_survival", "log_cdf")
@@ -94,7 +95,9 @@ class Distribution(Parametric, Signed):
     Parameters
     ----------
     *args, **given
-        The values of parameters, in order or by name. They may be arrays, which are broadcast together.
+        The values of parameters, in order or by name. They may be arrays, which are broadcast together. In place
+        of the last two, a family that they determine takes `mean` with `sd` or with `cov`, which is sd/mean. A `cov`
+        alone sets a shape, and leaves the scale to be estimated.
 
     Attributes
     ----------
@@ -134,6 +137,7 @@ class Distribution(Parametric, Signed):
     unimodal: bool | None = None  # whether its likelihood has at most one maximum, so that any start leads to it
     restarts: int | None = None  # if not, how many scattered starts every fit also climbs from
     pivotal: tuple[str, ...] = ()  # its position and any spread, if it or its log is a location-scale family in them
+    from_moments: Any = None  # a class method that gives all its parameters from `mean` and `sd`
     log_orders_with: Any = None  # if discrete: the log-probabilities of lying below, at and above another member
     _argument: ClassVar[str] = "x"  # as its functions name it
     _hooks: ClassVar[frozenset[str]]
@@ -209,7 +213,11 @@ class Distribution(Parametric, Signed):
                 f"{type(self).__name__} is not a complete family. Set `parameters` to its parameters' names, and "
                 "define `log_survival(self, x, <parameters>)`, or `log_cdf` or `log_density` in the same way."
             )
+        stated = {name: given.pop(name) for name in MOMENTS if name in given and name not in self.parameter_domains}
         super().__init__(*args, **given)
+        if stated := {name: value for name, value in stated.items() if value is not None}:
+            found = parameters_from(self, stated)
+            super().__init__(**{**self.params, **found})
         check_broadcast(self)
         if not is_traced(self):
             self.check_values()
@@ -568,6 +576,19 @@ class Distribution(Parametric, Signed):
     def has_costly_tails(self) -> bool:
         """Whether the CDF costs far more than the density."""
         return self.is_by_density
+
+    @property
+    def has_moving_end(self) -> bool:
+        """Whether its density may stop at a point that `support` does not show."""
+        return any(isinstance(domain, TailShape) for domain in getattr(self, "parameter_domains", {}).values())
+
+    @property
+    def tail_shape(self) -> Any:
+        """The least of the shapes that set such ends."""
+        shapes = (
+            self.stored_values[n] for n, domain in self.parameter_domains.items() if isinstance(domain, TailShape)
+        )
+        return functools.reduce(library_of(self).minimum, shapes)
 
     def jumping_ends(self) -> tuple[tuple[str | None, ...], tuple[float, float]] | None:
         """Find free parameters that are endpoints of the support at which the density jumps, as a Pareto's minimum is.

@@ -68,6 +68,12 @@ class Coefficient(Location):
     of: str = ""
 
 
+class TailShape(Domain):
+    """The shape of an extreme value family. The support ends at loc - scale/shape: above if it is negative."""
+
+    irregular = -0.5  # below this the information is infinite, and below -1 the likelihood is too (Smith, 1985)
+
+
 class Threshold(Location):
     """The lower endpoint of a support: value = offset - unit·exp(z), where the offset is the upper limit that the data
     allow.

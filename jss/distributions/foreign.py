@@ -21,6 +21,9 @@ _SCIPY: dict[str, tuple[str, Callable[..., tuple[Any, ...] | None]]] = {
     "norm": ("normal", lambda scale: (0.0, scale)),
     "gumbel_r": ("gumbel_max", lambda scale: (0.0, scale)),
     "gumbel_l": ("gumbel_min", lambda scale: (0.0, scale)),
+    "genextreme": ("gev", lambda c, scale: (0.0, scale, -c)),
+    "genpareto": ("gen_pareto", lambda c, scale: (scale, c)),
+    "uniform": ("gen_pareto", lambda scale: (scale, -1.0)),
     "lognorm": ("lognormal", lambda s, scale: (np.log(scale), s)),
     "weibull_min": ("weibull", lambda c, scale: (c, scale)),
     "fisk": ("loglogistic", lambda c, scale: (c, scale)),
@@ -76,8 +79,8 @@ def _from_scipy(frozen: Any) -> Distribution:
     with np.errstate(all="ignore"):
         if (values := convert(*shapes, scale)) is None:
             raise InputError("Of SciPy's exponweib, jss has only the case c = 1. Write a jss.Distribution for others.")
-    if family in ("normal", "gumbel_max", "gumbel_min"):
-        return FAMILIES[family](loc, scale)
+    if family in ("normal", "gumbel_max", "gumbel_min", "gev"):
+        return FAMILIES[family](loc, *values[1:])
     return Shifted(FAMILIES[family](*values), loc) if loc.any() else FAMILIES[family](*values)
 
 

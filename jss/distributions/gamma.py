@@ -43,6 +43,10 @@ class Gamma(Distribution):
     pivotal = ("scale",)
     has_costly_tails = True
 
+    @classmethod
+    def from_moments(cls, mean: Any, sd: Any) -> dict[str, Any]:
+        return {"shape": (mean / sd) ** 2, "scale": sd**2 / mean}
+
     def log_cdf(self, x: Array, shape: Array, scale: Array) -> Array:
         return log_incomplete_gamma(shape, jnp.log(x) - jnp.log(scale))[0]
 

@@ -21,6 +21,11 @@ class _Gumbel(Distribution):
     support = (-math.inf, math.inf)
     _side: ClassVar[int]
 
+    @classmethod
+    def from_moments(cls, mean: Any, sd: Any) -> dict[str, Any]:
+        scale = sd * math.sqrt(6) / math.pi
+        return {"loc": mean + cls._side * np.euler_gamma * scale, "scale": scale}
+
     def log_survival(self, x: Array, loc: Array, scale: Array) -> Array:
         z = self._side * (x - loc) / scale
         return -jnp.exp(z) if self._side > 0 else log_one_minus_exp_exp(z)

@@ -8,7 +8,6 @@ from jax import Array
 from jss.distributions.base import Distribution
 from jss.distributions.normal import normal_log_odds
 from jss.distributions.starts import Points, known_or
-from jss.distributions.values import checked_number
 from jss.errors import InputError
 from jss.numerics.normal_quantile import normal_draws
 from jss.numerics.precision import library_of
@@ -24,8 +23,8 @@ class LogNormal(Distribution):
     meanlog, sdlog
         The mean and standard deviation of the natural log. The median is exp(meanlog), and `sdlog` is above 0.
     mean, sd
-        The mean and standard deviation of the values themselves, both above 0. Give both, in place of the other two,
-        for a known distribution.
+        The mean and standard deviation of the values themselves, both above 0. Give both, or `mean` and `cov`, in place
+        of the other two, for a known distribution.
 
     Raises
     ------
@@ -46,16 +45,16 @@ class LogNormal(Distribution):
     pivotal = ("meanlog", "sdlog")
 
     def __init__(self, *args: Any, mean: Any = None, sd: Any = None, **given: Any) -> None:
-        if mean is not None or sd is not None:
-            if mean is None or sd is None or args or given:
-                raise InputError("lognormal takes both mean and sd, or else meanlog and sdlog. They cannot be mixed.")
-            positive = self.parameter_domains["sdlog"]
-            mean = checked_number(mean, "lognormal: mean", positive.contains, positive.description)
-            sd = checked_number(sd, "lognormal: sd", positive.contains, positive.description)
-            numbers = library_of(mean, sd)
-            variance = numbers.log1p((sd / mean) ** 2)
-            given = {"meanlog": numbers.log(mean) - variance / 2, "sdlog": numbers.sqrt(variance)}
-        super().__init__(*args, **given)
+        # Beside one parameter of the log, a mean or an sd is likelier a slip for the other.
+        if (mean is not None or sd is not None) and (args or given.keys() & {"meanlog", "sdlog"}):
+            raise InputError("lognormal takes both mean and sd, or else meanlog and sdlog. They cannot be mixed.")
+        super().__init__(*args, mean=mean, sd=sd, **given)
+
+    @classmethod
+    def from_moments(cls, mean: Any, sd: Any) -> dict[str, Any]:
+        numbers = library_of(mean, sd)
+        variance = numbers.log1p((sd / mean) ** 2)
+        return {"meanlog": numbers.log(mean) - variance / 2, "sdlog": numbers.sqrt(variance)}
 
     def log_cdf(self, x: Array, meanlog: Array, sdlog: Array) -> Array:
         return log_ndtr((jnp.log(x) - meanlog) / sdlog)

@@ -12,7 +12,7 @@ from jss.distributions.starts import Points, known_or
 from jss.numerics.logspace import log_minus_log, log_one_minus_exp_exp
 
 # ζ(2) to ζ(7), for the Taylor series of log Γ(1 + 2t) - 2·log Γ(1 + t), which cancels when the shape 1/t is large.
-_ZETA = (math.pi**2 / 6, 1.2020569031595943, math.pi**4 / 90, 1.03692775514337, math.pi**6 / 945, 1.008349277381923)
+ZETA = (math.pi**2 / 6, 1.2020569031595943, math.pi**4 / 90, 1.03692775514337, math.pi**6 / 945, 1.008349277381923)
 
 
 class Weibull(Distribution):
@@ -61,7 +61,7 @@ class Weibull(Distribution):
     def moments(self, shape: Array, scale: Array) -> tuple[Array, Array]:
         first, second = gammaln(1 + 1 / shape), gammaln(1 + 2 / shape)
         mean = scale * jnp.exp(first)
-        series = sum(zeta * (2**k - 2) / k * (-1 / shape) ** k for k, zeta in enumerate(_ZETA, 2))
+        series = sum(zeta * (2**k - 2) / k * (-1 / shape) ** k for k, zeta in enumerate(ZETA, 2))
         return mean, mean**2 * jnp.expm1(jnp.where(shape > 200, series, second - 2 * first))
 
     def start(self, points: Points, shape: Any, scale: Any) -> dict[str, Array]:

@@ -2,6 +2,7 @@
 
 A fixed load below the fitted threshold never breaks a part, and there is no slope to follow. Yet the data may well
 allow a threshold below that load. So the threshold is lowered until the quantity moves, and the search starts there.
+The end of an extreme value family is moved outwards in the same way.
 """
 
 from typing import Any
@@ -10,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jss.distributions.domains import Positive
 from jss.inference import profile
 from jss.inference.delta import Linearised
 from jss.inference.mle import MLEResult
@@ -27,7 +29,11 @@ _MODERATE = 15.0  # on the link scale
 def end_past_threshold(structure: Structure, quantity: Quantity, data: Data, maximum: MLEResult, level: Array) -> Array:
     """The quantity, on its link scale, where the likelihood root reaches `level`. Its estimate is infinite."""
     likelihood = Likelihood(structure, data, maximum.frame)
-    held = np.isin(np.arange(maximum.z.size), structure.thresholds)
+    held = np.isin(np.arange(maximum.z.size), [*structure.thresholds, *structure.moving_ends.values()])
+    outwards = jnp.asarray(held, float)
+    for role, index in structure.moving_ends.items():
+        if type(structure.slots[index].domain) is not Positive:  # a larger scale moves either end outwards
+            outwards = outwards.at[index].set(-jnp.sign(structure.member(role, maximum.stored).tail_shape))
 
     def of_the_others(z: Array) -> Quadratic:
         loglik, score, hessian = likelihood.quadratic(z)
@@ -35,7 +41,7 @@ def end_past_threshold(structure: Structure, quantity: Quantity, data: Data, max
 
     def lower(state: Any) -> Any:
         count, z, value, step = state
-        ascent = maximise(of_the_others, z + step * held, structure.box(), 60)
+        ascent = maximise(of_the_others, z + step * outwards, structure.box(), 60)
         allowed = maximum.loglik - ascent.value < level**2 / 2
         there = quantity.linked(likelihood.distributions(ascent.z), STANDARD).value
         return (

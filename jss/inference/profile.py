@@ -35,7 +35,8 @@ from jss.quantities.integrals import STANDARD, Rule
 # r* is 0/0 at the maximum, so it is not evaluated at roots smaller than this, but interpolated across them.
 LEAST_ROOT = 0.1
 _TOLERANCE = 1e-5
-# A first, cheaper rule of integration hands over to the full one at this many times that tolerance.
+# A first, cheaper rule of integration hands over to the full one at this many times that tolerance. A sampled integral
+# is too rough to go further. The last step is still taken, so what is left is of the second order.
 _SLACK = 300.0
 _STEEPEST = 1e8
 _STIFFNESS = 10.0  # of the penalty in `bracketed_endpoint`, against the likelihood's own curvature
@@ -217,7 +218,8 @@ def profile_endpoint(
         else:
             ways = (problem._replace(rule=own).quantity_at for own in (first_rule, rule))
             expansion = lax.cond(any_rough := in_any_row(is_rough), *ways, walk.trial)
-        new = _State(count + 1, step(walk, expansion, jnp.where(any_rough, _SLACK, 1.0)), expansion[:2], is_rough)
+        slack = jnp.where(any_rough | bool(quantity.error_allowed), _SLACK, 1.0)
+        new = _State(count + 1, step(walk, expansion, slack), expansion[:2], is_rough)
         if first_rule is not None:
             handed = _State(count * 0, new.walk._replace(end=first.end), new.last, no)
             new = jax.tree.map(functools.partial(jnp.where, is_rough & ~is_running(new)), handed, new)
@@ -287,7 +289,7 @@ def bracketed_endpoint(
         between = inner[0] + (outer[0] - inner[0]) * jnp.where(count % 3 == 2, jnp.clip(share, 0.3, 0.7), share)
         beyond = inner[0] * jnp.clip(1.05 * level / jnp.maximum(inner[1] + level, 1e-9), 1.1 ** (count + 1), 3.0)
 
-        hit = jnp.abs(miss) < _TOLERANCE
+        hit = jnp.abs(miss) < _TOLERANCE * (_SLACK if quantity.error_allowed else 1.0)
         # A profile with several maxima can jump across the aim. The further side of the jump is the safe answer.
         jumped = bracketed & (outer[0] - inner[0] < 1e-5 * outer[0])
         endless = ~bracketed & (bracket.distance > 1e4 * (1 + level))

@@ -16,6 +16,9 @@ from jss.errors import InputError
 if TYPE_CHECKING:
     from jss.distributions import Distribution
 
+# Users' files may have had these names before jss did. Such a family takes the place of the built-in one.
+_OPEN_NAMES = {"regression", "competing_risks", "mixture", "gev", "gen_pareto", "poisson", "geometric"}
+
 
 def load_families(path: str | os.PathLike[str]) -> dict[str, type[Distribution]]:
     """Run a Python file and return the subclasses of `jss.Distribution` that it defines, by spec name.
@@ -35,7 +38,8 @@ def families_in(module: types.ModuleType, name: str) -> dict[str, type[Distribut
             continue
         if is_built_in(cls) or cls.__name__.startswith("_"):
             continue
-        if cls.name in FAMILIES or cls.name in COMBINATORS or families.setdefault(cls.name, cls) is not cls:
+        is_taken = cls.name in {*FAMILIES, *COMBINATORS} - _OPEN_NAMES
+        if is_taken or families.setdefault(cls.name, cls) is not cls:
             raise InputError(f"{name}: the family name {cls.name!r} is taken. Rename the class {cls.__name__}.")
     return families
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import inspect
 import itertools
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from jss.errors import InputError, unknown
@@ -46,7 +46,13 @@ def parse_quantity(text: str) -> Quantity:
 
     from jss.quantities import QUANTITIES
 
-    name = _lookup("quantity", call.name, QUANTITIES)
+    name = lookup("quantity", call.name, QUANTITIES)
+    if name == "limit_state":
+        if [*map(type, formula := [*call.positional, *call.keywords.values()])] != [str]:
+            raise InputError('limit_state takes a formula in quotes, as in limit_state("R - S").')
+        return QUANTITIES[name](*formula)
+    if name == "system":
+        return _system(call)
     parameters = inspect.signature(QUANTITIES[name]).parameters
     # Check names first, or a misspelt one would be reported as a bad value.
     for keyword in call.keywords.keys() - parameters.keys():
@@ -62,6 +68,16 @@ def parse_quantity(text: str) -> Quantity:
     return _from_numbers(name, Call(name, positional, keywords), QUANTITIES)
 
 
+def _system(call: Call) -> Quantity:
+    from jss.quantities import System
+
+    parts = dict(call.keywords)
+    k, batches = [*call.positional, *([parts.pop("k")] if "k" in parts else [])], parts.pop("batches", Call("one"))
+    if len(k) != 1 or not parts or not all(isinstance(x, int | float) for x in (*k, *parts.values())):
+        raise InputError("system takes k and how many there are of each part, as in system(k=3, bolt=2, rivet=3).")
+    return System(k[0], parts, batches=getattr(batches, "name", batches))  # type: ignore[arg-type]
+
+
 def parse_scheme(text: str, own: Registry) -> Any:
     """The scheme that a spec such as `progressive(removals=[2, 0, 3])` names. `own` holds users' schemes."""
     call = parse_call(text)
@@ -73,7 +89,7 @@ def parse_scheme(text: str, own: Registry) -> Any:
         return value.name if isinstance(value, Call) and not (value.positional or value.keywords) else value
 
     def scheme(call: Call) -> Any:
-        name = _lookup("scheme", call.name, schemes)
+        name = lookup("scheme", call.name, schemes)
         reader = read_blocks if name == "blocks" else read
         keywords = {keyword: reader(value) for keyword, value in call.keywords.items()}
         return _build(name, schemes[name], [*map(reader, call.positional)], keywords)
@@ -90,7 +106,7 @@ def parse_copula(text: str, own: Registry) -> Any:
     from jss.model.copulas import COPULAS
 
     copulas: Registry = {**COPULAS, **own}
-    return _from_numbers(_lookup("copula", call.name, copulas), call, copulas)
+    return _from_numbers(lookup("copula", call.name, copulas), call, copulas)
 
 
 def parse_prior(text: str) -> Prior:
@@ -101,11 +117,11 @@ def parse_prior(text: str) -> Prior:
     from jss.inference.priors import PRIORS
 
     with jax.enable_x64(True):
-        return _from_numbers(_lookup("prior", call.name, PRIORS), call, PRIORS)
+        return _from_numbers(lookup("prior", call.name, PRIORS), call, PRIORS)
 
 
 def _distribution(call: Call, families: Registry, combinators: Registry) -> Distribution:
-    name = _lookup("family", call.name, {**families, **combinators})
+    name = lookup("family", call.name, {**families, **combinators})
     if name in families:
         return _from_numbers(name, call, families)
     keywords: dict[str, Any] = dict(call.keywords)
@@ -124,7 +140,7 @@ def _distribution(call: Call, families: Registry, combinators: Registry) -> Dist
     return _build(name, combinators[name], [_distribution(inner, families, combinators), *rest], keywords)
 
 
-def _lookup(kind: str, word: str, registry: Registry) -> str:
+def lookup(kind: str, word: str, registry: Collection[str]) -> str:
     """The registry's name for `word`, which may be in another case or in Python's spelling (GenExponential)."""
 
     def bare(name: str) -> str:

@@ -3,8 +3,8 @@
 spec     = name [ "(" [ argument { "," argument } [ "," ] ] ")" ]
 argument = [ name "=" ] ( number | "[" number { "," number } "]" | spec )
 
-A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`. The named arguments of
-`regression` may also be formulas in quotes.
+A name that takes no arguments may hold a dot, as in `parameter(strength.shape)`. The arguments of
+`regression` and `limit_state` may also be formulas in quotes.
 """
 
 import math
@@ -16,6 +16,7 @@ from jss.errors import InputError
 
 MAX_LENGTH = 2_000
 MAX_DEPTH = 8
+_TAKE_TEXT = ("regression", "limitstate")
 
 _TOKEN = re.compile(
     r"""(?P<text> "[^"]*" | '[^']*' )
@@ -84,7 +85,7 @@ class _Parser:
         keywords: dict[str, Value] = {}
         if self.accept("("):
             while not self.accept(")"):
-                self.argument(positional, keywords, depth, takes_text=name.lower() == "regression")
+                self.argument(positional, keywords, depth, takes_text=name.lower().replace("_", "") in _TAKE_TEXT)
                 if not self.accept(",") and self.next.text != ")":
                     self.expected("',' or ')'")
         return Call(name, tuple(positional), keywords)
@@ -97,7 +98,7 @@ class _Parser:
             self.take()
             keywords[keyword] = self.take().text[1:-1] if takes_text and self.next.kind == "text" else self.value(depth)
             return
-        value = self.value(depth)
+        value = self.take().text[1:-1] if takes_text and self.next.kind == "text" else self.value(depth)
         if keywords:
             self.fail("a value without a name follows a named one. Name it, and write decimals with a point")
         positional.append(value)
@@ -106,7 +107,7 @@ class _Parser:
         if self.next.kind == "name":
             return self.call(depth + 1)
         if self.next.kind == "text":
-            self.expected("a number (only regression takes a formula)")
+            self.expected("a number (only regression and limit_state take a formula)")
         if lists and self.accept("["):
             items = [self.value(depth, lists=False)]
             while self.accept(","):

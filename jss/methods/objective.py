@@ -129,7 +129,7 @@ class Objective(DistanceMethod):
         maximum = mle.quick_fit(case.structure, objective.posed(case.samples))
         value, error = case.quantity.linked(case.structure.bind(maximum.stored), case.rule)
         is_settled = (maximum.status <= Status.BOUNDARY) & objective.is_met(maximum)
-        is_settled &= error < case.rule.effort.tolerance
+        is_settled &= case.quantity.is_settled(error, case.rule)
         return without_limits(case.quantity.link, value).failing(~is_settled, FailureCode.NO_OPTIMUM)
 
     @property

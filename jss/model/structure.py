@@ -9,7 +9,7 @@ import numpy as np
 
 from jss.distributions.base import Distribution
 from jss.distributions.composite import composite_in
-from jss.distributions.domains import Coefficient, Edge, Threshold
+from jss.distributions.domains import Coefficient, Edge, Location, Positive, TailShape, Threshold
 from jss.distributions.edges import with_edges
 from jss.distributions.faults import MOVING_SUPPORT
 from jss.errors import InputError
@@ -20,7 +20,7 @@ from jss.model.schemes.base import Scheme
 from jss.model.schemes.joined import Joined
 from jss.model.terms import Term
 from jss.numerics.newton import Box
-from jss.roles import ROLES
+from jss.roles import ROLES, check_count
 
 
 @jax.tree_util.register_dataclass
@@ -95,6 +95,16 @@ class Structure:
         """The coordinates that are the lower end of a support."""
         return tuple(index for index, slot in enumerate(self.slots) if isinstance(slot.domain, Threshold))
 
+    @property
+    def moving_ends(self) -> dict[str, int]:
+        """For each extreme value family with a free parameter, the coordinate that moves its end furthest."""
+        found = {}
+        for role in (role for role, family in self.families.items() if family.has_moving_end):
+            own = {type(self.slots[index].domain): index for index in self.coordinates_of(role)}
+            if kind := next((kind for kind in (TailShape, Positive, Location) if kind in own), None):
+                found[role] = own[kind]
+        return found
+
     def box(self, indices: Iterable[int] | None = None) -> Box:
         """The bounds on the optimiser's coordinates."""
         slots = self.slots if indices is None else [self.slots[i] for i in indices]
@@ -133,6 +143,7 @@ class Structure:
 def check_parts(parts: Mapping[str, Any]) -> None:
     """Refuse families and terms that cannot make a model."""
     families = {n: part for n, part in parts.items() if n in ROLES or not (n == "copula" or isinstance(part, Term))}
+    check_count(families)
     for role, family in families.items():
         check_family(role, family)
     joined: list[str] = []

@@ -65,7 +65,7 @@ def forward_by_element(function: Callable[..., Array], *trees: Any, elementwise:
         return function(*jax.tree.unflatten(layout, leaves))
 
     def rule(primals: tuple[Array, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
-        value, moving = wrapped(*primals), _moving(tangents)
+        value, moving = wrapped(*primals), moving_in(tangents)
         change, scalars = jnp.zeros_like(value), [index for index in moving if not jnp.ndim(primals[index])]
 
         def by_scalars(*leaves: Array) -> Array:  # all in one trace, on a new first axis
@@ -99,7 +99,7 @@ def implicit_root(equations: Callable[..., Array], root: Array, *trees: Any) -> 
 
     def rule(primals: tuple[Array, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
         z, *others = wrapped(*primals), *primals[1:]
-        drift = _jvp_in(flat, (z, *others), tangents, [index for index in _moving(tangents) if index])
+        drift = _jvp_in(flat, (z, *others), tangents, [index for index in moving_in(tangents) if index])
         return z, -jnp.linalg.inv(value_and_jacobian(lambda z: flat(z, *others), z)[1]) @ drift
 
     wrapped = jax.custom_jvp(lambda z, *_: z)
@@ -107,7 +107,7 @@ def implicit_root(equations: Callable[..., Array], root: Array, *trees: Any) -> 
     return wrapped(root, *leaves)
 
 
-def _moving(tangents: tuple[Any, ...]) -> list[int]:
+def moving_in(tangents: tuple[Any, ...]) -> list[int]:
     """The arguments that are being differentiated."""
     still = jax.custom_derivatives.SymbolicZero
     return [i for i, each in enumerate(tangents) if not isinstance(each, still) and each.dtype != jax.dtypes.float0]

@@ -105,7 +105,7 @@ def checked_requirement(failure: Any, quantity: Quantity, level: float) -> float
     if not quantity.is_probability or isinstance(quantity, RemainingCdf | ModeShare):
         raise InputError(
             f"A requirement limits a failure probability, and {quantity.spec} has none. Use the quantity reliability, "
-            "conditional, between or k_out_of_n."
+            "conditional, between, k_out_of_n, system or limit_state."
         )
     if not level >= 0.5:
         raise InputError(f"At a level of {level:g} the bound is better than the estimate. Use a level such as 0.95.")

@@ -42,8 +42,8 @@ CODES = {
     ),
     "sign": Code(
         True,
-        "The signs of strength and stress suggest that compression is negative.",
-        "Give both as magnitudes.",
+        "The signs of strength and stress suggest that compression is negative, or a limit state fails at the medians.",
+        "Give both as magnitudes. Write a limit state so that it is positive when the part holds.",
     ),
     "summary_row": Code(
         True,
@@ -52,7 +52,8 @@ CODES = {
     ),
     "units": Code(
         True,
-        "Units differ and are not known, a title's unit is in doubt, or only some cells have one.",
+        "Units differ and are not known, a title's unit is in doubt, or only some cells have one. Or the terms of a"
+        " limit state may be in different units.",
         "Give `--unit`.",
     ),
     "unused_counts": Code(
@@ -155,8 +156,13 @@ CODES = {
     "integration": Code(
         True,
         "An integral fell short of its accuracy.",
-        "Look for a very heavy tail, or a tiny spread.",
-        tentative="The error is under 1%.",
+        "Look for a very heavy tail or a tiny spread, or for a pole or a jump in a limit state.",
+        tentative="The error is under 1%, and the quantity is not a limit state.",
+    ),
+    "irregular": Code(
+        True,
+        "The shape of `gev` or `gen_pareto` is below -0.5, where the theory of the likelihood fails.",
+        "Give the shape a value such as 0, or add data.",
     ),
     "lost_digits": Code(
         True,

@@ -7,12 +7,14 @@ from jss.quantities.base import Evaluation, Quantity
 from jss.quantities.between import Between
 from jss.quantities.custom import Custom
 from jss.quantities.k_out_of_n import KOutOfN
+from jss.quantities.limit_state.quantity import LimitState
 from jss.quantities.mode_share import ModeShare
 from jss.quantities.parameter import Parameter
 from jss.quantities.quantile import Quantile
 from jss.quantities.reliability import Conditional, Reliability
 from jss.quantities.remaining import MeanRemaining, RemainingCdf, RemainingPdf
 from jss.quantities.required_factor import RequiredFactor
+from jss.quantities.system import System
 
 __all__ = [
     "QUANTITIES",
@@ -21,12 +23,14 @@ __all__ = [
     "Custom",
     "Evaluation",
     "KOutOfN",
+    "LimitState",
     "ModeShare",
     "Parameter",
     "Quantile",
     "Quantity",
     "Reliability",
     "RequiredFactor",
+    "System",
     "as_quantity",
 ]
 
@@ -40,6 +44,8 @@ QUANTITIES: dict[str, type[Quantity]] = {
         RemainingCdf,
         RemainingPdf,
         KOutOfN,
+        System,
+        LimitState,
         ModeShare,
         Quantile,
         RequiredFactor,

@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import jax
@@ -27,6 +27,7 @@ from jss.quantities.links import Link
 from jss.roles import ROLES
 
 Roles = Mapping[str, Distribution]
+Opposing = dict[str, tuple[Array, Array]]  # values, and the log odds of lying below them, under `limit_of` names
 PROMISED_ERROR = 1e-8
 
 
@@ -76,6 +77,7 @@ class Quantity:
     link: Link = Link.PROBABILITY
     takes_other_roles: ClassVar[bool] = False  # whether a call may give it roles that it does not use
     suits_discrete: ClassVar[bool] = False  # whether `linked` allows for discrete variables
+    error_allowed: float = 0.0  # if its integral is by sampling, and so has no finer rule to fall back on
     _static: ClassVar[tuple[str, ...]] = ()  # arguments that shape the computation; the rest are traced
     _optional: ClassVar[tuple[str, ...]] = ()  # arguments that are kept only if they are given
     _arguments: Mapping[str, Any]
@@ -209,6 +211,13 @@ class Quantity:
         >>> round(float(found.complement), 6)
         0.25
         """
+        roles = self._checked(roles)
+        result = _evaluate(self, roles)
+        if not is_traced(result):
+            self._vet(result, roles)
+        return result
+
+    def _checked(self, roles: Roles) -> dict[str, Distribution]:
         roles = {role: as_distribution(each) for role, each in roles.items() if role != "copula" or each is not None}
         for role, distribution in roles.items():
             if role == "copula":
@@ -218,15 +227,15 @@ class Quantity:
             elif "copula" in roles and getattr(distribution, "is_discrete", False):
                 raise InputError(f"A copula needs continuous variables, and {role} is discrete. Leave the copula out.")
             elif not isinstance(distribution, Distribution if role in ROLES else Parametric):
-                raise InputError(f"{role} must be a distribution, such as jss.Weibull(shape=2, scale=1).")
+                example = (
+                    f"jss.Constant({distribution})" if isinstance(distribution, int | float) else "jss.Weibull(2, 1)"
+                )
+                raise InputError(f"{role} must be a distribution, such as {example}.")
         self.check_parts(roles, exactly=True)
         for distribution in roles.values():
             distribution.require_known()
         check_broadcast((self, roles))
-        result = _evaluate(self, roles)
-        if not is_traced(result):
-            self._vet(result)
-        return result
+        return roles
 
     def __repr__(self) -> str:
         return type(self).__name__ + (self.spec.removeprefix(self.name) or "()")
@@ -243,6 +252,19 @@ class Quantity:
     def linked(self, roles: Roles, rule: Rule) -> Linked:
         """The quantity on its link scale, for scalar parameters."""
         raise NotImplementedError
+
+    def is_settled(self, error: Any, rule: Rule) -> Any:
+        """Whether a result with this error stands, or is to be computed again by a more careful rule."""
+        return (error < rule.effort.tolerance) | bool(self.error_allowed)
+
+    def opposing(self, roles: Roles) -> Opposing:
+        """For checks of a quantity with no one strength and stress: the limit that each variable must not pass."""
+        return {}
+
+    @property
+    def function(self) -> Callable[..., Any] | None:
+        """The user's function behind it, if any."""
+        return None
 
     def acting(self, roles: Roles) -> dict[str, Distribution]:
         """The effective distributions, after applying the quantity's repeated loads, thresholds or system structure."""
@@ -325,7 +347,7 @@ class Quantity:
                     f"{self.name} uses {' and '.join(self.needed_roles)}, and not {role!r}. Leave that out."
                 )
 
-    def _vet(self, result: Evaluation) -> None:
+    def _vet(self, result: Evaluation, roles: Roles) -> None:
         if np.isnan(np.asarray(result.value)).any():
             raise EstimationError(
                 f"{self.describe()} is undefined for these distributions: what it is conditioned on cannot happen, a "
@@ -333,7 +355,7 @@ class Quantity:
                 "returned NaN. Check the parameters, thresholds and any family of your own."
             )
         error = np.max(np.asarray(result.error))
-        if not error <= PROMISED_ERROR:
+        if not self.error_allowed and not error <= PROMISED_ERROR:
             warnings.warn(JssWarning(inaccuracy_note(self, error), "integration"), stacklevel=4)
 
     def keep_arguments(self, **arguments: Any) -> None:

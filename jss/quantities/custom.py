@@ -17,7 +17,7 @@ from jss.roles import check_arguments, in_order, required_by, takes
 _USAGE = "It is given distributions, with methods such as sf, quantile and mean, and must return one number."
 
 
-class _Code:
+class Code:
     """A function and a hash of its code and the values it refers to. It is the cache key for compiled programs."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -26,7 +26,7 @@ class _Code:
         self._key = id(getattr(function, "__func__", function)), id(getattr(function, "__self__", None)), self.version
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Code) and self._key == other._key
+        return isinstance(other, Code) and self._key == other._key
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -76,6 +76,10 @@ class Custom(Quantity):
         return name if name.isidentifier() else "custom"
 
     @property
+    def function(self) -> Callable[..., Any]:
+        return self._arguments["function"]
+
+    @property
     def spec(self) -> str:
         return self.name
 
@@ -115,7 +119,7 @@ class Custom(Quantity):
         return Linked(jnp.where((value < low) | (value > high), jnp.nan, self.link.of(value, jnp)), jnp.zeros(()))
 
     def tree_flatten(self) -> tuple[list[Any], Any]:
-        return [], (_Code(self._arguments["function"]), self._arguments["kind"])
+        return [], (Code(self._arguments["function"]), self._arguments["kind"])
 
     @classmethod
     def tree_unflatten(cls, layout: Any, children: Any) -> Self:

@@ -31,7 +31,7 @@ _MOST_COMPONENTS = 10_000
 
 
 @functools.cache
-def _log_binomials(n: int) -> np.ndarray:
+def log_binomials(n: int) -> np.ndarray:
     return np.array([math.lgamma(n + 1) - math.lgamma(j + 1) - math.lgamma(n - j + 1) for j in range(n + 1)])
 
 
@@ -42,7 +42,7 @@ def odds_table(k: int, n: int) -> tuple[np.ndarray, np.ndarray]:
     """
     component = math.log((n - k + 1) / k) + np.sinh(np.linspace(-1, 1, 401) * math.asinh(800 * n**0.5)) / n**0.5
     holding = np.arange(n + 1)
-    terms = _log_binomials(n) - holding * component[:, None]
+    terms = log_binomials(n) - holding * component[:, None]
     return np.logaddexp.reduce(terms[:, :k], axis=1) - np.logaddexp.reduce(terms[:, k:], axis=1), component
 
 
@@ -55,7 +55,7 @@ class KthStrongest(Derived):
         n = self._order[1]
         successes = np.arange(count, n + 1)
         log_p, log_q = (jnp.where(log > -huge(log), log, -huge(log))[..., None] for log in (log_p, log_q))
-        terms = _log_binomials(n)[count:] + successes * log_p + (n - successes) * log_q
+        terms = log_binomials(n)[count:] + successes * log_p + (n - successes) * log_q
         top = lax.stop_gradient(terms.max(-1))
         return top + jnp.log(jnp.exp(terms - top[..., None]).sum(-1))
 

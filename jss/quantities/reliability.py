@@ -43,6 +43,11 @@ def common_tail_powers(*distributions: Distribution) -> tuple[str, list[Array]] 
     return forms[0][0], [form[2] for form in forms]
 
 
+def _merit_as_density(distribution: Distribution) -> tuple[bool, bool]:
+    """One variable enters the integral by its density, which had better not stop at a point that moves."""
+    return not distribution.has_moving_end, distribution.has_costly_tails
+
+
 def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Rule, ties: Any = None) -> Linked:
     """The log odds that strength exceeds stress. `ties` is the share of a tie that counts as doing so."""
     strength, stress = in_effect(strength), in_effect(stress)
@@ -59,7 +64,7 @@ def log_odds_of_exceeding(strength: Distribution, stress: Distribution, rule: Ru
         return Linked(mine - theirs if tail == "cdf" else theirs - mine, jnp.zeros(()))
     if (odds := _shortcut("log_odds_over", [strength, stress])(strength, stress)) is not None:
         return Linked(odds, jnp.zeros(()))
-    if strength.has_costly_tails and not stress.has_costly_tails:
+    if _merit_as_density(strength) > _merit_as_density(stress):
         reverse = log_odds_of_exceeding(stress, strength, rule)  # which needs only the density of strength
         return reverse._replace(value=-reverse.value)
 

@@ -12,7 +12,7 @@ from jss.errors import InputError, unknown
 from jss.escape import for_matplotlib
 from jss.model.observations import limits_of
 from jss.report.steps import has_conditions, rows_of, seen_range
-from jss.roles import ROLES, check_name, in_order
+from jss.roles import ROLES, check_name, in_order, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -109,9 +109,9 @@ def axes(ax: Axes | None) -> Axes:
 
 def name(role: str, labels: Mapping[str, str] | None) -> str:
     label = (labels or {}).get(role)
-    if not label or label.casefold() == role:
-        return role.capitalize()
-    return f"{role.capitalize()}: {short(label)}"
+    if not label or label.casefold() == role.casefold():
+        return title_of(role)
+    return f"{title_of(role)}: {short(label)}"
 
 
 def short(label: str, most: int = 30) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import jax.numpy as jnp
@@ -16,13 +16,14 @@ from jss.distributions.regression import Regression
 from jss.errors import JssError, JssWarning
 from jss.model.observations import Observed, counts_of, limits_of
 from jss.model.schemes.summarised import Summary
-from jss.quantities import Parameter, Quantity
+from jss.quantities import LimitState, Parameter, Quantity, System
 from jss.quantities.base import Linked, Roles
 from jss.quantities.integrals import Rule
 from jss.quantities.links import Link
 from jss.report import wording
 from jss.report.findings import Findings, Table
 from jss.report.wording import number
+from jss.roles import title_of
 from jss.selection.ranking import PLAUSIBLE, as_families, rank_lone
 from jss.selection.sensitivity import under_each_fit
 
@@ -150,22 +151,28 @@ def _sensitivity(fit: Fit, quantity: Quantity) -> Table:
     others = {role: [pair for pair in own if pair[1] <= PLAUSIBLE] for role, own in ranked.items()}
     fits = {role: [fit.fitted, *(c.fitted for c, _ in own if c.fitted is not None)] for role, own in others.items()}
     known = {role: families[role] for role in used if role not in fits}
-    linked = under_each_fit(quantity, fits, known).value
-    of_failure = quantity.is_probability
-    values, show = quantity.link.undo(-linked if of_failure else linked), wording.scientific if of_failure else number
+    of_failure, is_whole = quantity.is_probability, not isinstance(quantity, LimitState | System)
+    show = wording.scientific if of_failure else number
+
+    def under(varied: Collection[str]) -> np.ndarray:
+        linked = under_each_fit(quantity, {r: own if r in varied else own[:1] for r, own in fits.items()}, known).value
+        return quantity.link.undo(-linked if of_failure else linked)
+
+    # Many variables have too many combinations of families to try them all.
+    tables = dict.fromkeys(fits, under(fits)) if is_whole else {role: under([role]) for role in fits}
     rows = [
         [
             role,
             candidate.family.spec + " (used)" * (candidate.family == families[role]),
             f"{behind:.2f}",
-            show(values[tuple(place * (each == role) for each in (*fits, *known))]),
+            show(tables[role][tuple(place * (each == role) for each in (*fits, *known))]),
         ]
         for role, own in others.items()
         for place, (candidate, behind) in enumerate(own, 1)
     ]
     name = wording.complement_name(quantity) if of_failure else "estimate"
     remark = f"Each row changes one role's family to one within {PLAUSIBLE:g} of the best AICc, fitted on its own."
-    if np.isfinite(values).any():
+    if is_whole and fits and np.isfinite(values := next(iter(tables.values()))).any():
         least, most = show(np.nanmin(values)), show(np.nanmax(values))
         remark += f" Over all their combinations, the {name} runs from {least} to {most}."
     return Table("", ["role", "family", "AICc behind", name], rows, f"{remark} These are estimates, and not bounds.")
@@ -193,14 +200,14 @@ def data_tables(samples: Mapping[str, Any], origins: Mapping[str, Origin]) -> It
             if isinstance(sample, Observed) and (column := getattr(sample, name)) is not None:
                 columns[name.replace("_", " ")] = column[shown]
         remark = f"The first {_MOST_LISTED:,} of {low.size:,} rows." * (low.size > _MOST_LISTED)
-        yield Table(role.capitalize(), list(columns), [[*map(str, row)] for row in zip(*columns.values())], remark)
+        yield Table(title_of(role), list(columns), [[*map(str, row)] for row in zip(*columns.values())], remark)
 
 
 def _summary_table(role: str, sample: Summary) -> Table:
     columns = {name: [f"{x:.12g}" for x in getattr(sample, name)] for name in ("n", "mean", "sd")}
     if sample.batch is not None:
         columns["batch"] = [str(label) for label in sample.batch.reshape(sample.n.size, -1)[:, 0]]
-    return Table(role.capitalize(), list(columns), [list(row) for row in zip(*columns.values())])
+    return Table(title_of(role), list(columns), [list(row) for row in zip(*columns.values())])
 
 
 def _observation(low: float, high: float) -> str:

@@ -12,6 +12,7 @@ from jss.distributions.composite import composite_in
 from jss.errors import JssError, JssWarning
 from jss.model.observations import counts_of, limits_of, units_of
 from jss.report import wording
+from jss.report.limit_states.tables import driver_rows
 from jss.report.steps import has_conditions, is_truncated
 from jss.report.wording import number
 
@@ -146,6 +147,7 @@ class Findings:
                 header = ["method", "estimate", wording.limits_name(first, of_complement=True)]
                 rows = [[e.method, wording.scientific(e.complement), wording.complement_limits_text(e)] for e in group]
                 yield Table(wording.complement_name(first.quantity).capitalize(), header, rows)
+        yield from (Table(*each) for each in driver_rows(self.estimates[0].details, self.estimates[0].complement))
         if rows := [[each.method, each.diagnostics] for each in self.estimates if each.diagnostics]:
             yield Table("Diagnostics", [], rows)
 

@@ -21,7 +21,7 @@ from jss.methods import as_method
 from jss.model.observations import batches_of, counts_of, limits_of, units_of
 from jss.planning.requirement import Estimating, judge
 from jss.planning.withholding import checked_codes
-from jss.quantities import Conditional, KOutOfN, Quantity, Reliability, RequiredFactor
+from jss.quantities import Conditional, KOutOfN, LimitState, Quantity, Reliability, RequiredFactor
 from jss.report import evidence, plots, wording
 from jss.report.canvas import Subject, subject
 from jss.report.conditions.figures import carried_text, programme_plots
@@ -30,9 +30,11 @@ from jss.report.conditions.tables import programme_tables
 from jss.report.failures import failures
 from jss.report.findings import Findings
 from jss.report.groups.rows import as_curve, curve_sentences, result_tables
+from jss.report.limit_states.plots import plot_shares
 from jss.report.requirement import outcome_of, requirement_sentences
 from jss.report.steps import has_conditions, is_truncated
 from jss.report.templates.page import Opening, Plot, Provenance, figures_of, page_from
+from jss.roles import title_of
 
 if TYPE_CHECKING:
     from jss.analysis.estimate import Estimate
@@ -215,7 +217,7 @@ def _scope(findings: Findings) -> dict[str, str]:
             parts.append(f"n = {units_of(sample):,}" + f" ({censored:,} censored)" * bool(censored))
         if (origin := findings.origins.get(role)) is not None:
             parts.append(f"from {origin.place}")
-        scope[role.capitalize()] = ", ".join(parts)
+        scope[title_of(role)] = ", ".join(parts)
     if not np.isnan(first.lower):
         kind = "interval" if first.bound == "two-sided" else "bound, one-sided"
         priors = ". It rests on the priors below" * ("priors" in first.details)
@@ -280,7 +282,12 @@ def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
     truncated = [role for role, sample in findings.data.items() if is_truncated(sample)]
     seen = f" For {' and '.join(truncated)}, both describe only the units that could be seen." * bool(truncated)
     discrete = [role for role, each in distributions.items() if getattr(each, "is_discrete", False)]
-    if distributions and not brief:
+    one_axis = not isinstance(first.quantity, LimitState)  # whose variables may measure different things
+    if first.details.keys() & {"importance", "sampling_shares"} and not brief:
+        caption = "Each variable's importance is its share of the scatter that leads to failure. " * (not one_axis)
+        caption += "The sample with the largest share of the estimate's variance limits the bound most."
+        yield Plot(caption, partial(plot_shares, first.details))
+    if distributions and one_axis and not brief:
         densities = "fitted densities" if findings.fit or not findings.posterior else "densities at the posterior means"
         arrows = ", and arrowheads are censored values" if any(censored.values()) else ""
         overlap = " The area of overlap is not the failure probability." * (len(distributions) > 1)
@@ -315,12 +322,12 @@ def plots_of(findings: Findings, brief: bool = False) -> Iterator[Plot]:
             own_unit = findings.origins[role].unit if role in findings.origins else None
             draw = partial(plots.probability, source, role, labels=labels, level=first.level, unit=own_unit, at=at)
             yield Plot(caption, draw)
-        if not brief:
+        if one_axis and not brief:
             yield Plot(
                 f"Survival: the model ({'bold' if discrete else 'smooth'}) beside the data (steps).{seen}{moved}",
                 across(plots.survival),
             )
-    elif shown.data:
+    elif shown.data and one_axis:
         yield Plot("The share of each sample that exceeds a value.", across(plots.survival))
         if not truncated and not any(censored.values()):
             yield Plot("Box plots of the samples.", partial(plots.box, shown, labels=labels))

@@ -31,7 +31,7 @@ def requirement_sentences(requirement: Verdict) -> list[str]:
     bound = bound_name(found, "lower")
     stated = f"has a {bound} of {least:.2f}" if math.isnan(index) else f"is {index:.2f} ({bound} {least:.2f})"
     # No factor is shown with a withheld verdict, since a margin from an unreliable bound could justify a weaker part.
-    factor = [] if requirement.withheld else [_factor(requirement)]
+    factor = [] if requirement.withheld or found.quantity.name in ("limit_state", "system") else [_factor(requirement)]
     return [f"The safety index {stated}, and {required:.2f} is required.", *factor, verdict(requirement)]
 
 

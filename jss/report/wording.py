@@ -94,6 +94,8 @@ def answer(estimate: Estimate) -> list[str]:
 
 def meaning(quantity: Quantity, fixed_load: bool, size_unit: str | None = None) -> str:
     """What the quantity is the chance of, or is about. `size_unit` is None unless the specimens have sizes."""
+    if quantity.name == "limit_state":
+        return f"{described(quantity)}: the part holds, for one independent value of each variable."
     if quantity.name not in ("reliability", "required_factor"):
         return f"{described(quantity)}."
     loads, size = (quantity.arguments.get(name) for name in ("loads", "size"))

@@ -16,18 +16,20 @@ from jss.errors import JssWarning
 from jss.methods.core.fitted import Fitted
 from jss.methods.core.no_failures import parameters_at_limit, role_without_failures
 from jss.methods.core.options import Options
+from jss.methods.core.thresholds import irregular_shapes
 from jss.model.observations import Observations
 from jss.model.parts import ENOUGH_LABELLED, shortfall
 from jss.model.sample import Data, Sample
 from jss.model.schemes.summarised import is_summarised
 from jss.model.structure import Structure
-from jss.quantities import Quantity
+from jss.quantities import LimitState, Quantity, System
 from jss.selection.carrying import at_typical_conditions, carried
-from jss.selection.extrapolation import Meeting, extrapolation, meetings_of
+from jss.selection.extrapolation import Meeting, beyond_the_data, extrapolation, meetings_of
 from jss.selection.poor_fit import poor_fit
 from jss.selection.population import unrecorded_loads, unseen_likeness
 from jss.selection.residuals import log_tails, residuals_of, unpadded_residuals
 from jss.selection.tails.contradiction import contradictions
+from jss.selection.tails.events import events_of
 from jss.selection.tails.marginals import Fixed, Marginal, Tabulated, knots_of
 from jss.selection.tails.rivals import family_matters
 
@@ -84,10 +86,12 @@ def fit_warnings(
             yield warning if role in quantity.roles_used(structure.roles) else warning.as_tentative()
     found = None if require is None else bounded("lower")
     margin = None if require is None or found is None else found.complement_upper / require
-    if "stress" in observations and "stress" in marginals:
-        yield from unrecorded_loads(
-            quantity, observations["stress"], structure.families["stress"], marginals["stress"], margin
-        )
+    events = events_of(quantity, fitted.data, marginals)
+    for role in dict.fromkeys(["stress", *(high.role for _, high in events if isinstance(quantity, LimitState))]):
+        if role in observations and role in marginals:
+            yield from unrecorded_loads(
+                quantity, role, observations[role], structure.families[role], marginals[role], margin
+            )
     if not has_maximum:
         return
     for role in (role for role in fitted.data if composite_in(structure.families[role])):
@@ -97,6 +101,11 @@ def fit_warnings(
     unseen = [role for role, sample in fitted.data.items() if is_summarised(sample.scheme) or role in regressed]
     for text in extrapolation(quantity, *take((survey.meetings, reach, survey.log_reach), 0), unseen=unseen):
         yield JssWarning(text, "extrapolation")
+    if isinstance(quantity, LimitState | System):
+        for text in beyond_the_data(events, marginals, take(reach, 0), unseen):
+            yield JssWarning(text, "extrapolation")
+    for text in irregular_shapes(fitted):
+        yield JssWarning(text, "irregular")
     if require and found and found.complement_upper <= require and not structure.terms:
         logliks = take(survey.logliks or dict.fromkeys(fitted.data, fitted.maximum.loglik), 0)
         logliks = {role: x for role, x in logliks.items() if not composite_in(structure.families[role])}
@@ -148,14 +157,15 @@ def _few_failures(fitted: Fitted, role: str) -> Iterator[JssWarning]:
 
 
 def _marginals(structure: Structure, tables: Mapping[str, Any], has_fit: bool) -> dict[str, Marginal]:
-    """The roles that are known, and those that have a fit."""
+    """The roles that are known, those that have a fit, and any limits that oppose them."""
     found: dict[str, Marginal] = {}
     for role, family in structure.families.items():
         if family.fixed_value is not None:
             found[role] = Fixed(float(family.fixed_value))
         elif (has_fit or not family.free_parameters) and (table := Tabulated(*tables[role])).knots.size > 1:
             found[role] = table
-    return found
+    limits = {name: Tabulated(*table) for name, table in tables.items() if has_fit and name not in structure.roles}
+    return found | {name: table for name, table in limits.items() if table.knots.size > 1}
 
 
 def _reach(sample: Sample) -> np.ndarray:
@@ -171,7 +181,8 @@ def _reach(sample: Sample) -> np.ndarray:
 def _survey(
     structure: Structure, quantity: Quantity, stored: Array, judged: Data, reach: Mapping[str, Array], apart: Data
 ) -> _Survey:
-    fitted, log_reach, tables = structure.bind(stored), dict[str, Any](), {}
+    fitted, log_reach = structure.bind(stored), dict[str, Any]()
+    tables = quantity.opposing(fitted)
     for role in structure.roles:
         if fitted[role].fixed_value is None:
             # One call serves the table and the two ends of the data, since tracing it takes longer than running it.

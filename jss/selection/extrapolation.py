@@ -14,7 +14,9 @@ import numpy as np
 
 from jss.distributions import expectation
 from jss.distributions.base import Distribution
-from jss.quantities import Between, Custom, MeanRemaining, Quantile, Quantity
+from jss.quantities import Between, Custom, LimitState, MeanRemaining, Quantile, Quantity, System
+from jss.selection.tails.events import Event, likeliest_point
+from jss.selection.tails.marginals import HIGH, Marginal
 
 # A point is far beyond the data if its tail probability is this many times smaller than that of the furthest value.
 _FAR = 10.0
@@ -33,7 +35,9 @@ class Meeting(NamedTuple):
 def meetings_of(quantity: Quantity, plain: Mapping[str, Distribution]) -> dict[tuple[str, str], Meeting]:
     """The design point of each pair of roles that the quantity compares, in both orders. Traceable."""
     acting = quantity.acting(plain)
-    compares = {"strength", "stress"} <= {*quantity.needed_roles} and not isinstance(quantity, Custom)
+    compares = {"strength", "stress"} <= {*quantity.needed_roles} and not isinstance(
+        quantity, Custom | LimitState | System
+    )
     pairs = [("strength", "stress")] * compares
     pairs += [("upper", "strength")] * isinstance(quantity, Between)
     scores = [jnp.asarray(log) for log in expectation.log_tails(_SCORES)]
@@ -100,4 +104,25 @@ def extrapolation(
         yield (
             f"The answer rests on extrapolation: {low} would most likely fall below {high} near {meeting.x:.4g}, but "
             f"{' and '.join(beyond)}. The interval assumes that the family holds that far out; compare other families."
+        )
+
+
+def beyond_the_data(
+    events: list[Event], marginals: Mapping[str, Marginal], ends: Mapping[str, np.ndarray], unseen: Collection[str]
+) -> Iterator[str]:
+    """The same for the events of a limit state or a system, in one message."""
+    beyond = []
+    for event in (each for each in events if all(part.role in marginals for part in each)):
+        point, (role, side, *_) = (
+            likeliest_point(event, marginals)[0],
+            next(part for part in event if part.role in ends),
+        )
+        end = ends[role][int(side == HIGH)]
+        if marginals[role].tail(point, side) < marginals[role].tail(end, side) / _FAR:
+            seen = f"{'largest' if side == HIGH else 'smallest'} {'would be about' if role in unseen else 'seen is'}"
+            beyond.append(f"{role} near {point:.4g}, where the {seen} {end:.4g}")
+    if beyond:
+        yield (
+            f"The answer rests on extrapolation: failure is likeliest with {', and '.join(beyond)}. The interval "
+            "assumes that the family holds that far out; compare other families."
         )

@@ -14,7 +14,7 @@ from jss.selection.tails.marginals import HIGH, Marginal
 
 
 def unrecorded_loads(
-    quantity: Quantity, loads: Any, family: Distribution, fitted: Marginal, margin: float | None
+    quantity: Quantity, role: str, loads: Any, family: Distribution, fitted: Marginal, margin: float | None
 ) -> Iterator[JssWarning]:
     """A warning if only loads above a threshold were recorded, and the quantity is about all loads.
 
@@ -25,7 +25,7 @@ def unrecorded_loads(
     """
     threshold = float(window_of(loads)[0].min())
     asked = quantity.thresholds()["stress"] if isinstance(quantity, Conditional) else None
-    if isinstance(quantity, Parameter) or "stress" not in quantity.needed_roles or asked is not None:
+    if isinstance(quantity, Parameter) or role not in quantity.needed_roles or asked is not None:
         return
     if (share := float(fitted.tail(threshold, HIGH))) > 0.99:
         return
@@ -35,10 +35,11 @@ def unrecorded_loads(
         )
         way = f'ask for the quantity "{peaks.spec}"'
     else:
-        excess = f"shifted(exponential, by={show_number(threshold)})"
+        excess = f"shifted(gen_pareto, by={show_number(threshold)})"
         way = f'leave the truncation out and fit a family that begins there, such as "{excess}"'
     yield JssWarning(
-        f"Only loads above {threshold:.6g} were recorded, but the answer is for loads of any size, of which the fitted "
+        f"Only loads{f' {role}' * (role != 'stress')} above {threshold:.6g} were recorded, but the answer is for "
+        f"loads of any size, of which the fitted "
         f"{family.spec} puts just {share:.2g} above that. For loads like the recorded ones, such as peaks, {way}.",
         "truncated",
         tentative=margin is not None and margin <= share,

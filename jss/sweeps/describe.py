@@ -23,7 +23,7 @@ from jss.methods.objective import Objective
 from jss.model.designs import Designed
 from jss.model.schemes.base import Scheme
 from jss.model.schemes.complete import Complete
-from jss.quantities import Custom
+from jss.quantities import Custom, Quantity
 from jss.sweeps import keys
 from jss.sweeps.cell import check_cell
 from jss.sweeps.design import LIFE_TESTS, Setting
@@ -157,8 +157,8 @@ def _users_code(part: Any) -> Any:
         return tuple(code for each in part.parts.values() if (code := _users_code(each)) is not None) or None
     if isinstance(part, Scheme):
         return part.users_code
-    if type(part) is Custom:
-        return part.arguments["function"]
+    if isinstance(part, Quantity) and is_built_in(type(part)):
+        return part.function
     return None if is_built_in(type(part)) else type(part)
 
 

@@ -37,6 +37,9 @@ CASES = {
     "lognormal": jss.LogNormal([0, -27, 6], [1, 3.5, 1e-3]),
     "gumbel_max": jss.GumbelMax([0, -4e12, 500], [1, 1e12, 0.03]),
     "gumbel_min": jss.GumbelMin([0, -4e12, 500], [1, 1e12, 0.03]),
+    # Their moving ends are in test_extreme_value.py.
+    "gev": jss.GEV([0, -4e12, 500], [1, 1e12, 0.03], [0, 0, 0]),
+    "gen_pareto": jss.GenPareto([1, 3e-12, 4e11], [0.2, 1e-9, 0]),
     "parallel": jss.Parallel(jss.Exponential([1.5, 1e-9, 2]), [60, 1, 1e6]),
     "series": jss.Series(jss.GumbelMax([0, 5e9, 2], [1, 1e9, 3]), [3, 1, 1e6]),
     "shifted": jss.Shifted(jss.Weibull([1.5, 4], [4, 1e-9]), [6, -1e-10]),

@@ -41,7 +41,9 @@ def test_cases_that_defeat_a_plain_grid(case):
 
 def test_every_quantity_is_in_the_random_trials():
     assert (
-        set(PAIRS) == set(KINDS) == set(QUANTITIES) - {"quantile", "required_factor", "parameter", "mode_share"}
+        set(PAIRS)
+        == set(KINDS)
+        == set(QUANTITIES) - {"quantile", "required_factor", "parameter", "mode_share", "limit_state", "system"}
     )  # see test_for_design and test_parts
 
 

@@ -6,11 +6,10 @@ from typing import Any
 
 import click
 
-from jss.cli.inputs import for_each_role
+from jss.cli.inputs import for_each_role, roles_in
 from jss.cli.options import option, together
 from jss.errors import InputError
 from jss.io.syntax import Call, parse_call
-from jss.roles import ROLES
 
 _SECTION = "Model"
 # A setting starts after a comma that is followed by a name and an equals sign.
@@ -58,7 +57,7 @@ condition_options = together(
 
 def of_each_role(given: Mapping[str, Any], name: str, roles: Sequence[str]) -> dict[str, Any]:
     """An option by role. Its plain form describes the specimens, and so is for the first role that has data."""
-    own = {role: given[f"{role}_{name}"] for role in ROLES if given[f"{role}_{name}"]}
+    own = {role: given[f"{role}_{name}"] for role in roles_in(given) if given[f"{role}_{name}"]}
     for role in own.keys() - roles:
         raise click.UsageError(f"--{role}-{name} needs a sample of {role}. Name it with --{role}.")
     if given[name] and roles and roles[0] in own:

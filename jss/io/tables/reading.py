@@ -62,6 +62,7 @@ class Tables:
     remarks: Remarks  # about the files as a whole
     paths: tuple[str, ...]
     checksums: dict[str, str]
+    unlike: bool
 
     @property
     def keeps_summaries(self) -> bool:
@@ -76,7 +77,8 @@ class Tables:
         for part in self.parts:
             own = {role: (rows or self.selected)[role] for role in part.requests}
             read |= _read_roles(part, own, self.keeps_summaries, remarks)
-        found = _in_one_unit({role: read[role] for role in requests}, requests, tables, self.options, remarks)
+        found = {role: read[role] for role in requests}
+        found = found if self.unlike else _in_one_unit(found, requests, tables, self.options, remarks)
         found, pairing = joined(found, requests, tables, remarks)
         origins = {role: _origin(tables[role], requests[role], found[role], read[role]) for role in requests}
         data = {role: _sample(found[role], origins[role]) for role in requests}
@@ -85,10 +87,15 @@ class Tables:
 
 
 def open_tables(source: Source | Mapping[str, Source], **settings: Any) -> Tables:
-    """`settings` are all the keywords of `read_samples`, and perhaps `by`: the columns that label groups."""
-    names = {role: str(settings[role]) for role in ROLES if settings[role] is not None}
+    """`settings` are all the keywords of `read_samples`, and perhaps three more.
+
+    `by` has the columns that label groups, and `variables` the column of each variable besides the usual three. With
+    `unlike`, the variables may measure different things, and each keeps its own unit.
+    """
+    columns = {role: settings[role] for role in ROLES} | settings.get("variables", {})
+    names = {role: str(column) for role, column in columns.items() if column is not None}
     mapped = [role for each in (source, settings["sheet"]) if isinstance(each, Mapping) for role in each]
-    roles = tuple(role for role in ROLES if role in names or role in mapped)
+    roles = tuple(role for role in columns if role in names or role in mapped)
     if not roles:
         raise InputError("Name the columns or labels to read with --strength and --stress.")
     sources, sheets = by_role(source, roles, "a file"), by_role(settings["sheet"], roles, "a sheet")
@@ -124,7 +131,7 @@ def open_tables(source: Source | Mapping[str, Source], **settings: Any) -> Table
         selected |= select_rows(part.table, part.requests, remarks)
     paths = tuple(path for path in contents if isinstance(path, str) and path != "-")
     checksums = {name: hashlib.sha256(raw).hexdigest() for name, raw in contents.values() if isinstance(raw, bytes)}
-    return Tables(parts, requests, selected, options, layout, remarks, paths, checksums)
+    return Tables(parts, requests, selected, options, layout, remarks, paths, checksums, settings.get("unlike", False))
 
 
 def _part(grids: list[Grid], requests: dict[str, Request], layout: Layout, remarks: Remarks) -> Part:

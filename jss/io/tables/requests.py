@@ -216,10 +216,10 @@ def check_shared_table(requests: Mapping[str, Request], options: Mapping[str, An
         wide = len({each.value for each in requests.values()}) > 1
         for option in (each for each in (*_COLUMNS, *TRUNCATIONS) if each not in _OF_SPECIMENS):
             if wide and isinstance(getattr(request, option), str) and not isinstance(options[option], Mapping):
-                flag = _flag(option)
+                flag, (first, second, *_) = _flag(option), requests
                 raise InputError(
-                    f"In a wide table, {flag} could belong to either role. Give --strength-{flag[2:]} or"
-                    f" --stress-{flag[2:]} in its place, or both."
+                    f"In a wide table, {flag} could belong to either role. Give --{first}-{flag[2:]} or"
+                    f" --{second}-{flag[2:]} in its place, or both."
                 )
 
 

@@ -23,6 +23,8 @@ def _registry() -> Any:
     registry.define("load_cycle = [load_cycles]")  # Pint's own cycle is an angle
     registry.define("item = [items]")
     registry.define("unstated = [unstated]")  # of a title that gives a factor alone
+    for scale in ("degC", "degF"):  # no factor converts a scale with a zero of its own
+        registry.define(f"{scale}_scale = [{scale}]")
     return registry
 
 
@@ -71,6 +73,14 @@ def _pair(unit: Unit, target: Unit) -> tuple[Any, Any] | None:
         return None
     pairs = product(_readings(unit), _readings(target))
     return next((pair for pair in pairs if pair[0].dimensionality == pair[1].dimensionality), None)
+
+
+def as_factor(unit: Unit) -> Any:
+    """The unit as a Pint quantity that can be multiplied, or None. Pounds are taken as a weight."""
+    if unit.meaning in ("degC", "degF"):
+        return _registry().Quantity(1.0, f"{unit.meaning}_scale")
+    readings = _readings(replace(unit, otherwise=""))
+    return readings[-1] if readings else None
 
 
 def is_load(unit: Unit) -> bool:

@@ -304,7 +304,7 @@ def _attempts(structure: Structure, quantity: Quantity, values: Array, *, batch:
 
     def attempt(draw: Array, rule: Rule) -> Array:
         value, error = quantity.linked(structure.bind(stored_from(structure, draw)), rule)
-        return jnp.where(error < rule.effort.tolerance, value, jnp.nan)
+        return jnp.where(quantity.is_settled(error, rule), value, jnp.nan)
 
     exactly = jax.vmap(functools.partial(attempt, rule=QUICK_DRAWS))
     float32 = float32 and uses_fixed_rule(functools.partial(attempt, values[0]), QUICK_DRAWS)

@@ -140,7 +140,8 @@ class Batch:
         def by(rule: Rule, own: Any) -> tuple[profile.Endpoint, delta.Linearised]:
             return map_rows(profile.profile_endpoint, shared, own, chunk, higher_order=higher_order, rule=rule)
 
-        if not self._is_many:  # the quick rule takes longer to trace than a few data sets would win back
+        # The quick rule takes longer to trace than a few data sets would win back, and a sampled integral has none.
+        if not self._is_many or self.quantity.error_allowed:
             return by(STANDARD, rows)
         first = by(QUICK, rows)
         return retried(first, ~(first[1].error < QUICK.effort.tolerance), lambda at: by(STANDARD, take(rows, at)))

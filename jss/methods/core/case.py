@@ -102,7 +102,7 @@ class Case:
 
         def end_at(target: Target, is_wanted: Array) -> Endpoint:
             end, there = profile_endpoint(*problem, target, higher_order=higher_order, **rules)  # type: ignore[arg-type]
-            end = end._replace(found=end.found & (there.error < self.rule.effort.tolerance))
+            end = end._replace(found=end.found & self.quantity.is_settled(there.error, self.rule))
             return jax.tree.map(functools.partial(jnp.where, is_wanted), end, Endpoint.at(self.linearised))
 
         levels = jnp.stack([target.level for target in targets])
@@ -111,5 +111,5 @@ class Case:
 
     def _linearised_at(self, maximum: MLEResult) -> Linearised:
         estimate = linearise(self.structure, self.quantity, maximum, rule=self.rule)
-        self.is_inexact |= ~(estimate.error < self.rule.effort.tolerance)
+        self.is_inexact |= ~self.quantity.is_settled(estimate.error, self.rule)
         return estimate

@@ -63,7 +63,7 @@ REASONS = {
     FailureCode.OUT_OF_RANGE: "the approximation breaks down, as it does when the posterior is very skew",
     FailureCode.NOT_A_NUMBER: "its function returned NaN, or a lower limit above the upper",
     FailureCode.CERTAIN_BY_THRESHOLD: (
-        "the estimated threshold makes the answer certain, and only a profile can doubt it"
+        "an estimated threshold or end makes the answer certain, and only a profile can doubt it"
     ),
     FailureCode.TIMED_TEST: "some units were censored where none failed, so the number of failures was not fixed",
     FailureCode.NO_POWER: "at the fitted parameters the family is no power of one curve, or its formula loses digits",

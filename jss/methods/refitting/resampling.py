@@ -108,7 +108,7 @@ def _attempts(
         in_doubt = (
             (refit.status > Status.BOUNDARY)
             | fits_one_value(structure, drawn)
-            | ~(error < QUICK_DRAWS.effort.tolerance)
+            | ~quantity.is_settled(error, QUICK_DRAWS)
         )
         in_doubt |= objective is not None and ~jnp.asarray(objective.is_met(refit))
         return jnp.where(in_doubt, jnp.nan, values)

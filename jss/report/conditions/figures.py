@@ -20,6 +20,7 @@ from jss.report.groups.rows import is_of_failure, shown_name, shown_numbers
 from jss.report.steps import has_conditions, is_truncated
 from jss.report.templates.page import Plot
 from jss.report.wording import condition_text, limits_name, percent, setting_text
+from jss.roles import title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,7 +94,7 @@ def _life_stress(
     others = {name: x for name, x in others.items() if name in getattr(fit.model.families[role], "columns", ())}
     others |= {SIZE: 1} if not is_size and getattr(fit.data[role], SIZE, None) is not None else {}
     caption = (
-        f"{role.capitalize()} against {column}: the specimens and the fitted percentiles. The band is the "
+        f"{title_of(role)} against {column}: the specimens and the fitted percentiles. The band is the "
         f"{percent(first.level)} confidence interval of the value with {percent(p)} below it."
     )
     caption += f" The specimens are carried to {condition_text(others)}." * bool(others)

@@ -28,6 +28,7 @@ from jss.report.html import DEFAULT_TITLE, opening_of, plots_of
 from jss.report.record import findings_record
 from jss.report.requirement import outcome_of
 from jss.report.templates.page import Opening, Plot
+from jss.roles import title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,7 +72,7 @@ class FitOverview(Overview[Findings]):
             first, *rest = wording.answer(findings.estimates[0])
             answer += [f"The {worst_word(findings)} is {worst.name}.", first, *rest]
             scope["What is meant"] = opening_of(findings).scope["What is meant"]
-        scope |= {name.capitalize(): spec for name, spec in self._model().items()}
+        scope |= {title_of(name): spec for name, spec in self._model().items()}
         scope["Limits"] = f"Each group is analysed alone. {self._separately()}"
         verdicts = [findings.requirement for _, findings in self.answered if findings.requirement is not None]
         if accepted := dict.fromkeys(code for each in verdicts for code in each.accepted):

@@ -15,6 +15,7 @@ from jss.report.record import origins_record, warnings_record
 from jss.report.templates.page import Opening, Plot, Provenance, figures_of, page_from
 from jss.report.text import notes_text, table_text, warnings_text
 from jss.report.wording import condition_text
+from jss.roles import title_of
 
 if TYPE_CHECKING:
     from jss.io.tables.results import Samples
@@ -134,9 +135,7 @@ class Overview(ABC, Generic[T]):
         return page_from(
             "groups.html",
             title or self.default_title,
-            opening._replace(
-                scope={**opening.scope, **{f"{r.capitalize()} data": x for r, x in self.sources().items()}}
-            ),
+            opening._replace(scope={**opening.scope, **{f"{title_of(r)} data": x for r, x in self.sources().items()}}),
             provenance.with_files(read.checksums if read else {}),
             tables=self.tables(),
             figures=figures_of(self.plots() if self.answered else []),

@@ -24,9 +24,9 @@ import numpy as np
 from jss.errors import JssWarning
 from jss.model.sample import Data
 from jss.model.schemes.base import has_plain_units
-from jss.quantities import Between, Conditional, KOutOfN, Quantile, Quantity, Reliability, RequiredFactor
+from jss.quantities import Quantile, Quantity, RequiredFactor
 from jss.selection.tails.counts import Counts, counts_in_tail, half_step, least_share, rows_of
-from jss.selection.tails.events import Event, Part, events_of, likeliest_point
+from jss.selection.tails.events import FAILURES, Event, Part, events_of, likeliest_point
 from jss.selection.tails.marginals import HIGH, LOW, Fixed, Marginal
 
 if TYPE_CHECKING:
@@ -67,8 +67,7 @@ def contradictions(
 
     `marginals` lacks the roles that have no fit. Counts that refute the requirement itself are never tentative.
     """
-    varying = [role for role in {*data, *marginals} if not isinstance(marginals.get(role), Fixed)]
-    events = events_of(quantity, varying, [role for role, sample in data.items() if sample.scheme.has_batches])
+    events = events_of(quantity, data, marginals)
     data = {role: sample for role, sample in data.items() if has_plain_units(sample.scheme)}
     at_fit, at_bound = _Claim(events, marginals, math.nan), None
     if isinstance(quantity, Quantile | RequiredFactor):
@@ -81,7 +80,7 @@ def contradictions(
             return
         at_fit = _claim_of(quantity, at_fit, point)
         at_bound = _claim_of(quantity, at_fit, limit) if math.isfinite(limit) else None
-    elif isinstance(quantity, Reliability | Conditional | Between | KOutOfN):
+    elif isinstance(quantity, FAILURES):
         # The bound exceeds the fitted product of the tails, so it is computed only if the counts exceed that too.
         fitted = [likeliest_point(each, marginals)[1] for each in events if _has_fit(each, marginals)]
         floor = 0.0 if _is_paired(data) else max(fitted, default=0.0)

@@ -1,14 +1,17 @@
 """A quantity's failure as one role falling below another, in terms of the tail of each."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jss.quantities import Between, Conditional, Quantity
+from jss.model.sample import Data
+from jss.quantities import Between, Conditional, KOutOfN, LimitState, Quantity, Reliability, System
 from jss.quantities.k_out_of_n import odds_table
+from jss.roles import limit_of
 from jss.selection.tails.marginals import HIGH, LOW, Fixed, Marginal
 
+FAILURES = Reliability | Conditional | Between | KOutOfN | LimitState | System  # the quantities that have events
 _NODES = 97
 
 
@@ -50,8 +53,13 @@ class Part(NamedTuple):
 Event = tuple[Part, Part]
 
 
-def events_of(quantity: Quantity, varying: Collection[str], in_batches: Collection[str]) -> list[Event]:
-    """The events that make the quantity fail. Repeated draws and thresholds apply only to the `varying` roles."""
+def events_of(quantity: Quantity, data: Data, marginals: Mapping[str, Marginal]) -> list[Event]:
+    """The events that make the quantity fail. Repeated draws and thresholds apply only to the roles that vary.
+
+    Those of a limit state or a system overlap: each is the failure as one variable sees it, against its limit.
+    """
+    varying = [role for role in {*data, *marginals} if not isinstance(marginals.get(role), Fixed)]
+    in_batches = [role for role, sample in data.items() if sample.scheme.has_batches]
     thresholds = quantity.thresholds() if isinstance(quantity, Conditional) else {}
 
     def part(role: str, side: int) -> Part:
@@ -63,6 +71,9 @@ def events_of(quantity: Quantity, varying: Collection[str], in_batches: Collecti
 
     pairs = [("strength", "stress")] * ({"strength", "stress"} <= {*quantity.needed_roles})
     pairs += [("upper", "strength")] * isinstance(quantity, Between)
+    if isinstance(quantity, LimitState | System):
+        limits = [(role, side, limit_of(role, side)) for role in data for side in (LOW, HIGH)]
+        pairs = [(role, limit)[::-side] for role, side, limit in limits if limit in marginals]  # type: ignore[misc]
     return [(part(low, LOW), part(high, HIGH)) for low, high in pairs]
 
 

@@ -9,8 +9,8 @@ from jax import Array
 
 from jss.distributions import expectation
 from jss.distributions.base import Distribution
+from jss.roles import HIGH, LOW
 
-LOW, HIGH = -1, 1
 _SCORES = tuple(2 * np.sinh(np.linspace(-3.6, 3.6, 257)))
 
 

@@ -19,11 +19,11 @@ from jss.distributions.base import Distribution
 from jss.errors import JssWarning
 from jss.model.sample import Data
 from jss.model.schemes.base import has_plain_units
-from jss.quantities import Between, Conditional, KOutOfN, Quantity, Reliability
+from jss.quantities import LimitState, Quantity, System
 from jss.selection.ranking import aicc_penalty
-from jss.selection.tails.events import Event, events_of, probability
+from jss.selection.tails.events import FAILURES, Event, events_of, probability
 from jss.selection.tails.location_scale import FORMS, Rows, Screened, screened
-from jss.selection.tails.marginals import Fixed, Marginal
+from jss.selection.tails.marginals import Marginal
 
 _AS_GOOD = 2.0  # a rival whose AICc is at most this much higher fits as well
 
@@ -52,16 +52,32 @@ def family_matters(
     The bound allows for the rivals of the `chosen` roles already. A family with a parameter given rests on knowledge
     that no rival has, so it is not challenged.
     """
-    if not isinstance(quantity, Reliability | Conditional | Between | KOutOfN):
+    if not isinstance(quantity, FAILURES):
         return
-    varying = [role for role, marginal in marginals.items() if not isinstance(marginal, Fixed)]
-    events = events_of(quantity, varying, [role for role, sample in data.items() if sample.scheme.has_batches])
+    events, roles = events_of(quantity, data, marginals), quantity.roles_used(tuple(families))
+    # Events that overlap cannot be added, so each role is then judged alone, with the others at their estimates.
+    for group in [(role,) for role in roles] if isinstance(quantity, LimitState | System) else [roles]:
+        if own := [event for event in events if any(part.role in group for part in event)]:
+            judged = {role: logliks[role] for role in group if role in logliks}
+            yield from _of_roles(own, data, families, marginals, judged, chosen, require, level)
+
+
+def _of_roles(
+    events: list[Event],
+    data: Data,
+    families: Mapping[str, Distribution],
+    marginals: Mapping[str, Marginal],
+    logliks: Mapping[str, float],
+    chosen: Collection[str],
+    require: float,
+    level: float,
+) -> Iterator[JssWarning]:
     own: dict[str, Screened] = {}
     rivals: dict[str, list[_Rival]] = {}
-    for role in quantity.needed_roles:
+    for role in logliks:
         family = families[role]
         free = len(family.free_parameters)
-        if role not in logliks or not has_plain_units(data[role].scheme) or free < len(family.parameter_domains):
+        if not has_plain_units(data[role].scheme) or free < len(family.parameter_domains):
             continue
         rows, size = Rows.of(data[role]), int(data[role].units[0])
         few, aicc = rows.thinned(), aicc_penalty(free, size) - 2 * logliks[role]

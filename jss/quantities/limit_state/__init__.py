@@ -1,0 +1,1 @@
+"""The probability that a formula of several variables is positive. `numerics.lines` does the integrating."""

@@ -1,0 +1,183 @@
+"""The log odds that a margin g of independent variables is positive, with its derivatives in their parameters.
+
+The side of g = 0 that the medians are not on is integrated. The derivatives come from the surface itself, which does
+not move with the parameters θ:
+
+    ∂P/∂θ = -∫ f(x; θ) · Σ_j (∂g/∂x_j)·(∂x_j/∂θ) / |∇g| dS,    where ∂x_j/∂θ = -(∂F_j/∂θ)/f_j.
+
+Autodiff of that integrand at fixed x gives the higher derivatives. None is taken through a search, and a corner of the
+surface, as `min` and `max` make, loses nothing.
+"""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jss.distributions.base import Distribution
+from jss.numerics.derivatives import moving_in, value_and_jacobian, value_and_slope
+from jss.numerics.lines.design_points import DesignPoints, Margin, design_points
+from jss.numerics.lines.sampling import Budget, Sampled, Surface, sample_lines, surface_of
+from jss.quantities.base import Linked, odds_from_smaller
+from jss.quantities.integrals import EXACT, Integral
+from jss.quantities.limit_state.margins import Source, margin_of
+from jss.quantities.limit_state.standard import StandardMap
+
+# Where the margin is NaN it counts as failing, if that is rarer than the first or a smaller share than the second.
+_LOG_IMPOSSIBLE, _SLIGHT_SHARE = np.log(1e-15), 1e-3
+
+
+@jax.tree_util.register_static
+class Formula(NamedTuple):
+    source: Source
+    names: tuple[str, ...]  # of the variables that have some scatter
+
+
+class Space(NamedTuple):
+    """A margin in standard normal space, with its sign turned so that it is positive at the origin."""
+
+    formula: Formula
+    table: StandardMap
+    fixed: Mapping[str, Array]
+    at_medians: Array  # with the sign that it was given
+
+    @classmethod
+    def of(cls, source: Source, variables: Mapping[str, Distribution]) -> "Space":
+        fixed = {name: jnp.asarray(x.fixed_value, float) for name, x in variables.items() if x.fixed_value is not None}
+        formula = Formula(source, tuple(name for name in variables if name not in fixed))
+        space = cls(formula, StandardMap.of([variables[name] for name in formula.names]), fixed, jnp.ones(()))
+        return lax.stop_gradient(space._replace(at_medians=space.at(np.zeros((len(formula.names), 1)))[0]))
+
+    @property
+    def margin(self) -> Margin:
+        """A lone variable is given an idle companion, so that lines have somewhere to start from."""
+        return Margin(max(len(self.formula.names), 2), self.at, self.with_gradient)
+
+    def of_values(self, x: Array) -> Array:
+        value = margin_of(self.formula.source, dict(zip(self.formula.names, x)), self.fixed)
+        return jnp.where(self.at_medians > 0, value, 1e-300 - value)  # a margin of 0 fails on either side
+
+    def slopes_in_values(self, x: Array) -> tuple[Array, Array]:
+        along = np.eye(len(x))[..., None] + jnp.zeros_like(x)
+        return jax.vmap(lambda tangent: jax.jvp(self.of_values, (x,), (tangent,)), out_axes=(None, 0))(along)
+
+    @jax.jit
+    def at(self, u: Array) -> Array:
+        return self.of_values(self.table(u))
+
+    @jax.jit
+    def with_gradient(self, u: Array) -> tuple[Array, Array]:
+        x, rates = value_and_slope(self.table, u)
+        value, slopes = self.slopes_in_values(x)
+        return value, jnp.pad(slopes * rates, ((0, len(u) - len(x)), (0, 0)))
+
+
+class Solution(NamedTuple):
+    space: Space
+    found: DesignPoints
+    sampled: Sampled
+    table_error: Array
+
+    @property
+    def is_undefined(self) -> Array:
+        share, log_whole = self.sampled.undefined, self.sampled.log_probability
+        return jnp.isnan(self.space.at_medians) | (share > _SLIGHT_SHARE) & (
+            jnp.log(share) + log_whole > _LOG_IMPOSSIBLE
+        )
+
+    def linked(self, log_probability: Array) -> Linked:
+        error = self.sampled.error + self.sampled.at_jumps + self.table_error
+        odds = odds_from_smaller(Integral(jnp.minimum(log_probability, 0.0), error), self.space.at_medians > 0, EXACT)
+        # The error is to be relative to the smaller side, which need not be the one that was integrated.
+        error *= jnp.maximum(1.0, 1 / jnp.expm1(-jnp.minimum(self.sampled.log_probability, -1e-300)))
+        return Linked(jnp.where(self.is_undefined, jnp.nan, odds.value), error)
+
+
+@functools.partial(jax.jit, static_argnums=1)
+def solve(space: Space, budget: Budget) -> Solution:
+    found = design_points(space.margin)
+    sampled = sample_lines(space.margin, found, budget)
+    misplaced = space.table.error_near((found.direction * found.distance[:, None]).T)
+    pull = jnp.abs(found.direction.T[: len(misplaced)]) * (found.distance + 1) * sampled.shares
+    return Solution(space, found, sampled, (misplaced * pull).sum())
+
+
+@jax.jit
+def _surface(solution: Solution) -> Surface:
+    return surface_of(solution.space.margin, solution.found, solution.sampled)
+
+
+def log_odds_of_holding(source: Source, variables: Mapping[str, Distribution], budget: Budget) -> Linked:
+    if all(variable.fixed_value is not None for variable in variables.values()):
+        value = margin_of(source, {name: jnp.full(1, x.fixed_value, float) for name, x in variables.items()}, {})[0]
+        return Linked(jnp.where(value <= 0, -jnp.inf, value * jnp.inf), jnp.zeros(()))
+    solution = solve(space := Space.of(source, variables), budget)
+    varying = [variables[name] for name in space.formula.names]
+    fixed = {name: jnp.asarray(variables[name].fixed_value, float) for name in space.fixed}
+    held = solution.sampled.log_probability, space, _surface(solution), lax.stop_gradient(varying)
+    return solution.linked(_log_probability(*held, varying, fixed))
+
+
+@jax.custom_jvp
+def _log_probability(value: Array, space: Space, surface: Surface, held: Any, varying: Any, fixed: Any) -> Array:
+    """The `value` that was found for the `held` variables. The last two arguments are those that move."""
+    return value
+
+
+def _derivative(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    (value, space, surface, held, varying, fixed), (*_, moves, shifts) = primals, tangents
+    again = _log_probability(*primals)
+
+    def rate(space: Space, u: Array) -> Array:
+        return (space.with_gradient(u)[1] * surface.direction).sum(0)
+
+    # A constant does move the surface, so each point follows it along its line.
+    moved = space._replace(fixed=fixed)
+    slide = _finite((space.at(surface.safe_point) - moved.at(surface.safe_point)) / rate(space, surface.safe_point))
+    u, safe = (point + slide * surface.direction for point in surface[:2])
+    x, t = space.table(u), (surface.point * surface.direction).sum(0)
+    log_densities = [variable.logpdf(own) for variable, own in zip(varying, x)]
+    log_ratio = sum(_finite(now - then.logpdf(own)) for now, then, own in zip(log_densities, held, x))
+    weight = surface.weight * jnp.exp(log_ratio - slide * (t + slide / 2) + _finite(value - again))
+    weight /= -jnp.abs(rate(moved, safe))
+    pulls = weight * moved.slopes_in_values(space.table(safe))[1]
+
+    change = jnp.zeros(())
+    for variable, move, own, score, log_density, pull in zip(varying, moves, x, u, log_densities, pulls):
+
+        def log_tail(variable: Distribution, own: Array = own, score: Array = score) -> Array:
+            return jnp.where(score < 0, variable.logcdf(own), variable.logsf(own))
+
+        for tail, slope, tangent in _partials(log_tail, variable, move):
+            drift = jnp.where(score < 0, -1.0, 1.0) * jnp.exp(tail - log_density) * slope
+            change += _finite(pull * drift).sum() * tangent
+    for _, slope, tangent in _partials(lambda fixed: space._replace(fixed=fixed).at(safe), fixed, shifts):
+        change += _finite(weight * slope).sum() * tangent
+    return again, change
+
+
+_log_probability.defjvp(_derivative, symbolic_zeros=True)
+
+
+def _finite(terms: Array) -> Array:
+    """Points of no weight may lie where a density or the margin is undefined."""
+    return jnp.where(jnp.isfinite(terms), terms, 0.0)
+
+
+def _partials(function: Any, tree: Any, tangents: Any) -> list[tuple[Array, Array, Array]]:
+    """For each leaf that moves: the function, its derivative in that leaf, and the leaf's tangent."""
+    leaves, layout = jax.tree.flatten(tree)
+    tangents = jax.tree.leaves(tangents)
+    if not (moving := moving_in(tangents)):
+        return []
+
+    def at(numbers: Array) -> Array:
+        own = dict(zip(moving, numbers))
+        return function(jax.tree.unflatten(layout, [own.get(place, leaf) for place, leaf in enumerate(leaves)]))
+
+    value, slopes = value_and_jacobian(at, jnp.stack([leaves[place] for place in moving]))
+    return [(value, slopes[..., turn], tangents[place]) for turn, place in enumerate(moving)]
