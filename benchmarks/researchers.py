@@ -11,7 +11,7 @@ from benchmarks.release import ROOT
 from benchmarks.timing import race, seconds, versus, whole_process
 from validation.exact import Lomax
 
-REPS, MOST = 65536, 3  # times the cost of `delta`
+REPS, MOST = 32768, 3  # times the cost of `delta`
 
 
 def _squares(distribution, values):

@@ -35,12 +35,13 @@ columns = ["true", "bias", "mse", "length", "coverage"]
 print(jss.sweep_table(table, "text", columns=columns))
 (folder / "simulation.tex").write_text(jss.sweep_table(table, "latex", columns=columns))
 
-# Real data, with a common unknown scale: the strengths of carbon fibres of two lengths, less 0.75 GPa.
+# Real data, with both parameters unknown: the strengths of carbon fibres of two lengths, less 0.75 GPa.
 fibres = jss.datasets.load("carbon_fibres").groupby("gauge")["strength_gpa"]
-model = jss.Model(strength=BurrX(), stress=BurrX(), shared=["scale"])
+model = jss.Model(strength=BurrX(), stress=BurrX())
 fit = model.fit(strength=fibres.get_group("10mm") - 0.75, stress=fibres.get_group("20mm") - 0.75)
 estimates = fit.estimates(methods=["delta", "pivotal", "bootstrap", "bayes"], priors={"shape": Gamma(1.0, 0.25)})
-print(fit.summary(), fit.goodness_of_fit(resamples=250), estimates[["estimate", "lower", "upper"]], sep="\n\n")
+for part in (fit.summary(), fit.goodness_of_fit(resamples=250), estimates[["estimate", "lower", "upper"]]):
+    print(part.to_string(), end="\n\n")
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 jss.plot.interference(fit, ax=left)

@@ -126,7 +126,7 @@ class Objective(DistanceMethod):
     def _attempt(self, case: Case) -> IntervalResult:
         """The first stage of the fit alone. A sweep gives a replicate that it leaves unsettled to `run`."""
         objective = self.objective_for(case.structure)
-        maximum = mle.quick_fit(case.structure, objective.posed(case.samples))
+        maximum = mle.fit(case.structure, objective.posed(case.samples))
         value, error = case.quantity.linked(case.structure.bind(maximum.stored), case.rule)
         is_settled = (maximum.status <= Status.BOUNDARY) & objective.is_met(maximum)
         is_settled &= case.quantity.is_settled(error, case.rule)

@@ -145,6 +145,13 @@ class Likelihood(NamedTuple):
         def terms(*coordinates: Array) -> Array:
             return sample.log_terms(self.member_at(role, *coordinates))
 
+        if used and not sample.scheme.has_row_terms:  # XLA would not share the work of separate traces
+            z = jnp.stack([at[index] for index in used])
+            value, gradient, hessian = second_order(
+                lambda own: weighted_sum(terms(*own.astype(z.dtype)), sample.weight), z.astype(float)
+            )
+            pairs = {(i, j): hessian[a, b] for a, i in enumerate(used) for b, j in enumerate(used) if i <= j}
+            return {(): value, **{(index,): slope for index, slope in zip(used, gradient)}, **pairs}
         functions: dict[tuple[int, ...], Any] = {(): terms}
         for first, index in enumerate(used):
             functions[index,] = partial_derivative(terms, first)

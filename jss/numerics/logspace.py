@@ -13,11 +13,15 @@ _LINEAR_BELOW = -40.0
 _SMALL = 0.03
 
 
-def _one_minus_exp(x: Array, exp_x: Array) -> Array:
+def _small_expm1(x: Array) -> Array:
     series: Any = 1.0
     for k in range(8, 1, -1):
         series = 1.0 + x * (1 / k) * series
-    return jnp.where(x > -_SMALL, -x * series, 1.0 - exp_x)
+    return x * series
+
+
+def _one_minus_exp(x: Array, exp_x: Array) -> Array:
+    return jnp.where(x > -_SMALL, -_small_expm1(x), 1.0 - exp_x)
 
 
 def _log_near_one(small: Array, one_plus_small: Array) -> Array:
@@ -41,7 +45,7 @@ def _log1p_of_fraction(fraction: Array) -> Array:
 @jax.custom_jvp
 def expm1(x: Array) -> Array:
     """exp(x) - 1."""
-    return jnp.where(x < _SMALL, -_one_minus_exp(x, jnp.exp(x)), jnp.exp(x) - 1.0)
+    return jnp.where(jnp.abs(x) < _SMALL, _small_expm1(x), jnp.exp(x) - 1.0)
 
 
 expm1.defjvps(lambda tangent, _, x: tangent * jnp.exp(x))

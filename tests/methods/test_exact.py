@@ -10,8 +10,6 @@ from pytest import approx
 from scipy import optimize, stats
 
 import jss
-from examples import own_methods
-from jss.methods import as_method
 from references import exact
 from validation.exact import BurrX, BurrXII, Lomax, measured
 
@@ -216,8 +214,20 @@ def test_a_study_is_refused_before_it_runs():
         jss.Study(EXPONENTIALS, quantity=jss.MeanRemaining(), **design)
 
 
-def test_a_method_of_ones_own_keeps_a_name_that_jss_took_later():
-    assert as_method("umvue", {"umvue": own_methods.umvue}) is as_method(own_methods.umvue) is own_methods.umvue
+def test_a_method_of_ones_own_keeps_a_name_that_jss_took_later(tmp_path):
+    (tmp_path / "mine.py").write_text("import jss\nmine = jss.Estimator('umvue', lambda strength, stress: 0.125)\n")
+    study = """model = { strength = "exponential", stress = "exponential" }
+truth = { strength.rate = 1, stress.rate = 3 }
+sizes = [5]
+methods = ["umvue"]
+"""
+    for reps in (3, 6):
+        (tmp_path / "study.toml").write_text(f'families = "mine.py"\nreps = {reps}\n{study}')
+        (row,) = jss.run_study(tmp_path / "study.toml", tmp_path / "out").itertuples()
+        assert (row.reps, row.mean) == (reps, 0.125)
+    (tmp_path / "study.toml").write_text(f"reps = 9\n{study}")
+    with pytest.raises(jss.InputError, match=r"another study|different"):  # the built-in one must not extend it
+        jss.run_study(tmp_path / "study.toml", tmp_path / "out")
 
 
 @slow
