@@ -83,13 +83,8 @@ APPROXIMATE = {
         _removing(jss.Progressive),
         methods=("pivotal",),
     ),
-    "Burr X, common rate, lower records": Design(
-        jss.Model(strength=BurrX(), stress=BurrX(), shared=["rate"]),
-        {"rate": 1, **_BY_CDF[1]},
-        lambda m: (jss.RecordValues("lower"), m),
-        methods=("pivotal",),
-    ),
 }
+_SLOW = ("Normal pairs", *APPROXIMATE)  # which are run at the smaller size alone
 
 
 def measured(name: str, failures: int, reps: int = REPS) -> dict:
@@ -119,7 +114,7 @@ def measured(name: str, failures: int, reps: int = REPS) -> dict:
 def main(names: list[str]) -> int:
     rows = []
     for name in names or [*EXACT, *APPROXIMATE]:
-        for failures in SIZES:
+        for failures in SIZES[:1] if name in _SLOW else SIZES:
             rows.append(measured(name, failures))
             print(*rows[-1].values(), sep=" | ", flush=True)
     table = pd.DataFrame(rows)

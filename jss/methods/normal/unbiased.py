@@ -55,7 +55,7 @@ def _sum_below(x: Any, sd: Any, freedom: Any, other_sd: Any, other_freedom: Any)
     # The other term is certain to be below what is left of x up to `start`, and cannot be from `stop` on.
     start, stop = (x + sign * other_sd * np.sqrt(other_freedom) for sign in (-1, 1))
     arguments = (x, sd, freedom, other_sd, other_freedom)
-    found = tanhsinh(integrand, z_at(start), z_at(stop), args=arguments, rtol=1e-13, atol=1e-320, minlevel=6)
+    found = tanhsinh(integrand, z_at(start), z_at(stop), args=arguments, rtol=1e-12, atol=1e-320, minlevel=3)
     is_accurate = found.error <= 1e-9 * found.integral + 1e-300
     return _below(start, sd, freedom) + np.where(
         z_at(start) < z_at(stop), np.where(is_accurate, found.integral, np.nan), 0
