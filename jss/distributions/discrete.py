@@ -20,7 +20,8 @@ from jss.numerics.logspace import log1mexp
 from jss.numerics.precision import is_traced
 
 _TAILS = ("log_cdf", "log_survival")
-_MOST_STARTS, _MOST_POINTS = 150, 512
+_MOST_STARTS = 64
+_SCORES = np.array([-1.2, 0.0, 1.2])  # three values with about the sample's mean and spread
 _TRIAL_LOGS = (0.0, 1.5, -1.2, 3.2, 0.7, -2.5, 4.6, -4.6)  # most useful first
 
 
@@ -158,18 +159,18 @@ class Discrete(Distribution):
         return whole_numbers.quantile(self, log_p, log_q)
 
     def starting_values(self, points: Points) -> list[Mapping[str, Array]]:
-        """The family's own start, or else the likeliest member of a coarse grid."""
+        """Its own start, or else the member of a coarse grid under which three typical values are likeliest."""
         if "start" in self._hooks:
             return super().starting_values(points)
-        stride, free = -(-points.x.size // _MOST_POINTS), self.free_parameters
-        points = Points(jnp.clip(jnp.floor(points.x[::stride]), *self.support), points.weight[::stride])
-        centre, spread = points.mean_and_sd()
+        free, (centre, spread) = self.free_parameters, points.mean_and_sd()
+        middle, width = points.mean_and_sd(jnp.log1p(jnp.maximum(points.x, 0.0)))
+        typical = jnp.clip(jnp.round(jnp.expm1(middle + width * _SCORES)), *self.support)
         size = jnp.log(centre + 0.5)
         logs = jnp.stack([size, -size, *_TRIAL_LOGS])
         options = max(count for count in range(1, logs.size + 1) if count ** len(free) <= _MOST_STARTS)
         grid = np.array(list(itertools.product(range(options), repeat=len(free))))
         members = {name: self.parameter_domains[name].guess(logs[at], centre, spread) for name, at in zip(free, grid.T)}
-        scores = jax.vmap(lambda member: points.average(self.with_stored(member).logpdf_inside(points.x)))(members)
+        scores = jax.vmap(lambda member: self.with_stored(member).logpdf_inside(typical).sum())(members)
         best = jnp.argmax(jnp.where(jnp.isfinite(scores), scores, -jnp.inf))
         return [{name: column[best] for name, column in members.items()}]
 
