@@ -16,6 +16,7 @@ from benchmarks import (
     first_answers,
     groups,
     host,
+    limit_states,
     own_families,
     posteriors,
     printed,
@@ -51,6 +52,7 @@ WORKLOADS = {
     "objective": researchers.objective,
     "discrete": researchers.discrete,
     "paper": researchers.paper,
+    "limit_states": limit_states.run,
     "scaling": scaling.run,
 }
 

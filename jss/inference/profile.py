@@ -72,7 +72,7 @@ class Endpoint(NamedTuple):
 def _expand(
     rule: Rule, structure: Structure, quantity: Quantity, frame: Frame, z: Array
 ) -> tuple[Linked, Array, Array]:
-    likelihood = Likelihood(structure, {}, frame)
+    likelihood, rule = Likelihood(structure, {}, frame), rule._replace(for_limits=True)
     linked, slopes, curvatures = second_order(lambda at: quantity.linked(likelihood.distributions(at), rule), z)
     return linked, slopes.value, curvatures.value
 

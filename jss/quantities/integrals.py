@@ -44,6 +44,7 @@ class Rule(NamedTuple):
     # Whether many parameter draws share one set of nodes. The rule must then run under a `vmap` over `DRAWS_AXIS`. The
     # nodes are placed for the first draw, which is called the anchor.
     shared: bool = False
+    for_limits: bool = False  # whether it is for the ends of an interval, where a sampled integral may stop sooner
 
 
 # For one evaluation, where cost does not matter.

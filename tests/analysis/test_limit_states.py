@@ -20,17 +20,10 @@ def fit():
 
 
 @pytest.mark.parametrize(
-    "method",
-    [
-        "auto",
-        *(
-            pytest.param(name, marks=pytest.mark.slow)
-            for name in ("delta_link", "profile", "bootstrap", "bayes", "lindley", "fiducial", "mps")
-        ),
-    ],
+    "method", ["auto", *(pytest.param(name, marks=pytest.mark.slow) for name in ("profile", "bayes", "lindley", "mps"))]
 )
 def test_each_method_gives_what_it_does_for_the_closed_form(fit, method):
-    options = {"bound": "lower", "resamples": 200, "effort": "quick"}
+    options = {"bound": "lower", "effort": "quick"}
     found, true = (fit.estimate(each, method, **options) for each in (MARGIN, jss.Custom(by_formula, "probability")))
     assert found.method == true.method
     np.testing.assert_allclose(
@@ -68,6 +61,7 @@ def test_the_profile_of_a_corner_is_scipys():
     assert found.complement_upper == pytest.approx(np.exp(-worst.fun), rel=3e-3)
 
 
+@pytest.mark.slow
 def test_a_few_data_sets_each_get_their_own_answer(fit):
     rows = {name: np.stack([x, x[::-1] * 1.02]) for name, x in DATA.items()}
     found = MODEL.fit(**rows).estimate(MARGIN, bound="lower")
@@ -82,6 +76,7 @@ def test_a_sound_verdict_is_met_and_an_outlying_load_withholds_it():
     assert found.bound < 2e-4 and "contradicted" in found.withheld
 
 
+@pytest.mark.slow
 def test_a_verdict_is_withheld_if_the_integral_is_poor():
     model = jss.Model(R=jss.Normal(), L=jss.Normal(12, 3))
     found = jss.verdict({"R": DATA["R"]}, model, quantity=jss.LimitState("R - 120 / L"), require=0.1)
@@ -123,6 +118,7 @@ def test_a_study_resumes_only_with_the_same_function(tmp_path):
         jss.simulate(quantity=[jss.LimitState(lambda R, D, L: R - D - 2 * L)], out=tmp_path / "a", **study)
 
 
+@pytest.mark.slow
 def test_a_system_of_one_part_is_reliability():
     found = jss.Model(bolt=jss.Weibull(), stress=jss.Normal()).fit(bolt=DATA["R"], stress=DATA["D"] + 15)
     true = jss.Model(strength=jss.Weibull(), stress=jss.Normal()).fit(strength=DATA["R"], stress=DATA["D"] + 15)

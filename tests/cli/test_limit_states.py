@@ -36,6 +36,7 @@ def test_eval(run_json):
     assert found["complement"] == pytest.approx(stats.norm.sf(3) ** 2)
 
 
+@pytest.mark.slow
 def test_a_verdict_with_columns_in_unlike_units(run, run_json):
     save(**{"R (kN)": R, "L (N)": 1000 * L})
     found = run_json(f"{FIT} --D-unit kN --require 0.05")

@@ -33,7 +33,12 @@ def cell(design, reps, seed):
     with recorded_warnings():
         found = model.fit(**data).estimate(jss.LimitState(design.formula), bound="lower")
     bounds = found.complement_upper
-    return truth, np.mean(~np.isnan(bounds)), np.mean(found.method == "rstar"), np.mean(bounds[~np.isnan(bounds)] >= truth)
+    return (
+        truth,
+        np.mean(~np.isnan(bounds)),
+        np.mean(found.method == "rstar"),
+        np.mean(bounds[~np.isnan(bounds)] >= truth),
+    )
 
 
 def main():

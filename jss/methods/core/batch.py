@@ -114,7 +114,7 @@ class Batch:
     def profile_start(self) -> delta.Linearised:
         """`linearised`. For few data sets it comes from the program that follows the profile, to need one less."""
         zero, no = np.zeros(len(self.key_data)), np.zeros(len(self.key_data), bool)
-        if len(self.key_data) > _FEW:
+        if len(self.key_data) > _FEW or self.quantity.error_allowed:
             return self.linearised
         blank = delta.Linearised(zero, zero, np.zeros_like(self.maximum.z), zero, no)
         return self._followed((self.data, self.maximum, blank, profile.Target(zero, no)), False)[1]

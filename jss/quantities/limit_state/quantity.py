@@ -25,7 +25,8 @@ from jss.quantities.limit_state.probability import Solution, Space, log_odds_of_
 from jss.quantities.reliability import log_odds_of_exceeding
 from jss.roles import check_arguments, check_count, required_by, takes
 
-_FEW_VARIABLES, _ERROR_WITH_FEW, _ERROR_WITH_MORE = 3, 1e-3, 1e-2
+_FEW_VARIABLES = 3
+_FINE, _COARSE = (Budget(error, patience=4, lines=64, rounds=1024) for error in (1e-3, 1e-2))
 _FOR_DRAWS = Budget(error=0.03, patience=1, lines=16, rounds=256)  # whose Monte Carlo error is far larger
 
 
@@ -126,8 +127,7 @@ class LimitState(Quantity):
         return {name: in_effect(roles[name]) for name in sorted(roles) if isinstance(roles[name], Distribution)}
 
     def budget_for(self, variables: Collection[str]) -> Budget:
-        error = _ERROR_WITH_FEW if len(variables) <= _FEW_VARIABLES else _ERROR_WITH_MORE
-        return Budget(error, patience=4, lines=64, rounds=1024)
+        return _FINE if len(variables) <= _FEW_VARIABLES else _COARSE
 
     @property
     def _difference(self) -> tuple[str, ...]:
@@ -143,8 +143,9 @@ class LimitState(Quantity):
         variables = self.variables_in(roles)
         if len(variables) == 2 and (pair := self._difference):
             return log_odds_of_exceeding(variables[pair[0]], variables[pair[1]], rule)
+        budget = _COARSE if rule.for_limits else self.budget_for(variables)
         is_for_draws = rule.effort.tolerance > STANDARD.effort.tolerance
-        return log_odds_of_holding(self.source, variables, _FOR_DRAWS if is_for_draws else self.budget_for(variables))
+        return log_odds_of_holding(self.source, variables, _FOR_DRAWS if is_for_draws else budget)
 
     @in_float64
     def details(self, **variables: Distribution) -> dict[str, Any]:
