@@ -150,7 +150,7 @@ class Likelihood(NamedTuple):
             value, gradient, hessian = second_order(
                 lambda own: weighted_sum(terms(*own.astype(z.dtype)), sample.weight), z.astype(float)
             )
-            pairs = {(i, j): hessian[a, b] for a, i in enumerate(used) for b, j in enumerate(used) if i <= j}
+            pairs: Any = {(i, j): hessian[a, b] for a, i in enumerate(used) for b, j in enumerate(used) if i <= j}
             return {(): value, **{(index,): slope for index, slope in zip(used, gradient)}, **pairs}
         functions: dict[tuple[int, ...], Any] = {(): terms}
         for first, index in enumerate(used):
