@@ -10,7 +10,7 @@ import jss
 from benchmarks import run as bench
 from jss.bibliography.citations import SOURCES
 from jss.bibliography.works import WORKS
-from jss.distributions import FAMILIES
+from jss.distributions import DISCRETE, FAMILIES
 from jss.io.study import _KEYS
 from jss.methods import as_method, built_in
 from jss.model.copulas import COPULAS
@@ -20,6 +20,7 @@ from jss.sweeps.storage import chunks, record
 from tools.pages import DOCS
 from tools.site import links
 from tools.site.docstrings import as_markdown
+from tools.site.formulas import as_latex
 
 X, Y = [41.8, 38.6, 43.2, 40.1, 42.5, 36.9, 44.1, 39.7], [30.2, 35.5, 28.9, 33.1, 37.4, 31.6]
 
@@ -31,7 +32,7 @@ def named_in(text):
 def test_every_method_family_scheme_and_copula_has_a_source():
     methods = {name for method in built_in() for name in (method.name, *method.gives)}
     schemes = SCHEMES.keys() - {"complete", "blocks"}  # which are plain independent samples
-    for kind, names in {"method": methods, "family": FAMILIES, "scheme": schemes, "copula": COPULAS}.items():
+    for kind, names in {"method": methods, "family": FAMILIES | DISCRETE, "scheme": schemes, "copula": COPULAS}.items():
         assert set(names) - SOURCES[kind].keys() == set()
 
 
@@ -96,6 +97,11 @@ def test_the_version_is_the_same_everywhere():
     assert tomllib.loads(text["pyproject.toml"])["project"]["version"] == jss.__version__
     assert f"\nversion: {jss.__version__}\n" in text["CITATION.cff"]
     assert f"\n## {jss.__version__}\n" in text["CHANGELOG.md"]
+
+
+def test_a_formula_is_typeset_with_the_brackets_that_it_needs():
+    wanted = r"S = {\left(1 - \frac{x}{a}\right)}^{-1/b}, \qquad u = a - \left(b - \exp\left(x\right)\right)"
+    assert as_latex("S = (1 - x/a)^(-1/b), u = a - (b - exp(x))") == wanted
 
 
 def test_a_docstring_keeps_its_formulas_and_definitions():

@@ -23,6 +23,8 @@ def used_by(rows: IntervalResult, batch: Batch, method: Method) -> Iterator[tupl
     if method.name == "auto" and structure.thresholds:  # it widens its limits to those of the spacings
         yield "method", "mps"
     yield from (("kernel", str(kernel)) for kernel in np.unique(rows.details.get("kernel", [])))
+    if method.is_bayesian and isinstance(batch.priors, str):
+        yield "prior", batch.priors
     yield from named("quantity", [batch.quantity])
     if method.uses_model:
         yield from named("family", structure.members)

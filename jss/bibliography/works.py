@@ -28,6 +28,10 @@ WORKS = {
         "Cappé, O., Douc, R., Guillin, A., Marin, J.-M. and Robert, C. P. (2008). Adaptive importance sampling in "
         "general mixture classes. Statistics and Computing 18, 447-459."
     ),
+    "chandrupatla1997": (
+        "Chandrupatla, T. R. (1997). A new hybrid quadratic/bisection algorithm for finding the zero of a nonlinear "
+        "function without using derivatives. Advances in Engineering Software 28, 145-149."
+    ),
     "chen1999": (
         "Chen, M.-H. and Shao, Q.-M. (1999). Monte Carlo estimation of Bayesian credible and HPD intervals. Journal "
         "of Computational and Graphical Statistics 8, 69-92."
@@ -54,6 +58,10 @@ WORKS = {
         "Efron, B. (1987). Better bootstrap confidence intervals. Journal of the American Statistical Association 82,"
         " 171-185."
     ),
+    "efron1990": (
+        "Efron, B. and Johnstone, I. M. (1990). Fisher's information in terms of the hazard rate. Annals of "
+        "Statistics 18, 38-62."
+    ),
     "efron1993": ("Efron, B. and Tibshirani, R. J. (1993). An Introduction to the Bootstrap. Chapman and Hall."),
     "fisk1961": ("Fisk, P. R. (1961). The graduation of income distributions. Econometrica 29, 171-185."),
     "fraser1999": (
@@ -68,6 +76,10 @@ WORKS = {
     "gupta1999": (
         "Gupta, R. D. and Kundu, D. (1999). Generalized exponential distributions. Australian and New Zealand Journal"
         " of Statistics 41, 173-188."
+    ),
+    "gupta2001": (
+        "Gupta, R. D. and Kundu, D. (2001). Generalized exponential distribution: different method of estimations. "
+        "Journal of Statistical Computation and Simulation 69, 315-337."
     ),
     "hannig2016": (
         "Hannig, J., Iyer, H., Lai, R. C. S. and Lee, T. C. M. (2016). Generalized fiducial inference: a review and "
@@ -101,6 +113,10 @@ WORKS = {
         "Joe, H. and Xu, J. J. (1996). The estimation method of inference functions for margins for multivariate "
         "models. Technical Report 166, Department of Statistics, University of British Columbia."
     ),
+    "joe2008": (
+        "Joe, S. and Kuo, F. Y. (2008). Constructing Sobol sequences with better two-dimensional projections. SIAM "
+        "Journal on Scientific Computing 30, 2635-2654."
+    ),
     "johnson2005": (
         "Johnson, N. L., Kemp, A. W. and Kotz, S. (2005). Univariate Discrete Distributions, 3rd edition. Wiley."
     ),
@@ -117,6 +133,10 @@ WORKS = {
     "kotz2003": (
         "Kotz, S., Lumelskii, Y. and Pensky, M. (2003). The Stress-Strength Model and its Generalizations: Theory and"
         " Applications. World Scientific."
+    ),
+    "koutsourelakis2004": (
+        "Koutsourelakis, P. S., Pradlwarter, H. J. and Schuëller, G. I. (2004). Reliability of structures in high "
+        "dimensions, part I: algorithms and applications. Probabilistic Engineering Mechanics 19, 409-417."
     ),
     "kizilaslan2019": (
         "Kızılaslan (2019). The mean remaining strength of parallel systems in a stress-strength model based on "
@@ -141,6 +161,9 @@ WORKS = {
     ),
     "marsaglia": (
         "Marsaglia, G. and Tsang, W. W. A simple method for generating gamma variables. doi:10.1145/358407.358414."
+    ),
+    "matousek1998": (
+        "Matoušek, J. (1998). On the L2-discrepancy for anchored boxes. Journal of Complexity 14, 527-556."
     ),
     "mcintyre1952": (
         "McIntyre, G. A. (1952). A method for unbiased selective sampling, using ranked sets. Australian Journal of "
@@ -192,6 +215,9 @@ WORKS = {
     "skovgaard1996": (
         "Skovgaard, I. M. (1996). An explicit large-deviation approximation to one-parameter tests. Bernoulli 2, "
         "145-165."
+    ),
+    "smith1985": (
+        "Smith, R. L. (1985). Maximum likelihood estimation in a class of nonregular cases. Biometrika 72, 67-90."
     ),
     "swain1988": (
         "Swain, J. J., Venkatraman, S. and Wilson, J. R. (1988). Least-squares estimation of distribution functions "

@@ -10,8 +10,9 @@ import click
 import jss
 from jss.bibliography.citations import SOURCES
 from jss.bibliography.works import WORKS
+from jss.catalogue import CATALOGUE
 from jss.cli.app import EXIT_STATUSES, app
-from jss.distributions import COMBINATORS, FAMILIES, FIXED
+from jss.distributions import COMBINATORS, FIXED
 from jss.methods import NAMES
 from jss.model.copulas import COPULAS
 from jss.model.schemes.named import SCHEMES
@@ -21,8 +22,9 @@ from jss.roles import ROLES
 from tools.pages import DOCS
 from tools.site import limits as limit_table
 from tools.site.docstrings import as_markdown, escaped
+from tools.site.formulas import as_latex
 
-_SPECS = {"family": FAMILIES, "combinator": FIXED | COMBINATORS, "quantity": QUANTITIES}
+_SPECS = {"combinator": FIXED | COMBINATORS, "quantity": QUANTITIES}
 _SPECS |= {"scheme": SCHEMES, "copula": COPULAS}
 # The API's headings, by the start of a module's name. The first that matches is taken.
 _HEADINGS = {
@@ -110,6 +112,18 @@ def commands() -> str:
 
 def exit_statuses() -> str:
     return _table(["Status", "Meaning"], EXIT_STATUSES.items())
+
+
+def families() -> str:
+    parts = []
+    for name, entry in CATALOGUE.items():
+        scipy = f" In SciPy it is `{entry.scipy}`." * bool(entry.scipy)
+        parts.append(
+            f"`{name}({entry.parameters})`, or {{py:class}}`jss.{entry.python}`\n"
+            f": $\\displaystyle {as_latex(entry.formula)}$\n\n"
+            f"  For {escaped(entry.values)}.{scipy} See {_cited('family', name)}."
+        )
+    return "\n\n".join(parts)
 
 
 def specs(kind: str) -> str:
