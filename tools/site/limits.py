@@ -12,7 +12,7 @@ LIMITS = {
     "Rows searched for the header": "io.tables.limits.HEADER_SEARCH_ROWS",
     "Characters in a spec": "io.syntax.MAX_LENGTH",
     "Levels of nesting in a spec": "io.syntax.MAX_DEPTH",
-    "Characters in a regression's formula": "formula._LONGEST",
+    "Characters in a formula": "arithmetic._LONGEST",
     "Variables in a model": "roles.MOST_VARIABLES",
     "Parts of a `system`": "quantities.system._MOST_PARTS",
     "Conditions on a curve": "analysis.conditions._MOST_POINTS",
