@@ -108,7 +108,7 @@ SOURCES = {
     },
     "numerics": {
         "integrals": "davis1984 takahasi1974 trefethen2014",
-        "line sampling": "joe2008 matousek1998 chandrupatla1997",
+        "line sampling": "joe2008 matousek1998 chandrupatla1997 fritsch1980",
         "optimisation": "nocedal2006 liu1989 goodnight1979 press2007 nelder1965",
         "random numbers": "salmon2011 marsaglia",
         "special functions": "abramowitz1964 wichura1988",

@@ -68,6 +68,10 @@ WORKS = {
         "Fraser, D. A. S., Reid, N. and Wu, J. (1999). A simple general formula for tail probabilities for "
         "frequentist and Bayesian inference. Biometrika 86, 249-264."
     ),
+    "fritsch1980": (
+        "Fritsch, F. N. and Carlson, R. E. (1980). Monotone piecewise cubic interpolation. SIAM Journal on Numerical "
+        "Analysis 17, 238-246."
+    ),
     "geyer1992": ("Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science 7, 473-483."),
     "goodnight1979": (
         "Goodnight, J. H. (1979). A tutorial on the SWEEP operator. The American Statistician 33, 149-158."
