@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: check-limit-states limit-state-coverage exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check method-table coverage calibration false-alarms verdicts \
+.PHONY: check-limit-states limit-state-coverage exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories check-priors
 
 demo: setup
@@ -48,9 +48,6 @@ wheel-check: setup
 
 bench: setup-bench
 	$(PYTHON) -m benchmarks.run $(ONLY)
-
-method-table: setup
-	$(PYTHON) -m validation.data_kinds
 
 device-check: setup
 	$(PYTHON) -m validation.device

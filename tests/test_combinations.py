@@ -2,10 +2,8 @@
 
 import pytest
 
-from tools.pages import DOCS
 from validation.cases.designs import OWN_DESIGNS
 from validation.combinations import METHODS, ORDERED, QUANTITIES, TRUTHS, dealt, verdicts
-from validation.data_kinds import table
 
 
 @pytest.mark.slow
@@ -19,10 +17,6 @@ from validation.data_kinds import table
 def test_every_method_gives_a_sane_result_or_a_refusal(family, quantity, setting, refusals):
     found = verdicts(TRUTHS[family], QUANTITIES[quantity], setting)
     assert found == {method: "refused" if method in refusals else "sane" for method in found}
-
-
-def test_the_docs_say_which_data_each_method_takes():
-    assert table() in (DOCS / "reference/methods.md").read_text(encoding="utf-8")
 
 
 def test_dealing_brings_every_method_to_every_family_and_every_quantity():

@@ -1,6 +1,6 @@
 """One small analysis for each kind of data, and the table of which methods declare that they take it.
 
-`make method-table` rewrites that table in docs/reference/methods.md.
+`make docs` puts that table in the reference.
 """
 
 import numpy as np
@@ -12,7 +12,6 @@ from jss.methods import built_in
 from jss.methods.core.options import Options
 from jss.methods.core.problem import Problem
 from jss.model.padding import padded
-from tools.pages import DOCS, replace_between_marks
 
 _RNG, _SIZE = np.random.default_rng(0), 30
 _SCORES = stats.norm.cdf(_RNG.multivariate_normal([0, 0], [[1, 0.4], [0.4, 1]], _SIZE).T)
@@ -83,7 +82,3 @@ def table() -> str:
     lines = [["Method", *KINDS], ["---"] * (len(KINDS) + 1)]
     lines += [[", ".join(names), *("Yes" * each for each in taken)] for taken, names in rows.items()]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
-if __name__ == "__main__":
-    replace_between_marks(DOCS / "reference/methods.md", "data kinds", table())

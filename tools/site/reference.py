@@ -23,6 +23,7 @@ from tools.pages import DOCS
 from tools.site import limits as limit_table
 from tools.site.docstrings import as_markdown, escaped
 from tools.site.formulas import as_latex
+from validation.data_kinds import table as data_kinds_table
 
 _SPECS = {"combinator": FIXED | COMBINATORS, "quantity": QUANTITIES}
 _SPECS |= {"scheme": SCHEMES, "copula": COPULAS}
@@ -136,6 +137,10 @@ def specs(kind: str) -> str:
         source = _cited("family" if kind == "combinator" else kind, name)
         rows.append(f"{spec}, or {{py:class}}`jss.{thing.__name__}`\n: {meaning}" + f" See {source}." * bool(source))
     return "\n\n".join(rows)
+
+
+def data_kinds() -> str:
+    return data_kinds_table()
 
 
 def methods() -> str:
