@@ -24,7 +24,7 @@ LIMITS = {
     "Units in a censored test, for Jeffreys's prior": "inference.information.MOST_ON_TEST",
     "Units in a ranked set": "model.schemes.ranked_sets._LARGEST_SET",
     "Parameters that `moments` estimates for one role": "methods.moments._MOST",
-    "Units that `wls`, `percentile_ls` and an `Objective` expand counts to": "methods.refitting.by_objective._MOST_UNITS",
+    "Counted units for `wls`, `percentile_ls` or an `Objective`": "methods.refitting.by_objective._MOST_UNITS",
     "Deciding units of `umvue` for k out of n": "methods.umvue._MOST_TERMS",
     "Values for a basis value": "planning.basis._MOST_VALUES",
     "Bytes in a study file, or in its table of cells": "io.study_cells.MAX_STUDY_BYTES",
