@@ -4,7 +4,7 @@ Models have few parameters, so forward mode is the fastest. It also lets `where`
 the value it belongs to, which reverse mode cannot do.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -107,7 +107,7 @@ def implicit_root(equations: Callable[..., Array], root: Array, *trees: Any) -> 
     return wrapped(root, *leaves)
 
 
-def moving_in(tangents: tuple[Any, ...]) -> list[int]:
+def moving_in(tangents: Sequence[Any]) -> list[int]:
     """The arguments that are being differentiated."""
     still = jax.custom_derivatives.SymbolicZero
     return [i for i, each in enumerate(tangents) if not isinstance(each, still) and each.dtype != jax.dtypes.float0]

@@ -30,7 +30,7 @@ _ADAPTATIONS, _APART = 5, 0.01  # the second is a Kullback-Leibler divergence
 _HEAVINESS = 0.4  # of the tails of y in one dimension. In more, heavy tails cost more than they gain.
 _LOWEST = -8.0  # of t
 _SCANNED = 44.0  # t² goes this far beyond the design point's
-_SURFACE_LINES, _LEAST_SHARE = 512, 1e-4
+_SURFACE_LINES, _LEAST_SHARE = 256, 1e-4
 
 
 class Budget(NamedTuple):

@@ -19,7 +19,7 @@ import numpy as np
 from jax import Array, lax
 
 from jss.distributions.base import Distribution
-from jss.numerics.derivatives import moving_in, value_and_jacobian, value_and_slope
+from jss.numerics.derivatives import forward_by_element, moving_in, value_and_jacobian, value_and_slope
 from jss.numerics.lines.design_points import DesignPoints, Margin, design_points
 from jss.numerics.lines.sampling import Budget, Sampled, Surface, sample_lines, surface_of
 from jss.quantities.base import Linked, odds_from_smaller
@@ -130,33 +130,30 @@ def _log_probability(value: Array, space: Space, surface: Surface, held: Any, va
 
 def _derivative(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
     (value, space, surface, held, varying, fixed), (*_, moves, shifts) = primals, tangents
-    again = _log_probability(*primals)
-
-    def rate(space: Space, u: Array) -> Array:
-        return (space.with_gradient(u)[1] * surface.direction).sum(0)
-
-    # A constant does move the surface, so each point follows it along its line.
-    moved = space._replace(fixed=fixed)
-    slide = _finite((space.at(surface.safe_point) - moved.at(surface.safe_point)) / rate(space, surface.safe_point))
-    u, safe = (point + slide * surface.direction for point in surface[:2])
-    x, t = space.table(u), (surface.point * surface.direction).sum(0)
-    log_densities = [variable.logpdf(own) for variable, own in zip(varying, x)]
-    log_ratio = sum(_finite(now - then.logpdf(own)) for now, then, own in zip(log_densities, held, x))
-    weight = surface.weight * jnp.exp(log_ratio - slide * (t + slide / 2) + _finite(value - again))
-    weight /= -jnp.abs(rate(moved, safe))
-    pulls = weight * moved.slopes_in_values(space.table(safe))[1]
+    again, moved = _log_probability(*primals), space._replace(fixed=fixed)
+    points, safe_points, direction, weight = surface
+    if fixed:  # a constant does move the surface, so each point follows it along its line
+        rate = (space.with_gradient(safe_points)[1] * direction).sum(0)
+        slide = _finite((space.at(safe_points) - moved.at(safe_points)) / rate)
+        weight *= jnp.exp(-slide * ((points * direction).sum(0) + slide / 2))
+        points, safe_points = points + slide * direction, safe_points + slide * direction
+    x, (safe_x, rates) = space.table(points), value_and_slope(space.table, safe_points)
+    slopes = moved.slopes_in_values(safe_x)[1]
+    log_ratio = sum(forward_by_element(_log_ratio, *each) for each in zip(varying, held, x))
+    weight = -weight / jnp.abs((slopes * rates * direction[: len(x)]).sum(0))
+    weight = lax.optimization_barrier(weight * jnp.exp(log_ratio + _finite(value - again)))
 
     change = jnp.zeros(())
-    for variable, move, own, score, log_density, pull in zip(varying, moves, x, u, log_densities, pulls):
+    for variable, move, own, is_low, slope in zip(varying, moves, x, points < 0, slopes):
+        if moving := moving_in(leaves := jax.tree.leaves(move)):
+            drifts = forward_by_element(functools.partial(_drifts, moving), variable, own, is_low)
+            change += _finite(weight * slope * drifts).sum(1) @ jnp.stack([leaves[place] for place in moving])
+    for name in (name for name in fixed if moving_in([shifts[name]])):
 
-        def log_tail(variable: Distribution, own: Array = own, score: Array = score) -> Array:
-            return jnp.where(score < 0, variable.logcdf(own), variable.logsf(own))
+        def margin(constant: Array, name: str = name) -> Array:
+            return moved._replace(fixed={**fixed, name: constant}).of_values(safe_x)
 
-        for tail, slope, tangent in _partials(log_tail, variable, move):
-            drift = jnp.where(score < 0, -1.0, 1.0) * jnp.exp(tail - log_density) * slope
-            change += _finite(pull * drift).sum() * tangent
-    for _, slope, tangent in _partials(lambda fixed: space._replace(fixed=fixed).at(safe), fixed, shifts):
-        change += _finite(weight * slope).sum() * tangent
+        change += _finite(weight * value_and_slope(margin, fixed[name])[1]).sum() * shifts[name]
     return again, change
 
 
@@ -168,16 +165,20 @@ def _finite(terms: Array) -> Array:
     return jnp.where(jnp.isfinite(terms), terms, 0.0)
 
 
-def _partials(function: Any, tree: Any, tangents: Any) -> list[tuple[Array, Array, Array]]:
-    """For each leaf that moves: the function, its derivative in that leaf, and the leaf's tangent."""
-    leaves, layout = jax.tree.flatten(tree)
-    tangents = jax.tree.leaves(tangents)
-    if not (moving := moving_in(tangents)):
-        return []
+def _log_ratio(variable: Distribution, held: Distribution, x: Array) -> Array:
+    return lax.optimization_barrier(_finite(variable.logpdf(x) - held.logpdf(x)))
 
-    def at(numbers: Array) -> Array:
+
+def _drifts(moving: list[int], variable: Distribution, x: Array, is_low: Array) -> Array:
+    """∂x/∂θ at a fixed probability, from the smaller tail, with a row for each of the `moving` leaves."""
+    leaves, layout = jax.tree.flatten(variable)
+
+    def log_tail(numbers: Array) -> Array:
         own = dict(zip(moving, numbers))
-        return function(jax.tree.unflatten(layout, [own.get(place, leaf) for place, leaf in enumerate(leaves)]))
+        member = jax.tree.unflatten(layout, [own.get(place, leaf) for place, leaf in enumerate(leaves)])
+        return jnp.where(is_low, member.logcdf(x), member.logsf(x))
 
-    value, slopes = value_and_jacobian(at, jnp.stack([leaves[place] for place in moving]))
-    return [(value, slopes[..., turn], tangents[place]) for turn, place in enumerate(moving)]
+    tail, slopes = value_and_jacobian(log_tail, jnp.stack([leaves[place] for place in moving]))
+    return lax.optimization_barrier(
+        _finite(jnp.where(is_low, -1.0, 1.0) * jnp.exp(tail - variable.logpdf(x)) * slopes.T)
+    )

@@ -102,6 +102,6 @@ class StandardMap:
         values, slopes, scores = self.values, self.slopes, _scores(self.density)
         rise, widths = values[:, 2::2] - values[:, :-2:2], np.diff(scores[::2])
         predicted = values[:, :-2:2] + rise / 2 + (slopes[:, :-2:2] - slopes[:, 2::2]) * widths / 8
-        misses = jnp.where(rise > 0, jnp.abs(predicted - values[:, 1::2]) / rise, 0.0) * widths**2 / 2
+        misses = jnp.where(rise > 0, jnp.abs(predicted - values[:, 1::2]) / rise, 0.0) * widths**2 / 4
         distances = scores[1::2] - u[: len(values), :, None]
         return (misses[:, None] * jnp.maximum(1 - distances**2 / 4, 0.0) ** 2).sum(-1) / 2

@@ -19,6 +19,5 @@ def plot_shares(details: Mapping[str, Any], ax: Axes) -> None:
         places = [place + height * (turn - (len(columns) - 1) / 2) for place in range(len(names))]
         style = {"color": canvas.COLOURS[("strength", "stress")[turn]], "hatch": "//" * turn, "edgecolor": "white"}
         ax.barh(places, [100 * shares.get(name, 0.0) for name in names], height, label=title.capitalize(), **style)  # type: ignore[arg-type]
-    ax.set_yticks(range(len(names)), [canvas.short(name) for name in names])
-    ax.set(xlabel="Percent", xlim=(0, 100), ylim=(len(names) - 0.4, -0.6))
-    canvas.legend(ax)
+    ax.set(xlabel="Percent", xlim=(0, 100))
+    canvas.label_rows(ax, names)
