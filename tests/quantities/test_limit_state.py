@@ -80,12 +80,12 @@ def test_details_are_those_of_form_for_a_plane():
 def test_first_and_second_derivatives(formula):
     def exact(at):
         if formula.startswith("R"):
-            return jax.scipy.special.log_ndtr((30 + at[2] - at[0]) / jnp.sqrt(20 + at[1] ** 2))
-        return jax.scipy.special.log_ndtr(jnp.stack([(40 + at[2] - at[0]) / at[1], -3, -2.25])).sum()
+            return jax.scipy.special.ndtr((30 + at[2] - at[0]) / jnp.sqrt(20 + at[1] ** 2))
+        return jax.scipy.special.ndtr(jnp.stack([(40 + at[2] - at[0]) / at[1], -3, -2.25])).prod()
 
     def ours(at):
         given = NORMALS | {"R": jss.Normal(at[0], at[1]), "c": jss.Constant(at[2])}
-        return jnp.log(jss.LimitState(formula).complement(**given))
+        return jss.LimitState(formula).complement(**given)
 
     with jax.enable_x64(True):
         at = jnp.array([50.0, 3.0, 2.0])

@@ -30,7 +30,7 @@ _ADAPTATIONS, _APART = 5, 0.01  # the second is a Kullback-Leibler divergence
 _HEAVINESS = 0.4  # of the tails of y in one dimension. In more, heavy tails cost more than they gain.
 _LOWEST = -8.0  # of t
 _SCANNED = 44.0  # t² goes this far beyond the design point's
-_SURFACE_LINES, _LEAST_SHARE = 256, 1e-4
+_SURFACE_LINES, _LEAST_SHARE = 512, 1e-4
 
 
 class Budget(NamedTuple):
@@ -201,15 +201,18 @@ def sample_lines(margin: Margin, found: DesignPoints, budget: Budget) -> Sampled
 
 
 def surface_of(margin: Margin, found: DesignPoints, sampled: Sampled) -> Surface:
-    """The crossings of one more round, in which the cells that matter take turns."""
-    matters, line = sampled.shares > _LEAST_SHARE, np.arange(_SURFACE_LINES)
+    """The crossings of one more round, in which the cells that matter take turns.
+
+    Its lines come in opposite pairs, so that their mean is exact.
+    """
+    matters, line = sampled.shares > _LEAST_SHARE, np.tile(np.arange(_SURFACE_LINES // 2), 2)
     count = jnp.maximum(matters.sum(), 1)
     ranks = (np.tri(matters.size, k=-1) * matters).sum(1)
     is_of = matters[:, None] & (ranks[:, None] == line % count)
     cell = is_of.argmax(0)
-    lines, *_ = _aimed(
-        found, cell, sampled.proposal, jnp.asarray(first_points(margin.size + 1, line.size))[:, line // count]
-    )
+    uniform = jnp.asarray(first_points(margin.size + 1, line.size // 2))[:, line // count]
+    uniform = jnp.where(np.arange(line.size) < line.size // 2, uniform, 1 - uniform)
+    lines, *_ = _aimed(found, cell, sampled.proposal, uniform)
     along = crossings(margin.at, lines)
     scale = sampled.shares / jnp.maximum((is_of * along.probability).sum(1), 1e-300)
     point, safe = (jnp.concatenate([lines.at(t) for t in each], 1) for each in (along.roots, along.safe_ends))
