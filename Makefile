@@ -3,7 +3,7 @@ BASE_PYTHON ?= python3
 PYTHON ?= .venv/bin/python
 OWN_ENVIRONMENT := $(filter .venv/bin/python,$(PYTHON))
 
-.PHONY: check-limit-states limit-state-coverage exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow lint wheel-check bench device-check gpu-check coverage calibration false-alarms verdicts \
+.PHONY: check-limit-states limit-state-coverage exact-coverage docs pictures setup-docs conditions-coverage parts-coverage threshold-coverage demo setup setup-bench test test-slow test-long lint wheel-check bench device-check gpu-check coverage calibration false-alarms verdicts \
 	check-derivatives check-fits check-integrals check-combinations check-evaluator check-stories check-priors
 
 demo: setup
@@ -25,7 +25,10 @@ test: setup
 	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m "not slow"
 
 test-slow: setup
-	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m slow
+	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m "slow and not long"
+
+test-long: setup
+	$(PYTHON) -m pytest -n 2 --dist loadfile -q -m long
 
 lint: setup
 	$(PYTHON) -m ruff check .

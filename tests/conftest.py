@@ -1,4 +1,5 @@
 import gc
+from pathlib import Path
 
 import jax
 import numpy as np
@@ -9,6 +10,14 @@ import jss
 # Most of the suite's time is tracing, which makes many objects and little garbage, and records pytest's deep stacks.
 gc.set_threshold(200_000)
 jax.config.update("jax_traceback_in_locations_limit", 0)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    long = tuple(f"tests/{line}" for line in Path(__file__).with_name("long.txt").read_text().splitlines())
+    for item in items:
+        if item.nodeid.startswith(long):
+            item.add_marker(pytest.mark.long)
 
 
 def _groups(name, label, column):
