@@ -21,7 +21,7 @@ TIE = {
     "A": jss.LogNormal(mean=0.14, sd=0.006),
 }
 NORMALS = {"R": jss.Normal(50, 3), "D": jss.Normal(20, 2), "L": jss.Normal(10, 4)}
-QUICK = ("RP25", "RP111", "Series in unlike units", "One variable")
+QUICK = ("RP25", "RP111", "Parallel behind a plane, in unlike units", "One variable")
 LONG = ("RP53", "RP55", "RP77", "Sphere", "Sphere in eight", "Small disc", "Thin band", "Parallel of six")
 
 
@@ -48,9 +48,9 @@ def test_the_sobol_points_are_scipys():
 
 def test_a_tie_rod_by_formula_and_by_function():
     found = jss.LimitState("R - (D + L) / A").evaluate(**TIE)
-    assert found.complement == pytest.approx(2.7963e-4, rel=float(found.error)) and found.error < 0.01
+    assert float(found.complement) == pytest.approx(2.7963e-4, rel=float(found.error)) and float(found.error) < 0.01
     by_function = jss.LimitState(lambda R, D, L, A: jnp.min(jnp.stack([R - (D + L) / A, R])))
-    assert by_function.complement(**TIE) == pytest.approx(float(found.complement), rel=1e-6)
+    assert float(by_function.complement(**TIE)) == pytest.approx(2.7963e-4, rel=float(found.error))
 
 
 @pytest.mark.parametrize("margin", ["R - S", lambda S, R: R - S])

@@ -173,6 +173,11 @@ EXACT = {
     "Parallel behind a plane": Problem(
         "min(5.5 + x4, 2.6 - min(x1, x2, x3))", _standard(4), 1 - _tail(-5.5) * (1 - _tail(2.6) ** 3)
     ),
+    "Parallel behind a plane, in unlike units": Problem(
+        "min(max(1e-3 * (1.2 + x1), 650 * (5 + x2)), 3 * (5.5 + x3))",
+        _standard(3),
+        1 - _tail(-5.5) * (1 - _tail(1.2) * _tail(5)),
+    ),
     "Circle": Problem("7 - hypot(x1, x2)", _standard(2), stats.chi.sf(7, 2)),
     "Sphere": Problem("6 - hypot(x1, x2, x3)", _standard(3), stats.chi.sf(6, 3)),
     "Sphere in eight": Problem(f"6 - hypot({_all('{}', 8, ', ')})", _standard(8), stats.chi.sf(6, 8)),

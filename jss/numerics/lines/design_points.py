@@ -3,7 +3,8 @@
 Rays from the origin give many starts. One that is still safe takes Newton steps until it fails. From then on it moves
 towards the point of the Hasofer-Lind-Rackwitz-Fiessler iteration, p = ∇g·(∇gᵀu - g)/|∇g|², but only ever to points
 that fail and are nearer. So a start never leaves its own way of failing for another, as the plain iteration does on a
-minimum of margins in different units, and never cycles about a corner.
+minimum of margins in different units, and never cycles about a corner. It can stick on a ridge, so halfway it also
+tries to shrink each coordinate in turn.
 """
 
 import functools
@@ -20,6 +21,7 @@ from jss.numerics.lockstep import in_any_row
 
 _RADII = np.array([0.0, 1.5, 3.0, 4.5, 6.5, 9.0, 13.0, 20.0, 37.0])
 _HALVINGS, _STEPS, _LONGEST_STEP = 4, 28, 4.0
+_SHRINKS = np.array([0.1, 0.5, 0.75])
 # Two points are one design point if they are closer than the first, and share their lines if closer than the second.
 _SAME, _WITHIN_REACH = 1.2, 2.5
 _NEGLIGIBLE = 16.0  # the log of a ratio of probabilities
@@ -96,7 +98,7 @@ def _linearised(walk: _Walk) -> tuple[Array, Array]:
     return jnp.where(is_sound, normal, walk.point / radius), jnp.where(is_sound, distance, blind)
 
 
-def _advance(margin: Margin, walk: _Walk) -> _Walk:
+def _advance(margin: Margin, count: Array, walk: _Walk) -> _Walk:
     (normal, distance), point, step = _linearised(walk), walk.point, walk.step
     radius = length(point)
     nearest = normal * jnp.maximum((normal * point).sum(0) + distance, 1e-3)
@@ -105,13 +107,17 @@ def _advance(margin: Margin, walk: _Walk) -> _Walk:
     inwards = towards * (1 + (0.5 - 0.4 * step) * jnp.maximum(radius / length(towards) - 1, 0.0))
     is_safe = ~fails(walk.value)
     trial = jnp.where(is_safe, point + normal * jnp.minimum(1.3 * distance + 0.02, _LONGEST_STEP), inwards)
+    turn = count - _STEPS // 2
+    is_shrinking = (turn >= 0) & (turn < 3 * margin.size) & ~is_safe
+    kept_share = jnp.where(np.arange(margin.size) == turn // 3, jnp.asarray(_SHRINKS)[turn % 3], 1.0)[:, None]
+    trial = jnp.where(is_shrinking, point * kept_share, trial)
     value, gradient = margin.with_gradient(trial)
     is_kept = is_safe | (fails(value) & (length(trial) <= radius))
     return _Walk(
         jnp.where(is_kept, trial, point),
         jnp.where(is_kept, value, walk.value),
         jnp.where(is_kept, gradient, walk.gradient),
-        jnp.where(is_kept, jnp.minimum(1.4 * step, 1.0), 0.45 * step),
+        jnp.where(is_shrinking, 0.5, jnp.where(is_kept, jnp.minimum(1.4 * step, 1.0), 0.45 * step)),
         jnp.where(value < walk.least[0], jnp.stack([value, length(trial)]), walk.least),
     )
 
@@ -126,7 +132,7 @@ def design_points(margin: Margin) -> DesignPoints:
     start = _starts(margin)
     value, gradient = margin.with_gradient(start)
     walk = _Walk(start, value, gradient, jnp.ones_like(value), jnp.stack([value, length(start)]))
-    walk = lax.fori_loop(0, _STEPS, lambda _, walk: _advance(margin, walk), walk)
+    walk = lax.fori_loop(0, _STEPS + 3 * margin.size, functools.partial(_advance, margin), walk)
 
     normal, distance = _linearised(walk)
     nearest = normal * ((normal * walk.point).sum(0) + distance)

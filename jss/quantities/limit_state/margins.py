@@ -2,7 +2,7 @@
 
 import functools
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import jax
@@ -13,6 +13,7 @@ from jss.arithmetic import Tree, parse_limit_state
 from jss.distributions.users_code import call_users
 from jss.errors import InputError
 from jss.quantities.custom import Code
+from jss.quantities.limit_state.branches import balanced
 
 Source = str | Code
 _USAGE = "It is given one number for each variable, and must return one margin that is positive when the part holds."
@@ -52,9 +53,11 @@ def _at_one_point(source: Source, values: Mapping[str, Array]) -> Array:
 
 
 @functools.partial(jax.jit, static_argnums=0)  # so that it is traced once for each shape
-def margin_of(source: Source, varying: Mapping[str, Array], fixed: Mapping[str, Array]) -> Array:
-    """At many points. A function sees one at a time, so it may stack its margins and take the least."""
-    return jax.vmap(lambda point: _at_one_point(source, {**point, **fixed}))(varying)
+def margin_of(
+    source: Source, varying: Mapping[str, Array], fixed: Mapping[str, Array], sizes: Sequence[Array] | None = None
+) -> tuple[Array, list[Array]]:
+    """At many points, as `balanced` gives it. A function sees one point at a time, so it may stack its margins."""
+    return jax.vmap(lambda point: balanced(lambda: _at_one_point(source, {**point, **fixed}), sizes))(varying)
 
 
 @functools.lru_cache(256)

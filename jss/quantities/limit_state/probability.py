@@ -29,6 +29,7 @@ from jss.quantities.limit_state.standard import StandardMap
 
 # Where the margin is NaN it counts as failing, if that is rarer than the first or a smaller share than the second.
 _LOG_IMPOSSIBLE, _SLIGHT_SHARE = np.log(1e-15), 1e-3
+_PROBE = 2.0  # a normal score
 
 
 @jax.tree_util.register_static
@@ -44,13 +45,19 @@ class Space(NamedTuple):
     table: StandardMap
     fixed: Mapping[str, Array]
     at_medians: Array  # with the sign that it was given
+    sizes: list[Array]  # of its branches
 
     @classmethod
     def of(cls, source: Source, variables: Mapping[str, Distribution]) -> "Space":
         fixed = {name: jnp.asarray(x.fixed_value, float) for name, x in variables.items() if x.fixed_value is not None}
         formula = Formula(source, tuple(name for name in variables if name not in fixed))
-        space = cls(formula, StandardMap.of([variables[name] for name in formula.names]), fixed, jnp.ones(()))
-        return lax.stop_gradient(space._replace(at_medians=space.at(np.zeros((len(formula.names), 1)))[0]))
+        table, axes = StandardMap.of([variables[name] for name in formula.names]), np.eye(len(formula.names))
+        about = table(jnp.hstack([0 * axes[:, :1], _PROBE * axes, -_PROBE * axes]))
+        values, branches = margin_of(source, dict(zip(formula.names, about)), fixed)
+        # A branch's size is how far it moves about the medians. It is then roughly in standard deviations.
+        sizes = [jnp.sqrt((_finite(branch - branch[0]) ** 2).sum(0)) for branch in branches]
+        sizes = [jnp.where((size > 0) & (size < jnp.inf), size, 1.0) for size in sizes]
+        return lax.stop_gradient(cls(formula, table, fixed, values[0], sizes))
 
     @property
     def margin(self) -> Margin:
@@ -58,7 +65,7 @@ class Space(NamedTuple):
         return Margin(max(len(self.formula.names), 2), self.at, self.with_gradient)
 
     def of_values(self, x: Array) -> Array:
-        value = margin_of(self.formula.source, dict(zip(self.formula.names, x)), self.fixed)
+        value = margin_of(self.formula.source, dict(zip(self.formula.names, x)), self.fixed, self.sizes)[0]
         return jnp.where(self.at_medians > 0, value, 1e-300 - value)  # a margin of 0 fails on either side
 
     def slopes_in_values(self, x: Array) -> tuple[Array, Array]:
@@ -113,7 +120,7 @@ def _surface(solution: Solution) -> Surface:
 
 def log_odds_of_holding(source: Source, variables: Mapping[str, Distribution], budget: Budget) -> Linked:
     if all(variable.fixed_value is not None for variable in variables.values()):
-        value = margin_of(source, {name: jnp.full(1, x.fixed_value, float) for name, x in variables.items()}, {})[0]
+        value = margin_of(source, {name: jnp.full(1, x.fixed_value, float) for name, x in variables.items()}, {})[0][0]
         return Linked(jnp.where(value <= 0, -jnp.inf, value * jnp.inf), jnp.zeros(()))
     solution = solve(space := Space.of(source, variables), budget)
     varying = [variables[name] for name in space.formula.names]
