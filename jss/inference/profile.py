@@ -36,8 +36,8 @@ from jss.quantities.integrals import STANDARD, Rule
 LEAST_ROOT = 0.1
 _TOLERANCE = 1e-5
 # A first, cheaper rule of integration hands over to the full one at this many times that tolerance. A sampled integral
-# may be too rough to go further, so after some steps it has that slack too.
-_SLACK, _STRICT_STEPS = 300.0, 5
+# is too rough to go further. The last step is still taken, so what is left is of the second order.
+_SLACK = 300.0
 _STEEPEST = 1e8
 _STIFFNESS = 10.0  # of the penalty in `bracketed_endpoint`, against the likelihood's own curvature
 
@@ -218,7 +218,7 @@ def profile_endpoint(
         else:
             ways = (problem._replace(rule=own).quantity_at for own in (first_rule, rule))
             expansion = lax.cond(any_rough := in_any_row(is_rough), *ways, walk.trial)
-        slack = jnp.where(any_rough | bool(quantity.error_allowed) & (count >= _STRICT_STEPS), _SLACK, 1.0)
+        slack = jnp.where(any_rough | bool(quantity.error_allowed), _SLACK, 1.0)
         new = _State(count + 1, step(walk, expansion, slack), expansion[:2], is_rough)
         if first_rule is not None:
             handed = _State(count * 0, new.walk._replace(end=first.end), new.last, no)

@@ -81,15 +81,16 @@ class _Tally(NamedTuple):
     spent: Array  # the rounds of all the cells, with those that were discarded
 
 
-def _aimed(found: DesignPoints, cell: Array, proposal: Proposal, uniform: Array) -> tuple[Lines, Array, Array]:
-    """Lines for one `cell` or for one each, with s and the weights that make s standard normal.
-
-    The last axis of every array is for the lines. The weights of the lines are scaled by exp(β²/2).
-    """
+def _spread(uniform: Array) -> tuple[Array, Array]:
+    """Points s with heavy tails, from all but the last two rows, and the log weights that make them standard normal."""
     z = normal_draws(uniform[:-2])
     heaviness = _HEAVINESS / len(z) ** 2
     s = z * (1 + heaviness * z * z)
-    log_normal = ((z * z - s * s) / 2 + jnp.log(1 + 3 * heaviness * z * z)).sum(0)
+    return s, ((z * z - s * s) / 2 + jnp.log(1 + 3 * heaviness * z * z)).sum(0)
+
+
+def _aimed(found: DesignPoints, cell: Array, proposal: Proposal, s: Array, log_normal: Array, uniform: Array) -> Lines:
+    """Lines for one `cell` or for one each. They lie on the last axis, and their weights are scaled by exp(β²/2)."""
     mean, factor, log_determinant = (jnp.moveaxis(each[cell], 0, -1) for each in proposal)
     y = mean + (factor * s).sum(1)
     log_weight = log_normal + log_determinant + (s * s - y * y).sum(0) / 2 + found.distance[0] ** 2 / 2
@@ -105,7 +106,7 @@ def _aimed(found: DesignPoints, cell: Array, proposal: Proposal, uniform: Array)
     floor = jnp.clip(floor, _LOWEST, 50.0)
     near = jnp.maximum(jnp.sqrt(jnp.maximum(index * index - (y * y).sum(0), 0.0)) - 0.3, floor)
     far = jnp.maximum(jnp.sqrt(index * index + _SCANNED), near + 1)
-    return Lines(foot, direction, floor, near, far, uniform[-2], uniform[-1], log_weight), s, jnp.exp(log_normal)
+    return Lines(foot, direction, floor, near, far, uniform[-2], uniform[-1], log_weight)
 
 
 def _adapted(proposal: Proposal, s: Array, normal: Array, failing: Array) -> tuple[Proposal, Array]:
@@ -176,7 +177,8 @@ def sample_lines(margin: Margin, found: DesignPoints, budget: Budget) -> Sampled
         rounds, sums = jnp.where(adapts, 0, tally.rounds), _where(adapts, jnp.zeros(()), tally.sums)
 
         uniform = block_of_points(size + 2, budget.lines, rounds[cell], budget.rounds).reshape(size + 2, -1)
-        lines, s, normal = _aimed(found, cell[None], proposal, uniform)
+        s, log_normal = _spread(uniform)
+        lines, normal = _aimed(found, cell[None], proposal, s, log_normal, uniform), jnp.exp(log_normal)
         along = crossings(margin.at, lines)
         sums += _where(here, jnp.stack([normal, *along[1:4]]).reshape(4, REPLICATES, -1).sum(-1), jnp.zeros_like(sums))
         better, divergence = _adapted(jax.tree.map(lambda each: each[cell], proposal), s, normal, along.probability)
@@ -203,16 +205,16 @@ def sample_lines(margin: Margin, found: DesignPoints, budget: Budget) -> Sampled
 def surface_of(margin: Margin, found: DesignPoints, sampled: Sampled) -> Surface:
     """The crossings of one more round, in which the cells that matter take turns.
 
-    Its lines come in opposite pairs, so that their mean is exact.
+    Its points are moved and scaled to have the right means and variances, on which derivatives mostly depend.
     """
-    matters, line = sampled.shares > _LEAST_SHARE, np.tile(np.arange(_SURFACE_LINES // 2), 2)
+    matters, line = sampled.shares > _LEAST_SHARE, np.arange(_SURFACE_LINES)
     count = jnp.maximum(matters.sum(), 1)
     ranks = (np.tri(matters.size, k=-1) * matters).sum(1)
     is_of = matters[:, None] & (ranks[:, None] == line % count)
     cell = is_of.argmax(0)
-    uniform = jnp.asarray(first_points(margin.size + 1, line.size // 2))[:, line // count]
-    uniform = jnp.where(np.arange(line.size) < line.size // 2, uniform, 1 - uniform)
-    lines, *_ = _aimed(found, cell, sampled.proposal, uniform)
+    s, log_normal = _spread(uniform := jnp.asarray(first_points(margin.size + 1, line.size))[:, line // count])
+    s -= s @ (weights := jax.nn.softmax(log_normal)[:, None])
+    lines = _aimed(found, cell, sampled.proposal, s / jnp.sqrt((s * s) @ weights), log_normal, uniform)
     along = crossings(margin.at, lines)
     scale = sampled.shares / jnp.maximum((is_of * along.probability).sum(1), 1e-300)
     point, safe = (jnp.concatenate([lines.at(t) for t in each], 1) for each in (along.roots, along.safe_ends))
