@@ -69,8 +69,8 @@ def run() -> Iterator[dict]:
     yield versus(f"One limit state of four variables, to {reached:.2%} (root mean square)", peer, one, cost, 1)
     yield versus(f"The same for {SETS:,} sets of parameters", "The same in a loop", batch, cost.per(1 / SETS), 20)
     yield {
-        "workload": "CPU time of `jss eval` and of `jss fit --require` on that limit state, with an empty cache",
-        "figure": commands(laws),
+        "Measure": "CPU time of `jss eval` and of `jss fit --require` on that limit state, with an empty cache",
+        "Figure": commands(laws),
     }
 
 

@@ -57,7 +57,7 @@ def race(*contenders: tuple[Callable[[], Any], float], rounds: int = 3) -> list[
 
 def seconds(value: float) -> str:
     unit, scale = next(pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if value >= pair[1] or pair[0] == "µs")
-    return f"{value / scale:.3g} {unit}"
+    return f"{float(f'{value / scale:.3g}'):,g} {unit}"
 
 
 def ratio(value: float) -> str:
