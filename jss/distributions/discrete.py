@@ -166,11 +166,16 @@ class Discrete(Distribution):
         middle, width = points.mean_and_sd(jnp.log1p(jnp.maximum(points.x, 0.0)))
         typical = jnp.clip(jnp.round(jnp.expm1(middle + width * _SCORES)), *self.support)
         size = jnp.log(centre + 0.5)
-        logs = jnp.stack([size, -size, *_TRIAL_LOGS])
-        options = max(count for count in range(1, logs.size + 1) if count ** len(free) <= _MOST_STARTS)
+        trials = jnp.stack([size, -size, *_TRIAL_LOGS])
+        options = max(count for count in range(1, trials.size + 1) if count ** len(free) <= _MOST_STARTS)
         grid = np.array(list(itertools.product(range(options), repeat=len(free))))
-        members = {name: self.parameter_domains[name].guess(logs[at], centre, spread) for name, at in zip(free, grid.T)}
-        scores = jax.vmap(lambda member: self.with_stored(member).logpdf_inside(typical).sum())(members)
+        members = {
+            name: self.parameter_domains[name].guess(trials[at], centre, spread) for name, at in zip(free, grid.T)
+        }
+        members = jax.lax.optimization_barrier(members)
+        # Candidates are on the last axis, so that XLA vectorises over them.
+        logs = (jax.vmap(lambda member, k=k: self.with_stored(member).logpdf_inside(k))(members) for k in typical)
+        scores = jax.lax.optimization_barrier(sum(logs))
         best = jnp.argmax(jnp.where(jnp.isfinite(scores), scores, -jnp.inf))
         return [{name: column[best] for name, column in members.items()}]
 

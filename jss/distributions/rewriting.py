@@ -110,6 +110,8 @@ def _tail(family: Family, x: Array) -> Expression:
 def _point(family: Family) -> Expression:
     low, high = family.support
     low, high = low if isinstance(low, float | int) else -math.inf, high if isinstance(high, float | int) else math.inf
+    if family.is_discrete:  # an open range about its values, so that (k + 1)/scale is seen to be positive
+        return argument(0, low - 0.5, high + 0.5, is_closed=False)
     return argument(0, low, high, family.includes_low_end)
 
 

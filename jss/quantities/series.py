@@ -93,7 +93,8 @@ def _term_by_term(lead: Distribution, other: Distribution, share: Any, tolerance
 
 
 def _exp(logs: Array) -> Array:
-    return jnp.where(logs > -700.0, jnp.exp(logs), jnp.where(jnp.isnan(logs), jnp.nan, 0.0))
+    # The barrier keeps XLA from working the terms out again for each sum that they are in.
+    return lax.optimization_barrier(jnp.where(logs > -700.0, jnp.exp(logs), jnp.where(jnp.isnan(logs), jnp.nan, 0.0)))
 
 
 def odds_by_sums(log_sides: Callable[..., Any], lead: Distribution, *others: Any, is_wanted: Any = True) -> Linked:

@@ -88,7 +88,7 @@ class System(Quantity):
     >>> joint = jss.System(k=4, parts={"bolt": 2, "rivet": 3})
     >>> parts = {"bolt": jss.Weibull(12, 60), "rivet": jss.Normal(50, 4)}
     >>> print(f"{joint.complement(stress=jss.Normal(30, 4), **parts):.2e}")
-    4.02e-05
+    3.25e-05
     """
 
     name = "system"

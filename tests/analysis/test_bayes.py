@@ -101,6 +101,7 @@ def test_default_priors_are_shown_and_follow_the_units():
     assert "lognormal(" in str(plain)
 
 
+@pytest.mark.slow
 def test_draws_come_as_a_table_and_for_arviz():
     posterior = EXPONENTIALS.posterior(**SMALL)
     draws = posterior.draws
@@ -181,6 +182,7 @@ def test_the_reported_monte_carlo_error_is_the_real_one():
     assert errors.std() == approx(1, abs=4 / np.sqrt(800))
 
 
+@pytest.mark.slow
 def test_the_reported_monte_carlo_error_is_the_scatter_between_runs():
     runs, priors = 400, {"rate": dist.Gamma(2, 3)}
     result = EXPONENTIALS.posterior(**{r: np.tile(x, (runs, 1)) for r, x in SMALL.items()}, priors=priors).estimate()

@@ -33,6 +33,7 @@ def test_a_poor_fit_is_seen_through_censoring():
 
 
 @pytest.mark.filterwarnings("ignore:Strength and stress are correlated")  # one set in a hundred is, by chance
+@pytest.mark.slow
 def test_false_alarms_are_rare():
     samples = np.random.default_rng(0).normal(size=(300, 2, 30))
     alarms = [sum("poorly" in text for text in warnings_for(stopped_at(0.5, x), y)) for x, y in samples]

@@ -91,6 +91,7 @@ def test_ext_linear_exponential_on_a_boundary(spread, note):
     assert_has_an_interval(fit)
 
 
+@pytest.mark.slow
 def test_ext_linear_exponential_with_several_maxima():
     truth, rng = Eled(1, 0.5, 1.5), np.random.default_rng(0)
     samples = reference_for(truth).at_score(rng.normal(size=(12, 25)))

@@ -54,6 +54,7 @@ def tasks_done(client):
     return client.run(lambda dask_worker: dask_worker.state.executed_count)
 
 
+@pytest.mark.slow
 def test_the_command_uses_both_workers_and_gives_the_same_table(client, study_file, uninterrupted, tmp_path):
     before = tasks_done(client)
     arguments = [str(study_file), "--out", str(tmp_path), "--scheduler", client.scheduler.address, "--no-plots"]

@@ -59,7 +59,7 @@ class LimitState(Quantity):
     >>> print(f"{tie.complement(R=jss.Weibull(18, 420), A=jss.LogNormal(mean=0.14, sd=0.006), **loads):.2e}")
     2.80e-04
     >>> print(f"{jss.LimitState(lambda R, D, L: R - D - L).complement(R=jss.Normal(60, 4), **loads):.1e}")
-    5.9e-05
+    2.2e-05
     """
 
     name = "limit_state"
